@@ -1,0 +1,174 @@
+package design
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/internal/linalg"
+)
+
+// Limits on a model matrix.
+const (
+	MaxColumns = 2000
+	MaxCells   = 250_000_000
+)
+
+// Intercept names the column of ones.
+const Intercept = "Intercept"
+
+// Column is one column of a model matrix.
+type Column struct {
+	Name   string
+	Term   formula.Term // empty for the intercept
+	Values []float64
+}
+
+// recipe says how to compute a column: it takes a level of each factor in the
+// term, and the value of each number.
+type recipe struct {
+	name   string
+	term   formula.Term
+	levels []int
+}
+
+// recipes lists the columns of a predictor in the order of R's model.matrix.
+func (s *Schema) recipes(terms formula.Terms, rows int) ([]recipe, error) {
+	var all []recipe
+	if terms.Intercept {
+		all = append(all, recipe{name: Intercept})
+	}
+	needsBase := !terms.Intercept
+	for t, term := range terms.List {
+		cells := []recipe{{term: term}}
+		for _, k := range term {
+			v, first := s.variables[k], 0
+			if v.levels != nil {
+				if !needsBase && marginIsPresent(terms.List[:t], term, k) {
+					first = 1
+				}
+				needsBase = false
+			}
+			if total := len(all) + len(cells)*max(1, len(v.levels)-first); total > MaxColumns || total*rows > MaxCells {
+				return nil, s.Formula.Source.Errorf(v.node.At(),
+					"this takes the model matrix to %d rows by %d columns; the limits are %d columns and %d cells", rows, total, MaxColumns, MaxCells)
+			}
+			cells = crossLevels(cells, first, max(1, len(v.levels)))
+		}
+		all = append(all, cells...)
+	}
+	s.name(all)
+	return all, nil
+}
+
+// marginIsPresent is R's rule for dropping a factor's first level: the term
+// without that factor lies within an earlier term, or is the intercept.
+func marginIsPresent(earlier []formula.Term, term formula.Term, factor int) bool {
+	margin := slices.DeleteFunc(slices.Clone(term), func(k int) bool { return k == factor })
+	return len(margin) == 0 || slices.ContainsFunc(earlier, func(t formula.Term) bool { return t.Contains(margin) })
+}
+
+func crossLevels(cells []recipe, first, end int) []recipe {
+	var crossed []recipe
+	for level := first; level < end; level++ {
+		for _, c := range cells {
+			c.levels = append(slices.Clip(c.levels), level)
+			crossed = append(crossed, c)
+		}
+	}
+	return crossed
+}
+
+var reserved = regexp.MustCompile(`^(Intercept|sigma|shape|nu|cut\[\d+\]|(sd|cor|var|cov|b)\(.*\|.*)$`)
+
+// name labels the columns. A data column keeps its backticks where its bare name
+// would also be that of a parameter.
+func (s *Schema) name(all []recipe) {
+	uses := map[string]int{}
+	for _, r := range all {
+		uses[s.label(r, false)]++
+	}
+	for j, r := range all {
+		bare := s.label(r, false)
+		all[j].name = s.label(r, uses[bare] > 1 || reserved.MatchString(bare))
+	}
+}
+
+func (s *Schema) label(r recipe, quote bool) string {
+	if len(r.term) == 0 {
+		return Intercept
+	}
+	parts := make([]string, len(r.term))
+	for at, k := range r.term {
+		v := s.variables[k]
+		parts[at] = v.name
+		if _, isColumn := v.node.(*formula.Name); isColumn && quote && (len(r.term) == 1 && v.levels == nil || v.name != v.node.String()) {
+			parts[at] = "`" + v.name + "`"
+		}
+		if v.levels != nil {
+			parts[at] += "[" + v.levels[r.levels[at]] + "]"
+		}
+	}
+	return strings.Join(parts, ":")
+}
+
+func (r recipe) column(values []evaluated, rows int) Column {
+	product := constant(rows, 1)
+	for at, k := range r.term {
+		if values[k].codes == nil {
+			floats.Mul(product, values[k].numbers)
+		}
+		for i, code := range values[k].codes {
+			if code != r.levels[at] {
+				product[i] = 0
+			}
+		}
+	}
+	return Column{r.name, r.term, product}
+}
+
+func columns(recipes []recipe, values []evaluated, rows int) []Column {
+	all := make([]Column, len(recipes))
+	for j, r := range recipes {
+		all[j] = r.column(values, rows)
+	}
+	return all
+}
+
+// dropAliased removes each column that earlier ones span, as lme4 does. The test
+// is against a column's spread, so that a time stamp is not taken for a constant.
+func dropAliased(ctx context.Context, recipes []recipe, values []evaluated, rows int) (kept []recipe, aliased []string, err error) {
+	var basis linalg.Basis
+	for _, r := range recipes {
+		if err := ctx.Err(); err != nil {
+			return nil, nil, err
+		}
+		x := r.column(values, rows).Values
+		if slices.ContainsFunc(x, tooLarge) {
+			return nil, nil, fmt.Errorf("%s is too large to compute with; change its units", r.name)
+		}
+		spread := slices.Clone(x)
+		floats.AddConst(-stat.Mean(x, nil), spread)
+		if basis.Add(x, max(1e-7*linalg.Norm(spread), 1e-13*linalg.Norm(x))) {
+			kept = append(kept, r)
+		} else {
+			aliased = append(aliased, r.name)
+		}
+	}
+	return kept, aliased, nil
+}
+
+// Names returns the names of the columns.
+func Names(columns []Column) []string {
+	names := make([]string, len(columns))
+	for j, c := range columns {
+		names[j] = c.Name
+	}
+	return names
+}

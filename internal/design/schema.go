@@ -1,0 +1,186 @@
+package design
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// Design holds the model matrices by column, over the complete rows in the frame's order.
+type Design struct {
+	*Schema
+	Rows       []int     // the position of each row in the frame
+	Dropped    int       // rows left out for a missing value
+	Incomplete []string  // the columns that had one
+	Response   *Response // nil for new data that lack it
+	Offset     []float64 // zeros without offset()
+	X          []Column
+	Groups     []Group
+}
+
+// Schema is a formula bound to what was learnt from one data set.
+type Schema struct {
+	Formula  *formula.Formula
+	Warnings []string
+
+	outcome   outcome
+	offsets   []*expr
+	variables []*variable // nil where no term is left that uses one
+	fixed     []recipe
+	groupings []*grouping
+}
+
+// Learn builds the design of f from the columns that [Extract] gives.
+func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*Design, error) {
+	d, err := completeRows(columns)
+	if err != nil {
+		return nil, err
+	}
+	s, l := &Schema{Formula: f}, &learner{f.Source, d, slices.Clone(f.Warnings)}
+	if err := s.learnVariables(l); err != nil {
+		return nil, err
+	}
+	values, err := s.evaluate(d)
+	if err != nil {
+		return nil, err
+	}
+	if s.fixed, err = s.learnPredictor(ctx, l, f.Fixed, values); err != nil {
+		return nil, err
+	}
+	for _, bar := range f.Random {
+		if err := s.learnBar(ctx, l, bar, values); err != nil {
+			return nil, err
+		}
+	}
+	design, err := s.apply(d, values, true)
+	if err != nil {
+		return nil, err
+	}
+	s.Warnings = l.warnings
+	for _, g := range design.Groups {
+		s.Warnings = append(s.Warnings, g.originWarning()...)
+	}
+	return design, nil
+}
+
+// Replay builds the design of new data, which may lack the response.
+func (s *Schema) Replay(df dataframe.DataFrame) (*Design, error) {
+	left := s.outcome.columns()
+	observed := !slices.ContainsFunc(left, func(n *formula.Name) bool { return !slices.Contains(df.Names(), n.Text) })
+	names := s.Formula.Columns()
+	if !observed {
+		names = s.Formula.Covariates()
+	}
+	if len(names) == 0 {
+		return nil, errors.New("the new data have no column that the formula uses")
+	}
+	columns, err := extract(df, s.Formula.Source, names)
+	if err != nil {
+		return nil, err
+	}
+	d, err := completeRows(columns)
+	if err != nil {
+		return nil, err
+	}
+	values, err := s.evaluate(d)
+	if err != nil {
+		return nil, err
+	}
+	return s.apply(d, values, observed)
+}
+
+func (s *Schema) learnVariables(l *learner) (err error) {
+	f := s.Formula
+	if s.outcome, err = l.outcome(f); err != nil {
+		return err
+	}
+	for _, n := range f.Offsets {
+		offset, err := l.expr(n)
+		if err != nil {
+			return err
+		}
+		s.offsets = append(s.offsets, offset)
+	}
+	used := slices.Concat(f.Fixed.List...)
+	for _, bar := range f.Random {
+		used = append(used, slices.Concat(bar.Terms.List...)...)
+	}
+	s.variables = make([]*variable, len(f.Variables))
+	for k, n := range f.Variables {
+		if !slices.Contains(used, k) {
+			continue
+		}
+		if n.String() == f.Response.String() {
+			return f.Source.Errorf(n.At(), "the response cannot also be a predictor")
+		}
+		if s.variables[k], err = l.variable(n); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Schema) learnPredictor(ctx context.Context, l *learner, terms formula.Terms, values []evaluated) ([]recipe, error) {
+	recipes, err := s.recipes(terms, len(l.data.rows))
+	if err != nil {
+		return nil, err
+	}
+	kept, aliased, err := dropAliased(ctx, recipes, values, len(l.data.rows))
+	if aliased != nil {
+		l.warn("Dropped as aliased (constant, empty or a combination of earlier columns): %s.", table.List(aliased))
+	}
+	return kept, err
+}
+
+func (s *Schema) evaluate(d *data) (values []evaluated, err error) {
+	values = make([]evaluated, len(s.variables))
+	for k, v := range s.variables {
+		if v == nil {
+			continue
+		}
+		if values[k], err = v.eval(d); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
+func (s *Schema) apply(d *data, values []evaluated, observed bool) (*Design, error) {
+	n := len(d.rows)
+	out := &Design{Schema: s, Rows: d.rows, Dropped: d.total - n, Incomplete: d.incomplete,
+		Offset: make([]float64, n), X: columns(s.fixed, values, n)}
+	for _, e := range s.offsets {
+		offset, err := e.eval(d)
+		if err != nil {
+			return nil, err
+		}
+		floats.Add(out.Offset, offset)
+	}
+	for _, g := range s.groupings {
+		group, err := g.apply(d, values)
+		if err != nil {
+			return nil, err
+		}
+		out.Groups = append(out.Groups, group)
+	}
+	var err error
+	if observed {
+		out.Response, err = s.outcome.apply(d)
+	}
+	return out, err
+}
+
+// First returns the first grouping factor, or one unnamed subject if there is none.
+func (d *Design) First() Group {
+	if len(d.Groups) > 0 {
+		return d.Groups[0]
+	}
+	return Group{Subjects: []string{""}, Members: [][]int{allRows(len(d.Rows))}}
+}

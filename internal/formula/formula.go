@@ -1,0 +1,150 @@
+package formula
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"unicode/utf8"
+)
+
+// Limits on a formula.
+const (
+	MaxLength = 20000 // bytes
+	MaxDepth  = 100   // nested parentheses, calls and signs
+	MaxTerms  = 2000  // after expansion
+)
+
+// Formula is a parsed and expanded formula.
+type Formula struct {
+	Source    Source
+	Response  Node
+	Trials    Node // nil without trials()
+	Offsets   []Node
+	Variables []Node // the names and calls that terms multiply, in order of first appearance
+	Fixed     Terms
+	Random    []Bar
+	Warnings  []string
+	tree      Node
+}
+
+// Bar is a random-effects term.
+type Bar struct {
+	Span
+	Terms      Terms
+	Group      []*Name // the columns whose combinations are the subjects
+	Correlated bool    // | rather than ||
+}
+
+// Parse reads a formula such as "y ~ a*t + (t | id)".
+func Parse(text string) (*Formula, error) {
+	if text == "" {
+		return nil, errors.New(`the formula is empty; write one like "y ~ time + (1 | id)"`)
+	}
+	if len(text) > MaxLength {
+		return nil, fmt.Errorf("the formula has %d bytes; the limit is %d", len(text), MaxLength)
+	}
+	if !utf8.ValidString(text) {
+		return nil, errors.New("the formula is not UTF-8 text")
+	}
+	f := &Formula{Source: Source(text)}
+	var err error
+	if f.tree, err = parseTree(f.Source); err != nil {
+		return nil, err
+	}
+	sides, ok := f.tree.(*Binary)
+	if !ok || sides.Op != "~" {
+		return nil, f.Source.Errorf(f.tree.At(), "a formula needs a response and a ~, as in y ~ time")
+	}
+	if err := f.readLeft(sides.X); err != nil {
+		return nil, err
+	}
+	if f.Fixed, err = f.terms(sides.Y, true); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// String prints the formula without spaces.
+func (f *Formula) String() string { return f.tree.String() }
+
+// Columns returns the first mention of each column, the response's first.
+func (f *Formula) Columns() []*Name { return firstMentions(f.tree) }
+
+// Covariates returns the first mention of each column right of the ~.
+func (f *Formula) Covariates() []*Name { return firstMentions(Children(f.tree)[1]) }
+
+func firstMentions(n Node) []*Name {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(Names(n), func(n *Name) bool {
+		repeated := seen[n.Text]
+		seen[n.Text] = true
+		return repeated
+	})
+}
+
+func (f *Formula) readLeft(left Node) error {
+	f.Response = left
+	if b, ok := left.(*Binary); ok && b.Op == "~" {
+		return f.Source.Errorf(b.OpSpan, "a formula has only one ~")
+	} else if ok && b.Op == "|" {
+		call, ok := b.Y.(*Call)
+		if !ok || call.Func != "trials" || len(call.Args) != 1 {
+			return f.Source.Errorf(b.Y.At(), "only trials(n) can follow a | on the left")
+		}
+		f.Response, f.Trials = b.X, call.Args[0]
+	}
+	if call, ok := f.Response.(*Call); ok && call.Func == "cbind" {
+		return f.Source.Errorf(call.Span, "write a binomial response as successes | trials(n)")
+	}
+	if len(Names(f.Response)) == 0 {
+		return f.Source.Errorf(f.Response.At(), "the response must use a column")
+	}
+	return nil
+}
+
+// addBar records (effects | groups), once for each factor that groups expands to.
+func (f *Formula) addBar(b *Binary) error {
+	terms, err := f.terms(b.X, false)
+	if err != nil {
+		return err
+	}
+	if !terms.Intercept && len(terms.List) == 0 {
+		return f.Source.Errorf(b.X.At(), "this leaves no random effect")
+	}
+	groups, err := f.groups(b.Y)
+	for _, g := range groups {
+		f.Random = append(f.Random, Bar{b.Span, terms, g, b.Op == "|"})
+	}
+	return err
+}
+
+// groups expands site/id to site and site:id.
+func (f *Formula) groups(n Node) ([][]*Name, error) {
+	switch n := unwrap(n).(type) {
+	case *Name:
+		return [][]*Name{{n}}, nil
+	case *Call:
+		if n.Func == "factor" && len(n.Args) == 1 {
+			return f.groups(n.Args[0])
+		}
+	case *Binary:
+		outer, err := f.groups(n.X)
+		if err != nil {
+			return nil, err
+		}
+		inner, err := f.groups(n.Y)
+		if err != nil {
+			return nil, err
+		}
+		for i, g := range inner {
+			inner[i] = slices.Concat(outer[len(outer)-1], g)
+		}
+		if n.Op == "/" {
+			return append(outer, inner...), nil
+		}
+		if n.Op == ":" && len(outer) == 1 {
+			return inner, nil
+		}
+	}
+	return nil, f.Source.Errorf(n.At(), "a grouping factor is a column, a:b or a/b")
+}

@@ -1,0 +1,135 @@
+package formula
+
+import (
+	"strconv"
+	"strings"
+)
+
+// Span is a range of bytes in the source.
+type Span struct{ Start, End int }
+
+// At returns the span itself, which gives every node the method.
+func (s Span) At() Span { return s }
+
+// Node is a piece of syntax. String prints it without spaces, as parameter
+// names have it, in a form that parses to the same tree.
+type Node interface {
+	At() Span
+	String() string
+}
+
+// Name is a column.
+type Name struct {
+	Span
+	Text string
+}
+
+// Number is a numeric literal.
+type Number struct {
+	Span
+	Value float64
+}
+
+// Text is a quoted literal.
+type Text struct {
+	Span
+	Value string
+}
+
+// Call is a function applied to arguments.
+type Call struct {
+	Span
+	Func string
+	Args []Node
+}
+
+// Unary is a sign and its operand.
+type Unary struct {
+	Span
+	Op string
+	X  Node
+}
+
+// Binary is an infix operator and its operands.
+type Binary struct {
+	Span
+	Op     string
+	OpSpan Span
+	X, Y   Node
+}
+
+// Paren is an expression in parentheses.
+type Paren struct {
+	Span
+	X Node
+}
+
+func (n *Name) String() string {
+	if n.Text != "" && nameLength(n.Text) == len(n.Text) && numberPattern.FindString(n.Text) == "" {
+		return n.Text
+	}
+	return "`" + n.Text + "`"
+}
+
+func (n *Number) String() string {
+	if a := n.Value; a == 0 || a >= 1e-6 && a < 1e15 {
+		return strconv.FormatFloat(a, 'f', -1, 64)
+	}
+	return strconv.FormatFloat(n.Value, 'g', -1, 64)
+}
+
+func (n *Text) String() string {
+	if strings.Contains(n.Value, `"`) {
+		return "'" + n.Value + "'"
+	}
+	return `"` + n.Value + `"`
+}
+
+func (n *Call) String() string {
+	args := make([]string, len(n.Args))
+	for i, a := range n.Args {
+		args[i] = a.String()
+	}
+	return n.Func + "(" + strings.Join(args, ",") + ")"
+}
+
+func (n *Unary) String() string  { return n.Op + n.X.String() }
+func (n *Binary) String() string { return n.X.String() + n.Op + n.Y.String() }
+func (n *Paren) String() string  { return "(" + n.X.String() + ")" }
+
+// Children returns the operands or arguments of n.
+func Children(n Node) []Node {
+	switch n := n.(type) {
+	case *Call:
+		return n.Args
+	case *Unary:
+		return []Node{n.X}
+	case *Binary:
+		return []Node{n.X, n.Y}
+	case *Paren:
+		return []Node{n.X}
+	}
+	return nil
+}
+
+// Names returns every mention of a column in n, from left to right.
+func Names(n Node) []*Name {
+	if name, ok := n.(*Name); ok {
+		return []*Name{name}
+	}
+	var names []*Name
+	for _, child := range Children(n) {
+		names = append(names, Names(child)...)
+	}
+	return names
+}
+
+func unwrap(n Node) Node {
+	for {
+		p, ok := n.(*Paren)
+		if !ok {
+			return n
+		}
+		n = p.X
+	}
+}

@@ -1,0 +1,156 @@
+package formula
+
+import (
+	"slices"
+	"strconv"
+)
+
+// parser has one method for each of R's precedence levels, loosest first.
+type parser struct {
+	source Source
+	tokens []token
+	depth  int
+}
+
+func parseTree(s Source) (Node, error) {
+	tokens, err := scan(s)
+	if err != nil {
+		return nil, err
+	}
+	p := &parser{source: s, tokens: tokens}
+	tree, err := p.infix(p.bar, "~")
+	if err == nil && p.tokens[0].kind != endToken {
+		err = p.unexpected()
+	}
+	return tree, err
+}
+
+func (p *parser) bar() (Node, error) { return p.infix(p.comparison, "|", "||") }
+func (p *parser) comparison() (Node, error) {
+	return p.infix(p.sum, "==", "!=", "<", "<=", ">", ">=")
+}
+func (p *parser) sum() (Node, error)         { return p.infix(p.product, "+", "-") }
+func (p *parser) product() (Node, error)     { return p.infix(p.interaction, "*", "/") }
+func (p *parser) interaction() (Node, error) { return p.infix(p.signed, ":") }
+
+// signed is on every path of the recursion, so it guards the depth.
+func (p *parser) signed() (Node, error) {
+	if p.depth++; p.depth > MaxDepth {
+		return nil, p.source.Errorf(p.tokens[0].Span, "the formula nests more than %d deep", MaxDepth)
+	}
+	defer func() { p.depth-- }()
+	sign, ok := p.accept("+", "-")
+	if !ok {
+		return p.power()
+	}
+	x, err := p.signed()
+	if err != nil {
+		return nil, err
+	}
+	return &Unary{Span{sign.Start, x.At().End}, sign.text, x}, nil
+}
+
+func (p *parser) power() (Node, error) {
+	x, err := p.primary()
+	if err != nil {
+		return nil, err
+	}
+	if op, ok := p.accept("^"); ok {
+		return p.join(x, op, p.signed)
+	}
+	return x, nil
+}
+
+func (p *parser) primary() (Node, error) {
+	if open, ok := p.accept("("); ok {
+		x, err := p.bar()
+		if err != nil {
+			return nil, err
+		}
+		end, err := p.close(open)
+		return &Paren{Span{open.Start, end}, x}, err
+	}
+	t := p.tokens[0]
+	if t.kind == endToken || t.kind == symbolToken {
+		return nil, p.source.Errorf(t.Span, "a column, number or call is missing here")
+	}
+	p.tokens = p.tokens[1:]
+	switch t.kind {
+	case numberToken:
+		value, err := strconv.ParseFloat(t.text, 64)
+		if err != nil {
+			return nil, p.source.Errorf(t.Span, "this number is too large")
+		}
+		return &Number{t.Span, value}, nil
+	case textToken:
+		return &Text{t.Span, t.text}, nil
+	}
+	if p.source[t.Start] != '`' {
+		if open, ok := p.accept("("); ok {
+			return p.call(t, open)
+		}
+	}
+	return &Name{t.Span, t.text}, nil
+}
+
+func (p *parser) call(name, open token) (Node, error) {
+	var args []Node
+	for more := true; more; _, more = p.accept(",") {
+		arg, err := p.comparison()
+		if err != nil {
+			return nil, err
+		}
+		args = append(args, arg)
+	}
+	end, err := p.close(open)
+	return &Call{Span{name.Start, end}, name.text, args}, err
+}
+
+// infix parses operands joined by any of ops, grouping from the left.
+func (p *parser) infix(operand func() (Node, error), ops ...string) (Node, error) {
+	x, err := operand()
+	for err == nil {
+		op, ok := p.accept(ops...)
+		if !ok {
+			break
+		}
+		x, err = p.join(x, op, operand)
+	}
+	return x, err
+}
+
+func (p *parser) join(x Node, op token, operand func() (Node, error)) (Node, error) {
+	y, err := operand()
+	if err != nil {
+		return nil, err
+	}
+	return &Binary{Span{x.At().Start, y.At().End}, op.text, op.Span, x, y}, nil
+}
+
+func (p *parser) accept(symbols ...string) (token, bool) {
+	t := p.tokens[0]
+	if t.kind != symbolToken || !slices.Contains(symbols, t.text) {
+		return t, false
+	}
+	p.tokens = p.tokens[1:]
+	return t, true
+}
+
+func (p *parser) close(open token) (end int, err error) {
+	t, ok := p.accept(")")
+	switch {
+	case ok:
+		return t.End, nil
+	case t.kind == endToken:
+		return 0, p.source.Errorf(open.Span, "this parenthesis is never closed")
+	}
+	return 0, p.unexpected()
+}
+
+func (p *parser) unexpected() error {
+	t := p.tokens[0]
+	if t.kind == symbolToken {
+		return p.source.Errorf(t.Span, "unexpected %s", t.text)
+	}
+	return p.source.Errorf(t.Span, "an operator is missing before this; a column name with spaces needs backticks")
+}
