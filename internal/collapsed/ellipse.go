@@ -1,0 +1,155 @@
+package collapsed
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/gibbous-go/gibbous/internal/linalg"
+	"github.com/gibbous-go/gibbous/internal/random"
+)
+
+// ellipse is a multivariate t. gonum's distmv allocates on every draw and density.
+type ellipse struct {
+	centre      []float64
+	root        []float64 // Cholesky factor of the shape
+	df, scale   float64
+	logConstant float64
+}
+
+func newEllipse(centre, root []float64, df, scale float64) *ellipse {
+	d := float64(len(centre))
+	above, _ := math.Lgamma((df + d) / 2)
+	below, _ := math.Lgamma(df / 2)
+	return &ellipse{centre, root, df, scale, above - below - d/2*math.Log(df*math.Pi*scale*scale) - linalg.LogDet(root, len(centre))}
+}
+
+// draw sets x, and overwrites z.
+func (e *ellipse) draw(x, z []float64, rng *random.Stream) {
+	rng.StudentT(z, e.df)
+	copy(x, e.centre)
+	e.shift(x, e.scale, z)
+}
+
+// drawGiven is draw with coordinate k fixed at a value.
+func (e *ellipse) drawGiven(x, z []float64, k int, value float64, rng *random.Stream) {
+	axis, sd := e.root[k*len(z):][:len(z)], e.sd(k)
+	along := (value - e.centre[k]) / (e.scale * sd)
+	rng.StudentT(z, e.df+1)
+	floats.Scale(math.Sqrt((e.df+along*along)/(e.df+1)), z)
+	linalg.AddScaled(z, (along-linalg.Dot(z, axis)/sd)/sd, axis)
+	copy(x, e.centre)
+	e.shift(x, e.scale, z)
+	x[k] = value
+}
+
+// logMargin returns the log density of coordinate k alone.
+func (e *ellipse) logMargin(k int, value float64) float64 {
+	return distuv.StudentsT{Mu: e.centre[k], Sigma: e.scale * e.sd(k), Nu: e.df}.LogProb(value)
+}
+
+// shift adds length·root·z to x.
+func (e *ellipse) shift(x []float64, length float64, z []float64) {
+	for i := range e.centre {
+		x[i] += length * linalg.Dot(z[:i+1], e.root[i*len(e.centre):])
+	}
+}
+
+// whiten overwrites x with root⁻¹(x − centre).
+func (e *ellipse) whiten(x []float64) {
+	linalg.AddScaled(x, -1, e.centre)
+	linalg.Solve(e.root, x)
+}
+
+// log returns the normalised log density at x, which it overwrites.
+func (e *ellipse) log(x []float64) float64 {
+	e.whiten(x)
+	return e.logAt(linalg.Dot(x, x))
+}
+
+// logAt returns the log density at a squared whitened distance from the centre.
+func (e *ellipse) logAt(distance2 float64) float64 {
+	return e.logConstant - (e.df+float64(len(e.centre)))/2*math.Log1p(distance2/(e.df*e.scale*e.scale))
+}
+
+// sd returns the standard deviation that the shape gives coordinate k.
+func (e *ellipse) sd(k int) float64 { return linalg.Norm(e.root[k*len(e.centre):][:k+1]) }
+
+// refit moves the ellipse towards the mean and covariance of draws, laid end to
+// end, that are worth ess independent ones. Each moves only as far as its change
+// exceeds the sampling noise (James and Stein 1961), so a good fit is not spoilt.
+func (e *ellipse) refit(draws []float64, ess float64) *ellipse {
+	d := len(e.centre)
+	mean, excess := moments(e.whitened(draws))
+	for i := range d {
+		excess[i*d+i]--
+	}
+	trust := func(change []float64, noise float64) float64 {
+		return min(max(0, 1-noise/ess/floats.Dot(change, change)), ess/(ess+float64(d)))
+	}
+	centre, shape, root := slices.Clone(e.centre), make([]float64, d*d), make([]float64, d*d)
+	e.shift(centre, trust(mean, float64(d)), mean)
+	linalg.Identity(shape, d, 1)
+	floats.AddScaled(shape, trust(excess, float64(d*(d+1))), excess)
+	if floats.HasNaN(centre) || !linalg.Cholesky(shape, d) {
+		return e
+	}
+	for i := range d {
+		clear(shape[i*d+i+1 : (i+1)*d])
+	}
+	linalg.MulSquare(root, e.root, shape, d)
+	return newEllipse(centre, root, e.df, e.scale)
+}
+
+// whitened returns the whitened draws by coordinate.
+func (e *ellipse) whitened(draws []float64) [][]float64 {
+	z, columns := make([]float64, len(e.centre)), make([][]float64, len(e.centre))
+	for x := range slices.Chunk(draws, len(z)) {
+		copy(z, x)
+		e.whiten(z)
+		for i := range z {
+			columns[i] = append(columns[i], z[i])
+		}
+	}
+	return columns
+}
+
+// moments centres the columns, and returns their means and covariance matrix.
+func moments(columns [][]float64) (mean, cov []float64) {
+	d := len(columns)
+	mean, cov = make([]float64, d), make([]float64, d*d)
+	for i := range d {
+		mean[i] = stat.Mean(columns[i], nil)
+		floats.AddConst(-mean[i], columns[i])
+		for j := range i + 1 {
+			cov[i*d+j] = floats.Dot(columns[i], columns[j]) / float64(len(columns[i]))
+			cov[j*d+i] = cov[i*d+j]
+		}
+	}
+	return mean, cov
+}
+
+// likeliestDF returns the ellipse whose degrees of freedom suit the draws best,
+// among those that have its shape as their covariance.
+func (e *ellipse) likeliestDF(draws []float64) *ellipse {
+	distances := make([]float64, len(draws)/len(e.centre))
+	for _, z := range e.whitened(draws) {
+		for t := range z {
+			distances[t] += z[t] * z[t]
+		}
+	}
+	best, most := e, math.Inf(-1)
+	for df := bodyDF(len(e.centre)); df > 5; df /= 1.7 {
+		candidate, sum := newEllipse(e.centre, e.root, df, math.Sqrt(1-1/df)), 0.0
+		for _, distance2 := range distances {
+			sum += candidate.logAt(distance2)
+		}
+		if sum > most {
+			best, most = candidate, sum
+		}
+	}
+	return best
+}

@@ -1,0 +1,108 @@
+package collapsed
+
+import (
+	"math"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/random"
+)
+
+// Proposal is the distribution of an independence move, a mixture of three parts.
+//
+// The body is a t after a Box-Cox bend of each coordinate,
+// ψ = (exp(λ(θ − origin)) − 1)/λ; a ψ that no θ maps to is a rejection. The tail is
+// a wide t in θ, which keeps the importance weights bounded. A shoulder serves each
+// standard deviation that may be zero, whose logarithm has a tail that no t
+// follows: it draws that one uniformly, and the rest from the body given it.
+type Proposal struct {
+	body, tail   *ellipse
+	origin, bend []float64
+	shoulders    []int // coordinates
+}
+
+const tailShare, shoulderShare = 0.08, 0.08
+
+func bodyDF(d int) float64 { return 20 + 10*float64(d) }
+
+func newProposal(centre, root []float64) *Proposal {
+	d := len(centre)
+	return &Proposal{
+		body:   newEllipse(make([]float64, d), root, bodyDF(d), 1),
+		tail:   newEllipse(centre, root, 4, 1+1.5/math.Sqrt(float64(d))),
+		origin: centre, bend: make([]float64, d),
+	}
+}
+
+func (p *Proposal) dim() int { return len(p.origin) }
+
+// edge is the log of the largest standard deviation that coordinate k's shoulder draws.
+func (p *Proposal) edge(k int) float64 { return p.tail.centre[k] - p.tail.sd(k) }
+
+// draw sets θ, or reports that the draw is out of range. It overwrites z.
+func (p *Proposal) draw(theta, z []float64, rng *random.Stream) bool {
+	switch pick := rng.Float64(); {
+	case pick < tailShare:
+		p.tail.draw(theta, z, rng)
+		return true
+	case pick < tailShare+shoulderShare && p.shoulders != nil:
+		k := p.shoulders[rng.IntN(len(p.shoulders))]
+		p.body.drawGiven(theta, z, k, boxCox(p.edge(k)-rng.ExpFloat64()-p.origin[k], p.bend[k]), rng)
+	default:
+		p.body.draw(theta, z, rng)
+	}
+	return p.unwarp(theta)
+}
+
+// warp sets ψ, and returns log|∂ψ/∂θ|.
+func (p *Proposal) warp(psi, theta []float64) (logJacobian float64) {
+	for k, bend := range p.bend {
+		logJacobian += bend * (theta[k] - p.origin[k])
+		psi[k] = boxCox(theta[k]-p.origin[k], bend)
+	}
+	return logJacobian
+}
+
+// unwarp overwrites ψ with θ, if there is one.
+func (p *Proposal) unwarp(x []float64) bool {
+	for k, bend := range p.bend {
+		if bend*x[k] <= -1 {
+			return false
+		} else if bend != 0 {
+			x[k] = math.Log1p(bend*x[k]) / bend
+		}
+		x[k] += p.origin[k]
+	}
+	return true
+}
+
+func boxCox(x, bend float64) float64 {
+	if bend == 0 {
+		return x
+	}
+	return math.Expm1(min(bend*x, 200)) / bend
+}
+
+// log returns the normalised log density at θ. It overwrites z.
+func (p *Proposal) log(theta, z []float64) float64 {
+	copy(z, theta)
+	tail := p.tail.log(z) + logTailShare
+	logJacobian := p.warp(z, theta)
+	if slices.ContainsFunc(z, func(psi float64) bool { return math.Abs(psi) > 1e50 }) {
+		return tail
+	}
+	share := logBodyShare
+	if p.shoulders != nil {
+		share = math.Log(1 - tailShare - shoulderShare)
+	}
+	for _, k := range p.shoulders { // each swaps the body's margin for its own
+		if above := theta[k] - p.edge(k); above < 0 {
+			margin := p.body.logMargin(k, z[k]) + p.bend[k]*(theta[k]-p.origin[k])
+			share = logAdd(share, math.Log(shoulderShare/float64(len(p.shoulders)))+above-margin)
+		}
+	}
+	return logAdd(tail, share+p.body.log(z)+logJacobian)
+}
+
+var logTailShare, logBodyShare = math.Log(tailShare), math.Log(1 - tailShare)
+
+func logAdd(a, b float64) float64 { return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b))) }

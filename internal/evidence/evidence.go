@@ -1,0 +1,133 @@
+// Package evidence estimates the marginal likelihood by Chib's (1995) identity,
+//
+//	log m(y) = log f(y | θ*) + log p(θ*) − log p(θ* | y),
+//
+// with the posterior ordinate of Chib and Jeliazkov (2001):
+//
+//	p(θ* | y) = q(θ*) E[α(θ → θ* | u)] / E[α(θ* → θ | u)].
+//
+// The first mean is over the posterior of θ and the latent u. The second is over
+// θ from the proposal q and u from a reduced run at θ*.
+package evidence
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/chain"
+	"github.com/gibbous-go/gibbous/internal/collapsed"
+	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/random"
+)
+
+// Settings say how long to run.
+type Settings struct {
+	Seed        uint64
+	Least, Most int     // iterations in each chain
+	Target      float64 // the numerical standard error at which to stop
+}
+
+// Estimate is a log marginal likelihood and its numerical standard error.
+type Estimate struct{ LogML, NSE float64 }
+
+// Chib runs the tuned sampler until the estimate reaches its target error.
+func Chib(ctx context.Context, tuning *collapsed.Tuning, s Settings) (Estimate, error) {
+	m := tuning.Model()
+	star, err := chooseStar(ctx, tuning, s.Seed)
+	if err != nil {
+		return Estimate{}, err
+	}
+	logLikelihood, likelihoodError, err := m.LogLikelihood(ctx, star, s.Target/4, random.New(s.Seed, random.Ordinate, 0))
+	if err != nil {
+		return Estimate{}, err
+	}
+	ratio, variance, err := moveRatio(ctx, tuning, star, s)
+	if err != nil {
+		return Estimate{}, err
+	}
+	e := Estimate{
+		LogML: logLikelihood + m.NewPoint().Set(star) - (tuning.LogProposal(star) + math.Log(ratio)),
+		NSE:   math.Sqrt(variance + likelihoodError*likelihoodError),
+	}
+	if math.IsNaN(e.LogML+e.NSE) || math.IsInf(e.LogML+e.NSE, 0) {
+		return Estimate{}, errors.New("the marginal likelihood cannot be estimated, because the sampler's proposal misses the posterior; try a simpler model or tighter priors")
+	}
+	return e, nil
+}
+
+// moveRatio returns E[α(θ → θ*)] / E[α(θ* → θ)] and the variance of its logarithm.
+func moveRatio(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings) (ratio, variance float64, err error) {
+	arrivals := newMean("Evidence, main run", tuning.Chains(s.Seed, random.MainRun), 0, func(c *collapsed.Chain) float64 {
+		c.Step()
+		return c.Arrival(star)
+	})
+	departures := newMean("Evidence, reduced run", tuning.Pinned(star, s.Seed, random.ReducedRun), 30, (*collapsed.Chain).Departure)
+	arrivals.most, departures.most = s.Most, s.Most
+	if tuning.Hamiltonian() { // the reduced run makes no such moves, so it is far cheaper
+		departures.most *= 8
+	}
+	for _, m := range []*mean{arrivals, departures} {
+		if err := m.extend(ctx, s.Least); err != nil {
+			return 0, 0, err
+		}
+	}
+	for !(arrivals.variance+departures.variance <= 0.9*s.Target*s.Target) {
+		worse := arrivals
+		if !(departures.variance < arrivals.variance) {
+			worse = departures
+		}
+		if worse.Length() >= worse.most {
+			break
+		}
+		if err := worse.extend(ctx, min(worse.Length(), worse.most-worse.Length())); err != nil {
+			return 0, 0, err
+		}
+	}
+	return arrivals.value / departures.value, arrivals.variance + departures.variance, nil
+}
+
+// mean averages a move probability along chains.
+type mean struct {
+	*chain.Run
+	name         string
+	burnIn, most int
+	value        float64
+	variance     float64 // of log(value), by the delta method
+}
+
+type term struct {
+	chain *collapsed.Chain
+	next  func(*collapsed.Chain) float64
+	value float64
+}
+
+func (t *term) Step()                 { t.value = t.next(t.chain) }
+func (t *term) Report(draw []float64) { draw[0] = t.value }
+
+func newMean(name string, chains []*collapsed.Chain, burnIn int, next func(*collapsed.Chain) float64) *mean {
+	kernels := make([]chain.Kernel, len(chains))
+	for i, c := range chains {
+		kernels[i] = &term{chain: c, next: next}
+	}
+	return &mean{Run: chain.NewRun(kernels, 1), name: name, burnIn: burnIn}
+}
+
+func (m *mean) extend(ctx context.Context, n int) error {
+	if err := m.Extend(ctx, m.name, n); err != nil {
+		return err
+	}
+	chains := make([][]float64, len(m.Draws))
+	for c, draws := range m.Draws {
+		chains[c] = draws[m.burnIn:]
+	}
+	value, variance := stat.MeanVariance(slices.Concat(chains...), nil)
+	if variance > 0 {
+		variance /= diagnostics.ESS(chains)
+	}
+	m.value, m.variance = value, variance/(value*value)
+	return nil
+}

@@ -1,0 +1,70 @@
+// Package fitfile reads and writes saved fits, in the format that
+// docs/saved-fits.md specifies.
+package fitfile
+
+import (
+	"encoding/json"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/priors"
+	"github.com/gibbous-go/gibbous/mixed/family"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
+
+// Format is the version of the file format. Every later release must read it.
+const Format = 1
+
+// Algorithm is the version of the numerics. Raise it with any change that alters
+// the draws or evidence for a seed, so that no cache serves the old ones.
+const Algorithm = 1
+
+// Record is the content of a saved fit.
+type Record struct {
+	Format    int `json:"format"`
+	Algorithm int `json:"algorithm"`
+
+	Formula string        `json:"formula"`
+	Family  family.Family `json:"family"`
+	Prior   prior.Set     `json:"prior"`
+	Options Options       `json:"options"`
+
+	Priors   *priors.Priors `json:"priors_in_force"`
+	Run      Run            `json:"run"`
+	Evidence []Evidence     `json:"evidence,omitempty"`
+
+	Columns []column.Column `json:"-"`
+	Draws   [][]float64     `json:"-"` // each chain's, end to end
+}
+
+// Options are the options as the user gave them.
+type Options struct {
+	Sampler *Sampler `json:"sampler,omitempty"`
+	Chains  int      `json:"chains"`
+	Draws   int      `json:"draws"`
+	Warmup  int      `json:"warmup"`
+	Seed    uint64   `json:"seed,string"`
+}
+
+// Sampler is the name of a type of package sampler, and its fields.
+type Sampler struct {
+	Name     string          `json:"name"`
+	Settings json.RawMessage `json:"settings"`
+}
+
+// Run says what the sampler did.
+type Run struct {
+	Chains int    `json:"chains"`
+	Draws  int    `json:"draws"`
+	Warmup int    `json:"warmup"`
+	Size   int    `json:"size"` // numbers in a draw
+	Method string `json:"method"`
+	// Restarted says that the first chains mixed poorly, and were replaced by Hamiltonian ones.
+	Restarted bool `json:"restarted,omitempty"`
+}
+
+// Evidence is one estimate of the log marginal likelihood.
+type Evidence struct {
+	Target float64 `json:"target_nse"`
+	LogML  float64 `json:"log_ml"`
+	NSE    float64 `json:"nse"`
+}

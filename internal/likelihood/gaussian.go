@@ -1,0 +1,34 @@
+package likelihood
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+)
+
+// Gaussian is the normal family, with n = 1/σ².
+type Gaussian struct{}
+
+// Log implements [Family].
+func (Gaussian) Log(y, n, eta []float64) float64 {
+	sum := 0.0
+	for j, e := range eta {
+		sum -= n[j] * (y[j] - e) * (y[j] - e) / 2
+	}
+	return sum
+}
+
+// Constant implements [Family].
+func (Gaussian) Constant(_, n float64) float64 { return math.Log(n/(2*math.Pi)) / 2 }
+
+// Derivatives implements [Family].
+func (Gaussian) Derivatives(y, n, eta float64) (score, curvature float64) { return n * (y - eta), n }
+
+// Check implements [Family].
+func (Gaussian) Check(_, _ float64) string { return "" }
+
+// Typical implements [Family].
+func (Gaussian) Typical(y, _, offset []float64) (centre, unit float64) {
+	return stat.MeanStdDev(floats.SubTo(make([]float64, len(y)), y, offset), nil)
+}

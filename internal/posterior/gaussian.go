@@ -1,0 +1,144 @@
+package posterior
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/linalg"
+	"github.com/gibbous-go/gibbous/internal/random"
+)
+
+// Gaussian is the normalised density p(θ) f(y | σ², D), with β and every b_i
+// integrated out (Chib and Carlin 1999, eq. 3).
+type Gaussian struct {
+	noLatents
+	slots[*gaussianState]
+	data *Patterns
+
+	sum, moments, row    []float64 // for Z
+	rl, k, inverse, a, b []float64 // for one pattern
+	inL                  []float64
+}
+
+type gaussianState struct {
+	*Point
+	root []float64 // the Cholesky factor of β's conditional precision
+	mean []float64 // root' times (β's conditional mean − origin)
+}
+
+// NewGaussian returns a density over the summarised data.
+func NewGaussian(data *Patterns) *Gaussian {
+	m := data.model
+	p, qq := m.P, m.Q*m.Q
+	return &Gaussian{
+		slots: newSlots(func() *gaussianState { return &gaussianState{m.NewPoint(), zeros(p * p), zeros(p)} }),
+		data:  data, sum: zeros(packed(p + 1)), moments: zeros(packed(p + 1)), row: zeros(p + 1),
+		rl: zeros(qq), k: zeros(qq), inverse: zeros(qq), a: zeros(qq), b: zeros(qq), inL: zeros(qq),
+	}
+}
+
+// Size implements [Density].
+func (g *Gaussian) Size() int { return g.data.model.Dim() }
+
+// Eval implements [Density].
+func (g *Gaussian) Eval(theta []float64) float64 {
+	m, s := g.data.model, g.trial
+	logPrior := s.Set(theta)
+	floats.AddScaledTo(g.sum, g.data.prior, 1/(s.Sigma*s.Sigma), g.data.within)
+	logDet := float64(g.data.freeRows) * theta[m.Dim()-1] // half of Σ log|V_i|
+	for _, p := range g.data.list {
+		if !g.invertK(p) {
+			return math.Inf(-1)
+		}
+		logDet += float64(p.count) * linalg.LogDet(g.k, p.rank)
+		p.weigh(g.sum, g.inverse, g.row)
+	}
+	for i := range m.P {
+		copy(s.root[i*m.P:], g.sum[packed(i):packed(i+1)])
+	}
+	if !linalg.Cholesky(s.root, m.P) {
+		return math.Inf(-1)
+	}
+	copy(s.mean, g.sum[packed(m.P):])
+	linalg.Solve(s.root, s.mean)
+	residual := g.sum[len(g.sum)-1] - linalg.Dot(s.mean, s.mean)
+	if residual < 1e-13*g.sum[len(g.sum)-1] && g.sum[len(g.sum)-1] > 1e9 {
+		return math.Inf(-1) // rounding has swallowed the residual
+	}
+	constant := m.betaPrior.Constant - float64(len(m.Y)-m.P)*logRoot2Pi
+	return finite(logPrior + constant - logDet - linalg.LogDet(s.root, m.P) - residual/2)
+}
+
+var logRoot2Pi = math.Log(2*math.Pi) / 2
+
+// invertK factors and inverts a pattern's K = σ²I + (RL)(RL)' at the trial state.
+func (g *Gaussian) invertK(p *pattern) bool {
+	q := g.data.model.Q
+	linalg.MulSquare(g.rl, p.r, g.trial.L, q)
+	for a := range p.rank {
+		linalg.MulVec(g.k[a*p.rank:a*p.rank+a+1], g.rl, g.rl[a*q:(a+1)*q])
+		g.k[a*p.rank+a] += g.trial.Sigma * g.trial.Sigma
+	}
+	ok := linalg.Cholesky(g.k, p.rank)
+	linalg.Inverse(g.inverse, g.k, p.rank)
+	return ok
+}
+
+// Gradient implements [Smooth]. With e = U(−β, 1)', the gradient in K is
+// (K⁻¹ E[ee'] K⁻¹ − K⁻¹)/2, the expectation being over β given θ.
+func (g *Gaussian) Gradient(theta, grad []float64) float64 {
+	value := g.Eval(theta)
+	if math.IsInf(value, -1) {
+		return value
+	}
+	m, variance := g.data.model, g.trial.Sigma*g.trial.Sigma
+	g.fillMoments()
+	inLogSigma := floats.Dot(g.moments, g.data.within)/variance - float64(g.data.freeRows)
+	clear(g.inL)
+	for _, p := range g.data.list {
+		r := p.rank
+		g.invertK(p)
+		p.contract(g.a, g.moments, m.P+1)
+		linalg.MulSquare(g.b, g.a[:r*r], g.inverse, r)
+		linalg.MulSquare(g.a, g.inverse[:r*r], g.b, r)
+		linalg.AddScaled(g.a[:r*r], -float64(p.count), g.inverse)
+		for a := range r {
+			inLogSigma += variance * g.a[a*r+a]
+			linalg.MulTransVec(g.b[:m.Q], g.rl, g.a[a*r:(a+1)*r])
+			linalg.AddOuter(g.inL, 1, p.r[a*m.Q:(a+1)*m.Q], g.b[:m.Q])
+		}
+	}
+	g.trial.pullBack(theta, grad, g.inL, inLogSigma)
+	return value
+}
+
+// fillMoments packs E[(−β, 1)'(−β, 1)] in the form that contract takes.
+func (g *Gaussian) fillMoments() {
+	s, p := g.trial, g.data.model.P
+	beta := g.row[:p]
+	for i := range p {
+		clear(beta)
+		beta[i] = 1
+		linalg.SolveBoth(s.root, beta)
+		copy(g.moments[packed(i):], beta[:i+1])
+	}
+	clear(g.moments[packed(p):])
+	copy(beta, s.mean)
+	linalg.SolveTrans(s.root, beta)
+	g.row[p] = -1
+	addPacked(g.moments, g.row, g.row)
+	for i := range p + 1 {
+		floats.Scale(2, g.moments[packed(i):packed(i)+i])
+	}
+}
+
+// Report implements [Density], drawing β exactly from its normal conditional.
+func (g *Gaussian) Report(draw []float64, rng *random.Stream) {
+	s := g.kept
+	rng.Normals(s.Beta)
+	linalg.AddScaled(s.Beta, 1, s.mean)
+	linalg.SolveTrans(s.root, s.Beta)
+	linalg.AddScaled(s.Beta, 1, g.data.origin)
+	s.Report(draw)
+}

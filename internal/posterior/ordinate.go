@@ -1,0 +1,91 @@
+package posterior
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/progress"
+	"github.com/gibbous-go/gibbous/internal/quadrature"
+	"github.com/gibbous-go/gibbous/internal/random"
+)
+
+// LogLikelihood returns log f(y | θ), with every constant, and its numerical
+// error, which it tries to bring below tolerance.
+func (m *Model) LogLikelihood(ctx context.Context, theta []float64, tolerance float64, rng *random.Stream) (value, err float64, fail error) {
+	point := m.NewPoint()
+	logPrior := point.Set(theta)
+	if m.IsGaussian() {
+		return NewGaussian(NewPatterns(m)).Eval(theta) - logPrior, 0, nil
+	}
+	for row, y := range m.Y {
+		value += m.Family.Constant(y, m.N[row])
+	}
+	pool, s := NewPool(m), newSubject(m)
+	in := integrator{subject: s, rng: rng}
+	stage := progress.Begin(ctx, "Likelihood", len(pool.members))
+	var bias, variance float64 // quadrature errors may all lean one way; sampling errors cannot
+	for k, i := range pool.members {
+		if ctx.Err() != nil {
+			return 0, 0, ctx.Err()
+		}
+		if !s.load(i, point, zeros(m.Q)) {
+			return 0, 0, errors.New("a subject's likelihood overflows at the centre of the posterior")
+		}
+		count := pool.counts[k]
+		integral, gap := in.byQuadrature(tolerance / float64(m.Subjects()))
+		if gap <= tolerance/float64(m.Subjects()) {
+			bias += count * gap
+		} else {
+			integral, gap = in.bySampling(tolerance / math.Sqrt(count*float64(m.Subjects())))
+			variance += count * count * gap * gap
+		}
+		value += count * integral
+		stage.Add(1)
+	}
+	return value, math.Sqrt(bias*bias + variance), nil
+}
+
+// integrator refines the integral of a loaded subject.
+type integrator struct {
+	subject *subject
+	rng     *random.Stream
+}
+
+// mostPoints bounds the size of one rule.
+const mostPoints = 20000
+
+// byQuadrature adds nodes until the integral settles. Its error is the larger of
+// the last two changes, since one alone can be small by chance.
+func (in *integrator) byQuadrature(tolerance float64) (integral, gap float64) {
+	q := in.subject.model.Q
+	if q == 0 {
+		return in.subject.laplace(), 0
+	}
+	integral, gap, last := math.Inf(1), math.Inf(1), math.Inf(1)
+	for nodes := 5; nodes < 200 && math.Pow(float64(nodes), float64(q)) <= mostPoints && !(gap <= tolerance); nodes += 2 * max(1, nodes/5) {
+		next := in.subject.integrate(quadrature.Hermite(nodes, q))
+		change := math.Abs(next - integral)
+		integral, gap, last = next, max(change, last), change
+	}
+	return integral, gap
+}
+
+// bySampling averages independent randomised rules, growing them until their
+// spread is small, and returns the standard error.
+func (in *integrator) bySampling(tolerance float64) (integral, err float64) {
+	const replicates = 12
+	values := make([]float64, replicates)
+	for points := 256; ; points *= 4 {
+		for r := range values {
+			values[r] = in.subject.integrate(quadrature.Randomised(points, in.subject.model.Q, in.rng))
+		}
+		integral, err = floats.LogSumExp(values)-math.Log(replicates), stat.StdDev(values, nil)/math.Sqrt(replicates)
+		if err <= tolerance || 4*points > mostPoints {
+			return integral, err
+		}
+	}
+}

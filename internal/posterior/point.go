@@ -1,0 +1,214 @@
+package posterior
+
+import (
+	"math"
+
+	"github.com/gibbous-go/gibbous/internal/linalg"
+)
+
+// Dim returns the length of θ, which holds β unless the family is Gaussian, then
+// each block of D, then log σ if the family is Gaussian.
+func (m *Model) Dim() int {
+	dim := m.betaDim()
+	for k := range m.blocks {
+		dim += m.blocks[k].dim()
+	}
+	if m.IsGaussian() {
+		dim++
+	}
+	return dim
+}
+
+func (m *Model) betaDim() int {
+	if m.IsGaussian() {
+		return 0
+	}
+	return m.P
+}
+
+// LogSDs returns the coordinates of θ that are logs of standard deviations.
+func (m *Model) LogSDs() []int {
+	var coordinates []int
+	at := m.betaDim()
+	for _, b := range m.blocks {
+		for i := range b.size {
+			at += i + 1
+			coordinates = append(coordinates, at-1)
+		}
+	}
+	if m.IsGaussian() {
+		coordinates = append(coordinates, at)
+	}
+	return coordinates
+}
+
+// Guess returns a θ from which to look for the mode.
+func (m *Model) Guess() []float64 {
+	theta := m.leastSquares(func(int) float64 { return m.centre })[:m.betaDim()]
+	for _, b := range m.blocks {
+		for i, scale := range b.scale {
+			theta = append(append(theta, make([]float64, i)...), math.Log(m.unit/scale/2))
+		}
+	}
+	if m.IsGaussian() {
+		theta = append(theta, math.Log(m.unit/2))
+	}
+	return theta
+}
+
+// Point is one value of the parameters, in internal coordinates.
+type Point struct {
+	Beta  []float64
+	L     []float64 // the Cholesky factor of D
+	Sigma float64
+
+	model        *Model
+	factors      [][]float64 // the blocks of L
+	square, work []float64
+	nudged       []float64
+}
+
+// NewPoint returns a point that has yet to be set.
+func (m *Model) NewPoint() *Point {
+	p := &Point{model: m, Beta: zeros(m.P), L: zeros(m.Q * m.Q),
+		square: zeros(m.Q * m.Q), work: zeros(m.Q), nudged: zeros(m.Dim())}
+	for _, b := range m.blocks {
+		p.factors = append(p.factors, zeros(b.size*b.size))
+	}
+	return p
+}
+
+// Set moves the point to θ and returns the normalised log prior density of θ.
+func (p *Point) Set(theta []float64) float64 {
+	m := p.model
+	logPrior := p.setScales(theta[m.betaDim():m.Dim()])
+	if !m.IsGaussian() {
+		copy(p.Beta, theta)
+		logPrior += m.logBetaPrior(p.Beta, nil)
+	}
+	return logPrior
+}
+
+// setScales is Set for the part of θ that follows β.
+func (p *Point) setScales(theta []float64) float64 {
+	m, logPrior := p.model, 0.0
+	for k := range m.blocks {
+		b := &m.blocks[k]
+		logPrior += b.unpack(theta, p.factors[k], b.size)
+		logPrior += b.logPrior(p.factor(k, b.toPrior), p.work[:b.size])
+		p.fillL(k)
+		theta = theta[b.dim():]
+	}
+	if m.IsGaussian() {
+		p.Sigma = math.Exp(theta[0])
+		logPrior += m.logSigma(p.Sigma) + theta[0]
+	}
+	return logPrior
+}
+
+// factor returns the Cholesky factor of block k after a map of its effects.
+func (p *Point) factor(k int, to []float64) []float64 {
+	q := p.model.blocks[k].size
+	linalg.MulSquare(p.square, to, p.factors[k], q)
+	linalg.Triangulate(p.square, q)
+	return p.square
+}
+
+func (p *Point) fillL(k int) {
+	b, q := &p.model.blocks[k], p.model.Q
+	for i := range b.size {
+		copy(p.L[(b.start+i)*q+b.start:], p.factors[k][i*b.size:(i+1)*b.size])
+	}
+}
+
+// pullBack completes grad, the gradient in θ of a log posterior, given its log
+// likelihood's gradient in β (already in grad), in L and in log σ. The part
+// through L and the prior costs nothing beside the data, so it is differenced.
+func (p *Point) pullBack(theta, grad, inL []float64, inLogSigma float64) {
+	const step = 1e-6
+	m := p.model
+	if !m.IsGaussian() {
+		m.logBetaPrior(p.Beta, grad[:m.P])
+	}
+	grad = grad[m.betaDim():m.Dim()]
+	at := p.nudged[:copy(p.nudged, theta[m.betaDim():m.Dim()])]
+	for k, value := range at {
+		at[k] = value + step
+		above := p.setScales(at) + linalg.Dot(inL, p.L)
+		at[k] = value - step
+		below := p.setScales(at) + linalg.Dot(inL, p.L)
+		at[k], grad[k] = value, (above-below)/(2*step)
+	}
+	if m.IsGaussian() {
+		grad[len(grad)-1] += inLogSigma
+	}
+	p.setScales(at)
+}
+
+// Report writes the point as a draw, in the order of the model's [Layout].
+func (p *Point) Report(draw []float64) {
+	m := p.model
+	linalg.MulVec(draw[:m.P], m.toBeta, p.Beta)
+	draw = draw[m.P:]
+	for k := range m.blocks {
+		b := &m.blocks[k]
+		linalg.PackLower(draw, p.factor(k, b.toReported), b.size)
+		draw = draw[b.dim():]
+	}
+	if m.IsGaussian() {
+		draw[0] = p.Sigma
+	}
+}
+
+// Restore is the inverse of Report.
+func (p *Point) Restore(draw []float64) {
+	m := p.model
+	linalg.MulVec(p.Beta, m.fromBeta, draw[:m.P])
+	draw = draw[m.P:]
+	for k := range m.blocks {
+		b := &m.blocks[k]
+		clear(p.factors[k])
+		for i := range b.size {
+			draw = draw[copy(p.factors[k][i*b.size:], draw[:i+1]):]
+		}
+		copy(p.factors[k], p.factor(k, b.centring))
+		p.fillL(k)
+	}
+	if m.IsGaussian() {
+		p.Sigma = draw[0]
+	}
+}
+
+// Theta writes the point's coordinates.
+func (p *Point) Theta(theta []float64) {
+	m := p.model
+	theta = theta[copy(theta[:m.betaDim()], p.Beta):]
+	for k := range m.blocks {
+		m.blocks[k].pack(p.factors[k], theta, m.blocks[k].size)
+		theta = theta[m.blocks[k].dim():]
+	}
+	if m.IsGaussian() {
+		theta[0] = math.Log(p.Sigma)
+	}
+}
+
+// Effects writes the reported effects b that the standardised v stands for.
+func (p *Point) Effects(b, v []float64) {
+	for k, block := range p.model.blocks {
+		work := p.work[:block.size]
+		linalg.MulVec(work, p.factors[k], v[block.start:][:block.size])
+		linalg.MulVec(b[block.start:][:block.size], block.toReported, work)
+	}
+}
+
+// finite maps NaN and +Inf, which only overflow produces, to a rejection.
+func finite(logDensity float64) float64 {
+	if logDensity < math.MaxFloat64 {
+		return logDensity
+	}
+	return math.Inf(-1)
+}
+
+// zeros returns a work vector. Its spare capacity keeps vectors that different
+// chains write from sharing a cache line.
+func zeros(n int) []float64 { return make([]float64, n, n+8) }

@@ -1,0 +1,83 @@
+package mixed
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/gibbous-go/gibbous/internal/chain"
+	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/suggest"
+)
+
+// EffectNames returns the name of every subject's every random effect, such as
+// "b(post|id)[12]". [Fit.Draws] makes their draws on request: always the same
+// ones, each paired with the parameters' draw at the same place.
+func (f *Fit) EffectNames() []string {
+	g := f.design.First()
+	var names []string
+	for _, subject := range g.Subjects {
+		for k := range g.W {
+			names = append(names, f.effectPrefix(k)+subject+"]")
+		}
+	}
+	return names
+}
+
+func (f *Fit) effectPrefix(k int) string {
+	g := f.design.Groups[0]
+	return "b(" + g.W[k].Name + "|" + g.Name + ")["
+}
+
+// subjectDraws keeps one subject's effects, since they are asked for together.
+type subjectDraws struct {
+	subject int
+	draws   [][]float64
+}
+
+func (f *Fit) effect(name string) ([][]float64, error) {
+	subject, k, err := f.findEffect(name)
+	if err != nil {
+		return nil, err
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.recent.draws == nil || f.recent.subject != subject {
+		draws, err := f.drawEffects(subject)
+		if err != nil {
+			return nil, err
+		}
+		f.recent = subjectDraws{subject, draws}
+	}
+	entry := posterior.Quantity{Value: func(b []float64) float64 { return b[k] }}
+	return entry.Of(f.recent.draws, f.posterior.Q), nil
+}
+
+func (f *Fit) findEffect(name string) (subject, k int, err error) {
+	g := f.design.First()
+	for k := range g.W {
+		if rest, ok := strings.CutPrefix(name, f.effectPrefix(k)); ok && strings.HasSuffix(rest, "]") {
+			if subject := slices.Index(g.Subjects, rest[:len(rest)-1]); subject >= 0 {
+				return subject, k, nil
+			}
+		}
+	}
+	return 0, 0, fmt.Errorf("the model has no %q; %s", name, suggest.Hint(name, f.EffectNames()))
+}
+
+func (f *Fit) drawEffects(subject int) ([][]float64, error) {
+	q, size := f.posterior.Q, f.run.Size
+	out := make([][]float64, len(f.draws))
+	return out, chain.Parallel(len(out), func(c int) error {
+		rng := random.New(f.opts.Seed, random.Effects, subject*chainLimit+c)
+		effects := posterior.NewEffects(f.posterior, subject, f.draws[c][:size], rng)
+		out[c] = make([]float64, f.run.Draws*q)
+		for t := range f.run.Draws {
+			if !effects.Draw(out[c][t*q:(t+1)*q], f.draws[c][t*size:(t+1)*size]) {
+				return fmt.Errorf("the subject's likelihood overflows at draw %d of chain %d", t+1, c+1)
+			}
+		}
+		return nil
+	})
+}

@@ -1,0 +1,116 @@
+package mixed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/gibbous-go/gibbous/internal/collapsed"
+	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/priors"
+)
+
+// Fit is a model with draws from its posterior. It is safe for concurrent use.
+type Fit struct {
+	*problem
+	opts      Options
+	algorithm int
+	run       fitfile.Run
+	draws     [][]float64 // each chain's, end to end, in the posterior's layout
+
+	summarised sync.Once
+	estimates  []diagnostics.Summary
+
+	mu       sync.Mutex // guards what follows
+	tuning   *collapsed.Tuning
+	tunedFor int
+	evidence []fitfile.Evidence
+	recent   subjectDraws
+}
+
+// Fitted is a fit, or a handle that will produce one, such as a notebook's.
+type Fitted interface {
+	// Label names the fit in tables and plots.
+	Label() string
+	// Resolve returns the fit, making it first if need be.
+	Resolve(ctx context.Context) (*Fit, error)
+	// Evidence returns the fit's marginal likelihood.
+	Evidence(ctx context.Context, opts ...EvidenceOption) (Evidence, error)
+}
+
+var errNoFit = errors.New("there is no fit; check the error from Model.Fit or Load")
+
+// Resolve returns f itself.
+func (f *Fit) Resolve(context.Context) (*Fit, error) {
+	if f == nil || f.problem == nil {
+		return nil, errNoFit
+	}
+	return f, nil
+}
+
+// Label returns the formula. [Named] gives a fit another label.
+func (f *Fit) Label() string { return strings.Join(strings.Fields(f.model.Formula), " ") }
+
+// Named returns fit under another label.
+func Named(label string, fit Fitted) Fitted { return named{fit, label} }
+
+type named struct {
+	Fitted
+	label string
+}
+
+func (n named) Label() string { return n.label }
+
+// Model returns the model that was fitted.
+func (f *Fit) Model() Model { return f.model.clone() }
+
+// Options returns the options that it was fitted with.
+func (f *Fit) Options() Options { return f.opts }
+
+// Names returns the parameters: the coefficients, the random effects' standard
+// deviations and correlations, then sigma.
+func (f *Fit) Names() []string { return namesOf(f.posterior.Layout.Parameters) }
+
+func namesOf(quantities []posterior.Quantity) []string {
+	names := make([]string, len(quantities))
+	for k, q := range quantities {
+		names[k] = q.Name
+	}
+	return names
+}
+
+// Draws returns the draws, as [chain][draw], of one of [Fit.Names], of an entry
+// of D such as "var(post|id)" or "cov(Intercept,post|id)", or of one of
+// [Fit.EffectNames].
+func (f *Fit) Draws(name string) ([][]float64, error) {
+	q, err := f.quantity(name)
+	if err == nil {
+		return q.Of(f.draws, f.run.Size), nil
+	}
+	if strings.HasPrefix(name, "b(") {
+		return f.effect(name)
+	}
+	return nil, err
+}
+
+func (f *Fit) quantity(name string) (posterior.Quantity, error) {
+	all := slices.Concat(f.posterior.Layout.Parameters, f.posterior.Layout.Entries)
+	k, err := priors.Find(name, namesOf(all))
+	if err != nil {
+		return posterior.Quantity{}, err
+	}
+	return all[k], nil
+}
+
+// String returns the summary as text.
+func (f *Fit) String() string {
+	if _, err := f.Resolve(context.Background()); err != nil {
+		return fmt.Sprint(err)
+	}
+	return f.Summary().String()
+}

@@ -1,0 +1,125 @@
+package mixed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"reflect"
+
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
+	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/priors"
+	"github.com/gibbous-go/gibbous/mixed/family"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
+
+// Model describes a mixed model. It is plain data.
+type Model struct {
+	// Formula is in lme4's style, such as "y ~ treat*time + (1 + time | id)".
+	Formula string
+	// Family is the distribution of the response. The zero value is Gaussian.
+	Family family.Family
+	// Prior holds the priors. Zero fields get the defaults.
+	Prior prior.Set
+}
+
+// Fit draws from the posterior of m given df. If ctx ends first, it returns ctx's error.
+func (m Model) Fit(ctx context.Context, df dataframe.DataFrame, opts Options) (*Fit, error) {
+	if err := opts.check(); err != nil {
+		return nil, err
+	}
+	parsed, err := formula.Parse(m.Formula)
+	if err != nil {
+		return nil, err
+	}
+	columns, err := design.Extract(df, parsed)
+	if err != nil {
+		return nil, err
+	}
+	p, err := m.clone().bind(ctx, parsed, columns, nil)
+	if err != nil {
+		return nil, err
+	}
+	f := &Fit{problem: p, opts: opts}
+	if err := f.sample(ctx); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (m Model) clone() Model {
+	m.Prior.Coef, m.Prior.SD, m.Prior.Groups = maps.Clone(m.Prior.Coef), maps.Clone(m.Prior.SD), maps.Clone(m.Prior.Groups)
+	return m
+}
+
+// problem is a model bound to its data.
+type problem struct {
+	model     Model
+	columns   []column.Column // those the formula uses, with every row
+	design    *design.Design
+	family    likelihood.Family
+	priors    *priors.Priors
+	posterior *posterior.Model
+	separated []string // coefficients that the data push to infinity
+}
+
+// bind checks m against the data. It works out the priors in force, unless a saved fit gives them.
+func (m Model) bind(ctx context.Context, parsed *formula.Formula, columns []column.Column, saved *priors.Priors) (*problem, error) {
+	p := &problem{model: m, columns: columns, priors: saved}
+	var err error
+	if p.family, err = likelihood.For(m.Family); err != nil {
+		return nil, err
+	}
+	if p.design, err = design.Learn(ctx, parsed, columns); err != nil {
+		return nil, err
+	}
+	if err := p.checkData(); err != nil {
+		return nil, err
+	}
+	if saved == nil {
+		p.priors, err = priors.Resolve(m.Prior, p.design, p.scales())
+	} else {
+		err = p.checkSaved()
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := p.findSeparation(); err != nil {
+		return nil, err
+	}
+	p.posterior = posterior.New(p.design, p.family, p.priors)
+	return p, nil
+}
+
+func (p *problem) isGaussian() bool { return p.model.Family == family.Gaussian() }
+
+func (p *problem) scales() priors.Scales {
+	y := p.design.Response
+	centre, unit := p.family.Typical(y.Values, y.Sizes(), p.design.Offset)
+	return priors.Scales{Centre: centre, Unit: unit, HasSigma: p.isGaussian()}
+}
+
+func (p *problem) defaultPriors() (*priors.Priors, error) {
+	return priors.Resolve(prior.Set{}, p.design, p.scales())
+}
+
+// checkSaved confirms that saved priors are sound, and about this design's parameters.
+func (p *problem) checkSaved() error {
+	if err := p.priors.Check(); err != nil {
+		return err
+	}
+	fresh, err := p.defaultPriors()
+	if err != nil {
+		return fmt.Errorf("its data have no default priors: %w", err)
+	}
+	if !reflect.DeepEqual(fresh.Outline(), p.priors.Outline()) {
+		return errors.New("its parameters are not those of its formula")
+	}
+	return nil
+}

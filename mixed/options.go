@@ -1,0 +1,81 @@
+package mixed
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/gibbous-go/gibbous/internal/progress"
+	"github.com/gibbous-go/gibbous/mixed/sampler"
+)
+
+// Options say how to sample. They are plain data, and the zero value suits most fits.
+type Options struct {
+	// Sampler is the algorithm. Nil is [sampler.Default].
+	Sampler sampler.Sampler
+	// Chains is the number of chains, which run in parallel. Zero is 4.
+	//
+	// Draws is the number kept from each chain. Zero starts with 1,000 and doubles,
+	// up to 32,000, until every parameter has an R-hat below 1.01 and bulk and tail
+	// effective sample sizes above 400.
+	//
+	// Warmup is the number of iterations each chain spends on tuning. Zero is 400,
+	// or 1,600 between them if there are fewer than four chains. Negative is none.
+	Chains, Draws, Warmup int
+	// Seed fixes the draws, whatever the number of processors. Zero is a seed like any other.
+	Seed uint64
+}
+
+const (
+	defaultChains = 4
+	firstDraws    = 1000
+	patience      = 4 * firstDraws // draws after which unconverged chains restart with Hamiltonian moves
+	mostDraws     = 32 * firstDraws
+	defaultWarmup = 400
+
+	chainLimit  = 256
+	lengthLimit = 100_000_000 // iterations of one chain
+	numberLimit = 250_000_000 // in all the draws
+)
+
+func (o Options) check() error {
+	switch o.Sampler.(type) {
+	case nil, sampler.Default:
+	default:
+		return fmt.Errorf("this version cannot run the sampler %T; leave Options.Sampler nil", o.Sampler)
+	}
+	switch {
+	case o.Chains < 0 || o.Chains > chainLimit:
+		return fmt.Errorf("Options.Chains is %d; it must be from 1 to %d, or 0 for the default", o.Chains, chainLimit)
+	case o.Draws < 0 || o.Draws > lengthLimit:
+		return fmt.Errorf("Options.Draws is %d; it must be from 1 to %d, or 0 for the default", o.Draws, lengthLimit)
+	case o.Warmup > lengthLimit:
+		return fmt.Errorf("Options.Warmup is %d; the limit is %d", o.Warmup, lengthLimit)
+	}
+	return nil
+}
+
+func (o Options) chains() int { return cmp.Or(o.Chains, defaultChains) }
+
+func (o Options) warmup() int { return max(0, cmp.Or(o.Warmup, o.usualWarmup())) }
+
+func (o Options) usualWarmup() int {
+	return defaultWarmup * defaultChains / min(o.chains(), defaultChains)
+}
+
+// Progress is a report on work under way.
+type Progress struct {
+	// Stage names the work, such as "Sampling".
+	Stage string
+	// Done counts the stage's finished steps out of Total, which is zero if unknown.
+	Done, Total int
+}
+
+// WithProgress returns a context under which fitting and evidence call observe
+// at every step, one call at a time. It should return quickly.
+func WithProgress(ctx context.Context, observe func(Progress)) context.Context {
+	if observe == nil {
+		return ctx
+	}
+	return progress.With(ctx, func(stage string, done, total int) { observe(Progress{stage, done, total}) })
+}

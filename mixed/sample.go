@@ -1,0 +1,101 @@
+package mixed
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/chain"
+	"github.com/gibbous-go/gibbous/internal/collapsed"
+	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/mixed/sampler"
+)
+
+// sample fills in the draws.
+func (f *Fit) sample(ctx context.Context) error {
+	o, size := f.opts, f.posterior.Layout.Size
+	if longest := max(cmp.Or(o.Draws, firstDraws), o.warmup()); longest > numberLimit/(o.chains()*size) {
+		return fmt.Errorf("%d chains of %d iterations of %d parameters pass the limit of %d numbers; ask for fewer",
+			o.chains(), longest, size, numberLimit)
+	}
+	f.algorithm, f.run = fitfile.Algorithm, fitfile.Run{Chains: o.chains(), Warmup: o.warmup(), Size: size}
+	run, err := f.start(ctx)
+	for err == nil && o.Draws == 0 {
+		f.estimates, err = f.summarise(ctx, run.Draws)
+		if err != nil || !slices.ContainsFunc(f.estimates, unconverged) || 2*run.Length() > min(mostDraws, numberLimit/(o.chains()*size)) {
+			break
+		}
+		if run.Length() >= patience && !f.tuning.Hamiltonian() && o.warmup() > 0 {
+			f.run.Restarted, f.tuning = true, nil
+			run, err = f.start(ctx)
+		} else {
+			err = run.Extend(ctx, "Sampling further", run.Length())
+		}
+	}
+	if err != nil {
+		return err
+	}
+	f.draws, f.run.Draws, f.run.Method = run.Draws, run.Length(), "default, "+f.tuning.String()
+	return f.checkDraws()
+}
+
+// start warms up and makes the first draws.
+func (f *Fit) start(ctx context.Context) (*chain.Run, error) {
+	tuning, err := f.tune(ctx, f.opts.warmup())
+	if err != nil {
+		return nil, err
+	}
+	var kernels []chain.Kernel
+	for _, c := range tuning.Chains(f.opts.Seed, random.Sampling) {
+		kernels = append(kernels, c)
+	}
+	run := chain.NewRun(kernels, f.run.Size)
+	return run, run.Extend(ctx, "Sampling", cmp.Or(f.opts.Draws, firstDraws))
+}
+
+func unconverged(s diagnostics.Summary) bool { return !s.Converged() }
+
+// tune warms the default sampler up. The result is a fixed function of the
+// problem and the seed, so a loaded fit can find it again.
+func (f *Fit) tune(ctx context.Context, warmup int) (*collapsed.Tuning, error) {
+	if f.tuning != nil && f.tunedFor == warmup {
+		return f.tuning, nil
+	}
+	settings, _ := f.opts.Sampler.(sampler.Default)
+	tuning, err := collapsed.Tune(ctx, f.posterior, collapsed.Settings{
+		Chains: f.opts.chains(), Warmup: warmup, Seed: f.opts.Seed, Hamiltonian: settings.Hamiltonian || f.run.Restarted})
+	if err != nil {
+		return nil, err
+	}
+	f.tuning, f.tunedFor = tuning, warmup
+	return tuning, nil
+}
+
+// checkDraws catches the mark of a posterior that does not exist.
+func (f *Fit) checkDraws() error {
+	for _, draws := range f.draws {
+		if slices.ContainsFunc(draws, func(x float64) bool { return !(math.Abs(x) < 1e150) }) {
+			return errors.New("the draws ran off to infinity, so the posterior is probably improper; replace any flat prior with a proper one")
+		}
+	}
+	return nil
+}
+
+// summarise describes each parameter.
+func (p *problem) summarise(ctx context.Context, draws [][]float64) ([]diagnostics.Summary, error) {
+	layout := p.posterior.Layout
+	estimates := make([]diagnostics.Summary, len(layout.Parameters))
+	var summariser diagnostics.Summariser
+	for k, q := range layout.Parameters {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		estimates[k] = summariser.Summarise(q.Of(draws, layout.Size))
+	}
+	return estimates, nil
+}

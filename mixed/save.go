@@ -1,0 +1,103 @@
+package mixed
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"reflect"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/atomicfile"
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/mixed/sampler"
+)
+
+// Save writes the whole fit to a file that later versions can also [Load]: the
+// model, options, draws, any evidence, and the data columns that the formula
+// uses. An existing file is replaced only once the new one is complete.
+func (f *Fit) Save(path string) error {
+	if _, err := f.Resolve(context.Background()); err != nil {
+		return err
+	}
+	o := f.opts
+	r := fitfile.Record{Algorithm: f.algorithm, Formula: f.model.Formula, Family: f.model.Family, Prior: f.model.Prior,
+		Options: fitfile.Options{Chains: o.Chains, Draws: o.Draws, Warmup: o.Warmup, Seed: o.Seed},
+		Priors:  f.priors, Run: f.run, Columns: f.columns, Draws: f.draws}
+	if o.Sampler != nil {
+		settings, err := json.Marshal(o.Sampler)
+		if err != nil {
+			return err
+		}
+		r.Options.Sampler = &fitfile.Sampler{Name: reflect.TypeOf(o.Sampler).Name(), Settings: settings}
+	}
+	f.mu.Lock()
+	r.Evidence = slices.Clone(f.evidence)
+	f.mu.Unlock()
+	return atomicfile.Write(path, func(w io.Writer) error { return fitfile.Write(w, r) })
+}
+
+// Load reads a fit that [Fit.Save] wrote.
+func Load(path string) (*Fit, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	r, err := fitfile.Read(file, info.Size())
+	if err != nil {
+		return nil, fmt.Errorf("cannot load %s: %w", path, err)
+	}
+	f, err := restore(r)
+	if err != nil {
+		return nil, fmt.Errorf("cannot load %s: it is damaged: %w", path, err)
+	}
+	return f, nil
+}
+
+func restore(r fitfile.Record) (*Fit, error) {
+	o := r.Options
+	f := &Fit{opts: Options{Chains: o.Chains, Draws: o.Draws, Warmup: o.Warmup, Seed: o.Seed},
+		algorithm: r.Algorithm, run: r.Run, draws: r.Draws, evidence: r.Evidence}
+	var err error
+	if f.opts.Sampler, err = restoreSampler(o.Sampler); err != nil {
+		return nil, err
+	}
+	if err := f.opts.check(); err != nil {
+		return nil, err
+	}
+	parsed, err := formula.Parse(r.Formula)
+	if err != nil {
+		return nil, err
+	}
+	if !slices.EqualFunc(parsed.Columns(), r.Columns, func(n *formula.Name, c column.Column) bool { return n.Text == c.Name }) {
+		return nil, errors.New("its columns are not those of its formula")
+	}
+	if f.problem, err = (Model{r.Formula, r.Family, r.Prior}).bind(context.Background(), parsed, r.Columns, r.Priors); err != nil {
+		return nil, err
+	}
+	if r.Run.Size != f.posterior.Layout.Size || r.Run.Chains != f.opts.chains() {
+		return nil, errors.New("its draws are not those of its model")
+	}
+	return f, nil
+}
+
+func restoreSampler(saved *fitfile.Sampler) (sampler.Sampler, error) {
+	if saved == nil {
+		return nil, nil
+	}
+	if saved.Name != "Default" {
+		return nil, fmt.Errorf("it names an unknown sampler, %q", saved.Name)
+	}
+	var s sampler.Default
+	err := json.Unmarshal(saved.Settings, &s)
+	return s, err
+}

@@ -1,0 +1,78 @@
+package mixed
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// Summary describes a fit. It prints as a report that starts with any warnings.
+type Summary struct {
+	// Parameters follows the order of [Fit.Names].
+	Parameters []Estimate
+	// Converged reports whether every R-hat is below 1.01 and every bulk and tail ESS above 400.
+	Converged bool
+	// Warnings says in plain words what to know before using the numbers.
+	Warnings []string
+	// Rows and Subjects count what was used. Subjects is zero without random effects.
+	Rows, Subjects int
+
+	facts, priors table.Table
+}
+
+// Estimate describes the draws of one quantity. A measure that the draws are too
+// few to define is NaN.
+type Estimate struct {
+	Name string
+	// MCSE is the Monte Carlo standard error of the mean.
+	Mean, SD, MCSE float64
+	// Lower and Upper bound the central 95% interval.
+	Lower, Median, Upper float64
+	// These are the rank-normalised measures of Vehtari et al. (2021).
+	Rhat, BulkESS, TailESS float64
+}
+
+// Summary describes the model, its data and priors, and each parameter's posterior.
+func (f *Fit) Summary() Summary {
+	f.summarised.Do(func() {
+		if f.estimates == nil {
+			f.estimates, _ = f.summarise(context.Background(), f.draws) // only a context's end fails it
+		}
+	})
+	s := Summary{Converged: !slices.ContainsFunc(f.estimates, unconverged), Warnings: f.warnings(),
+		Rows: len(f.design.Rows), facts: f.facts(), priors: f.priors.Table()}
+	if len(f.design.Groups) > 0 {
+		s.Subjects = len(f.design.Groups[0].Subjects)
+	}
+	for k, name := range f.Names() {
+		e := f.estimates[k]
+		s.Parameters = append(s.Parameters, Estimate{name, e.Mean, e.SD, e.MCSE, e.Lower, e.Median, e.Upper, e.Rhat, e.BulkESS, e.TailESS})
+	}
+	return s
+}
+
+func (f *Fit) facts() table.Table {
+	facts := f.design.Facts()
+	facts.Rows = slices.Insert(facts.Rows, 1, []string{"Family", f.model.Family.String()})
+	facts.Add("Sampler", f.run.Method)
+	facts.Add("Draws", fmt.Sprintf("%s of %s after %d of warm-up, seed %d",
+		table.Count(f.run.Chains, "chain"), table.Count(f.run.Draws, "draw"), f.run.Warmup, f.opts.Seed))
+	return facts
+}
+
+// String renders the summary as text.
+func (s Summary) String() string { return s.report().Text() }
+
+// HTML renders the summary for a notebook.
+func (s Summary) HTML() string { return s.report().HTML() }
+
+func (s Summary) report() table.Report {
+	t := table.Table{Header: []string{"parameter", "mean", "sd", "2.5%", "97.5%", "MCSE", "R-hat", "bulk ESS", "tail ESS"}, Words: table.Leading(1)}
+	for _, e := range s.Parameters {
+		t.Add(e.Name, table.Beside(e.Mean, e.SD), table.Beside(e.SD, e.SD), table.Beside(e.Lower, e.SD), table.Beside(e.Upper, e.SD),
+			table.Beside(e.MCSE, e.SD/10), table.Fixed(e.Rhat, 3), table.Fixed(e.BulkESS, 0), table.Fixed(e.TailESS, 0))
+	}
+	return table.Report{table.Warnings(s.Warnings), s.facts, s.priors, t}
+}

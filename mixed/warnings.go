@@ -1,0 +1,78 @@
+package mixed
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/linalg"
+	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/mixed/family"
+)
+
+// warnings puts a failure to converge first.
+func (f *Fit) warnings() []string {
+	return slices.Concat(f.convergenceWarning(), f.design.Warnings, f.dataWarnings(), f.defaultPriorWarning())
+}
+
+func (f *Fit) convergenceWarning() []string {
+	var failing []string
+	for k, name := range f.Names() {
+		if unconverged(f.estimates[k]) {
+			failing = append(failing, name)
+		}
+	}
+	if failing == nil {
+		return nil
+	}
+	advice := "Leave Options.Draws at zero and the sampler will run until they are, or ask for more draws."
+	if f.opts.Draws == 0 {
+		advice = fmt.Sprintf("The sampler stopped at its cap of %s a chain. Simplify the model, tighten the priors, or set Options.Draws higher.",
+			table.Count(f.run.Draws, "draw"))
+	}
+	return []string{fmt.Sprintf("The chains have not converged, so do not trust these results yet. "+
+		"R-hat should be below %g and each ESS above %d, and for %s they are not. %s",
+		diagnostics.MaxRhat, diagnostics.MinESS, table.List(failing), advice)}
+}
+
+func (p *problem) dataWarnings() []string {
+	var warnings []string
+	g, f := p.design.First(), p.model.Family
+	if (p.isGaussian() || f == family.Bernoulli(f.Link)) && !slices.ContainsFunc(g.Members, func(rows []int) bool { return len(rows) > len(g.W) }) {
+		warnings = append(warnings, fmt.Sprintf("No subject has more rows than its %s, so the data cannot tell variation between subjects from noise. "+
+			"The prior decides the split of variance.", table.Count(len(g.W), "random effect")))
+	}
+	if p.separated != nil {
+		warnings = append(warnings, fmt.Sprintf("The response is separated by %s: the data give the effect a sign but no bound, so the prior sets its size.",
+			table.List(p.separated)))
+	}
+	if len(g.W) == 0 && p.model.Prior.D.Name != "" {
+		warnings = append(warnings, "Prior.D is not used, because the formula has no random effects.")
+	}
+	return warnings
+}
+
+// defaultPriorWarning names the coefficients whose default prior, which is meant
+// to be weak, is hardly narrowed by the data or at odds with them.
+func (f *Fit) defaultPriorWarning() []string {
+	var names []string
+	for _, s := range f.priors.Coefficients {
+		if !s.Default || slices.Contains(f.separated, s.Name) {
+			continue
+		}
+		combination := posterior.Quantity{Value: func(draw []float64) float64 {
+			return (linalg.Dot(s.Weights, draw) - s.Dist.Params[0]) / s.Dist.Params[1]
+		}}
+		if mean, sd := stat.MeanStdDev(slices.Concat(combination.Of(f.draws, f.run.Size)...), nil); sd > 0.5 || mean*mean > 9 {
+			names = append(names, s.Name)
+		}
+	}
+	if names == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("The default prior has a strong influence on %s. "+
+		"Give your own in Prior.Coef, or center() covariates that are nearly collinear, such as a year and its square.", table.List(names))}
+}
