@@ -1,0 +1,176 @@
+package kernelext
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/gibbous-go/gibbous/internal/cache"
+	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/internal/progress"
+	"github.com/gibbous-go/gibbous/mixed"
+)
+
+// Handle stands for a fit that is made, or read from the cache, when first needed.
+// It is a [mixed.Fitted], so comparisons and plots take it as it is.
+type Handle struct {
+	label string
+	data  func() dataframe.DataFrame
+	model mixed.Model
+	opts  []mixed.Options
+
+	mu    sync.Mutex
+	key   string
+	fit   *mixed.Fit
+	cache *cache.Cache // nil if it is unusable
+}
+
+// Fit declares a fit of model to data, with the default options unless one set is
+// given. It does no work. The cache is keyed by the columns that the formula uses,
+// the model, the options and the version of the algorithms, but not the label.
+func Fit[D Data](label string, data D, model mixed.Model, opts ...mixed.Options) *Handle {
+	return &Handle{label: label, data: lazy(data), model: model, opts: opts}
+}
+
+// Label returns the name given to [Fit], or the formula if that was empty.
+func (h *Handle) Label() string {
+	if h.label == "" {
+		return h.model.Formula
+	}
+	return h.label
+}
+
+// Get returns the fit, or fails the cell. Call it below a %%, not in a top-level
+// declaration, which every later cell would run again.
+func (h *Handle) Get() *mixed.Fit {
+	fit, err := h.Resolve(context.Background())
+	Check(err)
+	return fit
+}
+
+// Resolve is [Handle.Get] with a context and an error.
+func (h *Handle) Resolve(ctx context.Context) (*mixed.Fit, error) {
+	if h == nil || h.data == nil {
+		return nil, errors.New("there is no fit or no data; declare one with Fit")
+	}
+	if err := h.work(ctx, h.resolve); err != nil {
+		return nil, fmt.Errorf("%s: %w", h.Label(), err)
+	}
+	return h.fit, nil
+}
+
+// Evidence returns the fit's marginal likelihood, which is cached with it.
+func (h *Handle) Evidence(ctx context.Context, opts ...mixed.EvidenceOption) (mixed.Evidence, error) {
+	fit, err := h.Resolve(ctx)
+	if err != nil {
+		return mixed.Evidence{}, err
+	}
+	var e mixed.Evidence
+	err = h.work(ctx, func(ctx context.Context) (err error) {
+		ctx, worked := progress.Watch(ctx)
+		if e, err = fit.Evidence(ctx, opts...); err == nil && worked() {
+			h.store(ctx)
+		}
+		return err
+	})
+	if err != nil {
+		return mixed.Evidence{}, err
+	}
+	return e, nil
+}
+
+// work runs a job on the handle, under a progress bar.
+func (h *Handle) work(ctx context.Context, job func(context.Context) error) error {
+	return attend(ctx, h.Label(), func(ctx context.Context) error {
+		h.mu.Lock()
+		defer h.mu.Unlock()
+		return job(ctx)
+	})
+}
+
+func (h *Handle) resolve(ctx context.Context) (err error) {
+	if h.fit != nil {
+		return nil
+	}
+	if len(h.opts) > 1 {
+		return fmt.Errorf("Fit takes one mixed.Options, not %d", len(h.opts))
+	}
+	df, opts := h.data(), append(h.opts, mixed.Options{})[0]
+	if h.key, err = contentKey(df, h.model, opts, fitfile.Algorithm); err != nil {
+		return err
+	}
+	if h.cache, err = cache.Open(); err != nil {
+		h.giveUpCache(err)
+	} else if !h.load() {
+		unlock, err := h.cache.Lock(ctx, h.key, func() { progress.Begin(ctx, "Waiting for another kernel", 0) })
+		if err != nil {
+			return err
+		}
+		defer unlock()
+		h.load() // the other kernel may have made it
+	}
+	if h.fit != nil {
+		return nil
+	}
+	if h.fit, err = h.model.Fit(ctx, df, opts); err == nil {
+		h.store(ctx)
+	}
+	return err
+}
+
+// load takes the fit from the cache. A damaged entry counts as none.
+func (h *Handle) load() bool {
+	fit, err := mixed.Load(h.cache.Path(h.key))
+	if err == nil {
+		h.fit = fit
+		h.cache.Touch(h.key)
+	}
+	return err == nil
+}
+
+func (h *Handle) store(ctx context.Context) {
+	if h.cache == nil || ctx.Err() != nil {
+		return
+	}
+	if err := h.fit.Save(h.cache.Path(h.key)); err != nil {
+		h.giveUpCache(err)
+		return
+	}
+	h.cache.Trim(h.key)
+}
+
+func (h *Handle) giveUpCache(cause error) {
+	h.cache = nil
+	warn(fmt.Sprintf("%q cannot be cached, so every cell that uses it will sample again: %v. Set %s to a folder that you can write to.",
+		h.Label(), cause, cache.DirVariable))
+}
+
+// contentKey hashes everything that decides a fit. The %#v verb prints floats in
+// full and maps in order.
+func contentKey(df dataframe.DataFrame, model mixed.Model, opts mixed.Options, algorithm int) (string, error) {
+	parsed, err := formula.Parse(model.Formula)
+	if err != nil {
+		return "", err
+	}
+	columns, err := design.Extract(df, parsed)
+	if err != nil {
+		return "", err
+	}
+	hash := sha256.New()
+	fmt.Fprintf(hash, "%d %#v %#v", algorithm, model, opts)
+	for _, c := range columns {
+		fmt.Fprintf(hash, "%q %s %d %q", c.Name, c.Kind, c.Len(), c.Text)
+		if err := binary.Write(hash, binary.LittleEndian, c.Numbers); err != nil {
+			return "", err
+		}
+	}
+	return hex.EncodeToString(hash.Sum(nil)), nil
+}

@@ -1,0 +1,80 @@
+package kernelext
+
+import (
+	"bytes"
+	"fmt"
+	"image/png"
+	"io"
+	"os"
+
+	"github.com/janpfeifer/gonb/gonbui"
+	"github.com/janpfeifer/gonb/gonbui/protocol"
+)
+
+// display is one thing to show: text, and the same as HTML or as a picture.
+type display struct {
+	text, html string
+	png        []byte
+}
+
+// liveLine redraws one line of output, and clears it when given "".
+type liveLine func(text, html string)
+
+// output is where things are shown.
+type output interface {
+	show(display)
+	// complain shows a warning or an error.
+	complain(display)
+	live() liveLine
+}
+
+var out = chooseOutput()
+
+func chooseOutput() output {
+	if gonbui.IsNotebook {
+		return notebook{}
+	}
+	return terminal{os.Stdout, os.Stderr}
+}
+
+// notebook sends plain HTML or PNG beside plain text: the forms that an untrusted
+// notebook, GitHub and nbconvert all show.
+type notebook struct{}
+
+func (notebook) show(d display) { send(d, "") }
+
+func (n notebook) complain(d display) { n.show(d) }
+
+func (notebook) live() liveLine {
+	id := gonbui.UniqueId()
+	return func(text, html string) { send(display{text: text, html: html}, id) }
+}
+
+func send(d display, id string) {
+	message := &protocol.DisplayData{Data: map[protocol.MIMEType]any{protocol.MIMETextPlain: d.text}, DisplayID: id}
+	if d.html != "" {
+		message.Data[protocol.MIMETextHTML] = d.html
+	}
+	if size, err := png.DecodeConfig(bytes.NewReader(d.png)); err == nil {
+		// Shown at half size, the picture is sharp on a high-density screen.
+		message.Data[protocol.MIMEImagePNG] = d.png
+		message.Metadata = map[string]any{string(protocol.MIMEImagePNG): map[string]int{"width": size.Width / 2, "height": size.Height / 2}}
+	}
+	gonbui.SendData(message)
+	gonbui.Sync() // or the program may end before the kernel has read it
+}
+
+type terminal struct{ stdout, stderr io.Writer }
+
+func (t terminal) show(d display)     { fmt.Fprint(t.stdout, d.text, "\n\n") }
+func (t terminal) complain(d display) { fmt.Fprintln(t.stderr, d.text) }
+
+// live rewrites its line on a screen, and keeps out of a log.
+func (t terminal) live() liveLine {
+	if file, ok := t.stderr.(*os.File); ok {
+		if info, err := file.Stat(); err == nil && info.Mode()&os.ModeCharDevice != 0 {
+			return func(text, _ string) { fmt.Fprint(file, "\r\x1b[K", text) }
+		}
+	}
+	return func(string, string) {}
+}

@@ -1,0 +1,134 @@
+package plotting
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"image/color"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/gibbous-go/gibbous/internal/atomicfile"
+)
+
+// Figure is a grid of gonum plots. Its background is opaque white, so that it
+// reads on a dark page too.
+type Figure struct {
+	build func(context.Context) (*sheet, error)
+}
+
+// sheet is a figure with its panels made.
+type sheet struct {
+	panels        []*plot.Plot
+	columns       int
+	width, height vg.Length
+	legend        []legendEntry
+	description   string
+}
+
+// Restyle returns the figure with edit applied to each panel, numbered from 0 by rows.
+func (f *Figure) Restyle(edit func(i int, panel *plot.Plot)) *Figure {
+	return f.then(func(s *sheet) error {
+		for i, panel := range s.panels {
+			edit(i, panel)
+		}
+		return nil
+	})
+}
+
+// Resize returns the figure at another size, such as 12*vg.Centimeter by 8*vg.Centimeter.
+func (f *Figure) Resize(width, height vg.Length) *Figure {
+	return f.then(func(s *sheet) error {
+		if !(min(width, height) >= vg.Inch && max(width, height) <= 50*vg.Inch) {
+			return fmt.Errorf("a figure cannot be %.3g by %.3g inches; each side must be from 1 to 50, as in 6*vg.Inch", width/vg.Inch, height/vg.Inch)
+		}
+		s.width, s.height = width, height
+		return nil
+	})
+}
+
+func (f *Figure) then(change func(*sheet) error) *Figure {
+	return &Figure{func(ctx context.Context) (*sheet, error) {
+		s, err := f.sheet(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return s, change(s)
+	}}
+}
+
+func (f *Figure) sheet(ctx context.Context) (*sheet, error) {
+	if f == nil || f.build == nil {
+		return nil, errors.New("the figure is empty; make one with a function such as plotting.Trace")
+	}
+	return f.build(ctx)
+}
+
+// Save writes the figure to a .png, .svg or .pdf file.
+func (f *Figure) Save(path string) error {
+	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+	var content bytes.Buffer
+	if _, err := f.Render(context.Background(), &content, format); err != nil {
+		return err
+	}
+	return atomicfile.WriteBytes(path, content.Bytes())
+}
+
+// Render writes the figure as "png", "svg" or "pdf", and returns a description of
+// it in words. A PNG has 192 dots an inch, twice a screen's usual density.
+func (f *Figure) Render(ctx context.Context, w io.Writer, format string) (description string, err error) {
+	newCanvas, ok := canvases[format]
+	if !ok {
+		return "", fmt.Errorf("cannot write a figure as %q; the formats are png, svg and pdf", format)
+	}
+	s, err := f.sheet(ctx)
+	if err != nil {
+		return "", err
+	}
+	defer func() { // gonum/plot panics on what it cannot draw, such as a log axis through zero
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("cannot draw the figure: %v", cause)
+		}
+	}()
+	canvas := newCanvas(s.width, s.height)
+	s.draw(draw.New(canvas))
+	_, err = canvas.WriteTo(w)
+	return s.description, err
+}
+
+var canvases = map[string]func(width, height vg.Length) vg.CanvasWriterTo{
+	"png": func(w, h vg.Length) vg.CanvasWriterTo {
+		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(192))}
+	},
+	"svg": func(w, h vg.Length) vg.CanvasWriterTo { return vgsvg.New(w, h) },
+	"pdf": func(w, h vg.Length) vg.CanvasWriterTo { return vgpdf.New(w, h) },
+}
+
+func (s *sheet) draw(c draw.Canvas) {
+	c.SetColor(color.White)
+	c.Fill(c.Rectangle.Path())
+	tiles := draw.Tiles{Cols: s.columns, Rows: (len(s.panels) + s.columns - 1) / s.columns,
+		PadX: 14, PadY: 10, PadTop: margin, PadBottom: margin, PadLeft: margin, PadRight: margin + 4}
+	if s.legend != nil {
+		drawLegend(c, s.legend)
+		tiles.PadTop += legendHeight
+	}
+	grid := make([][]*plot.Plot, tiles.Rows)
+	for row := range grid {
+		grid[row] = make([]*plot.Plot, s.columns)
+		copy(grid[row], s.panels[row*s.columns:])
+	}
+	cells := plot.Align(grid, tiles, c)
+	for i, panel := range s.panels {
+		panel.Draw(cells[i/s.columns][i%s.columns])
+	}
+}

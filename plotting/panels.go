@@ -1,0 +1,105 @@
+package plotting
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"image/color"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/mixed"
+)
+
+// quantity is the draws of one thing to plot.
+type quantity struct {
+	fit    *mixed.Fit
+	name   string
+	chains [][]float64
+}
+
+func (q quantity) sorted() []float64 {
+	all := slices.Concat(q.chains...)
+	slices.Sort(all)
+	return all
+}
+
+func quantities(ctx context.Context, fitted mixed.Fitted, names []string, most int) ([]quantity, error) {
+	if fitted == nil {
+		return nil, errors.New("there is no fit to plot")
+	}
+	fit, err := fitted.Resolve(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if len(names) == 0 {
+		names = fit.Names()
+	}
+	if len(names) > most {
+		return nil, fmt.Errorf("%d parameters are too many for this figure; name at most %d", len(names), most)
+	}
+	all := make([]quantity, len(names))
+	for k, name := range names {
+		chains, err := fit.Draws(name)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		if len(chains[0]) < 2 {
+			return nil, errors.New("a figure needs at least two draws in each chain")
+		}
+		all[k] = quantity{fit, name, chains}
+	}
+	return all, nil
+}
+
+// grid describes a figure with one panel for each quantity.
+type grid struct {
+	what           string // starts the description
+	xLabel, yLabel string
+	columns        int
+	fill           func(*plot.Plot, quantity) error
+	legend         func(chains int) []legendEntry
+}
+
+func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
+	const mostPanels, panelHeight = 60, 1.55 * vg.Inch
+	return &Figure{func(ctx context.Context) (*sheet, error) {
+		all, err := quantities(ctx, fit, names, mostPanels)
+		if err != nil {
+			return nil, err
+		}
+		s := &sheet{columns: min(g.columns, len(all)), width: pageWidth, legend: g.legend(len(all[0].chains))}
+		if len(all) == 4 {
+			s.columns = 2
+		}
+		rows := (len(all) + s.columns - 1) / s.columns
+		s.height = max(vg.Length(rows), 1.5)*panelHeight + 2*margin + legendHeight
+		var shown []string
+		for _, q := range all {
+			p := newPanel(legible(q.name, 10, pageWidth/vg.Length(s.columns)-30), g.xLabel, g.yLabel)
+			if err := g.fill(p, q); err != nil {
+				return nil, err
+			}
+			s.panels, shown = append(s.panels, p), append(shown, q.name)
+		}
+		s.description = fmt.Sprintf("%s of %s in %q.", g.what, table.List(shown), fit.Label())
+		return s, nil
+	}}
+}
+
+func chainColour(c int) color.NRGBA { return palette[c%len(palette)] }
+
+// chainLegend names the chains, unless there is one or they outnumber the colours.
+func chainLegend(chains int) []legendEntry {
+	var entries []legendEntry
+	for c := 0; c < chains && chains > 1 && chains <= len(palette); c++ {
+		entries = append(entries, legendEntry{"chain " + strconv.Itoa(c+1), draw.LineStyle{Color: chainColour(c), Width: 2}})
+	}
+	return entries
+}
