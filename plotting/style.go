@@ -71,7 +71,7 @@ func (n roundTicks) Ticks(low, high float64) []plot.Tick {
 	switch ratio := rough / step; {
 	case ratio > 7:
 		step, exponent = 10*step, exponent+1
-	case ratio > 3:
+	case ratio > 3.5:
 		step *= 5
 	case ratio > 1.4:
 		step *= 2

@@ -1,0 +1,42 @@
+package workbench
+
+import (
+	"context"
+	"errors"
+	"os/exec"
+	"strings"
+)
+
+// isolated keeps the user's own Python packages out of the private environment.
+var isolated = []string{"PYTHONPATH=", "PYTHONHOME=", "PYTHONNOUSERSITE=1", "PIP_USER=0"}
+
+func (b *Bench) jupyterStep() step {
+	pins := asset("requirements.txt")
+	return step{
+		title: "Installing JupyterLab into " + b.path("venv"), stamp: b.path("jupyter.stamp"), version: digest(pins, []byte(b.Home)),
+		products: []string{b.Python(), b.path("venv", "bin", "jupyter-lab")},
+		run: func(ctx context.Context) error {
+			python, err := findPython(ctx)
+			if err != nil {
+				return err
+			}
+			venv := command{env: isolated, advice: "Install Python's venv module; on Debian and Ubuntu that is: sudo apt install python3-venv."}
+			if err := venv.run(ctx, python, "-m", "venv", "--clear", b.path("venv")); err != nil {
+				return err
+			}
+			pip := command{env: isolated, advice: "JupyterLab could not be installed. Check that pip can reach PyPI, or your mirror of it."}
+			return pip.run(ctx, b.Python(), append([]string{"-m", "pip", "install", "--disable-pip-version-check", "--no-input"}, strings.Fields(string(pins))...)...)
+		},
+	}
+}
+
+func findPython(ctx context.Context) (string, error) {
+	const recent = "import sys; sys.exit(sys.version_info < (3, 10))"
+	for _, name := range []string{"python3", "python", "python3.14", "python3.13", "python3.12", "python3.11", "python3.10"} {
+		if exec.CommandContext(ctx, name, "-c", recent).Run() == nil {
+			return name, nil
+		}
+	}
+	return "", errors.New("JupyterLab needs Python 3.10 or later, and there is none on PATH.\n" +
+		"Install it (Debian and Ubuntu: sudo apt install python3 python3-venv; macOS: brew install python), then run this command again")
+}

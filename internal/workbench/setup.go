@@ -1,0 +1,139 @@
+package workbench
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/gibbous-go/gibbous/internal/atomicfile"
+)
+
+// step is one thing to install.
+type step struct {
+	title    string
+	stamp    string   // the file that records success
+	version  string   // what it holds then
+	products []string // files that must exist as well
+	optional bool
+	run      func(context.Context) error
+}
+
+func (s step) done() bool {
+	for _, product := range s.products {
+		if _, err := os.Stat(product); err != nil {
+			return false
+		}
+	}
+	stamp, err := os.ReadFile(s.stamp)
+	return err == nil && string(stamp) == s.version
+}
+
+// Setup installs whatever is missing. Completion adds gopls, which only an editor needs.
+func (b *Bench) Setup(ctx context.Context, completion bool) error {
+	unlock, err := b.lock(ctx)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	steps := []step{b.jupyterStep(), b.toolStep("Building GoNB and goimports", "kernel", "gonb", "goimports"), b.warmStep()}
+	if completion {
+		gopls := b.toolStep("Building gopls, for completion", "gopls", "gopls")
+		gopls.optional = true
+		steps = append(steps, gopls)
+	}
+	for _, s := range steps {
+		if s.done() {
+			continue
+		}
+		err := b.perform(ctx, s)
+		if ctx.Err() != nil {
+			return errors.New("interrupted; run the command again to go on from here")
+		} else if err != nil && s.optional {
+			fmt.Fprintf(b.log, "%v\nGoing on without it.\n", err)
+		} else if err != nil {
+			return err
+		}
+	}
+	return errors.Join(b.writeKernel(), b.writeLabSettings())
+}
+
+// lock keeps two set-ups from working in one home at once.
+func (b *Bench) lock(ctx context.Context) (unlock func(), err error) {
+	lock, locked := flock.New(b.path("lock")), false
+	if err = os.MkdirAll(b.jupyterPath(), 0o777); err == nil {
+		locked, err = lock.TryLock()
+	}
+	if err == nil && !locked {
+		fmt.Fprintln(b.log, "Waiting for another gibbous to finish setting up")
+		_, err = lock.TryLockContext(ctx, 200*time.Millisecond)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot install into %s: %w; set %s to a folder that you can write to", b.Home, err, HomeVariable)
+	}
+	return func() { _ = lock.Close() }, nil // the lock also ends with the process
+}
+
+// perform runs a step, printing a dot every few seconds.
+func (b *Bench) perform(ctx context.Context, s step) error {
+	if err := os.RemoveAll(s.stamp); err != nil {
+		return err
+	}
+	fmt.Fprint(b.log, s.title, " ")
+	began, result := time.Now(), make(chan error)
+	go func() { result <- s.run(ctx) }()
+	for tick := time.Tick(3 * time.Second); ; {
+		select {
+		case <-tick:
+			fmt.Fprint(b.log, ".")
+		case err := <-result:
+			if err != nil {
+				fmt.Fprintln(b.log, " failed")
+				return err
+			}
+			fmt.Fprintf(b.log, " done in %v\n", time.Since(began).Round(time.Second))
+			return atomicfile.WriteBytes(s.stamp, []byte(s.version))
+		}
+	}
+}
+
+// command is a program to run quietly, and what to tell the user if it fails.
+type command struct {
+	dir    string
+	env    []string
+	advice string
+}
+
+func (c command) run(ctx context.Context, name string, args ...string) error {
+	cmd := exec.CommandContext(ctx, name, args...)
+	cmd.Dir, cmd.Env, cmd.WaitDelay = c.dir, append(os.Environ(), c.env...), time.Second
+	output, err := cmd.CombinedOutput()
+	if err == nil {
+		return nil
+	}
+	lines := strings.Split(string(bytes.TrimSpace(output)), "\n")
+	return fmt.Errorf("%s %s: %w\n  %s\n%s Then run this command again", filepath.Base(name), strings.Join(args[:min(2, len(args))], " "),
+		err, strings.Join(lines[max(0, len(lines)-6):], "\n  "), c.advice)
+}
+
+// scratch runs job in a temporary folder that holds the given files.
+func scratch(files map[string][]byte, job func(dir string) error) error {
+	dir, err := os.MkdirTemp("", "gibbous-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir)
+	for name, content := range files {
+		if err := os.WriteFile(filepath.Join(dir, name), content, 0o666); err != nil {
+			return err
+		}
+	}
+	return job(dir)
+}
