@@ -1,9 +1,7 @@
 package mixed_test
 
 import (
-	"encoding/json"
 	"math"
-	"os"
 	"slices"
 	"testing"
 
@@ -16,6 +14,7 @@ import (
 
 // reference is a posterior found without MCMC: adaptive quadrature over the
 // random effects, then importance sampling whose weights were worth WeightESS draws.
+// testdata/indonesia.py makes that entry.
 type reference struct {
 	LogML, LogMLError float64
 	QuadratureGap     float64 // what ten more nodes a dimension did to LogML
@@ -23,12 +22,8 @@ type reference struct {
 	Moments           map[string][2]float64 // mean and sd
 }
 
-func references(t testing.TB) map[string]reference {
-	var all map[string]reference
-	if err := json.Unmarshal(testkit.Must(os.ReadFile("testdata/reference.json")), &all); err != nil {
-		t.Fatal(err)
-	}
-	return all
+func references() map[string]reference {
+	return testkit.JSON[map[string]reference]("testdata/reference.json")
 }
 
 func options() mixed.Options { return mixed.Options{Seed: *testkit.Seed} }
@@ -50,7 +45,7 @@ func checkMoments(t *testing.T, name string, chains [][]float64, mean, sd, ess f
 }
 
 func TestReferencePosteriors(t *testing.T) {
-	all := references(t)
+	all := references()
 	for _, s := range studies {
 		t.Run(s.name, func(t *testing.T) {
 			if testing.Short() && (s.name == "psid" || s.name == "patents") {
@@ -71,7 +66,6 @@ func TestReferencePosteriors(t *testing.T) {
 			if err != nil || e.NSE > 0.02 {
 				t.Fatalf("evidence %v, error %v", e, err)
 			}
-			t.Log(e, "want", want.LogML)
 			if miss := math.Abs(e.LogML - want.LogML); miss > testkit.Limit*math.Hypot(e.NSE, want.LogMLError)+math.Abs(want.QuadratureGap) {
 				t.Errorf("%v, want %v", e, want.LogML)
 			}

@@ -30,9 +30,9 @@ func (p panel) simulate(rng *random.Stream) dataframe.DataFrame {
 			n, y = append(n, max(1, p.trials)), append(y, testkit.Respond(p.family, eta, max(1, p.trials), p.sigma, rng))
 		}
 	}
-	return dataframe.New(floats("id", id), floats("t", t), floats("x", x), floats("n", n), floats("y", y))
+	return dataframe.New(numbers("id", id), numbers("t", t), numbers("x", x), numbers("n", n), numbers("y", y))
 }
 
-func floats(name string, values []float64) series.Series {
+func numbers(name string, values []float64) series.Series {
 	return series.New(values, series.Float, name)
 }

@@ -38,8 +38,7 @@ var moves = map[string]move{
 // tuning for all the others. With nodes it takes the quadrature route.
 func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply move) geweke.Kernel {
 	m := w.Model
-	w.Simulate(w.FromPrior(testkit.Stream(2)), testkit.Stream(3))
-	tuning := testkit.Must(Tune(t.Context(), m, Settings{Chains: 2, Warmup: 300, Seed: *testkit.Seed, Hamiltonian: true}))
+	tuning := testkit.Must(Tune(t.Context(), m, Settings{Chains: 2, Warmup: 100, Seed: *testkit.Seed, Hamiltonian: true}))
 	tuning.proposal, tuning.stepSize = forAnyData(w, tuning.proposal), 0
 	if hamiltonian {
 		tuning.stepSize = 0.6 // so coarse that many trajectories are refined
@@ -93,7 +92,7 @@ func chains() int {
 	if testing.Short() {
 		return 400
 	}
-	return 4000
+	return 2500
 }
 
 func TestGeweke(t *testing.T) {

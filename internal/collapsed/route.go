@@ -2,6 +2,7 @@ package collapsed
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -25,7 +26,10 @@ type route struct {
 func explore(ctx context.Context, m *posterior.Model, smooth bool) (route, *Proposal, error) {
 	r := route{model: m}
 	if m.IsGaussian() {
-		r.patterns = posterior.NewPatterns(m)
+		if r.patterns = posterior.NewPatterns(m); r.patterns.Exact() {
+			return r, nil, errors.New("the model fits the response exactly, which leaves no noise to estimate; " +
+				"look for a predictor computed from the response, or a response that is constant within each subject")
+		}
 		proposal, err := atMode(ctx, posterior.NewGaussian(r.patterns), m)
 		return r, proposal, err
 	}

@@ -77,6 +77,28 @@ func (p *Patterns) shrinkOrigin() {
 	}
 }
 
+// Exact reports whether the fixed and random effects can reproduce the response
+// with rows to spare, so that the likelihood is unbounded as σ nears zero.
+func (p *Patterns) Exact() bool {
+	m := p.model
+	width, spare := m.P+1, p.freeRows
+	left := slices.Clone(p.within) // reduced by each column of X that varies within subjects
+	for k := range m.P {
+		pivot := left[packed(k)+k]
+		if pivot <= 1e-12*float64(len(m.Y)) {
+			continue
+		}
+		spare--
+		for i := width - 1; i > k; i-- {
+			for j := k + 1; j <= i; j++ {
+				left[packed(i)+j] -= left[packed(i)+k] * left[packed(j)+k] / pivot
+			}
+		}
+	}
+	rounding := 1e-13*p.within[len(left)-1] + 1e-26*float64(len(m.Y))*(m.unit*m.unit+m.centre*m.centre)
+	return spare > 0 && left[len(left)-1] <= rounding
+}
+
 // add takes in a subject's U, whose rows have the given width. Sums are cheaper
 // to use than the subjects themselves from about rank subjects up.
 func (p *pattern) add(u []float64, width int) {

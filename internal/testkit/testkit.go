@@ -2,14 +2,17 @@
 package testkit
 
 import (
+	"encoding/json"
 	"flag"
 	"math"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/go-gota/gota/dataframe"
+	"pgregory.net/rapid"
 
 	"github.com/gibbous-go/gibbous/frame"
 	"github.com/gibbous-go/gibbous/internal/random"
@@ -92,3 +95,23 @@ func Unshipped(t testing.TB, name string) dataframe.DataFrame {
 
 // CSV reads a frame from text.
 func CSV(text string) dataframe.DataFrame { return Must(frame.ReadFrom(strings.NewReader(text))) }
+
+// JSON reads a recorded answer.
+func JSON[T any](path string) T {
+	var value T
+	if err := json.Unmarshal(Must(os.ReadFile(path)), &value); err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// Property checks a property on random inputs drawn from the tests' seed.
+func Property(t *testing.T, property func(*rapid.T)) {
+	t.Helper()
+	for name, value := range map[string]string{"rapid.seed": strconv.FormatUint(*Seed+1, 10), "rapid.nofailfile": "true"} {
+		if err := flag.Set(name, value); err != nil {
+			t.Fatal(err)
+		}
+	}
+	rapid.Check(t, property)
+}

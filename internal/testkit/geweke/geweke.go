@@ -65,12 +65,21 @@ func (w *World) FromPrior(rng *random.Stream) State {
 // Simulate redraws the responses at a state. It works from the design's own
 // columns, not the model's internal ones, so the change of coordinates is tested too.
 func (w *World) Simulate(s State, rng *random.Stream) {
-	w.eachRow(s, func(row int, eta, sigma float64) {
+	w.eachRow(s, func(_, row int, eta, sigma float64) {
 		w.Model.Y[row] = testkit.Respond(w.Family, eta, w.Model.N[row], sigma, rng)
 	})
 }
 
-func (w *World) eachRow(s State, visit func(row int, eta, sigma float64)) {
+// LogLikelihoods returns each subject's log density of its responses at a state.
+func (w *World) LogLikelihoods(s State) []float64 {
+	logs := make([]float64, w.Model.Subjects())
+	w.eachRow(s, func(i, row int, eta, sigma float64) {
+		logs[i] += testkit.LogDensity(w.Family, w.Model.Y[row], eta, w.Model.N[row], sigma)
+	})
+	return logs
+}
+
+func (w *World) eachRow(s State, visit func(subject, row int, eta, sigma float64)) {
 	m, g := w.Model, w.Design.First()
 	point, b := m.NewPoint(), make([]float64, m.Q)
 	point.Restore(s.Draw)
@@ -84,7 +93,7 @@ func (w *World) eachRow(s State, visit func(row int, eta, sigma float64)) {
 			for k, c := range g.W {
 				eta += c.Values[row] * b[k]
 			}
-			visit(m.Start[i]+j, eta, point.Sigma)
+			visit(i, m.Start[i]+j, eta, point.Sigma)
 		}
 	}
 }
@@ -101,11 +110,7 @@ func (w *World) statistics(s State) (names []string, values []float64) {
 		add("first effect", s.V[0])
 		add("mean square effect", linalg.Dot(s.V, s.V)/float64(len(s.V)))
 	}
-	logLikelihood := 0.0
-	w.eachRow(s, func(row int, eta, sigma float64) {
-		logLikelihood += testkit.LogDensity(w.Family, w.Model.Y[row], eta, w.Model.N[row], sigma)
-	})
-	add("log likelihood", logLikelihood/float64(len(w.Model.Y)))
+	add("log likelihood", floats.Sum(w.LogLikelihoods(s))/float64(len(w.Model.Y)))
 	return names, values
 }
 

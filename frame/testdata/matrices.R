@@ -1,0 +1,32 @@
+# Records R's model matrices, with aliased columns dropped as lme4 drops them.
+# From frame: Rscript testdata/matrices.R
+set.seed(1)
+d <- expand.grid(t = 0:5, id = 1:12)
+d <- transform(d, a = c("p", "q")[id %% 2 + 1], b = c("u", "v", "w")[(id + t %/% 2) %% 3 + 1],
+  site = paste0("s", (id - 1) %/% 4 + 1), x = round(runif(72, 1, 5), 2), y = round(rexp(72) + 0.1, 2))
+d$flag <- d$x > 3
+d$`my x` <- round(rnorm(72), 2)
+d <- d[sample(72), ]
+write.csv(d, "testdata/panel.csv", row.names = FALSE)
+
+center <- function(x) x - mean(x)
+hinge <- function(x, knot) pmax(x - knot, 0)
+formulas <- c(
+  "y ~ 1", "y ~ t + x", "y ~ t*a", "y ~ a*b*t", "y ~ a:b", "y ~ 0 + a*b", "y ~ a*b - 1", "y ~ -1 + t + b + a",
+  "y ~ t:b", "y ~ 0 + t:b", "y ~ a/b", "y ~ a/t", "y ~ (a + b)/t", "y ~ a/b/t", "y ~ a + b:t + b:a", "y ~ a:x + a:b",
+  "y ~ (t + x + a)^2", "y ~ (t + x + a + b)^3 - t:x", "y ~ t*x - x", "y ~ (t + hinge(t, 2))*(a + x)", "y ~ 0 + t + 1",
+  "y ~ x:t + t", "y ~ factor(t)", "y ~ factor(id)*flag", "y ~ site + factor(id)", "y ~ `my x`*b", "y ~ x + I(2*x) + t",
+  "log(y) ~ I(t^2) + I(-t^2 + 2^-x/3 - 1) + exp(-x/2) + sqrt(x + t) + offset(log(x)) + offset(t/2)",
+  "sqrt(y + 1) ~ sin(2*t/3) + cos(t) + center(t*x) + scale(log(x)) + I(scale(t)^2)",
+  "y/x ~ I(t > 2) + I(t*(b == 'v')) + factor(hinge(t, 3))"
+)
+record <- function(text) {
+  frame <- model.frame(as.formula(text), d)
+  x <- model.matrix(as.formula(text), frame)
+  decomposition <- qr(x)
+  x <- x[, sort(decomposition$pivot[seq_len(decomposition$rank)]), drop = FALSE]
+  offset <- model.offset(frame)
+  list(formula = jsonlite::unbox(text), names = colnames(x), columns = t(x),
+    y = unname(model.response(frame)), offset = if (is.null(offset)) rep(0, 72) else offset)
+}
+jsonlite::write_json(lapply(formulas, record), "testdata/matrices.json", digits = 12)

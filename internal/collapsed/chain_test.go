@@ -1,0 +1,62 @@
+package collapsed
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/testkit"
+	"github.com/gibbous-go/gibbous/internal/testkit/geweke"
+	"github.com/gibbous-go/gibbous/mixed/family"
+)
+
+func TestStepsAllocateNothing(t *testing.T) {
+	for _, c := range []struct {
+		family   family.Family
+		nodes    int
+		stepSize float64
+	}{{family.Gaussian(), 0, 0}, {family.Gaussian(), 0, 0.5}, {family.Poisson(), 0, 0}, {family.Poisson(), 0, 0.5}, {family.Bernoulli(family.Probit), 7, 0}} {
+		w := geweke.NewWorld("y ~ t + (t|id)", c.family, sdCor)
+		tuning := testkit.Must(Tune(t.Context(), w.Model, Settings{Chains: 1, Warmup: 50, Hamiltonian: true}))
+		if tuning.stepSize = c.stepSize; c.nodes > 0 {
+			tuning.route.sites, tuning.route.nodes = nil, c.nodes
+		}
+		chain, draw := tuning.Chains(0, random.Sampling)[0], make([]float64, w.Model.Layout.Size)
+		if n := testing.AllocsPerRun(1, func() {
+			for range 200 {
+				chain.Step()
+				chain.Report(draw)
+				chain.Arrival(tuning.Centre())
+				chain.Departure()
+			}
+		}); n > 0 {
+			t.Errorf("%v: %v allocations", tuning, n)
+		}
+	}
+}
+
+// Evidence needs the proposal's density with its constant. If that is the density
+// of its draws, then importance weights towards any other density average one.
+func TestProposalDensityMatchesItsDraws(t *testing.T) {
+	const draws = 200000
+	p := newProposal([]float64{1, -1, 0}, []float64{0.5, 0, 0, 0.3, 0.6, 0, -0.2, 0.3, 0.7})
+	p.bend, p.shoulders = []float64{-0.5, 1, 0.8}, []int{1, 2}
+	rng, theta, z := testkit.Stream(0), make([]float64, 3), make([]float64, 3)
+	for _, centre := range [][]float64{{1, -1, 0}, {0.7, -3, -0.5}, {1.2, -1, -2.5}} {
+		weights := make([]float64, draws)
+		for i := range weights {
+			if p.draw(theta, z, rng) {
+				log := -p.log(theta, z)
+				for k, x := range theta {
+					log += distuv.Normal{Mu: centre[k], Sigma: 0.5}.LogProb(x)
+				}
+				weights[i] = math.Exp(log)
+			}
+		}
+		mean, sd := stat.MeanStdDev(weights, nil)
+		testkit.Within(t, "mean weight", mean, 1, sd/math.Sqrt(draws))
+	}
+}

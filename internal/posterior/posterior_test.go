@@ -1,0 +1,184 @@
+package posterior_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distmv"
+
+	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/testkit"
+	"github.com/gibbous-go/gibbous/internal/testkit/geweke"
+	"github.com/gibbous-go/gibbous/mixed/family"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
+
+var (
+	sdCor   = prior.Set{Beta: prior.Normal(0.2, 0.6), D: prior.SDCor(prior.HalfNormal(0.8), 2)}
+	wishart = prior.Set{Beta: prior.Normal(0.2, 0.6), D: prior.WishartPrecision(9, mat.NewSymDense(3, []float64{1, 0.2, 0, 0.2, 2, -0.5, 0, -0.5, 3}))}
+)
+
+const quadratic = "y ~ t*x + offset(x/2) + (t + I(t^2)|id)"
+
+// somewhere simulates data in w, and returns the θ that made them.
+func somewhere(w *geweke.World) (theta []float64, s geweke.State) {
+	rng, point := testkit.Stream(0), w.Model.NewPoint()
+	s, theta = w.FromPrior(rng), make([]float64, w.Model.Dim())
+	w.Simulate(s, rng)
+	point.Restore(s.Draw)
+	point.Theta(theta)
+	return theta, s
+}
+
+func TestCoordinatesRoundTrip(t *testing.T) {
+	for _, set := range []prior.Set{sdCor, wishart, {}} {
+		w := geweke.NewWorld(quadratic, family.Poisson(), set)
+		theta, s := somewhere(w)
+		point, draw := w.Model.NewPoint(), make([]float64, len(s.Draw))
+		point.Set(theta)
+		if point.Report(draw); !floats.EqualApprox(draw, s.Draw, 1e-10) {
+			t.Errorf("%v became %v", s.Draw, draw)
+		}
+	}
+}
+
+// For a normalised p and any density g, the mean of g/p over draws from p is one.
+// A narrow g keeps the ratio bounded.
+func TestPriorsIntegrateToOne(t *testing.T) {
+	const draws = 30000
+	byName := prior.Set{Coef: map[string]prior.Dist{"t": prior.Normal(1, 2)}, SD: map[string]prior.Dist{"sd(Intercept|id)": prior.GammaPrecision(3, 2)},
+		Joint: prior.JointNormal([]string{"t:x", "x"}, []float64{1, -1}, mat.NewSymDense(2, []float64{2, 1, 1, 3}))}
+	for name, w := range map[string]*geweke.World{
+		"SDCor":     geweke.NewWorld(quadratic, family.Gaussian(), sdCor),
+		"Wishart":   geweke.NewWorld(quadratic, family.Gaussian(), wishart),
+		"defaults":  geweke.NewWorld(quadratic, family.Poisson(), prior.Set{}),
+		"by name":   geweke.NewWorld("y ~ t*x + (t|id)", family.Poisson(), byName),
+		"truncated": geweke.NewWorld("y ~ 0 + t + (t||id)", family.Gaussian(), prior.Set{D: prior.SDCor(prior.Normal(-1, 2), 1), Sigma: prior.Exponential(3)}),
+		"no level":  geweke.NewWorld("y ~ 0 + t + factor(x) + (0 + factor(x)|id)", family.Poisson(), prior.Set{D: prior.SDCor(prior.Dist{}, 0.7)}),
+	} {
+		rng, point, d := testkit.Stream(0), w.Model.NewPoint(), w.Model.Dim()
+		thetas := mat.NewDense(draws, d, nil)
+		for i := range draws {
+			point.Restore(w.FromPrior(rng).Draw)
+			point.Theta(thetas.RawRowView(i))
+		}
+		var shape mat.SymDense
+		stat.CovarianceMatrix(&shape, thetas, nil)
+		shape.ScaleSym(0.35, &shape)
+		centre, ratios := make([]float64, d), make([]float64, draws)
+		for k := range centre {
+			centre[k] = stat.Mean(mat.Col(nil, k, thetas), nil)
+		}
+		g, _ := distmv.NewNormal(centre, &shape, nil)
+		for i := range ratios {
+			ratios[i] = math.Exp(g.LogProb(thetas.RawRowView(i)) - point.Set(thetas.RawRowView(i)))
+		}
+		mean, sd := stat.MeanStdDev(ratios, nil)
+		if testkit.Within(t, name, mean, 1, sd/math.Sqrt(draws)); sd/math.Sqrt(draws) > 0.1 {
+			t.Errorf("%s: the check is too weak to see a factor of two", name)
+		}
+	}
+}
+
+func TestGaussianAgainstDenseCovariance(t *testing.T) {
+	for _, set := range []prior.Set{sdCor, wishart} {
+		w := geweke.NewWorld(quadratic, family.Gaussian(), set)
+		theta, s := somewhere(w)
+		d, g, n := w.Design, w.Design.First(), len(w.Model.Y)
+		var covariance [3][3]float64
+		for _, q := range w.Model.Layout.Entries {
+			covariance[q.I][q.J], covariance[q.J][q.I] = q.Value(s.Draw), q.Value(s.Draw)
+		}
+		mean, v := slices.Clone(d.Offset), mat.NewSymDense(n, nil)
+		for _, c := range d.X {
+			floats.AddScaled(mean, 0.2, c.Values)
+			v.SymRankOne(v, 0.36, mat.NewVecDense(n, c.Values))
+		}
+		for _, rows := range g.Members {
+			for _, i := range rows {
+				v.SetSym(i, i, v.At(i, i)+math.Pow(s.Draw[len(s.Draw)-1], 2))
+				for _, j := range rows[:i-rows[0]+1] {
+					for k := range 9 {
+						v.SetSym(i, j, v.At(i, j)+g.W[k/3].Values[i]*covariance[k/3][k%3]*g.W[k%3].Values[j])
+					}
+				}
+			}
+		}
+		dense, _ := distmv.NewNormal(mean, v, nil)
+		got, _, _ := w.Model.LogLikelihood(t.Context(), theta, 0, nil)
+		testkit.Close(t, "log likelihood", got, dense.LogProb(w.Model.Y), 1e-9)
+	}
+}
+
+func TestGradients(t *testing.T) {
+	check := func(name string, density posterior.Smooth, x []float64) {
+		got, scratch := make([]float64, len(x)), make([]float64, len(x))
+		density.Gradient(x, got)
+		want := fd.Gradient(nil, func(x []float64) float64 { return density.Gradient(x, scratch) }, x, &fd.Settings{Formula: fd.Central, Step: 1e-4})
+		for k := range got {
+			testkit.Close(t, name, got[k], want[k], 2e-3)
+		}
+	}
+	for _, formula := range []string{quadratic, "y ~ t + (t||id)", "y ~ t"} {
+		w := geweke.NewWorld(formula, family.Gaussian(), sdCor)
+		theta, _ := somewhere(w)
+		check("Gaussian "+formula, posterior.NewGaussian(posterior.NewPatterns(w.Model)), theta)
+		for _, f := range []family.Family{family.Poisson(), family.Bernoulli(family.Probit)} {
+			w := geweke.NewWorld(formula, f, sdCor)
+			theta, s := somewhere(w)
+			pool := posterior.NewPool(w.Model)
+			check("Laplace "+formula, posterior.NewLaplace(pool), theta)
+			check("Latent "+formula, posterior.NewLatent(posterior.TangentSites(pool, w.Model.Guess())), slices.Concat(theta, s.V))
+		}
+	}
+}
+
+// The five-dimensional case is past what quadrature can afford, so it is sampled.
+func TestLikelihoodAgainstPlainMonteCarlo(t *testing.T) {
+	const draws = 60000
+	for _, formula := range []string{"y ~ t + (1|id)", quadratic, "y ~ t + (t*x + I(t^2) + I(t^3)|id)"} {
+		w := geweke.NewWorld(formula, family.Bernoulli(family.CLogLog), sdCor)
+		theta, s := somewhere(w)
+		rng, m := testkit.Stream(1), w.Model
+		got, reported, err := m.LogLikelihood(t.Context(), theta, 0.002, rng)
+		if err != nil || reported > 0.002 {
+			t.Errorf("%s: numerical error %g, %v", formula, reported, err)
+		}
+		terms := make([][]float64, m.Subjects())
+		for range draws {
+			rng.Normals(s.V)
+			for i, log := range w.LogLikelihoods(s) {
+				terms[i] = append(terms[i], math.Exp(log))
+			}
+		}
+		want, variance := 0.0, reported*reported
+		for _, values := range terms {
+			mean, v := stat.MeanVariance(values, nil)
+			want, variance = want+math.Log(mean), variance+v/(mean*mean*draws)
+		}
+		testkit.Within(t, formula, got, want, math.Sqrt(variance))
+	}
+}
+
+// Each marginal must give the central half of the prior's draws a probability of one half.
+func TestPriorMarginals(t *testing.T) {
+	const draws = 20000
+	for _, set := range []prior.Set{sdCor, wishart, {}} {
+		w, rng := geweke.NewWorld(quadratic, family.Gaussian(), set), testkit.Stream(0)
+		var all []float64
+		for range draws {
+			all = append(all, w.Priors.Draw(rng)...)
+		}
+		for _, q := range w.Model.Layout.Parameters {
+			sorted := slices.Sorted(slices.Values(q.Of([][]float64{all}, w.Model.Layout.Size)[0]))
+			mass := quad.Fixed(q.Prior(w.Priors), sorted[draws/4], sorted[3*draws/4], 200, nil, 0)
+			testkit.Within(t, q.Name, mass, 0.5, math.Sqrt(0.25/draws+0.25/50000))
+		}
+	}
+}
