@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"image/png"
-	"io"
 	"os"
 
 	"github.com/janpfeifer/gonb/gonbui"
@@ -34,7 +33,7 @@ func chooseOutput() output {
 	if gonbui.IsNotebook {
 		return notebook{}
 	}
-	return terminal{os.Stdout, os.Stderr}
+	return terminal{}
 }
 
 // notebook sends plain HTML or PNG beside plain text: the forms that an untrusted
@@ -64,17 +63,15 @@ func send(d display, id string) {
 	gonbui.Sync() // or the program may end before the kernel has read it
 }
 
-type terminal struct{ stdout, stderr io.Writer }
+type terminal struct{}
 
-func (t terminal) show(d display)     { fmt.Fprint(t.stdout, d.text, "\n\n") }
-func (t terminal) complain(d display) { fmt.Fprintln(t.stderr, d.text) }
+func (terminal) show(d display)     { fmt.Print(d.text, "\n\n") }
+func (terminal) complain(d display) { fmt.Fprintln(os.Stderr, d.text) }
 
 // live rewrites its line on a screen, and keeps out of a log.
-func (t terminal) live() liveLine {
-	if file, ok := t.stderr.(*os.File); ok {
-		if info, err := file.Stat(); err == nil && info.Mode()&os.ModeCharDevice != 0 {
-			return func(text, _ string) { fmt.Fprint(file, "\r\x1b[K", text) }
-		}
+func (terminal) live() liveLine {
+	if info, err := os.Stderr.Stat(); err == nil && info.Mode()&os.ModeCharDevice != 0 {
+		return func(text, _ string) { fmt.Fprint(os.Stderr, "\r\x1b[K", text) }
 	}
 	return func(string, string) {}
 }

@@ -38,8 +38,8 @@ func psid(t testing.TB) dataframe.DataFrame {
 
 func diag(entries ...float64) mat.Symmetric { return mat.NewDiagDense(len(entries), entries) }
 
-func wishart(df float64, scale ...float64) prior.Set {
-	return prior.Set{Beta: prior.Normal(0, 10), D: prior.WishartPrecision(df, diag(scale...))}
+func wishart(scale ...float64) prior.Set {
+	return prior.Set{Beta: prior.Normal(0, 10), D: prior.WishartPrecision(4, diag(scale...))}
 }
 
 func halfNormal(beta, sd float64) prior.Set {
@@ -63,9 +63,9 @@ var studies = []study{
 			Sigma: prior.HalfNormal(50),
 		}}},
 	{"epilepsy_slopes", shipped(epilepsy), mixed.Model{
-		Formula: "seizures ~ treat*post + offset(log(weeks)) + (1 + post | id)", Family: family.Poisson(), Prior: wishart(4, 1, 1)}},
+		Formula: "seizures ~ treat*post + offset(log(weeks)) + (1 + post | id)", Family: family.Poisson(), Prior: wishart(1, 1)}},
 	{"epilepsy_intercepts", shipped(epilepsy), mixed.Model{
-		Formula: "seizures ~ treat*post + offset(log(weeks)) + (1 | id)", Family: family.Poisson(), Prior: wishart(4, 1)}},
+		Formula: "seizures ~ treat*post + offset(log(weeks)) + (1 | id)", Family: family.Poisson(), Prior: wishart(1)}},
 	{"wheeze_paper", shipped(datasets.SixCities), mixed.Model{
 		Formula: "wheeze ~ center(age) + center(smoke) + center(age*smoke) + (1 | id)", Family: family.Bernoulli(family.Probit),
 		Prior: prior.Set{Beta: prior.Flat(), D: prior.SDCor(prior.GammaPrecision(0.001, 0.001), 1)}}},
@@ -77,10 +77,10 @@ var studies = []study{
 	{"seeds", unshipped("seeds.csv"), mixed.Model{
 		Formula: "germinated | trials(n) ~ seed*extract + (1 | plate)", Family: family.Binomial(family.Logit), Prior: halfNormal(10, 1)}},
 	{"patents", unshipped("patents.csv"), mixed.Model{
-		Formula: "patents ~ logr + logr1 + logr2 + logr3 + factor(year) + (1 + logr | firm)", Family: family.Poisson(), Prior: wishart(4, 1, 1)}},
+		Formula: "patents ~ logr + logr1 + logr2 + logr3 + factor(year) + (1 + logr | firm)", Family: family.Poisson(), Prior: wishart(1, 1)}},
 	{"psid", psid, mixed.Model{
 		Formula: "lfp ~ center(education) + center(income) + (1 + center(income) | id)",
-		Family:  family.Bernoulli(family.Probit), Prior: wishart(4, 0.25, 625)}},
+		Family:  family.Bernoulli(family.Probit), Prior: wishart(0.25, 625)}},
 }
 
 func studyNamed(name string) study {

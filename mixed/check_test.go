@@ -64,7 +64,7 @@ func TestBadPriorsAreRefused(t *testing.T) {
 		_, err := mixed.Model{Formula: "y ~ t + (t|id)", Prior: set}.Fit(t.Context(), df, options())
 		testkit.Refused(t, err, want)
 	}
-	_, err := mixed.Model{Formula: "y ~ t + (t||id)", Prior: wishart(4, 1, 1)}.Fit(t.Context(), df, options())
+	_, err := mixed.Model{Formula: "y ~ t + (t||id)", Prior: wishart(1, 1)}.Fit(t.Context(), df, options())
 	testkit.Refused(t, err, "WishartPrecision", "||")
 }
 

@@ -2,6 +2,7 @@ package plotting
 
 import (
 	"image/color"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
@@ -20,12 +21,12 @@ type curve struct {
 func (v curve) Plot(c draw.Canvas, p *plot.Plot) {
 	const piece = 50
 	toX, toY := p.Transforms(&c)
-	points := make([]vg.Point, len(v.x), len(v.x)+2)
+	points := make([]vg.Point, len(v.x))
 	for i := range points {
 		points[i] = vg.Point{X: toX(v.x[i]), Y: toY(v.y[i])}
 	}
 	if v.fill != nil {
-		area := append(points, vg.Point{X: points[len(points)-1].X, Y: toY(0)}, vg.Point{X: points[0].X, Y: toY(0)})
+		area := slices.Concat(points, []vg.Point{{X: points[len(points)-1].X, Y: toY(0)}, {X: points[0].X, Y: toY(0)}})
 		c.FillPolygon(v.fill, c.ClipPolygonXY(area))
 	}
 	if v.line.Dashes != nil { // pieces would restart the pattern

@@ -13,9 +13,6 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
-	"gonum.org/v1/plot/vg/vgpdf"
-	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/gibbous-go/gibbous/internal/atomicfile"
 )
@@ -103,14 +100,6 @@ func (f *Figure) Render(ctx context.Context, w io.Writer, format string) (descri
 	s.draw(draw.New(canvas))
 	_, err = canvas.WriteTo(w)
 	return s.description, err
-}
-
-var canvases = map[string]func(width, height vg.Length) vg.CanvasWriterTo{
-	"png": func(w, h vg.Length) vg.CanvasWriterTo {
-		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(192))}
-	},
-	"svg": func(w, h vg.Length) vg.CanvasWriterTo { return vgsvg.New(w, h) },
-	"pdf": func(w, h vg.Length) vg.CanvasWriterTo { return vgpdf.New(w, h) },
 }
 
 func (s *sheet) draw(c draw.Canvas) {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -85,6 +86,17 @@ func (n roundTicks) Ticks(low, high float64) []plot.Tick {
 			label = strconv.FormatFloat(k*step, 'e', int(math.Log10(math.Abs(k*step))-float64(exponent)+1e-9), 64)
 		}
 		ticks = append(ticks, plot.Tick{Value: min(k*step, high), Label: typeset(label)})
+	}
+	return thinLabels(ticks, 7*int(n))
+}
+
+// thinLabels blanks every other label if together they pass a number of characters.
+func thinLabels(ticks []plot.Tick, room int) []plot.Tick {
+	for _, tick := range ticks {
+		room -= utf8.RuneCountInString(tick.Label)
+	}
+	for k := 1; k < len(ticks) && room < 0; k += 2 {
+		ticks[k].Label = ""
 	}
 	return ticks
 }

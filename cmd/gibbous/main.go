@@ -64,7 +64,7 @@ func lab(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, er
 		return nil, err
 	}
 	paths = append(paths, filepath.Join(bench.Module, "notebooks", "01-quickstart.ipynb"))
-	cmd, err := bench.Lab(ctx, paths[0], *port, !*noBrowser)
+	cmd, err := bench.Lab(paths[0], *port, !*noBrowser)
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +91,7 @@ func run(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, er
 	if err != nil {
 		return nil, err
 	}
-	return bench.Execute(ctx, paths[0], *output, *keepGoing), bench.Setup(ctx, false)
+	return bench.Execute(paths[0], *output, *keepGoing), bench.Setup(ctx, false)
 }
 
 // parse accepts flags on either side of the other arguments, which it returns.

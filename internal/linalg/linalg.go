@@ -107,11 +107,21 @@ func SolveBoth(l, x []float64) {
 	SolveTrans(l, x)
 }
 
-// Inverse sets dst to (LL')⁻¹.
+// Inverse sets dst to (LL')⁻¹, from the last column back (Takahashi, Fagan and Chen 1973).
 func Inverse(dst, l []float64, n int) {
-	Identity(dst, n, 1)
-	for i := range n {
-		SolveBoth(l, dst[i*n:(i+1)*n])
+	for j := n - 1; j >= 0; j-- {
+		reciprocal := 1 / l[j*n+j]
+		diagonal := reciprocal
+		for i := j + 1; i < n; i++ {
+			sum := 0.0
+			for k := j + 1; k < n; k++ {
+				sum -= dst[i*n+k] * l[k*n+j]
+			}
+			sum *= reciprocal
+			dst[i*n+j], dst[j*n+i] = sum, sum
+			diagonal -= sum * l[i*n+j]
+		}
+		dst[j*n+j] = diagonal * reciprocal
 	}
 }
 

@@ -74,11 +74,19 @@ var logRoot2Pi = math.Log(2*math.Pi) / 2
 
 // invertK factors and inverts a pattern's K = σ²I + (RL)(RL)' at the trial state.
 func (g *Gaussian) invertK(p *pattern) bool {
-	q := g.data.model.Q
-	linalg.MulSquare(g.rl, p.r, g.trial.L, q)
+	q, l, r, rl, k := g.data.model.Q, g.trial.L, p.r, g.rl, g.k
 	for a := range p.rank {
-		linalg.MulVec(g.k[a*p.rank:a*p.rank+a+1], g.rl, g.rl[a*q:(a+1)*q])
-		g.k[a*p.rank+a] += g.trial.Sigma * g.trial.Sigma
+		for j := range q {
+			sum := 0.0
+			for i := max(a, j); i < q; i++ { // R and L are triangular
+				sum += r[a*q+i] * l[i*q+j]
+			}
+			rl[a*q+j] = sum
+		}
+		for b := 0; b <= a; b++ {
+			k[a*p.rank+b] = linalg.Dot(rl[a*q:(a+1)*q], rl[b*q:])
+		}
+		k[a*p.rank+a] += g.trial.Sigma * g.trial.Sigma
 	}
 	ok := linalg.Cholesky(g.k, p.rank)
 	linalg.Inverse(g.inverse, g.k, p.rank)

@@ -99,11 +99,13 @@ func (p *Patterns) Exact() bool {
 	return spare > 0 && left[len(left)-1] <= rounding
 }
 
-// add takes in a subject's U, whose rows have the given width. Sums are cheaper
-// to use than the subjects themselves from about rank subjects up.
+const smallSums = 400 // numbers for each subject
+
+// add takes in a subject's U, whose rows have the given width. Sums are quicker
+// to use than the subjects themselves, but for a few wide ones take far more room.
 func (p *pattern) add(u []float64, width int) {
 	p.count++
-	if p.u = append(p.u, u...); p.count < p.rank || p.rank == 0 {
+	if p.u = append(p.u, u...); p.count*smallSums < packed(p.rank)*packed(width) && p.count < p.rank || p.rank == 0 {
 		return
 	}
 	if p.sums == nil {

@@ -1,7 +1,6 @@
 package workbench
 
 import (
-	"context"
 	"fmt"
 	"net/url"
 	"os"
@@ -10,28 +9,26 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/gibbous-go/gibbous/internal/atomicfile"
 )
 
-// Jupyter returns a command that runs the private Python with the kernel in view.
+// jupyter returns a command that runs the private Python with the kernel in view.
 // Its configuration is private too, so no setting of the user's can turn the token off.
-func (b *Bench) Jupyter(ctx context.Context, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(ctx, b.Python(), args...)
+func (b *Bench) jupyter(args ...string) *exec.Cmd {
+	cmd := exec.Command(b.Python(), args...)
 	own := append([]string{"JUPYTER_PATH=" + b.jupyterPath(), "JUPYTER_CONFIG_DIR=" + b.path("config")}, isolated...)
 	inherited := slices.DeleteFunc(os.Environ(), func(setting string) bool {
 		name, _, _ := strings.Cut(setting, "=")
 		return strings.HasPrefix(name, "JUPYTER_TOKEN") || slices.ContainsFunc(own, func(s string) bool { return strings.HasPrefix(s, name+"=") })
 	})
-	cmd.Env, cmd.WaitDelay = append(inherited, own...), 10*time.Second
-	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) } // so that it stops its kernel
+	cmd.Env = slices.Concat(inherited, own)
 	return cmd
 }
 
 // Lab returns the command that serves a folder, or opens a notebook in its folder,
 // on the loopback address. If the port is taken, Jupyter tries the next ones.
-func (b *Bench) Lab(ctx context.Context, path string, port int, browser bool) (*exec.Cmd, error) {
+func (b *Bench) Lab(path string, port int, browser bool) (*exec.Cmd, error) {
 	path, err := filepath.Abs(path)
 	if err != nil {
 		return nil, err
@@ -51,7 +48,7 @@ func (b *Bench) Lab(ctx context.Context, path string, port int, browser bool) (*
 		args = append(args, "--LabApp.default_url=/lab/tree/"+url.PathEscape(filepath.Base(path)))
 		path = filepath.Dir(path)
 	}
-	return b.Jupyter(ctx, append(args, "--ServerApp.root_dir="+path)...), nil
+	return b.jupyter(append(args, "--ServerApp.root_dir="+path)...), nil
 }
 
 // writeLabSettings stops JupyterLab from asking whether to fetch its news.
@@ -67,6 +64,6 @@ func (b *Bench) writeLabSettings() error {
 // Execute returns the command that runs a notebook's cells in its folder and prints
 // their text. Unless output is empty it writes the notebook there with its new
 // outputs. The command fails if a cell does, at once or, with keepGoing, at the end.
-func (b *Bench) Execute(ctx context.Context, notebook, output string, keepGoing bool) *exec.Cmd {
-	return b.Jupyter(ctx, "-I", "-c", string(asset("execute.py")), KernelName, notebook, output, fmt.Sprint(keepGoing))
+func (b *Bench) Execute(notebook, output string, keepGoing bool) *exec.Cmd {
+	return b.jupyter("-I", "-c", string(asset("execute.py")), KernelName, notebook, output, fmt.Sprint(keepGoing))
 }

@@ -53,12 +53,12 @@ func (b *Bench) Setup(ctx context.Context, completion bool) error {
 		if s.done() {
 			continue
 		}
-		err := b.perform(ctx, s)
-		if ctx.Err() != nil {
+		switch err := b.perform(ctx, s); {
+		case ctx.Err() != nil:
 			return errors.New("interrupted; run the command again to go on from here")
-		} else if err != nil && s.optional {
+		case err != nil && s.optional:
 			fmt.Fprintf(b.log, "%v\nGoing on without it.\n", err)
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
 	}

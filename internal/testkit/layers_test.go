@@ -1,0 +1,50 @@
+package testkit_test
+
+import (
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/gibbous-go/gibbous/internal/testkit"
+)
+
+const module = "github.com/gibbous-go/gibbous/"
+
+// layers lists every package. Each may import from its own layer and earlier ones.
+var layers = []string{
+	"internal/random internal/linalg internal/quadrature internal/diagnostics internal/progress internal/atomicfile internal/suggest",
+	"internal/formula internal/table",
+	"internal/column internal/design frame frame/datasets",
+	"mixed/family mixed/prior mixed/sampler",
+	"internal/likelihood internal/priors internal/posterior internal/chain internal/collapsed internal/evidence internal/fitfile",
+	"mixed",
+	"plotting",
+	"internal/cache kernelext",
+	"internal/workbench cmd/gibbous",
+	"internal/testkit internal/testkit/geweke",
+}
+
+func TestLayers(t *testing.T) {
+	rank := map[string]int{}
+	for i, layer := range layers {
+		for name := range strings.FieldsSeq(layer) {
+			rank[module+name] = i + 1
+		}
+	}
+	listing := testkit.Must(exec.CommandContext(t.Context(), "go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, module+"...").Output())
+	for line := range strings.Lines(string(listing)) {
+		names := strings.Fields(line)
+		if rank[names[0]] == 0 {
+			t.Errorf("%s is in no layer", names[0])
+		}
+		for _, imported := range names[1:] {
+			if rank[imported] > rank[names[0]] {
+				t.Errorf("%s imports %s", names[0], imported)
+			}
+			// Linking gonum/plot would double the time of every cell.
+			if names[0] == module+"kernelext" && imported == module+"plotting" {
+				t.Error("kernelext imports plotting")
+			}
+		}
+	}
+}

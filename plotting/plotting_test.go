@@ -1,0 +1,116 @@
+package plotting
+
+import (
+	"bytes"
+	"flag"
+	"image/png"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate"
+	"gonum.org/v1/gonum/stat/distuv"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+
+	"github.com/gibbous-go/gibbous/frame/datasets"
+	"github.com/gibbous-go/gibbous/internal/testkit"
+	"github.com/gibbous-go/gibbous/mixed"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
+
+var gallery = flag.String("gallery", "", "keep the figures in this folder, to look at")
+
+func sleep(t *testing.T, formula string, opts mixed.Options) *mixed.Fit {
+	df := datasets.Sleepstudy()
+	df = df.Rename("睡眠 <days> of $restriction$ since the beginning of the study", "days").Mutate(df.Col("days"))
+	return testkit.Must(mixed.Model{Formula: formula}.Fit(t.Context(), df, opts))
+}
+
+func TestFiguresInEveryFormat(t *testing.T) {
+	slopes, intercepts := sleep(t, "reaction ~ days + (days|subject)", mixed.Options{}), sleep(t, "reaction ~ days + (days||subject)", mixed.Options{})
+	awkward := sleep(t, "I(reaction/1e9) ~ `睡眠 <days> of $restriction$ since the beginning of the study` + (1|subject)", mixed.Options{Chains: 9, Draws: 2})
+	dir := t.TempDir()
+	if *gallery != "" {
+		dir = *gallery
+	}
+	for name, c := range map[string]struct {
+		figure *Figure
+		words  []string
+	}{
+		"trace":           {Trace(slopes), []string{"sd(days|subject)", "draw", "chain 4"}},
+		"density":         {Density(slopes), []string{"cor(Intercept,days|subject)", "density", "prior"}},
+		"autocorrelation": {Autocorrelation(slopes, "sigma"), []string{"sigma", "lag"}},
+		"intervals":       {Intervals(slopes, slopes.EffectNames()...), []string{"b(days|subject)[372]", "95% interval"}},
+		"comparison":      {Comparison(slopes, mixed.Named("no correlation", intercepts)), []string{"no correlation", "log Bayes factor"}},
+		"awkward-density": {Density(awkward), []string{"□□ &lt;days&gt;", "…"}},
+		"awkward-trace":   {Trace(awkward), []string{"e−0"}},
+		"awkward-rows":    {Intervals(awkward), []string{"…"}},
+	} {
+		for format, mark := range map[string]string{"png": "\x89PNG", "svg": "<?xml", "PDF": "%PDF"} {
+			path := filepath.Join(dir, name+"."+format)
+			if err := c.figure.Save(path); err != nil {
+				t.Fatal(err)
+			}
+			content := string(testkit.Must(os.ReadFile(path)))
+			if !strings.HasPrefix(content, mark) {
+				t.Errorf("%s is not in its format", path)
+			}
+			for _, word := range c.words {
+				if format == "svg" && !strings.Contains(content, word) {
+					t.Errorf("%s lacks %q", path, word)
+				}
+			}
+		}
+	}
+}
+
+func TestRestyleAndResize(t *testing.T) {
+	figure := Trace(sleep(t, "reaction ~ days", mixed.Options{}), "days").Resize(3*vg.Inch, 2*vg.Inch).
+		Restyle(func(_ int, p *plot.Plot) { p.Y.Label.Text = "ms a day" })
+	var svg, picture bytes.Buffer
+	testkit.Mentions(t, testkit.Must(figure.Render(t.Context(), &svg, "svg")), "Trace plots of days")
+	testkit.Mentions(t, svg.String(), "ms a day")
+	testkit.Must(figure.Render(t.Context(), &picture, "png"))
+	image := testkit.Must(png.Decode(&picture))
+	if r, g, b, a := image.At(0, 0).RGBA(); image.Bounds().Dx() != 2*288 || min(r, g, b, a) != 0xffff {
+		t.Errorf("want twice 96 dots an inch on opaque white, got %v and %v", image.Bounds(), image.At(0, 0))
+	}
+}
+
+func TestMistakes(t *testing.T) {
+	fit := testkit.Must(mixed.Model{Formula: "reaction ~ days", Prior: prior.Set{Beta: prior.Flat()}}.Fit(t.Context(), datasets.Sleepstudy(), mixed.Options{}))
+	for want, figure := range map[string]*Figure{
+		`did you mean "days"?`: Density(fit, "dyas"), "no fit": Trace(nil), "flat": Comparison(fit, fit), "empty": {},
+		"from 1 to 50": Trace(fit).Resize(6, 4), "too many": Trace(fit, slices.Repeat([]string{"days"}, 61)...),
+		"cannot draw": Autocorrelation(fit).Restyle(func(_ int, p *plot.Plot) { p.Y.Scale = plot.LogScale{} }),
+	} {
+		_, err := figure.Render(t.Context(), io.Discard, "png")
+		testkit.Refused(t, err, want)
+	}
+	testkit.Refused(t, Density(fit).Save(filepath.Join(t.TempDir(), "a.gif")), "png, svg and pdf")
+	testkit.Must(Density(fit).Render(t.Context(), io.Discard, "svg")) // a flat prior is just left out
+}
+
+func TestSmoothKeepsMassAtABound(t *testing.T) {
+	halfNormal := make([]float64, 4000)
+	for i := range halfNormal {
+		halfNormal[i] = distuv.UnitNormal.Quantile(0.5 + (float64(i)+0.5)/8000)
+	}
+	x, y := smooth(halfNormal, 0, math.Inf(1))
+	testkit.Close(t, "area", integrate.Trapezoidal(x, y), 1, 0.002)
+	testkit.Close(t, "density at zero", y[0], 2*distuv.UnitNormal.Prob(0), 0.01) // the kernel's own width costs 1%
+}
+
+func TestTraceKeepsExcursions(t *testing.T) {
+	draws := make([]float64, 100003)
+	draws[77777], draws[100002] = 5, -3
+	if x, y := extremes(draws, 250); len(x) > 500 || x[floats.MaxIdx(y)] != 77778 || floats.Min(y) != -3 {
+		t.Errorf("%d points from %g to %g", len(x), floats.Min(y), floats.Max(y))
+	}
+}
