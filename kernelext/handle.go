@@ -33,6 +33,8 @@ type Handle struct {
 	cache *cache.Cache // nil if it is unusable
 }
 
+var errNoHandle = errors.New("there is no fit or no data; declare one with Fit")
+
 // Fit declares a fit of model to data, with the default options unless one set is
 // given. It does no work. The cache is keyed by the columns that the formula uses,
 // the model, the options and the version of the algorithms, but not the label.
@@ -59,7 +61,7 @@ func (h *Handle) Get() *mixed.Fit {
 // Resolve is [Handle.Get] with a context and an error.
 func (h *Handle) Resolve(ctx context.Context) (*mixed.Fit, error) {
 	if h == nil || h.data == nil {
-		return nil, errors.New("there is no fit or no data; declare one with Fit")
+		return nil, errNoHandle
 	}
 	if err := h.work(ctx, h.resolve); err != nil {
 		return nil, fmt.Errorf("%s: %w", h.Label(), err)

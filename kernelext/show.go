@@ -37,28 +37,6 @@ func Show(values ...any) {
 	}
 }
 
-// Compare shows the Bayes factors between two or more fits, and returns them.
-func Compare(fits ...mixed.Fitted) mixed.Comparison {
-	var c mixed.Comparison
-	Check(attend(context.Background(), "Comparing", func(ctx context.Context) (err error) {
-		c, err = mixed.Compare(ctx, fits...)
-		return err
-	}))
-	Show(c)
-	return c
-}
-
-// Evidence shows a fit's log marginal likelihood, and returns it.
-func Evidence(fit mixed.Fitted, opts ...mixed.EvidenceOption) mixed.Evidence {
-	var e mixed.Evidence
-	Check(attend(context.Background(), "Evidence", func(ctx context.Context) (err error) {
-		e, err = fit.Evidence(ctx, opts...)
-		return err
-	}))
-	Show(e)
-	return e
-}
-
 // Check fails the cell with a short message if err is not nil.
 func Check(err error) {
 	if err == nil {

@@ -29,7 +29,7 @@ func (p *problem) checkData() error {
 		return fmt.Errorf("%s is %q in every row used, and random effects need at least two subjects", g.Name, g.Subjects[0])
 	case len(g.W) > mostEffects:
 		return fmt.Errorf("each subject has %d random effects; the limit is %d", len(g.W), mostEffects)
-	case len(g.W)+len(d.X) == 0 && !p.isGaussian():
+	case len(g.W)+len(d.X) == 0 && !p.isContinuous():
 		return errors.New("the formula leaves nothing to estimate")
 	}
 	return p.checkResponse()
@@ -56,10 +56,36 @@ func (p *problem) checkResponse() error {
 	return nil
 }
 
+// checkFlatSDs refuses a flat prior on a standard deviation where too few subjects
+// leave the posterior improper (Gelman 2006). Each flat coefficient that is constant
+// within subjects uses one up.
+func (p *problem) checkFlatSDs() error {
+	g := p.design.First()
+	spare := len(g.Subjects)
+	for j, c := range p.design.X {
+		if p.priors.Coefficients[j].Dist == prior.Flat() && !g.Varies(c) {
+			spare--
+		}
+	}
+	var flat []string
+	for _, b := range p.priors.Blocks {
+		for _, s := range b.SDs {
+			if s.Dist == prior.Flat() {
+				flat = append(flat, s.Name)
+			}
+		}
+	}
+	if flat != nil && spare <= len(flat) {
+		return fmt.Errorf("with only %s, a flat prior on %s leaves no posterior; give a proper one, such as HalfNormal",
+			table.Count(len(g.Subjects), "subject"), table.List(flat))
+	}
+	return nil
+}
+
 // findSeparation looks for single terms along which the likelihood rises for
 // ever. With a flat prior such a model has no posterior.
 func (p *problem) findSeparation() error {
-	if p.isGaussian() {
+	if p.isContinuous() {
 		return nil
 	}
 	x := p.design.X

@@ -34,6 +34,7 @@ func TestBadModelsAreRefused(t *testing.T) {
 		"cannot fit the family":     {Formula: "count ~ t", Family: family.NegBinomial()},
 		"separated by t":            {Formula: "y ~ t", Family: logit, Prior: prior.Set{Beta: prior.Flat()}},
 		"this family has no sigma":  {Formula: "count ~ t", Family: poisson, Prior: prior.Set{Sigma: prior.HalfNormal(1)}},
+		"only 2 subjects, a flat":   {Formula: "half ~ (1|id)", Prior: prior.Set{Beta: prior.Flat(), D: prior.SDCor(prior.Flat(), 1)}},
 		"fits the response exactly": {Formula: "I(2*t + id) ~ I(t) + (1|id)"},
 	} {
 		_, err := model.Fit(t.Context(), df, options())
@@ -64,7 +65,7 @@ func TestBadPriorsAreRefused(t *testing.T) {
 		_, err := mixed.Model{Formula: "y ~ t + (t|id)", Prior: set}.Fit(t.Context(), df, options())
 		testkit.Refused(t, err, want)
 	}
-	_, err := mixed.Model{Formula: "y ~ t + (t||id)", Prior: wishart(1, 1)}.Fit(t.Context(), df, options())
+	_, err := mixed.Model{Formula: "y ~ t + (t||id)", Prior: prior.Set{D: prior.WishartPrecision(4, diag(1, 1))}}.Fit(t.Context(), df, options())
 	testkit.Refused(t, err, "WishartPrecision", "||")
 }
 
@@ -84,6 +85,8 @@ func TestWarnings(t *testing.T) {
 		{edited(ordinary(poisson), "y", func(row int, y float64) float64 { return min(1, float64(row%6)) * (y + 1) }),
 			mixed.Model{Formula: "y ~ factor(t)", Family: poisson}, "separated by factor(t)[1]"},
 		{gaussian, mixed.Model{Formula: "y ~ I(t + 2000) + I((t + 2000)^2) + (1|id)"}, "default prior has a strong influence"},
+		{gaussian, mixed.Model{Formula: "y ~ t + (x|id)"}, "more than one value of x"},
+		{gaussian, mixed.Model{Formula: "I(y + 3*t) ~ t", Prior: prior.Set{Coef: map[string]prior.Dist{"t": prior.Normal(0, 0.5)}}}, "data put t over four"},
 		{gaussian, mixed.Model{Formula: "y ~ t", Prior: halfNormal(1, 1)}, "Prior.D is not used"},
 	} {
 		if got := strings.Join(fitted(t, c.df, c.model).Summary().Warnings, "\n"); !strings.Contains(got, c.want) || c.want == "" && got != "" {

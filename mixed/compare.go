@@ -10,7 +10,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/table"
 )
 
@@ -85,6 +84,22 @@ func resolveComparable(ctx context.Context, fits []Fitted) (resolved []*Fit, lab
 	if len(fits) < 2 {
 		return nil, nil, errors.New("a comparison needs at least two fits")
 	}
+	if resolved, labels, err = resolveAll(ctx, fits); err != nil {
+		return nil, nil, err
+	}
+	for i, f := range resolved {
+		if _, err := f.checkEvidence(); err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", labels[i], err)
+		}
+		if err := sameData(resolved[0].problem, f.problem); err != nil {
+			return nil, nil, fmt.Errorf("cannot compare %q with %q: %w", labels[0], labels[i], err)
+		}
+	}
+	return resolved, labels, nil
+}
+
+// resolveAll returns the fits, and labels that tell them apart.
+func resolveAll(ctx context.Context, fits []Fitted) (resolved []*Fit, labels []string, err error) {
 	for i, fit := range fits {
 		if n, ok := fit.(named); fit == nil || ok && n.Fitted == nil {
 			return nil, nil, errNoFit
@@ -97,12 +112,6 @@ func resolveComparable(ctx context.Context, fits []Fitted) (resolved []*Fit, lab
 		if slices.Contains(labels[:i], labels[i]) {
 			labels[i] += fmt.Sprintf(" (%d)", i+1)
 		}
-		if _, err := f.checkEvidence(); err != nil {
-			return nil, nil, fmt.Errorf("%s: %w", labels[i], err)
-		}
-		if err := sameData(resolved[0].problem, f.problem); err != nil {
-			return nil, nil, fmt.Errorf("cannot compare %q with %q: %w", labels[0], labels[i], err)
-		}
 	}
 	return resolved, labels, nil
 }
@@ -113,7 +122,7 @@ func sameData(a, b *problem) error {
 	switch {
 	case x.Name != y.Name:
 		return fmt.Errorf("they model different response columns, %s and %s; to compare transforms, write them in the formula, as in log(%[1]s)", x.Name, y.Name)
-	case a.isGaussian() != b.isGaussian():
+	case a.isContinuous() != b.isContinuous():
 		return fmt.Errorf("a probability of counts and a density are in different units, so the families %v and %v have no Bayes factor", a.model.Family, b.model.Family)
 	case x.Len() != y.Len():
 		return fmt.Errorf("they use different rows, %d and %d of them%s", x.Len(), y.Len(), remedy)
@@ -121,6 +130,9 @@ func sameData(a, b *problem) error {
 		return errors.New("they use different rows, though equally many" + remedy)
 	case !slices.Equal(x.Numbers, y.Numbers) || !slices.Equal(x.Text, y.Text):
 		return fmt.Errorf("their rows hold different values of %s, or are in another order; fit all the models to one frame", x.Name)
+	}
+	if x, y := a.design.Response, b.design.Response; x.Trials != nil && y.Trials != nil && !slices.Equal(x.Trials, y.Trials) {
+		return errors.New("they have different numbers of trials")
 	}
 	return sameSubjects(a, b)
 }
@@ -142,31 +154,25 @@ func (m Contender) warnings(f *Fit, all []*Fit) []string {
 	if m.Evidence.NSE > largeNSE {
 		warnings = append(warnings, fmt.Sprintf("The evidence for %q has a large numerical error, %.2f, which may itself be understated.", m.Label, m.Evidence.NSE))
 	}
-	if vague := f.vaguePriors(all); vague != nil {
+	if vague := f.vaguePriors(all); len(vague) > 0 {
 		warnings = append(warnings, fmt.Sprintf("In %q the prior of %s is far wider than any effect the data's scale suggests. "+
 			"A Bayes factor penalises that: each tenfold widening costs the model 2.3 in log Bayes factor, whatever the data say.", m.Label, table.List(vague)))
 	}
 	return warnings
 }
 
-// vaguePriors names the coefficients whose prior is over ten times as wide as
+// vaguePriors names the parameters whose prior is over ten times as wide as
 // the default, unless all the models have it, so that it cancels.
 func (f *Fit) vaguePriors(all []*Fit) []string {
 	defaults, err := f.defaultPriors()
 	if err != nil {
 		return nil
 	}
-	var vague []string
-	for j, s := range f.priors.Coefficients {
-		lacks := func(other *Fit) bool {
-			k := slices.Index(design.Names(other.design.X), s.Name)
-			return k < 0 || other.priors.Coefficients[k].Dist != s.Dist
-		}
-		if s.Dist.Params[1] > 10*defaults.Coefficients[j].Dist.Params[1] && slices.ContainsFunc(all, lacks) {
-			vague = append(vague, s.Name)
-		}
-	}
-	return vague
+	own, usual := f.priors.Widths(), defaults.Widths()
+	return slices.DeleteFunc(f.Names(), func(name string) bool {
+		differs := func(other *Fit) bool { return other.priors.Widths()[name] != own[name] }
+		return own[name] <= 10*usual[name] || !slices.ContainsFunc(all, differs)
+	})
 }
 
 // String renders the comparison as text.

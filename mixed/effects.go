@@ -71,10 +71,11 @@ func (f *Fit) drawEffects(subject int) ([][]float64, error) {
 	out := make([][]float64, len(f.draws))
 	return out, chain.Parallel(len(out), func(c int) error {
 		rng := random.New(f.opts.Seed, random.Effects, subject*chainLimit+c)
-		effects := posterior.NewEffects(f.posterior, subject, f.draws[c][:size], rng)
+		effects := posterior.NewEffects(f.posterior, rng)
+		steps := effects.Steps(subject, f.draws[c])
 		out[c] = make([]float64, f.run.Draws*q)
 		for t := range f.run.Draws {
-			if !effects.Draw(out[c][t*q:(t+1)*q], f.draws[c][t*size:(t+1)*size]) {
+			if !effects.Draw(out[c][t*q:(t+1)*q], subject, f.draws[c][t*size:], steps) {
 				return fmt.Errorf("the subject's likelihood overflows at draw %d of chain %d", t+1, c+1)
 			}
 		}

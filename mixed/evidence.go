@@ -1,13 +1,15 @@
 package mixed
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"slices"
+	"math"
 
-	"github.com/gibbous-go/gibbous/internal/evidence"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/gibbs"
 	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Evidence is an estimate of a model's marginal likelihood.
@@ -32,47 +34,83 @@ func (e Evidence) String() string {
 }
 
 // EvidenceOption changes how [Fit.Evidence] works.
-type EvidenceOption func(*evidenceSettings)
+type EvidenceOption func(*fitfile.Request)
 
-type evidenceSettings struct{ target float64 }
+// TargetNSE sets the numerical standard error at which to stop. The default is
+// 0.015, or 0.05 with [ReducedRuns].
+func TargetNSE(nse float64) EvidenceOption { return func(r *fitfile.Request) { r.Target = nse } }
 
-// TargetNSE sets the numerical standard error at which to stop. The default is 0.015.
-func TargetNSE(nse float64) EvidenceOption { return func(s *evidenceSettings) { s.target = nse } }
+// Ordinate is a way to estimate the posterior ordinate of β in a reduced run.
+type Ordinate string
 
-// Evidence estimates the marginal likelihood by Chib's method, with the ordinate
-// of Chib and Jeliazkov (2001). Its runs are at least as long as the fit's, and
-// grow until the error reaches the target or each chain has 32,000 iterations.
-// The fit remembers the result, and saves it.
+// The ordinates.
+const (
+	// RaoBlackwell averages β's normal conditional (Chib 1995), in Chib and Carlin's
+	// Algorithm 2 or 5. It is for Gaussian, Student t and Bernoulli probit models.
+	RaoBlackwell Ordinate = gibbs.RaoBlackwell
+	// Kernel smooths the draws of Chib, Greenberg and Winkelmann's sampler, as they
+	// do. It is biased, by more than its NSE when β has several coefficients.
+	Kernel Ordinate = gibbs.Kernel
+	// ChibJeliazkov uses that sampler's move probabilities, and has no such bias.
+	ChibJeliazkov Ordinate = gibbs.ChibJeliazkov
+)
+
+// ReducedRuns takes the papers' route to the evidence: an importance-sampled
+// likelihood, and a posterior ordinate built a block at a time. The other blocks are
+// Rao-Blackwellised if their priors are conjugate, and otherwise Chib-Jeliazkov.
+func ReducedRuns(ordinate Ordinate) EvidenceOption {
+	return func(r *fitfile.Request) { r.Ordinate = cmp.Or(string(ordinate), "none") }
+}
+
+// Point is a choice of θ*, the point at which Chib's identity is evaluated.
+type Point string
+
+// The points. Reduced runs use the posterior mean unless told otherwise.
+const (
+	PosteriorMean     Point = "posterior mean"
+	MaximumLikelihood Point = "maximum-likelihood estimate"
+)
+
+// At chooses θ*.
+func At(point Point) EvidenceOption {
+	return func(r *fitfile.Request) { r.Point = cmp.Or(string(point), "none") }
+}
+
+// Evidence estimates the marginal likelihood by Chib's method. By default it uses
+// the one-block ordinate of Chib and Jeliazkov (2001), whichever sampler made the
+// fit; a Student t model uses [ReducedRuns]. The runs are at least as long as the
+// fit's, and grow until the error reaches the target or a chain has 32,000
+// iterations. The fit remembers the result, and saves it.
 //
 // It refuses an improper prior, and a transform of the response that is not one-to-one.
 func (f *Fit) Evidence(ctx context.Context, opts ...EvidenceOption) (Evidence, error) {
-	settings := evidenceSettings{target: 0.015}
+	identity, err := f.Identity(ctx, opts...)
+	return identity.Evidence, err
+}
+
+// request applies the options and the defaults.
+func (p *problem) request(opts []EvidenceOption) (fitfile.Request, error) {
+	const unset = math.MaxFloat64
+	r := fitfile.Request{Target: unset}
+	if f := p.model.Family; f == family.StudentT(f.Nu) {
+		r.Ordinate = string(RaoBlackwell)
+	}
 	for _, opt := range opts {
 		if opt != nil {
-			opt(&settings)
+			opt(&r)
 		}
 	}
-	if !(settings.target > 0 && settings.target < 1e6) {
-		return Evidence{}, fmt.Errorf("TargetNSE is %g; it must be a positive number, such as 0.01", settings.target)
+	target := 0.015
+	if r.Ordinate != "" {
+		target, r.Point = 0.05, cmp.Or(r.Point, string(PosteriorMean))
 	}
-	if _, err := f.Resolve(ctx); err != nil {
-		return Evidence{}, err
+	if r.Target == unset {
+		r.Target = target
 	}
-	logJacobian, err := f.checkEvidence()
-	if err != nil {
-		return Evidence{}, err
+	if !(r.Target > 0 && r.Target < 1e6) {
+		return r, fmt.Errorf("TargetNSE is %g; it must be a positive number, such as 0.01", r.Target)
 	}
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	k := slices.IndexFunc(f.evidence, func(e fitfile.Evidence) bool { return e.Target == settings.target })
-	if k < 0 {
-		e, err := f.estimateEvidence(ctx, settings.target)
-		if err != nil {
-			return Evidence{}, err
-		}
-		k, f.evidence = len(f.evidence), append(f.evidence, fitfile.Evidence{Target: settings.target, LogML: e.LogML + logJacobian, NSE: e.NSE})
-	}
-	return Evidence{f.evidence[k].LogML, f.evidence[k].NSE}, nil
+	return r, nil
 }
 
 // checkEvidence confirms that the marginal likelihood exists, and returns the
@@ -86,18 +124,8 @@ func (p *problem) checkEvidence() (logJacobian float64, err error) {
 	if err != nil {
 		return 0, fmt.Errorf("there is no marginal likelihood for the response column: %w; to compare models of the transformed values, make them a column", err)
 	}
-	if !p.isGaussian() { // probabilities need no Jacobian
+	if !p.isContinuous() { // probabilities need no Jacobian
 		return 0, nil
 	}
 	return logJacobian, nil
-}
-
-func (f *Fit) estimateEvidence(ctx context.Context, target float64) (evidence.Estimate, error) {
-	const leastIterations = 2000 // between the chains; fewer would give a poor estimate of the error
-	tuning, err := f.tune(ctx, max(f.opts.warmup(), f.opts.usualWarmup()))
-	if err != nil {
-		return evidence.Estimate{}, err
-	}
-	least := max(f.run.Draws, leastIterations/min(f.opts.chains(), defaultChains))
-	return evidence.Chib(ctx, tuning, evidence.Settings{Seed: f.opts.Seed, Least: least, Most: max(least, mostDraws), Target: target})
 }

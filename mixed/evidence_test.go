@@ -10,6 +10,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/frame/datasets"
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/studies"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -26,11 +27,11 @@ func TestNSEMatchesTheSpreadOverSeeds(t *testing.T) {
 		draws int
 	}{{"ddi", 0}, {"sleepstudy", 50}, {"sleepstudy", 10000}, {"epilepsy_slopes", 0}, {"epilepsy_intercepts", 100}, {"seeds", 0}} {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
-			s, want := studyNamed(c.study), references()[c.study]
-			df := s.data(t)
+			s, want := studies.Named(c.study), references()[c.study]
+			df := data(t, s)
 			var estimates, errors []float64
 			for k := range uint64(seeds) {
-				fit := testkit.Must(s.model.Fit(t.Context(), df, mixed.Options{Draws: c.draws, Seed: seeds**testkit.Seed + k}))
+				fit := testkit.Must(s.Model.Fit(t.Context(), df, mixed.Options{Draws: c.draws, Seed: seeds**testkit.Seed + k}))
 				e := testkit.Must(fit.Evidence(t.Context()))
 				estimates, errors = append(estimates, e.LogML), append(errors, e.NSE)
 			}
@@ -46,7 +47,7 @@ func TestNSEMatchesTheSpreadOverSeeds(t *testing.T) {
 }
 
 func TestTargetNSE(t *testing.T) {
-	fit := fitted(t, datasets.Sleepstudy(), studyNamed("sleepstudy").model)
+	fit := fitted(t, datasets.Sleepstudy(), studies.Named("sleepstudy").Model)
 	if rough, fine := testkit.Must(fit.Evidence(t.Context())), testkit.Must(fit.Evidence(t.Context(), mixed.TargetNSE(0.002))); fine.NSE > 0.002 || rough == fine {
 		t.Error(rough, fine)
 	}
@@ -80,7 +81,7 @@ func TestJacobian(t *testing.T) {
 // at zero over its prior density there, which for LKJ(2) is 3/4.
 func TestSavageDickey(t *testing.T) {
 	const halfWidth = 0.03
-	model, df := studyNamed("sleepstudy").model, datasets.Sleepstudy()
+	model, df := studies.Named("sleepstudy").Model, datasets.Sleepstudy()
 	full := testkit.Must(model.Fit(t.Context(), df, mixed.Options{Draws: 40000, Seed: *testkit.Seed}))
 	model.Formula = "reaction ~ days + (days || subject)"
 	c := testkit.Must(mixed.Compare(t.Context(), fitted(t, df, model), full))
@@ -107,6 +108,13 @@ func TestVaguePriorsCostTheirWidth(t *testing.T) {
 	testkit.Within(t, "log Bayes factor", c.Models[0].LogBF, -math.Ln10, c.Models[0].LogBFError)
 	testkit.Within(t, "probability", c.Models[0].Probability, 1.0/11, c.Models[0].LogBFError/11)
 	testkit.Mentions(t, c.String(), "prior of t is far wider", "positive", "y ~ t + (1|id) (2)")
+}
+
+func TestVagueJointAndSDPriorsAreNamed(t *testing.T) {
+	df := ordinary(family.Gaussian())
+	vague := prior.Set{Joint: prior.JointNormal([]string{"t"}, []float64{0}, diag(1e12)), D: prior.SDCor(prior.HalfNormal(1e6), 1)}
+	c := testkit.Must(mixed.Compare(t.Context(), fitted(t, df, mixed.Model{Formula: "y ~ 1"}), fitted(t, df, mixed.Model{Formula: "y ~ t + (1|id)", Prior: vague})))
+	testkit.Mentions(t, c.String(), "prior of t and sd(Intercept|id) is far wider")
 }
 
 func TestHugeBayesFactors(t *testing.T) {

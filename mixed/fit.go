@@ -11,6 +11,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/collapsed"
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/priors"
 )
@@ -26,11 +27,12 @@ type Fit struct {
 	summarised sync.Once
 	estimates  []diagnostics.Summary
 
-	mu       sync.Mutex // guards what follows
-	tuning   *collapsed.Tuning
-	tunedFor int
-	evidence []fitfile.Evidence
-	recent   subjectDraws
+	mu           sync.Mutex // guards what follows
+	tuning       *collapsed.Tuning
+	tunedFor     int
+	evidence     []fitfile.Evidence
+	recent       subjectDraws
+	conditionals *papers.Conditionals
 }
 
 // Fitted is a fit, or a handle that will produce one, such as a notebook's.

@@ -18,6 +18,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/gibbous-go/gibbous/frame/datasets"
+	"github.com/gibbous-go/gibbous/internal/studies"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -78,7 +79,8 @@ func TestOptions(t *testing.T) {
 	}
 	for want, opts := range map[string]mixed.Options{
 		"Options.Chains": {Chains: -1}, "Options.Draws": {Draws: math.MaxInt}, "limit": {Draws: 90_000_000},
-		"ZegerKarim": {Sampler: sampler.ZegerKarim{}},
+		"not a pointer": {Sampler: &sampler.ZegerKarim{}}, "from 1 to 7": {Sampler: sampler.ChibCarlin{}},
+		"from 1 to 4": {Sampler: sampler.ChibGreenbergWinkelmann{Method: 5}}, "ZegerKarim.Inflation is NaN": {Sampler: sampler.ZegerKarim{Inflation: math.NaN()}},
 	} {
 		_, err := model.Fit(t.Context(), df, opts)
 		testkit.Refused(t, err, want)
@@ -95,12 +97,10 @@ func TestRunsLongerByItself(t *testing.T) {
 
 func TestHamiltonianMovesReachTheSamePosterior(t *testing.T) {
 	for _, name := range []string{"sleepstudy", "epilepsy_slopes"} {
-		s, want := studyNamed(name), references()[name]
-		fit := testkit.Must(s.model.Fit(t.Context(), s.data(t), mixed.Options{Sampler: sampler.Default{Hamiltonian: true}, Seed: *testkit.Seed}))
+		s, want := studies.Named(name), references()[name]
+		fit := testkit.Must(s.Model.Fit(t.Context(), data(t, s), mixed.Options{Sampler: sampler.Default{Hamiltonian: true}, Seed: *testkit.Seed}))
 		testkit.Mentions(t, fit.String(), "Hamiltonian")
-		for name, moments := range want.Moments {
-			checkMoments(t, name, testkit.Must(fit.Draws(name)), moments[0], moments[1], want.WeightESS)
-		}
+		want.checkPosterior(t, fit)
 	}
 }
 
@@ -198,7 +198,7 @@ func TestNamesAndDerivedDraws(t *testing.T) {
 // Given each draw, a subject's effects have a known normal conditional, so their
 // standardised residuals must be white.
 func TestGaussianEffects(t *testing.T) {
-	df, fit := datasets.Sleepstudy(), fitted(t, datasets.Sleepstudy(), studyNamed("sleepstudy").model)
+	df, fit := datasets.Sleepstudy(), fitted(t, datasets.Sleepstudy(), studies.Named("sleepstudy").Model)
 	draws := func(name string) []float64 { return slices.Concat(testkit.Must(fit.Draws(name))...) }
 	y, w := mat.NewVecDense(10, df.Col("reaction").Float()[:10]), mat.NewDense(10, 2, nil)
 	w.Apply(func(i, j int, _ float64) float64 { return math.Pow(float64(i), float64(j)) }, w)

@@ -1,6 +1,7 @@
 package mixed_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -61,16 +62,16 @@ func (w *weighted) check(t *testing.T, fit *mixed.Fit) {
 	testkit.Within(t, "log marginal likelihood", e.LogML, floats.LogSumExp(w.logWeights), math.Hypot(e.NSE, w.logMLError))
 }
 
-// onGrid integrates y ~ 1 + (1|id) under Normal(0, 3) and HalfNormal(4) priors by the
+// onGrid integrates y ~ 1 + (1|id) under Normal and HalfNormal(4) priors, with any σ at 0.2, by the
 // midpoint rule. Each subject's likelihood is tabulated once over its own level, a.
-func onGrid(f family.Family, d *frame.Design) *weighted {
+func onGrid(f family.Family, d *frame.Design, betaSD float64) *weighted {
 	const step, reach = 0.04, 1500
 	likelihoods, scale := make([][]float64, len(d.Subjects())), 0.0
 	for i := range likelihoods {
 		logs := make([]float64, 2*reach+1)
 		for k := range logs {
 			for _, y := range d.Y(i) {
-				logs[k] += testkit.LogDensity(f, y, float64(k-reach)*step, 1, 0)
+				logs[k] += testkit.LogDensity(f, y, float64(k-reach)*step, 1, 0.2)
 			}
 		}
 		top := floats.Max(logs)
@@ -89,7 +90,7 @@ func onGrid(f family.Family, d *frame.Design) *weighted {
 		floats.Scale(1/floats.Sum(kernel), kernel)
 		for at := -300; at <= 300; at++ {
 			beta, window := float64(at)*step, reach+at-len(kernel)/2
-			log := scale + distuv.Normal{Sigma: 3}.LogProb(beta) + math.Log(2*distuv.Normal{Sigma: 4}.Prob(sd)*step*width)
+			log := scale + distuv.Normal{Sigma: betaSD}.LogProb(beta) + math.Log(2*distuv.Normal{Sigma: 4}.Prob(sd)*step*width)
 			for _, l := range likelihoods {
 				log += math.Log(floats.Dot(kernel, l[window:window+len(kernel)]))
 			}
@@ -113,8 +114,28 @@ func TestRandomInterceptsAgainstGrid(t *testing.T) {
 				t.Skip("long")
 			}
 			model, df := mixed.Model{Formula: "y ~ 1 + (1|id)", Family: p.family, Prior: halfNormal(3, 4)}, p.simulate(testkit.Stream(0))
-			onGrid(p.family, testkit.Must(frame.Build(df, model.Formula))).check(t, testkit.Must(model.Fit(t.Context(), df, options())))
+			onGrid(p.family, testkit.Must(frame.Build(df, model.Formula)), 3).check(t, testkit.Must(model.Fit(t.Context(), df, options())))
 		})
+	}
+}
+
+// A prior that puts the intercept far from the data makes two modes: in the second a
+// large sd absorbs the gap. These priors favour the first, then neither, then the second.
+func TestPriorDataConflict(t *testing.T) {
+	for _, f := range []family.Family{family.Gaussian(), poisson} {
+		df := panel{family: f, subjects: 12, visits: 5, beta: [3]float64{3}, factor: [3]float64{0.1}, sigma: 0.2}.simulate(testkit.Stream(0))
+		for _, width := range []float64{0.6, 0.42, 0.3} {
+			t.Run(fmt.Sprint(f, width), func(t *testing.T) {
+				if testing.Short() && width != 0.42 {
+					t.Skip("long")
+				}
+				model := mixed.Model{Formula: "y ~ 1 + (1|id)", Family: f, Prior: halfNormal(width, 4)}
+				if f != poisson {
+					model.Prior.Sigma = prior.Normal(0.2, 1e-5)
+				}
+				onGrid(f, testkit.Must(frame.Build(df, model.Formula)), width).check(t, fitted(t, df, model))
+			})
+		}
 	}
 }
 

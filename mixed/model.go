@@ -1,6 +1,7 @@
 package mixed
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,7 +13,9 @@ import (
 	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/internal/gibbs"
 	"github.com/gibbous-go/gibbous/internal/likelihood"
+	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/priors"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -34,6 +37,21 @@ func (m Model) Fit(ctx context.Context, df dataframe.DataFrame, opts Options) (*
 	if err := opts.check(); err != nil {
 		return nil, err
 	}
+	p, err := m.prepare(ctx, df)
+	if err != nil {
+		return nil, err
+	}
+	if err := papers.Suit(opts.Sampler, m.Family); err != nil {
+		return nil, err
+	}
+	f := &Fit{problem: p, opts: opts}
+	if err := f.sample(ctx); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (m Model) prepare(ctx context.Context, df dataframe.DataFrame) (*problem, error) {
 	parsed, err := formula.Parse(m.Formula)
 	if err != nil {
 		return nil, err
@@ -42,15 +60,7 @@ func (m Model) Fit(ctx context.Context, df dataframe.DataFrame, opts Options) (*
 	if err != nil {
 		return nil, err
 	}
-	p, err := m.clone().bind(ctx, parsed, columns, nil)
-	if err != nil {
-		return nil, err
-	}
-	f := &Fit{problem: p, opts: opts}
-	if err := f.sample(ctx); err != nil {
-		return nil, err
-	}
-	return f, nil
+	return m.clone().bind(ctx, parsed, columns, nil)
 }
 
 func (m Model) clone() Model {
@@ -90,19 +100,25 @@ func (m Model) bind(ctx context.Context, parsed *formula.Formula, columns []colu
 	if err != nil {
 		return nil, err
 	}
-	if err := p.findSeparation(); err != nil {
+	if err := cmp.Or(p.findSeparation(), p.checkFlatSDs()); err != nil {
 		return nil, err
 	}
 	p.posterior = posterior.New(p.design, p.family, p.priors)
 	return p, nil
 }
 
-func (p *problem) isGaussian() bool { return p.model.Family == family.Gaussian() }
+// isContinuous reports whether the response has a density and a σ, rather than probabilities.
+func (p *problem) isContinuous() bool { return likelihood.HasSigma(p.model.Family) }
+
+// forPapers returns the model in the papers' coordinates.
+func (p *problem) forPapers() (*gibbs.Model, error) {
+	return gibbs.New(p.posterior, p.design, p.priors)
+}
 
 func (p *problem) scales() priors.Scales {
 	y := p.design.Response
 	centre, unit := p.family.Typical(y.Values, y.Sizes(), p.design.Offset)
-	return priors.Scales{Centre: centre, Unit: unit, HasSigma: p.isGaussian()}
+	return priors.Scales{Centre: centre, Unit: unit, HasSigma: p.isContinuous()}
 }
 
 func (p *problem) defaultPriors() (*priors.Priors, error) {

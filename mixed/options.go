@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/progress"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
@@ -20,7 +21,8 @@ type Options struct {
 	// effective sample sizes above 400.
 	//
 	// Warmup is the number of iterations each chain spends on tuning. Zero is 400,
-	// or 1,600 between them if there are fewer than four chains. Negative is none.
+	// or 1,600 between them if there are fewer than four chains; for the papers'
+	// samplers it is 1,000. Negative is none.
 	Chains, Draws, Warmup int
 	// Seed fixes the draws, whatever the number of processors. Zero is a seed like any other.
 	Seed uint64
@@ -32,6 +34,7 @@ const (
 	patience      = 4 * firstDraws // draws after which unconverged chains restart with Hamiltonian moves
 	mostDraws     = 32 * firstDraws
 	defaultWarmup = 400
+	paperWarmup   = 1000
 
 	chainLimit  = 256
 	lengthLimit = 100_000_000 // iterations of one chain
@@ -39,10 +42,8 @@ const (
 )
 
 func (o Options) check() error {
-	switch o.Sampler.(type) {
-	case nil, sampler.Default:
-	default:
-		return fmt.Errorf("this version cannot run the sampler %T; leave Options.Sampler nil", o.Sampler)
+	if err := papers.Check(o.Sampler); err != nil {
+		return err
 	}
 	switch {
 	case o.Chains < 0 || o.Chains > chainLimit:
@@ -57,7 +58,12 @@ func (o Options) check() error {
 
 func (o Options) chains() int { return cmp.Or(o.Chains, defaultChains) }
 
-func (o Options) warmup() int { return max(0, cmp.Or(o.Warmup, o.usualWarmup())) }
+func (o Options) warmup() int {
+	if !papers.IsDefault(o.Sampler) {
+		return max(0, cmp.Or(o.Warmup, paperWarmup))
+	}
+	return max(0, cmp.Or(o.Warmup, o.usualWarmup()))
+}
 
 func (o Options) usualWarmup() int {
 	return defaultWarmup * defaultChains / min(o.chains(), defaultChains)

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/studies"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 )
@@ -44,20 +45,34 @@ func checkMoments(t *testing.T, name string, chains [][]float64, mean, sd, ess f
 	testkit.Within(t, "sd of "+name, gotSD, sd, spread*math.Sqrt(1/diagnostics.ESS(squares)+1/ess))
 }
 
+func (r reference) checkPosterior(t *testing.T, fit *mixed.Fit) {
+	t.Helper()
+	for name, moments := range r.Moments {
+		checkMoments(t, name, testkit.Must(fit.Draws(name)), moments[0], moments[1], r.WeightESS)
+	}
+}
+
+func (r reference) checkEvidence(t *testing.T, e mixed.Evidence) {
+	t.Helper()
+	if miss := math.Abs(e.LogML - r.LogML); !(miss <= testkit.Limit*math.Hypot(e.NSE, r.LogMLError)+math.Abs(r.QuadratureGap)) {
+		t.Errorf("%v, want %v", e, r.LogML)
+	}
+}
+
 func TestReferencePosteriors(t *testing.T) {
-	all := references()
-	for _, s := range studies {
-		t.Run(s.name, func(t *testing.T) {
-			if testing.Short() && (s.name == "psid" || s.name == "patents") {
+	for _, s := range studies.All {
+		if s.Model.Family.Nu != 0 {
+			continue // TestPapersSamplers has it
+		}
+		t.Run(s.Name, func(t *testing.T) {
+			if testing.Short() && (s.Name == "psid" || s.Name == "patents") {
 				t.Skip("long")
 			}
-			want, fit := all[s.name], testkit.Must(s.model.Fit(t.Context(), s.data(t), options()))
+			want, fit := references()[s.Name], fitted(t, data(t, s), s.Model)
 			if summary := fit.Summary(); !summary.Converged || len(summary.Warnings) > 0 {
 				t.Errorf("want no warning:\n%v", summary)
 			}
-			for name, moments := range want.Moments {
-				checkMoments(t, name, testkit.Must(fit.Draws(name)), moments[0], moments[1], want.WeightESS)
-			}
+			want.checkPosterior(t, fit)
 			e, err := fit.Evidence(t.Context())
 			if want.LogML == 0 {
 				testkit.Refused(t, err, "flat", "Intercept")
@@ -66,9 +81,7 @@ func TestReferencePosteriors(t *testing.T) {
 			if err != nil || e.NSE > 0.02 {
 				t.Fatalf("evidence %v, error %v", e, err)
 			}
-			if miss := math.Abs(e.LogML - want.LogML); miss > testkit.Limit*math.Hypot(e.NSE, want.LogMLError)+math.Abs(want.QuadratureGap) {
-				t.Errorf("%v, want %v", e, want.LogML)
-			}
+			want.checkEvidence(t, e)
 		})
 	}
 }

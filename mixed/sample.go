@@ -7,11 +7,14 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/gibbous-go/gibbous/internal/chain"
 	"github.com/gibbous-go/gibbous/internal/collapsed"
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/gibbs"
+	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/random"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
@@ -24,13 +27,16 @@ func (f *Fit) sample(ctx context.Context) error {
 			o.chains(), longest, size, numberLimit)
 	}
 	f.algorithm, f.run = fitfile.Algorithm, fitfile.Run{Chains: o.chains(), Warmup: o.warmup(), Size: size}
+	began := time.Now()
 	run, err := f.start(ctx)
 	for err == nil && o.Draws == 0 {
+		f.run.Seconds += time.Since(began).Seconds()
 		f.estimates, err = f.summarise(ctx, run.Draws)
+		began = time.Now()
 		if err != nil || !slices.ContainsFunc(f.estimates, unconverged) || 2*run.Length() > min(mostDraws, numberLimit/(o.chains()*size)) {
 			break
 		}
-		if run.Length() >= patience && !f.tuning.Hamiltonian() && o.warmup() > 0 {
+		if run.Length() >= patience && f.tuning != nil && !f.tuning.Hamiltonian() && o.warmup() > 0 {
 			f.run.Restarted, f.tuning = true, nil
 			run, err = f.start(ctx)
 		} else {
@@ -40,22 +46,47 @@ func (f *Fit) sample(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	f.draws, f.run.Draws, f.run.Method = run.Draws, run.Length(), "default, "+f.tuning.String()
+	f.run.Seconds += time.Since(began).Seconds()
+	f.draws, f.run.Draws = run.Draws, run.Length()
+	f.run.Acceptance = papers.Acceptance(run.warm, papers.Tallies(run.samplers))
 	return f.checkDraws()
 }
 
+// chains is a run, with the tallies of a paper's samplers at the end of warm-up.
+type chains struct {
+	*chain.Run
+	samplers []gibbs.Sampler
+	warm     gibbs.Rates
+}
+
 // start warms up and makes the first draws.
-func (f *Fit) start(ctx context.Context) (*chain.Run, error) {
-	tuning, err := f.tune(ctx, f.opts.warmup())
-	if err != nil {
-		return nil, err
+func (f *Fit) start(ctx context.Context) (run chains, err error) {
+	if run, err = f.warmUp(ctx); err != nil {
+		return run, err
 	}
-	var kernels []chain.Kernel
-	for _, c := range tuning.Chains(f.opts.Seed, random.Sampling) {
-		kernels = append(kernels, c)
-	}
-	run := chain.NewRun(kernels, f.run.Size)
 	return run, run.Extend(ctx, "Sampling", cmp.Or(f.opts.Draws, firstDraws))
+}
+
+func (f *Fit) warmUp(ctx context.Context) (run chains, err error) {
+	o := f.opts
+	if papers.IsDefault(o.Sampler) {
+		tuning, err := f.tune(ctx, o.warmup())
+		if err != nil {
+			return run, err
+		}
+		f.run.Method = "default sampler, " + tuning.String()
+		return chains{Run: chain.NewRun(tuning.Chains(o.Seed, random.Sampling), f.run.Size)}, nil
+	}
+	m, err := f.forPapers()
+	if err != nil {
+		return run, err
+	}
+	if run.samplers, f.run.Method, err = papers.Start(ctx, o.Sampler, m, f.model.Family, o.chains(), o.Seed); err != nil {
+		return run, err
+	}
+	err = chain.NewRun(run.samplers, f.run.Size).Extend(ctx, "Warming up", o.warmup())
+	run.Run, run.warm = chain.NewRun(run.samplers, f.run.Size), papers.Tallies(run.samplers)
+	return run, err
 }
 
 func unconverged(s diagnostics.Summary) bool { return !s.Converged() }

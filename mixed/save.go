@@ -94,10 +94,12 @@ func restoreSampler(saved *fitfile.Sampler) (sampler.Sampler, error) {
 	if saved == nil {
 		return nil, nil
 	}
-	if saved.Name != "Default" {
-		return nil, fmt.Errorf("it names an unknown sampler, %q", saved.Name)
+	for _, kind := range []sampler.Sampler{sampler.Default{}, sampler.ChibCarlin{}, sampler.ChibGreenbergWinkelmann{}, sampler.ZegerKarim{}, sampler.DamienWakefieldWalker{}} {
+		if t := reflect.TypeOf(kind); t.Name() == saved.Name {
+			value := reflect.New(t)
+			err := json.Unmarshal(saved.Settings, value.Interface())
+			return value.Elem().Interface().(sampler.Sampler), err
+		}
 	}
-	var s sampler.Default
-	err := json.Unmarshal(saved.Settings, &s)
-	return s, err
+	return nil, fmt.Errorf("it names an unknown sampler, %q", saved.Name)
 }

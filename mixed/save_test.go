@@ -19,6 +19,7 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/studies"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -37,10 +38,15 @@ var savedKinds = map[string]mixed.Model{
 	"probit":   {Formula: "ok ~ t + (1|id)", Family: family.Bernoulli(family.Probit), Prior: halfNormal(2, 1)},
 }
 
+// savedSampler gives one of them a paper's sampler.
+func savedSampler(name string) sampler.Sampler {
+	return map[string]sampler.Sampler{"gaussian": sampler.Default{}, "poisson": sampler.ChibGreenbergWinkelmann{Method: 3, Every: 2}}[name]
+}
+
 func TestSaveAndLoad(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "model.fit")
 	for name, model := range savedKinds {
-		opts := mixed.Options{Chains: 2, Seed: math.MaxUint64 - *testkit.Seed, Sampler: sampler.Default{}}
+		opts := mixed.Options{Chains: 2, Seed: math.MaxUint64 - *testkit.Seed, Sampler: savedSampler(name)}
 		fit := testkit.Must(model.Fit(t.Context(), mixedTypes(), opts))
 		for _, when := range []string{"before evidence", "after"} {
 			if err := fit.Save(path); err != nil {
@@ -65,7 +71,7 @@ func TestFormat1StillLoads(t *testing.T) {
 	for name, model := range savedKinds {
 		path := filepath.Join("testdata", "format1", name)
 		if _, err := os.Stat(path + ".fit"); err != nil && *record {
-			fit := testkit.Must(model.Fit(t.Context(), mixedTypes(), mixed.Options{Chains: 2, Draws: 20}))
+			fit := testkit.Must(model.Fit(t.Context(), mixedTypes(), mixed.Options{Chains: 2, Draws: 20, Sampler: savedSampler(name)}))
 			writeJSON(path+".json", answers(t, fit))
 			if err := fit.Save(path + ".fit"); err != nil {
 				t.Fatal(err)
@@ -86,10 +92,10 @@ func TestAlgorithmVersionIsCurrent(t *testing.T) {
 		t.Skip("other processors round differently")
 	}
 	path, got := fmt.Sprintf("testdata/algorithm%d.json", fitfile.Algorithm), map[string]float64{}
-	for _, s := range []study{studyNamed("sleepstudy"), studyNamed("epilepsy_slopes"), studyNamed("wheeze"),
-		{"defaults", shipped(mixedTypes), mixed.Model{Formula: "y ~ t*arm + (t|id)"}}} {
-		for name, x := range answers(t, testkit.Must(s.model.Fit(t.Context(), s.data(t), mixed.Options{Draws: 50}))) {
-			got[s.name+" "+name] = x
+	for _, s := range []studies.Study{studies.Named("sleepstudy"), studies.Named("epilepsy_slopes"), studies.Named("wheeze"),
+		{Name: "defaults", Data: func() (dataframe.DataFrame, error) { return mixedTypes(), nil }, Model: mixed.Model{Formula: "y ~ t*arm + (t|id)"}}} {
+		for name, x := range answers(t, testkit.Must(s.Model.Fit(t.Context(), data(t, s), mixed.Options{Draws: 50}))) {
+			got[s.Name+" "+name] = x
 		}
 	}
 	if _, err := os.Stat(path); err != nil && *record {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/table"
 )
@@ -16,10 +17,21 @@ type Summary struct {
 	Converged bool
 	// Warnings says in plain words what to know before using the numbers.
 	Warnings []string
+	// Acceptance has the rates, after warm-up, of the Metropolis-Hastings steps in a paper's sampler.
+	Acceptance []Acceptance
 	// Rows and Subjects count what was used. Subjects is zero without random effects.
 	Rows, Subjects int
 
 	facts, priors table.Table
+}
+
+// Acceptance is the share of a step's proposals that were accepted.
+type Acceptance struct {
+	// Step is "beta", "effects" or "block", or "D" or "sigma" for a step that
+	// corrects for a prior that is not conjugate.
+	Step string
+	// Lowest and Highest are over the subjects or the blocks of D, and otherwise equal.
+	Lowest, Highest float64
 }
 
 // Estimate describes the draws of one quantity. A measure that the draws are too
@@ -42,9 +54,12 @@ func (f *Fit) Summary() Summary {
 		}
 	})
 	s := Summary{Converged: !slices.ContainsFunc(f.estimates, unconverged), Warnings: f.warnings(),
-		Rows: len(f.design.Rows), facts: f.facts(), priors: f.priors.Table()}
+		Rows: len(f.design.Rows), facts: f.runFacts(), priors: f.priors.Table()}
 	if len(f.design.Groups) > 0 {
 		s.Subjects = len(f.design.Groups[0].Subjects)
+	}
+	for _, a := range f.run.Acceptance {
+		s.Acceptance = append(s.Acceptance, Acceptance(a))
 	}
 	for k, name := range f.Names() {
 		e := f.estimates[k]
@@ -53,12 +68,31 @@ func (f *Fit) Summary() Summary {
 	return s
 }
 
-func (f *Fit) facts() table.Table {
-	facts := f.design.Facts()
-	facts.Rows = slices.Insert(facts.Rows, 1, []string{"Family", f.model.Family.String()})
-	facts.Add("Sampler", f.run.Method)
+func (p *problem) facts(method string) table.Table {
+	facts := p.design.Facts()
+	facts.Rows = slices.Insert(facts.Rows, 1, []string{"Family", p.model.Family.String()})
+	facts.Add("Method", method)
+	return facts
+}
+
+func (f *Fit) runFacts() table.Table {
+	facts := f.facts(f.run.Method)
 	facts.Add("Draws", fmt.Sprintf("%s of %s after %d of warm-up, seed %d",
 		table.Count(f.run.Chains, "chain"), table.Count(f.run.Draws, "draw"), f.run.Warmup, f.opts.Seed))
+	var rates []string
+	for _, a := range f.run.Acceptance {
+		rate := fmt.Sprintf("%s %.2f", a.Step, a.Lowest)
+		if a.Highest > a.Lowest {
+			rate += fmt.Sprintf(" to %.2f", a.Highest)
+		}
+		if a.Step == "D" || a.Step == "sigma" {
+			rate += " (corrected for its prior)"
+		}
+		rates = append(rates, rate)
+	}
+	if rates != nil {
+		facts.Add("Accepted", strings.Join(rates, ", "))
+	}
 	return facts
 }
 

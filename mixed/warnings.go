@@ -2,12 +2,15 @@ package mixed
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/linalg"
+	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/table"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -15,7 +18,7 @@ import (
 
 // warnings puts a failure to converge first.
 func (f *Fit) warnings() []string {
-	return slices.Concat(f.convergenceWarning(), f.design.Warnings, f.dataWarnings(), f.defaultPriorWarning())
+	return slices.Concat(f.convergenceWarning(), f.design.Warnings, f.dataWarnings(), f.priorWarnings())
 }
 
 func (f *Fit) convergenceWarning() []string {
@@ -29,9 +32,11 @@ func (f *Fit) convergenceWarning() []string {
 		return nil
 	}
 	advice := "Leave Options.Draws at zero and the sampler will run until they are, or ask for more draws."
-	if f.opts.Draws == 0 {
-		advice = fmt.Sprintf("The sampler stopped at its cap of %s a chain. Simplify the model, tighten the priors, or set Options.Draws higher.",
-			table.Count(f.run.Draws, "draw"))
+	if remedy := "Simplify the model, tighten the priors"; f.opts.Draws == 0 {
+		if !papers.IsDefault(f.opts.Sampler) {
+			remedy = "Try another sampler"
+		}
+		advice = fmt.Sprintf("The sampler stopped at its cap of %s a chain. %s, or set Options.Draws higher.", table.Count(f.run.Draws, "draw"), remedy)
 	}
 	return []string{fmt.Sprintf("The chains have not converged, so do not trust these results yet. "+
 		"R-hat should be below %g and each ESS above %d, and for %s they are not. %s",
@@ -41,9 +46,13 @@ func (f *Fit) convergenceWarning() []string {
 func (p *problem) dataWarnings() []string {
 	var warnings []string
 	g, f := p.design.First(), p.model.Family
-	if (p.isGaussian() || f == family.Bernoulli(f.Link)) && !slices.ContainsFunc(g.Members, func(rows []int) bool { return len(rows) > len(g.W) }) {
+	if (p.isContinuous() || f == family.Bernoulli(f.Link)) && !slices.ContainsFunc(g.Members, func(rows []int) bool { return len(rows) > len(g.W) }) {
 		warnings = append(warnings, fmt.Sprintf("No subject has more rows than its %s, so the data cannot tell variation between subjects from noise. "+
 			"The prior decides the split of variance.", table.Count(len(g.W), "random effect")))
+	}
+	if between := design.Names(slices.DeleteFunc(slices.Clone(g.W), g.Varies)); len(between) > 1 && between[0] == design.Intercept {
+		warnings = append(warnings, fmt.Sprintf("No subject has more than one value of %s, so the data cannot tell its random slope from the random intercept, "+
+			"and the prior decides how they share the variance.", table.List(between[1:])))
 	}
 	if p.separated != nil {
 		warnings = append(warnings, fmt.Sprintf("The response is separated by %s: the data give the effect a sign but no bound, so the prior sets its size.",
@@ -55,24 +64,31 @@ func (p *problem) dataWarnings() []string {
 	return warnings
 }
 
-// defaultPriorWarning names the coefficients whose default prior, which is meant
-// to be weak, is hardly narrowed by the data or at odds with them.
-func (f *Fit) defaultPriorWarning() []string {
-	var names []string
+// priorWarnings names the coefficients whose default prior, which is meant to be
+// weak, is hardly narrowed by the data, and those whose prior the data contradict.
+func (f *Fit) priorWarnings() (warnings []string) {
+	var strong, contradicted []string
 	for _, s := range f.priors.Coefficients {
-		if !s.Default || slices.Contains(f.separated, s.Name) {
+		if s.Dist.Name != "Normal" || f.separated != nil {
 			continue
 		}
 		combination := posterior.Quantity{Value: func(draw []float64) float64 {
 			return (linalg.Dot(s.Weights, draw) - s.Dist.Params[0]) / s.Dist.Params[1]
 		}}
-		if mean, sd := stat.MeanStdDev(slices.Concat(combination.Of(f.draws, f.run.Size)...), nil); sd > 0.5 || mean*mean > 9 {
-			names = append(names, s.Name)
+		switch mean, sd := stat.MeanStdDev(slices.Concat(combination.Of(f.draws, f.run.Size)...), nil); {
+		case s.Default && (sd > 0.5 || math.Abs(mean) > 3):
+			strong = append(strong, s.Name)
+		case math.Abs(mean) > 4:
+			contradicted = append(contradicted, s.Name)
 		}
 	}
-	if names == nil {
-		return nil
+	if strong != nil {
+		warnings = append(warnings, fmt.Sprintf("The default prior has a strong influence on %s. "+
+			"Give your own in Prior.Coef, or center() covariates that are nearly collinear, such as a year and its square.", table.List(strong)))
 	}
-	return []string{fmt.Sprintf("The default prior has a strong influence on %s. "+
-		"Give your own in Prior.Coef, or center() covariates that are nearly collinear, such as a year and its square.", table.List(names))}
+	if contradicted != nil {
+		warnings = append(warnings, fmt.Sprintf("The data put %s over four standard deviations from the prior's mean. "+
+			"Check that prior: a conflict biases the estimate and can inflate the variances.", table.List(contradicted)))
+	}
+	return warnings
 }

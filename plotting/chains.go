@@ -1,10 +1,12 @@
 package plotting
 
 import (
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
@@ -14,7 +16,7 @@ import (
 // Trace plots each chain's draws in order. Chains that have mixed overlap in one even band.
 func Trace(fit mixed.Fitted, names ...string) *Figure {
 	return grid{what: "Trace plots", xLabel: "draw", yLabel: "value", columns: 2, legend: chainLegend,
-		fill: func(p *plot.Plot, q quantity) error {
+		fill: func(_ context.Context, p *plot.Plot, q quantity) error {
 			for c, draws := range q.chains {
 				x, y := extremes(draws, 250)
 				p.Add(curve{x: x, y: y, line: draw.LineStyle{Color: faded(chainColour(c), 0.65), Width: 0.5}})
@@ -42,7 +44,7 @@ func extremes(draws []float64, stretches int) (x, y []float64) {
 // Autocorrelation plots each chain's autocorrelation up to lag 30. Independent draws have none.
 func Autocorrelation(fit mixed.Fitted, names ...string) *Figure {
 	return grid{what: "Autocorrelation plots", xLabel: "lag", yLabel: "autocorrelation", columns: 3, legend: chainLegend,
-		fill: func(p *plot.Plot, q quantity) error {
+		fill: func(_ context.Context, p *plot.Plot, q quantity) error {
 			most := min(30, len(q.chains[0])-1)
 			lags := floats.Span(make([]float64, most+1), 0, float64(most))
 			p.Add(curve{x: []float64{0, float64(most)}, y: []float64{0, 0}, line: guide})
@@ -56,4 +58,67 @@ func Autocorrelation(fit mixed.Fitted, names ...string) *Figure {
 			p.Y.Min, p.Y.Max = min(p.Y.Min, -0.15), 1
 			return nil
 		}}.figure(fit, names)
+}
+
+// RunningMean plots each chain's mean so far, the ergodic averages of Damien,
+// Wakefield and Walker (1997). They should settle on one value.
+func RunningMean(fit mixed.Fitted, names ...string) *Figure {
+	return grid{what: "Running means", xLabel: "draw", yLabel: "mean so far", columns: 2, legend: chainLegend,
+		fill: func(_ context.Context, p *plot.Plot, q quantity) error {
+			low, high := math.Inf(1), math.Inf(-1)
+			for c, draws := range q.chains {
+				means := floats.CumSum(make([]float64, len(draws)), draws)
+				for t := range means {
+					means[t] /= float64(t + 1)
+				}
+				x, y := extremes(means, 250)
+				p.Add(curve{x: x, y: y, line: draw.LineStyle{Color: chainColour(c), Width: 1}})
+				settled := means[len(means)/50:] // the first few means would flatten the rest
+				low, high = min(low, floats.Min(settled)), max(high, floats.Max(settled))
+			}
+			p.X.Min, p.Y.Min, p.Y.Max = 0, low, high
+			return nil
+		}}.figure(fit, names)
+}
+
+// QQ plots the quantiles of y's draws against those of x's, as Chib, Greenberg and
+// Winkelmann (1998) do to compare two samplers. If y is nil it plots the second half
+// of x's chains against the first, as Zeger and Karim (1991) suggest. Draws of one
+// distribution follow the diagonal.
+func QQ(x, y mixed.Fitted, names ...string) *Figure {
+	return &Figure{func(ctx context.Context) (*sheet, error) {
+		g := grid{what: "Q-Q plots", xLabel: "first half", yLabel: "second half", columns: 3, legend: func(int) []legendEntry { return nil }}
+		g.fill = func(ctx context.Context, p *plot.Plot, q quantity) error {
+			first, second := q, q
+			if y == nil {
+				first.chains, second.chains = nil, nil
+				for _, draws := range q.chains {
+					first.chains, second.chains = append(first.chains, draws[:len(draws)/2]), append(second.chains, draws[len(draws)/2:])
+				}
+				return addQuantiles(p, first.sorted(), second.sorted())
+			}
+			other, err := quantities(ctx, y, []string{q.name}, 1)
+			if err != nil {
+				return err
+			}
+			p.X.Label.Text, p.Y.Label.Text = legible(x.Label(), 9, 140), legible(y.Label(), 9, 90)
+			return addQuantiles(p, q.sorted(), other[0].sorted())
+		}
+		return g.figure(x, names).sheet(ctx)
+	}}
+}
+
+func addQuantiles(p *plot.Plot, x, y []float64) error {
+	points := make(plotter.XYs, 99)
+	for k := range points {
+		points[k] = plotter.XY{X: diagnostics.Quantile(x, float64(k+1)/100), Y: diagnostics.Quantile(y, float64(k+1)/100)}
+	}
+	dots, err := plotter.NewScatter(points)
+	if err != nil {
+		return err
+	}
+	dots.GlyphStyle = draw.GlyphStyle{Color: palette[0], Radius: 1.3, Shape: draw.CircleGlyph{}}
+	ends := []float64{min(points[0].X, points[0].Y), max(points[98].X, points[98].Y)}
+	p.Add(curve{x: ends, y: ends, line: guide}, dots)
+	return nil
 }

@@ -37,7 +37,7 @@ func Intervals(fit mixed.Fitted, names ...string) *Figure {
 			f.rows = append(f.rows, r)
 		}
 		return f.sheet(fmt.Sprintf("Posterior medians and 95%% intervals in %q", fit.Label()), "value", "parameter", []legendEntry{
-			{"50% interval", thickLine}, {"95% interval", thinLine}}), nil
+			{label: "50% interval", line: thickLine}, {label: "95% interval", line: thinLine}}), nil
 	}}
 }
 
@@ -63,7 +63,7 @@ func Comparison(fits ...mixed.Fitted) *Figure {
 				[2]float64{m.LogBF - 2*m.LogBFError, m.LogBF + 2*m.LogBFError}, [2]float64{m.LogBF, 0}})
 		}
 		s := f.sheet("Log Bayes factors against the best model", "log Bayes factor against the best model", "model",
-			[]legendEntry{{"evidence against a model is positive past −1, strong past −3, very strong past −5", guide}})
+			[]legendEntry{{label: "evidence against a model is positive past −1, strong past −3, very strong past −5", line: guide}})
 		s.panels[0].X.Min = min(s.panels[0].X.Min, -6)
 		return s, nil
 	}}

@@ -63,7 +63,7 @@ type grid struct {
 	what           string // starts the description
 	xLabel, yLabel string
 	columns        int
-	fill           func(*plot.Plot, quantity) error
+	fill           func(context.Context, *plot.Plot, quantity) error
 	legend         func(chains int) []legendEntry
 }
 
@@ -83,7 +83,7 @@ func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
 		var shown []string
 		for _, q := range all {
 			p := newPanel(legible(q.name, 10, pageWidth/vg.Length(s.columns)-30), g.xLabel, g.yLabel)
-			if err := g.fill(p, q); err != nil {
+			if err := g.fill(ctx, p, q); err != nil {
 				return nil, err
 			}
 			s.panels, shown = append(s.panels, p), append(shown, q.name)
@@ -99,7 +99,7 @@ func chainColour(c int) color.NRGBA { return palette[c%len(palette)] }
 func chainLegend(chains int) []legendEntry {
 	var entries []legendEntry
 	for c := 0; c < chains && chains > 1 && chains <= len(palette); c++ {
-		entries = append(entries, legendEntry{"chain " + strconv.Itoa(c+1), draw.LineStyle{Color: chainColour(c), Width: 2}})
+		entries = append(entries, legendEntry{label: "chain " + strconv.Itoa(c+1), line: draw.LineStyle{Color: chainColour(c), Width: 2}})
 	}
 	return entries
 }

@@ -5,7 +5,6 @@ import (
 	"flag"
 	"image/png"
 	"io"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,8 +12,6 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/integrate"
-	"gonum.org/v1/gonum/stat/distuv"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 
@@ -95,16 +92,6 @@ func TestMistakes(t *testing.T) {
 	}
 	testkit.Refused(t, Density(fit).Save(filepath.Join(t.TempDir(), "a.gif")), "png, svg and pdf")
 	testkit.Must(Density(fit).Render(t.Context(), io.Discard, "svg")) // a flat prior is just left out
-}
-
-func TestSmoothKeepsMassAtABound(t *testing.T) {
-	halfNormal := make([]float64, 4000)
-	for i := range halfNormal {
-		halfNormal[i] = distuv.UnitNormal.Quantile(0.5 + (float64(i)+0.5)/8000)
-	}
-	x, y := smooth(halfNormal, 0, math.Inf(1))
-	testkit.Close(t, "area", integrate.Trapezoidal(x, y), 1, 0.002)
-	testkit.Close(t, "density at zero", y[0], 2*distuv.UnitNormal.Prob(0), 0.01) // the kernel's own width costs 1%
 }
 
 func TestTraceKeepsExcursions(t *testing.T) {

@@ -125,6 +125,7 @@ func legible(name string, size, width vg.Length) string {
 type legendEntry struct {
 	label string
 	line  draw.LineStyle
+	glyph draw.GlyphStyle
 }
 
 // drawLegend sets the entries in one centred line above the panels.
@@ -139,6 +140,7 @@ func drawLegend(c draw.Canvas, entries []legendEntry) {
 	at := vg.Point{X: c.Center().X - width/2, Y: c.Max.Y - margin - legendHeight/3}
 	for _, e := range entries {
 		c.StrokeLine2(e.line, at.X, at.Y, at.X+swatch, at.Y)
+		c.DrawGlyph(e.glyph, vg.Point{X: at.X + swatch - 3, Y: at.Y})
 		at.X += swatch + 4
 		c.FillText(style, at, e.label)
 		at.X += style.Width(e.label) + gap

@@ -19,6 +19,9 @@ func TestShapes(t *testing.T) {
 		{datasets.Epilepsy(), "seizures ~ visit + weeks + treat + post + age + (1|id)", "295 rows; 59 subjects"},
 		{datasets.DDI(), "sqrt_cd4 ~ month + ddi + aids + (1|id)", "1,405 rows; 467 subjects"},
 		{datasets.SixCities(), "wheeze ~ age + smoke + (1|id)", "2,148 rows; 537 subjects"},
+		{datasets.Orthodont(), "distance ~ age + female + (1|subject)", "108 rows; 27 subjects"},
+		{datasets.Patents(), "patents ~ year + logr + logr1 + logr2 + logr3 + (1|firm)", "1,730 rows; 346 subjects"},
+		{datasets.Seeds(), "germinated | trials(n) ~ seed + extract + (1|plate)", "21 rows; 21 subjects"},
 		{datasets.Sleepstudy(), "reaction ~ days + (1|subject)", "180 rows; 18 subjects"},
 	} {
 		testkit.Mentions(t, testkit.Must(frame.Build(c.df, c.formula)).String(), c.want)

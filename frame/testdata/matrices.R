@@ -17,7 +17,7 @@ formulas <- c(
   "y ~ (t + x + a)^2", "y ~ (t + x + a + b)^3 - t:x", "y ~ t*x - x", "y ~ (t + hinge(t, 2))*(a + x)", "y ~ 0 + t + 1",
   "y ~ x:t + t", "y ~ factor(t)", "y ~ factor(id)*flag", "y ~ site + factor(id)", "y ~ `my x`*b", "y ~ x + I(2*x) + t",
   "log(y) ~ I(t^2) + I(-t^2 + 2^-x/3 - 1) + exp(-x/2) + sqrt(x + t) + offset(log(x)) + offset(t/2)",
-  "sqrt(y + 1) ~ sin(2*t/3) + cos(t) + center(t*x) + scale(log(x)) + I(scale(t)^2)",
+  "sqrt(y + 1) ~ sin(2*pi*t/7) + cos(t) + center(t*x) + scale(log(x)) + I(scale(t)^2)",
   "y/x ~ I(t > 2) + I(t*(b == 'v')) + factor(hinge(t, 3))"
 )
 record <- function(text) {

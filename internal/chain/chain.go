@@ -5,7 +5,9 @@ package chain
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
@@ -20,6 +22,9 @@ type Kernel interface {
 	Report(draw []float64)
 }
 
+// ErrBreakdown is the error of a run in which a kernel reported NaN.
+var ErrBreakdown = errors.New("the sampler's arithmetic broke down; look for flat priors or nearly collinear covariates, or use the default sampler")
+
 // Run holds the draws of several chains.
 type Run struct {
 	Kernels []Kernel
@@ -28,8 +33,12 @@ type Run struct {
 }
 
 // NewRun returns a run that has no draws yet.
-func NewRun(kernels []Kernel, size int) *Run {
-	return &Run{kernels, size, make([][]float64, len(kernels))}
+func NewRun[K Kernel](kernels []K, size int) *Run {
+	r := &Run{Size: size, Draws: make([][]float64, len(kernels))}
+	for _, k := range kernels {
+		r.Kernels = append(r.Kernels, k)
+	}
+	return r
 }
 
 // Length returns the number of draws in each chain.
@@ -51,6 +60,9 @@ func (r *Run) Advance(ctx context.Context, stage *progress.Stage, n int) error {
 			}
 			r.Kernels[c].Step()
 			r.Kernels[c].Report(draws[at : at+r.Size])
+			if math.IsNaN(draws[at]) {
+				return ErrBreakdown
+			}
 			stage.Add(1)
 		}
 		r.Draws[c] = draws

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/random"
 )
@@ -28,7 +29,7 @@ type Chain struct {
 func (t *Tuning) chain(x []float64, rng *random.Stream) *Chain {
 	d, density := t.proposal.dim(), t.route.density()
 	c := &Chain{density: density, proposal: t.proposal, rng: rng, point: t.route.model.NewPoint(),
-		x: slices.Grow(slices.Clone(x), 8), saved: make([]float64, d, d+8), z: make([]float64, d, d+8)}
+		x: slices.Grow(slices.Clone(x), 8), saved: linalg.Zeros(d), z: linalg.Zeros(d)}
 	if t.Hamiltonian() {
 		c.flow = newFlow(density.(posterior.Smooth), t.stepSize, len(x))
 	}

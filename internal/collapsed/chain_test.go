@@ -44,8 +44,9 @@ func TestProposalDensityMatchesItsDraws(t *testing.T) {
 	const draws = 200000
 	p := newProposal([]float64{1, -1, 0}, []float64{0.5, 0, 0, 0.3, 0.6, 0, -0.2, 0.3, 0.7})
 	p.bend, p.shoulders = []float64{-0.5, 1, 0.8}, []int{1, 2}
+	p.rivals = []*ellipse{newEllipse([]float64{4, 2, 0}, p.tail.root, 6, 1)}
 	rng, theta, z := testkit.Stream(0), make([]float64, 3), make([]float64, 3)
-	for _, centre := range [][]float64{{1, -1, 0}, {0.7, -3, -0.5}, {1.2, -1, -2.5}} {
+	for _, centre := range [][]float64{{1, -1, 0}, {0.7, -3, -0.5}, {1.2, -1, -2.5}, {3.5, 2, 0}} {
 		weights := make([]float64, draws)
 		for i := range weights {
 			if p.draw(theta, z, rng) {

@@ -5,8 +5,6 @@ import (
 	"slices"
 	"testing"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/random"
@@ -16,13 +14,7 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
-var (
-	sdCor   = prior.Set{Beta: prior.Normal(0.2, 0.6), D: prior.SDCor(prior.HalfNormal(0.8), 2)}
-	wishart = prior.Set{
-		Joint: prior.JointNormal([]string{"t", "Intercept"}, []float64{0.3, -0.2}, mat.NewSymDense(2, []float64{0.3, 0.2, 0.2, 0.5})),
-		D:     prior.WishartPrecision(9, mat.NewSymDense(2, []float64{0.5, 0.2, 0.2, 0.6})),
-	}
-)
+var sdCor, wishart = geweke.SDCor, geweke.Wishart
 
 type move func(*Chain)
 
@@ -43,7 +35,7 @@ func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply mo
 	if hamiltonian {
 		tuning.stepSize = 0.6 // so coarse that many trajectories are refined
 	}
-	point, pilot := m.NewPoint(), w.FromPrior(testkit.Stream(1)).Draw
+	point := m.NewPoint()
 	return func(s geweke.State, rng *random.Stream) {
 		switch r := &tuning.route; {
 		case m.IsGaussian():
@@ -65,11 +57,7 @@ func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply mo
 			latent.Standardised(s.V, c.x)
 			return
 		}
-		for i := 0; i < m.Subjects() && m.Q > 0; i++ {
-			effects := posterior.NewEffects(m, i, pilot, rng)
-			effects.Draw(make([]float64, m.Q), s.Draw)
-			copy(s.V[i*m.Q:], effects.Standardised())
-		}
+		w.RedrawEffects(s, rng)
 	}
 }
 
@@ -86,13 +74,6 @@ func forAnyData(w *geweke.World, p *Proposal) *Proposal {
 	p = newProposal(make([]float64, p.dim()), unit).refit(thetas, draws).refit(thetas, draws)
 	p.shoulders = w.Model.LogSDs()
 	return p
-}
-
-func chains() int {
-	if testing.Short() {
-		return 400
-	}
-	return 2500
 }
 
 func TestGeweke(t *testing.T) {
@@ -120,10 +101,7 @@ func TestGeweke(t *testing.T) {
 			t.Run(c.name+"/"+name, func(t *testing.T) {
 				t.Parallel()
 				w := geweke.NewWorld(c.formula, c.family, c.prior)
-				r := w.Run(frozen(t, w, c.nodes, name == "flow", moves[name]), chains(), testkit.Stream(0))
-				if !(math.Abs(r.Z) < testkit.Limit) || r.Moved < 0.3 {
-					t.Errorf("%+v", r)
-				}
+				w.Check(t, frozen(t, w, c.nodes, name == "flow", moves[name]))
 			})
 		}
 	}
@@ -161,7 +139,7 @@ func TestGewekeCatchesWrongKernels(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := geweke.NewWorld("y ~ t + (1|id)", family.Poisson(), sdCor)
-			if r := w.Run(frozen(t, w, 0, false, wrong), chains(), testkit.Stream(0)); math.Abs(r.Z) < testkit.Limit {
+			if r := w.Run(frozen(t, w, 0, false, wrong), geweke.Chains(), testkit.Stream(0)); math.Abs(r.Z) < testkit.Limit {
 				t.Errorf("the harness passed it: %+v", r)
 			}
 		})

@@ -28,9 +28,8 @@ type phase struct {
 func (p *phase) logJoint() float64 { return p.logDensity - linalg.Dot(p.momentum, p.momentum)/2 }
 
 func newFlow(density posterior.Smooth, stepSize float64, size int) *flow {
-	vector := func() []float64 { return make([]float64, size, size+8) }
-	newPhase := func() phase { return phase{x: vector(), momentum: vector()} }
-	return &flow{density: density, stepSize: stepSize, start: newPhase(), end: newPhase(), check: newPhase(), grad: vector()}
+	newPhase := func() phase { return phase{x: linalg.Zeros(size), momentum: linalg.Zeros(size)} }
+	return &flow{density: density, stepSize: stepSize, start: newPhase(), end: newPhase(), check: newPhase(), grad: linalg.Zeros(size)}
 }
 
 // glide makes one Hamiltonian move, of random length so as to avoid cycles.

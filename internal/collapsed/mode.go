@@ -1,6 +1,7 @@
 package collapsed
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -16,26 +17,60 @@ import (
 	"github.com/gibbous-go/gibbous/internal/progress"
 )
 
-// atMode returns the proposal that has the density's mode and curvature. It climbs
-// in coordinates that each round whitens anew, until the curvature there is tame.
-func atMode(ctx context.Context, density posterior.Smooth, m *posterior.Model) (*Proposal, error) {
-	d := m.Dim()
-	s := &search{ctx: ctx, stage: progress.Begin(ctx, "Finding the mode", 0), density: density,
-		centre: m.Guess(), root: make([]float64, d*d), theta: make([]float64, d), grad: make([]float64, d)}
-	linalg.Identity(s.root, d, 1)
-	if math.IsInf(s.cost(make([]float64, d)), 1) && ctx.Err() == nil {
+// atModes returns a proposal fitted to the density's heaviest mode, with a part for
+// each other that may hold more than a negligible share.
+func atModes(ctx context.Context, density posterior.Smooth, m *posterior.Model) (*Proposal, error) {
+	const negligible = 12 // in log mass
+	stage := progress.Begin(ctx, "Finding the mode", 0)
+	first := findMode(ctx, stage, density, m.Guess())
+	if math.IsInf(first.logMass, -1) && ctx.Err() == nil {
 		return nil, errors.New("the posterior density overflows; look for extreme values in the data, the offset and the priors")
 	}
-	for range 6 {
-		s.climb()
-		if s.whiten() || ctx.Err() != nil {
+	modes := []mode{first}
+	for _, start := range m.Rivals(first.centre) {
+		if found := findMode(ctx, stage, density, start); found.logMass > first.logMass-negligible && !slices.ContainsFunc(modes, found.same) {
+			modes = append(modes, found)
+		}
+	}
+	slices.SortStableFunc(modes, func(a, b mode) int { return cmp.Compare(b.logMass, a.logMass) })
+	p := newProposal(modes[0].centre, modes[0].root)
+	for _, other := range modes[1:] {
+		if other.logMass > modes[0].logMass-negligible {
+			p.rivals = append(p.rivals, other.ellipse)
+		}
+	}
+	if ctx.Err() == nil {
+		p.findShoulders(density, m.LogSDs())
+	}
+	return p, ctx.Err()
+}
+
+// mode is a peak, with a t that has its curvature, and its mass by Laplace's method.
+type mode struct {
+	*ellipse
+	logMass float64
+}
+
+func (m mode) same(other mode) bool {
+	gap := slices.Clone(m.centre)
+	other.whiten(gap)
+	return linalg.Norm(gap) < 2
+}
+
+// findMode climbs in coordinates that each round whitens anew, until the curvature there is tame.
+func findMode(ctx context.Context, stage *progress.Stage, density posterior.Smooth, start []float64) mode {
+	d := len(start)
+	s := &search{ctx: ctx, stage: stage, density: density, centre: start, root: make([]float64, d*d), theta: make([]float64, d), grad: make([]float64, d)}
+	linalg.Identity(s.root, d, 1)
+	origin := make([]float64, d)
+	for round := 0; round < 6 && !math.IsInf(s.cost(origin), 1); round++ {
+		if s.climb(); s.whiten() {
 			break
 		}
 	}
+	peak := -s.cost(origin)
 	linalg.Triangulate(s.root, d)
-	p := newProposal(s.centre, s.root)
-	p.findShoulders(density, m.LogSDs())
-	return p, ctx.Err()
+	return mode{newEllipse(s.centre, s.root, 6, 1), peak + linalg.LogDet(s.root, d)}
 }
 
 // search views the density in coordinates z, where θ = centre + root·z.

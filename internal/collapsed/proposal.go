@@ -7,20 +7,22 @@ import (
 	"github.com/gibbous-go/gibbous/internal/random"
 )
 
-// Proposal is the distribution of an independence move, a mixture of three parts.
+// Proposal is the distribution of an independence move, a mixture.
 //
 // The body is a t after a Box-Cox bend of each coordinate,
 // ψ = (exp(λ(θ − origin)) − 1)/λ; a ψ that no θ maps to is a rejection. The tail is
 // a wide t in θ, which keeps the importance weights bounded. A shoulder serves each
 // standard deviation that may be zero, whose logarithm has a tail that no t
-// follows: it draws that one uniformly, and the rest from the body given it.
+// follows: it draws that one uniformly, and the rest from the body given it. A
+// posterior with other modes adds a t for each.
 type Proposal struct {
 	body, tail   *ellipse
 	origin, bend []float64
 	shoulders    []int // coordinates
+	rivals       []*ellipse
 }
 
-const tailShare, shoulderShare = 0.08, 0.08
+const tailShare, shoulderShare, rivalShare = 0.08, 0.08, 0.4
 
 func bodyDF(d int) float64 { return 20 + 10*float64(d) }
 
@@ -40,6 +42,10 @@ func (p *Proposal) edge(k int) float64 { return p.tail.centre[k] - p.tail.sd(k) 
 
 // draw sets θ, or reports that the draw is out of range. It overwrites z.
 func (p *Proposal) draw(theta, z []float64, rng *random.Stream) bool {
+	if p.rivals != nil && rng.Float64() < rivalShare {
+		p.rivals[rng.IntN(len(p.rivals))].draw(theta, z, rng)
+		return true
+	}
 	switch pick := rng.Float64(); {
 	case pick < tailShare:
 		p.tail.draw(theta, z, rng)
@@ -84,6 +90,22 @@ func boxCox(x, bend float64) float64 {
 
 // log returns the normalised log density at θ. It overwrites z.
 func (p *Proposal) log(theta, z []float64) float64 {
+	if p.rivals == nil {
+		return p.logMain(theta, z)
+	}
+	return logAdd(math.Log(1-rivalShare)+p.logMain(theta, z), math.Log(rivalShare)+p.logRivals(theta, z))
+}
+
+func (p *Proposal) logRivals(theta, z []float64) float64 {
+	sum := math.Inf(-1)
+	for _, rival := range p.rivals {
+		copy(z, theta)
+		sum = logAdd(sum, rival.log(z)-math.Log(float64(len(p.rivals))))
+	}
+	return sum
+}
+
+func (p *Proposal) logMain(theta, z []float64) float64 {
 	copy(z, theta)
 	tail := p.tail.log(z) + logTailShare
 	logJacobian := p.warp(z, theta)

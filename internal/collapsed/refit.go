@@ -37,7 +37,13 @@ func clampBend(bend float64) float64 { return max(-0.8, min(0.8, bend)) }
 // worth ess independent ones.
 func (p *Proposal) refit(draws []float64, ess float64) *Proposal {
 	d := p.dim()
-	next := &Proposal{tail: p.tail.refit(draws, ess), origin: p.origin, bend: slices.Clone(p.bend), shoulders: p.shoulders}
+	if p.rivals != nil {
+		own := p.nearMain(draws)
+		if draws, ess = own, ess*float64(len(own))/float64(len(draws)); len(draws) < 20*d {
+			return p
+		}
+	}
+	next := &Proposal{tail: p.tail.refit(draws, ess), origin: p.origin, bend: slices.Clone(p.bend), shoulders: p.shoulders, rivals: p.rivals}
 	warped, precision := make([]float64, len(draws)), make([]float64, d*d)
 	for at := 0; at < len(draws); at += d {
 		p.warp(warped[at:], draws[at:])
@@ -56,6 +62,17 @@ func (p *Proposal) refit(draws []float64, ess float64) *Proposal {
 	}
 	next.body = p.body.refit(warped, ess).likeliestDF(warped)
 	return next
+}
+
+// nearMain returns the draws that belong to the main mode rather than to a rival.
+func (p *Proposal) nearMain(draws []float64) (own []float64) {
+	z := make([]float64, p.dim())
+	for theta := range slices.Chunk(draws, len(z)) {
+		if p.logMain(theta, z) > p.logRivals(theta, z) {
+			own = append(own, theta...)
+		}
+	}
+	return own
 }
 
 // likeliestBend climbs the profile likelihood of Box and Cox (1964) for the

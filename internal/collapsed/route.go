@@ -30,15 +30,15 @@ func explore(ctx context.Context, m *posterior.Model, smooth bool) (route, *Prop
 			return r, nil, errors.New("the model fits the response exactly, which leaves no noise to estimate; " +
 				"look for a predictor computed from the response, or a response that is constant within each subject")
 		}
-		proposal, err := atMode(ctx, posterior.NewGaussian(r.patterns), m)
+		proposal, err := atModes(ctx, posterior.NewGaussian(r.patterns), m)
 		return r, proposal, err
 	}
 	r.pool = posterior.NewPool(m)
-	proposal, err := atMode(ctx, posterior.NewLaplace(r.pool), m)
+	proposal, err := atModes(ctx, posterior.NewLaplace(r.pool), m)
 	if err != nil {
 		return r, nil, err
 	}
-	if r.anchor = proposal.origin; !smooth {
+	if r.anchor = proposal.origin; !smooth && proposal.rivals == nil {
 		r.nodes = r.chooseNodes(ctx, proposal)
 	}
 	if r.nodes == 0 {

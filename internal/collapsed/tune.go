@@ -2,6 +2,7 @@ package collapsed
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -85,10 +86,14 @@ func (t *Tuning) Hamiltonian() bool { return t.stepSize > 0 }
 
 // String describes the sampler for a summary.
 func (t *Tuning) String() string {
-	if t.Hamiltonian() {
-		return t.route.String() + ", with Hamiltonian moves"
+	description := t.route.String()
+	if t.proposal.rivals != nil {
+		description += fmt.Sprintf(", jumping between %d modes", 1+len(t.proposal.rivals))
 	}
-	return t.route.String()
+	if t.Hamiltonian() {
+		description += ", with Hamiltonian moves"
+	}
+	return description
 }
 
 // warmup is a Tuning that is still changing.
@@ -173,12 +178,11 @@ func (p *pupil) Step() {
 func (p *pupil) Report(theta []float64) { copy(theta, p.x) }
 
 func (w *warmup) window(ctx context.Context, stage *progress.Stage, length int) (*window, error) {
-	out, kernels := new(window), make([]chain.Kernel, len(w.streams))
+	out := new(window)
 	for c, rng := range w.streams {
 		out.pupils = append(out.pupils, &pupil{Chain: w.chain(w.starts[c], rng)})
-		kernels[c] = out.pupils[c]
 	}
-	out.Run = chain.NewRun(kernels, w.proposal.dim())
+	out.Run = chain.NewRun(out.pupils, w.proposal.dim())
 	if err := out.Advance(ctx, stage, length); err != nil {
 		return nil, err
 	}

@@ -16,6 +16,9 @@ import (
 
 // Extract copies the columns that f uses out of df, the response's first.
 func Extract(df dataframe.DataFrame, f *formula.Formula) ([]column.Column, error) {
+	if at, used := f.Pi(); used && slices.Contains(df.Names(), "pi") {
+		return nil, f.Source.Errorf(at, "this could be the constant or the column; write `pi` in backticks for the column, or 3.141593")
+	}
 	return extract(df, f.Source, f.Columns())
 }
 

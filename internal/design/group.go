@@ -136,3 +136,26 @@ func (g Group) originWarning() []string {
 	return []string{fmt.Sprintf("The data lie far from %s = 0, which is where this model takes the subjects' slopes and intercepts to be uncorrelated. "+
 		"Use center(), or a single bar.", table.List(far))}
 }
+
+// BySubject interleaves columns into a row-major matrix, with each subject's rows together.
+func (g Group) BySubject(columns ...[]float64) []float64 {
+	var out []float64
+	if len(columns) > 0 {
+		out = make([]float64, 0, len(columns)*len(columns[0]))
+	}
+	for _, rows := range g.Members {
+		for _, row := range rows {
+			for _, c := range columns {
+				out = append(out, c[row])
+			}
+		}
+	}
+	return out
+}
+
+// Varies reports whether a column takes more than one value within some subject.
+func (g Group) Varies(c Column) bool {
+	return slices.ContainsFunc(g.Members, func(rows []int) bool {
+		return slices.ContainsFunc(rows, func(row int) bool { return c.Values[row] != c.Values[rows[0]] })
+	})
+}

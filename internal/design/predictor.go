@@ -172,3 +172,12 @@ func Names(columns []Column) []string {
 	}
 	return names
 }
+
+// Values returns the values of the columns.
+func Values(columns []Column) [][]float64 {
+	values := make([][]float64, len(columns))
+	for j, c := range columns {
+		values[j] = c.Values
+	}
+	return values
+}

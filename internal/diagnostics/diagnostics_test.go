@@ -5,6 +5,9 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/integrate"
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 )
@@ -38,4 +41,14 @@ func TestDegenerateChainsNeverConverge(t *testing.T) {
 			t.Errorf("%d draws: %+v", len(chains[0]), s)
 		}
 	}
+}
+
+func TestSmoothKeepsMassAtABound(t *testing.T) {
+	halfNormal := make([]float64, 4000)
+	for i := range halfNormal {
+		halfNormal[i] = distuv.UnitNormal.Quantile(0.5 + (float64(i)+0.5)/8000)
+	}
+	x, y := diagnostics.Smooth(halfNormal, 0, math.Inf(1))
+	testkit.Close(t, "area", integrate.Trapezoidal(x, y), 1, 0.002)
+	testkit.Close(t, "density at zero", y[0], 2*distuv.UnitNormal.Prob(0), 0.01) // the kernel's own width costs 1%
 }

@@ -7,7 +7,8 @@
 //	p(θ* | y) = q(θ*) E[α(θ → θ* | u)] / E[α(θ* → θ | u)].
 //
 // The first mean is over the posterior of θ and the latent u. The second is over
-// θ from the proposal q and u from a reduced run at θ*.
+// θ from the proposal q and u from a reduced run at θ*. That is
+// [OneBlock]; a [Reduction] takes the ordinate a block at a time, as the papers do.
 package evidence
 
 import (
@@ -21,6 +22,8 @@ import (
 	"github.com/gibbous-go/gibbous/internal/chain"
 	"github.com/gibbous-go/gibbous/internal/collapsed"
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/gibbs"
 	"github.com/gibbous-go/gibbous/internal/random"
 )
 
@@ -31,30 +34,50 @@ type Settings struct {
 	Target      float64 // the numerical standard error at which to stop
 }
 
-// Estimate is a log marginal likelihood and its numerical standard error.
-type Estimate struct{ LogML, NSE float64 }
-
-// Chib runs the tuned sampler until the estimate reaches its target error.
-func Chib(ctx context.Context, tuning *collapsed.Tuning, s Settings) (Estimate, error) {
+// OneBlock runs the tuned default sampler until the estimate reaches its target
+// error. It takes θ* from a draw, or chooses one if that is nil.
+func OneBlock(ctx context.Context, tuning *collapsed.Tuning, at []float64, s Settings) (fitfile.Evidence, error) {
 	m := tuning.Model()
-	star, err := chooseStar(ctx, tuning, s.Seed)
-	if err != nil {
-		return Estimate{}, err
+	point, star := m.NewPoint(), make([]float64, m.Dim())
+	var err error
+	if at != nil {
+		point.Restore(at)
+		point.Theta(star)
+	} else if star, err = chooseStar(ctx, tuning, s.Seed); err != nil {
+		return fitfile.Evidence{}, err
 	}
 	logLikelihood, likelihoodError, err := m.LogLikelihood(ctx, star, s.Target/4, random.New(s.Seed, random.Ordinate, 0))
 	if err != nil {
-		return Estimate{}, err
+		return fitfile.Evidence{}, err
 	}
 	ratio, variance, err := moveRatio(ctx, tuning, star, s)
 	if err != nil {
-		return Estimate{}, err
+		return fitfile.Evidence{}, err
 	}
-	e := Estimate{
-		LogML: logLikelihood + m.NewPoint().Set(star) - (tuning.LogProposal(star) + math.Log(ratio)),
-		NSE:   math.Sqrt(variance + likelihoodError*likelihoodError),
+	method := "quadrature"
+	if m.IsGaussian() {
+		method = "exact, with β integrated out"
+	} else if m.Q == 0 {
+		method = "exact"
 	}
-	if math.IsNaN(e.LogML+e.NSE) || math.IsInf(e.LogML+e.NSE, 0) {
-		return Estimate{}, errors.New("the marginal likelihood cannot be estimated, because the sampler's proposal misses the posterior; try a simpler model or tighter priors")
+	terms := append(knownTerms(logLikelihood, likelihoodError, method, point.Set(star)), fitfile.Term{
+		Name: "− log p(θ* | y)", Method: gibbs.ChibJeliazkov, Value: -tuning.LogProposal(star) - math.Log(ratio), NSE: math.Sqrt(variance)})
+	draw := make([]float64, m.Layout.Size)
+	point.Report(draw)
+	return total(terms, variance+likelihoodError*likelihoodError, draw)
+}
+
+func knownTerms(logLikelihood, err float64, method string, logPrior float64) []fitfile.Term {
+	return []fitfile.Term{{Name: "log f(y | θ*)", Method: method, Value: logLikelihood, NSE: err}, {Name: "log p(θ*)", Method: "exact", Value: logPrior}}
+}
+
+func total(terms []fitfile.Term, variance float64, star []float64) (fitfile.Evidence, error) {
+	e := fitfile.Evidence{NSE: math.Sqrt(variance), Terms: terms, Star: star}
+	for _, t := range terms {
+		e.LogML += t.Value
+	}
+	if sum := e.LogML + e.NSE; math.IsNaN(sum - sum) {
+		return fitfile.Evidence{}, errors.New("the marginal likelihood cannot be estimated, because the sampler never reaches θ*; try a simpler model or tighter priors")
 	}
 	return e, nil
 }

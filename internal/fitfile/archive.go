@@ -121,6 +121,9 @@ func (r Record) check() error {
 			return fmt.Errorf("column %q has the wrong length or kind", c.Name)
 		}
 	}
+	if slices.ContainsFunc(r.Evidence, func(e Evidence) bool { return len(e.Star) != r.Run.Size }) {
+		return errors.New("its evidence is about other parameters")
+	}
 	for _, draws := range r.Draws {
 		if len(draws)%r.Run.Size != 0 || len(draws)/r.Run.Size != r.Run.Draws {
 			return errors.New("a chain has the wrong length")

@@ -58,13 +58,40 @@ type Run struct {
 	Warmup int    `json:"warmup"`
 	Size   int    `json:"size"` // numbers in a draw
 	Method string `json:"method"`
+	// Seconds is the wall time that warm-up and sampling took.
+	Seconds    float64      `json:"seconds"`
+	Acceptance []Acceptance `json:"acceptance,omitempty"`
 	// Restarted says that the first chains mixed poorly, and were replaced by Hamiltonian ones.
 	Restarted bool `json:"restarted,omitempty"`
 }
 
-// Evidence is one estimate of the log marginal likelihood.
+// Acceptance is the range of a Metropolis-Hastings step's acceptance rates.
+type Acceptance struct {
+	Step    string  `json:"step"`
+	Lowest  float64 `json:"lowest"`
+	Highest float64 `json:"highest"`
+}
+
+// Request says how a marginal likelihood was asked for.
+type Request struct {
+	Target   float64 `json:"target_nse"`
+	Ordinate string  `json:"ordinate,omitempty"` // empty for one block
+	Point    string  `json:"point,omitempty"`
+}
+
+// Evidence is one estimate of the log marginal likelihood, the sum of its terms.
 type Evidence struct {
-	Target float64 `json:"target_nse"`
-	LogML  float64 `json:"log_ml"`
+	Request
+	LogML float64   `json:"log_ml"`
+	NSE   float64   `json:"nse"`
+	Terms []Term    `json:"terms"`
+	Star  []float64 `json:"star"` // θ*, as a draw
+}
+
+// Term is one term of Chib's identity, with its sign.
+type Term struct {
+	Name   string  `json:"name"`
+	Method string  `json:"method"`
+	Value  float64 `json:"value"`
 	NSE    float64 `json:"nse"`
 }

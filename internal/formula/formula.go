@@ -73,6 +73,16 @@ func (f *Formula) Columns() []*Name { return firstMentions(f.tree) }
 // Covariates returns the first mention of each column right of the ~.
 func (f *Formula) Covariates() []*Name { return firstMentions(Children(f.tree)[1]) }
 
+// Pi returns where the formula first uses the constant pi, if it does.
+func (f *Formula) Pi() (at Span, used bool) {
+	for pending := []Node{f.tree}; len(pending) > 0; pending = append(pending[1:], Children(pending[0])...) {
+		if n, ok := pending[0].(*Number); ok && f.Source[n.Start:n.End] == "pi" {
+			return n.Span, true
+		}
+	}
+	return Span{}, false
+}
+
 func firstMentions(n Node) []*Name {
 	seen := map[string]bool{}
 	return slices.DeleteFunc(Names(n), func(n *Name) bool {

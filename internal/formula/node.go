@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"math"
 	"strconv"
 	"strings"
 )
@@ -65,13 +66,16 @@ type Paren struct {
 }
 
 func (n *Name) String() string {
-	if n.Text != "" && nameLength(n.Text) == len(n.Text) && numberPattern.FindString(n.Text) == "" {
+	if n.Text != "" && n.Text != "pi" && nameLength(n.Text) == len(n.Text) && numberPattern.FindString(n.Text) == "" {
 		return n.Text
 	}
 	return "`" + n.Text + "`"
 }
 
 func (n *Number) String() string {
+	if n.Value == math.Pi {
+		return "pi"
+	}
 	if a := n.Value; a == 0 || a >= 1e-6 && a < 1e15 {
 		return strconv.FormatFloat(a, 'f', -1, 64)
 	}

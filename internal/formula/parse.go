@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"math"
 	"slices"
 	"strconv"
 )
@@ -10,6 +11,7 @@ type parser struct {
 	source Source
 	tokens []token
 	depth  int
+	calls  int // around the next token
 }
 
 func parseTree(s Source) (Node, error) {
@@ -89,11 +91,16 @@ func (p *parser) primary() (Node, error) {
 		if open, ok := p.accept("("); ok {
 			return p.call(t, open)
 		}
+		if t.text == "pi" && p.calls > 0 {
+			return &Number{t.Span, math.Pi}, nil
+		}
 	}
 	return &Name{t.Span, t.text}, nil
 }
 
 func (p *parser) call(name, open token) (Node, error) {
+	p.calls++
+	defer func() { p.calls-- }()
 	var args []Node
 	for more := true; more; _, more = p.accept(",") {
 		arg, err := p.comparison()

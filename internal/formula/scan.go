@@ -62,6 +62,10 @@ func next(s Source, at int) (token, error) {
 		return quoted(s, at, nameToken)
 	case '"', '\'':
 		return quoted(s, at, textToken)
+	case '&':
+		return token{}, s.Errorf(Span{at, at + 1}, "unexpected &; multiply the conditions instead, as in I((a > 0)*(b > 0))")
+	case '%':
+		return token{}, s.Errorf(Span{at, at + 1}, "unexpected %%; R's %%in%% and %%%% are not supported, and a column name that holds it needs backticks")
 	case '=':
 		return token{}, s.Errorf(Span{at, at + 1}, "unexpected =; give arguments by position, and compare with ==")
 	}

@@ -7,8 +7,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/gibbous-go/gibbous/internal/linalg"
+	"github.com/gibbous-go/gibbous/internal/random"
 )
 
 // binomial is what the three links share. Their units are near the standard
@@ -33,6 +35,14 @@ func (binomial) Check(y, n float64) string {
 
 // share returns the overall proportion of successes, kept off 0 and 1.
 func share(y, n []float64) float64 { return (floats.Sum(y) + 0.5) / (floats.Sum(n) + 1) }
+
+func drawBinomial(f Family, n, eta float64, rng *random.Stream) float64 {
+	p, _, _ := f.Mean(eta)
+	if n == 0 || p == 0 || p == 1 {
+		return n * p
+	}
+	return distuv.Binomial{N: n, P: p, Src: rng}.Rand()
+}
 
 type logit struct{ binomial }
 
@@ -59,6 +69,14 @@ func (logit) Derivatives(y, n, eta float64) (score, curvature float64) {
 	return y*q - (n-y)*p, n * p * q
 }
 
+func (logit) Mean(eta float64) (mean, slope, variance float64) {
+	mean = 1 / (1 + math.Exp(-eta))
+	variance = mean / (1 + math.Exp(eta))
+	return mean, variance, variance
+}
+
+func (f logit) Draw(n, eta float64, rng *random.Stream) float64 { return drawBinomial(f, n, eta, rng) }
+
 func (logit) Typical(y, n, offset []float64) (centre, unit float64) {
 	p := share(y, n)
 	return math.Log(p/(1-p)) - stat.Mean(offset, nil), 1.8
@@ -66,15 +84,12 @@ func (logit) Typical(y, n, offset []float64) (centre, unit float64) {
 
 type probit struct{ binomial }
 
-// farTail is where Φ nears underflow and a continued fraction takes over.
-const farTail = -30
-
 func (probit) Log(y, n, eta []float64) float64 {
 	var single linalg.Product
 	sum := 0.0
 	for j, e := range eta {
 		if x := (2*y[j] - 1) * e; n[j] == 1 && x > farTail {
-			single.Times(normalCDF(x))
+			single.Times(NormalCDF(x))
 		} else {
 			sum += y[j]*LogNormalCDF(e) + (n[j]-y[j])*LogNormalCDF(-e)
 		}
@@ -94,33 +109,14 @@ func (probit) Derivatives(y, n, eta float64) (score, curvature float64) {
 	return score, curvature
 }
 
+func (probit) Mean(eta float64) (mean, slope, variance float64) {
+	return NormalCDF(eta), math.Exp(logNormalPDF(eta)), NormalCDF(eta) * NormalCDF(-eta)
+}
+
+func (f probit) Draw(n, eta float64, rng *random.Stream) float64 { return drawBinomial(f, n, eta, rng) }
+
 func (probit) Typical(y, n, offset []float64) (centre, unit float64) {
 	return mathext.NormalQuantile(share(y, n)) - stat.Mean(offset, nil), 1
-}
-
-func normalCDF(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }
-
-func logNormalPDF(x float64) float64 { return -x*x/2 - math.Log(2*math.Pi)/2 }
-
-// LogNormalCDF returns log Φ(x) at any x; gonum's CDF underflows below −38.
-func LogNormalCDF(x float64) float64 {
-	if x > farTail {
-		return math.Log(normalCDF(x))
-	}
-	ratio, _ := mills(x)
-	return logNormalPDF(x) - math.Log(ratio)
-}
-
-// mills returns φ(x)/Φ(x), and that plus x.
-func mills(x float64) (ratio, excess float64) {
-	if x > farTail {
-		ratio = math.Exp(-x*x/2) / (math.Sqrt2 * math.SqrtPi * normalCDF(x))
-		return ratio, ratio + x
-	}
-	for k := 8.0; k > 0; k-- {
-		excess = k / (excess - x)
-	}
-	return excess - x, excess
 }
 
 type cloglog struct{ binomial }
@@ -151,6 +147,16 @@ func (cloglog) Derivatives(y, n, eta float64) (score, curvature float64) {
 		score, curvature = score-(n-y)*hazard, curvature+(n-y)*hazard
 	}
 	return score, curvature
+}
+
+func (cloglog) Mean(eta float64) (mean, slope, variance float64) {
+	hazard := math.Exp(eta)
+	mean = -math.Expm1(-hazard)
+	return mean, math.Exp(eta - hazard), mean * math.Exp(-hazard)
+}
+
+func (f cloglog) Draw(n, eta float64, rng *random.Stream) float64 {
+	return drawBinomial(f, n, eta, rng)
 }
 
 func (cloglog) Typical(y, n, offset []float64) (centre, unit float64) {

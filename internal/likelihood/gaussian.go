@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/random"
 )
 
 // Gaussian is the normal family, with n = 1/σ².
@@ -24,6 +26,14 @@ func (Gaussian) Constant(_, n float64) float64 { return math.Log(n/(2*math.Pi)) 
 
 // Derivatives implements [Family].
 func (Gaussian) Derivatives(y, n, eta float64) (score, curvature float64) { return n * (y - eta), n }
+
+// Mean implements [Family].
+func (Gaussian) Mean(eta float64) (mean, slope, variance float64) { return eta, 1, 1 }
+
+// Draw implements [Family].
+func (Gaussian) Draw(n, eta float64, rng *random.Stream) float64 {
+	return eta + rng.NormFloat64()/math.Sqrt(n)
+}
 
 // Check implements [Family].
 func (Gaussian) Check(_, _ float64) string { return "" }

@@ -4,6 +4,9 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/gibbous-go/gibbous/internal/random"
 )
 
 type poisson struct{}
@@ -21,6 +24,18 @@ func (poisson) Constant(y, _ float64) float64 { return -logFactorial(y) }
 func (poisson) Derivatives(y, _, eta float64) (score, curvature float64) {
 	mean := math.Exp(eta)
 	return y - mean, mean
+}
+
+func (poisson) Mean(eta float64) (mean, slope, variance float64) {
+	mean = math.Exp(eta)
+	return mean, mean, mean
+}
+
+func (poisson) Draw(_, eta float64, rng *random.Stream) float64 {
+	if eta > 36 { // past the whole numbers that a float64 holds
+		return math.Inf(1)
+	}
+	return distuv.Poisson{Lambda: math.Exp(eta), Src: rng}.Rand()
 }
 
 func (poisson) Check(y, _ float64) string {

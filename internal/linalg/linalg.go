@@ -4,6 +4,7 @@
 package linalg
 
 import (
+	"encoding/binary"
 	"math"
 	"slices"
 )
@@ -125,6 +126,15 @@ func Inverse(dst, l []float64, n int) {
 	}
 }
 
+// InverseFactor sets dst to the Cholesky factor of (LL')⁻¹.
+func InverseFactor(dst, l []float64, n int) {
+	Identity(dst, n, 1)
+	for i := range n {
+		Solve(l, dst[i*n:(i+1)*n])
+	}
+	Triangulate(dst, n)
+}
+
 // LogDet returns log|L|.
 func LogDet(l []float64, n int) float64 {
 	var det Product
@@ -178,4 +188,38 @@ func PackLower(dst, a []float64, n int) {
 	for i := range n {
 		dst = dst[copy(dst, a[i*n:i*n+i+1]):]
 	}
+}
+
+// Zeros returns a work vector. Its spare capacity keeps vectors that different
+// chains write from sharing a cache line.
+func Zeros(n int) []float64 { return make([]float64, n, n+8) }
+
+// AppendBits appends the values to a key by which equal vectors can be pooled.
+func AppendBits(key []byte, values ...float64) []byte {
+	for _, x := range values {
+		key = binary.LittleEndian.AppendUint64(key, math.Float64bits(x))
+	}
+	return key
+}
+
+// Semidefinite is Cholesky for a matrix that may be singular.
+func Semidefinite(a []float64, n int) bool {
+	const rounding = 1e-12
+	for j := range n {
+		variance := a[j*n+j]
+		pivot := variance - Dot(a[j*n:j*n+j], a[j*n:])
+		if !(pivot >= -rounding*variance) {
+			return false
+		}
+		a[j*n+j] = math.Sqrt(max(pivot, 0))
+		for i := j + 1; i < n; i++ {
+			rest := a[i*n+j] - Dot(a[i*n:i*n+j], a[j*n:])
+			if a[i*n+j] = 0; pivot > 0 {
+				a[i*n+j] = rest / a[j*n+j]
+			} else if !(rest*rest <= rounding*variance*a[i*n+i]) {
+				return false
+			}
+		}
+	}
+	return true
 }

@@ -31,6 +31,9 @@ func newBlock(start int, w []design.Column, prior priors.Block) (block, [][]floa
 	if prior.DF != 0 {
 		b.chart = regressions{}
 	}
+	if slices.ContainsFunc(prior.SDs, priors.Scalar.Tight) { // centring would bend the thin ridge that it makes
+		b.centring = prior.Map()
+	}
 	b.toReported = linalg.InverseUnimodular(b.centring, q)
 	linalg.MulSquare(b.toPrior, prior.Map(), b.toReported, q)
 	if prior.DF == 0 && !slices.Equal(prior.Map(), b.centring) {

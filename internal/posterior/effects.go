@@ -7,43 +7,46 @@ import (
 	"github.com/gibbous-go/gibbous/internal/random"
 )
 
-// Effects draws one subject's b_i given each draw of the parameters, so that a
+// Effects draws a subject's b_i given each draw of the parameters, so that a
 // fit need not store draws × subjects.
 //
 // In a Gaussian model the draw is exact. Otherwise it ends an independence chain
-// whose t proposal sits at the conditional mode. The conditional is log-concave,
-// so that chain is uniformly ergodic; it runs for about 25 acceptances, at the
-// rate measured by a pilot.
+// whose t proposal sits at the conditional mode. That chain is uniformly ergodic,
+// and runs for about 25 acceptances at the rate measured by a pilot. Under t errors
+// there may be other modes, so it also makes moves proposed by the prior.
 type Effects struct {
-	index   int
-	point   *Point
-	subject *subject
-	rng     *random.Stream
-	steps   int
-	z, v    []float64
+	point      *Point
+	subject    *subject
+	rng        *random.Stream
+	multimodal bool
+	z, v       []float64
 }
 
-// NewEffects returns the sampler for subject i, tuned at one draw.
-func NewEffects(m *Model, i int, pilot []float64, rng *random.Stream) *Effects {
+// NewEffects returns the work space.
+func NewEffects(m *Model, rng *random.Stream) *Effects {
+	return &Effects{point: m.NewPoint(), subject: newSubject(m), rng: rng, multimodal: m.HasSigma() && !m.IsGaussian(), z: linalg.Zeros(m.Q), v: linalg.Zeros(m.Q)}
+}
+
+// Steps returns the length of subject i's chain, from a pilot at one draw.
+func (e *Effects) Steps(i int, pilot []float64) int {
 	const pilotSteps, acceptances = 400, 25
-	e := &Effects{index: i, point: m.NewPoint(), subject: newSubject(m), rng: rng, z: zeros(m.Q), v: zeros(m.Q)}
-	if !m.IsGaussian() && e.load(pilot) {
-		e.steps = acceptances * pilotSteps / max(e.walk(pilotSteps), 10)
+	if m := e.subject.model; m.IsGaussian() || m.Q == 0 || !e.load(i, pilot) {
+		return 0
 	}
-	return e
+	return acceptances * pilotSteps / max(e.walk(pilotSteps), 10)
 }
 
-func (e *Effects) load(draw []float64) bool {
+func (e *Effects) load(i int, draw []float64) bool {
 	e.point.Restore(draw)
-	return e.subject.load(e.index, e.point, e.subject.mode)
+	return e.subject.load(i, e.point, e.subject.mode)
 }
 
-// Draw sets b given a draw of the parameters, and reports whether it could.
-func (e *Effects) Draw(b, draw []float64) bool {
-	if !e.load(draw) {
+// Draw sets subject i's b given a draw of the parameters, and reports whether it could.
+func (e *Effects) Draw(b []float64, i int, draw []float64, steps int) bool {
+	if !e.load(i, draw) {
 		return false
 	}
-	e.walk(e.steps)
+	e.walk(steps)
 	e.point.Effects(b, e.v)
 	return true
 }
@@ -67,6 +70,24 @@ func (e *Effects) walk(steps int) (moves int) {
 			copy(e.v, e.subject.v)
 			moves++
 		}
+		if e.multimodal && e.leap() {
+			current = logWeight()
+		}
 	}
 	return moves
+}
+
+// leap proposes v from its prior. If it moves, it sets z to match.
+func (e *Effects) leap() bool {
+	s := e.subject
+	logLikelihood := func(v []float64) float64 { return s.log(v) + linalg.Dot(v, v)/2 }
+	if e.rng.Normals(s.v); !e.rng.Accept(logLikelihood(s.v) - logLikelihood(e.v)) {
+		return false
+	}
+	copy(e.v, s.v)
+	clear(e.z)
+	for a := range e.v {
+		linalg.AddScaled(e.z[:a+1], e.v[a]-s.mode[a], s.root[a*len(e.v):])
+	}
+	return true
 }

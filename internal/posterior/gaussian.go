@@ -16,9 +16,9 @@ type Gaussian struct {
 	slots[*gaussianState]
 	data *Patterns
 
-	sum, moments, row    []float64 // for Z
-	rl, k, inverse, a, b []float64 // for one pattern
-	inL                  []float64
+	sum, full, moments, row []float64 // for Z
+	rl, k, inverse, a, b    []float64 // for one pattern
+	inL                     []float64
 }
 
 type gaussianState struct {
@@ -32,9 +32,9 @@ func NewGaussian(data *Patterns) *Gaussian {
 	m := data.model
 	p, qq := m.P, m.Q*m.Q
 	return &Gaussian{
-		slots: newSlots(func() *gaussianState { return &gaussianState{m.NewPoint(), zeros(p * p), zeros(p)} }),
-		data:  data, sum: zeros(packed(p + 1)), moments: zeros(packed(p + 1)), row: zeros(p + 1),
-		rl: zeros(qq), k: zeros(qq), inverse: zeros(qq), a: zeros(qq), b: zeros(qq), inL: zeros(qq),
+		slots: newSlots(func() *gaussianState { return &gaussianState{m.NewPoint(), linalg.Zeros(p * p), linalg.Zeros(p)} }),
+		data:  data, sum: linalg.Zeros(packed(p + 1)), moments: linalg.Zeros(packed(p + 1)), row: linalg.Zeros(p + 1), full: linalg.Zeros((p + 1) * (p + 1)),
+		rl: linalg.Zeros(qq), k: linalg.Zeros(qq), inverse: linalg.Zeros(qq), a: linalg.Zeros(qq), b: linalg.Zeros(qq), inL: linalg.Zeros(qq),
 	}
 }
 
@@ -107,7 +107,7 @@ func (g *Gaussian) Gradient(theta, grad []float64) float64 {
 	for _, p := range g.data.list {
 		r := p.rank
 		g.invertK(p)
-		p.contract(g.a, g.moments, m.P+1)
+		p.contract(g.a, g.full, g.moments, g.row)
 		linalg.MulSquare(g.b, g.a[:r*r], g.inverse, r)
 		linalg.MulSquare(g.a, g.inverse[:r*r], g.b, r)
 		linalg.AddScaled(g.a[:r*r], -float64(p.count), g.inverse)
@@ -121,21 +121,21 @@ func (g *Gaussian) Gradient(theta, grad []float64) float64 {
 	return value
 }
 
-// fillMoments packs E[(−β, 1)'(−β, 1)] in the form that contract takes.
+// fillMoments finds E[(−β, 1)'(−β, 1)], in the two forms that contract takes.
 func (g *Gaussian) fillMoments() {
 	s, p := g.trial, g.data.model.P
 	beta := g.row[:p]
+	clear(g.full)
 	for i := range p {
-		clear(beta)
-		beta[i] = 1
-		linalg.SolveBoth(s.root, beta)
-		copy(g.moments[packed(i):], beta[:i+1])
+		row := g.full[i*(p+1):][:p]
+		row[i] = 1
+		linalg.SolveBoth(s.root, row)
 	}
-	clear(g.moments[packed(p):])
 	copy(beta, s.mean)
 	linalg.SolveTrans(s.root, beta)
 	g.row[p] = -1
-	addPacked(g.moments, g.row, g.row)
+	linalg.AddOuter(g.full, 1, g.row, g.row)
+	linalg.PackLower(g.moments, g.full, p+1)
 	for i := range p + 1 {
 		floats.Scale(2, g.moments[packed(i):packed(i)+i])
 	}

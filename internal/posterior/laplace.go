@@ -20,9 +20,9 @@ type Laplace struct {
 // NewLaplace returns the approximation over the distinct subjects.
 func NewLaplace(pool *Pool) *Laplace {
 	m := pool.model
-	n := m.longestSubject()
-	return &Laplace{pool: pool, point: m.NewPoint(), subject: newSubject(m), modes: zeros(len(pool.members) * m.Q),
-		inL: zeros(m.Q * m.Q), pull: zeros(n), leverage: zeros(n * m.Q), drift: zeros(m.Q), z: zeros(m.Q)}
+	n := m.LongestSubject()
+	return &Laplace{pool: pool, point: m.NewPoint(), subject: newSubject(m), modes: linalg.Zeros(len(pool.members) * m.Q),
+		inL: linalg.Zeros(m.Q * m.Q), pull: linalg.Zeros(n), leverage: linalg.Zeros(n * m.Q), drift: linalg.Zeros(m.Q), z: linalg.Zeros(m.Q)}
 }
 
 func (l *Laplace) mode(k int) []float64 { return l.modes[k*l.pool.model.Q : (k+1)*l.pool.model.Q] }

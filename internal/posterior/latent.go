@@ -34,9 +34,9 @@ func NewLatent(sites *Sites) *Latent {
 	subjects, q := m.Subjects(), m.Q
 	return &Latent{
 		slots: newSlots(func() *latentState {
-			return &latentState{m.NewPoint(), zeros(len(m.Y)), zeros(subjects * q), zeros(subjects * q * q), zeros(subjects)}
+			return &latentState{m.NewPoint(), linalg.Zeros(len(m.Y)), linalg.Zeros(subjects * q), linalg.Zeros(subjects * q * q), linalg.Zeros(subjects)}
 		}),
-		sites: sites, eta: zeros(m.longestSubject()), v: zeros(q), b: zeros(q), u: zeros(q), pull: zeros(q), weighted: zeros(q * q),
+		sites: sites, eta: linalg.Zeros(m.LongestSubject()), v: linalg.Zeros(q), b: linalg.Zeros(q), u: linalg.Zeros(q), pull: linalg.Zeros(q), weighted: linalg.Zeros(q * q),
 		back: newBackWork(q),
 	}
 }

@@ -10,7 +10,7 @@ import (
 type backWork struct{ inL, inB, inPull, a, inH, product []float64 }
 
 func newBackWork(q int) backWork {
-	return backWork{zeros(q * q), zeros(q), zeros(q), zeros(q), zeros(q * q), zeros(q * q)}
+	return backWork{linalg.Zeros(q * q), linalg.Zeros(q), linalg.Zeros(q), linalg.Zeros(q), linalg.Zeros(q * q), linalg.Zeros(q * q)}
 }
 
 // Gradient implements [Smooth].

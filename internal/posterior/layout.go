@@ -1,7 +1,9 @@
 package posterior
 
 import (
+	"errors"
 	"math"
+	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/priors"
@@ -99,4 +101,48 @@ func (q Quantity) Of(chains [][]float64, size int) [][]float64 {
 		}
 	}
 	return out
+}
+
+// Natural returns the parameters as the papers report them: the coefficients, the
+// entries of D, then σ.
+func (l Layout) Natural() []Quantity {
+	var coefficients, sigma []Quantity
+	for _, q := range l.Parameters {
+		switch q.Kind {
+		case Coefficient:
+			coefficients = append(coefficients, q)
+		case Sigma:
+			sigma = append(sigma, q)
+		}
+	}
+	return slices.Concat(coefficients, l.Entries, sigma)
+}
+
+// Draw returns the draw whose [Layout.Natural] parameters have the given values.
+func (l Layout) Draw(value func(Quantity) float64) ([]float64, error) {
+	var draw, sigma []float64
+	blocks := map[int][]Quantity{}
+	for _, q := range l.Natural() {
+		switch q.Kind {
+		case Coefficient:
+			draw = append(draw, value(q))
+		case Sigma:
+			sigma = append(sigma, value(q))
+		default:
+			blocks[q.Block] = append(blocks[q.Block], q)
+		}
+	}
+	for k := range len(blocks) {
+		size := blocks[k][len(blocks[k])-1].J + 1
+		d, lower := make([]float64, size*size), make([]float64, packed(size))
+		for _, q := range blocks[k] {
+			d[q.J*size+q.I] = value(q)
+		}
+		if !linalg.Semidefinite(d, size) {
+			return nil, errors.New("the variances and covariances do not make a covariance matrix")
+		}
+		linalg.PackLower(lower, d, size)
+		draw = append(draw, lower...)
+	}
+	return append(draw, sigma...), nil
 }

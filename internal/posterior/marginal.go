@@ -63,7 +63,7 @@ func (q Quantity) simulatedPrior(b priors.Block) func(float64) float64 {
 	value := all[slices.IndexFunc(all, func(other Quantity) bool { return other.Name == q.Name })].Value
 
 	sampler, rng := b.Sampler(), random.New(0, random.Prior, 0)
-	l, draw, sorted := zeros(size*size), zeros(alone.Size), zeros(draws)
+	l, draw, sorted := linalg.Zeros(size*size), linalg.Zeros(alone.Size), linalg.Zeros(draws)
 	for t := range sorted {
 		sampler(l, rng)
 		linalg.PackLower(draw, l, size)

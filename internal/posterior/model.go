@@ -28,26 +28,25 @@ type Model struct {
 	fromBeta     []float64
 	betaPrior    priors.Gaussian
 	blocks       []block
-	logSigma     func(float64) float64 // nil unless the family is Gaussian
+	logSigma     func(float64) float64 // nil if the family has no σ
 }
 
 // New builds the model of a design that has at most one grouping factor.
 func New(d *design.Design, family likelihood.Family, p *priors.Priors) *Model {
 	g := d.First()
 	m := &Model{Family: family, Layout: NewLayout(p), P: len(d.X), Q: len(g.W), Start: []int{0}}
-	order := slices.Concat(g.Members...)
 	for _, rows := range g.Members {
 		m.Start = append(m.Start, m.Start[len(m.Start)-1]+len(rows))
 	}
-	m.Y, m.N, m.Offset = rowMajor(order, d.Response.Values), rowMajor(order, d.Response.Sizes()), rowMajor(order, d.Offset)
+	m.Y, m.N, m.Offset = g.BySubject(d.Response.Values), g.BySubject(d.Response.Sizes()), g.BySubject(d.Offset)
 	m.centre, m.unit = family.Typical(m.Y, m.N, m.Offset)
-	m.X = rowMajor(order, m.orthogonalise(d.X, p.Gaussian())...)
+	m.X = g.BySubject(m.orthogonalise(d.X, p.Gaussian())...)
 	var w [][]float64
 	for k, b := range g.Blocks {
 		block, columns := newBlock(b.Start, g.W[b.Start:b.End], p.Blocks[k])
 		m.blocks, w = append(m.blocks, block), append(w, columns...)
 	}
-	m.W = rowMajor(order, w...)
+	m.W = g.BySubject(w...)
 	if p.Sigma != nil {
 		m.logSigma = priors.LogScale(p.Sigma.Dist)
 	}
@@ -78,42 +77,28 @@ func (m *Model) orthogonalise(x []design.Column, prior priors.Gaussian) [][]floa
 	return basis.Q
 }
 
-func rowMajor(order []int, columns ...[]float64) []float64 {
-	out := make([]float64, 0, len(order)*len(columns))
-	for _, row := range order {
-		for _, c := range columns {
-			out = append(out, c[row])
-		}
-	}
-	return out
-}
+// ToBeta returns the matrix that takes internal coefficients to reported ones.
+func (m *Model) ToBeta() []float64 { return slices.Clone(m.toBeta) }
 
 // Subjects returns the number of subjects; a model without random effects has one.
 func (m *Model) Subjects() int { return len(m.Start) - 1 }
 
-// IsGaussian reports whether the family is Gaussian, so that θ has σ and lacks β.
-func (m *Model) IsGaussian() bool { return m.logSigma != nil }
+// IsGaussian reports whether the family is Gaussian, so that θ lacks β.
+func (m *Model) IsGaussian() bool { return m.Family == likelihood.Gaussian{} }
+
+// HasSigma reports whether the family has a scale, σ.
+func (m *Model) HasSigma() bool { return m.logSigma != nil }
 
 func (m *Model) x(row int) []float64 { return m.X[row*m.P : (row+1)*m.P] }
 func (m *Model) w(row int) []float64 { return m.W[row*m.Q : (row+1)*m.Q] }
 
-func (m *Model) longestSubject() int {
+// LongestSubject returns the most rows that a subject has.
+func (m *Model) LongestSubject() int {
 	most := 0
 	for i := range m.Subjects() {
 		most = max(most, m.Start[i+1]-m.Start[i])
 	}
 	return most
-}
-
-// logBetaPrior returns the log prior of internal coefficients, and adds its gradient to grad unless that is nil.
-func (m *Model) logBetaPrior(beta, grad []float64) float64 {
-	sum := m.betaPrior.Constant
-	for k, row := range m.betaPrior.Root {
-		z := linalg.Dot(row, beta) - m.betaPrior.Shift[k]
-		sum -= z * z / 2
-		linalg.AddScaled(grad, -z, row)
-	}
-	return sum
 }
 
 // leastSquares returns the internal coefficients that come nearest to target.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/progress"
 	"github.com/gibbous-go/gibbous/internal/quadrature"
 	"github.com/gibbous-go/gibbous/internal/random"
@@ -32,7 +33,7 @@ func (m *Model) LogLikelihood(ctx context.Context, theta []float64, tolerance fl
 		if ctx.Err() != nil {
 			return 0, 0, ctx.Err()
 		}
-		if !s.load(i, point, zeros(m.Q)) {
+		if !s.load(i, point, linalg.Zeros(m.Q)) {
 			return 0, 0, errors.New("a subject's likelihood overflows at the centre of the posterior")
 		}
 		count := pool.counts[k]

@@ -1,8 +1,6 @@
 package posterior
 
 import (
-	"encoding/binary"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -37,7 +35,7 @@ type pattern struct {
 
 // NewPatterns summarises the data of a Gaussian model.
 func NewPatterns(m *Model) *Patterns {
-	p := &Patterns{model: m, within: zeros(packed(m.P + 1)), prior: zeros(packed(m.P + 1))}
+	p := &Patterns{model: m, within: linalg.Zeros(packed(m.P + 1)), prior: linalg.Zeros(packed(m.P + 1))}
 	p.origin = m.leastSquares(func(row int) float64 { return m.Y[row] - m.Offset[row] })
 	p.shrinkOrigin()
 	for k, row := range m.betaPrior.Root {
@@ -64,9 +62,9 @@ func NewPatterns(m *Model) *Patterns {
 // shrinkOrigin moves the least-squares β towards the prior, which may be tight and far away.
 func (p *Patterns) shrinkOrigin() {
 	m := p.model
-	precision, weight := zeros(m.P*m.P), float64(len(m.Y))/(m.unit*m.unit)
+	precision, weight := linalg.Zeros(m.P*m.P), float64(len(m.Y))/(m.unit*m.unit)
 	linalg.Identity(precision, m.P, weight)
-	target := floats.ScaleTo(zeros(m.P), weight, p.origin)
+	target := floats.ScaleTo(linalg.Zeros(m.P), weight, p.origin)
 	for k, row := range m.betaPrior.Root {
 		linalg.AddOuter(precision, 1, row, row)
 		linalg.AddScaled(target, m.betaPrior.Shift[k], row)
@@ -109,7 +107,7 @@ func (p *pattern) add(u []float64, width int) {
 		return
 	}
 	if p.sums == nil {
-		p.sums = zeros(packed(p.rank) * packed(width))
+		p.sums = linalg.Zeros(packed(p.rank) * packed(width))
 	}
 	for u := range slices.Chunk(p.u, p.rank*width) {
 		for a := range p.rank {
@@ -136,23 +134,26 @@ func (p *pattern) weigh(dst, m, work []float64) {
 	}
 }
 
-// contract sets dst to Σ UGU', for a symmetric G that is packed with its
-// off-diagonal entries doubled.
-func (p *pattern) contract(dst, g []float64, width int) {
+// contract sets dst to Σ UGU', for a symmetric G given both in full and packed with
+// its off-diagonal entries doubled.
+func (p *pattern) contract(dst, full, doubled, work []float64) {
+	width := len(work)
+	clear(dst[:p.rank*p.rank])
 	for a := range p.rank {
-		for b := 0; b <= a; b++ {
-			sum := 0.0
-			if p.sums != nil {
-				sum = floats.Dot(g, p.sums[(packed(a)+b)*len(g):][:len(g)])
-			}
+		for b := 0; b <= a && p.sums != nil; b++ {
+			sum := floats.Dot(doubled, p.sums[(packed(a)+b)*len(doubled):][:len(doubled)])
 			if a != b {
 				sum /= 2
 			}
-			for at := 0; at < len(p.u); at += p.rank * width {
-				ua, ub := p.u[at+a*width:][:width], p.u[at+b*width:][:width]
-				sum += (dotPacked(g, ua, ub) + dotPacked(g, ub, ua)) / 2
-			}
 			dst[a*p.rank+b], dst[b*p.rank+a] = sum, sum
+		}
+		for at := 0; at < len(p.u); at += p.rank * width {
+			for i := range work {
+				work[i] = floats.Dot(full[i*width:(i+1)*width], p.u[at+a*width:][:width])
+			}
+			for b := range p.rank {
+				dst[a*p.rank+b] += floats.Dot(work, p.u[at+b*width:][:width])
+			}
 		}
 	}
 }
@@ -162,17 +163,12 @@ func packed(n int) int { return n * (n + 1) / 2 }
 // addPacked adds the lower triangle of xy' to dst.
 func addPacked(dst, x, y []float64) {
 	for i, v := range x {
-		linalg.AddScaled(dst[packed(i):packed(i+1)], v, y)
+		if row := dst[packed(i):packed(i+1)]; i < 8 {
+			linalg.AddScaled(row, v, y)
+		} else { // long enough to repay the call of gonum's vector code
+			floats.AddScaled(row, v, y[:i+1])
+		}
 	}
-}
-
-// dotPacked returns the inner product of g with the lower triangle of xy'.
-func dotPacked(g, x, y []float64) float64 {
-	sum := 0.0
-	for i, v := range x {
-		sum += v * linalg.Dot(g[packed(i):packed(i+1)], y)
-	}
-	return sum
 }
 
 // splitter factors one subject at a time by modified Gram-Schmidt.
@@ -185,7 +181,7 @@ type splitter struct {
 }
 
 func newSplitter(m *Model) *splitter {
-	return &splitter{model: m, r: zeros(m.Q * m.Q), u: zeros(m.Q * (m.P + 1))}
+	return &splitter{model: m, r: linalg.Zeros(m.Q * m.Q), u: linalg.Zeros(m.Q * (m.P + 1))}
 }
 
 func (s *splitter) split(i int, origin []float64) {
@@ -200,7 +196,7 @@ func (s *splitter) split(i int, origin []float64) {
 			s.columns = append(s.columns, m.w(row)[k])
 		}
 		for j := 0; j <= k; j++ {
-			s.key = appendBits(s.key, linalg.Dot(s.columns[j*n:(j+1)*n], s.columns[k*n:]))
+			s.key = linalg.AppendBits(s.key, linalg.Dot(s.columns[j*n:(j+1)*n], s.columns[k*n:]))
 		}
 	}
 	clear(s.r)
@@ -230,11 +226,4 @@ func (s *splitter) orthogonalise(k, n int) {
 		floats.ScaleTo(s.columns[s.rank*n:(s.rank+1)*n], 1/length, w)
 		s.rank++
 	}
-}
-
-func appendBits(key []byte, values ...float64) []byte {
-	for _, x := range values {
-		key = binary.LittleEndian.AppendUint64(key, math.Float64bits(x))
-	}
-	return key
 }

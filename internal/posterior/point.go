@@ -7,13 +7,13 @@ import (
 )
 
 // Dim returns the length of θ, which holds β unless the family is Gaussian, then
-// each block of D, then log σ if the family is Gaussian.
+// each block of D, then log σ if there is one.
 func (m *Model) Dim() int {
 	dim := m.betaDim()
 	for k := range m.blocks {
 		dim += m.blocks[k].dim()
 	}
-	if m.IsGaussian() {
+	if m.HasSigma() {
 		dim++
 	}
 	return dim
@@ -36,21 +36,24 @@ func (m *Model) LogSDs() []int {
 			coordinates = append(coordinates, at-1)
 		}
 	}
-	if m.IsGaussian() {
+	if m.HasSigma() {
 		coordinates = append(coordinates, at)
 	}
 	return coordinates
 }
 
+// Intercept returns the internal coefficients that give every row the response's typical level.
+func (m *Model) Intercept() []float64 { return m.leastSquares(func(int) float64 { return m.centre }) }
+
 // Guess returns a θ from which to look for the mode.
 func (m *Model) Guess() []float64 {
-	theta := m.leastSquares(func(int) float64 { return m.centre })[:m.betaDim()]
+	theta := m.Intercept()[:m.betaDim()]
 	for _, b := range m.blocks {
 		for i, scale := range b.scale {
 			theta = append(append(theta, make([]float64, i)...), math.Log(m.unit/scale/2))
 		}
 	}
-	if m.IsGaussian() {
+	if m.HasSigma() {
 		theta = append(theta, math.Log(m.unit/2))
 	}
 	return theta
@@ -70,10 +73,10 @@ type Point struct {
 
 // NewPoint returns a point that has yet to be set.
 func (m *Model) NewPoint() *Point {
-	p := &Point{model: m, Beta: zeros(m.P), L: zeros(m.Q * m.Q),
-		square: zeros(m.Q * m.Q), work: zeros(m.Q), nudged: zeros(m.Dim())}
+	p := &Point{model: m, Beta: linalg.Zeros(m.P), L: linalg.Zeros(m.Q * m.Q),
+		square: linalg.Zeros(m.Q * m.Q), work: linalg.Zeros(m.Q), nudged: linalg.Zeros(m.Dim())}
 	for _, b := range m.blocks {
-		p.factors = append(p.factors, zeros(b.size*b.size))
+		p.factors = append(p.factors, linalg.Zeros(b.size*b.size))
 	}
 	return p
 }
@@ -84,7 +87,7 @@ func (p *Point) Set(theta []float64) float64 {
 	logPrior := p.setScales(theta[m.betaDim():m.Dim()])
 	if !m.IsGaussian() {
 		copy(p.Beta, theta)
-		logPrior += m.logBetaPrior(p.Beta, nil)
+		logPrior += m.betaPrior.Log(p.Beta, nil)
 	}
 	return logPrior
 }
@@ -99,7 +102,7 @@ func (p *Point) setScales(theta []float64) float64 {
 		p.fillL(k)
 		theta = theta[b.dim():]
 	}
-	if m.IsGaussian() {
+	if m.HasSigma() {
 		p.Sigma = math.Exp(theta[0])
 		logPrior += m.logSigma(p.Sigma) + theta[0]
 	}
@@ -128,7 +131,7 @@ func (p *Point) pullBack(theta, grad, inL []float64, inLogSigma float64) {
 	const step = 1e-6
 	m := p.model
 	if !m.IsGaussian() {
-		m.logBetaPrior(p.Beta, grad[:m.P])
+		m.betaPrior.Log(p.Beta, grad[:m.P])
 	}
 	grad = grad[m.betaDim():m.Dim()]
 	at := p.nudged[:copy(p.nudged, theta[m.betaDim():m.Dim()])]
@@ -139,7 +142,7 @@ func (p *Point) pullBack(theta, grad, inL []float64, inLogSigma float64) {
 		below := p.setScales(at) + linalg.Dot(inL, p.L)
 		at[k], grad[k] = value, (above-below)/(2*step)
 	}
-	if m.IsGaussian() {
+	if m.HasSigma() {
 		grad[len(grad)-1] += inLogSigma
 	}
 	p.setScales(at)
@@ -155,7 +158,7 @@ func (p *Point) Report(draw []float64) {
 		linalg.PackLower(draw, p.factor(k, b.toReported), b.size)
 		draw = draw[b.dim():]
 	}
-	if m.IsGaussian() {
+	if m.HasSigma() {
 		draw[0] = p.Sigma
 	}
 }
@@ -174,7 +177,7 @@ func (p *Point) Restore(draw []float64) {
 		copy(p.factors[k], p.factor(k, b.centring))
 		p.fillL(k)
 	}
-	if m.IsGaussian() {
+	if m.HasSigma() {
 		p.Sigma = draw[0]
 	}
 }
@@ -187,7 +190,7 @@ func (p *Point) Theta(theta []float64) {
 		m.blocks[k].pack(p.factors[k], theta, m.blocks[k].size)
 		theta = theta[m.blocks[k].dim():]
 	}
-	if m.IsGaussian() {
+	if m.HasSigma() {
 		theta[0] = math.Log(p.Sigma)
 	}
 }
@@ -201,6 +204,15 @@ func (p *Point) Effects(b, v []float64) {
 	}
 }
 
+// Standardise is the inverse of Effects.
+func (p *Point) Standardise(v, b []float64) {
+	for k, block := range p.model.blocks {
+		own := v[block.start:][:block.size]
+		linalg.MulVec(own, block.centring, b[block.start:][:block.size])
+		linalg.Solve(p.factors[k], own)
+	}
+}
+
 // finite maps NaN and +Inf, which only overflow produces, to a rejection.
 func finite(logDensity float64) float64 {
 	if logDensity < math.MaxFloat64 {
@@ -208,7 +220,3 @@ func finite(logDensity float64) float64 {
 	}
 	return math.Inf(-1)
 }
-
-// zeros returns a work vector. Its spare capacity keeps vectors that different
-// chains write from sharing a cache line.
-func zeros(n int) []float64 { return make([]float64, n, n+8) }

@@ -3,6 +3,7 @@ package posterior
 import (
 	"math"
 
+	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/quadrature"
 	"github.com/gibbous-go/gibbous/internal/random"
 )
@@ -21,7 +22,7 @@ type Quadrature struct {
 // NewQuadrature returns the density with the given nodes a dimension, anchored at θ.
 func NewQuadrature(pool *Pool, nodes int, anchor []float64) *Quadrature {
 	m, laplace := pool.model, NewLaplace(pool)
-	laplace.Gradient(anchor, zeros(m.Dim()))
+	laplace.Gradient(anchor, linalg.Zeros(m.Dim()))
 	return &Quadrature{slots: newSlots(m.NewPoint), pool: pool, rule: quadrature.Hermite(nodes, m.Q), anchors: laplace.modes, subject: newSubject(m)}
 }
 

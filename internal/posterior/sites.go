@@ -18,7 +18,7 @@ type Sites struct {
 // TangentSites takes each line to be the tangent at the conditional mode at θ.
 func TangentSites(pool *Pool, theta []float64) *Sites {
 	m, laplace := pool.model, NewLaplace(pool)
-	laplace.Gradient(theta, zeros(m.Dim()))
+	laplace.Gradient(theta, linalg.Zeros(m.Dim()))
 	s, subject := &Sites{model: m}, laplace.subject
 	for i, k := range pool.of {
 		subject.load(i, laplace.point, laplace.mode(k))
@@ -32,7 +32,7 @@ func TangentSites(pool *Pool, theta []float64) *Sites {
 func (s *Sites) sum() {
 	m := s.model
 	subjects, q, p := m.Subjects(), m.Q, m.P
-	s.ww, s.wx, s.wy = zeros(subjects*q*q), zeros(subjects*q*p), zeros(subjects*q)
+	s.ww, s.wx, s.wy = linalg.Zeros(subjects*q*q), linalg.Zeros(subjects*q*p), linalg.Zeros(subjects*q)
 	for i := range subjects {
 		for row := m.Start[i]; row < m.Start[i+1]; row++ {
 			w, h := m.w(row), s.curvature[row]

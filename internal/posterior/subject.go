@@ -10,7 +10,7 @@ import (
 )
 
 // subject is the joint density of one subject's responses and standardised
-// effects v at one point, less its constants. It is concave in v.
+// effects v at one point, less its constants. Unless the family is a t, it is concave in v.
 type subject struct {
 	model     *Model
 	first     int       // row
@@ -27,9 +27,9 @@ type subject struct {
 }
 
 func newSubject(m *Model) *subject {
-	n, q := m.longestSubject(), m.Q
-	return &subject{model: m, base: zeros(n), wl: zeros(n * q), eta: zeros(n), precision: zeros(n),
-		mode: zeros(q), root: zeros(q * q), score: zeros(n), curvature: zeros(n), step: zeros(q), v: zeros(q)}
+	n, q := m.LongestSubject(), m.Q
+	return &subject{model: m, base: linalg.Zeros(n), wl: linalg.Zeros(n * q), eta: linalg.Zeros(n), precision: linalg.Zeros(n),
+		mode: linalg.Zeros(q), root: linalg.Zeros(q * q), score: linalg.Zeros(n), curvature: linalg.Zeros(n), step: linalg.Zeros(q), v: linalg.Zeros(q)}
 }
 
 // load turns to subject i at p and finds the mode, starting from start.
@@ -42,7 +42,7 @@ func (s *subject) load(i int, p *Point, start []float64) bool {
 		s.base[j] = m.Offset[first+j] + linalg.Dot(m.x(first+j), p.Beta)
 		s.precision[j] = 1 / (p.Sigma * p.Sigma)
 	}
-	if m.IsGaussian() {
+	if m.HasSigma() {
 		s.n = s.precision
 	}
 	linalg.MulSquare(s.wl, m.W[first*m.Q:end*m.Q], p.L, m.Q)
@@ -149,7 +149,7 @@ func NewPool(m *Model) *Pool {
 	for i := range m.Subjects() {
 		key = key[:0]
 		for row := m.Start[i]; row < m.Start[i+1]; row++ {
-			key = appendBits(appendBits(appendBits(key, m.Y[row], m.N[row], m.Offset[row]), m.x(row)...), m.w(row)...)
+			key = linalg.AppendBits(linalg.AppendBits(linalg.AppendBits(key, m.Y[row], m.N[row], m.Offset[row]), m.x(row)...), m.w(row)...)
 		}
 		k, ok := seen[string(key)]
 		if !ok {

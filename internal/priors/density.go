@@ -50,6 +50,17 @@ func (p *Priors) Gaussian() Gaussian {
 	return g
 }
 
+// Log returns the log density at β, and adds its gradient to grad unless that is nil.
+func (g Gaussian) Log(beta, grad []float64) float64 {
+	sum := g.Constant
+	for k, row := range g.Root {
+		z := linalg.Dot(row, beta) - g.Shift[k]
+		sum -= z * z / 2
+		linalg.AddScaled(grad, -z, row)
+	}
+	return sum
+}
+
 // LogScale returns the normalised log density of a standard deviation. The
 // constants are worked out once, which gonum's distributions do not allow.
 func LogScale(d prior.Dist) func(s float64) float64 {

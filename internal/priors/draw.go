@@ -2,7 +2,6 @@ package priors
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 
@@ -89,10 +88,6 @@ func wishartSampler(df float64, scale [][]float64) func([]float64, *random.Strea
 			a[i*q+i] = math.Sqrt(2 * rng.Gamma((df-float64(i))/2))
 		}
 		linalg.MulSquare(precision, s, a, q)
-		linalg.Identity(l, q, 1)
-		for row := range slices.Chunk(l, q) {
-			linalg.Solve(precision, row)
-		}
-		linalg.Triangulate(l, q)
+		linalg.InverseFactor(l, precision, q)
 	}
 }

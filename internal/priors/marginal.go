@@ -39,3 +39,24 @@ func (b Block) WishartMarginal(k int) prior.Dist {
 	linalg.Inverse(inverse, s, q)
 	return prior.GammaPrecision((b.DF-float64(q-1))/2, inverse[k*q+k]/2)
 }
+
+// Widths returns a measure of each prior's width by name: a coefficient's standard
+// deviation, and the scale of a standard deviation's. It is zero where there is none.
+func (p *Priors) Widths() map[string]float64 {
+	widths := map[string]float64{}
+	for _, s := range p.Scalars() {
+		switch s.Dist.Name {
+		case "Normal":
+			widths[s.Name] = s.Dist.Params[1]
+		case "HalfNormal":
+			widths[s.Name] = s.Dist.Params[0]
+		case "Exponential":
+			widths[s.Name] = 1 / s.Dist.Params[0]
+		}
+	}
+	members, _ := p.jointMembers()
+	for k, j := range members {
+		widths[p.Coefficients[j].Name] = math.Sqrt(p.Joint.Cov[k][k])
+	}
+	return widths
+}

@@ -92,3 +92,9 @@ func (p *Priors) Outline() [][]string {
 	}
 	return outline
 }
+
+// Tight reports whether the prior of a standard deviation fixes it to within about 5%.
+func (s Scalar) Tight() bool {
+	a, b := s.Dist.Params[0], s.Dist.Params[1]
+	return s.Dist.Name == "Normal" && a > 20*b || s.Dist.Name == "GammaPrecision" && a > 100
+}

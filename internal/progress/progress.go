@@ -25,6 +25,9 @@ func With(ctx context.Context, observe Observer) context.Context {
 	}))
 }
 
+// Silent returns a context whose work reports to no one.
+func Silent(ctx context.Context) context.Context { return context.WithValue(ctx, key{}, nil) }
+
 // Stage counts the steps of one piece of work, from any goroutine.
 type Stage struct {
 	mu          sync.Mutex

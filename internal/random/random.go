@@ -19,6 +19,9 @@ const (
 	Ordinate
 	Effects
 	Prior
+	Simulation
+	Expectation
+	Conditionals
 
 	Test Purpose = 100
 )

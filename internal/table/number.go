@@ -29,6 +29,9 @@ func Fixed(x float64, decimals int) string {
 
 // Beside prints x to the precision that shows two or three digits of spread.
 func Beside(x, spread float64) string {
+	if math.IsNaN(x) {
+		return Fixed(x, 0)
+	}
 	if !(spread > 0) || math.IsInf(spread, 0) {
 		return Number(x, 4)
 	}

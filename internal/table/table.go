@@ -127,6 +127,24 @@ func (t Table) Text() string {
 	return strings.Join(lines, "\n")
 }
 
+// Markdown renders a table that has a header.
+func (t Table) Markdown() string {
+	rule := make([]string, len(t.Header))
+	for j := range rule {
+		if rule[j] = "---:"; t.left(j) {
+			rule[j] = "---"
+		}
+	}
+	var b strings.Builder
+	for _, row := range append([][]string{t.Header, rule}, t.Rows...) {
+		for _, cell := range row {
+			b.WriteString("| " + strings.ReplaceAll(oneLine(cell), "|", `\|`) + " ")
+		}
+		b.WriteString("|\n")
+	}
+	return b.String()
+}
+
 // HTML renders the table.
 func (t Table) HTML() string {
 	var b strings.Builder

@@ -16,11 +16,13 @@ var layers = []string{
 	"internal/formula internal/table",
 	"internal/column internal/design frame frame/datasets",
 	"mixed/family mixed/prior mixed/sampler",
-	"internal/likelihood internal/priors internal/posterior internal/chain internal/collapsed internal/evidence internal/fitfile",
-	"mixed",
+	"internal/likelihood internal/priors internal/posterior internal/chain internal/collapsed internal/evidence internal/fitfile " +
+		"internal/gibbs internal/chibcarlin internal/greenberg internal/zegerkarim internal/damien internal/gee internal/papers",
+	"mixed mixed/auxiliary",
 	"plotting",
 	"internal/cache kernelext",
 	"internal/workbench cmd/gibbous",
+	"internal/studies internal/tables",
 	"internal/testkit internal/testkit/geweke",
 }
 

@@ -15,6 +15,8 @@ func Respond(f family.Family, eta, trials, sigma float64, rng *random.Stream) fl
 	switch f {
 	case family.Gaussian():
 		return eta + sigma*rng.NormFloat64()
+	case family.StudentT(f.Nu):
+		return distuv.StudentsT{Mu: eta, Sigma: sigma, Nu: f.Nu, Src: rng}.Rand()
 	case family.Poisson():
 		return distuv.Poisson{Lambda: math.Exp(eta), Src: rng}.Rand()
 	}
@@ -32,6 +34,8 @@ func LogDensity(f family.Family, y, eta, trials, sigma float64) float64 {
 	switch f {
 	case family.Gaussian():
 		return distuv.Normal{Mu: eta, Sigma: sigma}.LogProb(y)
+	case family.StudentT(f.Nu):
+		return distuv.StudentsT{Mu: eta, Sigma: sigma, Nu: f.Nu}.LogProb(y)
 	case family.Poisson():
 		return distuv.Poisson{Lambda: math.Exp(eta)}.LogProb(y)
 	}

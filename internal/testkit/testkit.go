@@ -6,7 +6,6 @@ import (
 	"flag"
 	"math"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -80,17 +79,6 @@ func Need(t testing.TB, what string) {
 		t.Fatalf("CI needs %s", what)
 	}
 	t.Skipf("needs %s", what)
-}
-
-// Unshipped reads a data set that the project may not distribute, from the folder
-// that GIBBOUS_TEST_DATA names, and skips the test if that is unset.
-func Unshipped(t testing.TB, name string) dataframe.DataFrame {
-	t.Helper()
-	dir := os.Getenv("GIBBOUS_TEST_DATA")
-	if dir == "" {
-		t.Skipf("%s cannot ship with the project; set GIBBOUS_TEST_DATA to a folder that has it", name)
-	}
-	return Must(frame.Read(filepath.Join(dir, name)))
 }
 
 // CSV reads a frame from text.

@@ -32,8 +32,9 @@ func Binomial(link Link) Family { return Family{Name: "Binomial", Link: link} }
 // Poisson is a count with a log link.
 func Poisson() Family { return Family{Name: "Poisson"} }
 
-// StudentT is a response with t errors on nu degrees of freedom; zero asks for
-// nu to be estimated. This version cannot fit it.
+// StudentT is a response with t errors on nu degrees of freedom and scale
+// sigma. Zero asks for nu to be estimated, which this version cannot do. It needs
+// one of the samplers ChibCarlin{Algorithm: 1} to 3.
 func StudentT(nu float64) Family { return Family{Name: "StudentT", Nu: nu} }
 
 // NegBinomial is an overdispersed count. This version cannot fit it.

@@ -1,9 +1,10 @@
 # Writes the data sets that come from R packages (Debian: r-cran-geepack,
-# r-cran-lme4). From frame/datasets: Rscript export/export.R
+# r-cran-lme4, r-cran-nlme). From frame/datasets: Rscript export/export.R
 save <- function(df, name) write.csv(df, file.path("data", paste0(name, ".csv")), row.names = FALSE)
 
 data(seizure, ohio, package = "geepack")
 data(sleepstudy, package = "lme4")
+data(Orthodont, package = "nlme")
 
 visit <- rep(0:4, nrow(seizure))
 id <- rep(seq_len(nrow(seizure)), each = 5)
@@ -19,3 +20,5 @@ save(data.frame(
 save(with(ohio, data.frame(id = id + 1, age = age + 9, smoke, wheeze = resp)), "sixcities")
 
 save(with(sleepstudy, data.frame(subject = as.integer(as.character(Subject)), days = Days, reaction = Reaction)), "sleepstudy")
+
+save(with(Orthodont, data.frame(subject = as.character(Subject), age, distance, female = as.integer(Sex == "Female"))), "orthodont")

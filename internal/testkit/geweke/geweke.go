@@ -10,12 +10,15 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/internal/gibbs"
 	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/posterior"
@@ -51,7 +54,7 @@ func NewWorld(text string, f family.Family, set prior.Set) *World {
 	}
 	parsed := testkit.Must(formula.Parse(text))
 	d := testkit.Must(design.Learn(context.Background(), parsed, testkit.Must(design.Extract(testkit.CSV(csv.String()), parsed))))
-	p := testkit.Must(priors.Resolve(set, d, priors.Scales{Unit: 0.3, HasSigma: f == family.Gaussian()}))
+	p := testkit.Must(priors.Resolve(set, d, priors.Scales{Unit: 0.3, HasSigma: likelihood.HasSigma(f)}))
 	return &World{posterior.New(d, testkit.Must(likelihood.For(f)), p), d, p, f}
 }
 
@@ -157,3 +160,59 @@ func (w *World) Run(kernel Kernel, chains int, rng *random.Stream) Result {
 	}
 	return result
 }
+
+// Gibbs returns the kernel that starts one of the papers' samplers at the state and
+// steps it twice, so that what it carries from one step to the next is tested too.
+func (w *World) Gibbs(start func(*gibbs.State) gibbs.Sampler) Kernel {
+	m, point := testkit.Must(gibbs.New(w.Model, w.Design, w.Priors)), w.Model.NewPoint()
+	return func(s State, rng *random.Stream) {
+		state := m.NewState(s.Draw, rng)
+		point.Restore(s.Draw)
+		for i := range m.Subjects() {
+			point.Effects(state.Effect(i), s.V[i*m.Q:])
+		}
+		sampler := start(state)
+		sampler.Step()
+		sampler.Step()
+		sampler.Report(s.Draw)
+		point.Restore(s.Draw)
+		for i := range m.Subjects() {
+			point.Standardise(s.V[i*m.Q:], state.Effect(i))
+		}
+	}
+}
+
+// RedrawEffects gives a state fresh effects, for a kernel that integrates them out.
+func (w *World) RedrawEffects(s State, rng *random.Stream) {
+	const steps = 30
+	m, effects := w.Model, posterior.NewEffects(w.Model, rng)
+	for i := range m.Subjects() {
+		effects.Draw(make([]float64, m.Q), i, s.Draw, steps)
+		copy(s.V[i*m.Q:], effects.Standardised())
+	}
+}
+
+// Chains returns how many chains a test should run.
+func Chains() int {
+	if testing.Short() {
+		return 400
+	}
+	return 2500
+}
+
+// Check fails the test if the kernel does not keep the prior, or hardly moves.
+func (w *World) Check(t *testing.T, kernel Kernel) {
+	t.Helper()
+	if r := w.Run(kernel, Chains(), testkit.Stream(0)); !(math.Abs(r.Z) < testkit.Limit) || r.Moved < 0.3 {
+		t.Errorf("%+v", r)
+	}
+}
+
+// Two priors to test under, for the coefficients Intercept and t and their random effects.
+var (
+	SDCor   = prior.Set{Beta: prior.Normal(0.2, 0.6), D: prior.SDCor(prior.HalfNormal(0.8), 2)}
+	Wishart = prior.Set{
+		Joint: prior.JointNormal([]string{"t", "Intercept"}, []float64{0.3, -0.2}, mat.NewSymDense(2, []float64{0.3, 0.2, 0.2, 0.5})),
+		D:     prior.WishartPrecision(9, mat.NewSymDense(2, []float64{0.5, 0.2, 0.2, 0.6})),
+	}
+)

@@ -1,0 +1,123 @@
+package chibcarlin
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/chain"
+	"github.com/gibbous-go/gibbous/internal/gibbs"
+	"github.com/gibbous-go/gibbous/internal/linalg"
+	"github.com/gibbous-go/gibbous/internal/progress"
+	"github.com/gibbous-go/gibbous/internal/random"
+)
+
+// Tuning holds the constants of a set-up.
+type Tuning struct {
+	Pilot      int     // G, the length of the pilot run
+	Spread, DF float64 // τ² and ν
+	Replicates int     // of the GHK simulator; zero to choose
+}
+
+// Proposal is the multivariate t, f_MVT(θ | μ, τ²Σ, ν), with what else a set-up fixes.
+type Proposal struct {
+	mean, root []float64
+	df         float64
+	betaStar   []float64
+	replicates int
+	// Starts holds draws of the parameters from along the pilot run.
+	Starts [][]float64
+}
+
+// NeedsSetup reports whether an algorithm has a Metropolis-Hastings block.
+func NeedsSetup(algorithm int) bool { return algorithm == 3 || algorithm >= 6 }
+
+// Blocked returns the Gibbs sampler that integrates b out of β's conditional:
+// Algorithm 2, or 5 for a probit model.
+func Blocked(m *gibbs.Model) Settings {
+	if m.Noise == nil {
+		return Settings{Algorithm: 5}
+	}
+	return Settings{Algorithm: 2}
+}
+
+// Setup runs the [Blocked] sampler from a state, and takes β*, μ and
+// Σ from its draws after a burn-in a fifth as long.
+func Setup(ctx context.Context, s *gibbs.State, algorithm int, t Tuning, starts int) (*Proposal, error) {
+	pilot := recorder{New(s, Blocked(s.Model))}
+	size, first := s.Posterior.Layout.Size, firstProposed(s.Model, algorithm)
+	d := size - first
+	run, burnIn := chain.NewRun([]chain.Kernel{pilot}, 2*size), t.Pilot/5
+	if err := run.Extend(ctx, "Pilot run", burnIn+t.Pilot); err != nil {
+		return nil, err
+	}
+	column := func(k int) []float64 { return run.Column(k)[0][burnIn:] }
+	p := &Proposal{df: t.DF, replicates: t.Replicates, root: make([]float64, d*d)}
+	for j := range s.P {
+		p.betaStar = append(p.betaStar, stat.Mean(column(j), nil))
+	}
+	for a := range d {
+		p.mean = append(p.mean, stat.Mean(column(size+first+a), nil))
+		for b := range a + 1 {
+			p.root[a*d+b] = t.Spread * stat.Covariance(column(size+first+a), column(size+first+b), nil)
+		}
+	}
+	if !linalg.Cholesky(p.root, d) {
+		return nil, errors.New("the pilot run's draws have a singular covariance; lengthen it with the sampler's Pilot field")
+	}
+	for c := range starts {
+		at := burnIn + (c+1)*t.Pilot/starts - 1
+		p.Starts = append(p.Starts, run.Draws[0][max(at, 0)*run.Size:][:size])
+	}
+	if algorithm == 7 && p.replicates == 0 {
+		return p, p.chooseReplicates(ctx, s)
+	}
+	return p, nil
+}
+
+// recorder reports a draw followed by its θ.
+type recorder struct{ *Chain }
+
+func (r recorder) Report(draw []float64) {
+	r.Chain.Report(draw)
+	r.Theta(draw[r.Posterior.Layout.Size:])
+}
+
+// chooseReplicates doubles them until the simulated log likelihood has a standard
+// deviation below 0.7. Much more noise than that would stall the chain.
+func (p *Proposal) chooseReplicates(ctx context.Context, s *gibbs.State) error {
+	const most = 1024
+	values, stage := make([]float64, 20), progress.Begin(ctx, "Tuning the simulator", 0)
+	for p.replicates = 4; p.replicates < most; p.replicates *= 2 {
+		g := newGHK(s, p.replicates)
+		for k := range values {
+			if stage.Add(1); ctx.Err() != nil {
+				return ctx.Err()
+			}
+			values[k] = g.logLikelihood()
+		}
+		if stat.StdDev(values, nil) < 0.7 {
+			break
+		}
+	}
+	return nil
+}
+
+// Replicates returns the number that the GHK simulator uses.
+func (p *Proposal) Replicates() int { return p.replicates }
+
+func (p *Proposal) draw(theta, z []float64, rng *random.Stream) {
+	rng.StudentT(z, p.df)
+	linalg.MulVec(theta, p.root, z)
+	linalg.AddScaled(theta, 1, p.mean)
+}
+
+// log returns the log density at θ, less its constant. It overwrites z.
+func (p *Proposal) log(theta, z []float64) float64 {
+	copy(z, theta)
+	linalg.AddScaled(z, -1, p.mean)
+	linalg.Solve(p.root, z)
+	return -(p.df + float64(len(z))) / 2 * math.Log1p(linalg.Dot(z, z)/p.df)
+}

@@ -1,0 +1,113 @@
+package gibbs
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
+	"github.com/gibbous-go/gibbous/internal/linalg"
+	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/priors"
+)
+
+// Model is the data, on the columns as the formula gives them, and the priors. It
+// is read-only, so chains share it.
+type Model struct {
+	Posterior    *posterior.Model // the same model, in the default sampler's coordinates
+	Family       likelihood.Family
+	P, Q         int
+	Start        []int     // subject i has rows Start[i] to Start[i+1]
+	Y, N, Offset []float64 // by row
+	X, W         []float64 // row-major
+
+	// The prior of β is exp(Linear'β − β'·Precision·β/2): the papers' B₀⁻¹β₀ and B₀⁻¹.
+	Precision, Linear []float64
+	Blocks            []*Covariance // the diagonal blocks of D
+	Noise             *Covariance   // σ², as a 1 × 1 block; nil if there is none
+
+	betaPrior priors.Gaussian
+	design    *design.Design
+}
+
+// New builds the model, or says why the papers' samplers cannot work with it.
+func New(post *posterior.Model, d *design.Design, p *priors.Priors) (*Model, error) {
+	g := d.First()
+	m := &Model{Posterior: post, Family: post.Family, P: post.P, Q: post.Q, Start: post.Start, Y: post.Y, N: post.N, Offset: post.Offset,
+		X: g.BySubject(design.Values(d.X)...), W: g.BySubject(design.Values(g.W)...), Precision: make([]float64, post.P*post.P), Linear: make([]float64, post.P),
+		betaPrior: p.Gaussian(), design: d}
+	for k, row := range m.betaPrior.Root {
+		linalg.AddOuter(m.Precision, 1, row, row)
+		linalg.AddScaled(m.Linear, m.betaPrior.Shift[k], row)
+	}
+	if err := checkConditioning(d.X); err != nil {
+		return nil, err
+	}
+	for k, b := range g.Blocks {
+		block := newCovariance(b.Start, p.Blocks[k])
+		if !block.Conjugate && m.Subjects() <= block.Size {
+			return nil, fmt.Errorf("unless D has a Wishart prior, this needs more subjects than the %d correlated random effects", block.Size)
+		}
+		if err := checkConditioning(g.W[b.Start:b.End]); err != nil {
+			return nil, err
+		}
+		m.Blocks = append(m.Blocks, block)
+	}
+	if p.Sigma != nil {
+		m.Noise = newCovariance(0, priors.Block{SDs: []priors.Scalar{{Dist: p.Sigma.Dist, Weights: []float64{1}}}, LKJ: 1})
+	}
+	return m, nil
+}
+
+// checkConditioning refuses columns whose cross-products would be mostly rounding.
+func checkConditioning(columns []design.Column) error {
+	var basis linalg.Basis
+	for _, c := range columns {
+		if !basis.Add(c.Values, 1e-5*linalg.Norm(c.Values)) {
+			return fmt.Errorf("the papers' methods use the columns as they are, and %s is too nearly constant or collinear for that; center() it", c.Name)
+		}
+	}
+	return nil
+}
+
+// Subjects returns the number of subjects; a model without random effects has one.
+func (m *Model) Subjects() int { return len(m.Start) - 1 }
+
+// RowX returns a row of X.
+func (m *Model) RowX(row int) []float64 { return m.X[row*m.P : (row+1)*m.P] }
+
+// RowW returns a row of W.
+func (m *Model) RowW(row int) []float64 { return m.W[row*m.Q : (row+1)*m.Q] }
+
+// LogBetaPrior returns the normalised log prior of β.
+func (m *Model) LogBetaPrior(beta []float64) float64 { return m.betaPrior.Log(beta, nil) }
+
+// Coefficients returns the indices of all the coefficients but the given ones.
+func (m *Model) Coefficients(except []int) []int {
+	var rest []int
+	for j := range m.P {
+		if !slices.Contains(except, j) {
+			rest = append(rest, j)
+		}
+	}
+	return rest
+}
+
+// LogNormal returns the log density of N(0, (LL')⁻¹) at x, where L factors the precision.
+func LogNormal(root, x []float64) float64 {
+	return linalg.LogDet(root, len(x)) - float64(len(x))*math.Log(2*math.Pi)/2 - distance2(root, x)/2
+}
+
+// distance2 returns x'LL'x.
+func distance2(root, x []float64) float64 {
+	sum := 0.0
+	for j := range x {
+		z := 0.0
+		for i := j; i < len(x); i++ {
+			z += root[i*len(x)+j] * x[i]
+		}
+		sum += z * z
+	}
+	return sum
+}

@@ -1,0 +1,163 @@
+// Package papers connects the values of package sampler to the packages that
+// implement the papers: it checks them, fills in their defaults and starts chains.
+package papers
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"reflect"
+
+	"github.com/gibbous-go/gibbous/internal/chibcarlin"
+	"github.com/gibbous-go/gibbous/internal/damien"
+	"github.com/gibbous-go/gibbous/internal/gibbs"
+	"github.com/gibbous-go/gibbous/internal/greenberg"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
+	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/zegerkarim"
+	"github.com/gibbous-go/gibbous/mixed/family"
+	"github.com/gibbous-go/gibbous/mixed/sampler"
+)
+
+// Check refuses a malformed sampler.
+func Check(s sampler.Sampler) error {
+	switch s := s.(type) {
+	case nil:
+		return nil
+	case sampler.ChibCarlin:
+		if s.Algorithm < 1 || s.Algorithm > 7 {
+			return fmt.Errorf("ChibCarlin.Algorithm is %d; it must be from 1 to 7", s.Algorithm)
+		}
+	case sampler.ChibGreenbergWinkelmann:
+		if s.Method < 1 || s.Method > 4 {
+			return fmt.Errorf("ChibGreenbergWinkelmann.Method is %d; it must be from 1 to 4", s.Method)
+		}
+	case sampler.Default, sampler.ZegerKarim, sampler.DamienWakefieldWalker:
+	default:
+		return fmt.Errorf("Options.Sampler is a %T; give a value of package sampler, not a pointer", s)
+	}
+	for field, value := range reflect.ValueOf(s).Fields() {
+		if value.CanInt() && (value.Int() < 0 || value.Int() > 100_000) || value.CanFloat() && value.Float() != 0 && !(value.Float() >= 1e-3 && value.Float() <= 100_000) {
+			return fmt.Errorf("%s.%s is %v; it must be positive and at most 100,000, or zero for the default", reflect.TypeOf(s).Name(), field.Name, value)
+		}
+	}
+	return nil
+}
+
+// Suit refuses a sampler that cannot fit a family, and names those that can.
+func Suit(s sampler.Sampler, f family.Family) error {
+	glm, probit := !likelihood.HasSigma(f), f == family.Bernoulli(family.Probit)
+	var suitable []string
+	mine, known := "the default sampler", false
+	offer := func(name string, isMine, suits bool) {
+		if isMine {
+			mine, known = name, suits
+		}
+		if suits {
+			suitable = append(suitable, name)
+		}
+	}
+	algorithm, isChibCarlin := s.(sampler.ChibCarlin)
+	offer("the default sampler", IsDefault(s), f != family.StudentT(f.Nu))
+	offer("ChibCarlin Algorithms 1 to 3", isChibCarlin && algorithm.Algorithm <= 3, !glm)
+	offer("ChibCarlin Algorithms 4 to 7", isChibCarlin && algorithm.Algorithm > 3, probit)
+	offer("ChibGreenbergWinkelmann", is[sampler.ChibGreenbergWinkelmann](s), glm)
+	offer("ZegerKarim", is[sampler.ZegerKarim](s), glm)
+	offer("DamienWakefieldWalker", is[sampler.DamienWakefieldWalker](s), damien.Suits(f))
+	if known {
+		return nil
+	}
+	return fmt.Errorf("%s cannot fit the family %v; the samplers that can are %s", mine, f, table.List(suitable))
+}
+
+func is[T sampler.Sampler](s sampler.Sampler) bool {
+	_, ok := s.(T)
+	return ok
+}
+
+// IsDefault reports whether s is the default sampler.
+func IsDefault(s sampler.Sampler) bool { return s == nil || is[sampler.Default](s) }
+
+// Start returns a paper's chains, ready to warm up, and a description of them.
+func Start(ctx context.Context, s sampler.Sampler, m *gibbs.Model, f family.Family, chains int, seed uint64) ([]gibbs.Sampler, string, error) {
+	states := make([]*gibbs.State, chains)
+	for c := range states {
+		if states[c] = m.Scattered(random.New(seed, random.Sampling, c)); ctx.Err() != nil {
+			return nil, "", ctx.Err()
+		}
+	}
+	switch s := s.(type) {
+	case sampler.ChibCarlin:
+		return startChibCarlin(ctx, s, states, random.New(seed, random.Pilot, 0))
+	case sampler.ChibGreenbergWinkelmann:
+		settings := Greenberg(s, m)
+		return each(states, func(s *gibbs.State) gibbs.Sampler { return greenberg.New(s, settings) }), "Chib, Greenberg and Winkelmann (1998), " + s.String(), nil
+	case sampler.ZegerKarim:
+		settings := zegerkarim.Settings{Sweeps: cmp.Or(s.Sweeps, 3), Inflation: s.Inflation}
+		return each(states, func(s *gibbs.State) gibbs.Sampler { return zegerkarim.New(s, settings) }),
+			"Zeger and Karim (1991), " + table.Count(settings.Sweeps, "sweep") + " of the effects for each draw", nil
+	}
+	thin := cmp.Or(s.(sampler.DamienWakefieldWalker).Thin, max(1, min(100, 2000/len(m.Y))))
+	return each(states, func(s *gibbs.State) gibbs.Sampler { return damien.New(s, f, thin) }),
+		"Damien, Wakefield and Walker (1997), " + table.Count(thin, "iteration") + " for each draw", nil
+}
+
+func each(states []*gibbs.State, start func(*gibbs.State) gibbs.Sampler) []gibbs.Sampler {
+	chains := make([]gibbs.Sampler, len(states))
+	for c, s := range states {
+		chains[c] = start(s)
+	}
+	return chains
+}
+
+func startChibCarlin(ctx context.Context, s sampler.ChibCarlin, states []*gibbs.State, rng *random.Stream) ([]gibbs.Sampler, string, error) {
+	settings, description := chibcarlin.Settings{Algorithm: s.Algorithm, Centred: s.Centered}, "Chib and Carlin (1999), "+s.String()
+	if m := states[0].Model; chibcarlin.NeedsSetup(s.Algorithm) {
+		tuning := chibcarlin.Tuning{Pilot: cmp.Or(s.Pilot, 5000), Spread: cmp.Or(s.Scale*s.Scale, 1), DF: cmp.Or(s.DF, 8), Replicates: s.Replicates}
+		var err error
+		if settings.Proposal, err = chibcarlin.Setup(ctx, m.Scattered(rng), s.Algorithm, tuning, len(states)); err != nil {
+			return nil, "", err
+		}
+		for c, state := range states {
+			state.Restore(settings.Proposal.Starts[c])
+			state.SettleEffects()
+		}
+		if s.Algorithm == 7 {
+			description += ", " + table.Count(settings.Proposal.Replicates(), "GHK draw")
+		}
+	}
+	return each(states, func(s *gibbs.State) gibbs.Sampler { return chibcarlin.New(s, settings) }), description, nil
+}
+
+// Greenberg fills in that sampler's defaults.
+func Greenberg(s sampler.ChibGreenbergWinkelmann, m *gibbs.Model) greenberg.Settings {
+	inBeta := m.P
+	if !s.Uncentered {
+		inBeta -= len(m.Centring(false).Columns)
+	}
+	return greenberg.Settings{Method: s.Method, Centred: !s.Uncentered, Walk: cmp.Or(s.WalkScale, 0.7), Tailored: cmp.Or(s.TailoredScale, 1.5),
+		Beta: cmp.Or(s.BetaScale, min(1.5, 2.4/math.Sqrt(float64(inBeta)))), DF: cmp.Or(s.DF, 15), Every: cmp.Or(s.Every, 5), Height: cmp.Or(s.Height, 0.6)}
+}
+
+// SuitAll checks every sampler of a comparison, so that none runs before one is refused.
+func SuitAll(samplers []sampler.Sampler, f family.Family) error {
+	for _, s := range samplers {
+		if err := Check(s); err != nil {
+			return err
+		}
+		if err := Suit(s, f); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Label names a sampler, which may be nil.
+func Label(s sampler.Sampler) string {
+	if s == nil {
+		s = sampler.Default{}
+	}
+	return s.String()
+}

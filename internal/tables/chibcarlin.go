@@ -1,0 +1,93 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/studies"
+	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/mixed"
+	"github.com/gibbous-go/gibbous/mixed/sampler"
+)
+
+func algorithms(numbers ...int) (samplers []sampler.Sampler) {
+	for _, n := range numbers {
+		samplers = append(samplers, sampler.ChibCarlin{Algorithm: n})
+	}
+	return samplers
+}
+
+func ddiTables(ctx context.Context) ([]table.Table, error) {
+	names := []string{"Intercept", "month", "hinge(month,2)", "ddi", "month:ddi", "hinge(month,2):ddi", "aids", "month:aids", "hinge(month,2):aids", "sigma",
+		"var(Intercept|id)", "cov(Intercept,month|id)", "var(month|id)", "cov(Intercept,hinge(month,2)|id)", "cov(month,hinge(month,2)|id)", "var(hinge(month,2)|id)"}
+	rows := []string{"β₁", "β₂", "β₃", "β₄", "β₅", "β₆", "β₇", "β₈", "β₉", "σ", "D₁₁", "D₂₁", "D₂₂", "D₃₁", "D₃₂", "D₃₃"}
+	runs, err := compare(ctx, studies.Named("ddi"), mixed.Options{Draws: 5000}, []int{1}, append(algorithms(1, 2, 3), sampler.ChibCarlin{Algorithm: 1, Centered: true})...)
+	if err != nil {
+		return nil, err
+	}
+	lag, kappa := newSheet("Table 1: lag 1", rows...), newSheet("Table 2: κ", rows...)
+	for i, printed := range [][2]string{
+		{".798 .194 .207 .204 .436 .408 .811 .134 .154 .530 .388 .942 .891 .934 .967 .918", "20.42 1.59 1.41 1.67 3.27 2.52 20.36 1.27 1.31 4.32 3.88 60.13 40.55 55.33 53.05 42.46"},
+		{"-.006 -.002 -.001 .013 .009 .004 -.008 -.020 -.008 .549 .283 .932 .934 .924 .951 .945", "1 1 1 1 1 1 1 1 1 4.23 3.57 28.11 27.20 26.40 30.05 28.64"},
+		{".012 -.011 -.014 -.005 -.012 -.020 .006 -.006 -.010 .500 .654 .790 .795 .791 .799 .787", "1 1 1 1 1 1 1 1 1 4.81 4.26 10.87 11.53 9.20 11.55 8.71"},
+		{},
+	} {
+		lag.column(runs[i].Label, lagCells(runs[i], names, 0), printed[0])
+		kappa.column(runs[i].Label, kappaCells(runs[i], names), printed[1])
+	}
+	return []table.Table{lag.Table, kappa.Table}, nil
+}
+
+func sixCitiesTables(ctx context.Context) ([]table.Table, error) {
+	centred, opts, lags := studies.Named("wheeze_paper"), mixed.Options{Draws: 2500, Warmup: 500}, []int{1, 5}
+	raw := centred
+	raw.Model.Formula = "wheeze ~ age*smoke + (1 | id)"
+	first, err := compare(ctx, raw, opts, lags, algorithms(4)...)
+	if err != nil {
+		return nil, err
+	}
+	runs, err := compare(ctx, centred, opts, lags, algorithms(4, 5, 6, 7)...)
+	if err != nil {
+		return nil, err
+	}
+	first[0].Label, runs[0].Label = "Algorithm 4, raw covariates [BUGS 0]", "Algorithm 4 [BUGS 1]"
+	runs = slices.Concat(first, runs)
+	rows := []string{"β₀", "β₁", "β₂", "β₃", "D"}
+	one, five, kappa := newSheet("Table 3: lag 1", rows...), newSheet("Table 4: lag 5", rows...), newSheet("Table 5: κ", rows...)
+	for i, printed := range [][3]string{
+		{".873 .573 .827 .530 .882", ".570 .006 .370 .079 .632", "19.81 3.18 9.43 3.40 21.55"},
+		{".807 .385 .722 .486 .857", ".448 -.006 .189 .015 .567", "16.02 2.21 5.59 2.38 15.39"},
+		{".663 .741 .450 .683 .879", ".445 .118 .118 .032 .660", "12.63 5.56 3.56 5.21 18.49"},
+		{".529 .731 .356 .767 .811", ".357 .219 .082 .215 .559", ""},
+		{".533 .531 .473 .541 .796", ".134 .041 .115 .039 .507", "5.02 4.87 5.10 5.12 6.30"},
+	} {
+		names := append(runs[i].Fit.Names()[:4], "var(Intercept|id)")
+		one.column(runs[i].Label, lagCells(runs[i], names, 0), printed[0])
+		five.column(runs[i].Label, lagCells(runs[i], names, 1), printed[1])
+		kappa.column(runs[i].Label, kappaCells(runs[i], names), printed[2])
+	}
+	return []table.Table{one.Table, five.Table, kappa.Table}, nil
+}
+
+func labourTables(ctx context.Context) ([]table.Table, error) {
+	names := []string{"Intercept", "center(education)", "center(income)", "var(Intercept|id)", "cov(Intercept,center(income)|id)", "var(center(income)|id)"}
+	lags := []int{1, 5, 10}
+	runs, err := compare(ctx, studies.Named("psid"), mixed.Options{Chains: 2, Draws: 2500, Warmup: 300}, lags, algorithms(4, 5, 7)...)
+	if err != nil {
+		return nil, err
+	}
+	var tables []table.Table
+	for k, printed := range [][3]string{
+		{".971 .974 .993 .928 .890 .812", ".384 .429 .519 .930 .886 .806", ".490 .491 .494 .925 .892 .791"},
+		{".860 .873 .965 .808 .725 .663", ".155 .192 .254 .765 .641 .542", ".046 .055 .071 .751 .656 .529"},
+		{".738 .760 .934 .693 .584 .560", ".099 .135 .169 .631 .491 .447", ".002 .002 .009 .604 .473 .395"},
+	} {
+		s := newSheet(fmt.Sprintf("Table %d: lag %d", 6+k, lags[k]), "β₀", "β₁", "β₂", "D₁₁", "D₁₂", "D₂₂")
+		for i, run := range runs {
+			s.column(run.Label, lagCells(run, names, k), printed[i])
+		}
+		tables = append(tables, s.Table)
+	}
+	return tables, nil
+}

@@ -1,0 +1,73 @@
+package kernelext
+
+import (
+	"context"
+
+	"github.com/gibbous-go/gibbous/internal/papers"
+	"github.com/gibbous-go/gibbous/mixed"
+	"github.com/gibbous-go/gibbous/mixed/sampler"
+)
+
+// present does some work under a progress bar, then shows and returns its result.
+func present[T any](label string, work func(context.Context) (T, error)) T {
+	var result T
+	Check(attend(context.Background(), label, func(ctx context.Context) (err error) {
+		result, err = work(ctx)
+		return err
+	}))
+	Show(result)
+	return result
+}
+
+// Compare shows the Bayes factors between two or more fits, and returns them.
+func Compare(fits ...mixed.Fitted) mixed.Comparison {
+	return present("Comparing", func(ctx context.Context) (mixed.Comparison, error) { return mixed.Compare(ctx, fits...) })
+}
+
+// Evidence shows a fit's log marginal likelihood with the terms that add up to it, and returns them.
+func Evidence(fit mixed.Fitted, opts ...mixed.EvidenceOption) mixed.Identity {
+	return present("Evidence", func(ctx context.Context) (mixed.Identity, error) {
+		if fit == nil {
+			return mixed.Identity{}, errNoHandle
+		}
+		if _, err := fit.Evidence(ctx, opts...); err != nil { // a handle caches it
+			return mixed.Identity{}, err
+		}
+		resolved, err := fit.Resolve(ctx)
+		if err != nil {
+			return mixed.Identity{}, err
+		}
+		return resolved.Identity(ctx, opts...)
+	})
+}
+
+// CompareSamplers shows and returns what [mixed.Model.CompareSamplers] does. Each fit
+// is cached, with the time that it took.
+func CompareSamplers[D Data](data D, model mixed.Model, opts mixed.Options, lags []int, samplers ...sampler.Sampler) mixed.Mixing {
+	Check(papers.SuitAll(samplers, model.Family))
+	fits := make([]mixed.Fitted, len(samplers))
+	for i, s := range samplers {
+		opts.Sampler = s
+		fits[i] = Fit(papers.Label(s), data, model, opts)
+	}
+	return present("Comparing", func(ctx context.Context) (mixed.Mixing, error) { return mixed.CompareMixing(ctx, lags, fits...) })
+}
+
+// MaximumLikelihood shows and returns what [mixed.Model.MaximumLikelihood] does with seed 0. It is not cached.
+func MaximumLikelihood[D Data](data D, model mixed.Model) mixed.Likelihood {
+	return present("Maximum likelihood", func(ctx context.Context) (mixed.Likelihood, error) {
+		return model.MaximumLikelihood(ctx, lazy(data)(), 0)
+	})
+}
+
+// GEE shows and returns what [mixed.Model.GEE] does.
+func GEE[D Data](data D, model mixed.Model) mixed.Marginal {
+	return present("GEE", func(ctx context.Context) (mixed.Marginal, error) { return model.GEE(ctx, lazy(data)()) })
+}
+
+// Coverage shows and returns what [mixed.Model.Coverage] does. It is not cached.
+func Coverage[D Data](data D, model mixed.Model, truth map[string]float64, replicates int, opts mixed.Options) mixed.Coverage {
+	return present("Coverage", func(ctx context.Context) (mixed.Coverage, error) {
+		return model.Coverage(ctx, lazy(data)(), truth, replicates, opts)
+	})
+}

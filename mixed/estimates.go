@@ -1,0 +1,164 @@
+package mixed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/gee"
+	"github.com/gibbous-go/gibbous/internal/gibbs"
+	"github.com/gibbous-go/gibbous/internal/greenberg"
+	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/mixed/family"
+)
+
+// PointEstimate is a frequentist estimate of one parameter.
+type PointEstimate struct {
+	Name string
+	// SE is the standard error, and MCSE the Monte Carlo error of Value, if it has one.
+	Value, SE, MCSE float64
+}
+
+// Likelihood is a maximum-likelihood fit.
+type Likelihood struct {
+	// Parameters has those of [Fit.Names], then the entries of D. Their standard
+	// errors are NaN unless the fit converged.
+	Parameters []PointEstimate
+	// Log is the log likelihood of the response as the formula transforms it, and
+	// LogError its Monte Carlo error.
+	Log, LogError float64
+	Converged     bool
+	Warnings      []string
+
+	facts table.Table
+}
+
+// MaximumLikelihood fits m by the Monte Carlo EM algorithm of Chib, Greenberg and
+// Winkelmann (1998, section 3.3), with the standard errors of Louis (1982). It ignores m.Prior.
+func (m Model) MaximumLikelihood(ctx context.Context, df dataframe.DataFrame, seed uint64) (Likelihood, error) {
+	p, err := Model{Formula: m.Formula, Family: m.Family}.prepare(ctx, df)
+	if err != nil {
+		return Likelihood{}, err
+	}
+	maximum, state, err := p.maximise(ctx, seed)
+	if err != nil {
+		return Likelihood{}, err
+	}
+	l := Likelihood{Converged: maximum.Converged, facts: p.facts(fmt.Sprintf("Monte Carlo EM, %s, seed %d", table.Count(maximum.Iterations, "iteration"), seed))}
+	if l.Log, l.LogError, err = state.LogLikelihood(ctx, 0.02); err != nil {
+		return Likelihood{}, err
+	}
+	l.facts.Add("Log likelihood", fmt.Sprintf("%.2f ± %.2f", l.Log, l.LogError))
+	if !l.Converged {
+		l.Warnings = []string{"Monte Carlo EM did not converge, so these are not the maximum-likelihood estimates. " +
+			"The maximum may be at a variance of zero or a correlation of ±1, which EM only creeps towards."}
+	}
+	l.Warnings = append(l.Warnings, p.design.Warnings...)
+	for _, q := range slices.Concat(p.posterior.Layout.Parameters, p.posterior.Layout.Entries) {
+		se, mcse := maximum.Errors(q.Value)
+		l.Parameters = append(l.Parameters, PointEstimate{q.Name, q.Value(maximum.Draw), se, mcse})
+	}
+	return l, nil
+}
+
+// maximise also returns the state at the maximum.
+func (p *problem) maximise(ctx context.Context, seed uint64) (greenberg.Maximum, *gibbs.State, error) {
+	if err := p.checkFrequentist(); err != nil {
+		return greenberg.Maximum{}, nil, err
+	}
+	m, err := p.forPapers()
+	if err != nil {
+		return greenberg.Maximum{}, nil, err
+	}
+	state := m.Scattered(random.New(seed, random.Expectation, 0))
+	maximum, err := greenberg.Maximise(ctx, state)
+	return maximum, state, err
+}
+
+func (p *problem) checkFrequentist() error {
+	if f := p.model.Family; f == family.StudentT(f.Nu) {
+		return errors.New("maximum likelihood and GEE are for the Gaussian, Bernoulli, Binomial and Poisson families")
+	}
+	if p.separated != nil {
+		return fmt.Errorf("the response is separated by %s, so its estimate is infinite; fit the model with a prior instead", table.List(p.separated))
+	}
+	return nil
+}
+
+// Marginal is a marginal model, whose coefficients describe the population's mean
+// rather than one subject's.
+type Marginal struct {
+	// Parameters has the coefficients, with sandwich standard errors.
+	Parameters []PointEstimate
+	// Correlation is the working correlation of two rows of one subject, and Scale the dispersion.
+	Correlation, Scale float64
+	Warnings           []string
+
+	facts table.Table
+}
+
+// GEE fits the marginal model that has m's fixed effects, by generalised estimating
+// equations with an exchangeable correlation (Liang and Zeger 1986). The bar term only
+// names the subjects, and m.Prior is ignored.
+func (m Model) GEE(ctx context.Context, df dataframe.DataFrame) (Marginal, error) {
+	p, err := Model{Formula: m.Formula, Family: m.Family}.prepare(ctx, df)
+	if err != nil {
+		return Marginal{}, err
+	}
+	if err := p.checkFrequentist(); err != nil {
+		return Marginal{}, err
+	}
+	d, subjects := p.design, p.posterior.Subjects()
+	if row := slices.Index(d.Response.Trials, 0); row >= 0 {
+		return Marginal{}, fmt.Errorf("row %d has no trials; leave it out", d.Rows[row]+1)
+	}
+	if len(d.X) == 0 || subjects <= len(d.X) {
+		return Marginal{}, errors.New("GEE needs a coefficient, and a term such as (1 | id) that names more subjects than there are coefficients")
+	}
+	e, err := gee.Fit(ctx, p.posterior)
+	if err != nil {
+		return Marginal{}, err
+	}
+	out := Marginal{Correlation: e.Correlation, Scale: e.Scale, Warnings: slices.Clone(d.Warnings), facts: p.facts("GEE, with sandwich standard errors")}
+	out.facts.Add("Working model", fmt.Sprintf("exchangeable correlation %.3f, scale %s", e.Correlation, table.Number(e.Scale, 4)))
+	if subjects < 30 {
+		out.Warnings = append(out.Warnings, "With fewer than 30 subjects, sandwich standard errors tend to be too small.")
+	}
+	for j, name := range design.Names(d.X) {
+		out.Parameters = append(out.Parameters, PointEstimate{Name: name, Value: e.Beta[j], SE: e.SE[j]})
+	}
+	return out, nil
+}
+
+// String renders the fit as text.
+func (l Likelihood) String() string { return l.report().Text() }
+
+// HTML renders the fit for a notebook.
+func (l Likelihood) HTML() string { return l.report().HTML() }
+
+func (l Likelihood) report() table.Report {
+	return table.Report{table.Warnings(l.Warnings), l.facts, estimateTable(l.Parameters, 4)}
+}
+
+// String renders the fit as text.
+func (m Marginal) String() string { return m.report().Text() }
+
+// HTML renders the fit for a notebook.
+func (m Marginal) HTML() string { return m.report().HTML() }
+
+func (m Marginal) report() table.Report {
+	return table.Report{table.Warnings(m.Warnings), m.facts, estimateTable(m.Parameters, 3)}
+}
+
+func estimateTable(estimates []PointEstimate, columns int) table.Table {
+	t := table.Table{Header: []string{"parameter", "estimate", "SE", "MCSE"}[:columns], Words: table.Leading(1)}
+	for _, e := range estimates {
+		t.Add([]string{e.Name, table.Beside(e.Value, e.SE), table.Beside(e.SE, e.SE), table.Beside(e.MCSE, e.SE/10)}[:columns]...)
+	}
+	return t
+}

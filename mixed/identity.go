@@ -1,0 +1,183 @@
+package mixed
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/chibcarlin"
+	"github.com/gibbous-go/gibbous/internal/evidence"
+	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/gibbs"
+	"github.com/gibbous-go/gibbous/internal/greenberg"
+	"github.com/gibbous-go/gibbous/internal/papers"
+	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/mixed/family"
+	"github.com/gibbous-go/gibbous/mixed/sampler"
+)
+
+// Identity is Chib's identity term by term:
+//
+//	log m(y) = log f(y | θ*) + log p(θ*) − log p(θ* | y).
+//
+// The two densities of θ* are in the sampler's coordinates with one block, and in
+// those of β, D and σ² with reduced runs. Only their difference means anything.
+type Identity struct {
+	Evidence Evidence
+	// Terms add up to Evidence.LogML.
+	Terms []Term
+	// Point holds θ* by name.
+	Point map[string]float64
+
+	names []string
+	at    string
+}
+
+// Term is one term of the identity. Its name and value include its sign.
+type Term struct {
+	Name, Method string
+	Value, NSE   float64
+}
+
+// Identity is [Fit.Evidence] with its working shown.
+func (f *Fit) Identity(ctx context.Context, opts ...EvidenceOption) (Identity, error) {
+	if _, err := f.Resolve(ctx); err != nil {
+		return Identity{}, err
+	}
+	request, err := f.request(opts)
+	if err != nil {
+		return Identity{}, err
+	}
+	logJacobian, err := f.checkEvidence()
+	if err != nil {
+		return Identity{}, err
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if k := slices.IndexFunc(f.evidence, func(e fitfile.Evidence) bool { return e.Request == request }); k >= 0 {
+		return f.identity(f.evidence[k]), nil
+	}
+	e, err := f.estimateEvidence(ctx, request)
+	if err != nil {
+		return Identity{}, err
+	}
+	if e.Request = request; logJacobian != 0 {
+		e.LogML, e.Terms = e.LogML+logJacobian, append(e.Terms, fitfile.Term{Name: "log Jacobian of the response", Method: "exact", Value: logJacobian})
+	}
+	f.evidence = append(f.evidence, e)
+	return f.identity(e), nil
+}
+
+func (f *Fit) identity(e fitfile.Evidence) Identity {
+	id := Identity{Evidence: Evidence{e.LogML, e.NSE}, Point: map[string]float64{}, at: cmp.Or(e.Point, "sampler's choice")}
+	for _, t := range e.Terms {
+		id.Terms = append(id.Terms, Term(t))
+	}
+	for _, q := range f.posterior.Layout.Parameters {
+		if q.Kind != posterior.Coefficient || e.Ordinate != "" || !f.posterior.IsGaussian() { // or else β is integrated out
+			id.Point[q.Name], id.names = q.Value(e.Star), append(id.names, q.Name)
+		}
+	}
+	return id
+}
+
+func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.Evidence, error) {
+	// So many iterations between the chains are needed to estimate the error.
+	settings := func(total int) evidence.Settings {
+		least := max(f.run.Draws, total/min(f.opts.chains(), defaultChains))
+		return evidence.Settings{Seed: f.opts.Seed, Least: least, Most: max(least, mostDraws), Target: r.Target}
+	}
+	if r.Ordinate != "" {
+		reduction, err := f.reduction(Ordinate(r.Ordinate))
+		if err != nil {
+			return fitfile.Evidence{}, err
+		}
+		if reduction.Star, err = f.star(ctx, Point(r.Point)); err != nil {
+			return fitfile.Evidence{}, err
+		}
+		reduction.Settings = settings(10000)
+		return reduction.Estimate(ctx)
+	}
+	star, err := f.star(ctx, Point(r.Point))
+	if err != nil {
+		return fitfile.Evidence{}, err
+	}
+	warmup := f.opts.usualWarmup()
+	if papers.IsDefault(f.opts.Sampler) {
+		warmup = max(warmup, f.opts.warmup())
+	}
+	tuning, err := f.tune(ctx, warmup)
+	if err != nil {
+		return fitfile.Evidence{}, err
+	}
+	return evidence.OneBlock(ctx, tuning, star, settings(2000))
+}
+
+// reduction picks the sampler that makes the reduced runs.
+func (f *Fit) reduction(ordinate Ordinate) (evidence.Reduction, error) {
+	m, err := f.forPapers()
+	r := evidence.Reduction{Model: m, Chains: f.opts.chains()}
+	switch conjugate := f.isContinuous() || f.model.Family == family.Bernoulli(family.Probit); {
+	case err != nil:
+	case ordinate == RaoBlackwell && conjugate:
+		r.Start = func(s *gibbs.State) gibbs.Reducible { return chibcarlin.New(s, chibcarlin.Blocked(m)) }
+	case (ordinate == Kernel || ordinate == ChibJeliazkov) && !f.isContinuous():
+		own, ok := f.opts.Sampler.(sampler.ChibGreenbergWinkelmann)
+		if !ok {
+			own.Method = 4
+		}
+		settings := papers.Greenberg(own, m)
+		settings.Kernel = ordinate == Kernel
+		r.Start = func(s *gibbs.State) gibbs.Reducible { return greenberg.New(s, settings) }
+	default:
+		err = fmt.Errorf("the ordinate %q does not suit the family %v; RaoBlackwell is for Gaussian, StudentT and Bernoulli(probit), "+
+			"and Kernel and ChibJeliazkov are for Poisson, Bernoulli and Binomial", ordinate, f.model.Family)
+	}
+	return r, err
+}
+
+// star returns θ* as a draw, or nil to leave it to the sampler.
+func (f *Fit) star(ctx context.Context, point Point) ([]float64, error) {
+	switch point {
+	case "":
+		return nil, nil
+	case PosteriorMean:
+		return f.posterior.Layout.Draw(func(q posterior.Quantity) float64 { return stat.Mean(slices.Concat(q.Of(f.draws, f.run.Size)...), nil) })
+	case MaximumLikelihood:
+		maximum, _, err := f.maximise(ctx, f.opts.Seed)
+		if err == nil && !maximum.Converged {
+			err = errors.New("Monte Carlo EM found no maximum of the likelihood, so a variance may be zero there; use the posterior mean as θ*")
+		}
+		return maximum.Draw, err
+	}
+	return nil, fmt.Errorf("%q is not a point; use mixed.PosteriorMean or mixed.MaximumLikelihood", point)
+}
+
+// String renders the identity as text.
+func (id Identity) String() string { return id.report().Text() }
+
+// HTML renders the identity for a notebook.
+func (id Identity) HTML() string { return id.report().HTML() }
+
+func (id Identity) report() table.Report {
+	terms := table.Table{Header: []string{"term", "method", "value", "NSE"}, Words: table.Leading(2)}
+	var warnings table.Warnings
+	for _, t := range append(slices.Clip(id.Terms), Term{"log m(y)", "their sum", id.Evidence.LogML, id.Evidence.NSE}) {
+		if terms.Add(t.Name, t.Method, table.Fixed(t.Value, 3), table.Fixed(t.NSE, 3)); t.Method == gibbs.Kernel {
+			warnings = append(warnings, "A kernel ordinate is biased, and the NSE does not include that.")
+		}
+	}
+	if id.Evidence.NSE > largeNSE {
+		warnings = append(warnings, "The numerical error is large, and may itself be understated.")
+	}
+	point := table.Table{Header: []string{"θ*", id.at}, Words: table.Leading(1)}
+	for _, name := range id.names {
+		point.Add(name, table.Number(id.Point[name], 4))
+	}
+	return table.Report{warnings, terms, point}
+}
