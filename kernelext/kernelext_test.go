@@ -214,6 +214,32 @@ func TestShow(t *testing.T) {
 	}
 }
 
+func TestPapersAnswers(t *testing.T) {
+	dir, s := fresh(t)
+	truth := map[string]float64{"Intercept": 0, "days": 1, "sd(Intercept|subject)": 1, "sigma": 1}
+	race := func() {
+		CompareSamplers(datasets.Sleepstudy, model, mixed.Options{Draws: 300}, []int{3}, sampler.ChibCarlin{Algorithm: 1}, nil)
+	}
+	if !runCell(func() {
+		race()
+		race()
+		Evidence(Fit("", datasets.Sleepstudy, model), mixed.ReducedRuns(mixed.RaoBlackwell))
+		MaximumLikelihood(datasets.Sleepstudy, model)
+		GEE(datasets.Sleepstudy(), model)
+		Coverage(datasets.Sleepstudy, model, truth, 3, mixed.Options{})
+	}) || s.shown[0] != s.shown[1] || len(entries(dir)) != 3 {
+		t.Fatal(s, entries(dir))
+	}
+	for i, want := range []string{"lag 3", "Algorithm 1", "− log p(β* | y, D*, σ²*)", "Monte Carlo EM", "exchangeable", "90% coverage"} {
+		testkit.Mentions(t, s.shown[i], want)
+	}
+	if runCell(func() {
+		CompareSamplers(datasets.Sleepstudy, model, mixed.Options{Seed: 9}, nil, nil, sampler.ZegerKarim{})
+	}) || len(entries(dir)) != 3 {
+		t.Error("an unsuitable sampler must be refused before any runs")
+	}
+}
+
 func TestMistakesFailTheCell(t *testing.T) {
 	_, s := fresh(t)
 	df := datasets.Sleepstudy()

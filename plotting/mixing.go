@@ -28,7 +28,7 @@ func Mixing(m mixed.Mixing) *Figure {
 		var labels []string
 		for i, run := range m.Runs {
 			labels = append(labels, run.Label)
-			s.legend = append(s.legend, legendEntry{label: legible(run.Label, 9, pageWidth/vg.Length(len(m.Runs))-35), glyph: samplerGlyph(i)})
+			s.legend = append(s.legend, legendEntry{label: run.Label, glyph: samplerGlyph(i)})
 		}
 		var err error
 		add := func(label string, logarithmic bool, value func(mixed.Efficiency) float64) {

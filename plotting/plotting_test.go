@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 
@@ -19,6 +20,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/prior"
+	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
 
 var gallery = flag.String("gallery", "", "keep the figures in this folder, to look at")
@@ -32,6 +34,10 @@ func sleep(t *testing.T, formula string, opts mixed.Options) *mixed.Fit {
 func TestFiguresInEveryFormat(t *testing.T) {
 	slopes, intercepts := sleep(t, "reaction ~ days + (days|subject)", mixed.Options{}), sleep(t, "reaction ~ days + (days||subject)", mixed.Options{})
 	awkward := sleep(t, "I(reaction/1e9) ~ `睡眠 <days> of $restriction$ since the beginning of the study` + (1|subject)", mixed.Options{Chains: 9, Draws: 2})
+	conjugate := mixed.Model{Formula: "reaction ~ days + (days|subject)", Prior: prior.Set{D: prior.WishartPrecision(3, mat.NewDiagDense(2, []float64{1.0 / 1500, 1.0 / 100}))}}
+	race := testkit.Must(conjugate.CompareSamplers(t.Context(), datasets.Sleepstudy(), mixed.Options{Draws: 500}, nil,
+		sampler.ChibCarlin{Algorithm: 1}, sampler.ChibCarlin{Algorithm: 1, Centered: true}, sampler.ChibCarlin{Algorithm: 2}, sampler.ChibCarlin{Algorithm: 3}, nil))
+	plain, blocked := mixed.Named("Algorithm 1", race.Runs[0].Fit), mixed.Named("Algorithm 2", race.Runs[2].Fit)
 	dir := t.TempDir()
 	if *gallery != "" {
 		dir = *gallery
@@ -45,6 +51,11 @@ func TestFiguresInEveryFormat(t *testing.T) {
 		"autocorrelation": {Autocorrelation(slopes, "sigma"), []string{"sigma", "lag"}},
 		"intervals":       {Intervals(slopes, slopes.EffectNames()...), []string{"b(days|subject)[372]", "95% interval"}},
 		"comparison":      {Comparison(slopes, mixed.Named("no correlation", intercepts)), []string{"no correlation", "log Bayes factor"}},
+		"mixing":          {Mixing(race), []string{"lag 5 autocorrelation", "ESS a second", "Algorithm 1, centred", "var(days|subject)"}},
+		"running-mean":    {RunningMean(plain, "days", "sigma"), []string{"mean so far"}},
+		"qq":              {QQ(plain, blocked, "Intercept", "days", "sigma"), []string{"Algorithm 1", "Algorithm 2"}},
+		"qq-halves":       {QQ(plain, nil, "Intercept", "days", "sigma"), []string{"second half"}},
+		"rao-blackwell":   {RaoBlackwell(blocked), []string{"Rao-Blackwell", "kernel"}},
 		"awkward-density": {Density(awkward), []string{"□□ &lt;days&gt;", "…"}},
 		"awkward-trace":   {Trace(awkward), []string{"e−0"}},
 		"awkward-rows":    {Intervals(awkward), []string{"…"}},
@@ -83,7 +94,7 @@ func TestRestyleAndResize(t *testing.T) {
 func TestMistakes(t *testing.T) {
 	fit := testkit.Must(mixed.Model{Formula: "reaction ~ days", Prior: prior.Set{Beta: prior.Flat()}}.Fit(t.Context(), datasets.Sleepstudy(), mixed.Options{}))
 	for want, figure := range map[string]*Figure{
-		`did you mean "days"?`: Density(fit, "dyas"), "no fit": Trace(nil), "flat": Comparison(fit, fit), "empty": {},
+		`did you mean "days"?`: Density(fit, "dyas"), "no fit": Trace(nil), "flat": Comparison(fit, fit), "empty": {}, "1 to 7 samplers": Mixing(mixed.Mixing{}),
 		"from 1 to 50": Trace(fit).Resize(6, 4), "too many": Trace(fit, slices.Repeat([]string{"days"}, 61)...),
 		"cannot draw": Autocorrelation(fit).Restyle(func(_ int, p *plot.Plot) { p.Y.Scale = plot.LogScale{} }),
 	} {

@@ -3,6 +3,7 @@ package plotting
 import (
 	"image/color"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -133,9 +134,14 @@ func drawLegend(c draw.Canvas, entries []legendEntry) {
 	const swatch, gap = 16, 12
 	style := lettering(9)
 	style.YAlign = text.YCenter
-	width := vg.Length(-gap)
-	for _, e := range entries {
-		width += swatch + 4 + style.Width(e.label) + gap
+	entries = slices.Clone(entries)
+	width := vg.Length(math.Inf(1))
+	for longest := c.Size().X; width > c.Size().X-2*margin && longest > swatch; longest *= 0.8 { // shorten the longest labels
+		width = -gap
+		for i, e := range entries {
+			entries[i].label = legible(e.label, 9, longest)
+			width += swatch + 4 + style.Width(entries[i].label) + gap
+		}
 	}
 	at := vg.Point{X: c.Center().X - width/2, Y: c.Max.Y - margin - legendHeight/3}
 	for _, e := range entries {

@@ -52,3 +52,27 @@ func TestSmoothKeepsMassAtABound(t *testing.T) {
 	testkit.Close(t, "area", integrate.Trapezoidal(x, y), 1, 0.002)
 	testkit.Close(t, "density at zero", y[0], 2*distuv.UnitNormal.Prob(0), 0.01) // the kernel's own width costs 1%
 }
+
+// An AR(1) series has ρ(k) = φ^k, and its mean the variance (1 + φ)/((1 − φ)n).
+func TestMixingAndNeweyWestOnAnAutoregression(t *testing.T) {
+	const phi, n = 0.75, 200000
+	rng, chains := testkit.Stream(0), [][]float64{make([]float64, n/2), make([]float64, n/2)}
+	for _, x := range chains {
+		for i := 1; i < len(x); i++ {
+			x[i] = phi*x[i-1] + math.Sqrt(1-phi*phi)*rng.NormFloat64()
+		}
+	}
+	rho, _ := diagnostics.Mixing(chains, []int{1, 5})
+	testkit.Within(t, "lag 1", rho[0], phi, math.Sqrt((1-phi*phi)/n))
+	testkit.Within(t, "lag 5", rho[1], math.Pow(phi, 5), math.Sqrt((1+phi*phi)/(1-phi*phi)/n))
+
+	// Bartlett's weights over a window of 44 lags lose 2φ/((1 − φ)²·45) of the 7.
+	want := (1+phi)/(1-phi) - 2*phi/((1-phi)*(1-phi)*45)
+	testkit.Within(t, "variance of the mean", n*diagnostics.NeweyWest(chains), want, want*math.Sqrt(4.0/3*45/n))
+}
+
+func TestKappaStopsAtTheFirstSmallLag(t *testing.T) {
+	square := slices.Repeat([]float64{1, 1, 1, 1, -1, -1, -1, -1}, 1000) // ρ is 1/2, 0, −1/2, −1, …
+	_, kappa := diagnostics.Mixing([][]float64{square}, nil)
+	testkit.Close(t, "κ", kappa, 2, 1e-3)
+}

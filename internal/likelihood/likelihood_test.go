@@ -32,6 +32,18 @@ func TestFamilies(t *testing.T) {
 	}
 }
 
+func TestStudentT(t *testing.T) {
+	f := family.StudentT(4)
+	l := testkit.Must(likelihood.For(f))
+	testkit.Close(t, "log density", l.Log([]float64{3}, []float64{0.25}, []float64{-1})+l.Constant(3, 0.25), testkit.LogDensity(f, 3, -1, 1, 2), 1e-12)
+}
+
+func TestInverseLogNormalCDF(t *testing.T) {
+	for _, x := range []float64{-500, -35, -28, -3, 0, 1.3, 4, 20} {
+		testkit.Close(t, fmt.Sprint(x), likelihood.InverseLogNormalCDF(likelihood.LogNormalCDF(x)), x, 1e-9)
+	}
+}
+
 func TestLogNormalCDFFarOut(t *testing.T) {
 	// From R's pnorm(x, log.p = TRUE).
 	for x, want := range map[float64]float64{-31: -484.8539636271793, -100: -5005.524208694205} {

@@ -16,6 +16,9 @@ func logNormalPDF(x float64) float64 { return -x*x/2 - math.Log(2*math.Pi)/2 }
 
 // LogNormalCDF returns log Φ(x) at any x; gonum's CDF underflows below −38.
 func LogNormalCDF(x float64) float64 {
+	if x > 0 {
+		return math.Log1p(-NormalCDF(-x))
+	}
 	if x > farTail {
 		return math.Log(NormalCDF(x))
 	}
