@@ -78,6 +78,18 @@ func TestFiguresInEveryFormat(t *testing.T) {
 	}
 }
 
+func TestAwkwardLevelsAreText(t *testing.T) {
+	const name = "my g[x_1<$b$=2]"
+	df := testkit.CSV("id,my g,y\n1,a,1\n1,x_1<$b$=2,3\n2,a,2\n2,x_1<$b$=2,7\n3,a,0\n3,a,4\n")
+	model := mixed.Model{Formula: "y ~ `my g` + (1|id)", Prior: prior.Set{Coef: map[string]prior.Dist{name: prior.Normal(40, 0.001)}}}
+	fit := testkit.Must(model.Fit(t.Context(), df, mixed.Options{Draws: 50}))
+	testkit.Within(t, "its prior", testkit.Must(fit.Draws(name))[0][0], 40, 0.001)
+	testkit.Mentions(t, fit.Summary().HTML(), "my g[x_1&lt;<span>$</span>b<span>$</span>=2]")
+	path := filepath.Join(t.TempDir(), "a.svg")
+	testkit.Must(0, Density(fit, name).Save(path))
+	testkit.Mentions(t, string(testkit.Must(os.ReadFile(path))), "my g[x_1&lt;$b$=2]")
+}
+
 func TestRestyleAndResize(t *testing.T) {
 	figure := Trace(sleep(t, "reaction ~ days", mixed.Options{}), "days").Resize(3*vg.Inch, 2*vg.Inch).
 		Restyle(func(_ int, p *plot.Plot) { p.Y.Label.Text = "ms a day" })

@@ -1,5 +1,6 @@
 # Records R's model matrices, with aliased columns dropped as lme4 drops them.
 # From frame: Rscript testdata/matrices.R
+library(splines)
 set.seed(1)
 d <- expand.grid(t = 0:5, id = 1:12)
 d <- transform(d, a = c("p", "q")[id %% 2 + 1], b = c("u", "v", "w")[(id + t %/% 2) %% 3 + 1],
@@ -11,6 +12,10 @@ write.csv(d, "testdata/panel.csv", row.names = FALSE)
 
 center <- function(x) x - mean(x)
 hinge <- function(x, knot) pmax(x - knot, 0)
+factor <- function(..., contrasts = "treatment") {
+  f <- base::factor(...)
+  if (contrasts == "sum") C(f, sum) else f
+}
 formulas <- c(
   "y ~ 1", "y ~ t + x", "y ~ t*a", "y ~ a*b*t", "y ~ a:b", "y ~ 0 + a*b", "y ~ a*b - 1", "y ~ -1 + t + b + a",
   "y ~ t:b", "y ~ 0 + t:b", "y ~ a/b", "y ~ a/t", "y ~ (a + b)/t", "y ~ a/b/t", "y ~ a + b:t + b:a", "y ~ a:x + a:b",
@@ -18,6 +23,11 @@ formulas <- c(
   "y ~ x:t + t", "y ~ factor(t)", "y ~ factor(id)*flag", "y ~ site + factor(id)", "y ~ `my x`*b", "y ~ x + I(2*x) + t",
   "log(y) ~ I(t^2) + I(-t^2 + 2^-x/3 - 1) + exp(-x/2) + sqrt(x + t) + offset(log(x)) + offset(t/2)",
   "sqrt(y + 1) ~ sin(2*pi*t/7) + cos(t) + center(t*x) + scale(log(x)) + I(scale(t)^2)",
+  "y ~ poly(x, 3)*a", "y ~ poly(t, degree = 2, raw = TRUE) + poly(log(x), 2)", "y ~ ns(x, 1) + ns(t, df = 3)", "y ~ ns(x, 2):b",
+  "y ~ 0 + ns(x, knots = c(2, 3), Boundary.knots = c(1.5, 4), intercept = TRUE)", "y ~ ns(x, df = 6)", "y ~ bs(x) + bs(t, df = 4, degree = 2)",
+  "y ~ 0 + bs(x, df = 7, intercept = TRUE)", "y ~ bs(x, knots = 3, degree = 1) + bs(t, knots = c(2, 2), Boundary.knots = c(1, 4))",
+  "y ~ relevel(factor(b), ref = 'w')*a", "y ~ factor(b, levels = c('v', 'w', 'u')):t",
+  "y ~ factor(b, contrasts = 'sum')*factor(a, contrasts = 'sum')*t", "y ~ factor(a, contrasts = 'sum')/factor(t, contrasts = 'sum')",
   "y/x ~ I(t > 2) + I(t*(b == 'v')) + factor(hinge(t, 3))"
 )
 record <- function(text) {

@@ -64,52 +64,40 @@ func FromSeries(s series.Series) Column {
 				c.Text[i] = e.String()
 			}
 		}
-		c.tidy()
 	}
 	return c
 }
 
-// tidy applies the reader's rules to text that gota has read.
-func (c *Column) tidy() {
+// Tidy applies the reader's rules to text that another reader has read. If trimming
+// spaces merged two labels, it returns one of them.
+func (c Column) Tidy() (tidy Column, merged string) {
+	if c.Kind != Textual {
+		return c, ""
+	}
+	c.Text = slices.Clone(c.Text)
+	spellings, labels := map[string]string{}, 0
 	for i, cell := range c.Text {
-		if c.Text[i] = strings.TrimSpace(cell); IsMissing(c.Text[i]) {
+		if c.Text[i] = strings.TrimSpace(cell); IsMissing(c.Text[i]) && c.Text[i] != "NA" {
 			c.Text[i] = ""
+		}
+		if other, seen := spellings[c.Text[i]]; !seen {
+			if spellings[c.Text[i]] = cell; c.Text[i] != "" && !LooksNumeric(c.Text[i]) {
+				labels++
+			}
+		} else if other != cell && c.Text[i] != "" && !LooksNumeric(c.Text[i]) {
+			merged = c.Text[i]
+		}
+	}
+	// Readers take NA as missing, so among labels one that is left was meant.
+	if _, has := spellings["NA"]; has && labels == 1 {
+		for i := range c.Text {
+			c.Text[i] = strings.TrimSuffix(c.Text[i], "NA")
 		}
 	}
 	if logical, ok := parseLogical(c.Name, c.Text); ok {
-		*c = logical
+		return logical, ""
 	}
-}
-
-// Series copies c into gota's form. Whole numbers become an Int series.
-func (c Column) Series() series.Series {
-	fractional := func(x float64) bool { return math.Abs(x) >= MaxExact || math.Abs(x-math.Trunc(x)) > 0 }
-	var s series.Series
-	switch {
-	case c.Kind == Textual:
-		s = series.New(c.Text, series.String, c.Name)
-	case c.Kind == Logical:
-		s = series.New(c.Numbers, series.Bool, c.Name)
-	case slices.ContainsFunc(c.Numbers, fractional):
-		s = series.New(c.Numbers, series.Float, c.Name)
-	default:
-		s = series.New(c.Numbers, series.Int, c.Name)
-	}
-	for i := range c.Len() {
-		if c.Missing(i) {
-			s.Elem(i).Set(nil)
-		}
-	}
-	return s
-}
-
-// Frame assembles columns into a gota frame.
-func Frame(columns []Column) dataframe.DataFrame {
-	all := make([]series.Series, len(columns))
-	for j, c := range columns {
-		all[j] = c.Series()
-	}
-	return dataframe.New(all...)
+	return c, merged
 }
 
 // Len returns the number of rows.
@@ -191,4 +179,21 @@ func encode[T string | float64](values []T) (examples, codes []int) {
 		codes[i] = index[v]
 	}
 	return examples, codes
+}
+
+// Spread is the inverse of Rows: it returns a column of n rows, missing but for the given ones.
+func (c Column) Spread(rows []int, n int) Column {
+	out := Column{Name: c.Name, Kind: c.Kind}
+	if c.Kind == Textual {
+		out.Text = make([]string, n)
+		for k, i := range rows {
+			out.Text[i] = c.Text[k]
+		}
+		return out
+	}
+	out.Numbers = slices.Repeat([]float64{math.NaN()}, n)
+	for k, i := range rows {
+		out.Numbers[i] = c.Numbers[k]
+	}
+	return out
 }

@@ -2,22 +2,30 @@ package column
 
 import (
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 )
 
-// IsMissing reports whether a trimmed cell spells a missing value.
+// IsMissing reports whether a trimmed cell spells a missing value. The last forms are
+// the special ones of Stata and SAS, such as .a.
 func IsMissing(cell string) bool {
 	switch cell {
-	case "", "NA", "N/A", "n/a", "NaN", "nan", ".", "#N/A", "null", "NULL":
+	case "", "NA", "N/A", "n/a", "NaN", "nan", "NAN", ".", "#N/A", "<NA>", "null", "NULL", "Null":
 		return true
 	}
-	return false
+	return len(cell) == 2 && cell[0] == '.' && (cell[1] == '_' || cell[1]|0x20-'a' < 26)
 }
 
-// ParseNumber reads a decimal number or R's Inf. It refuses the hexadecimal and
-// underscored forms that Go allows, which in data are labels.
+var totals = regexp.MustCompile(`(?i)^(?:(?:grand |sub-?)?totals?|totale|totaal|sum|summe|gesamt|mean|average)\s*:?$`)
+
+// IsTotal reports whether a label is one that heads a row of totals.
+func IsTotal(label string) bool { return totals.MatchString(label) }
+
+// ParseNumber reads a decimal number, which may have the Unicode minus, or R's Inf. It
+// refuses the hexadecimal and underscored forms that Go allows, which in data are labels.
 func ParseNumber(cell string) (float64, bool) {
+	cell = strings.ReplaceAll(cell, "−", "-")
 	if strings.Trim(cell, "0123456789+-.eE") != "" && strings.TrimLeft(cell, "+-") != "Inf" || strings.ContainsAny(cell, "_xX") {
 		return 0, false
 	}
@@ -25,8 +33,29 @@ func ParseNumber(cell string) (float64, bool) {
 	return x, err == nil
 }
 
+// NumberPattern matches a number with the given decimal mark, and perhaps thousands separators.
+func NumberPattern(decimal rune) *regexp.Regexp {
+	mark, other := `\.`, ","
+	if decimal == ',' {
+		mark, other = other, mark
+	}
+	grouped := `[1-9]\d{0,2}(?:[` + other + ` '’\x{a0}\x{202f}\x{2009}]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3}` // the last is India's way
+	return regexp.MustCompile(`^[-+−]?(?:(?:\d+|` + grouped + `)(?:` + mark + `\d*)?|` + mark + `\d+)(?:[eE][-+−]?\d+)?$`)
+}
+
+var withPoint, withComma = NumberPattern('.'), NumberPattern(',')
+
+// LooksNumeric reports whether a cell is a number in any country's style.
+func LooksNumeric(cell string) bool {
+	if cell == "" || cell[len(cell)-1]-'0' > 9 && cell[len(cell)-1] != '.' || cell[0]|0x20-'a' < 26 {
+		return false
+	}
+	_, plain := ParseNumber(cell)
+	return plain || withComma.MatchString(cell) || withPoint.MatchString(cell)
+}
+
 // Parse types trimmed cells, in which "" is missing. They become numbers only if
-// no label is lost: 007, a 20-digit ID, and 1.1 beside 1.10 all stay text.
+// no label is lost: 007, 12E3, a 20-digit ID, and 1.1 beside 1.10 all stay text.
 func Parse(name string, cells []string) Column {
 	if c, ok := parseLogical(name, cells); ok {
 		return c
@@ -62,8 +91,8 @@ func losesLabels(cells []string, numbers []float64) bool {
 		if cell == "" {
 			continue
 		}
-		whole := strings.Trim(cell, "0123456789") == ""
-		if whole && (len(cell) > 1 && cell[0] == '0' || numbers[i] >= MaxExact) {
+		rest := strings.Trim(cell, "0123456789")
+		if whole := rest == ""; strings.EqualFold(rest, "e") || whole && (len(cell) > 1 && cell[0] == '0' || numbers[i] >= MaxExact) {
 			return true
 		}
 		if other, seen := spelling[numbers[i]]; seen && other != cell && numbers[i] != 0 {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/go-gota/gota/dataframe"
@@ -26,37 +27,58 @@ func extract(df dataframe.DataFrame, source formula.Source, names []*formula.Nam
 	if err := column.Check(df); err != nil {
 		return nil, err
 	}
-	known := df.Names()
+	actual := df.Names()
+	known := make([]string, len(actual))
+	for j, name := range actual { // gota keeps a byte-order mark and spaces
+		known[j] = strings.TrimSpace(strings.TrimPrefix(name, "\ufeff"))
+	}
 	columns := make([]column.Column, len(names))
 	for j, name := range names {
+		at := slices.Index(actual, name.Text)
+		if at < 0 {
+			at = slices.Index(known, name.Text)
+		}
 		switch {
-		case slices.Contains(known, name.Text):
-			columns[j] = column.FromSeries(df.Col(name.Text))
-			if i := slices.IndexFunc(columns[j].Text, func(s string) bool { return !utf8.ValidString(s) }); i >= 0 {
-				return nil, fmt.Errorf("column %q is not UTF-8 text in row %d; convert the file it came from", name.Text, i+1)
-			}
-		case name.Text == ".":
+		case at < 0 && name.Text == ".":
 			return nil, source.Errorf(name.Span, "a dot for all other columns is not supported; list them")
-		default:
+		case at < 0:
 			return nil, source.Errorf(name.Span, "the data have no column %q; %s", name.Text, suggest.Hint(name.Text, known))
 		}
+		columns[j] = column.FromSeries(df.Col(actual[at]))
+		if i := slices.IndexFunc(columns[j].Text, func(s string) bool { return !utf8.ValidString(s) }); i >= 0 {
+			return nil, fmt.Errorf("column %q is not UTF-8 text in row %d; read its file with frame.Read", name.Text, i+1)
+		}
+		columns[j].Name = name.Text
 	}
 	return columns, nil
 }
 
-// data is the rows that have a value in every column.
+// data is some rows of a frame's columns, and of those derived from them.
 type data struct {
 	columns    map[string]column.Column
 	rows       []int // positions in the frame
 	total      int   // rows in the frame
 	incomplete []string
+	whole      *data // what the complete rows were taken from
 }
 
-func completeRows(columns []column.Column) (*data, error) {
-	d := &data{columns: map[string]column.Column{}, total: columns[0].Len()}
-	dropped := make([]bool, d.total)
+// everyRow tidies the columns. It also returns warnings of labels that this merged.
+func everyRow(columns []column.Column) (d *data, warnings []string) {
+	d = &data{columns: map[string]column.Column{}, rows: allRows(columns[0].Len()), total: columns[0].Len()}
 	for _, c := range columns {
-		missing := 0
+		tidy, merged := c.Tidy()
+		if d.columns[c.Name] = tidy; merged != "" {
+			warnings = append(warnings, fmt.Sprintf("Column %q has %q with and without spaces around it, and these are taken as one label.", c.Name, merged))
+		}
+	}
+	return d, warnings
+}
+
+// complete returns the rows of a whole frame that have a value in each of the named columns.
+func (d *data) complete(names []string) (*data, error) {
+	out, dropped := &data{columns: map[string]column.Column{}, total: d.total, whole: d}, make([]bool, d.total)
+	for _, name := range names {
+		c, missing := d.columns[name], 0
 		for i := range dropped {
 			if c.Missing(i) {
 				dropped[i] = true
@@ -66,22 +88,22 @@ func completeRows(columns []column.Column) (*data, error) {
 		if missing == d.total {
 			return nil, fmt.Errorf("column %q is missing in every row", c.Name)
 		}
-		if missing > 0 {
-			d.incomplete = append(d.incomplete, c.Name)
+		if missing > 0 && !slices.Contains(out.incomplete, c.Name) {
+			out.incomplete = append(out.incomplete, c.Name)
 		}
 	}
 	for i := range dropped {
 		if !dropped[i] {
-			d.rows = append(d.rows, i)
+			out.rows = append(out.rows, i)
 		}
 	}
-	if len(d.rows) == 0 {
+	if len(out.rows) == 0 {
 		return nil, errors.New("no row has a value in every column of the formula")
 	}
-	for _, c := range columns {
-		d.columns[c.Name] = c.Rows(d.rows)
+	for name, c := range d.columns {
+		out.columns[name] = c.Rows(out.rows)
 	}
-	return d, nil
+	return out, nil
 }
 
 // row numbers the i-th complete row as messages do: by its place in the frame, from 1.
@@ -95,7 +117,7 @@ func (d *data) numbers(name string) ([]float64, error) {
 		bad = slices.IndexFunc(values, tooLarge)
 	}
 	if bad >= 0 {
-		return nil, fmt.Errorf("column %q holds %q in row %d, where the formula needs a finite number", name, c.Label(bad), d.row(bad))
+		return nil, fmt.Errorf("column %q holds %q in row %d, where the formula needs a finite number", c.Name, c.Label(bad), d.row(bad))
 	}
 	return values, nil
 }

@@ -56,7 +56,7 @@ func (s *Schema) references() []string {
 	}
 	var list []string
 	for k, v := range s.variables {
-		if v != nil && v.levels != nil && slices.ContainsFunc(recipes, func(r recipe) bool { return omitsFirst(recipes, r, k) }) {
+		if v != nil && v.levels != nil && !v.sumToZero && slices.ContainsFunc(recipes, func(r recipe) bool { return omitsFirst(recipes, r, k) }) {
 			list = append(list, v.name+" = "+v.levels[0])
 		}
 	}
@@ -67,6 +67,6 @@ func (s *Schema) references() []string {
 func omitsFirst(recipes []recipe, r recipe, k int) bool {
 	at := slices.Index(r.term, k)
 	return at >= 0 && !slices.ContainsFunc(recipes, func(other recipe) bool {
-		return slices.Equal(other.term, r.term) && other.levels[at] == 0
+		return slices.Equal(other.term, r.term) && other.choices[at].index == 0
 	})
 }

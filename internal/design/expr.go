@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/suggest"
@@ -22,11 +23,14 @@ type expr struct {
 type learner struct {
 	source   formula.Source
 	data     *data
+	subject  []*formula.Name // the columns that make a subject, unless a call names its own
 	warnings []string
 }
 
 func (l *learner) warn(format string, args ...any) {
-	l.warnings = append(l.warnings, fmt.Sprintf(format, args...))
+	if warning := fmt.Sprintf(format, args...); !slices.Contains(l.warnings, warning) {
+		l.warnings = append(l.warnings, warning)
+	}
 }
 
 func (l *learner) expr(n formula.Node) (*expr, error) {
@@ -69,12 +73,17 @@ func (l *learner) learnArgs(e *expr) error {
 func (l *learner) learnCall(e *expr, n *formula.Call) error {
 	f, ok := functions[n.Func]
 	switch {
+	case isDerived(n):
+		e.leaf = func(d *data) ([]float64, error) { return d.numbers(key(n)) }
+		return nil
+	case n.Func == "within" || n.Func == "between":
+		return l.learnSubjectMean(e, n)
 	case !ok && slices.Contains(functionNames(), n.Func):
 		return l.source.Errorf(n.Span, "%s() is a term of its own and cannot be used in arithmetic", n.Func)
 	case !ok:
 		return l.source.Errorf(n.Span, "there is no function %s; %s", n.Func, suggest.Hint(n.Func, functionNames()))
-	case len(n.Args) != f.arity:
-		return l.source.Errorf(n.Span, "%s takes %s", n.Func, table.Count(f.arity, "argument"))
+	case len(n.Args) != f.arity || strings.Join(n.Keys, "") != "":
+		return l.source.Errorf(n.Span, "%s takes %s, by position", n.Func, table.Count(f.arity, "argument"))
 	}
 	if err := l.learnArgs(e); err != nil {
 		return err

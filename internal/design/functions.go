@@ -37,7 +37,7 @@ var functions = map[string]function{
 }
 
 func functionNames() []string {
-	return append(slices.Sorted(maps.Keys(functions)), "factor", "offset")
+	return append(slices.Sorted(maps.Keys(functions)), "between", "bs", "days", "factor", "lag", "ns", "offset", "poly", "relevel", "within")
 }
 
 var operators = map[string]operation{

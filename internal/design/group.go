@@ -78,9 +78,15 @@ func (s *Schema) grouping(by []*formula.Name) *grouping {
 }
 
 func (g *grouping) apply(d *data, values []evaluated) (Group, error) {
-	out := Group{Name: g.name, W: columns(g.recipes, values, len(d.rows)), Blocks: g.blocks}
-	out.Subjects, out.Members = []string{""}, [][]int{allRows(len(d.rows))}
-	for k, name := range g.by {
+	out, err := groupBy(d, g.by)
+	out.Name, out.W, out.Blocks = g.name, columns(g.recipes, values, len(d.rows)), g.blocks
+	return out, err
+}
+
+// groupBy finds the subjects that some columns make.
+func groupBy(d *data, by []*formula.Name) (Group, error) {
+	out := Group{Subjects: []string{""}, Members: [][]int{allRows(len(d.rows))}}
+	for k, name := range by {
 		c := d.columns[name.Text]
 		if i := slices.IndexFunc(c.Numbers, func(x float64) bool { return math.Abs(x) >= column.MaxExact }); i >= 0 {
 			return Group{}, fmt.Errorf("column %q holds %s in row %d, too large for a number to tell subjects apart; read the IDs as text",

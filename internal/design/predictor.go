@@ -30,12 +30,18 @@ type Column struct {
 	Values []float64
 }
 
-// recipe says how to compute a column: it takes a level of each factor in the
-// term, and the value of each number.
+// recipe says how to compute a column: it multiplies one column of each
+// variable in the term.
 type recipe struct {
-	name   string
-	term   formula.Term
-	levels []int
+	name    string
+	term    formula.Term
+	choices []choice
+}
+
+// choice picks one of a variable's columns: a level of a factor, or a function of a basis.
+type choice struct {
+	index    int
+	contrast bool // the factor has one column fewer than levels here
 }
 
 // recipes lists the columns of a predictor in the order of R's model.matrix.
@@ -48,18 +54,14 @@ func (s *Schema) recipes(terms formula.Terms, rows int) ([]recipe, error) {
 	for t, term := range terms.List {
 		cells := []recipe{{term: term}}
 		for _, k := range term {
-			v, first := s.variables[k], 0
-			if v.levels != nil {
-				if !needsBase && marginIsPresent(terms.List[:t], term, k) {
-					first = 1
-				}
-				needsBase = false
-			}
-			if total := len(all) + len(cells)*max(1, len(v.levels)-first); total > MaxColumns || total*rows > MaxCells {
+			v := s.variables[k]
+			choices := v.choices(!needsBase && marginIsPresent(terms.List[:t], term, k))
+			needsBase = needsBase && v.levels == nil
+			if total := len(all) + len(cells)*len(choices); total > MaxColumns || total*rows > MaxCells {
 				return nil, s.Formula.Source.Errorf(v.node.At(),
 					"this takes the model matrix to %d rows by %d columns; the limits are %d columns and %d cells", rows, total, MaxColumns, MaxCells)
 			}
-			cells = crossLevels(cells, first, max(1, len(v.levels)))
+			cells = cross(cells, choices)
 		}
 		all = append(all, cells...)
 	}
@@ -74,11 +76,11 @@ func marginIsPresent(earlier []formula.Term, term formula.Term, factor int) bool
 	return len(margin) == 0 || slices.ContainsFunc(earlier, func(t formula.Term) bool { return t.Contains(margin) })
 }
 
-func crossLevels(cells []recipe, first, end int) []recipe {
+func cross(cells []recipe, choices []choice) []recipe {
 	var crossed []recipe
-	for level := first; level < end; level++ {
+	for _, next := range choices {
 		for _, c := range cells {
-			c.levels = append(slices.Clip(c.levels), level)
+			c.choices = append(slices.Clip(c.choices), next)
 			crossed = append(crossed, c)
 		}
 	}
@@ -111,9 +113,7 @@ func (s *Schema) label(r recipe, quote bool) string {
 		if _, isColumn := v.node.(*formula.Name); isColumn && quote && (len(r.term) == 1 && v.levels == nil || v.name != v.node.String()) {
 			parts[at] = "`" + v.name + "`"
 		}
-		if v.levels != nil {
-			parts[at] += "[" + v.levels[r.levels[at]] + "]"
-		}
+		parts[at] += v.suffix(r.choices[at])
 	}
 	return strings.Join(parts, ":")
 }
@@ -121,14 +121,7 @@ func (s *Schema) label(r recipe, quote bool) string {
 func (r recipe) column(values []evaluated, rows int) Column {
 	product := constant(rows, 1)
 	for at, k := range r.term {
-		if values[k].codes == nil {
-			floats.Mul(product, values[k].numbers)
-		}
-		for i, code := range values[k].codes {
-			if code != r.levels[at] {
-				product[i] = 0
-			}
-		}
+		values[k].multiply(product, r.choices[at])
 	}
 	return Column{r.name, r.term, product}
 }

@@ -45,7 +45,7 @@ func (l *learner) outcome(f *formula.Formula) (o outcome, err error) {
 		}
 	}
 	if name, ok := f.Response.(*formula.Name); ok {
-		if levels := binaryLevels(l.data.columns[name.Text]); levels != nil {
+		if levels := binaryLevels(l.data.columns[name.Text]); levels != nil && l.checkLabels(name.Text, false) {
 			o.binary = &variable{name: name.Text, labels: name.Text, levels: levels}
 			return o, nil
 		}
@@ -64,7 +64,7 @@ func binaryLevels(c column.Column) []string {
 		return nil
 	}
 	levels, _ := c.Levels()
-	if len(levels) != 2 {
+	if len(levels) != 2 || slices.ContainsFunc(levels, column.LooksNumeric) {
 		return nil
 	}
 	if strings.EqualFold(levels[0], "yes") {

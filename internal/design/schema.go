@@ -30,6 +30,7 @@ type Schema struct {
 	Formula  *formula.Formula
 	Warnings []string
 
+	derived   []*derived
 	outcome   outcome
 	offsets   []*expr
 	variables []*variable // nil where no term is left that uses one
@@ -39,11 +40,16 @@ type Schema struct {
 
 // Learn builds the design of f from the columns that [Extract] gives.
 func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*Design, error) {
-	d, err := completeRows(columns)
+	whole, warnings := everyRow(columns)
+	s, l := &Schema{Formula: f}, &learner{source: f.Source, subject: subjectOf(f), warnings: slices.Concat(f.Warnings, warnings)}
+	if err := s.learnDerived(l, f.Tree(), whole); err != nil {
+		return nil, err
+	}
+	d, err := whole.complete(needs(f.Tree()))
 	if err != nil {
 		return nil, err
 	}
-	s, l := &Schema{Formula: f}, &learner{f.Source, d, slices.Clone(f.Warnings)}
+	l.data = d
 	if err := s.learnVariables(l); err != nil {
 		return nil, err
 	}
@@ -63,6 +69,11 @@ func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*D
 	if err != nil {
 		return nil, err
 	}
+	for _, g := range s.groupings {
+		for _, name := range g.by {
+			l.checkLabels(name.Text, true)
+		}
+	}
 	s.Warnings = l.warnings
 	for _, g := range design.Groups {
 		s.Warnings = append(s.Warnings, g.originWarning()...)
@@ -74,10 +85,11 @@ func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*D
 func (s *Schema) Replay(df dataframe.DataFrame) (*Design, error) {
 	left := s.outcome.columns()
 	observed := !slices.ContainsFunc(left, func(n *formula.Name) bool { return !slices.Contains(df.Names(), n.Text) })
-	names := s.Formula.Columns()
+	used := s.Formula.Tree()
 	if !observed {
-		names = s.Formula.Covariates()
+		used = formula.Children(used)[1]
 	}
+	names := formula.FirstMentions(used)
 	if len(names) == 0 {
 		return nil, errors.New("the new data have no column that the formula uses")
 	}
@@ -85,7 +97,15 @@ func (s *Schema) Replay(df dataframe.DataFrame) (*Design, error) {
 	if err != nil {
 		return nil, err
 	}
-	d, err := completeRows(columns)
+	whole, _ := everyRow(columns)
+	for _, derived := range s.derived {
+		if observed || derived.node.At().Start >= used.At().Start {
+			if err := derived.addTo(whole); err != nil {
+				return nil, err
+			}
+		}
+	}
+	d, err := whole.complete(needs(used))
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,10 @@
 package design
 
 import (
+	"cmp"
+
+	"gonum.org/v1/gonum/floats"
+
 	"fmt"
 	"strconv"
 
@@ -9,44 +13,72 @@ import (
 	"github.com/gibbous-go/gibbous/internal/table"
 )
 
-// variable is one multiplicand of a term: a number, or a factor if it has levels.
+// variable is one multiplicand of a term: a number, a basis of functions of a number,
+// or a factor if it has levels.
 type variable struct {
-	node   formula.Node
-	name   string
-	value  *expr  // nil for a factor that reads labels
-	labels string // the column that such a factor reads
-	levels []string
+	node      formula.Node
+	name      string
+	value     *expr  // nil for a factor that reads labels
+	labels    string // the column that such a factor reads
+	levels    []string
+	sumToZero bool
+	basis     *basis
 }
 
-func (l *learner) variable(n formula.Node) (*variable, error) {
-	v := &variable{node: n, name: displayName(n)}
-	argument, isFactor := n, false
-	if call, ok := n.(*formula.Call); ok && call.Func == "factor" {
-		if len(call.Args) != 1 {
-			return nil, l.source.Errorf(call.Span, "factor takes 1 argument")
-		}
-		argument, isFactor = call.Args[0], true
+func (l *learner) variable(n formula.Node) (v *variable, err error) {
+	v = &variable{node: n, name: displayName(n)}
+	call, isCall := n.(*formula.Call)
+	switch {
+	case isCall && (call.Func == "factor" || call.Func == "relevel"):
+		return v, l.learnCodedFactor(v, call)
+	case isCall && bases[call.Func].learn != nil:
+		return v, l.learnBasis(v, call)
 	}
-	var err error
-	name, isColumn := argument.(*formula.Name)
-	if isColumn && !isFactor {
-		if isFactor, err = l.categorical(name.Text); err != nil {
-			return nil, err
+	if name, isColumn := columnOf(n); isColumn {
+		if isFactor, err := l.categorical(name); err != nil || isFactor {
+			return v, cmp.Or(err, l.learnLevels(v, n))
 		}
 	}
-	if isColumn && isFactor {
-		v.labels = name.Text
-	} else if v.value, err = l.expr(argument); err != nil || !isFactor {
-		return v, err
+	v.value, err = l.expr(n)
+	return v, err
+}
+
+// columnOf returns the key of a node that is a column of the data, or one derived from them.
+func columnOf(n formula.Node) (name string, ok bool) {
+	if name, ok := n.(*formula.Name); ok {
+		return name.Text, true
 	}
-	c, err := v.column(l.data)
-	if err != nil {
-		return nil, err
+	return key(n), isDerived(n)
+}
+
+// choices lists the variable's columns. With a contrast a factor leaves out its first
+// level, or its last if the effects sum to zero.
+func (v *variable) choices(contrast bool) []choice {
+	count := max(1, len(v.levels))
+	if v.basis != nil {
+		count = v.basis.size
 	}
-	if v.levels, _ = c.Levels(); len(v.levels) == 1 {
-		return nil, l.source.Errorf(n.At(), "%s is %q in every row used, so it has no effect to estimate", v.name, v.levels[0])
+	all := make([]choice, count)
+	for k := range all {
+		all[k] = choice{k, contrast}
 	}
-	return v, nil
+	switch {
+	case !contrast || v.levels == nil:
+		return all
+	case v.sumToZero:
+		return all[:count-1]
+	}
+	return all[1:]
+}
+
+func (v *variable) suffix(c choice) string {
+	switch {
+	case v.levels != nil:
+		return "[" + v.levels[c.index] + "]"
+	case v.basis != nil:
+		return "[" + strconv.Itoa(c.index+1) + "]"
+	}
+	return ""
 }
 
 // displayName drops a bare column's backticks.
@@ -55,39 +87,6 @@ func displayName(n formula.Node) string {
 		return name.Text
 	}
 	return n.String()
-}
-
-// categorical decides whether a bare column is a factor. Text that spells
-// numbers needs care: it may be codes, or measurements with a stray word.
-func (l *learner) categorical(name string) (bool, error) {
-	c := l.data.columns[name]
-	if c.Kind != column.Textual {
-		return c.Kind == column.Logical, nil
-	}
-	levels, _ := c.Levels()
-	numbers, codes := 0, 0
-	for _, level := range levels {
-		if _, ok := column.ParseNumber(level); ok {
-			numbers++
-		}
-		if k, err := strconv.Atoi(level); err == nil && strconv.Itoa(k) == level {
-			codes++
-		}
-	}
-	asFactor := "factor(" + (&formula.Name{Text: name}).String() + ")"
-	switch {
-	case codes == len(levels):
-		l.warn("Column %q holds whole numbers as text, so it is taken as a factor with %s. Write %s to confirm this, or I(%s) for numbers.",
-			name, table.Count(len(levels), "level"), asFactor, &formula.Name{Text: name})
-		return true, nil
-	case numbers == len(levels):
-		l.warn("Column %q holds numbers as text, and is taken as numbers. For categories, write %s.", name, asFactor)
-		return false, nil
-	case 2*numbers > len(levels):
-		_, err := l.data.numbers(name)
-		return false, fmt.Errorf("%w; mend the cell, or write %s if the values are categories", err, asFactor)
-	}
-	return true, nil
 }
 
 func (v *variable) column(d *data) (column.Column, error) {
@@ -100,14 +99,34 @@ func (v *variable) column(d *data) (column.Column, error) {
 
 // evaluated is a variable's value in each row.
 type evaluated struct {
-	numbers []float64
-	codes   []int // indices into the learnt levels
+	numbers [][]float64 // by column
+	codes   []int       // indices into the learnt levels
+	negated int         // the level that every contrast counts as −1, or −1 if there is none
+}
+
+// multiply multiplies a product by one of the variable's columns.
+func (e evaluated) multiply(product []float64, c choice) {
+	if e.codes == nil {
+		floats.Mul(product, e.numbers[c.index])
+	}
+	for i, code := range e.codes {
+		if c.contrast && code == e.negated {
+			product[i] = -product[i]
+		} else if code != c.index {
+			product[i] = 0
+		}
+	}
 }
 
 func (v *variable) eval(d *data) (evaluated, error) {
 	c, err := v.column(d)
-	if err != nil || v.levels == nil {
-		return evaluated{numbers: c.Numbers}, err
+	switch {
+	case err != nil:
+		return evaluated{}, err
+	case v.basis != nil:
+		return evaluated{numbers: v.basis.columns(c.Numbers)}, nil
+	case v.levels == nil:
+		return evaluated{numbers: [][]float64{c.Numbers}}, nil
 	}
 	known := make(map[string]int, len(v.levels))
 	for code, level := range v.levels {
@@ -122,5 +141,8 @@ func (v *variable) eval(d *data) (evaluated, error) {
 		}
 		codes[i] = code
 	}
-	return evaluated{codes: codes}, nil
+	if v.sumToZero {
+		return evaluated{codes: codes, negated: len(v.levels) - 1}, nil
+	}
+	return evaluated{codes: codes, negated: -1}, nil
 }

@@ -68,22 +68,23 @@ func Parse(text string) (*Formula, error) {
 func (f *Formula) String() string { return f.tree.String() }
 
 // Columns returns the first mention of each column, the response's first.
-func (f *Formula) Columns() []*Name { return firstMentions(f.tree) }
+func (f *Formula) Columns() []*Name { return FirstMentions(f.tree) }
 
-// Covariates returns the first mention of each column right of the ~.
-func (f *Formula) Covariates() []*Name { return firstMentions(Children(f.tree)[1]) }
+// Tree returns the whole formula, a [Binary] whose operator is the ~.
+func (f *Formula) Tree() Node { return f.tree }
 
 // Pi returns where the formula first uses the constant pi, if it does.
 func (f *Formula) Pi() (at Span, used bool) {
 	for pending := []Node{f.tree}; len(pending) > 0; pending = append(pending[1:], Children(pending[0])...) {
-		if n, ok := pending[0].(*Number); ok && f.Source[n.Start:n.End] == "pi" {
+		if n, ok := pending[0].(*Number); ok && n.Symbol == "pi" {
 			return n.Span, true
 		}
 	}
 	return Span{}, false
 }
 
-func firstMentions(n Node) []*Name {
+// FirstMentions returns the first mention of each column in n.
+func FirstMentions(n Node) []*Name {
 	seen := map[string]bool{}
 	return slices.DeleteFunc(Names(n), func(n *Name) bool {
 		repeated := seen[n.Text]

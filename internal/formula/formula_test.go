@@ -34,7 +34,7 @@ func TestErrorsPointAtTheMistake(t *testing.T) {
 		{"y | weights(w) ~ t", "    ^^^^^^^^^^", "trials(n)"},
 		{"cbind(a, b) ~ t", "^^^^^^^^^^^", "trials(n)"},
 		{"y ~ a %in% b", "      ^", "unexpected"},
-		{"y ~ log(x, base=2)", "               ^", "position"},
+		{"y = t", "  ^", "has a ~"},
 	} {
 		_, err := formula.Parse(c[0])
 		testkit.Refused(t, err, c[2])
@@ -56,7 +56,7 @@ func TestLimits(t *testing.T) {
 }
 
 func expression(depth int) *rapid.Generator[string] {
-	leaf := rapid.SampledFrom([]string{"a", "b", "x.1", "`my x`", "`2`", "`.5`", "log(x + 1.50)", "I(-x^-2/1e-9)", `I(a == 'say "b"')`})
+	leaf := rapid.SampledFrom([]string{"a", "b", "x.1", "`my x`", "`2`", "`.5`", "log(x + 1.50)", "I(-x^-2/1e-9)", `I(a == 'say "b"')`, "ns(`pi`, knots = c(1, pi), intercept=TRUE)"})
 	if depth == 0 {
 		return leaf
 	}

@@ -28,8 +28,12 @@ type Name struct {
 // Number is a numeric literal.
 type Number struct {
 	Span
-	Value float64
+	Value  float64
+	Symbol string // if it was written as a constant
 }
+
+// constants are the names that stand for numbers inside a call.
+var constants = map[string]float64{"pi": math.Pi, "TRUE": 1, "FALSE": 0}
 
 // Text is a quoted literal.
 type Text struct {
@@ -42,6 +46,7 @@ type Call struct {
 	Span
 	Func string
 	Args []Node
+	Keys []string // the name of each argument, or ""
 }
 
 // Unary is a sign and its operand.
@@ -66,15 +71,15 @@ type Paren struct {
 }
 
 func (n *Name) String() string {
-	if n.Text != "" && n.Text != "pi" && nameLength(n.Text) == len(n.Text) && numberPattern.FindString(n.Text) == "" {
+	if _, isConstant := constants[n.Text]; n.Text != "" && !isConstant && nameLength(n.Text) == len(n.Text) && numberPattern.FindString(n.Text) == "" {
 		return n.Text
 	}
 	return "`" + n.Text + "`"
 }
 
 func (n *Number) String() string {
-	if n.Value == math.Pi {
-		return "pi"
+	if n.Symbol != "" {
+		return n.Symbol
 	}
 	if a := n.Value; a == 0 || a >= 1e-6 && a < 1e15 {
 		return strconv.FormatFloat(a, 'f', -1, 64)
@@ -92,7 +97,9 @@ func (n *Text) String() string {
 func (n *Call) String() string {
 	args := make([]string, len(n.Args))
 	for i, a := range n.Args {
-		args[i] = a.String()
+		if args[i] = a.String(); n.Keys[i] != "" {
+			args[i] = n.Keys[i] + "=" + args[i]
+		}
 	}
 	return n.Func + "(" + strings.Join(args, ",") + ")"
 }

@@ -1,7 +1,6 @@
 package formula
 
 import (
-	"math"
 	"slices"
 	"strconv"
 )
@@ -83,7 +82,7 @@ func (p *parser) primary() (Node, error) {
 		if err != nil {
 			return nil, p.source.Errorf(t.Span, "this number is too large")
 		}
-		return &Number{t.Span, value}, nil
+		return &Number{Span: t.Span, Value: value}, nil
 	case textToken:
 		return &Text{t.Span, t.text}, nil
 	}
@@ -91,8 +90,8 @@ func (p *parser) primary() (Node, error) {
 		if open, ok := p.accept("("); ok {
 			return p.call(t, open)
 		}
-		if t.text == "pi" && p.calls > 0 {
-			return &Number{t.Span, math.Pi}, nil
+		if value, ok := constants[t.text]; ok && p.calls > 0 {
+			return &Number{t.Span, value, t.text}, nil
 		}
 	}
 	return &Name{t.Span, t.text}, nil
@@ -102,15 +101,20 @@ func (p *parser) call(name, open token) (Node, error) {
 	p.calls++
 	defer func() { p.calls-- }()
 	var args []Node
+	var keys []string
 	for more := true; more; _, more = p.accept(",") {
+		key := ""
+		if t := p.tokens; t[0].kind == nameToken && t[1].kind == symbolToken && t[1].text == "=" {
+			key, p.tokens = t[0].text, t[2:]
+		}
 		arg, err := p.comparison()
 		if err != nil {
 			return nil, err
 		}
-		args = append(args, arg)
+		args, keys = append(args, arg), append(keys, key)
 	}
 	end, err := p.close(open)
-	return &Call{Span{name.Start, end}, name.text, args}, err
+	return &Call{Span{name.Start, end}, name.text, args, keys}, err
 }
 
 // infix parses operands joined by any of ops, grouping from the left.
@@ -156,6 +160,9 @@ func (p *parser) close(open token) (end int, err error) {
 
 func (p *parser) unexpected() error {
 	t := p.tokens[0]
+	if t.kind == symbolToken && t.text == "=" {
+		return p.source.Errorf(t.Span, "unexpected =; a formula has a ~, and a comparison ==")
+	}
 	if t.kind == symbolToken {
 		return p.source.Errorf(t.Span, "unexpected %s", t.text)
 	}

@@ -62,7 +62,7 @@ func sixCitiesTables(ctx context.Context) ([]table.Table, error) {
 		{".529 .731 .356 .767 .811", ".357 .219 .082 .215 .559", ""},
 		{".533 .531 .473 .541 .796", ".134 .041 .115 .039 .507", "5.02 4.87 5.10 5.12 6.30"},
 	} {
-		names := append(runs[i].Fit.Names()[:4], "var(Intercept|id)")
+		names := slices.Concat(runs[i].Fit.Names()[:4], []string{"var(Intercept|id)"})
 		one.column(runs[i].Label, lagCells(runs[i], names, 0), printed[0])
 		five.column(runs[i].Label, lagCells(runs[i], names, 1), printed[1])
 		kappa.column(runs[i].Label, kappaCells(runs[i], names), printed[2])

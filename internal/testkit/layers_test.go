@@ -14,7 +14,7 @@ const module = "github.com/gibbous-go/gibbous/"
 var layers = []string{
 	"internal/random internal/linalg internal/quadrature internal/diagnostics internal/progress internal/atomicfile internal/suggest",
 	"internal/formula internal/table",
-	"internal/column internal/design frame frame/datasets",
+	"internal/column internal/reader internal/design frame frame/datasets",
 	"mixed/family mixed/prior mixed/sampler",
 	"internal/likelihood internal/priors internal/posterior internal/chain internal/collapsed internal/evidence internal/fitfile " +
 		"internal/gibbs internal/chibcarlin internal/greenberg internal/zegerkarim internal/damien internal/gee internal/papers",

@@ -1,0 +1,143 @@
+package frame
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/reader"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// Long turns a frame with one row for each subject into one with a row for each visit.
+//
+// Each stub gathers the columns that are named by it and a time: "cd4" gathers cd4_0,
+// cd4.2, cd4 6 and cd412, and "pain" gathers pain_before. The result has the other
+// columns, repeated; a column of the given name with the times; and one for each
+// stub. A visit that a stub lacks is missing.
+func Long(df dataframe.DataFrame, time string, stubs ...string) (dataframe.DataFrame, error) {
+	columns, err := allColumns(df)
+	if err != nil {
+		return failed(err)
+	}
+	w, err := gather(columns, stubs)
+	if err != nil {
+		return failed(err)
+	}
+	n, visits := df.Nrow(), len(w.times)
+	if n*visits*(len(w.others)+1+len(stubs)) > reader.MaxCells {
+		return failed(fmt.Errorf("the long frame would pass the limit of %d cells", reader.MaxCells))
+	}
+	subjects, when := make([]int, n*visits), make([]int, n*visits)
+	for row := range subjects {
+		subjects[row], when[row] = row/visits, row%visits
+	}
+	var long []column.Column
+	for _, c := range w.others {
+		long = append(long, c.Rows(subjects))
+	}
+	long = append(long, w.timeColumn(time).Rows(when))
+	for _, stub := range stubs {
+		long = append(long, w.stack(stub, n))
+	}
+	for j, c := range long {
+		if c.Name == "" || slices.ContainsFunc(long[:j], func(other column.Column) bool { return other.Name == c.Name }) {
+			return failed(fmt.Errorf("the long frame cannot have a column %q, because that name is empty or taken", c.Name))
+		}
+	}
+	out := column.Frame(long)
+	return out, out.Err
+}
+
+func allColumns(df dataframe.DataFrame) ([]column.Column, error) {
+	if err := column.Check(df); err != nil {
+		return nil, err
+	}
+	var columns []column.Column
+	for _, name := range df.Names() {
+		c, _ := column.FromSeries(df.Col(name)).Tidy()
+		columns = append(columns, c)
+	}
+	return columns, nil
+}
+
+// wide is a frame's columns, sorted by stub and time.
+type wide struct {
+	others []column.Column
+	times  []string
+	cells  map[[2]string]column.Column
+}
+
+var timeSuffix = regexp.MustCompile(`^(?:[_. ](.+)|(\d+(?:\.\d+)?))$`)
+
+func gather(columns []column.Column, stubs []string) (*wide, error) {
+	if len(stubs) == 0 {
+		return nil, errors.New(`name at least one stub, such as "cd4" for cd4_0 and cd4_2`)
+	}
+	w, found := &wide{cells: map[[2]string]column.Column{}}, map[string]bool{}
+	var names []string
+	for _, c := range columns {
+		names = append(names, c.Name)
+		at, ok := match(c.Name, stubs)
+		if !ok {
+			w.others = append(w.others, c)
+			continue
+		}
+		if other, taken := w.cells[at]; taken {
+			return nil, fmt.Errorf("the columns %q and %q are both %s at time %s", other.Name, c.Name, at[0], at[1])
+		}
+		if w.cells[at], found[at[0]] = c, true; !slices.Contains(w.times, at[1]) {
+			w.times = append(w.times, at[1])
+		}
+	}
+	for _, stub := range stubs {
+		if !found[stub] {
+			return nil, fmt.Errorf("no column is named %q and a time, like %[1]s_1; the columns are %s", stub, table.List(names))
+		}
+	}
+	if values, bad := (column.Column{Kind: column.Textual, Text: w.times}).Parsed(); bad < 0 {
+		order := make([]int, len(values))
+		floats.Argsort(values, order)
+		w.times = column.Pick(w.times, order)
+	}
+	return w, nil
+}
+
+// match splits a name into the longest stub that it starts with, and a time.
+func match(name string, stubs []string) (at [2]string, ok bool) {
+	for _, stub := range stubs {
+		rest, starts := strings.CutPrefix(name, stub)
+		if m := timeSuffix.FindStringSubmatch(rest); starts && m != nil && len(stub) >= len(at[0]) {
+			at, ok = [2]string{stub, m[1] + m[2]}, true
+		}
+	}
+	if x, isNumber := column.ParseNumber(at[1]); isNumber { // 01 and 1 are one time
+		at[1] = column.Column{Kind: column.Numeric, Numbers: []float64{x}}.Label(0)
+	}
+	return at, ok
+}
+
+func (w *wide) timeColumn(name string) column.Column {
+	return column.Parse(name, slices.Clone(w.times))
+}
+
+// stack interleaves a stub's columns. It goes by their labels, which are exact, so that
+// columns of different types come together as the reader would have typed them.
+func (w *wide) stack(stub string, subjects int) column.Column {
+	cells := make([]string, subjects*len(w.times))
+	for t, time := range w.times {
+		c := w.cells[[2]string{stub, time}]
+		for i := range c.Len() {
+			if !c.Missing(i) {
+				cells[i*len(w.times)+t] = c.Label(i)
+			}
+		}
+	}
+	return column.Parse(stub, cells)
+}

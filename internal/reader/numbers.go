@@ -1,0 +1,113 @@
+package reader
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+)
+
+// marks is what some numbers show of how they are written.
+type marks uint8
+
+const (
+	seen         marks = 1 << iota // a number
+	decimalPoint                   // 1.5 or 1,234,567
+	decimalComma                   // 1,5 or 1.234.567
+	vaguePoint                     // 1.234, which could be either
+	vagueComma                     // 1,234
+	bare                           // 980
+)
+
+// oneMark judges a number that has a single mark.
+func oneMark(before, after string, decimal, vague marks) marks {
+	if len(after) == 3 && isDigits(after) && before != "" && len(before) <= 3 && before[0] != '0' && isDigits(before) {
+		return vague
+	}
+	return decimal
+}
+
+// marksOf reads a column's marks, which count only if it is mostly numbers.
+func marksOf(cells []string) (m marks) {
+	if 2*numbers(cells) <= filled(cells) {
+		return 0
+	}
+	for _, cell := range cells {
+		if !column.LooksNumeric(cell) {
+			continue
+		}
+		cell = strings.TrimLeft(cell, "+-−")
+		points, commas, last := strings.Count(cell, "."), strings.Count(cell, ","), strings.LastIndexAny(cell, ".,")
+		switch m |= seen; {
+		case last < 0:
+			m |= bare
+		case points == 1 && commas == 0:
+			m |= oneMark(cell[:last], cell[last+1:], decimalPoint, vaguePoint)
+		case commas == 1 && points == 0:
+			m |= oneMark(cell[:last], cell[last+1:], decimalComma, vagueComma)
+		case withPoint.MatchString(cell):
+			m |= decimalPoint
+		default:
+			m |= decimalComma
+		}
+	}
+	return m
+}
+
+var withPoint, withComma = column.NumberPattern('.'), column.NumberPattern(',')
+
+// decimalMark settles a column's mark by its own numbers, or else the file's, or else
+// the separator. It returns zero if nothing does.
+func (t *table) decimalMark(own, inFile marks) rune {
+	if t.separator == 0 { // a spreadsheet's true numbers always have a point
+		inFile = 0
+	}
+	for _, m := range []marks{own, inFile} {
+		switch {
+		case t.Decimal != 0:
+			return t.Decimal
+		case m&(decimalPoint|decimalComma) == decimalPoint:
+			return '.'
+		case m&(decimalPoint|decimalComma) == decimalComma:
+			return ','
+		}
+	}
+	switch vague := own & (vaguePoint | vagueComma); {
+	case vague == 0, t.separator == ',', vague == vaguePoint && t.separator != ';':
+		return '.'
+	case own&^seen == vagueComma && t.separator == ';':
+		return ','
+	}
+	return 0
+}
+
+// respell rewrites a column's numbers with a point and no separators.
+func (t *table) respell(d *draft, inFile marks) error {
+	if d.marks == 0 {
+		return nil
+	}
+	var pattern *regexp.Regexp
+	var plain *strings.Replacer
+	switch blanks := []string{" ", "", "\u00a0", "", "\u202f", "", "\u2009", "", "'", "", "’", "", "−", "-"}; t.decimalMark(d.marks, inFile) {
+	case '.':
+		pattern, plain = withPoint, strings.NewReplacer(append(blanks, ",", "")...)
+	case ',':
+		pattern, plain = withComma, strings.NewReplacer(append(blanks, ".", "", ",", ".")...)
+	default:
+		row := slices.IndexFunc(d.cells, func(cell string) bool { return column.LooksNumeric(cell) && strings.ContainsAny(cell, ".,") })
+		return fmt.Errorf("%s in row %d could have a decimal mark or a thousands separator; say which with frame.Decimal", d.cells[row], row+1)
+	}
+	for i, cell := range d.cells {
+		if _, isPlain := column.ParseNumber(cell); isPlain && pattern == withPoint || isDigits(cell) {
+			continue
+		}
+		if pattern.MatchString(cell) {
+			d.cells[i] = plain.Replace(cell)
+		} else if _, misleads := column.ParseNumber(cell); misleads && column.LooksNumeric(cell) {
+			return fmt.Errorf("%s in row %d does not have the decimal comma of the others; use frame.Decimal or frame.AsText", cell, i+1)
+		}
+	}
+	return nil
+}

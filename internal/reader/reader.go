@@ -1,0 +1,84 @@
+// Package reader turns the files that people have into typed columns. It unpacks
+// and decodes a file, splits it into records, finds the table among them, and types
+// each column. Where a file could be read in two ways, it stops and says so.
+package reader
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"strings"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+)
+
+// Limits on a file.
+const (
+	MaxBytes   = 1 << 30 // also after unpacking
+	MaxColumns = 20_000
+	MaxCells   = 100_000_000
+)
+
+var errTooLarge = fmt.Errorf("the data pass the limit of %d MiB", MaxBytes>>20)
+
+// Settings override the reader's guesses. Zero fields leave them to it.
+type Settings struct {
+	Encoding   string
+	Sheet      string
+	Separator  rune // a space stands for any run of blanks
+	HeaderLine int
+	Decimal    rune
+	Dates      column.Order
+	Missing    []string // the spellings of a missing value, besides an empty cell
+	Text       []string // columns not to type
+	RowNames   string   // the name under which to keep R's row names
+}
+
+// record is one line of a file. Its cells are trimmed, and valid until the next record.
+type record struct {
+	line  int
+	cells []string
+	err   error
+}
+
+// source is a file's records, which can be gone through again. It has no blank ones.
+type source struct {
+	records   iter.Seq[record]
+	separator rune // zero for a spreadsheet, whose rows may end early
+	// These hint at the number of rows.
+	lines, bytes int
+}
+
+// Read reads a table. The size is a hint, or zero.
+func Read(r io.Reader, size int64, s Settings) ([]column.Column, error) {
+	if s.Decimal != 0 && s.Decimal != '.' && s.Decimal != ',' {
+		return nil, fmt.Errorf("the decimal mark is a point or a comma, not %q", s.Decimal)
+	}
+	if s.HeaderLine < 0 {
+		return nil, fmt.Errorf("frame.HeaderLine counts from 1, so it cannot be %d", s.HeaderLine)
+	}
+	content, err := unpack(r, size)
+	if err != nil {
+		return nil, err
+	}
+	var src source
+	switch {
+	case strings.HasPrefix(content, "PK\x03\x04"):
+		src, err = spreadsheet(content, s.Sheet)
+	case s.Sheet != "":
+		err = errors.New("a sheet was chosen, but this is not an .xlsx file")
+	default:
+		if content, err = decode(content, s.Encoding); err == nil {
+			src, err = delimited(content, s.Separator)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	t, err := findTable(src, s)
+	if err != nil {
+		return nil, err
+	}
+	return t.columns()
+}
