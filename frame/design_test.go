@@ -120,6 +120,7 @@ func TestWarnings(t *testing.T) {
 	for formula, want := range map[string]string{
 		"y ~ t^2":                       "I(t^2)",
 		"y ~ x + I(2*x) + I(0*x + 3)":   "I(2*x) and I(0*x+3)",
+		"y ~ lag(x) + (1|id)":           "order of the frame",
 		"y ~ site*factor(id)":           "aliased",
 		"y ~ (I(t + 2000) || id)":       "far from I(t+2000) = 0",
 		"y ~ (I(t + 2000) | id)":        "",

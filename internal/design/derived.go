@@ -115,6 +115,8 @@ func (l *learner) learnLag(d *derived, whole *data) error {
 		if times, err = l.partial(order, whole); err != nil {
 			return err
 		}
+	} else {
+		l.warn("%s takes each subject's rows in the order of the frame. To sort them by time, name that column with order =.", d.node)
 	}
 	d.compute = func(whole, rows *data, g Group) (column.Column, error) {
 		values, err := x(whole)
