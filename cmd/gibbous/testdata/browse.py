@@ -35,7 +35,7 @@ def main(url, folder):
         page.set_default_timeout(90_000)
         requests = []
         page.on("request", lambda request: requests.append(request.url))
-        page.goto(url)
+        page.goto(url + "&reset")  # without the tabs that were open last time
         page.get_by_text(re.compile(r"Go \(Gibbous\) \| (Idle|Unknown)")).wait_for()
         page.locator(".jp-Notebook .jp-InputPrompt").first.click()
         choose(page, "Edit", "Clear Outputs of All Cells")
