@@ -75,7 +75,7 @@ type notebook struct {
 		Type    string `json:"cell_type"`
 		Outputs []struct {
 			Text, Traceback []string
-			Data map[string]json.RawMessage
+			Data            map[string]json.RawMessage
 		}
 	}
 }
