@@ -10,10 +10,10 @@ import (
 	"github.com/janpfeifer/gonb/gonbui/protocol"
 )
 
-// display is one thing to show: text, and the same as HTML or as a picture.
+// display is one thing to show: text, and the same as HTML, LaTeX or a picture.
 type display struct {
-	text, html string
-	png        []byte
+	text, html, latex string
+	png               []byte
 }
 
 // liveLine redraws one line of output, and clears it when given "".
@@ -36,7 +36,7 @@ func chooseOutput() output {
 	return terminal{}
 }
 
-// notebook sends plain HTML or PNG beside plain text: the forms that an untrusted
+// notebook sends plain HTML, LaTeX or PNG beside plain text: the forms that an untrusted
 // notebook, GitHub and nbconvert all show.
 type notebook struct{}
 
@@ -54,10 +54,13 @@ func send(d display, id string) {
 	if d.html != "" {
 		message.Data[protocol.MIMETextHTML] = d.html
 	}
+	if d.latex != "" {
+		message.Data["text/latex"] = "$$" + d.latex + "$$"
+	}
 	if size, err := png.DecodeConfig(bytes.NewReader(d.png)); err == nil {
 		// Shown at half size, the picture is sharp on a high-density screen.
 		message.Data[protocol.MIMEImagePNG] = d.png
-		message.Metadata = map[string]any{string(protocol.MIMEImagePNG): map[string]int{"width": size.Width / 2, "height": size.Height / 2}}
+		message.Metadata = map[string]any{string(protocol.MIMEImagePNG): map[string]any{"width": size.Width / 2, "height": size.Height / 2, "alt": d.text}}
 	}
 	gonbui.SendData(message)
 	gonbui.Sync() // or the program may end before the kernel has read it

@@ -80,6 +80,8 @@ func render(value any) (display, error) {
 		return display{text: report.Text(), html: report.HTML()}, err
 	case mixed.Fitted:
 		return renderFit(v)
+	case mixed.Equation:
+		return display{text: v.String(), latex: v.LaTeX()}, nil
 	case figure:
 		return renderFigure(v)
 	case rich:

@@ -45,13 +45,22 @@ func (p *problem) checkResponse() error {
 	case y.Event != "" && f.Link == "":
 		return fmt.Errorf("the response %s has two labels, such as %q, and the %v family needs numbers; use family.Bernoulli", y.Name, y.Event, f)
 	}
-	for i, n := range y.Sizes() {
-		if why := p.family.Check(y.Values[i], n); why != "" {
-			return fmt.Errorf("the response %s is %g in row %d, but for the %v family %s", y.Name, y.Values[i], p.design.Rows[i]+1, f, why)
-		}
+	if err := p.checkValues(p.design); err != nil {
+		return err
 	}
 	if s := p.scales(); !(s.Unit > 1e-14*math.Abs(s.Centre)) {
 		return fmt.Errorf("the response %s is the same in every row used", y.Name)
+	}
+	return nil
+}
+
+// checkValues refuses a response that the family cannot give.
+func (p *problem) checkValues(d *design.Design) error {
+	y := d.Response
+	for i, n := range y.Sizes() {
+		if why := p.family.Check(y.Values[i], n); why != "" {
+			return fmt.Errorf("the response %s is %g in row %d, but for the %v family %s", p.design.Response.Name, y.Values[i], d.Rows[i]+1, p.model.Family, why)
+		}
 	}
 	return nil
 }

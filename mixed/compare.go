@@ -64,6 +64,7 @@ func Compare(ctx context.Context, fits ...Fitted) (Comparison, error) {
 		}
 		c.Warnings = append(c.Warnings, m.warnings(resolved[i], resolved)...)
 	}
+	c.Warnings = append(c.Warnings, c.flips(resolved)...)
 	return c, nil
 }
 
@@ -117,7 +118,7 @@ func resolveAll(ctx context.Context, fits []Fitted) (resolved []*Fit, labels []s
 }
 
 func sameData(a, b *problem) error {
-	const remedy = "; drop the rows that miss a value in any of the formulas, and fit all the models to that one frame"
+	const remedy = "; refit them with OnCommonRows, or drop the rows that miss a value in any of the formulas"
 	x, y := a.design.Response.Raw, b.design.Response.Raw
 	switch {
 	case x.Name != y.Name:
@@ -147,10 +148,7 @@ func sameSubjects(a, b *problem) error {
 }
 
 func (m Contender) warnings(f *Fit, all []*Fit) []string {
-	var warnings []string
-	if !f.Summary().Converged {
-		warnings = append(warnings, fmt.Sprintf("The chains of %q have not converged; see its summary.", m.Label))
-	}
+	warnings := f.doubts(fmt.Sprintf("%q", m.Label))
 	if m.Evidence.NSE > largeNSE {
 		warnings = append(warnings, fmt.Sprintf("The evidence for %q has a large numerical error, %.2f, which may itself be understated.", m.Label, m.Evidence.NSE))
 	}

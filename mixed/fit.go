@@ -49,10 +49,17 @@ var errNoFit = errors.New("there is no fit; check the error from Model.Fit or Lo
 
 // Resolve returns f itself.
 func (f *Fit) Resolve(context.Context) (*Fit, error) {
-	if f == nil || f.problem == nil {
-		return nil, errNoFit
+	if err := f.exists(); err != nil {
+		return nil, err
 	}
 	return f, nil
+}
+
+func (f *Fit) exists() error {
+	if f == nil || f.problem == nil {
+		return errNoFit
+	}
+	return nil
 }
 
 // Label returns the formula. [Named] gives a fit another label.
@@ -111,7 +118,7 @@ func (f *Fit) quantity(name string) (posterior.Quantity, error) {
 
 // String returns the summary as text.
 func (f *Fit) String() string {
-	if _, err := f.Resolve(context.Background()); err != nil {
+	if err := f.exists(); err != nil {
 		return fmt.Sprint(err)
 	}
 	return f.Summary().String()

@@ -26,7 +26,7 @@ func (f *Fit) sample(ctx context.Context) error {
 		return fmt.Errorf("%d chains of %d iterations of %d parameters pass the limit of %d numbers; ask for fewer",
 			o.chains(), longest, size, numberLimit)
 	}
-	f.algorithm, f.run = fitfile.Algorithm, fitfile.Run{Chains: o.chains(), Warmup: o.warmup(), Size: size}
+	f.algorithm, f.run = fitfile.Algorithm, fitfile.Run{Chains: o.chains(), Warmup: o.warmup(), Size: size, Build: build()}
 	began := time.Now()
 	run, err := f.start(ctx)
 	for err == nil && o.Draws == 0 {

@@ -21,7 +21,7 @@ import (
 // model, options, draws, any evidence, and the data columns that the formula
 // uses. An existing file is replaced only once the new one is complete.
 func (f *Fit) Save(path string) error {
-	if _, err := f.Resolve(context.Background()); err != nil {
+	if err := f.exists(); err != nil {
 		return err
 	}
 	o := f.opts

@@ -48,13 +48,8 @@ type Estimate struct {
 
 // Summary describes the model, its data and priors, and each parameter's posterior.
 func (f *Fit) Summary() Summary {
-	f.summarised.Do(func() {
-		if f.estimates == nil {
-			f.estimates, _ = f.summarise(context.Background(), f.draws) // only a context's end fails it
-		}
-	})
-	s := Summary{Converged: !slices.ContainsFunc(f.estimates, unconverged), Warnings: f.warnings(),
-		Rows: len(f.design.Rows), facts: f.runFacts(), priors: f.priors.Table()}
+	s := Summary{Converged: f.converged(), Rows: len(f.design.Rows), facts: f.runFacts(), priors: f.priors.Table()}
+	s.Warnings = f.warnings()
 	if len(f.design.Groups) > 0 {
 		s.Subjects = len(f.design.Groups[0].Subjects)
 	}
@@ -66,6 +61,16 @@ func (f *Fit) Summary() Summary {
 		s.Parameters = append(s.Parameters, Estimate{name, e.Mean, e.SD, e.MCSE, e.Lower, e.Median, e.Upper, e.Rhat, e.BulkESS, e.TailESS})
 	}
 	return s
+}
+
+// converged also fills in the estimates.
+func (f *Fit) converged() bool {
+	f.summarised.Do(func() {
+		if f.estimates == nil {
+			f.estimates, _ = f.summarise(context.Background(), f.draws) // only a context's end fails it
+		}
+	})
+	return !slices.ContainsFunc(f.estimates, unconverged)
 }
 
 func (p *problem) facts(method string) table.Table {
@@ -103,10 +108,14 @@ func (s Summary) String() string { return s.report().Text() }
 func (s Summary) HTML() string { return s.report().HTML() }
 
 func (s Summary) report() table.Report {
+	return table.Report{table.Warnings(s.Warnings), s.facts, s.priors, s.table()}
+}
+
+func (s Summary) table() table.Table {
 	t := table.Table{Header: []string{"parameter", "mean", "sd", "2.5%", "97.5%", "MCSE", "R-hat", "bulk ESS", "tail ESS"}, Words: table.Leading(1)}
 	for _, e := range s.Parameters {
 		t.Add(e.Name, table.Beside(e.Mean, e.SD), table.Beside(e.SD, e.SD), table.Beside(e.Lower, e.SD), table.Beside(e.Upper, e.SD),
 			table.Beside(e.MCSE, e.SD/10), table.Fixed(e.Rhat, 3), table.Fixed(e.BulkESS, 0), table.Fixed(e.TailESS, 0))
 	}
-	return table.Report{table.Warnings(s.Warnings), s.facts, s.priors, t}
+	return t
 }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"flag"
+	"net"
 	"net/http"
 	"net/url"
 	"os"
@@ -16,6 +17,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/gibbous-go/gibbous/internal/cache"
 	"github.com/gibbous-go/gibbous/internal/testkit"
@@ -199,11 +201,25 @@ func startLab(t *testing.T, path string) *url.URL {
 	t.Cleanup(func() { _ = cmd.Wait() }) // it reports the signal that stopped it
 	for lines.Scan() {
 		if log += lines.Text() + "\n"; strings.Contains(lines.Text(), "http://127.0.0.1") {
-			return testkit.Must(url.Parse(strings.TrimSpace(lines.Text())))
+			address := testkit.Must(url.Parse(strings.TrimSpace(lines.Text())))
+			awaitServer(t, address.Host)
+			return address
 		}
 	}
 	t.Fatal(log)
 	return nil
+}
+
+// awaitServer is needed because Jupyter prints its address before it listens.
+func awaitServer(t *testing.T, host string) {
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(100 * time.Millisecond) {
+		if connection, err := net.Dial("tcp", host); err == nil {
+			_ = connection.Close()
+			return
+		} else if time.Now().After(deadline) {
+			t.Fatal(err)
+		}
+	}
 }
 
 func TestLabInChromium(t *testing.T) {

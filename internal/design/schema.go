@@ -2,10 +2,8 @@ package design
 
 import (
 	"context"
-	"errors"
 	"slices"
 
-	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/column"
@@ -79,41 +77,6 @@ func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*D
 		s.Warnings = append(s.Warnings, g.originWarning()...)
 	}
 	return design, nil
-}
-
-// Replay builds the design of new data, which may lack the response.
-func (s *Schema) Replay(df dataframe.DataFrame) (*Design, error) {
-	left := s.outcome.columns()
-	observed := !slices.ContainsFunc(left, func(n *formula.Name) bool { return !slices.Contains(df.Names(), n.Text) })
-	used := s.Formula.Tree()
-	if !observed {
-		used = formula.Children(used)[1]
-	}
-	names := formula.FirstMentions(used)
-	if len(names) == 0 {
-		return nil, errors.New("the new data have no column that the formula uses")
-	}
-	columns, err := extract(df, s.Formula.Source, names)
-	if err != nil {
-		return nil, err
-	}
-	whole, _ := everyRow(columns)
-	for _, derived := range s.derived {
-		if observed || derived.node.At().Start >= used.At().Start {
-			if err := derived.addTo(whole); err != nil {
-				return nil, err
-			}
-		}
-	}
-	d, err := whole.complete(needs(used))
-	if err != nil {
-		return nil, err
-	}
-	values, err := s.evaluate(d)
-	if err != nil {
-		return nil, err
-	}
-	return s.apply(d, values, observed)
 }
 
 func (s *Schema) learnVariables(l *learner) (err error) {

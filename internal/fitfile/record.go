@@ -58,6 +58,7 @@ type Run struct {
 	Warmup int    `json:"warmup"`
 	Size   int    `json:"size"` // numbers in a draw
 	Method string `json:"method"`
+	Build  string `json:"build,omitempty"` // the versions and platform
 	// Seconds is the wall time that warm-up and sampling took.
 	Seconds    float64      `json:"seconds"`
 	Acceptance []Acceptance `json:"acceptance,omitempty"`

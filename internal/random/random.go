@@ -22,6 +22,8 @@ const (
 	Simulation
 	Expectation
 	Conditionals
+	Prediction
+	Integration
 
 	Test Purpose = 100
 )

@@ -1,4 +1,4 @@
-// Package table lays out reports once and renders them as text or HTML. The
+// Package table lays out reports once and renders them as text, HTML, Markdown or LaTeX. The
 // HTML needs no style sheet or script, so it survives in an untrusted notebook.
 package table
 
@@ -125,24 +125,6 @@ func (t Table) Text() string {
 		lines[i] = strings.TrimRight(strings.Join(cells, "  "), " ")
 	}
 	return strings.Join(lines, "\n")
-}
-
-// Markdown renders a table that has a header.
-func (t Table) Markdown() string {
-	rule := make([]string, len(t.Header))
-	for j := range rule {
-		if rule[j] = "---:"; t.left(j) {
-			rule[j] = "---"
-		}
-	}
-	var b strings.Builder
-	for _, row := range append([][]string{t.Header, rule}, t.Rows...) {
-		for _, cell := range row {
-			b.WriteString("| " + strings.ReplaceAll(oneLine(cell), "|", `\|`) + " ")
-		}
-		b.WriteString("|\n")
-	}
-	return b.String()
 }
 
 // HTML renders the table.

@@ -17,7 +17,7 @@ var layers = []string{
 	"internal/column internal/reader internal/design frame frame/datasets",
 	"mixed/family mixed/prior mixed/sampler",
 	"internal/likelihood internal/priors internal/posterior internal/chain internal/collapsed internal/evidence internal/fitfile " +
-		"internal/gibbs internal/chibcarlin internal/greenberg internal/zegerkarim internal/damien internal/gee internal/papers",
+		"internal/gibbs internal/chibcarlin internal/greenberg internal/zegerkarim internal/damien internal/gee internal/papers internal/predictive internal/equation",
 	"mixed mixed/auxiliary",
 	"plotting",
 	"internal/cache kernelext",

@@ -1,0 +1,148 @@
+package mixed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/internal/predictive"
+	"github.com/gibbous-go/gibbous/internal/suggest"
+)
+
+// Contrast asks how the mean differs between values of one column, such as
+//
+//	Contrast{Of: "arm", At: map[string]any{"month": 12}}
+//
+// Every fitted row is given each value in turn, and the predictions are averaged.
+type Contrast struct {
+	Of string
+	// Values are those to compare, each against the first. Nil is all that the data have, up to 12.
+	Values []any
+	// At fixes other columns. The rest keep their values.
+	At map[string]any
+	// Typical takes the effects as zero, in place of the population average.
+	Typical bool
+	// Link compares linear predictors, and Ratio divides means instead of subtracting.
+	Link, Ratio bool
+}
+
+// Contrast returns the average at each value, then the comparisons.
+func (f *Fit) Contrast(ctx context.Context, c Contrast) (Answer, error) {
+	if err := f.exists(); err != nil {
+		return Answer{}, err
+	}
+	if c.Link && c.Ratio {
+		return Answer{}, errors.New("a ratio of linear predictors means nothing; set Contrast.Link or Contrast.Ratio, not both")
+	}
+	if _, fixed := c.At[c.Of]; fixed {
+		return Answer{}, fmt.Errorf("%q cannot be both Contrast.Of and in Contrast.At", c.Of)
+	}
+	values, err := f.contrasted(c)
+	if err != nil {
+		return Answer{}, err
+	}
+	q := Query{For: Population}
+	if c.Link {
+		q = Query{For: Typical, Of: Link}
+	} else if c.Typical {
+		q.For = Typical
+	}
+	a, settings := f.predictionHeader(q, f.design, nil), map[string]any{}
+	for _, name := range slices.Sorted(maps.Keys(c.At)) {
+		settings[name], a.Title = c.At[name], a.Title+fmt.Sprintf(", at %s = %v", name, c.At[name])
+	}
+	for _, settings[c.Of] = range values {
+		draws, err := f.averageAt(ctx, settings, q)
+		if err != nil {
+			return Answer{}, err
+		}
+		a.add(fmt.Sprintf("%s = %v", c.Of, settings[c.Of]), draws)
+	}
+	for _, other := range a.Quantities[1:] {
+		a.add(c.compare(other, a.Quantities[0]))
+	}
+	return a, nil
+}
+
+func (c Contrast) compare(x, reference Quantity) (name string, draws []float64) {
+	for t, base := range reference.Draws {
+		if draws = append(draws, x.Draws[t]-base); c.Ratio {
+			draws[t] = x.Draws[t] / base
+		}
+	}
+	return x.Name + map[bool]string{false: " minus ", true: " over "}[c.Ratio] + strings.TrimPrefix(reference.Name, c.Of+" = "), draws
+}
+
+// predictor returns the place among the fit's columns of one that a term or an offset uses.
+func (f *Fit) predictor(name string) (int, error) {
+	var names []string
+	for _, n := range slices.Concat(f.design.Formula.Variables, f.design.Formula.Offsets) {
+		for _, used := range formula.Names(n) {
+			names = append(names, used.Text)
+		}
+	}
+	if slices.Sort(names); !slices.Contains(names, name) {
+		return 0, fmt.Errorf("the model has no covariate %q; %s", name, suggest.Hint(name, slices.Compact(names)))
+	}
+	return slices.IndexFunc(f.columns, func(c column.Column) bool { return c.Name == name }), nil
+}
+
+func (f *Fit) contrasted(c Contrast) ([]any, error) {
+	const most = 12
+	j, err := f.predictor(c.Of)
+	if err != nil {
+		return nil, err
+	}
+	values := c.Values
+	if values == nil {
+		tidy, _ := f.columns[j].Tidy()
+		levels, _ := tidy.Rows(f.design.Rows).Levels()
+		if len(levels) > most {
+			return nil, fmt.Errorf("%s has %d values; list those to compare in Contrast.Values", c.Of, len(levels))
+		}
+		for _, level := range slices.DeleteFunc(levels, func(level string) bool { return level == "" }) {
+			values = append(values, level)
+		}
+	}
+	if len(values) < 2 {
+		return nil, errors.New("a contrast needs at least two values")
+	}
+	return values, nil
+}
+
+// averageAt sets some columns, and averages the prediction over the fitted rows.
+func (f *Fit) averageAt(ctx context.Context, settings map[string]any, q Query) ([]float64, error) {
+	columns := slices.Clone(f.columns)
+	for name, value := range settings {
+		j, err := f.predictor(name)
+		if err != nil {
+			return nil, err
+		}
+		text, rows := fmt.Sprint(value), make([]int, columns[j].Len())
+		if value == nil || column.IsMissing(text) && columns[j].Kind != column.Textual {
+			return nil, fmt.Errorf("%s cannot be set to %v", name, value)
+		}
+		one := column.Column{Name: name, Kind: column.Textual, Text: []string{text}}
+		if numbers, bad := one.Parsed(); bad < 0 && columns[j].Kind == column.Numeric {
+			one = column.Column{Name: name, Kind: column.Numeric, Numbers: numbers}
+		}
+		columns[j] = one.Rows(rows)
+	}
+	d, err := f.design.Predictors(column.Frame(columns), true, false)
+	if err != nil {
+		return nil, err
+	}
+	g := d.First()
+	var rows []int
+	for k, member := range slices.Concat(g.Members...) {
+		if _, fitted := slices.BinarySearch(f.design.Rows, d.Rows[member]); fitted {
+			rows = append(rows, k)
+		}
+	}
+	return predictive.Average(ctx, f.posterior.With(d, g), rows, f.thinned(usualDraws), q.value())
+}

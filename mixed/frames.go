@@ -1,0 +1,75 @@
+package mixed
+
+import (
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+)
+
+func frameOf[T any](rows []T) dataframe.DataFrame {
+	if len(rows) == 0 {
+		return dataframe.New()
+	}
+	return column.Frame(column.FromStructs(rows))
+}
+
+// Data returns the columns that the formula uses, with every row of the frame.
+func (f *Fit) Data() dataframe.DataFrame {
+	if err := f.exists(); err != nil {
+		return dataframe.DataFrame{Err: err}
+	}
+	return column.Frame(slices.Clone(f.columns))
+}
+
+// Frame returns the parameters. In every Frame method, the columns are a row's fields in snake case.
+func (s Summary) Frame() dataframe.DataFrame { return frameOf(s.Parameters) }
+
+// Frame returns the quantities, without their draws.
+func (a Answer) Frame() dataframe.DataFrame { return frameOf(a.Quantities) }
+
+// Frame returns the models.
+func (c Comparison) Frame() dataframe.DataFrame { return frameOf(c.Models) }
+
+// Frame returns the models.
+func (v Validation) Frame() dataframe.DataFrame { return frameOf(v.Models) }
+
+// Frame returns the units.
+func (m Validated) Frame() dataframe.DataFrame { return frameOf(m.Units) }
+
+// Frame returns the points.
+func (s Sensitivity) Frame() dataframe.DataFrame { return frameOf(s.Points) }
+
+// Frame returns the statistics.
+func (c Check) Frame() dataframe.DataFrame { return frameOf(c.Statistics) }
+
+// Frame returns the rows.
+func (r Residuals) Frame() dataframe.DataFrame { return frameOf(r.Rows) }
+
+// Frame returns the terms.
+func (id Identity) Frame() dataframe.DataFrame { return frameOf(id.Terms) }
+
+// Frame returns the parameters.
+func (l Likelihood) Frame() dataframe.DataFrame { return frameOf(l.Parameters) }
+
+// Frame returns the parameters.
+func (m Marginal) Frame() dataframe.DataFrame { return frameOf(m.Parameters) }
+
+// Frame returns the parameters.
+func (c Coverage) Frame() dataframe.DataFrame { return frameOf(c.Parameters) }
+
+// Frame returns each sampler's parameters, without the autocorrelations.
+func (m Mixing) Frame() dataframe.DataFrame {
+	type row struct {
+		Label      string
+		Efficiency Efficiency
+	}
+	var rows []row
+	for _, run := range m.Runs {
+		for _, e := range run.Parameters {
+			rows = append(rows, row{run.Label, e})
+		}
+	}
+	return frameOf(rows)
+}

@@ -1,0 +1,79 @@
+package mixed
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/gibbous-go/gibbous/internal/equation"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// Equation is a model as mathematics: its hierarchy, then its priors. A notebook typesets it.
+type Equation struct{ text, latex string }
+
+// Equation returns the model with the priors in force.
+func (f *Fit) Equation() Equation {
+	return Equation{equation.Text(f.design, f.model.Family, f.priors), equation.LaTeX(f.design, f.model.Family, f.priors)}
+}
+
+// String renders the equation as text.
+func (e Equation) String() string { return e.text }
+
+// LaTeX renders the equation as an aligned environment of amsmath, to put in display math.
+func (e Equation) LaTeX() string { return e.latex }
+
+// Provenance is what someone needs to make a fit again, besides the data themselves.
+type Provenance struct {
+	Model   Model
+	Options Options
+	// Build names the versions of Gibbous and Go, and the platform, that made the draws.
+	Build string
+	// Algorithm is the version of the numerics. While it stays the same, so do the draws for a seed.
+	Algorithm int
+	// DataHash is the SHA-256 of the columns that the formula uses.
+	DataHash string
+}
+
+// Provenance returns the record of how f was made.
+func (f *Fit) Provenance() Provenance {
+	hash := sha256.New()
+	_ = writeCSV(hash, f.columns) // a hash cannot fail
+	return Provenance{f.Model(), f.opts, f.run.Build, f.algorithm, fmt.Sprintf("%x", hash.Sum(nil))}
+}
+
+func build() string {
+	const module = "github.com/gibbous-go/gibbous"
+	version := "(devel)"
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, m := range append(info.Deps, &info.Main) {
+			if m.Path == module && m.Replace == nil && m.Version != "" {
+				version = m.Version
+			}
+		}
+	}
+	return fmt.Sprintf("Gibbous %s, %s, %s/%s", version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}
+
+// String renders the record as text.
+func (p Provenance) String() string { return p.table().Text() }
+
+// HTML renders the record for a notebook.
+func (p Provenance) HTML() string { return p.table().HTML() }
+
+func (p Provenance) table() table.Table {
+	o := p.Options
+	priors, _ := json.Marshal(p.Model.Prior) // the model checked that its numbers are finite
+	how := "sampler.Default{}"
+	if o.Sampler != nil {
+		how = fmt.Sprintf("%#v", o.Sampler)
+	}
+	return table.Table{Words: table.Leading(2), Rows: [][]string{
+		{"Formula", p.Model.Formula}, {"Family", p.Model.Family.String()}, {"Priors given", string(priors)}, {"Sampler", how},
+		{"Options", fmt.Sprintf("Chains %d, Draws %d, Warmup %d (0 is the default), Seed %d", o.Chains, o.Draws, o.Warmup, o.Seed)},
+		{"Made by", fmt.Sprintf("%s; algorithm version %d", cmp.Or(p.Build, "an unknown build"), p.Algorithm)}, {"Data SHA-256", p.DataHash},
+	}}
+}

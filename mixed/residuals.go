@@ -1,0 +1,100 @@
+package mixed
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/linalg"
+	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/predictive"
+	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// Residuals has a residual for each row that was fitted, in the frame's order.
+type Residuals struct {
+	Rows     []Residual
+	Warnings []string
+}
+
+// Residual compares a row with its prediction from the subject's other rows.
+type Residual struct {
+	// Row is its index in the frame, from 0.
+	Row     int
+	Subject string
+	// Observed and Predicted are for one trial, if there are trials.
+	Observed, Predicted float64
+	// Quantile is standard normal if the model is right. For discrete data it is
+	// randomised (Dunn and Smyth 1996).
+	Quantile float64
+}
+
+// Residuals predicts each row at the posterior mean of the parameters. A row does not
+// inform its own subject's effects, which would shrink its residual.
+func (f *Fit) Residuals(ctx context.Context) (Residuals, error) {
+	if err := f.exists(); err != nil {
+		return Residuals{}, err
+	}
+	d, g, centre := f.design, f.design.First(), f.centre()
+	if len(g.W) == 0 {
+		g = eachRow(len(d.Rows))
+	}
+	m, r := f.posterior.With(d, g), Residuals{make([]Residual, len(d.Rows)), f.doubts("the fit")}
+	err := predictive.Work{Stage: "Residuals", Seed: f.opts.Seed, Purpose: random.Integration}.Each(ctx, len(g.Members), func(rng *random.Stream) func(int) error {
+		integral := posterior.NewIntegral(m, rng)
+		return func(i int) error {
+			for j, row := range g.Members[i] {
+				mean, z := integral.Residual(i, j, centre)
+				if r.Rows[row] = (Residual{d.Rows[row], g.Subjects[i], m.Y[m.Start[i]+j] / m.N[m.Start[i]+j], mean, z}); math.IsNaN(z) {
+					return predictive.ErrOverflow
+				}
+			}
+			return nil
+		}
+	})
+	return r, err
+}
+
+// eachRow makes every row an unnamed subject.
+func eachRow(n int) design.Group {
+	g := design.Group{Subjects: make([]string, n)}
+	for row := range n {
+		g.Members = append(g.Members, []int{row})
+	}
+	return g
+}
+
+// centre returns the mean of the draws, in the sampler's coordinates.
+func (f *Fit) centre() *posterior.Point {
+	points := f.posterior.Points(f.thinned(usualDraws))
+	mean, share := f.posterior.NewPoint(), 1/float64(len(points))
+	clear(mean.Beta)
+	clear(mean.L)
+	mean.Sigma = 0
+	for _, p := range points {
+		linalg.AddScaled(mean.Beta, share, p.Beta)
+		linalg.AddScaled(mean.L, share, p.L)
+		mean.Sigma += share * p.Sigma
+	}
+	return mean
+}
+
+// String renders the largest residuals as text.
+func (r Residuals) String() string { return r.report().Text() }
+
+// HTML renders the largest residuals for a notebook.
+func (r Residuals) HTML() string { return r.report().HTML() }
+
+func (r Residuals) report() table.Report {
+	rows := slices.Clone(r.Rows)
+	slices.SortStableFunc(rows, func(a, b Residual) int { return cmp.Compare(math.Abs(b.Quantile), math.Abs(a.Quantile)) })
+	t := table.Table{Header: []string{"row", "subject", "observed", "predicted", "quantile residual"}}
+	for _, e := range rows[:min(len(rows), 8)] {
+		t.Add(fmt.Sprint(e.Row+1), e.Subject, table.Number(e.Observed, 4), table.Number(e.Predicted, 4), table.Fixed(e.Quantile, 2))
+	}
+	return table.Report{table.Warnings(r.Warnings), table.Heading("The largest of " + table.Count(len(rows), "residual")), t}
+}

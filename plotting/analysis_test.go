@@ -1,0 +1,110 @@
+package plotting
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/frame/datasets"
+	"github.com/gibbous-go/gibbous/internal/testkit"
+	"github.com/gibbous-go/gibbous/mixed"
+	"github.com/gibbous-go/gibbous/mixed/family"
+)
+
+func reloaded(t *testing.T, df dataframe.DataFrame, formula string, f family.Family) *mixed.Fit {
+	path := filepath.Join(t.TempDir(), "a.fit")
+	testkit.Must(0, testkit.Must(mixed.Model{Formula: formula, Family: f}.Fit(t.Context(), df, mixed.Options{})).Save(path))
+	return testkit.Must(mixed.Load(path))
+}
+
+func TestFiguresOfAnAnalysis(t *testing.T) {
+	for name, c := range map[string]struct {
+		df                    dataframe.DataFrame
+		family                family.Family
+		formula, y, x, id, by string
+	}{
+		"sleep":    {datasets.Sleepstudy(), family.Gaussian(), "reaction ~ days + (days|subject)", "reaction", "days", "subject", ""},
+		"ddi":      {datasets.DDI(), family.Gaussian(), "sqrt_cd4 ~ (month + hinge(month, 2))*ddi + aids + (month|id)", "sqrt_cd4", "month", "id", "ddi"},
+		"epilepsy": {datasets.Epilepsy(), family.Poisson(), "seizures ~ treat*post + visit + offset(log(weeks)) + (post|id)", "seizures", "visit", "id", "treat"},
+		"wheeze":   {datasets.SixCities(), family.Bernoulli(family.Logit), "wheeze ~ age + smoke + (1|id)", "wheeze", "age", "id", "smoke"},
+	} {
+		if testing.Short() && name != "sleep" {
+			continue
+		}
+		fit := reloaded(t, c.df, c.formula, c.family)
+		fit.Summary()
+		for kind, figure := range map[string]*Figure{
+			"against " + c.x + " for": Trajectories(c.df, c.y, c.x, c.id, c.by), "population mean": Curve(fit, c.x, c.by), "partially pooled lines": Subjects(fit, c.x),
+			"Unpooled and": Shrinkage(fit), "intervals of the effects": Caterpillar(fit), "from the posterior": Predictive(fit), "from the prior": PriorPredictive(fit),
+			"Quantile residuals": Residuals(fit), "Joint posteriors": Pairs(fit), "Rank plots": Ranks(fit),
+		} {
+			var picture bytes.Buffer
+			began := time.Now()
+			testkit.Mentions(t, testkit.Must(figure.Render(t.Context(), &picture, "png")), kind)
+			t.Logf("%s, %s: %.2f s", name, kind, time.Since(began).Seconds())
+			if *gallery != "" {
+				testkit.Must(0, os.WriteFile(filepath.Join(*gallery, name+" "+kind+".png"), picture.Bytes(), 0o666))
+			}
+		}
+	}
+}
+
+func TestSensitivityFigure(t *testing.T) {
+	a, b := sleep(t, "reaction ~ days + (1|subject)", mixed.Options{}), sleep(t, "reaction ~ days + I(days^2) + (1|subject)", mixed.Options{})
+	var picture bytes.Buffer
+	testkit.Must(Sensitivity(testkit.Must(mixed.PriorSensitivity(t.Context(), mixed.Named("line", a), mixed.Named("parabola", b)))).Render(t.Context(), &picture, "svg"))
+	testkit.Mentions(t, picture.String(), "parabola", "× 0.25", "width of the priors of I(days^2)")
+}
+
+func TestUnpooledIsEachSubjectsOwnRegression(t *testing.T) {
+	df, fit := datasets.Sleepstudy(), sleep(t, "reaction ~ days + (days|subject)", mixed.Options{})
+	testkit.Must(ofFit(fit, func(_ context.Context, v view) (*sheet, error) {
+		intercept, slope := stat.LinearRegression(df.Col("days").Float()[:10], df.Col("reaction").Float()[:10], nil, false)
+		b, means := v.unpooled(v.First().Members[0], v.fixedPart()), fit.Summary().Parameters
+		testkit.Close(t, "intercept", b[0]+means[0].Mean, intercept, 1e-9)
+		testkit.Close(t, "slope", b[1]+means[1].Mean, slope, 1e-9)
+		return nil, nil
+	}).sheet(t.Context()))
+	wheeze := reloaded(t, datasets.SixCities(), "wheeze ~ 1 + (1|id)", family.Bernoulli(family.Logit))
+	mixedRecords := 0
+	for y := range slices.Chunk(datasets.SixCities().Col("wheeze").Float(), 4) {
+		if slices.Min(y) != slices.Max(y) {
+			mixedRecords++
+		}
+	}
+	testkit.Mentions(t, testkit.Must(Shrinkage(wheeze).sheet(t.Context())).description, fmt.Sprint(mixedRecords, " of 537"))
+}
+
+func TestContoursOfANormalAreItsEllipses(t *testing.T) {
+	rng, points := testkit.Stream(0), make([][2]float64, 200_000)
+	for k := range points {
+		points[k] = [2]float64{cells/2 + 6*rng.NormFloat64(), cells/2 + 6*rng.NormFloat64()}
+	}
+	density, heights := smoothed(points, 1)
+	for _, s := range levelSet(density, heights[len(heights)/2]) {
+		if radius := math.Hypot(s[0][0]-cells/2, s[0][1]-cells/2); math.Abs(radius-6*math.Sqrt(2*math.Ln2)) > 0.5 { // half a cell
+			t.Errorf("the 50%% contour passes at a radius of %g", radius)
+		}
+	}
+}
+
+func TestMistakesInAnAnalysis(t *testing.T) {
+	df, fit, flat := datasets.Sleepstudy(), sleep(t, "reaction ~ days + (1|subject)", mixed.Options{}), sleep(t, "reaction ~ days", mixed.Options{})
+	for want, figure := range map[string]*Figure{
+		`did you mean "days"?`: Curve(fit, "day", ""), "can colour from 1 to 7": Curve(fit, "days", "subject"), "no subject": Subjects(fit, "days", "1"),
+		"no random effects": Caterpillar(flat), "two parameters": Pairs(fit, "days"), "no fit": Residuals(nil), `no column "y"`: Trajectories(df, "y", "days", "subject", ""),
+		"PriorSensitivity": Sensitivity(mixed.Sensitivity{}), "has no random": Subjects(flat, "days"),
+	} {
+		_, err := figure.sheet(t.Context())
+		testkit.Refused(t, err, want)
+	}
+}

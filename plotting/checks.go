@@ -1,0 +1,177 @@
+package plotting
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+	"gonum.org/v1/plot"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
+	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/mixed"
+	"github.com/gibbous-go/gibbous/mixed/family"
+)
+
+// Predictive sets the response beside data sets simulated from the posterior, with new
+// subjects: as densities if it is continuous, and otherwise as a rootogram. A response
+// of 0 and 1 is added up by subject.
+func Predictive(fit mixed.Fitted) *Figure { return predictive(fit, false) }
+
+// PriorPredictive is [Predictive] with the data sets simulated from the priors.
+func PriorPredictive(fit mixed.Fitted) *Figure { return predictive(fit, true) }
+
+func predictive(fit mixed.Fitted, prior bool) *Figure {
+	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
+		f, source := v.fit.Model().Family, map[bool]string{false: "posterior", true: "prior"}[prior]
+		q := mixed.Query{For: mixed.NewSubject, Of: mixed.Observation, Prior: prior, Draws: 200}
+		if likelihood.HasSigma(f) {
+			q.Draws = 20
+		}
+		a, err := v.fit.Predict(ctx, dataframe.DataFrame{}, q)
+		if err != nil {
+			return nil, err
+		}
+		sets := [][]float64{slices.Clone(v.Response.Values)}
+		for t := range a.Quantities[0].Draws {
+			y := make([]float64, len(a.Quantities))
+			for row := range y {
+				y[row] = a.Quantities[row].Draws[t]
+			}
+			sets = append(sets, y)
+		}
+		name, unit := v.Response.Name, "rows"
+		if f == family.Bernoulli(f.Link) && len(v.Groups) > 0 {
+			name, unit = name+", total of a subject", "subjects"
+			for k, y := range sets {
+				sets[k] = nil
+				for _, rows := range v.First().Members {
+					sets[k] = append(sets[k], floats.Sum(column.Pick(y, rows)))
+				}
+			}
+		}
+		p := newPanel("", axisName(name, pageWidth), "density")
+		legend := []legendEntry{{label: "observed", line: stroke(ink, 1.75)}, {label: "simulated from the " + source, line: stroke(palette[4], 1)}}
+		if likelihood.HasSigma(f) {
+			overlay(p, sets)
+		} else {
+			rootogram(p, sets, unit)
+			legend = []legendEntry{{label: "observed", line: stroke(faded(grey, 0.4), 6)}, {label: "simulated from the " + source + ", mean and 90% interval", line: posteriorLine}}
+		}
+		return page(fmt.Sprintf("The distribution of %s, observed and in %s simulated from the %s of %q.", name, table.Count(len(sets)-1, "data set"), source, v.label), 1, onePanel, legend, p), nil
+	})
+}
+
+// overlay draws the first set's density over the others'.
+func overlay(p *plot.Plot, sets [][]float64) {
+	for k, y := range slices.Backward(sets) {
+		c := curve{line: stroke(faded(palette[4], 0.6), 0.6)}
+		if k == 0 {
+			c.line = stroke(ink, 1.75)
+		}
+		c.x, c.y = diagnostics.Smooth(slices.Sorted(slices.Values(y)), math.Inf(-1), math.Inf(1))
+		p.Add(c)
+	}
+	p.X.Tick.Marker = roundTicks(7)
+}
+
+// rootogram draws the frequency of each count on a square-root scale (Kleiber and Zeileis 2016).
+// The last bar takes all that is higher.
+func rootogram(p *plot.Plot, sets [][]float64, unit string) {
+	const mostBars = 40
+	top := diagnostics.Quantile(slices.Sorted(slices.Values(sets[0])), 0.98)
+	top = math.Ceil(max(top, min(floats.Max(sets[0]), mostBars), 1))
+	width := math.Ceil(top / mostBars)
+	bars := int(top/width) + 1
+	counts := make([][]float64, bars)
+	for bar := range counts {
+		counts[bar] = make([]float64, len(sets))
+	}
+	lumped := false
+	for k, set := range sets {
+		for _, y := range set {
+			counts[int(min(y/width, float64(bars-1)))][k]++
+			lumped = lumped || y >= float64(bars)*width
+		}
+	}
+	expected := dots{colour: palette[0], radius: 2.2}
+	for bar, n := range counts {
+		x, seen := float64(bar)*width+(width-1)/2, math.Sqrt(n[0])
+		lower, upper := mixed.Quantity{Draws: n[1:]}.Interval(0.9)
+		p.Add(band{[]float64{x - 0.42*width, x + 0.42*width}, []float64{0, 0}, []float64{seen, seen}, faded(grey, 0.4)},
+			segment(x, math.Sqrt(lower), x, math.Sqrt(upper), posteriorLine))
+		expected.x, expected.y = append(expected.x, x), append(expected.y, math.Sqrt(stat.Mean(n[1:], nil)))
+	}
+	p.Add(expected)
+	p.Y.Label.Text, p.X.Tick.Marker = "square root of the number of "+unit, roundTicks(min(7, bars-1))
+	if lumped {
+		p.X.Label.Text += fmt.Sprintf(" (the last bar is %.0f or more)", float64(bars-1)*width)
+	}
+}
+
+// Residuals plots the quantile residuals of [mixed.Fit.Residuals] against the predictions,
+// with their running mean, and against normal quantiles.
+func Residuals(fit mixed.Fitted) *Figure {
+	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
+		r, err := v.fit.Residuals(ctx)
+		if err != nil {
+			return nil, err
+		}
+		n := len(r.Rows)
+		predicted, z, normal := make([]float64, n), make([]float64, n), make([]float64, n)
+		for k, e := range r.Rows {
+			predicted[k], z[k], normal[k] = e.Predicted, e.Quantile, distuv.UnitNormal.Quantile((float64(k)+0.5)/float64(n))
+		}
+		left, right := newPanel("", "prediction from the subject's other rows", "quantile residual"), newPanel("", "normal quantile", "quantile residual")
+		if v.fit.Model().Family == family.Poisson() {
+			left.X.Label.Text = "log " + left.X.Label.Text
+			for k, mean := range predicted {
+				predicted[k] = math.Log(max(mean, 1e-300))
+			}
+		}
+		at, means := meansAlong(spaced(n, n), predicted, z, 8)
+		left.Add(segment(floats.Min(predicted), 0, floats.Max(predicted), 0, guide), cloud(predicted, z, palette[0], n), curve{x: at, y: means, line: stroke(palette[5], 1.5)})
+		right.Add(segment(normal[0], normal[0], normal[n-1], normal[n-1], guide), cloud(normal, slices.Sorted(slices.Values(z)), palette[0], n))
+		return page(fmt.Sprintf("Quantile residuals of %q, from %.2f to %.2f, against the predictions and against normal quantiles.", v.label, floats.Min(z), floats.Max(z)),
+			2, 0.85*onePanel, []legendEntry{{label: "running mean", line: stroke(palette[5], 1.5)}, {label: "expected", line: guide}}, left, right), nil
+	})
+}
+
+// Sensitivity plots each model's log Bayes factor against the scale of the priors.
+func Sensitivity(s mixed.Sensitivity) *Figure {
+	return &Figure{func(context.Context) (*sheet, error) {
+		var labels []string
+		var ticks plot.ConstantTicks
+		curves := map[string]curve{}
+		for _, point := range s.Points {
+			c, seen := curves[point.Label]
+			if !seen {
+				labels = append(labels, point.Label)
+			}
+			curves[point.Label] = curve{x: append(c.x, math.Log(point.Scale)), y: append(c.y, point.LogBF)}
+			if point.Label == labels[0] {
+				ticks = append(ticks, plot.Tick{Value: math.Log(point.Scale), Label: fmt.Sprint("× ", point.Scale)})
+			}
+		}
+		if len(labels) == 0 || len(labels) > len(palette) {
+			return nil, fmt.Errorf("this figure shows from 1 to %d models, from mixed.PriorSensitivity, not %d", len(palette), len(labels))
+		}
+		p := newPanel("", axisName("width of the priors of "+table.List(s.Scaled), pageWidth), "log Bayes factor")
+		var legend []legendEntry
+		for k, label := range labels {
+			c := curves[label]
+			c.line = stroke(palette[k], 1.5)
+			p.Add(c, dots{c.x, c.y, palette[k], 2.2})
+			legend = append(legend, legendEntry{label: label, line: c.line})
+		}
+		p.X.Tick.Marker = ticks
+		return page(fmt.Sprintf("Log Bayes factors of %s as the priors widen.", table.List(labels)), 1, 0.8*onePanel, legend, p), nil
+	}}
+}

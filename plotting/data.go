@@ -1,0 +1,139 @@
+package plotting
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/suggest"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+func columnOf(df dataframe.DataFrame, name string) (column.Column, error) {
+	if err := column.Check(df); err != nil {
+		return column.Column{}, err
+	}
+	if !slices.Contains(df.Names(), name) {
+		return column.Column{}, fmt.Errorf("there is no column %q; %s", name, suggest.Hint(name, df.Names()))
+	}
+	c, _ := column.FromSeries(df.Col(name)).Tidy()
+	return c, nil
+}
+
+func numbersOf(df dataframe.DataFrame, name string) ([]float64, error) {
+	c, err := columnOf(df, name)
+	numbers, bad := c.Parsed()
+	if bad < 0 {
+		bad = slices.IndexFunc(numbers, func(x float64) bool { return math.IsInf(x, 0) })
+	}
+	if bad >= 0 {
+		return nil, fmt.Errorf("column %q holds %q in row %d, where a plot needs a finite number", name, c.Label(bad), bad+1)
+	}
+	return numbers, err
+}
+
+// group is some rows of a frame that share a label.
+type group struct {
+	label string
+	rows  []int
+}
+
+// split groups some rows by a column, leaving out those that miss it.
+func split(c column.Column, rows []int) []group {
+	rows = slices.DeleteFunc(slices.Clone(rows), c.Missing)
+	labels, codes := c.Rows(rows).Levels()
+	groups := make([]group, len(labels))
+	for k, row := range rows {
+		groups[codes[k]] = group{labels[codes[k]], append(groups[codes[k]].rows, row)}
+	}
+	return groups
+}
+
+// coloured splits rows into groups that each get a colour. With no column they are one.
+func coloured(df dataframe.DataFrame, by string, rows []int) ([]group, error) {
+	if by == "" {
+		return []group{{rows: rows}}, nil
+	}
+	c, err := columnOf(df, by)
+	if err != nil {
+		return nil, err
+	}
+	groups := split(c, rows)
+	if len(groups) > len(palette) || len(groups) == 0 {
+		return nil, fmt.Errorf("%q has %s, and a plot can colour from 1 to %d", by, table.Count(len(groups), "value"), len(palette))
+	}
+	for k := range groups {
+		groups[k].label = by + " = " + groups[k].label
+	}
+	return groups, nil
+}
+
+// inOrder sorts rows by x.
+func inOrder(rows []int, x []float64) []int {
+	return slices.SortedStableFunc(slices.Values(rows), func(a, b int) int { return cmp.Compare(x[a], x[b]) })
+}
+
+// meansAlong averages y at each value of x, or if there are many in so many runs of about equal size.
+func meansAlong(rows []int, x, y []float64, runs int) (at, means []float64) {
+	rows = inOrder(rows, x)
+	least := 1
+	if len(slices.Compact(column.Pick(x, rows))) > 2*runs {
+		least = len(rows) / runs
+	}
+	for start, end := 0, 1; end <= len(rows); end++ {
+		if end == len(rows) || end-start >= least && len(rows)-end >= least && x[rows[end]] != x[rows[end-1]] {
+			run := rows[start:end]
+			at, means, start = append(at, stat.Mean(column.Pick(x, run), nil)), append(means, stat.Mean(column.Pick(y, run), nil)), end
+		}
+	}
+	return at, means
+}
+
+// Trajectories plots each subject's y against time, with the mean in each group of the
+// column by, which may be "". It draws up to 500 subjects, and averages them all.
+func Trajectories(df dataframe.DataFrame, y, time, subject, by string) *Figure {
+	return &Figure{func(context.Context) (*sheet, error) {
+		values, yErr := numbersOf(df, y)
+		times, timeErr := numbersOf(df, time)
+		ids, idErr := columnOf(df, subject)
+		if err := cmp.Or(yErr, timeErr, idErr); err != nil {
+			return nil, err
+		}
+		rows := slices.DeleteFunc(spaced(df.Nrow(), df.Nrow()), func(i int) bool { return math.IsNaN(values[i]+times[i]) || ids.Missing(i) })
+		if len(rows) == 0 {
+			return nil, errors.New("no row has all of the columns to plot")
+		}
+		groups, err := coloured(df, by, rows)
+		if err != nil {
+			return nil, err
+		}
+		p, n := newPanel("", axisName(time, pageWidth), axisName(y, onePanel)), len(split(ids, rows))
+		for k, g := range groups {
+			subjects, faint := split(ids, g.rows), faded(palette[k], max(0.12, min(0.5, 2.5/math.Sqrt(float64(n)))))
+			for _, i := range spaced(len(subjects), 500/len(groups)) {
+				visits := inOrder(subjects[i].rows, times)
+				if x, y := column.Pick(times, visits), column.Pick(values, visits); len(visits) > 1 {
+					p.Add(curve{x: x, y: y, line: stroke(faint, 0.6)})
+				} else {
+					p.Add(dots{x, y, faint, 1.2})
+				}
+			}
+		}
+		var legend []legendEntry
+		for k, g := range groups {
+			at, means := meansAlong(g.rows, times, values, 12)
+			p.Add(curve{x: at, y: means, line: stroke(palette[k], 2.25)})
+			legend = append(legend, legendEntry{label: strings.TrimSuffix("mean, "+g.label, ", "), line: stroke(palette[k], 2.25)})
+		}
+		p.X.Tick.Marker = roundTicks(7)
+		return page(fmt.Sprintf("%s against %s for %s, with the mean of %s.", y, time, table.Count(n, "subject"), table.Count(len(groups), "group")), 1, onePanel, legend, p), nil
+	}}
+}

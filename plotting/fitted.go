@@ -1,0 +1,196 @@
+package plotting
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
+	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/mixed"
+	"github.com/gibbous-go/gibbous/mixed/family"
+)
+
+// view is a fit with its data laid out.
+type view struct {
+	*design.Design
+	fit    *mixed.Fit
+	label  string
+	df     dataframe.DataFrame
+	family likelihood.Family
+}
+
+// ofFit makes a figure from a view.
+func ofFit(fitted mixed.Fitted, build func(context.Context, view) (*sheet, error)) *Figure {
+	return &Figure{func(ctx context.Context) (*sheet, error) {
+		if fitted == nil {
+			return nil, errors.New("there is no fit to plot")
+		}
+		fit, err := fitted.Resolve(ctx)
+		if err != nil {
+			return nil, err
+		}
+		v := view{fit: fit, label: fitted.Label(), df: fit.Data()}
+		parsed, err := formula.Parse(fit.Model().Formula)
+		if err != nil {
+			return nil, err
+		}
+		columns, err := design.Extract(v.df, parsed)
+		if err != nil {
+			return nil, err
+		}
+		if v.Design, err = design.Learn(ctx, parsed, columns); err != nil {
+			return nil, err
+		}
+		if v.family, err = likelihood.For(fit.Model().Family); err != nil {
+			return nil, err
+		}
+		return build(ctx, v)
+	}}
+}
+
+// exposure returns what a Poisson mean with an offset is divided by, to make it a rate.
+func (v view) exposure(offset float64) float64 {
+	if v.fit.Model().Family == family.Poisson() {
+		return math.Exp(offset)
+	}
+	return 1
+}
+
+// observed returns the response for each trial or unit of exposure, and its name.
+func (v view) observed() (y []float64, name string) {
+	y, name = slices.Clone(v.Response.Values), v.Response.Name
+	floats.Div(y, v.Response.Sizes())
+	for row := range y {
+		y[row] /= v.exposure(v.Offset[row])
+	}
+	if v.fit.Model().Family.Link != "" {
+		name += ", proportion"
+	} else if !slices.Equal(y, v.Response.Values) {
+		name += ", rate"
+	}
+	return y, name
+}
+
+// along returns a covariate over the fitted rows.
+func (v view) along(name string) ([]float64, error) {
+	all, err := numbersOf(v.df, name)
+	if err != nil {
+		return nil, fmt.Errorf("among the columns of the formula: %w", err)
+	}
+	x := column.Pick(all, v.Rows)
+	if floats.HasNaN(x) {
+		return nil, fmt.Errorf("%q is missing in some of the fitted rows", name)
+	}
+	return x, nil
+}
+
+// Curve plots the population's mean response against a column x, with its 95% band, over
+// the data and their means. Each group of the column by, which may be "", has its own. Other
+// covariates are averaged over the group's rows, or 60 of them if they vary more. Counts with an offset become rates.
+func Curve(fit mixed.Fitted, x, by string) *Figure {
+	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
+		at, err := v.along(x)
+		groups, groupErr := coloured(v.df.Subset(v.Rows), by, spaced(len(v.Rows), len(v.Rows)))
+		if err = cmp.Or(err, groupErr); err != nil {
+			return nil, err
+		}
+		y, yName := v.observed()
+		p := newPanel("", axisName(x, pageWidth), axisName(yName, onePanel))
+		model, binary := v.fit.Model().Family, family.Bernoulli(v.fit.Model().Family.Link)
+		for k, g := range groups {
+			if model != binary { // zeros and ones would say nothing
+				p.Add(cloud(column.Pick(at, g.rows), column.Pick(y, g.rows), palette[k], 3*len(y)))
+			}
+		}
+		var legend []legendEntry
+		for k, g := range groups {
+			b, mean, err := v.meanCurve(ctx, x, at, g.rows)
+			if err != nil {
+				return nil, err
+			}
+			b.colour = faded(palette[k], 0.25)
+			where, means := meansAlong(g.rows, at, y, 10)
+			p.Add(b, curve{x: b.x, y: mean, line: stroke(palette[k], 1.75)}, dots{where, means, ink, 3.6}, dots{where, means, palette[k], 2.8})
+			legend = append(legend, legendEntry{label: cmp.Or(g.label, "population mean") + ", with 95% band", line: stroke(palette[k], 2)})
+		}
+		p.X.Tick.Marker = roundTicks(7)
+		return page(fmt.Sprintf("The population mean of %s against %s in %q, with its 95%% band over the data.", yName, x, v.label),
+			1, onePanel, append(legend, dotEntry("observed mean", ink)), p), nil
+	})
+}
+
+// meanCurve moves some rows along a grid of x, and averages their predictions.
+func (v view) meanCurve(ctx context.Context, x string, at []float64, rows []int) (b band, mean []float64, err error) {
+	const points, sample, draws = 21, 60, 300
+	if b.x = slices.Compact(column.Pick(at, inOrder(rows, at))); len(b.x) > points {
+		b.x = floats.Span(make([]float64, points), b.x[0], b.x[len(b.x)-1])
+	}
+	typical, shares := v.representatives(rows, x, sample)
+	moved := column.Column{Name: x, Kind: column.Numeric}
+	for _, value := range b.x {
+		moved.Numbers = append(moved.Numbers, slices.Repeat([]float64{value}, len(typical))...)
+	}
+	grid := v.df.Subset(slices.Repeat(typical, len(b.x))).Mutate(moved.Series())
+	d, err := v.Predictors(grid, false, false)
+	if err == nil && d.Dropped > 0 {
+		err = errors.New("a lag has no value along a curve; use Subjects")
+	}
+	if err != nil {
+		return b, nil, err
+	}
+	a, err := v.fit.Predict(ctx, grid, mixed.Query{For: mixed.Population, Draws: draws})
+	for k := 0; k < len(b.x) && err == nil; k++ {
+		average := mixed.Quantity{Draws: make([]float64, len(a.Quantities[0].Draws))}
+		for row := k * len(typical); row < (k+1)*len(typical); row++ {
+			floats.AddScaled(average.Draws, shares[row%len(typical)]/v.exposure(d.Offset[row]), a.Quantities[row].Draws)
+		}
+		lower, upper := average.Interval(0.95)
+		b.lower, b.upper, mean = append(b.lower, lower), append(b.upper, upper), append(mean, stat.Mean(average.Draws, nil))
+	}
+	return b, mean, err
+}
+
+// representatives returns one of the frame's rows for each combination of the covariates
+// besides x, with its share of some fitted rows. If there are too many, it samples the rows.
+func (v view) representatives(rows []int, x string, most int) (picks []int, shares []float64) {
+	rows = column.Pick(v.Rows, rows)
+	keys := column.Column{Kind: column.Textual, Text: slices.Repeat([]string{"row"}, len(rows))}
+	for _, n := range slices.Concat(v.Formula.Variables, v.Formula.Offsets) {
+		for _, name := range formula.Names(n) {
+			c, _ := columnOf(v.df, name.Text) // the design was built from it
+			for k := 0; k < len(rows) && name.Text != x; k++ {
+				keys.Text[k] += c.Label(rows[k]) + "\x00"
+			}
+		}
+	}
+	order := spaced(len(rows), len(rows))
+	groups := split(keys, order)
+	if len(groups) > most {
+		order = random.New(0, random.Prediction, 0).Perm(len(rows))[:most]
+		groups = split(keys, order)
+	}
+	for _, g := range groups {
+		picks, shares = append(picks, rows[g.rows[0]]), append(shares, float64(len(g.rows))/float64(len(order)))
+	}
+	return picks, shares
+}
+
+// fixedPart returns offset + Xβ at the posterior mean.
+func (v view) fixedPart() []float64 {
+	eta, estimates := slices.Clone(v.Offset), v.fit.Summary().Parameters
+	for j, c := range v.X {
+		floats.AddScaled(eta, estimates[j].Mean, c.Values)
+	}
+	return eta
+}

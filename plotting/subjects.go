@@ -1,0 +1,238 @@
+package plotting
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
+	"github.com/gibbous-go/gibbous/internal/suggest"
+	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/mixed"
+)
+
+func (v view) effects(ctx context.Context) ([]mixed.Quantity, error) {
+	a, err := v.fit.Effects(ctx, 0)
+	return a.Quantities, err
+}
+
+// unpooled returns the effects that maximise one subject's own likelihood, given the
+// fixed part, or nil if their rows do not settle them. Under t errors it is least squares.
+func (v view) unpooled(rows []int, fixed []float64) []float64 {
+	w, f, sizes := v.First().W, v.family, v.Response.Trials
+	longest := 1.5                                 // step in η
+	if likelihood.HasSigma(v.fit.Model().Family) { // one full step is exact
+		f, longest = likelihood.Gaussian{}, math.Inf(1)
+	}
+	if len(rows) < len(w) {
+		return nil
+	}
+	b, x, z := make([]float64, len(w)), mat.NewDense(len(rows), len(w), nil), mat.NewVecDense(len(rows), nil)
+	for range 25 { // Newton's method, which never settles if the maximum is at infinity
+		for j, row := range rows {
+			n := 1.0
+			if sizes != nil {
+				n = sizes[row]
+			}
+			score, curvature := f.Derivatives(v.Response.Values[row], n, v.linear(row, fixed, b))
+			root := math.Sqrt(max(curvature, 1e-300))
+			for a, c := range w {
+				x.Set(j, a, root*c.Values[row])
+			}
+			z.SetVec(j, score/root)
+		}
+		var step mat.VecDense
+		if step.SolveVec(x, z) != nil {
+			return nil
+		}
+		moved := 0.0
+		for _, row := range rows {
+			moved = max(moved, math.Abs(v.linear(row, fixed, step.RawVector().Data)-fixed[row]))
+		}
+		floats.AddScaled(b, min(1, longest/moved), step.RawVector().Data)
+		if moved < 1e-6 || math.IsInf(longest, 1) {
+			return b
+		}
+	}
+	return nil
+}
+
+func (v view) linear(row int, fixed, b []float64) float64 {
+	eta := fixed[row]
+	for a, effect := range b {
+		eta += effect * v.Groups[0].W[a].Values[row]
+	}
+	return eta
+}
+
+func meansOf(quantities []mixed.Quantity) (means []float64) {
+	for _, q := range quantities {
+		means = append(means, q.Mean)
+	}
+	return means
+}
+
+var (
+	pooledLine   = draw.LineStyle{Color: grey, Width: 1, Dashes: []vg.Length{3, 2}}
+	unpooledLine = stroke(palette[1], 1.25)
+)
+
+// Subjects has a panel for each subject named, or else for up to 20 spread through the
+// data. Each shows their responses against a column x, and three lines that share the
+// fixed effects: pooled, with no effects of their own; unpooled, fitted to them alone;
+// and partially pooled, at the model's posterior mean.
+func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
+	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
+		at, err := v.along(x)
+		effects, effectsErr := v.effects(ctx)
+		chosen, choiceErr := v.choose(subjects)
+		if err = cmp.Or(err, effectsErr, choiceErr); err != nil {
+			return nil, err
+		}
+		const height = 1.35 * vg.Inch
+		g, fixed, columns := v.First(), v.fixedPart(), min(5, int(math.Ceil(math.Sqrt(float64(len(chosen))))))
+		y, yName := v.observed()
+		var panels []*plot.Plot
+		for k, i := range chosen {
+			p, rows := newPanel(legible(g.Subjects[i], 10, pageWidth/vg.Length(columns)-40), "", ""), inOrder(g.Members[i], at)
+			if k%columns == 0 {
+				p.Y.Label.Text = legible(strings.TrimSuffix(yName, ", proportion"), 9, height-30)
+			}
+			if k >= len(chosen)-columns {
+				p.X.Label.Text = axisName(x, pageWidth/vg.Length(columns))
+			}
+			p.Add(v.line(rows, at, fixed, nil, pooledLine))
+			if own := v.unpooled(rows, fixed); own != nil {
+				p.Add(v.line(rows, at, fixed, own, unpooledLine))
+			}
+			p.Add(v.line(rows, at, fixed, meansOf(effects[i*len(g.W):][:len(g.W)]), posteriorLine), dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
+			p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks(3), roundTicks(2)
+			panels = append(panels, p)
+		}
+		shareAxes(panels)
+		return page(fmt.Sprintf("%s against %s for %d of the %s in %q, with pooled, unpooled and partially pooled lines.", yName, x, len(chosen), table.Count(len(g.Subjects), "subject"), v.label),
+			columns, max(height, onePanel/vg.Length(columns)*0.8), []legendEntry{{label: "pooled", line: pooledLine}, {label: "unpooled", line: unpooledLine}, {label: "partially pooled", line: posteriorLine}}, panels...), nil
+	})
+}
+
+func (v view) line(rows []int, at, fixed, b []float64, style draw.LineStyle) curve {
+	c := curve{x: column.Pick(at, rows), line: style}
+	for _, row := range rows {
+		mean, _, _ := v.family.Mean(v.linear(row, fixed, b))
+		c.y = append(c.y, mean/v.exposure(v.Offset[row]))
+	}
+	return c
+}
+
+func (v view) choose(names []string) (chosen []int, err error) {
+	all := v.First().Subjects
+	if len(names) == 0 {
+		return spaced(len(all), 20), nil
+	} else if len(names) > 60 {
+		return nil, fmt.Errorf("%d subjects are too many for this figure; name at most 60", len(names))
+	}
+	for _, name := range names {
+		if chosen = append(chosen, slices.Index(all, name)); !slices.Contains(all, name) {
+			return nil, fmt.Errorf("there is no subject %q; %s", name, suggest.Hint(name, all))
+		}
+	}
+	return chosen, nil
+}
+
+func shareAxes(panels []*plot.Plot) {
+	first := panels[0]
+	for _, p := range panels {
+		first.X.Min, first.X.Max, first.Y.Min, first.Y.Max = min(first.X.Min, p.X.Min), max(first.X.Max, p.X.Max), min(first.Y.Min, p.Y.Min), max(first.Y.Max, p.Y.Max)
+	}
+	for _, p := range panels {
+		p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = first.X.Min, first.X.Max, first.Y.Min, first.Y.Max
+	}
+}
+
+// Shrinkage joins each subject's unpooled effects to their partially pooled ones, for the
+// first two effects. With only one, it plots the second estimate against the first. It
+// shows up to 1,000 subjects, and leaves out those whose own rows give no estimate.
+func Shrinkage(fit mixed.Fitted) *Figure {
+	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
+		effects, err := v.effects(ctx)
+		if err != nil {
+			return nil, err
+		}
+		g, fixed := v.First(), v.fixedPart()
+		q := len(g.W)
+		var from, to [2][]float64
+		for _, i := range spaced(len(g.Subjects), 1000) {
+			own := v.unpooled(g.Members[i], fixed)
+			for a := 0; a < min(q, 2) && own != nil; a++ {
+				from[a], to[a] = append(from[a], own[a]), append(to[a], effects[i*q+a].Mean)
+			}
+		}
+		n := len(from[0])
+		if n == 0 {
+			return nil, errors.New("no subject has enough rows to estimate their effects alone")
+		}
+		name := func(a int) string { return "b(" + g.W[a].Name + "|" + g.Name + ")" }
+		p := newPanel("", axisName("unpooled "+name(0), pageWidth), axisName("partially pooled "+name(0), onePanel))
+		legend := []legendEntry{{label: "no shrinkage", line: guide}}
+		if low, high := floats.Min(from[0]), floats.Max(from[0]); q == 1 {
+			p.Add(segment(low, low, high, high, guide), cloud(from[0], to[0], palette[0], n))
+		} else {
+			p.X.Label.Text, p.Y.Label.Text = axisName(name(0), pageWidth), axisName(name(1), onePanel)
+			for k := range n {
+				p.Add(segment(from[0][k], from[1][k], to[0][k], to[1][k], stroke(faded(grey, max(0.2, min(0.8, 4/math.Sqrt(float64(n))))), 0.6)))
+			}
+			p.Add(cloud(from[0], from[1], palette[1], n), cloud(to[0], to[1], palette[0], n))
+			legend = []legendEntry{dotEntry("unpooled", palette[1]), dotEntry("partially pooled", palette[0])}
+		}
+		p.Title.Text = fmt.Sprintf("%d of %s", n, table.Count(len(g.Subjects), "subject"))
+		return page(fmt.Sprintf("Unpooled and partially pooled effects of %s in %q.", p.Title.Text, v.label), 1, onePanel, legend, p), nil
+	})
+}
+
+// Caterpillar plots each subject's effect with its 95% interval, in order of size, in a
+// panel for each of up to 12 effects. It names the subjects if there are 40 or fewer.
+func Caterpillar(fit mixed.Fitted) *Figure {
+	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
+		effects, err := v.effects(ctx)
+		if err != nil {
+			return nil, err
+		}
+		g := v.First()
+		n, columns, height := len(g.Subjects), min(3, len(g.W)), onePanel
+		if n <= 40 {
+			height = max(height, 45+9*vg.Length(n))
+		}
+		var panels []*plot.Plot
+		for a, w := range g.W[:min(12, len(g.W))] {
+			of := func(i int) mixed.Quantity { return effects[i*len(g.W)+a] }
+			order := slices.SortedStableFunc(slices.Values(spaced(n, n)), func(i, j int) int { return cmp.Compare(of(i).Mean, of(j).Mean) })
+			p := newPanel("", axisName("b("+w.Name+"|"+g.Name+")", pageWidth/vg.Length(columns)), axisName(g.Name+", by rank", onePanel))
+			p.Add(segment(0, 0.5, 0, float64(n)+0.5, guide))
+			points := dots{colour: ink, radius: max(0.6, min(2, 70/vg.Length(n)))}
+			var ticks plot.ConstantTicks
+			for _, rank := range append(spaced(n-1, 500), n-1) {
+				q, y := of(order[rank]), float64(rank+1)
+				p.Add(segment(q.Lower, y, q.Upper, y, stroke(palette[0], max(0.3, min(1.25, 100/vg.Length(n))))))
+				points.x, points.y = append(points.x, q.Mean), append(points.y, y)
+				ticks = append(ticks, plot.Tick{Value: y, Label: legible(g.Subjects[order[rank]], 8, 60)})
+			}
+			if p.Add(points); n <= 40 {
+				p.Y.Tick.Marker = ticks
+			}
+			panels = append(panels, p)
+		}
+		return page(fmt.Sprintf("Posterior means and 95%% intervals of the effects of %s in %q.", table.Count(n, "subject"), v.label),
+			columns, height, []legendEntry{dotEntry("mean", ink), {label: "95% interval", line: thinLine}}, panels...), nil
+	})
+}
