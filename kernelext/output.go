@@ -60,7 +60,7 @@ func send(d display, id string) {
 	if size, err := png.DecodeConfig(bytes.NewReader(d.png)); err == nil {
 		// Shown at half size, the picture is sharp on a high-density screen.
 		message.Data[protocol.MIMEImagePNG] = d.png
-		message.Metadata = map[string]any{string(protocol.MIMEImagePNG): map[string]any{"width": size.Width / 2, "height": size.Height / 2, "alt": d.text}}
+		message.Metadata = map[string]any{string(protocol.MIMEImagePNG): map[string]int{"width": size.Width / 2, "height": size.Height / 2}, "alt": d.text}
 	}
 	gonbui.SendData(message)
 	gonbui.Sync() // or the program may end before the kernel has read it

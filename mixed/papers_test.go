@@ -50,7 +50,7 @@ func TestPapersSamplers(t *testing.T) {
 		{"epilepsy_slopes", 6000, []sampler.Sampler{greenberg{Method: 1}, greenberg{Method: 2}, greenberg{Method: 3}, greenberg{Method: 4}}},
 		{"seeds", 10000, []sampler.Sampler{greenberg{Method: 4, Uncentered: true}, sampler.ZegerKarim{}}},
 		{"seeds", 2000, []sampler.Sampler{sampler.DamienWakefieldWalker{}}},
-		{"indonesia", 700, []sampler.Sampler{sampler.ZegerKarim{}}},
+		{"indonesia", 5000, []sampler.Sampler{sampler.ZegerKarim{}}}, // the sd gains one effective draw in 40, and its error is only valid with 400 or more
 	} {
 		for _, with := range c.samplers {
 			t.Run(fmt.Sprint(c.study, " ", with), func(t *testing.T) {

@@ -261,7 +261,7 @@ func (f *Fit) Effects(ctx context.Context, draws int) (Answer, error) {
 	}
 	names, budget := f.EffectNames(), 20_000
 	if f.posterior.IsGaussian() { // each draw is exact, not the end of a chain
-		budget *= 10
+		budget *= 5
 	}
 	quick := max(200, min(1000, budget/len(posterior.NewPool(f.posterior).Distinct())))
 	parameters, err := f.drawsFor(Query{Draws: cmp.Or(max(draws, 0), quick)}, len(names))

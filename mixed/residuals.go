@@ -15,7 +15,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/table"
 )
 
-// Residuals has a residual for each row that was fitted, in the frame's order.
+// Residuals has a residual for each row that was fitted, in the frame's order, unless it has no trials.
 type Residuals struct {
 	Rows     []Residual
 	Warnings []string
@@ -56,6 +56,7 @@ func (f *Fit) Residuals(ctx context.Context) (Residuals, error) {
 			return nil
 		}
 	})
+	r.Rows = slices.DeleteFunc(r.Rows, func(e Residual) bool { return math.IsNaN(e.Observed) })
 	return r, err
 }
 

@@ -52,6 +52,15 @@ func TestCrossValidationAgainstRefits(t *testing.T) {
 	}
 }
 
+func TestCrossValidationWithHeavyTails(t *testing.T) {
+	long(t)
+	model := mixed.Model{Formula: "reaction ~ days + (1|subject)", Family: family.StudentT(3)}
+	fit := testkit.Must(model.Fit(t.Context(), datasets.Sleepstudy(), mixed.Options{Sampler: sampler.ChibCarlin{Algorithm: 2}, Draws: 200}))
+	if rows := testkit.Must(mixed.CrossValidate(t.Context(), mixed.ByRow, fit)).Models[0].Frame().Nrow(); rows != 180 {
+		t.Errorf("%d rows were scored", rows)
+	}
+}
+
 func TestAnOutlierIsRefitted(t *testing.T) {
 	model := mixed.Model{Formula: "y ~ t + (1|id)", Prior: prior.Set{Beta: prior.Normal(0, 5), D: fixedPriors.D, Sigma: prior.HalfNormal(2)}}
 	df := edited(ordinary(family.Gaussian()), "y", func(row int, y float64) float64 { return y + map[int]float64{14: 11}[row] })
@@ -130,8 +139,8 @@ func TestAVerdictThatWouldFlipIsFlagged(t *testing.T) {
 	bend := mixed.Model{Formula: "reaction ~ days + I(days^2) + (days|subject)", Prior: prior.Set{Coef: map[string]prior.Dist{"I(days^2)": prior.Normal(0, 1)}}}
 	c := testkit.Must(mixed.Compare(t.Context(), line, fitted(t, df, bend)))
 	testkit.Mentions(t, c.String(), "The verdict depends on the priors", "I(days^2)")
-	if clear := testkit.Must(mixed.Compare(t.Context(), line, fitted(t, df, mixed.Model{Formula: "reaction ~ days + (1|subject)"}))); clear.Warnings != nil {
-		t.Error(clear)
+	if firm := testkit.Must(mixed.Compare(t.Context(), line, fitted(t, df, mixed.Model{Formula: "reaction ~ days + (1|subject)"}))); firm.Warnings != nil {
+		t.Error(firm)
 	}
 
 	row, q := testkit.CSV("days,z\n20,0\n"), mixed.Query{For: mixed.Typical}

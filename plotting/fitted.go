@@ -101,11 +101,15 @@ func (v view) along(name string) ([]float64, error) {
 func Curve(fit mixed.Fitted, x, by string) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
 		at, err := v.along(x)
-		groups, groupErr := coloured(v.df.Subset(v.Rows), by, spaced(len(v.Rows), len(v.Rows)))
+		y, yName := v.observed()
+		tried := slices.DeleteFunc(spaced(len(y), len(y)), func(row int) bool { return math.IsNaN(y[row]) })
+		groups, groupErr := coloured(v.df.Subset(v.Rows), by, tried)
+		if slices.ContainsFunc(slices.Concat(v.Formula.Variables, v.Formula.Offsets), hasLag) {
+			err = errors.New("a lag has no value along a curve; use Subjects")
+		}
 		if err = cmp.Or(err, groupErr); err != nil {
 			return nil, err
 		}
-		y, yName := v.observed()
 		p := newPanel("", axisName(x, pageWidth), axisName(yName, onePanel))
 		model, binary := v.fit.Model().Family, family.Bernoulli(v.fit.Model().Family.Link)
 		for k, g := range groups {
@@ -130,6 +134,11 @@ func Curve(fit mixed.Fitted, x, by string) *Figure {
 	})
 }
 
+func hasLag(n formula.Node) bool {
+	call, ok := n.(*formula.Call)
+	return ok && call.Func == "lag" || slices.ContainsFunc(formula.Children(n), hasLag)
+}
+
 // meanCurve moves some rows along a grid of x, and averages their predictions.
 func (v view) meanCurve(ctx context.Context, x string, at []float64, rows []int) (b band, mean []float64, err error) {
 	const points, sample, draws = 21, 60, 300
@@ -143,9 +152,6 @@ func (v view) meanCurve(ctx context.Context, x string, at []float64, rows []int)
 	}
 	grid := v.df.Subset(slices.Repeat(typical, len(b.x))).Mutate(moved.Series())
 	d, err := v.Predictors(grid, false, false)
-	if err == nil && d.Dropped > 0 {
-		err = errors.New("a lag has no value along a curve; use Subjects")
-	}
 	if err != nil {
 		return b, nil, err
 	}

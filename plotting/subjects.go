@@ -117,7 +117,7 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 				p.Add(v.line(rows, at, fixed, own, unpooledLine))
 			}
 			p.Add(v.line(rows, at, fixed, meansOf(effects[i*len(g.W):][:len(g.W)]), posteriorLine), dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
-			p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks(3), roundTicks(2)
+			p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks(2), roundTicks(2)
 			panels = append(panels, p)
 		}
 		shareAxes(panels)

@@ -10,7 +10,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/random"
 )
 
-// AllRows, in place of a row, leaves none out.
+// AllRows stands in place of a row, to leave none out.
 const AllRows = -1
 
 // Integral is the likelihood of one subject, perhaps less one row, with the effects integrated out.

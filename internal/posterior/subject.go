@@ -65,9 +65,9 @@ func (s *subject) findMode(start []float64) bool {
 		clear(s.mode)
 		s.peak = s.log(s.mode)
 	}
-	for range 300 {
+	for steps := range 300 {
 		gain, ok := s.newtonStep()
-		if !ok || gain < 1e-14 {
+		if !ok || gain < 1e-14 || steps == 299 && gain < 1e-3 { // under t errors it can crawl along a shoulder
 			return ok
 		}
 		if !s.climb(gain) {
