@@ -172,6 +172,7 @@ func TestCellsInTheRealKernel(t *testing.T) {
 		{"var eager = bad.Get()", "%rm NAME"},
 		{"%rm eager", ""},
 		{watch, "cached"},
+		{"%%\nnb.Show(good.Get().Equation())", "reaction[j] ~ Normal"},
 		{"%%\nnb.Show(distuv.UnitNormal.CDF(0), stat.Mean([]float64{1, 2}, nil))", "0.5"},
 		{draw, "251."},
 	}
