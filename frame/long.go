@@ -105,6 +105,8 @@ func gather(columns []column.Column, stubs []string) (*wide, error) {
 		order := make([]int, len(values))
 		floats.Argsort(values, order)
 		w.times = column.Pick(w.times, order)
+	} else if slices.ContainsFunc(w.times, column.LooksNumeric) {
+		return nil, fmt.Errorf("the times would be %s, which mix numbers and words; rename or drop the columns that end in %s", table.List(w.times), w.times[bad])
 	}
 	return w, nil
 }

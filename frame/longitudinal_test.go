@@ -40,12 +40,14 @@ func TestLong(t *testing.T) {
 	if text := fmt.Sprint(values(testkit.Must(frame.Long(wide.Select([]string{"id", "pain before"}), "when", "pain")))); text != "[[007 before a] [7 before b]]" {
 		t.Error(text)
 	}
-	for want, args := range map[string][]string{"at least one stub": {"t"}, `no column is named "cd8"`: {"t", "cd8"}, "empty or taken": {"id", "cd4"}} {
+	for want, args := range map[string][]string{"at least one stub": {"t"}, `no column is named "cd8"`: {"t", "cd8"}, "empty or taken": {"id", "cd4", "cd4_pct"}} {
 		_, err := frame.Long(wide, args[0], args[1:]...)
 		testkit.Refused(t, err, want)
 	}
 	_, err := frame.Long(testkit.CSV("y_1,y_01\n1,2\n"), "t", "y")
 	testkit.Refused(t, err, "both y at time 1")
+	_, err = frame.Long(testkit.CSV("y0,y1,y_sd\n1,2,3\n"), "t", "y")
+	testkit.Refused(t, err, "end in sd")
 }
 
 func TestDescribe(t *testing.T) {
@@ -113,6 +115,22 @@ func TestFunctionsOfASubject(t *testing.T) {
 	}
 }
 
+func TestDaysAreNeverGuessed(t *testing.T) {
+	for dates, want := range map[string]string{
+		"20240228 20240301": "0 2", "28-02-24 01-03-24": "0 2", "28/02/24 01/03/24": "0 2", "45350 45352": "0 2",
+		"20240228 20240230": "20240230 in row 2", "28022024 01032024": "neither counts of days", "24/02/28 24/03/01": "year first or last",
+	} {
+		cells := strings.Fields(dates)
+		if d, err := frame.Build(testkit.CSV("id,date,y\n1,"+cells[0]+",1\n1,"+cells[1]+",2\n"), "y ~ days(date, id)"); err != nil {
+			testkit.Refused(t, err, want)
+		} else if got := lastColumn(d, 2); got != want {
+			t.Errorf("%s are days %s", dates, got)
+		}
+	}
+	_, err := frame.Build(testkit.CSV("id,date\na,45322\n"), "y ~ days(date, id)", frame.Like(build(testkit.CSV(visits), "y ~ days(date, id)")))
+	testkit.Refused(t, err, "dates in one frame")
+}
+
 func TestNewRowsKeepWhatWasLearnt(t *testing.T) {
 	const formula = `y ~ poly(scale(x), 2) + bs(t, 4) + within(x) + between(t*x) + factor(b, contrasts = "sum") + days(t) + (ns(log(x), 3) | id)`
 	df := panel()
@@ -157,13 +175,15 @@ func TestGotasOwnFramesAreChecked(t *testing.T) {
 		`"x" holds "<5" in row 2`:   byGota("12", "<5", "7", "9"),
 		`"x" holds "1,5" in row 1`:  byGota("1,5", "2,5", "3,25"),
 		`"x" holds "3,5" in row 2`:  testkit.CSV("x;y\n1.5;1\n3,5;2\n2.5;3\n"),
+		`"x" holds "?" in row 5`:    byGota("0", "1", "0", "1", "?", "unk"),
+		`"x" holds "?" in row 3`:    byGota("TRUE", "FALSE", "?"),
 		"holds dates":               byGota("2024-01-01", "2024-01-02"),
 	} {
 		_, err := frame.Build(df, "y ~ x")
 		testkit.Refused(t, err, want)
 	}
 	for _, labels := range [][]string{{"Drug", "drug", "placebo"}, {"low dose", "low  dose", "none"}} {
-		for _, formula := range []string{"y ~ x", "y ~ (1|x)"} {
+		for _, formula := range []string{"y ~ x", "y ~ (1|x)", fmt.Sprintf("y ~ I(x == %q)", labels[2])} {
 			testkit.Mentions(t, strings.Join(build(byGota(labels...), formula).Warnings(), " "), "differ only in case, spacing")
 		}
 	}

@@ -78,22 +78,25 @@ func reading(content string, opts ...frame.Option) string {
 func TestReadValues(t *testing.T) {
 	for content, want := range map[string]string{
 		"x ,note\r\n 1e-7 ,\"a, \"\"b\"\"\"\r\n\r\n0.1234567890123,é\r\n": `x,note | 1e-07 "a, \"b\"" | 0.1234567890123 "é"`,
-		"sep=;\na;b,c\n1;2\n":                      `a,b,c | 1 2`,
-		"id,h\n=\"007\",5'11\"\n":                  `id,h | "007" "5'11\""`,
-		"\"first\nname\",b\n\"x\ny\",2":            `first name,b | "x\ny" 2`,
-		"# made by x\n# on Monday\na,b\n1,2\n":     `a,b | 1 2`,
-		"Trial,,\n,,\na,b,c\n1,2,3\n":              `a,b,c | 1 2 3`,
-		"id,0,2\nA,5,6\nB,7,8\n":                   `id,0,2 | "A" 5 6 | "B" 7 8`,
-		"a,b\n1,2,\n3,4,\n":                        `a,b | 1 2 | 3 4`,
-		",x\n0,5\n1,6\n":                           `x | 5 | 6`,
-		"x y\nann 1 2\nbo 3 4\n":                   `rownames,x,y | "ann" 1 2 | "bo" 3 4`,
-		"a;b\n1.234;0,5\n980;1\n":                  `a,b | 1234 0.5 | 980 1`,
-		"a;b\n1.234;0.5\n980;1\n":                  `a,b | 1.234 0.5 | 980 1`,
-		"a,b\n\"1,234\",1\n\"12,34,567\",2\n":      `a,b | 1234 1 | 1.234567e+06 2`,
-		"d,t\n13/01/2024,2024-03-01T12:30+01:00\n": `d,t | "2024-01-13" "2024-03-01 11:30:00"`,
-		"d,e\n01/13/24,3rd Sept 2021\n1/2/24,\n":   `d,e | "2024-01-13" "2021-09-03" | "2024-01-02" <nil>`,
-		"d,e\n03/04/2024,1.2.3\n":                  `d,e | "03/04/2024" "1.2.3"`,
-		"first name\nAnn Lee\nBo Ek\n":             `first,name | "Ann" "Lee" | "Bo" "Ek"`,
+		"sep=;\na;b,c\n1;2\n":                               `a,b,c | 1 2`,
+		"id,h\n=\"007\",5'11\"\n":                           `id,h | "007" "5'11\""`,
+		"\"first\nname\",b\n\"x\ny\",2":                     `first name,b | "x\ny" 2`,
+		"# made by x\n# on Monday\na,b\n1,2\n":              `a,b | 1 2`,
+		"Trial,,\n,,\na,b,c\n1,2,3\n":                       `a,b,c | 1 2 3`,
+		"id,0,2\nA,5,6\nB,7,8\n":                            `id,0,2 | "A" 5 6 | "B" 7 8`,
+		"a,b\n1,2,\n3,4,\n":                                 `a,b | 1 2 | 3 4`,
+		",x\n0,5\n1,6\n":                                    `x | 5 | 6`,
+		"x y\nann 1 2\nbo 3 4\n":                            `rownames,x,y | "ann" 1 2 | "bo" 3 4`,
+		"a;b\n1.234;0,5\n980;1\n":                           `a,b | 1234 0.5 | 980 1`,
+		"a;b\n1.234;0.5\n2;1\n":                             `a,b | 1.234 0.5 | 2 1`,
+		"Sleep study, Belenky et al., 2003\na,b,c\n1,2,3\n": `a,b,c | 1 2 3`,
+		"\"Sleep\" study\na,b\n1,2\n3,4\n":                  `a,b | 1 2 | 3 4`,
+		"id,b\n28-02-24,1\n":                                `id,b | "28-02-24" 1`,
+		"a,b\n\"1,234\",1\n\"12,34,567\",2\n":               `a,b | 1234 1 | 1.234567e+06 2`,
+		"d,t\n13/01/2024,2024-03-01T12:30+01:00\n":          `d,t | "2024-01-13" "2024-03-01 11:30:00"`,
+		"d,e\n01/13/24,3rd Sept 2021\n1/2/24,\n":            `d,e | "2024-01-13" "2021-09-03" | "2024-01-02" <nil>`,
+		"d,e\n03/04/2024,1.2.3\n":                           `d,e | "03/04/2024" "1.2.3"`,
+		"first name\nAnn Lee\nBo Ek\n":                      `first,name | "Ann" "Lee" | "Bo" "Ek"`,
 	} {
 		if got := reading(content); got != want {
 			t.Errorf("%q is read as %s", content, got)
@@ -123,6 +126,8 @@ func TestOptionsOverrideGuesses(t *testing.T) {
 		{"d,b\n03/04/2024,1\n", frame.MonthFirst(), `d,b | "2024-03-04" 1`},
 		{"land,x\nNA,-99\nZA,1\n", frame.Missing("-99"), `land,x | "NA" <nil> | "ZA" 1`},
 		{"id,x\nA,2\nSum,3\n", frame.AsText("id"), `| "Sum" 3`},
+		{"a,x\n1,-99.0\n2,-99.5\n", frame.Missing("-99"), `a,x | 1 <nil> | 2 -99.5`},
+		{"d,b\n28-02-24,1\n", frame.DayFirst(), `"2024-02-28"`},
 		{"id,x\n1,2\n", frame.AsText("id"), `id,x | "1" 2`},
 		{",x\n101,5\n102,6\n", frame.RowNames("id"), `id,x | 101 5 | 102 6`},
 		{"a,b\n1,2\n", frame.Sheet("one"), `not an .xlsx`},
@@ -141,6 +146,7 @@ func TestReadRefuses(t *testing.T) {
 		"a\tb\n1,234\t1\n": "1,234 in row 1 could have a decimal mark or a thousands separator",
 		"\x1f\x8bxx":       "gzip data are damaged", "PK\x03\x04xx": ".xlsx file is damaged",
 		"\xd0\xcf\x11\xe0": "save it as .xlsx", "<stata_dta>": "Stata",
+		"id;cost\n1.1;1.234\n1.2;980\n": "1.234 in row 1 could have", "id\tcost\n1\t12.000\n2\t980\n": "12.000 in row 1 could have",
 		"id,x\n1,2\n2,3\nTotal,5\n": `the last row, "Total"`, "subject,x\n1,a\x00b\n": "line 2 has a zero byte",
 		strings.Repeat("a,", 20001) + "\n1": "limit of 20000 columns",
 	} {
@@ -171,6 +177,8 @@ func TestWorkbooks(t *testing.T) {
 	testkit.Mentions(t, reading(content()), `x,day,id | 1.23456 "2024-03-01" "007" | 0.5 "2024-03-02 12:00:00" "7"`)
 	testkit.Mentions(t, reading(content(), frame.Sheet("more")), `y | 2`)
 	testkit.Mentions(t, reading(content(), frame.Sheet("date")), `did you mean "data"?`)
+	must(f.MergeCell("data", "D4", "D5"))
+	testkit.Mentions(t, reading(content()), `12:00:00" "007"`)
 	must(f.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: new(true)}))
 	testkit.Mentions(t, reading(content()), `"2028-03-02"`)
 }

@@ -9,9 +9,11 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/predictive"
 	"github.com/gibbous-go/gibbous/internal/suggest"
+	"github.com/gibbous-go/gibbous/internal/table"
 )
 
 // Contrast asks how the mean differs between values of one column, such as
@@ -36,11 +38,9 @@ func (f *Fit) Contrast(ctx context.Context, c Contrast) (Answer, error) {
 	if err := f.exists(); err != nil {
 		return Answer{}, err
 	}
-	if c.Link && c.Ratio {
-		return Answer{}, errors.New("a ratio of linear predictors means nothing; set Contrast.Link or Contrast.Ratio, not both")
-	}
-	if _, fixed := c.At[c.Of]; fixed {
-		return Answer{}, fmt.Errorf("%q cannot be both Contrast.Of and in Contrast.At", c.Of)
+	warnings, err := f.checkContrast(c)
+	if err != nil {
+		return Answer{}, err
 	}
 	values, err := f.contrasted(c)
 	if err != nil {
@@ -66,7 +66,41 @@ func (f *Fit) Contrast(ctx context.Context, c Contrast) (Answer, error) {
 	for _, other := range a.Quantities[1:] {
 		a.add(c.compare(other, a.Quantities[0]))
 	}
+	a.Warnings = append(a.Warnings, warnings...)
 	return a, nil
+}
+
+func (f *Fit) checkContrast(c Contrast) (warnings []string, err error) {
+	y, terms := f.design.Response, slices.Concat(f.design.Formula.Variables, f.design.Formula.Offsets)
+	_, fixed := c.At[c.Of]
+	uses := usesOf(c.Of, "", terms...)
+	switch {
+	case c.Link && c.Ratio:
+		return nil, errors.New("a ratio of linear predictors means nothing; set Contrast.Link or Contrast.Ratio, not both")
+	case c.Ratio && f.isContinuous() && !slices.Equal(y.Values, y.Raw.Numbers):
+		return nil, fmt.Errorf("a ratio of means of %s is not one of %s; take the difference, whose exponential is the ratio if the transform is log", y.Name, y.Raw.Name)
+	case fixed:
+		return nil, fmt.Errorf("%q cannot be both Contrast.Of and in Contrast.At", c.Of)
+	case slices.Equal(slices.Compact(slices.Clone(uses)), []string{"between"}):
+		return nil, fmt.Errorf("the model has %s only through between(), which a contrast holds fixed; read its coefficient", c.Of)
+	case slices.Contains(uses, "between") || slices.Contains(uses, "within"):
+		warnings = append(warnings, fmt.Sprintf("Each subject keeps their mean of %s, so this is the effect of a change within a subject.", c.Of))
+	}
+	return warnings, nil
+}
+
+// usesOf returns, for each mention of a column, the within or between that it lies in, or "".
+func usesOf(name, inside string, nodes ...formula.Node) (uses []string) {
+	for _, n := range nodes {
+		if mention, ok := n.(*formula.Name); ok && mention.Text == name {
+			uses = append(uses, inside)
+		} else if call, ok := n.(*formula.Call); ok && (call.Func == "within" || call.Func == "between") {
+			uses = append(uses, usesOf(name, call.Func, call.Args...)...)
+		} else {
+			uses = append(uses, usesOf(name, inside, formula.Children(n)...)...)
+		}
+	}
+	return uses
 }
 
 func (c Contrast) compare(x, reference Quantity) (name string, draws []float64) {
@@ -133,16 +167,9 @@ func (f *Fit) averageAt(ctx context.Context, settings map[string]any, q Query) (
 		}
 		columns[j] = one.Rows(rows)
 	}
-	d, err := f.design.Predictors(column.Frame(columns), true, false)
+	d, err := f.design.Predictors(column.Frame(columns), design.Wanted{Subjects: true, Rows: f.design.Rows})
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("with %s the same in every row: %w", table.List(slices.Sorted(maps.Keys(settings))), err)
 	}
-	g := d.First()
-	var rows []int
-	for k, member := range slices.Concat(g.Members...) {
-		if _, fitted := slices.BinarySearch(f.design.Rows, d.Rows[member]); fitted {
-			rows = append(rows, k)
-		}
-	}
-	return predictive.Average(ctx, f.posterior.With(d, g), rows, f.thinned(usualDraws), q.value())
+	return predictive.Average(ctx, f.posterior.With(d, d.First()), f.thinned(usualDraws), q.value())
 }

@@ -1,12 +1,16 @@
 package mixed
 
 import (
+	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/chain"
 	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/predictive"
 	"github.com/gibbous-go/gibbous/internal/random"
 	"github.com/gibbous-go/gibbous/internal/suggest"
 )
@@ -81,4 +85,34 @@ func (f *Fit) drawEffects(subject int) ([][]float64, error) {
 		}
 		return nil
 	})
+}
+
+// Effects returns every subject's random effects, in the order of [Fit.EffectNames],
+// from up to so many draws. Zero is quick: 1,000, or down to 200 if there are many distinct
+// subjects. They suit summaries of one subject at a time; for anything joint, use [Fit.Draws].
+func (f *Fit) Effects(ctx context.Context, draws int) (Answer, error) {
+	if err := f.exists(); err != nil {
+		return Answer{}, err
+	}
+	if f.posterior.Q == 0 {
+		return Answer{}, errors.New("the model has no random effects")
+	}
+	names, budget := f.EffectNames(), 20_000
+	if f.posterior.IsGaussian() { // each draw is exact, not the end of a chain
+		budget *= 5
+	}
+	quick := max(200, min(1000, budget/len(posterior.NewPool(f.posterior).Distinct())))
+	parameters, err := f.drawsFor(Query{Draws: cmp.Or(max(draws, 0), quick)}, len(names))
+	if err != nil {
+		return Answer{}, err
+	}
+	values, err := predictive.Effects(ctx, f.posterior, parameters, f.opts.Seed)
+	if err != nil {
+		return Answer{}, err
+	}
+	a := f.answer("Subjects' effects")
+	for k, name := range names {
+		a.Quantities = append(a.Quantities, Quantity{Name: name, Row: -1, Draws: values[k]})
+	}
+	return a, a.summarise(ctx)
 }

@@ -137,13 +137,13 @@ func TestComparisonsThatMeanNothingAreRefused(t *testing.T) {
 	gaps := edited(edited(df, "t", without(0)), "x", without(1))
 	base := fitted(t, gaps, mixed.Model{Formula: "y ~ t"})
 	for want, other := range map[string]mixed.Fitted{
-		"different rows, 71 and 72":            fitted(t, gaps, mixed.Model{Formula: "y ~ 1"}),
-		"equally many; drop the rows":          fitted(t, gaps, mixed.Model{Formula: "y ~ x"}),
-		"different response columns, y and id": fitted(t, gaps, mixed.Model{Formula: "id ~ t"}),
-		"different units":                      fitted(t, gaps, mixed.Model{Formula: "y ~ t", Family: poisson}),
-		"different values of y":                fitted(t, edited(gaps, "y", func(_ int, y float64) float64 { return y + 1 }), mixed.Model{Formula: "y ~ t"}),
-		"prior of sigma is flat":               fitted(t, gaps, mixed.Model{Formula: "y ~ t", Prior: prior.Set{Sigma: prior.Flat()}}),
-		"there is no fit":                      (*mixed.Fit)(nil),
+		"different rows, 71 and 72":                  fitted(t, gaps, mixed.Model{Formula: "y ~ 1"}),
+		"equally many; refit them with OnCommonRows": fitted(t, gaps, mixed.Model{Formula: "y ~ x"}),
+		"different response columns, y and id":       fitted(t, gaps, mixed.Model{Formula: "id ~ t"}),
+		"different units":                            fitted(t, gaps, mixed.Model{Formula: "y ~ t", Family: poisson}),
+		"different values of y":                      fitted(t, edited(gaps, "y", func(_ int, y float64) float64 { return y + 1 }), mixed.Model{Formula: "y ~ t"}),
+		"prior of sigma is flat":                     fitted(t, gaps, mixed.Model{Formula: "y ~ t", Prior: prior.Set{Sigma: prior.Flat()}}),
+		"there is no fit":                            (*mixed.Fit)(nil),
 	} {
 		_, err := mixed.Compare(t.Context(), base, other)
 		testkit.Refused(t, err, want)

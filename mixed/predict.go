@@ -70,7 +70,11 @@ func (f *Fit) Predict(ctx context.Context, df dataframe.DataFrame, q Query) (Ans
 	if q.Prior {
 		q.For = cmp.Or(q.For, NewSubject)
 	}
-	d, err := f.rowsToPredict(df, q)
+	given, err := f.givenVisits(q.Given)
+	if err != nil {
+		return Answer{}, fmt.Errorf("Query.Given: %w", err)
+	}
+	d, err := f.rowsToPredict(df, q, given)
 	if err != nil {
 		return Answer{}, err
 	}
@@ -79,10 +83,7 @@ func (f *Fit) Predict(ctx context.Context, df dataframe.DataFrame, q Query) (Ans
 		return Answer{}, err
 	}
 	g := d.First()
-	histories, labels, err := f.histories(g, q)
-	if err != nil {
-		return Answer{}, err
-	}
+	histories, labels := f.histories(g, q, given)
 	values, err := predictive.Predict(ctx, f.posterior.With(d, g), draws, histories, q.value(), q.Seed)
 	if err != nil {
 		return Answer{}, err
@@ -137,11 +138,11 @@ func (q Query) value() predictive.Value {
 	return predictive.Mean
 }
 
-func (f *Fit) rowsToPredict(df dataframe.DataFrame, q Query) (*design.Design, error) {
+func (f *Fit) rowsToPredict(df dataframe.DataFrame, q Query, given *design.Design) (*design.Design, error) {
 	if isAbsent(df) {
 		return f.design, nil
 	}
-	d, err := f.design.Predictors(df, q.For == "", q.Of == Observation)
+	d, err := f.design.Predictors(df, design.Wanted{Subjects: q.For == "", Trials: q.Of == Observation, History: given})
 	if err != nil {
 		return nil, fmt.Errorf("the rows to predict: %w", err)
 	}
@@ -170,15 +171,16 @@ func (f *Fit) drawsFor(q Query, rows int) ([][]float64, error) {
 }
 
 // histories finds what is known of each subject, and the words that say so.
-func (f *Fit) histories(g design.Group, q Query) (histories []predictive.History, labels []string, err error) {
+func (f *Fit) histories(g design.Group, q Query, given *design.Design) (histories []predictive.History, labels []string) {
 	if labels = make([]string, len(g.Subjects)); q.For == Typical || q.For == Population || len(g.W) == 0 {
-		return nil, labels, nil
+		return nil, labels
 	}
 	known := map[string]predictive.History{}
 	if q.For == "" {
-		if known, err = f.knownSubjects(q.Given); err != nil {
-			return nil, nil, err
-		}
+		note(known, f.posterior, f.design.First())
+	}
+	if given != nil {
+		note(known, f.posterior.With(given, given.First()), given.First())
 	}
 	for i, subject := range g.Subjects {
 		histories, labels[i] = append(histories, known[subject]), ", "+g.Name+" "+subject
@@ -188,35 +190,37 @@ func (f *Fit) histories(g design.Group, q Query) (histories []predictive.History
 			labels[i] += " (given " + table.Count(h.Model.Start[h.Subject+1]-h.Model.Start[h.Subject], "visit") + ")"
 		}
 	}
-	return histories, labels, nil
+	return histories, labels
 }
 
-func (f *Fit) knownSubjects(given dataframe.DataFrame) (map[string]predictive.History, error) {
-	known := map[string]predictive.History{}
-	for i, subject := range f.design.First().Subjects {
-		known[subject] = predictive.History{Model: f.posterior, Subject: i}
+func note(known map[string]predictive.History, m *posterior.Model, g design.Group) {
+	for i, subject := range g.Subjects {
+		known[subject] = predictive.History{Model: m, Subject: i}
 	}
+}
+
+// givenVisits returns the design of [Query.Given], or nil without it.
+func (f *Fit) givenVisits(given dataframe.DataFrame) (*design.Design, error) {
 	if isAbsent(given) {
-		return known, nil
+		return nil, nil
+	}
+	if f.posterior.Q == 0 {
+		return nil, errors.New("the model has no random effects for the visits to inform")
 	}
 	d, err := f.design.Replay(given)
-	if err == nil && d.Response == nil {
-		err = fmt.Errorf("it lacks a column of the response, %s", f.design.Response.Name)
-	} else if err == nil {
-		err = f.checkValues(d)
-	}
 	if err != nil {
-		return nil, fmt.Errorf("Query.Given: %w", err)
+		return nil, err
+	} else if d.Response == nil {
+		return nil, fmt.Errorf("it lacks a column of the response, %s", f.design.Response.Name)
 	}
-	g := d.First()
-	model := f.posterior.With(d, g)
-	for i, subject := range g.Subjects {
-		if known[subject].Model != nil {
-			return nil, fmt.Errorf("Query.Given has %s %s, who was fitted; give a new subject another label, or refit with the new visits", g.Name, subject)
+	fitted := map[string]predictive.History{}
+	note(fitted, f.posterior, f.design.First())
+	for _, subject := range d.First().Subjects {
+		if fitted[subject].Model != nil {
+			return nil, fmt.Errorf("it has %s %s, who was fitted; give a new subject another label, or refit with the new visits", d.First().Name, subject)
 		}
-		known[subject] = predictive.History{Model: model, Subject: i}
 	}
-	return known, nil
+	return d, f.checkValues(d)
 }
 
 func (f *Fit) predictionHeader(q Query, d *design.Design, histories []predictive.History) Answer {
@@ -247,34 +251,4 @@ func (p *problem) meanName() string {
 		return "probability"
 	}
 	return "mean"
-}
-
-// Effects returns every subject's random effects, in the order of [Fit.EffectNames],
-// from up to so many draws. Zero is quick: 1,000, or down to 200 if there are many distinct
-// subjects. They suit summaries of one subject at a time; for anything joint, use [Fit.Draws].
-func (f *Fit) Effects(ctx context.Context, draws int) (Answer, error) {
-	if err := f.exists(); err != nil {
-		return Answer{}, err
-	}
-	if f.posterior.Q == 0 {
-		return Answer{}, errors.New("the model has no random effects")
-	}
-	names, budget := f.EffectNames(), 20_000
-	if f.posterior.IsGaussian() { // each draw is exact, not the end of a chain
-		budget *= 5
-	}
-	quick := max(200, min(1000, budget/len(posterior.NewPool(f.posterior).Distinct())))
-	parameters, err := f.drawsFor(Query{Draws: cmp.Or(max(draws, 0), quick)}, len(names))
-	if err != nil {
-		return Answer{}, err
-	}
-	values, err := predictive.Effects(ctx, f.posterior, parameters, f.opts.Seed)
-	if err != nil {
-		return Answer{}, err
-	}
-	a := f.answer("Subjects' effects")
-	for k, name := range names {
-		a.Quantities = append(a.Quantities, Quantity{Name: name, Row: -1, Draws: values[k]})
-	}
-	return a, a.summarise(ctx)
 }

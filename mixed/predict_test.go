@@ -119,6 +119,33 @@ func TestNewDataAreMatchedByLabel(t *testing.T) {
 	}
 }
 
+func TestFunctionsOfASubjectInPrediction(t *testing.T) {
+	rng, text := testkit.Stream(0), "id,date,x,arm,y"
+	for row := range 60 {
+		text += fmt.Sprintf("\n%d,2024-01-%02d,%.2f,%s,%.2f", row/5, 1+row/5+3*(row%5), rng.NormFloat64(), []string{"drug", "placebo"}[row/5%2], 20+rng.NormFloat64())
+	}
+	df := testkit.CSV(text + "\n12,2024-02-01,1,other,NA")
+	fit := reloaded(t, df, mixed.Model{Formula: `y ~ days(date) + within(x) + between(x) + I(arm == "drug") + (1|id)`})
+	q := mixed.Query{Given: testkit.CSV("id,date,x,arm,y\n99,2024-05-01,0,drug,20\n99,2024-05-11,2,drug,21\n")}
+	got := predict(t, fit, testkit.CSV("id,date,x,arm\n99,2024-05-31,4,drug\n99,2024-05-21,7,drug\n"), q)
+	alone := predict(t, fit, testkit.CSV("id,date,x,arm\n99,2024-05-31,4,drug\n"), q)
+	exactly(t, "a row alone", alone[0].Draws, got[0].Draws)
+	first := predict(t, fit, testkit.CSV("id,date,x,arm\n99,2024-05-01,1,drug\n"), q)[0].Draws
+	floats.Sub(got[0].Draws, first)
+	sameMean(t, "30 days later, and 3 above the subject's mean", got[0].Draws, testkit.Must(fit.Derive("30*days(date) + 3*within(x)")).Quantities[0].Draws)
+
+	_, err := fit.Predict(t.Context(), testkit.CSV("id,date,x,arm\n1,2024-05-01,1,Drug\n"), mixed.Query{})
+	testkit.Refused(t, err, `did you mean "drug"?`)
+	testkit.Mentions(t, testkit.Must(fit.Contrast(t.Context(), mixed.Contrast{Of: "x", Values: []any{0, 1}})).String(), "change within a subject")
+	other := fitted(t, df, mixed.Model{Formula: "log(y) ~ between(x) + arm + lag(y, order = date) + (1|id)"})
+	for want, c := range map[string]mixed.Contrast{"only through between()": {Of: "x", Values: []any{0, 1}}, "not one of y": {Of: "arm", Ratio: true}} {
+		_, err = other.Contrast(t.Context(), c)
+		testkit.Refused(t, err, want)
+	}
+	_, err = other.Predict(t.Context(), df.Subset(1), mixed.Query{})
+	testkit.Refused(t, err, "include the visits before")
+}
+
 func TestNewSubjectsShareOneDraw(t *testing.T) {
 	fit := reloaded(t, ordinary(poisson), mixed.Model{Formula: "y ~ offset(log(n)) + (1|id)", Family: poisson})
 	rows := testkit.CSV("id,n\nA,1\nB,1\nA,2\nB,1\n")

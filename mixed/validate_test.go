@@ -107,6 +107,7 @@ func TestChecksFindAWrongModel(t *testing.T) {
 }
 
 func TestSensitivityAgainstRefits(t *testing.T) {
+	long(t)
 	df := ordinary(family.Gaussian())
 	for name, c := range map[string]struct {
 		small string

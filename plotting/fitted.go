@@ -151,7 +151,7 @@ func (v view) meanCurve(ctx context.Context, x string, at []float64, rows []int)
 		moved.Numbers = append(moved.Numbers, slices.Repeat([]float64{value}, len(typical))...)
 	}
 	grid := v.df.Subset(slices.Repeat(typical, len(b.x))).Mutate(moved.Series())
-	d, err := v.Predictors(grid, false, false)
+	d, err := v.Predictors(grid, design.Wanted{})
 	if err != nil {
 		return b, nil, err
 	}

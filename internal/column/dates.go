@@ -17,6 +17,7 @@ type Order int
 const (
 	DayFirst Order = iota + 1
 	MonthFirst
+	yearFirst // only ever suspected
 )
 
 // FormatDate spells a date in the form that frames hold, ISO 8601.
@@ -34,6 +35,22 @@ func (c Column) Dates(order Order) ([]time.Time, error) {
 		dates, _, err := c.datesIn(order)
 		return dates, err
 	}
+	dates, err := c.datesInEitherOrder()
+	if yearFirst, _, failure := c.datesIn(yearFirst); err == nil && failure == nil && span(yearFirst) < span(dates) {
+		return nil, fmt.Errorf("%q could have its year first or last; write years in full, or read the file with frame.DayFirst or frame.MonthFirst", slices.Max(c.Text))
+	}
+	return dates, err
+}
+
+// span is the time from the first date to the last. Days taken for years stretch it to decades.
+func span(dates []time.Time) time.Duration {
+	if dates = slices.DeleteFunc(slices.Clone(dates), time.Time.IsZero); len(dates) == 0 {
+		return 0
+	}
+	return slices.MaxFunc(dates, time.Time.Compare).Sub(slices.MinFunc(dates, time.Time.Compare))
+}
+
+func (c Column) datesInEitherOrder() ([]time.Time, error) {
 	dayFirst, dayRows, dayErr := c.datesIn(DayFirst)
 	monthFirst, monthRows, monthErr := c.datesIn(MonthFirst)
 	switch {
@@ -79,7 +96,7 @@ var (
 	yearMonthDay = regexp.MustCompile(`^(\d{4})[-/.](\d{1,2}|\pL{3,9})[-/.](\d{1,2})$`)
 	dayNameYear  = regexp.MustCompile(`^(\d{1,2})(?:st|nd|rd|th|\.)?[-/ ]?(\pL{3,9})\.?[-/ ,]*(\d{4}|\d\d)$`)
 	nameDayYear  = regexp.MustCompile(`^(?:\pL+day, )?(\pL{3,9})\.?[-/ ](\d{1,2})(?:st|nd|rd|th)?[-/ ,]+(\d{4}|\d\d)$`)
-	eitherOrder  = regexp.MustCompile(`^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})$|^(\d{1,2})[/.](\d{1,2})[/.](\d\d)$`)
+	eitherOrder  = regexp.MustCompile(`^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})$|^(\d{1,2})[-/.](\d{1,2})[-/.](\d\d)$`)
 )
 
 func parseDate(cell string, order Order) (time.Time, bool) {
@@ -94,6 +111,8 @@ func parseDate(cell string, order Order) (time.Time, bool) {
 	} else if m := eitherOrder.FindStringSubmatch(cell); m != nil {
 		if day, month, year = m[1]+m[4], m[2]+m[5], m[3]+m[6]; order == MonthFirst {
 			day, month = month, day
+		} else if order == yearFirst {
+			day, year = year, day
 		}
 	}
 	if strings.EqualFold(month, "sept") {
@@ -134,7 +153,7 @@ func cutClock(cell string) (date string, sinceMidnight time.Duration, ok bool) {
 // Times returns a column as points in time: its numbers as they are, or its dates as days.
 func (c Column) Times() ([]float64, error) {
 	if numbers, bad := c.Parsed(); bad < 0 {
-		return compactDates(numbers), nil
+		return numbers, nil
 	}
 	dates, err := c.Dates(0)
 	if err != nil {
@@ -149,15 +168,23 @@ func (c Column) Times() ([]float64, error) {
 	return days, nil
 }
 
-// compactDates turns numbers into days if they are all dates written as 20240301.
-func compactDates(numbers []float64) []float64 {
-	days := slices.Clone(numbers)
+// Days returns a column of dates, which may be written as 20240301, or of numbers of days.
+func (c Column) Days() (days []float64, areDates bool, err error) {
+	numbers, bad := c.Parsed()
+	if bad >= 0 {
+		days, err = c.Times()
+		return days, true, err
+	}
+	if !slices.ContainsFunc(numbers, func(x float64) bool { return math.Abs(x) >= 1e5 }) {
+		return numbers, false, nil
+	}
+	days = slices.Clone(numbers)
 	for i, x := range numbers {
 		if date, err := time.Parse("20060102", strconv.FormatFloat(x, 'f', -1, 64)); err == nil && 1800 < date.Year() && date.Year() < 2200 {
 			days[i] = float64(date.Unix() / 86400)
 		} else if !math.IsNaN(x) {
-			return numbers
+			return nil, false, fmt.Errorf("column %q holds %s in row %d, and its numbers are neither counts of days nor all dates like 20240301", c.Name, c.Label(i), i+1)
 		}
 	}
-	return days
+	return days, true, nil
 }

@@ -60,6 +60,7 @@ type data struct {
 	total      int   // rows in the frame
 	incomplete []string
 	whole      *data // what the complete rows were taken from
+	history    *data // see [Wanted]
 }
 
 // everyRow tidies the columns. It also returns warnings of labels that this merged.
@@ -76,7 +77,7 @@ func everyRow(columns []column.Column) (d *data, warnings []string) {
 
 // complete returns the rows of a whole frame that have a value in each of the named columns.
 func (d *data) complete(names []string) (*data, error) {
-	out, dropped := &data{columns: map[string]column.Column{}, total: d.total, whole: d}, make([]bool, d.total)
+	out, dropped := &data{columns: map[string]column.Column{}, total: d.total, whole: d, history: d.history}, make([]bool, d.total)
 	for _, name := range names {
 		c, missing := d.columns[name], 0
 		for i := range dropped {

@@ -3,6 +3,7 @@ package design
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -70,16 +71,22 @@ func (s *Schema) learnDerived(l *learner, n formula.Node, whole *data) error {
 	return d.addTo(whole)
 }
 
-func (d *derived) addTo(whole *data) error {
+// subjectsIn returns the rows of a whole frame that have the inputs, and their subjects.
+func (d *derived) subjectsIn(whole *data) (*data, Group, error) {
 	names := slices.Clone(d.inputs)
 	for _, name := range d.subject {
 		names = append(names, name.Text)
 	}
 	rows, err := whole.complete(names)
 	if err != nil {
-		return err
+		return nil, Group{}, err
 	}
 	g, err := groupBy(rows, d.subject)
+	return rows, g, err
+}
+
+func (d *derived) addTo(whole *data) error {
+	rows, g, err := d.subjectsIn(whole)
 	if err != nil {
 		return err
 	}
@@ -178,7 +185,7 @@ func sortVisits(g Group, when column.Column, rows *data, call formula.Node) erro
 }
 
 // learnDays handles days(date, by): the days since the subject's earliest date. A
-// subject of the original data keeps that origin in new data.
+// subject of the original data, or of a history, keeps that origin in new data.
 func (l *learner) learnDays(d *derived, whole *data) error {
 	a := l.bind(d.node, "date", "by")
 	if d.subject = a.subject(l.subject); a.err != nil {
@@ -189,77 +196,45 @@ func (l *learner) learnDays(d *derived, whole *data) error {
 		return l.source.Errorf(a.given["date"].At(), "days takes a column of dates")
 	}
 	d.inputs = []string{name}
-	origins, training := map[string]float64{}, whole
+	learnt, areDates, err := d.firstDays(whole)
 	d.compute = func(whole, rows *data, g Group) (column.Column, error) {
-		all, err := whole.columns[name].Times()
-		if err != nil {
-			return column.Column{}, fmt.Errorf("%s: %w", d.node, err)
+		origins := map[string]float64{}
+		for _, source := range []*data{whole, whole.history} {
+			if source == nil {
+				continue
+			}
+			first, isDate, err := d.firstDays(cmp.Or(source.whole, source))
+			if err == nil && isDate != areDates {
+				err = fmt.Errorf("%s: column %q holds dates in one frame and numbers of days in another", d.node, name)
+			}
+			if err != nil {
+				return column.Column{}, err
+			}
+			maps.Copy(origins, first)
 		}
+		maps.Copy(origins, learnt)
+		all, _, err := whole.columns[name].Days()
 		days := column.Pick(all, rows.rows)
 		for i, members := range g.Members {
-			origin, known := origins[g.Subjects[i]]
-			if !known {
-				origin = slices.Min(column.Pick(days, members))
-			}
-			if whole == training {
-				origins[g.Subjects[i]] = origin
-			}
 			for _, row := range members {
-				days[row] = math.Round((days[row]-origin)*864e5) / 864e5 // to the millisecond
+				days[row] = math.Round((days[row]-origins[g.Subjects[i]])*864e5) / 864e5 // to the millisecond
 			}
 		}
-		return column.Column{Kind: column.Numeric, Numbers: days}, nil
+		return column.Column{Kind: column.Numeric, Numbers: days}, err
 	}
-	return nil
-}
-
-// learnSubjectMean handles between(x, by), the subject's mean over the rows used, and
-// within(x, by), what is left. A subject of the original data keeps its mean in new data.
-func (l *learner) learnSubjectMean(e *expr, call *formula.Call) error {
-	a := l.bind(call, "x", "by")
-	subject := a.subject(l.subject)
-	if a.err != nil {
-		return a.err
-	}
-	x, err := l.expr(a.given["x"])
-	if err != nil {
-		return err
-	}
-	var learnt map[string]float64
-	split := func(d *data) (values []float64, means map[string]float64, err error) {
-		values, err = x.eval(d)
-		g, failure := groupBy(d, subject)
-		if err = cmp.Or(err, failure); err != nil {
-			return nil, nil, err
-		}
-		values, means = slices.Clone(values), map[string]float64{}
-		for i, members := range g.Members {
-			mean, known := learnt[g.Subjects[i]]
-			if !known {
-				mean = exactMean(column.Pick(values, members))
-			}
-			means[g.Subjects[i]] = mean
-			for _, row := range members {
-				if values[row] -= mean; call.Func == "between" {
-					values[row] = mean
-				}
-			}
-		}
-		return values, means, nil
-	}
-	e.leaf = func(d *data) ([]float64, error) {
-		values, _, err := split(d)
-		return values, err
-	}
-	_, learnt, err = split(l.data)
 	return err
 }
 
-// exactMean is exact for a constant, which must leave no rounding within a subject.
-func exactMean(x []float64) float64 {
-	sum := 0.0
-	for _, v := range x {
-		sum += v - x[0]
+// firstDays returns each subject's earliest day in a whole frame.
+func (d *derived) firstDays(whole *data) (first map[string]float64, areDates bool, err error) {
+	all, areDates, err := whole.columns[d.inputs[0]].Days()
+	rows, g, failure := d.subjectsIn(whole)
+	if err = cmp.Or(err, failure); err != nil {
+		return nil, false, fmt.Errorf("%s: %w", d.node, err)
 	}
-	return x[0] + sum/float64(len(x))
+	first, days := map[string]float64{}, column.Pick(all, rows.rows)
+	for i, members := range g.Members {
+		first[g.Subjects[i]] = slices.Min(column.Pick(days, members))
+	}
+	return first, areDates, nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/suggest"
 	"github.com/gibbous-go/gibbous/internal/table"
@@ -106,11 +107,19 @@ func labelTest(n *formula.Binary) (name *formula.Name, text *formula.Text, ok bo
 }
 
 func (l *learner) learnLabelTest(e *expr, name *formula.Name, text *formula.Text, equal bool) error {
-	if levels, _ := l.data.columns[name.Text].Levels(); !slices.Contains(levels, text.Value) {
+	l.checkLabels(name.Text, false)
+	levels, _ := l.data.columns[name.Text].Levels()
+	if !slices.Contains(levels, text.Value) {
 		return l.source.Errorf(text.Span, "column %q never holds this; %s", name.Text, suggest.Hint(text.Value, levels))
 	}
 	e.leaf = func(d *data) ([]float64, error) {
 		c, values := d.columns[name.Text], make([]float64, len(d.rows))
+		labels, codes := c.Levels()
+		for k, label := range labels {
+			if c.Kind == column.Textual && len(levels) <= MaxColumns && !slices.Contains(levels, label) {
+				return nil, fmt.Errorf("%s is %q in row %d, which the original data do not have; %s", name.Text, label, d.row(slices.Index(codes, k)), suggest.Hint(label, levels))
+			}
+		}
 		for i := range values {
 			values[i] = indicator((c.Label(i) == text.Value) == equal)
 		}

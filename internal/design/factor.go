@@ -128,12 +128,21 @@ func (l *learner) categorical(name string) (bool, error) {
 	case notNumbers == nil:
 		l.warn("Column %q holds numbers as text, and is taken as numbers. For categories, write factor(%s).", c.Name, written)
 		return false, nil
-	case numeric > 0.5 || numericRows > 0.8 || units > 0.2 && len(levels) > mostCodes:
+	case numeric > 0.5 || numericRows > 0.8 || numericRows > 0.5 && numeric*float64(len(levels)) > 1.5 || units > 0.2 && len(levels) > mostCodes:
 		return false, fmt.Errorf("%w; mend the cell, read the file with frame.Read, or write factor(%s) if the values are categories", notNumbers, written)
+	case slices.ContainsFunc(levels, isWord("true")) && slices.ContainsFunc(levels, isWord("false")):
+		row := slices.IndexFunc(c.Text, func(cell string) bool { return !isWord("true")(cell) && !isWord("false")(cell) })
+		if row >= 0 {
+			return false, fmt.Errorf("column %q holds %q in row %d, among TRUE and FALSE; mend the cell, or write factor(%s)", c.Name, c.Text[row], l.data.row(row), written)
+		}
 	case column.LooksLikeDate(levels[0]) && column.LooksLikeDate(levels[len(levels)/2]):
 		return false, fmt.Errorf("column %q holds dates; write days(%s) for the time since each subject's first, or factor(%[2]s)", c.Name, written)
 	}
 	return true, nil
+}
+
+func isWord(word string) func(string) bool {
+	return func(cell string) bool { return strings.EqualFold(cell, word) }
 }
 
 // mostCodes is the most levels that text spelling numbers may have and still be taken for categories.

@@ -18,41 +18,49 @@ func (s *Schema) Replay(df dataframe.DataFrame) (*Design, error) {
 	if !observed {
 		used = s.rightSide()
 	}
-	design, _, err := s.replay(df, observed, used)
-	return design, err
+	return s.replay(df, Wanted{}, observed, used)
 }
 
 func (s *Schema) rightSide() formula.Node { return formula.Children(s.Formula.Tree())[1] }
 
+// Wanted says what the design of rows to predict must have.
+type Wanted struct {
+	// Without Subjects their columns may be absent, and the rows are then one subject's.
+	Subjects, Trials bool
+	// Rows restricts it to some of the frame's, unless nil.
+	Rows []int
+	// History, unless nil, has other visits, which give a subject's first date and means.
+	History *Design
+}
+
 // Predictors builds the design of rows to predict, whose response is left at zero.
-// Unless the subjects are wanted, their columns may be absent, and the rows are then one subject's.
-func (s *Schema) Predictors(df dataframe.DataFrame, wantSubjects, wantTrials bool) (*Design, error) {
+func (s *Schema) Predictors(df dataframe.DataFrame, want Wanted) (*Design, error) {
 	if err := column.Check(df); err != nil {
 		return nil, err
 	}
 	for _, name := range s.groupingOnly() {
-		if !wantSubjects && !slices.Contains(df.Names(), name) {
+		if !want.Subjects && !slices.Contains(df.Names(), name) {
 			df = df.Mutate(series.New(slices.Repeat([]string{"new"}, df.Nrow()), series.String, name))
 		}
 	}
 	used := []formula.Node{s.rightSide()}
-	if wantTrials = wantTrials && s.outcome.trials != nil; wantTrials {
+	if want.Trials = want.Trials && s.outcome.trials != nil; want.Trials {
 		used = append(used, s.Formula.Trials)
 	}
-	out, d, err := s.replay(df, false, used...)
+	out, err := s.replay(df, want, false, used...)
 	if err != nil {
 		return nil, err
 	}
 	for _, offset := range s.Formula.Offsets {
 		for _, name := range formula.Names(offset) {
-			if slices.Contains(d.incomplete, name.Text) {
+			if slices.Contains(out.Incomplete, name.Text) {
 				return nil, fmt.Errorf("column %q has a missing value, and a prediction needs it for the offset", name.Text)
 			}
 		}
 	}
-	out.Response = &Response{Values: make([]float64, len(d.rows))}
-	if wantTrials {
-		out.Response.Trials, err = s.outcome.trials.eval(d)
+	out.Response = &Response{Values: make([]float64, len(out.Rows))}
+	if want.Trials {
+		out.Response.Trials, err = s.outcome.trials.eval(out.data)
 	}
 	return out, err
 }
@@ -76,37 +84,47 @@ func (s *Schema) groupingOnly() (names []string) {
 }
 
 // replay evaluates the schema on the rows of df that have what some parts of the formula need.
-func (s *Schema) replay(df dataframe.DataFrame, observed bool, used ...formula.Node) (*Design, *data, error) {
+func (s *Schema) replay(df dataframe.DataFrame, want Wanted, observed bool, used ...formula.Node) (*Design, error) {
 	var names []*formula.Name
 	var needed []string
 	for _, n := range used {
 		names, needed = append(names, formula.FirstMentions(n)...), append(needed, needs(n)...)
 	}
 	if err := column.Check(df); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	columns, err := extract(df, s.Formula.Source, names)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	whole, _ := everyRow(append(columns, column.Column{Kind: column.Numeric, Numbers: make([]float64, df.Nrow())})) // y ~ 1 names no column
+	// A column without a name marks the wanted rows, and counts them if the formula is y ~ 1.
+	marks := column.Column{Kind: column.Numeric, Numbers: make([]float64, df.Nrow())}
+	if want.Rows != nil {
+		marks = marks.Rows(want.Rows).Spread(want.Rows, df.Nrow())
+	}
+	whole, _ := everyRow(append(columns, marks))
+	if want.History != nil {
+		whole.history = want.History.data
+	}
 	for _, derived := range s.derived {
 		at := derived.node.At()
-		if slices.ContainsFunc(used, func(n formula.Node) bool { return n.At().Start <= at.Start && at.End <= n.At().End }) {
-			err = derived.addTo(whole)
+		if !slices.ContainsFunc(used, func(n formula.Node) bool { return n.At().Start <= at.Start && at.End <= n.At().End }) {
+			continue
 		}
-		if err != nil {
-			return nil, nil, err
+		if err := derived.addTo(whole); err != nil {
+			return nil, err
+		}
+		if c := whole.columns[key(derived.node)]; !slices.ContainsFunc(whole.rows, func(row int) bool { return !c.Missing(row) }) {
+			return nil, fmt.Errorf("%s has no value in any row; a lag looks only within this frame, so include the visits before", derived.node)
 		}
 	}
-	d, err := whole.complete(needed)
+	d, err := whole.complete(append(needed, ""))
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	values, err := s.evaluate(d)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	design, err := s.apply(d, values, observed)
-	return design, d, err
+	return s.apply(d, values, observed)
 }

@@ -21,6 +21,8 @@ type Design struct {
 	Offset     []float64 // zeros without offset()
 	X          []Column
 	Groups     []Group
+
+	data *data
 }
 
 // Schema is a formula bound to what was learnt from one data set.
@@ -137,7 +139,7 @@ func (s *Schema) evaluate(d *data) (values []evaluated, err error) {
 
 func (s *Schema) apply(d *data, values []evaluated, observed bool) (*Design, error) {
 	n := len(d.rows)
-	out := &Design{Schema: s, Rows: d.rows, Dropped: d.total - n, Incomplete: d.incomplete,
+	out := &Design{Schema: s, data: d, Rows: d.rows, Dropped: d.total - n, Incomplete: d.incomplete,
 		Offset: make([]float64, n), X: columns(s.fixed, values, n)}
 	for _, e := range s.offsets {
 		offset, err := e.eval(d)

@@ -157,17 +157,17 @@ func Effects(ctx context.Context, m *posterior.Model, draws [][]float64, seed ui
 	return out, err
 }
 
-// Average returns, for each draw, the mean over some of m's rows of a value without effects.
-func Average(ctx context.Context, m *posterior.Model, rows []int, draws [][]float64, value Value) ([]float64, error) {
+// Average returns, for each draw, the mean over m's rows of a value without effects.
+func Average(ctx context.Context, m *posterior.Model, draws [][]float64, value Value) ([]float64, error) {
 	var distinct []int
 	var weights []float64
 	seen := map[string]int{}
-	for _, row := range rows {
+	for row := range m.Y {
 		key := string(linalg.AppendBits(linalg.AppendBits(linalg.AppendBits(nil, m.Offset[row]), m.X[row*m.P:][:m.P]...), m.W[row*m.Q:][:m.Q]...))
 		if _, ok := seen[key]; !ok {
 			seen[key], distinct, weights = len(distinct), append(distinct, row), append(weights, 0)
 		}
-		weights[seen[key]] += 1 / float64(len(rows))
+		weights[seen[key]] += 1 / float64(len(m.Y))
 	}
 	points, out := m.Points(draws), make([]float64, len(draws))
 	return out, Work{Stage: "Averaging"}.Each(ctx, len(draws), func(*random.Stream) func(int) error {

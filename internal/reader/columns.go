@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -63,6 +64,11 @@ func (t *table) blanked(cell string) string {
 	if t.Missing == nil && column.IsMissing(cell) || slices.Contains(t.Missing, cell) {
 		return ""
 	}
+	for _, code := range t.codes { // −99 is also −99.0
+		if x, ok := column.ParseNumber(strings.Replace(cell, ",", ".", 1)); ok && x == code && strings.HasPrefix(cell, strconv.Itoa(int(code))) {
+			return ""
+		}
+	}
 	return cell
 }
 
@@ -91,7 +97,7 @@ func (t *table) secondPass(drafts []draft, rows int) {
 	anyText := slices.ContainsFunc(drafts, func(d draft) bool { return d.isText })
 	for j := range drafts {
 		d := &drafts[j]
-		mayBeThousands := d.marks&(vaguePoint|decimalPoint) == vaguePoint && (anyText || t.separator == ';')
+		mayBeThousands := d.marks&(vaguePoint|decimalPoint) == vaguePoint && (anyText || t.separator == ';' || d.whole)
 		if d.cells == nil && (d.isText || mayBeThousands || d.mayLoseLabels() || t.Decimal == ',') {
 			*d, pending = draft{isText: true, cells: make([]string, 0, rows)}, append(pending, j)
 		}
@@ -106,6 +112,8 @@ func (t *table) secondPass(drafts []draft, rows int) {
 	}
 }
 
+var mayBeID = regexp.MustCompile(`^\d\d?-\d\d?-\d\d$`)
+
 func (t *table) finish(d *draft, name string, inFile marks) (column.Column, error) {
 	if !d.isText {
 		return column.Column{Name: name, Kind: column.Numeric, Numbers: d.numbers}, nil
@@ -115,7 +123,8 @@ func (t *table) finish(d *draft, name string, inFile marks) (column.Column, erro
 		if err := t.respell(d, inFile); err != nil {
 			return c, fmt.Errorf("column %q: %w", name, err)
 		}
-		if dates, err := c.Dates(t.Dates); err == nil { // otherwise days() explains, if the column is used
+		// Otherwise days() reads them or explains, if the column is used.
+		if dates, err := c.Dates(t.Dates); err == nil && (t.Dates != 0 || !slices.ContainsFunc(c.Text, mayBeID.MatchString)) {
 			for i := range dates {
 				if c.Text[i] != "" {
 					c.Text[i] = column.FormatDate(dates[i])

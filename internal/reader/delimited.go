@@ -114,12 +114,16 @@ func (s *scanner) cell() (string, error) {
 	if s.at < len(s.text) && s.text[s.at] == '"' {
 		return s.quoted()
 	}
+	return s.bare(), nil
+}
+
+func (s *scanner) bare() string {
 	rest, n := s.text[s.at:], 0
 	for n < len(rest) && !s.ends[rest[n]] {
 		n++
 	}
 	s.at += n
-	return strings.TrimSpace(rest[:n]), nil
+	return strings.TrimSpace(rest[:n])
 }
 
 // quoted reads a cell in quotes, within which a quote is doubled or, from R's
@@ -143,7 +147,10 @@ func (s *scanner) quoted() (string, error) {
 			escapes = true
 			continue
 		}
-		if !s.atCellEnd() {
+		if !s.atCellEnd() && !strings.ContainsAny(s.text[start:end], "\r\n"+string(s.separator)) { // "Sleep" study
+			s.at = start - 1
+			return s.bare(), nil
+		} else if !s.atCellEnd() {
 			return "", fmt.Errorf("line %d has a quoted cell with more text after it; is a quote missing?", opened)
 		}
 		cell := s.text[start:end]

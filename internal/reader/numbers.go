@@ -18,7 +18,8 @@ const (
 	decimalComma                   // 1,5 or 1.234.567
 	vaguePoint                     // 1.234, which could be either
 	vagueComma                     // 1,234
-	bare                           // 980
+	bare                           // 7
+	hundreds                       // 980, which beside 1.234 suggests thousands
 )
 
 // oneMark judges a number that has a single mark.
@@ -42,7 +43,9 @@ func marksOf(cells []string) (m marks) {
 		points, commas, last := strings.Count(cell, "."), strings.Count(cell, ","), strings.LastIndexAny(cell, ".,")
 		switch m |= seen; {
 		case last < 0:
-			m |= bare
+			if m |= bare; len(cell) == 3 {
+				m |= hundreds
+			}
 		case points == 1 && commas == 0:
 			m |= oneMark(cell[:last], cell[last+1:], decimalPoint, vaguePoint)
 		case commas == 1 && points == 0:
@@ -63,6 +66,9 @@ var withPoint, withComma = column.NumberPattern('.'), column.NumberPattern(',')
 func (t *table) decimalMark(own, inFile marks) rune {
 	if t.separator == 0 { // a spreadsheet's true numbers always have a point
 		inFile = 0
+	}
+	if own&(decimalPoint|vaguePoint|hundreds) == vaguePoint|hundreds && t.Decimal == 0 && t.separator != 0 && t.separator != ',' && inFile&decimalComma == 0 {
+		return 0 // a point elsewhere may be an ID's
 	}
 	for _, m := range []marks{own, inFile} {
 		switch {

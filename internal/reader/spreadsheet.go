@@ -2,6 +2,7 @@ package reader
 
 import (
 	"archive/zip"
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -111,7 +112,26 @@ func (s *sheet) records() (records []record, err error) {
 			r.cells[j] = s.spell(r.cells[j], j, r.line)
 		}
 	}
-	return records, rows.Error()
+	return records, cmp.Or(rows.Error(), s.fillMerged(records))
+}
+
+// fillMerged gives a cell that is merged down a column, as a subject's ID often is, to each of its rows.
+func (s *sheet) fillMerged(records []record) error {
+	merged, err := s.file.GetMergeCells(s.name, true)
+	for _, m := range merged {
+		j, top, _ := excelize.CellNameToCoordinates(m.GetStartAxis())
+		_, bottom, _ := excelize.CellNameToCoordinates(m.GetEndAxis())
+		first, found := slices.BinarySearchFunc(records, top, func(r record, line int) int { return r.line - line })
+		if !found || j < 1 || j > len(records[first].cells) {
+			continue
+		}
+		for k := first + 1; k < len(records) && records[k].line <= bottom; k++ {
+			r := &records[k]
+			r.cells = append(r.cells, make([]string, max(0, j-len(r.cells)))...)
+			r.cells[j-1] = records[first].cells[j-1]
+		}
+	}
+	return err
 }
 
 // spell writes a number as a date or a logical if the workbook says that it is one.

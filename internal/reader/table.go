@@ -16,7 +16,8 @@ import (
 type table struct {
 	source
 	Settings
-	header record // a blank name may be R's row names, or an empty column
+	header record    // a blank name may be R's row names, or an empty column
+	codes  []float64 // the missing values that are numbers
 }
 
 var errNoRows = errors.New("there are no rows of data")
@@ -40,7 +41,12 @@ func findTable(src source, s Settings) (*table, error) {
 	} else if records[0].line != s.HeaderLine {
 		return nil, fmt.Errorf("line %d cannot be the header, because it is blank", s.HeaderLine)
 	}
-	t := &table{src, s, records[at]}
+	t := &table{source: src, Settings: s, header: records[at]}
+	for _, spelling := range s.Missing {
+		if x, ok := column.ParseNumber(spelling); ok {
+			t.codes = append(t.codes, x)
+		}
+	}
 	if len(t.header.cells) > 1 && src.separator != 0 && hasRowNames(records[at:]) {
 		t.header.cells = slices.Insert(t.header.cells, 0, "")
 	}
@@ -65,11 +71,24 @@ func findHeader(records []record) int {
 		switch full := filled(r.cells); {
 		case numbers(r.cells) == full && full >= usual:
 			return -1
+		case isTitle(records[k:], usual):
 		case full >= usual && !isComment, aboveData && 2*full >= usual && numbers(r.cells) < full:
 			return k
 		}
 	}
 	return 0
+}
+
+// isTitle recognises a title whose commas make it as wide as the table: it has a number,
+// or a blank line below, and then come a full row of words and a row with numbers.
+func isTitle(records []record, usual int) bool {
+	if len(records) < 3 {
+		return false
+	}
+	first, names := records[0], records[1]
+	isProse := slices.ContainsFunc(first.cells, func(cell string) bool { return strings.Contains(cell, " ") })
+	return isProse && (numbers(first.cells) == 1 || names.line > first.line+1) && filled(names.cells) >= usual &&
+		numbers(names.cells) == 0 && !slices.ContainsFunc(names.cells[:usual], column.IsMissing) && numbers(records[2].cells) > 0
 }
 
 // hasRowNames recognises R's write.table, which gives every row but the header a label first.
