@@ -56,7 +56,7 @@ func findTable(src source, s Settings) (*table, error) {
 		if seen[name] && name != "" {
 			return nil, fmt.Errorf("two columns are named %q in line %d", name, t.header.line)
 		}
-		t.header.cells[j], seen[name] = name, true
+		t.header.cells[j], seen[name] = strings.Clone(name), true // a slice would keep the whole file in memory
 	}
 	return t, nil
 }
