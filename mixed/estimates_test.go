@@ -68,11 +68,13 @@ func TestMaximumLikelihoodOfASample(t *testing.T) {
 
 func TestMaximumLikelihoodSaysWhenItFails(t *testing.T) {
 	same := testkit.CSV("id,y\n1,1\n1,5\n2,5\n2,1\n3,2\n3,4\n4,4\n4,2\n") // the subjects' means are equal
-	got := testkit.Must(mixed.Model{Formula: "y ~ (1|id)"}.MaximumLikelihood(t.Context(), same, *testkit.Seed))
-	if got.Converged || !math.IsNaN(got.Parameters[0].SE) {
-		t.Error(got)
+	for seed := range uint64(20) {
+		got := testkit.Must(mixed.Model{Formula: "y ~ (1|id)"}.MaximumLikelihood(t.Context(), same, *testkit.Seed+seed))
+		if got.Converged || !math.IsNaN(got.Parameters[0].SE) {
+			t.Error(got)
+		}
+		testkit.Mentions(t, got.String(), "Warning: Monte Carlo EM did not converge")
 	}
-	testkit.Mentions(t, got.String(), "Warning: Monte Carlo EM did not converge")
 	_, err := mixed.Model{Formula: "I(y > 3) ~ I(y) + (1|id)", Family: logit}.MaximumLikelihood(t.Context(), same, 0)
 	testkit.Refused(t, err, "infinite")
 }

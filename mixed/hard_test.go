@@ -181,7 +181,10 @@ func importance(logLikelihood func(sd0, sd1, cor, sigma float64) float64) *weigh
 	names, rng := []string{"sd(Intercept|id)", "sd(t|id)", "cor(Intercept,t|id)", "sigma"}, testkit.Stream(1)
 	proposal := slices.Repeat([]distuv.StudentsT{{Mu: 0.7, Sigma: 1, Nu: 4, Src: rng}}, 4)
 	var w *weighted
-	for _, draws := range []float64{10000, 10000, 10000, 10000, 10000, 400000} {
+	for _, draws := range []float64{10000, 10000, 10000, 10000, 10000, 400000, 2000000} {
+		if draws > 400000 && w.ess >= 300 {
+			break
+		}
 		w = new(weighted)
 		for range int(draws) {
 			var x [4]float64

@@ -49,7 +49,7 @@ func Maximise(ctx context.Context, s *gibbs.State) (Maximum, error) {
 				e.maximise()
 				continue
 			}
-			if m.Converged, m.Covariance, m.Noise = step.lostInNoise(), step.covariance, step.noise; m.Converged {
+			if m.Converged, m.Covariance, m.Noise = step.lostInNoise() && e.settled(step), step.covariance, step.noise; m.Converged {
 				break
 			}
 		}
@@ -82,6 +82,19 @@ func newStep(information []float64, e *expectation) *step {
 
 // lostInNoise allows for the noise of this step and of the last.
 func (s *step) lostInNoise() bool { return s.distance2 < max(4*s.noise2, 1e-8) }
+
+// settled reports whether a step leaves each precision much as it was. If the maximum is
+// at a variance of zero, the likelihood levels off, so that steps are lost in noise, yet
+// each adds about half to the precision.
+func (e *expectation) settled(s *step) bool {
+	for k, entry := range e.entries {
+		at := e.P + k
+		if a := entry[0]; a == entry[1] && math.Abs(s.change[at])+2*math.Sqrt(s.noise[at*e.size+at]) > 0.2*e.DInverse[a*e.Q+a] {
+			return false
+		}
+	}
+	return true
+}
 
 // Errors returns the standard error and the Monte Carlo error of a function of the
 // parameters, by the delta method.
