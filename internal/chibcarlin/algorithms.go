@@ -48,20 +48,27 @@ func (c *Chain) algorithm4() {
 // algorithm5 integrates b out of the conditionals of β and Z.
 func (c *Chain) algorithm5() {
 	c.drawBeta()
-	c.drawZ()
+	c.sweep(c.drawZ)
 	c.drawEffects()
 	c.DrawD()
 }
 
 // algorithm6 integrates b and β out of the conditional of D⁻¹ too.
 func (c *Chain) algorithm6() {
-	c.drawVariances()
+	c.sweep(c.drawVariances)
 	c.drawBeta()
-	c.drawZ()
+	c.sweep(c.drawZ)
 	c.drawEffects()
 }
 
 // algorithm7 draws β and D⁻¹ as one block given y, with b and Z integrated out.
 func (c *Chain) algorithm7() {
 	c.drawBetaAndD()
+}
+
+// sweep repeats a Markov step that stands in for an exact draw.
+func (c *Chain) sweep(step func()) {
+	for range max(1, c.Sweeps) {
+		step()
+	}
 }

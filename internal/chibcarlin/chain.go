@@ -10,6 +10,7 @@ import (
 type Settings struct {
 	Algorithm int
 	Centred   bool
+	Sweeps    int // zero is one
 	// Proposal is what [Setup] returns, for Algorithms 3, 6 and 7.
 	Proposal *Proposal
 }

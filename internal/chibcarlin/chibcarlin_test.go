@@ -44,7 +44,7 @@ func TestGeweke(t *testing.T) {
 	conjugate.Sigma = prior.GammaPrecision(4, 2)
 	// Precisions have heavy tails under a half-normal, where one proposal would seldom move.
 	truncated := prior.Set{Beta: prior.Normal(0.2, 0.6), D: prior.SDCor(prior.Normal(0.8, 0.2), 6), Sigma: prior.Normal(1, 0.25)}
-	for _, c := range []struct {
+	for k, c := range []struct {
 		formula    string
 		family     family.Family
 		prior      prior.Set
@@ -63,7 +63,7 @@ func TestGeweke(t *testing.T) {
 			t.Run(fmt.Sprint(c.formula, c.family, algorithm), func(t *testing.T) {
 				t.Parallel()
 				w := geweke.NewWorld(c.formula, c.family, c.prior)
-				settings := Settings{Algorithm: algorithm, Centred: c.centred}
+				settings := Settings{Algorithm: algorithm, Centred: c.centred, Sweeps: 1 + k%2}
 				if NeedsSetup(algorithm) {
 					settings.Proposal = forAnyData(w, algorithm)
 				}

@@ -113,7 +113,7 @@ func each(states []*gibbs.State, start func(*gibbs.State) gibbs.Sampler) []gibbs
 }
 
 func startChibCarlin(ctx context.Context, s sampler.ChibCarlin, states []*gibbs.State, rng *random.Stream) ([]gibbs.Sampler, string, error) {
-	settings, description := chibcarlin.Settings{Algorithm: s.Algorithm, Centred: s.Centered}, "Chib and Carlin (1999), "+s.String()
+	settings, description := chibcarlin.Settings{Algorithm: s.Algorithm, Centred: s.Centered, Sweeps: s.Sweeps}, "Chib and Carlin (1999), "+s.String()
 	if m := states[0].Model; chibcarlin.NeedsSetup(s.Algorithm) {
 		tuning := chibcarlin.Tuning{Pilot: cmp.Or(s.Pilot, 5000), Spread: cmp.Or(s.Scale*s.Scale, 1), DF: cmp.Or(s.DF, 8), Replicates: s.Replicates}
 		var err error

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/studies"
@@ -22,7 +23,7 @@ func ddiTables(ctx context.Context) ([]table.Table, error) {
 	names := []string{"Intercept", "month", "hinge(month,2)", "ddi", "month:ddi", "hinge(month,2):ddi", "aids", "month:aids", "hinge(month,2):aids", "sigma",
 		"var(Intercept|id)", "cov(Intercept,month|id)", "var(month|id)", "cov(Intercept,hinge(month,2)|id)", "cov(month,hinge(month,2)|id)", "var(hinge(month,2)|id)"}
 	rows := []string{"β₁", "β₂", "β₃", "β₄", "β₅", "β₆", "β₇", "β₈", "β₉", "σ", "D₁₁", "D₂₁", "D₂₂", "D₃₁", "D₃₂", "D₃₃"}
-	runs, err := compare(ctx, studies.Named("ddi"), mixed.Options{Draws: 5000}, []int{1}, append(algorithms(1, 2, 3), sampler.ChibCarlin{Algorithm: 1, Centered: true})...)
+	runs, err := compare(ctx, studies.Named("ddi"), mixed.Options{Draws: 5000}, firstLags, append(algorithms(1, 2, 3), sampler.ChibCarlin{Algorithm: 1, Centered: true})...)
 	if err != nil {
 		return nil, err
 	}
@@ -34,20 +35,59 @@ func ddiTables(ctx context.Context) ([]table.Table, error) {
 		{},
 	} {
 		lag.column(runs[i].Label, lagCells(runs[i], names, 0), printed[0])
-		kappa.column(runs[i].Label, kappaCells(runs[i], names), printed[1])
+		if kappa.column(runs[i].Label, kappaCells(runs[i], names), printed[1]); i == 1 {
+			kappa.column("Algorithm 2, to lag 20", each(names, cappedKappa(runs[i])), printed[1])
+		}
 	}
-	return []table.Table{lag.Table, kappa.Table}, nil
+	spread, err := overPilots(ctx, names)
+	lag.column("Algorithm 3, ten short pilots", spread, "")
+	return []table.Table{lag.Table, kappa.Table}, err
+}
+
+var firstLags = []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20}
+
+// cappedKappa sums κ over firstLags at most.
+func cappedKappa(run mixed.Run) func(string) string {
+	return func(name string) string {
+		kappa := 1.0
+		for _, rho := range efficiency(run, name).Autocorrelation {
+			if math.Abs(rho) < 0.1 {
+				break
+			}
+			kappa += 2 * rho
+		}
+		return table.Fixed(kappa, 2)
+	}
+}
+
+// overPilots returns the range of Algorithm 3's lag-1 autocorrelations over single runs like the paper's.
+func overPilots(ctx context.Context, names []string) ([]string, error) {
+	lags := map[string][]float64{}
+	for seed := range uint64(10) {
+		runs, err := compare(ctx, studies.Named("ddi"), mixed.Options{Chains: 1, Draws: 5000, Seed: seed}, []int{1}, sampler.ChibCarlin{Algorithm: 3, Pilot: 500, DF: 40})
+		if err != nil {
+			return nil, err
+		}
+		for _, name := range names {
+			lags[name] = append(lags[name], efficiency(runs[0], name).Autocorrelation[0])
+		}
+	}
+	return each(names, func(name string) string {
+		return table.Fixed(slices.Min(lags[name]), 2) + " to " + table.Fixed(slices.Max(lags[name]), 2)
+	}), nil
 }
 
 func sixCitiesTables(ctx context.Context) ([]table.Table, error) {
 	centred, opts, lags := studies.Named("wheeze_paper"), mixed.Options{Draws: 2500, Warmup: 500}, []int{1, 5}
 	raw := centred
-	raw.Model.Formula = "wheeze ~ age*smoke + (1 | id)"
+	raw.Model.Formula = "wheeze ~ I(age - 9)*smoke + (1 | id)"
+	centred.Model.Formula = "wheeze ~ center(age) + center(smoke) + center((age - 9)*smoke) + (1 | id)"
 	first, err := compare(ctx, raw, opts, lags, algorithms(4)...)
 	if err != nil {
 		return nil, err
 	}
-	runs, err := compare(ctx, centred, opts, lags, algorithms(4, 5, 6, 7)...)
+	runs, err := compare(ctx, centred, opts, lags,
+		append(algorithms(4, 5, 6, 7), sampler.ChibCarlin{Algorithm: 5, Sweeps: 3}, sampler.ChibCarlin{Algorithm: 6, Sweeps: 10})...)
 	if err != nil {
 		return nil, err
 	}
@@ -55,13 +95,14 @@ func sixCitiesTables(ctx context.Context) ([]table.Table, error) {
 	runs = slices.Concat(first, runs)
 	rows := []string{"β₀", "β₁", "β₂", "β₃", "D"}
 	one, five, kappa := newSheet("Table 3: lag 1", rows...), newSheet("Table 4: lag 5", rows...), newSheet("Table 5: κ", rows...)
-	for i, printed := range [][3]string{
+	columns := [][3]string{
 		{".873 .573 .827 .530 .882", ".570 .006 .370 .079 .632", "19.81 3.18 9.43 3.40 21.55"},
 		{".807 .385 .722 .486 .857", ".448 -.006 .189 .015 .567", "16.02 2.21 5.59 2.38 15.39"},
 		{".663 .741 .450 .683 .879", ".445 .118 .118 .032 .660", "12.63 5.56 3.56 5.21 18.49"},
 		{".529 .731 .356 .767 .811", ".357 .219 .082 .215 .559", ""},
 		{".533 .531 .473 .541 .796", ".134 .041 .115 .039 .507", "5.02 4.87 5.10 5.12 6.30"},
-	} {
+	}
+	for i, printed := range append(columns, columns[2], columns[3]) {
 		names := slices.Concat(runs[i].Fit.Names()[:4], []string{"var(Intercept|id)"})
 		one.column(runs[i].Label, lagCells(runs[i], names, 0), printed[0])
 		five.column(runs[i].Label, lagCells(runs[i], names, 1), printed[1])

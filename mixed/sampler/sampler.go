@@ -29,6 +29,9 @@ type ChibCarlin struct {
 	Pilot int
 	// Scale and DF are that multivariate t's τ and ν. Zero is 1 and 8.
 	Scale, DF float64
+	// Sweeps repeats the steps that stand in for an exact draw: the pass through each
+	// subject's latent normals in Algorithms 5 and 6, and Algorithm 6's move of D. Zero is 1.
+	Sweeps int
 	// Replicates is the number of Algorithm 7's GHK draws for each subject. Zero
 	// is the fewest that bring the noise of the log likelihood below 0.7.
 	Replicates int
@@ -86,6 +89,9 @@ func (Default) String() string { return "default" }
 func (s ChibCarlin) String() string {
 	if s.Centered {
 		return fmt.Sprintf("Algorithm %d, centred", s.Algorithm)
+	}
+	if s.Sweeps > 1 {
+		return fmt.Sprintf("Algorithm %d, %d sweeps", s.Algorithm, s.Sweeps)
 	}
 	return fmt.Sprintf("Algorithm %d", s.Algorithm)
 }
