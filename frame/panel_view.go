@@ -7,6 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/table"
 )
 
@@ -72,4 +75,12 @@ func (p Panel) patternTable(facts *table.Table) table.Table {
 	}
 	facts.Add("Subjects", strings.Join(counts, ", "))
 	return t
+}
+
+// Frame returns the columns' variation, with a row for each: its name, missing and varies.
+func (p Panel) Frame() dataframe.DataFrame {
+	if len(p.Columns) == 0 {
+		return dataframe.New()
+	}
+	return column.Frame(column.FromStructs(p.Columns))
 }

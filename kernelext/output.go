@@ -2,7 +2,9 @@ package kernelext
 
 import (
 	"bytes"
+	"encoding/base64"
 	"fmt"
+	"html"
 	"image/png"
 	"os"
 
@@ -60,7 +62,10 @@ func send(d display, id string) {
 	if size, err := png.DecodeConfig(bytes.NewReader(d.png)); err == nil {
 		// Shown at half size, the picture is sharp on a high-density screen.
 		message.Data[protocol.MIMEImagePNG] = d.png
-		message.Metadata = map[string]any{string(protocol.MIMEImagePNG): map[string]int{"width": size.Width / 2, "height": size.Height / 2}, "alt": d.text}
+		message.Metadata = map[string]any{string(protocol.MIMEImagePNG): map[string]int{"width": size.Width / 2, "height": size.Height / 2}}
+		// JupyterLab prefers HTML, which is the only form that gets an alt attribute there.
+		message.Data[protocol.MIMETextHTML] = fmt.Sprintf(`<img alt="%s" width="%d" src="data:image/png;base64,%s">`,
+			html.EscapeString(d.text), size.Width/2, base64.StdEncoding.EncodeToString(d.png))
 	}
 	gonbui.SendData(message)
 	gonbui.Sync() // or the program may end before the kernel has read it

@@ -18,6 +18,7 @@ import (
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
+	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
 
 // reloaded fits a model, and returns it by way of a file.
@@ -268,4 +269,9 @@ func TestExplained(t *testing.T) {
 	}
 	binary := testkit.Must(mixed.Model{Formula: "y ~ (1|id)", Family: logit}.Fit(t.Context(), ordinary(logit), mixed.Options{Draws: 200}))
 	exactly(t, "a logit ICC", testkit.Must(binary.Explained()).Quantities[0].Draws, testkit.Must(binary.Derive("1/(1 + pi^2/3/var(Intercept|id))")).Quantities[0].Draws)
+	counts := testkit.Must(mixed.Model{Formula: "y ~ (1|id)", Family: poisson}.Fit(t.Context(), ordinary(poisson), mixed.Options{Draws: 200}))
+	icc := fmt.Sprintf("1/(1 + log(1 + 1/%.17g)/var(Intercept|id))", ordinary(poisson).Col("y").Mean())
+	exactly(t, "a Poisson ICC", testkit.Must(counts.Explained()).Quantities[0].Draws, testkit.Must(counts.Derive(icc)).Quantities[0].Draws)
+	heavy := testkit.Must(mixed.Model{Formula: "y ~ (1|id)", Family: family.StudentT(5)}.Fit(t.Context(), df, mixed.Options{Draws: 200, Sampler: sampler.ChibCarlin{Algorithm: 2}}))
+	exactly(t, "a t ICC", testkit.Must(heavy.Explained()).Quantities[0].Draws, testkit.Must(heavy.Derive("1/(1 + 5/3*sigma^2/var(Intercept|id))")).Quantities[0].Draws)
 }

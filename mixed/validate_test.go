@@ -9,6 +9,7 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/gibbous-go/gibbous/frame/datasets"
 	"github.com/gibbous-go/gibbous/internal/studies"
@@ -81,12 +82,16 @@ func TestAnOutlierIsRefitted(t *testing.T) {
 }
 
 func TestResidualsAreNormalUnderTheModel(t *testing.T) {
-	for _, f := range []family.Family{family.Gaussian(), poisson, logit, family.Binomial(family.CLogLog)} {
+	for _, f := range []family.Family{family.Gaussian(), poisson, logit, family.Binomial(family.CLogLog), family.StudentT(3)} {
 		p, formula := panel{family: f, subjects: 300, visits: 4, beta: [3]float64{0.3, 0.2, -0.5}, factor: [3]float64{1, 0, 0}, sigma: 2}, "y ~ t + x + (1|id)"
 		if f.Link == family.CLogLog {
 			p.trials, formula = 6, "y | trials(n) ~ t + x + (1|id)"
 		}
-		fit := testkit.Must(mixed.Model{Formula: formula, Family: f}.Fit(t.Context(), p.simulate(testkit.Stream(0)), mixed.Options{Draws: 100, Seed: *testkit.Seed}))
+		opts := mixed.Options{Draws: 100, Seed: *testkit.Seed}
+		if f.Nu > 0 {
+			opts.Sampler = sampler.ChibCarlin{Algorithm: 2}
+		}
+		fit := testkit.Must(mixed.Model{Formula: formula, Family: f}.Fit(t.Context(), p.simulate(testkit.Stream(0)), opts))
 		z := testkit.Must(fit.Residuals(t.Context())).Frame().Col("quantile").Float()
 		testkit.Within(t, fmt.Sprint(f, " mean"), stat.Mean(z, nil), 0, 1/math.Sqrt(1200))
 		testkit.Within(t, fmt.Sprint(f, " sd"), stat.StdDev(z, nil), 1, 1/math.Sqrt(2400))
@@ -96,6 +101,28 @@ func TestResidualsAreNormalUnderTheModel(t *testing.T) {
 			}
 		}
 	}
+}
+
+// Priors that fix the parameters leave simulated statistics with known distributions.
+func TestCheckStatistics(t *testing.T) {
+	df := testkit.CSV("id,y\n1,0\n1,2\n1,7\n2,1\n2,1\n2,-5\n")
+	known := prior.Set{Beta: prior.Normal(1, 1e-4), D: prior.SDCor(prior.Normal(2, 1e-4), 1), Sigma: prior.Normal(3, 1e-4)}
+	got := map[string]mixed.Statistic{}
+	for _, s := range testkit.Must(fitted(t, df, mixed.Model{Formula: "y ~ (1|id)", Prior: known}).Check(t.Context())).Statistics {
+		got[s.Name] = s
+	}
+	for name, want := range map[string]float64{"mean": 1, "sd": math.Sqrt(74.0 / 5), "skewness": 0, "minimum": -5, "maximum": 7,
+		"sd of subjects' means": math.Sqrt(8), "change from row to row": 13.0 / 4} {
+		testkit.Close(t, name, got[name].Observed, want, 1e-12)
+	}
+	share := func(what string, got, want float64) {
+		testkit.Within(t, what, got, want, math.Sqrt(want*(1-want)/1000))
+	}
+	mean := distuv.Normal{Mu: 1, Sigma: math.Sqrt(4.0/2 + 9.0/6)}
+	share("below the lower limit", mean.CDF(got["mean"].Lower), 0.025)
+	share("below the median", mean.CDF(got["mean"].Median), 0.5)
+	share("below the upper limit", mean.CDF(got["mean"].Upper), 0.975)
+	share("above the subjects' sd", got["sd of subjects' means"].Above, distuv.ChiSquared{K: 1}.Survival(8/(4+9.0/3)))
 }
 
 func TestChecksFindAWrongModel(t *testing.T) {

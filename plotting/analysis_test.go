@@ -47,15 +47,21 @@ func TestFiguresOfAnAnalysis(t *testing.T) {
 			"Unpooled and": Shrinkage(fit), "intervals of the effects": Caterpillar(fit), "from the posterior": Predictive(fit), "from the prior": PriorPredictive(fit),
 			"Quantile residuals": Residuals(fit), "Joint posteriors": Pairs(fit), "Rank plots": Ranks(fit),
 		} {
-			var picture bytes.Buffer
-			began := time.Now()
-			testkit.Mentions(t, testkit.Must(figure.Render(t.Context(), &picture, "png")), kind)
-			t.Logf("%s, %s: %.2f s", name, kind, time.Since(began).Seconds())
-			if *gallery != "" {
-				testkit.Must(0, os.WriteFile(filepath.Join(*gallery, name+" "+kind+".png"), picture.Bytes(), 0o666))
-			}
+			testkit.Mentions(t, render(t, name+" "+kind, figure), kind)
 		}
 	}
+}
+
+// render returns a figure's description, logs its time, and keeps it if there is a gallery.
+func render(t *testing.T, name string, figure *Figure) string {
+	var picture bytes.Buffer
+	began := time.Now()
+	description := testkit.Must(figure.Render(t.Context(), &picture, "png"))
+	t.Logf("%s: %.2f s", name, time.Since(began).Seconds())
+	if *gallery != "" {
+		testkit.Must(0, os.WriteFile(filepath.Join(*gallery, name+".png"), picture.Bytes(), 0o666))
+	}
+	return description
 }
 
 func TestSensitivityFigure(t *testing.T) {
@@ -107,4 +113,38 @@ func TestMistakesInAnAnalysis(t *testing.T) {
 		_, err := figure.sheet(t.Context())
 		testkit.Refused(t, err, want)
 	}
+}
+
+func TestManyParameters(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long")
+	}
+	rng, text := testkit.Stream(0), "id,y,a rather long name of a factor"
+	for row := range 2000 {
+		text += fmt.Sprintf("\n%d,%g,level %d", row/4, rng.NormFloat64()+float64(row/4%3), rng.IntN(39))
+	}
+	fit := reloaded(t, testkit.CSV(text), "y ~ `a rather long name of a factor` + (1|id)", family.Gaussian())
+	for name, figure := range map[string]*Figure{"ranks": Ranks(fit), "trace": Trace(fit), "density": Density(fit), "lags": Autocorrelation(fit),
+		"means": RunningMean(fit), "qq": QQ(fit, nil), "intervals": Intervals(fit)} {
+		testkit.Mentions(t, render(t, "many "+name, figure), "level 1")
+	}
+}
+
+// With a binary covariate besides x, the band is that of a known mixture of the coefficients.
+func TestCurveBand(t *testing.T) {
+	df := datasets.DDI()
+	fit := testkit.Must(mixed.Model{Formula: "sqrt_cd4 ~ month + aids + (1|id)"}.Fit(t.Context(), df, mixed.Options{Draws: 75}))
+	testkit.Must(ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
+		b, mean, err := v.meanCurve(ctx, "month", df.Col("month").Float(), spaced(df.Nrow(), df.Nrow()))
+		for k, month := range b.x {
+			want := testkit.Must(fit.Derive(fmt.Sprintf("Intercept + %g*month + %.17g*aids", month, df.Col("aids").Mean()))).Quantities[0]
+			testkit.Close(t, "mean", mean[k], want.Mean, 1e-9)
+			testkit.Close(t, "lower", b.lower[k], want.Lower, 1e-9)
+			testkit.Close(t, "upper", b.upper[k], want.Upper, 1e-9)
+		}
+		if len(b.x) != 5 {
+			t.Errorf("the curve is at %v", b.x)
+		}
+		return nil, err
+	}).sheet(t.Context()))
 }

@@ -18,7 +18,7 @@ func Trace(fit mixed.Fitted, names ...string) *Figure {
 	return grid{what: "Trace plots", xLabel: "draw", yLabel: "value", columns: 2, legend: chainLegend,
 		fill: func(_ context.Context, p *plot.Plot, q quantity) error {
 			for c, draws := range q.chains {
-				x, y := extremes(draws, 250)
+				x, y := extremes(draws, q.stretches)
 				p.Add(curve{x: x, y: y, line: draw.LineStyle{Color: faded(chainColour(c), 0.65), Width: 0.5}})
 			}
 			p.X.Min, p.X.Max = 0, float64(len(q.chains[0]))
@@ -71,7 +71,7 @@ func RunningMean(fit mixed.Fitted, names ...string) *Figure {
 				for t := range means {
 					means[t] /= float64(t + 1)
 				}
-				x, y := extremes(means, 250)
+				x, y := extremes(means, q.stretches)
 				p.Add(curve{x: x, y: y, line: draw.LineStyle{Color: chainColour(c), Width: 1}})
 				settled := means[len(means)/50:] // the first few means would flatten the rest
 				low, high = min(low, floats.Min(settled)), max(high, floats.Max(settled))

@@ -10,9 +10,12 @@ import (
 	"strings"
 
 	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/plot"
 
 	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/random"
 	"github.com/gibbous-go/gibbous/internal/suggest"
 	"github.com/gibbous-go/gibbous/internal/table"
 )
@@ -116,16 +119,8 @@ func Trajectories(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 			return nil, err
 		}
 		p, n := newPanel("", axisName(time, pageWidth), axisName(y, onePanel)), len(split(ids, rows))
-		for k, g := range groups {
-			subjects, faint := split(ids, g.rows), faded(palette[k], max(0.12, min(0.5, 2.5/math.Sqrt(float64(n)))))
-			for _, i := range spaced(len(subjects), 500/len(groups)) {
-				visits := inOrder(subjects[i].rows, times)
-				if x, y := column.Pick(times, visits), column.Pick(values, visits); len(visits) > 1 {
-					p.Add(curve{x: x, y: y, line: stroke(faint, 0.6)})
-				} else {
-					p.Add(dots{x, y, faint, 1.2})
-				}
-			}
+		if jittered := addPaths(p, groups, ids, times, values, n); jittered {
+			p.Y.Label.Text = axisName(y+", jittered", onePanel)
 		}
 		var legend []legendEntry
 		for k, g := range groups {
@@ -136,4 +131,40 @@ func Trajectories(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 		p.X.Tick.Marker = roundTicks(7)
 		return page(fmt.Sprintf("%s against %s for %s, with the mean of %s.", y, time, table.Count(n, "subject"), table.Count(len(groups), "group")), 1, onePanel, legend, p), nil
 	}}
+}
+
+// addPaths draws the subjects, taking the groups in turn so that none hides another. If y
+// has only a few values, each subject is shifted a little, or their lines would coincide.
+func addPaths(p *plot.Plot, groups []group, ids column.Column, times, y []float64, subjects int) (jittered bool) {
+	const fewValues = 7
+	type path struct {
+		rows   []int
+		colour int
+		turn   float64
+	}
+	var paths []path
+	var levels []float64
+	for k, g := range groups {
+		own := split(ids, g.rows)
+		for _, i := range spaced(len(own), 500/len(groups)) {
+			paths = append(paths, path{inOrder(own[i].rows, times), k, float64(i) / float64(len(own))})
+		}
+		levels = append(levels, column.Pick(y, g.rows)...)
+	}
+	slices.SortStableFunc(paths, func(a, b path) int { return cmp.Compare(a.turn, b.turn) })
+	slices.Sort(levels)
+	levels, spread, rng := slices.Compact(levels), 0.0, random.New(0, random.Prediction, 0)
+	if len(levels) > 1 && len(levels) <= fewValues {
+		spread = 0.12 * (levels[len(levels)-1] - levels[0]) / float64(len(levels)-1)
+	}
+	for _, s := range paths {
+		x, y := column.Pick(times, s.rows), column.Pick(y, s.rows)
+		floats.AddConst(spread*(rng.Float64()-0.5), y)
+		if faint := faded(palette[s.colour], max(0.12, min(0.5, 2.5/math.Sqrt(float64(subjects))))); len(x) > 1 {
+			p.Add(curve{x: x, y: y, line: stroke(faint, 0.6)})
+		} else {
+			p.Add(dots{x, y, faint, 1.2})
+		}
+	}
+	return spread > 0
 }

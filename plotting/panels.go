@@ -22,6 +22,8 @@ type quantity struct {
 	fit    *mixed.Fit
 	name   string
 	chains [][]float64
+	// stretches is how finely a panel can show a chain.
+	stretches int
 }
 
 func (q quantity) sorted() []float64 {
@@ -53,7 +55,7 @@ func quantities(ctx context.Context, fitted mixed.Fitted, names []string, most i
 		if len(chains[0]) < 2 {
 			return nil, errors.New("a figure needs at least two draws in each chain")
 		}
-		all[k] = quantity{fit, name, chains}
+		all[k] = quantity{fit, name, chains, min(250, 2500/len(names))}
 	}
 	return all, nil
 }
@@ -68,15 +70,19 @@ type grid struct {
 }
 
 func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
-	const mostPanels, panelHeight = 60, 1.55 * vg.Inch
+	const mostPanels, crowd = 60, 15
 	return &Figure{func(ctx context.Context) (*sheet, error) {
 		all, err := quantities(ctx, fit, names, mostPanels)
 		if err != nil {
 			return nil, err
 		}
 		s := &sheet{columns: min(g.columns, len(all)), width: pageWidth, legend: g.legend(len(all[0].chains))}
+		panelHeight := 1.55 * vg.Inch
 		if len(all) == 4 {
 			s.columns = 2
+		} else if len(all) > crowd {
+			s.columns, panelHeight = 4, 0.95*vg.Inch
+			s.legend = append(s.legend, legendEntry{label: g.yLabel + " against " + g.xLabel})
 		}
 		rows := (len(all) + s.columns - 1) / s.columns
 		s.height = max(vg.Length(rows), 1.5)*panelHeight + 2*margin + legendHeight
@@ -85,6 +91,10 @@ func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
 			p := newPanel(legible(q.name, 10, pageWidth/vg.Length(s.columns)-30), g.xLabel, g.yLabel)
 			if err := g.fill(ctx, p, q); err != nil {
 				return nil, err
+			}
+			if len(all) > crowd {
+				p.Title.TextStyle.Font.Size, p.Title.Text = 8, legible(q.name, 8, pageWidth/vg.Length(s.columns)-25)
+				p.X.Label.Text, p.Y.Label.Text, p.X.Tick.Marker, p.Y.Tick.Marker = "", "", roundTicks(2), roundTicks(2)
 			}
 			s.panels, shown = append(s.panels, p), append(shown, q.name)
 		}

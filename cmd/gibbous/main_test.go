@@ -236,14 +236,15 @@ func TestLabInChromium(t *testing.T) {
 	}
 
 	var shown struct {
-		Text, Requests []string
-		Pictures       [][2]int // pixels in the file, and on the page
+		Text, Alts, Requests []string
+		Pictures             [][2]int // pixels in the file, and on the page
 	}
 	report := succeed(t, exec.CommandContext(t.Context(), python, "testdata/browse.py", address.String(), cmp.Or(*screenshots, t.TempDir())))
 	if err := json.Unmarshal([]byte(report), &shown); err != nil {
 		t.Fatal(report)
 	}
 	testkit.Mentions(t, strings.Join(shown.Text, "\n"), "sd(post|id)", "very strong", "rate ratio")
+	testkit.Mentions(t, strings.Join(shown.Alts, "\n"), "Trace plots of")
 	if len(shown.Pictures) != 5 || slices.ContainsFunc(shown.Pictures, func(p [2]int) bool { return p[0] != 2*p[1] }) {
 		t.Errorf("want five pictures at double density, got %v", shown.Pictures)
 	}

@@ -51,6 +51,7 @@ def main(url, folder):
         shown = {
             "Text": [output.inner_text() for output in outputs],
             "Pictures": page.locator(".jp-OutputArea img").evaluate_all(PICTURES),
+            "Alts": page.locator(".jp-OutputArea img").evaluate_all("images => images.map(image => image.alt)"),
             "Requests": requests,
         }
         choose(page, "Settings", "Theme", "JupyterLab Dark")
