@@ -1,0 +1,23 @@
+//go:build !amd64
+
+package vec
+
+// Other processors take the portable loops, and never call what follows.
+var accelerated = false
+
+func addAVX2(int, *float64, *float64, *float64)                {}
+func subAVX2(int, *float64, *float64, *float64)                {}
+func mulAVX2(int, *float64, *float64, *float64)                {}
+func divAVX2(int, *float64, *float64, *float64)                {}
+func mulAddAVX2(int, *float64, *float64, *float64, *float64)   {}
+func mulSubAVX2(int, *float64, *float64, *float64, *float64)   {}
+func addScaledAVX2(int, *float64, *float64, *float64, float64) {}
+func affineAVX2(int, *float64, *float64, float64, float64)     {}
+func sqrtAVX2(int, *float64, *float64)                         {}
+func expAVX2(int, *float64, *float64)                          {}
+func logAVX2(int, *float64, *float64)                          {}
+func log1pAVX2(int, *float64, *float64)                        {}
+func softplusAVX2(int, *float64, *float64)                     {}
+func logNormalCDFAVX2(int, *float64, *float64)                 {}
+func sumAVX2(int, *float64) float64                            { return 0 }
+func dotAVX2(int, *float64, *float64) float64                  { return 0 }

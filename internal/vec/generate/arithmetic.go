@@ -1,0 +1,94 @@
+package main
+
+import (
+	asm "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+)
+
+// These write one instruction each, as a function of values, so that the kernels read as formulas.
+
+func fresh(x value) value {
+	out := asm.YMM()
+	asm.VMOVUPD(x, out)
+	return out
+}
+
+func register(x value) value {
+	if operand.IsMem(x) {
+		return fresh(x)
+	}
+	return x
+}
+
+func binary(instruction func(...operand.Op)) func(a, b value) value {
+	return func(a, b value) value {
+		out := asm.YMM()
+		instruction(b, register(a), out)
+		return out
+	}
+}
+
+var (
+	add, sub, mul, div = binary(asm.VADDPD), binary(asm.VSUBPD), binary(asm.VMULPD), binary(asm.VDIVPD)
+	and, or            = binary(asm.VANDPD), binary(asm.VORPD)
+	addBits            = binary(asm.VPADDQ)
+	// If either is NaN, these give b.
+	larger, smaller = binary(asm.VMAXPD), binary(asm.VMINPD)
+
+	less, equal, notBelow = compare(0x11), compare(0x00), compare(0x15) // only the last holds for NaN
+)
+
+func compare(predicate uint8) func(a, b value) value {
+	return binary(func(ops ...operand.Op) { asm.VCMPPD(operand.U8(predicate), ops[0], ops[1], ops[2]) })
+}
+
+// choose gives yes where the condition holds, and otherwise no.
+func choose(condition, yes, no value) value {
+	out := asm.YMM()
+	asm.VBLENDVPD(condition, yes, register(no), out)
+	return out
+}
+
+// fma is ab + c, rounded once.
+func fma(a, b, c value) value {
+	out := fresh(c)
+	asm.VFMADD231PD(b, register(a), out)
+	return out
+}
+
+// fnma is c − ab, rounded once.
+func fnma(a, b, c value) value {
+	out := fresh(c)
+	asm.VFNMADD231PD(b, register(a), out)
+	return out
+}
+
+func sqrt(x value) value {
+	out := asm.YMM()
+	asm.VSQRTPD(x, out)
+	return out
+}
+
+func shift(instruction func(...operand.Op), x value, places uint8) value {
+	out := asm.YMM()
+	instruction(operand.U8(places), x, out)
+	return out
+}
+
+func abs(x value) value { return and(x, bits(1<<63-1)) }
+
+// polynomial takes the coefficients from the constant up. Its even and odd halves
+// are separate chains, which the processor overlaps.
+func polynomial(x value, coefficients []float64) value {
+	square := mul(x, x)
+	var halves [2]value
+	for k := len(coefficients) - 1; k >= 0; k-- {
+		if halves[k%2] == nil {
+			halves[k%2] = fresh(number(coefficients[k]))
+		} else {
+			asm.VFMADD213PD(number(coefficients[k]), square, halves[k%2])
+		}
+	}
+	asm.VFMADD231PD(x, halves[1], halves[0])
+	return halves[0]
+}

@@ -1,0 +1,86 @@
+package vec
+
+// Matrix is many small matrices at once. Each entry is a vector with an element, a lane,
+// for each of them, so that their algebra runs across the lanes. A list of vectors is
+// likewise many small vectors.
+type Matrix [][][]float64
+
+// Vectors returns so many vectors of n zeros.
+func Vectors(count, n int) [][]float64 {
+	stride := (n + 7) &^ 7                 // whole cache lines
+	all := make([]float64, count*stride+8) // and one spare, which another chain's cannot share
+	out := make([][]float64, count)
+	for k := range out {
+		out[k] = all[k*stride:][:n:n]
+	}
+	return out
+}
+
+// NewMatrix returns matrices of zeros, in n lanes.
+func NewMatrix(rows, columns, n int) Matrix {
+	all, m := Vectors(rows*columns, n), make(Matrix, rows)
+	for i := range m {
+		m[i] = all[i*columns : (i+1)*columns]
+	}
+	return m
+}
+
+// Combine sets dst to Σ weights[k·stride]·x[k].
+func Combine(dst []float64, weights []float64, stride int, x [][]float64) {
+	if len(x) == 0 {
+		clear(dst)
+		return
+	}
+	Affine(dst, weights[0], x[0], 0)
+	for k := 1; k < len(x); k++ {
+		if w := weights[k*stride]; w != 0 {
+			AddScaled(dst, w, x[k])
+		}
+	}
+}
+
+// Cholesky overwrites the lower triangles with their factors, but holds the reciprocals
+// on the diagonal, as the methods below expect. It leaves NaN where there is no factor.
+func (m Matrix) Cholesky(ones []float64) {
+	for i, row := range m {
+		for j := 0; j <= i; j++ {
+			for k := range j {
+				MulSub(row[j], row[k], m[j][k])
+			}
+			if j < i {
+				Mul(row[j], row[j], m[j][j])
+			}
+		}
+		Sqrt(row[i], row[i])
+		Div(row[i], ones, row[i])
+	}
+}
+
+// Solve overwrites x with L⁻¹x.
+func (m Matrix) Solve(x [][]float64) {
+	for i, row := range m {
+		for j := range i {
+			MulSub(x[i], row[j], x[j])
+		}
+		Mul(x[i], x[i], row[i])
+	}
+}
+
+// SolveTrans overwrites x with L⁻ᵀx.
+func (m Matrix) SolveTrans(x [][]float64) {
+	for i := len(m) - 1; i >= 0; i-- {
+		Mul(x[i], x[i], m[i][i])
+		for j := range i {
+			MulSub(x[j], m[i][j], x[i])
+		}
+	}
+}
+
+// LogInverseDet sets dst to −log|L|, for at least one row.
+func (m Matrix) LogInverseDet(dst []float64) {
+	copy(dst, m[0][0])
+	for i := 1; i < len(m); i++ {
+		Mul(dst, dst, m[i][i])
+	}
+	Log(dst, dst)
+}

@@ -1,0 +1,187 @@
+package vec
+
+import (
+	"fmt"
+	"math"
+	"math/big"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gibbous-go/gibbous/internal/random"
+)
+
+// bothPaths runs a test on the portable loops, and on the kernels if the processor has them.
+func bothPaths(t *testing.T, test func(t *testing.T)) {
+	has := accelerated
+	defer func() { accelerated = has }()
+	for _, accelerated = range slices.Compact([]bool{false, has}) {
+		t.Run(fmt.Sprint("AVX2 ", accelerated), test)
+	}
+}
+
+// everywhere returns the extremes, numbers of every size, and many of ordinary size.
+func everywhere() []float64 {
+	x := []float64{0, 1, math.Inf(1), math.NaN(), math.MaxFloat64, math.SmallestNonzeroFloat64, 0x1p-1022, 709.4, 709.79, 745.1, 745.2, 38.4, 1 - 0x1p-53, 1 + 0x1p-52, math.Sqrt2}
+	rng := random.New(1, random.Test, 0)
+	for range 20000 {
+		x = append(x, math.Float64frombits(rng.Uint64()>>1), rng.Float64(), 8*rng.Float64(), 45*rng.Float64(), 700*rng.Float64(), math.Pow(10, -20*rng.Float64()))
+	}
+	for _, v := range x {
+		x = append(x, -v)
+	}
+	return x
+}
+
+func ulps(got, want float64) float64 {
+	if got == want || math.IsNaN(got) && math.IsNaN(want) {
+		return 0
+	}
+	return math.Abs(got-want) / (math.Abs(want) - math.Nextafter(math.Abs(want), -1))
+}
+
+// logPhi corrects math.Erfc for the rounding of x/√2, which costs about x² ulps.
+func logPhi(x float64) float64 {
+	if math.Abs(x) > 37.5 || math.IsNaN(x) {
+		series, term := 1.0, 1.0
+		for k := 1.0; k < 10; k++ {
+			term *= -(2*k - 1) / (x * x)
+			series += term
+		}
+		if x > 0 {
+			return -math.Exp(-x/2*x) * series / x / math.Sqrt(2*math.Pi)
+		}
+		return -x/2*x - math.Log(-x) + math.Log(series/math.Sqrt(2*math.Pi))
+	}
+	z := math.Abs(x) / math.Sqrt2
+	exact := new(big.Float).SetPrec(200).Quo(big.NewFloat(math.Abs(x)), new(big.Float).SetPrec(200).Sqrt(big.NewFloat(2)))
+	lost, _ := exact.Sub(exact, big.NewFloat(z)).Float64()
+	tail := math.Erfc(z)/2 - lost*math.Exp(-z*z)/math.SqrtPi
+	if x > 0 {
+		return math.Log1p(-tail)
+	}
+	return math.Log(tail)
+}
+
+func TestSpecialFunctionsAgainstMath(t *testing.T) {
+	x := everywhere()
+	got := make([]float64, len(x))
+	for name, c := range map[string]struct {
+		vector func(dst, x []float64)
+		scalar func(float64) float64
+		limit  float64
+	}{
+		"sqrt": {Sqrt, math.Sqrt, 0}, "exp": {Exp, math.Exp, 2}, "log1p": {Log1p, math.Log1p, 3},
+		"log": {Log, func(x float64) float64 {
+			if x > 0 && x < 0x1p-1022 { // math.Log is wrong there on amd64
+				return math.Log(x*0x1p54) - 54*math.Ln2
+			}
+			return math.Log(x)
+		}, 2},
+		"softplus": {Softplus, func(x float64) float64 {
+			if x > 40 {
+				return x
+			}
+			return math.Log1p(math.Exp(x))
+		}, 3},
+		"log Φ": {LogNormalCDF, logPhi, 8},
+	} {
+		bothPaths(t, func(t *testing.T) {
+			c.vector(got, x)
+			for i, v := range x {
+				want, limit := c.scalar(v), c.limit
+				if name == "log Φ" && v > 0 && (!accelerated || v > 37.5) { // there the portable path, or logPhi, has the x² ulps
+					limit += 2 * v * v
+				}
+				if !(ulps(got[i], want) <= limit) {
+					t.Fatalf("%s(%v) is %v, want %v", name, v, got[i], want)
+				}
+			}
+		})
+	}
+}
+
+func TestArithmeticAtEveryLength(t *testing.T) {
+	rng := random.New(1, random.Test, 0)
+	bothPaths(t, func(t *testing.T) {
+		for n := range 40 {
+			v := Vectors(3, n+1)
+			for _, x := range v {
+				for i := range x {
+					x[i] = float64(1 + rng.IntN(100)) // so that sums and products are exact
+				}
+			}
+			a, b, c := v[0], v[1], v[2]
+			check := func(name string, apply func(dst []float64), want func(i int) float64) {
+				dst := slices.Clone(c)
+				apply(dst[:n])
+				for i, got := range dst {
+					if i < n && got != want(i) || i == n && got != c[n] {
+						t.Fatalf("%s of length %d has %v at %d", name, n, got, i)
+					}
+				}
+			}
+			check("Add", func(d []float64) { Add(d, a, b) }, func(i int) float64 { return a[i] + b[i] })
+			check("Sub", func(d []float64) { Sub(d, a, b) }, func(i int) float64 { return a[i] - b[i] })
+			check("Mul", func(d []float64) { Mul(d, d, b) }, func(i int) float64 { return c[i] * b[i] })
+			check("Div", func(d []float64) { Div(d, a, b) }, func(i int) float64 { return a[i] / b[i] })
+			check("MulAdd", func(d []float64) { MulAdd(d, a, b) }, func(i int) float64 { return c[i] + a[i]*b[i] })
+			check("MulSub", func(d []float64) { MulSub(d, a, b) }, func(i int) float64 { return c[i] - a[i]*b[i] })
+			check("AddScaled", func(d []float64) { AddScaled(d, 3, a) }, func(i int) float64 { return c[i] + 3*a[i] })
+			check("Affine", func(d []float64) { Affine(d, 3, a, 7) }, func(i int) float64 { return 3*a[i] + 7 })
+			var sum, dot float64
+			for i := range n {
+				sum, dot = sum+a[i], dot+a[i]*b[i]
+			}
+			if Sum(a[:n]) != sum || Dot(a[:n], b) != dot {
+				t.Errorf("at length %d the sum is %v and the product %v", n, Sum(a[:n]), Dot(a[:n], b))
+			}
+		}
+	})
+}
+
+func TestMatricesAgainstGonum(t *testing.T) {
+	const q, lanes = 3, 5
+	rng, m, x, logs := random.New(1, random.Test, 0), NewMatrix(q, q, lanes), Vectors(q, lanes), make([]float64, lanes)
+	var want [lanes]mat.VecDense
+	var factors [lanes]mat.Cholesky
+	for lane := range lanes {
+		numbers := make([]float64, 6*q)
+		rng.Normals(numbers)
+		var a mat.SymDense
+		a.SymOuterK(1, mat.NewDense(q, 5, numbers[q:]))
+		for i := range q * q {
+			m[i/q][i%q][lane], x[i/q][lane] = a.At(i/q, i%q), numbers[i/q]
+		}
+		if !factors[lane].Factorize(&a) || factors[lane].SolveVecTo(&want[lane], mat.NewVecDense(q, numbers[:q])) != nil {
+			t.Fatal("no factor")
+		}
+	}
+	m.Cholesky(slices.Repeat([]float64{1}, lanes))
+	m.Solve(x)
+	m.SolveTrans(x)
+	m.LogInverseDet(logs)
+	for lane := range lanes {
+		got := mat.NewVecDense(q, []float64{x[0][lane], x[1][lane], x[2][lane]})
+		if !mat.EqualApprox(got, &want[lane], 1e-11) || math.Abs(2*logs[lane]+factors[lane].LogDet()) > 1e-11 {
+			t.Errorf("lane %d has %v and %v", lane, got, logs[lane])
+		}
+	}
+}
+
+func BenchmarkKernels(b *testing.B) {
+	has, v := accelerated, Vectors(2, 1000)
+	for i := range v[1] {
+		v[1][i] = 0.01 + float64(i)/300
+	}
+	for name, f := range map[string]func(dst, x []float64){"exp": Exp, "log": Log, "softplus": Softplus, "logPhi": LogNormalCDF, "mulAdd": func(d, x []float64) { MulAdd(d, x, x) }} {
+		for _, accelerated = range slices.Compact([]bool{false, has}) {
+			b.Run(fmt.Sprint(name, "/AVX2=", accelerated), func(b *testing.B) {
+				for b.Loop() {
+					f(v[0], v[1])
+				}
+			})
+		}
+	}
+}
