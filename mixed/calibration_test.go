@@ -21,7 +21,6 @@ func TestCalibration(t *testing.T) {
 	if *calibrations == 0 {
 		t.Skip("run with -calibrate 500")
 	}
-	const bins = 10
 	for _, f := range []family.Family{family.Gaussian(), poisson, logit, family.Binomial(family.Probit), family.Bernoulli(family.CLogLog)} {
 		model := mixed.Model{Formula: "y ~ t + x + (t|id)", Family: f, Prior: halfNormal(0.5, 0.5)}
 		p := panel{family: f, subjects: 8, visits: 4}
@@ -43,20 +42,57 @@ func TestCalibration(t *testing.T) {
 				t.Error(fit)
 			}
 			for j, name := range fit.Names() {
-				draws := slices.Sorted(slices.Values(slices.Concat(testkit.Must(fit.Draws(name))...)))
-				rank, _ := slices.BinarySearch(draws, truth[j])
-				counts[name] = slices.Grow(counts[name], bins)[:bins]
-				counts[name][rank*bins/(len(draws)+1)]++
+				tally(counts, fit, name, truth[j])
 			}
 		}
-		for name, observed := range counts {
-			statistic, expected := 0.0, float64(*calibrations)/bins
-			for _, count := range observed {
-				statistic += (count - expected) * (count - expected) / expected
+		t.Logf("%v: the lowest p is %.3f", f, checkRanks(t, f.String(), counts))
+	}
+}
+
+func TestCalibrationOfKinds(t *testing.T) {
+	if *calibrations == 0 {
+		t.Skip("run with -calibrate 500")
+	}
+	for _, k := range kinds() {
+		t.Run(k.name, func(t *testing.T) {
+			counts, unconverged := map[string][]float64{}, 0
+			for r := range *calibrations {
+				rng := testkit.Stream(r)
+				w, s := k.simulate(slices.Repeat([]int{4}, 12), rng)
+				fit := testkit.Must(k.Fit(t.Context(), w.Frame(), mixed.Options{Seed: rng.Uint64()}))
+				if !fit.Summary().Converged {
+					unconverged++
+				}
+				for _, q := range w.Model.Layout.Parameters {
+					tally(counts, fit, q.Name, q.Value(s.Draw))
+				}
 			}
-			if p := (distuv.ChiSquared{K: bins - 1}).Survival(statistic); p < 1e-4 {
-				t.Errorf("%v %s: ranks %v, p = %.2g", f, name, observed, p)
-			}
+			t.Logf("%d fits had not converged; the lowest p is %.3f", unconverged, checkRanks(t, k.name, counts))
+		})
+	}
+}
+
+const bins = 10
+
+func tally(counts map[string][]float64, fit *mixed.Fit, name string, truth float64) {
+	draws := slices.Sorted(slices.Values(pooled(fit, name)))
+	rank, _ := slices.BinarySearch(draws, truth)
+	counts[name] = slices.Grow(counts[name], bins)[:bins]
+	counts[name][rank*bins/(len(draws)+1)]++
+}
+
+// checkRanks returns the lowest p-value of the tests for uniform ranks.
+func checkRanks(t *testing.T, model string, counts map[string][]float64) (lowest float64) {
+	lowest = 1
+	for name, observed := range counts {
+		statistic, expected := 0.0, float64(*calibrations)/bins
+		for _, count := range observed {
+			statistic += (count - expected) * (count - expected) / expected
+		}
+		p := distuv.ChiSquared{K: bins - 1}.Survival(statistic)
+		if lowest = min(lowest, p); p < 1e-4 {
+			t.Errorf("%s %s: ranks %v, p = %.2g", model, name, observed, p)
 		}
 	}
+	return lowest
 }

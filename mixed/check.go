@@ -1,15 +1,18 @@
 package mixed
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/law"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/table"
 	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
@@ -18,21 +21,69 @@ import (
 // mostEffects bounds the random effects of one subject; D has half their square as parameters.
 const mostEffects = 30
 
-// checkData refuses a design that the model cannot describe.
-func (p *problem) checkData() error {
+// checkGroups refuses a design that the model cannot describe.
+func (p *problem) checkGroups() error {
 	d := p.design
-	if len(d.Groups) > 1 {
-		return fmt.Errorf("the formula groups by %s and by %s, and this version fits one grouping factor", d.Groups[0].Name, d.Groups[1].Name)
+	for k, g := range d.Groups {
+		switch {
+		case len(g.W) > 0 && len(g.Subjects) == 1:
+			return fmt.Errorf("%s is %q in every row used, and random effects need at least two subjects", g.Name, g.Subjects[0])
+		case len(g.W) > mostEffects:
+			return fmt.Errorf("each subject has %d random effects; the limit is %d", len(g.W), mostEffects)
+		case d.Times != nil && len(g.Subjects) == len(d.Rows):
+			return fmt.Errorf("no %s has two rows, so there is no serial correlation to estimate", g.Name)
+		}
+		for _, other := range d.Groups[:k] {
+			if g.Name != other.Name && slices.Equal(slices.Sorted(strings.SplitSeq(g.Name, ":")), slices.Sorted(strings.SplitSeq(other.Name, ":"))) {
+				return fmt.Errorf("%s and %s are one grouping factor; spell it one way", other.Name, g.Name)
+			}
+		}
 	}
-	switch g := d.First(); {
-	case len(g.W) > 0 && len(g.Subjects) == 1:
-		return fmt.Errorf("%s is %q in every row used, and random effects need at least two subjects", g.Name, g.Subjects[0])
-	case len(g.W) > mostEffects:
-		return fmt.Errorf("each subject has %d random effects; the limit is %d", len(g.W), mostEffects)
-	case len(g.W)+len(d.X) == 0 && !p.isContinuous():
+	switch {
+	case len(d.Groups)+len(d.X) == 0 && p.support() != likelihood.Real:
 		return errors.New("the formula leaves nothing to estimate")
+	case p.support() == likelihood.Categories && (len(d.X) == 0 || len(d.X[0].Term) > 0):
+		return errors.New("an ordinal model's cut points stand in for the intercept, so leave out the 0 or -1")
 	}
-	return p.checkResponse()
+	return nil
+}
+
+func (p *problem) checkEffects() error {
+	switch e := p.model.Effects; {
+	case e == family.NormalEffects():
+		return nil
+	case e == family.StudentTEffects(e.Nu) && e.Nu >= 0 && e.Nu < 1e9:
+	case e == family.MixtureEffects(e.Components) && e.Components >= 2 && e.Components <= law.MostComponents:
+	default:
+		return fmt.Errorf("Model.Effects is %v; use family.StudentTEffects with a positive nu, or 0 to estimate it, or family.MixtureEffects with 2 to %d components", e, law.MostComponents)
+	}
+	if len(p.design.Subject().W) == 0 {
+		return fmt.Errorf("Model.Effects is %v, but the formula has no random effects", p.model.Effects)
+	}
+	return nil
+}
+
+// checkCombination refuses what the table in docs/models.md does not allow.
+func (p *problem) checkCombination() error {
+	d, f := p.design, p.model.Family
+	var structures []string
+	for name, has := range map[string]bool{"several grouping factors": len(d.Groups) > 1, p.model.Effects.String(): p.model.Effects != family.NormalEffects(),
+		"car1()": d.Times != nil, "a nonlinear curve": d.Curve != nil} {
+		if has {
+			structures = append(structures, name)
+		}
+	}
+	switch slices.Sort(structures); {
+	case len(structures) > 1:
+		return fmt.Errorf("this model has %s; each of those integrates the random effects in its own way, so a model can have only one", table.List(structures))
+	case d.Times != nil && f != family.Gaussian():
+		return fmt.Errorf("car1() correlates normal residuals, which the family %v does not have", f)
+	case d.Strata != nil && p.support() != likelihood.Real:
+		return fmt.Errorf("the family %v has no sigma to depend on %s", f, d.Formula.Sigma)
+	case d.Curve != nil && p.support() != likelihood.Real:
+		return fmt.Errorf("a nonlinear curve is the mean of a Gaussian or StudentT response, and the family is %v", f)
+	}
+	return nil
 }
 
 func (p *problem) checkResponse() error {
@@ -42,22 +93,33 @@ func (p *problem) checkResponse() error {
 		return fmt.Errorf("a binomial response needs its trials, as in %s | trials(n); for 0 and 1 use family.Bernoulli", y.Name)
 	case !binomial && y.Trials != nil:
 		return fmt.Errorf("trials() needs family.Binomial, but the family is %v", f)
+	case y.Events != nil && f != family.Weibull():
+		return fmt.Errorf("event() needs family.Weibull, but the family is %v", f)
+	case y.Levels != nil && p.support() != likelihood.Categories:
+		return fmt.Errorf("a factor() as the response needs family.Ordinal, but the family is %v", f)
 	case y.Event != "" && f.Link == "":
 		return fmt.Errorf("the response %s has two labels, such as %q, and the %v family needs numbers; use family.Bernoulli", y.Name, y.Event, f)
 	}
 	if err := p.checkValues(p.design); err != nil {
 		return err
 	}
-	if s := p.scales(); !(s.Unit > 1e-14*math.Abs(s.Centre)) {
+	if centre, unit := p.family.Typical(y.Values, p.sizes(y), p.design.Offset); !(unit > 1e-14*math.Abs(centre)) {
 		return fmt.Errorf("the response %s is the same in every row used", y.Name)
 	}
+	if y.Events != nil && floats.Sum(y.Events) == 0 {
+		return errors.New("every time is censored; event() is 1 for an event")
+	}
 	return nil
+}
+
+func (p *problem) sizes(y *design.Response) []float64 {
+	return likelihood.Sizes(p.family, y.Values, y.Trials, y.Events)
 }
 
 // checkValues refuses a response that the family cannot give.
 func (p *problem) checkValues(d *design.Design) error {
 	y := d.Response
-	for i, n := range y.Sizes() {
+	for i, n := range p.sizes(y) {
 		if why := p.family.Check(y.Values[i], n); why != "" {
 			return fmt.Errorf("the response %s is %g in row %d, but for the %v family %s", p.design.Response.Name, y.Values[i], d.Rows[i]+1, p.model.Family, why)
 		}
@@ -68,8 +130,14 @@ func (p *problem) checkValues(d *design.Design) error {
 // checkFlatSDs refuses a flat prior on a standard deviation where too few subjects
 // leave the posterior improper (Gelman 2006). Each flat coefficient that is constant
 // within subjects uses one up.
-func (p *problem) checkFlatSDs() error {
-	g := p.design.First()
+func (p *problem) checkFlatSDs() (err error) {
+	for _, g := range p.design.Groups {
+		err = cmp.Or(err, p.checkFlatSDsOf(g))
+	}
+	return err
+}
+
+func (p *problem) checkFlatSDsOf(g design.Group) error {
 	spare := len(g.Subjects)
 	for j, c := range p.design.X {
 		if p.priors.Coefficients[j].Dist == prior.Flat() && !g.Varies(c) {
@@ -79,7 +147,7 @@ func (p *problem) checkFlatSDs() error {
 	var flat []string
 	for _, b := range p.priors.Blocks {
 		for _, s := range b.SDs {
-			if s.Dist == prior.Flat() {
+			if b.Group == g.Name && s.Dist == prior.Flat() {
 				flat = append(flat, s.Name)
 			}
 		}
@@ -89,80 +157,4 @@ func (p *problem) checkFlatSDs() error {
 			table.Count(len(g.Subjects), "subject"), table.List(flat))
 	}
 	return nil
-}
-
-// findSeparation looks for single terms along which the likelihood rises for
-// ever. With a flat prior such a model has no posterior.
-func (p *problem) findSeparation() error {
-	if p.isContinuous() {
-		return nil
-	}
-	x := p.design.X
-	hasIntercept := len(x) > 0 && len(x[0].Term) == 0
-	for _, c := range directions(x) {
-		below, above := p.gap(c.values)
-		atZero := below <= 0 && above >= 0
-		// A threshold away from zero needs an intercept, and an outcome on each side.
-		if !atZero && (below > above || !hasIntercept || c.columns[0] == 0 || math.IsInf(above-below, 0)) {
-			continue
-		}
-		involved := c.columns
-		if !atZero {
-			involved = append([]int{0}, involved...)
-		}
-		names := design.Names(column.Pick(x, c.columns))
-		if !slices.ContainsFunc(involved, func(j int) bool { return p.priors.Coefficients[j].Dist != prior.Flat() }) {
-			return fmt.Errorf("the response is separated by %s, so a flat prior leaves no posterior; give it a Normal prior", table.List(names))
-		}
-		for _, name := range names {
-			if !slices.Contains(p.separated, name) {
-				p.separated = append(p.separated, name)
-			}
-		}
-	}
-	return nil
-}
-
-// direction is a sum of columns of X.
-type direction struct {
-	columns []int
-	values  []float64
-}
-
-// directions returns each column, and the sum of each factor's dummies, which
-// singles out its reference level.
-func directions(x []design.Column) []direction {
-	var all []direction
-	for start, end := 0, 0; start < len(x); start = end {
-		sum := direction{values: make([]float64, len(x[start].Values))}
-		for ; end < len(x) && slices.Equal(x[end].Term, x[start].Term); end++ {
-			all = append(all, direction{[]int{end}, x[end].Values})
-			sum.columns = append(sum.columns, end)
-			floats.Add(sum.values, x[end].Values)
-		}
-		if end-start > 1 {
-			all = append(all, sum)
-		}
-	}
-	return all
-}
-
-// gap returns the range of thresholds that have no failure on one side of them
-// and no success on the other; it is empty, below > above, if there are none. A
-// positive count is both, since it bounds its mean on both sides.
-func (p *problem) gap(x []float64) (below, above float64) {
-	y, n := p.design.Response.Values, p.design.Response.Sizes()
-	successes, failures := [2]float64{math.Inf(1), math.Inf(-1)}, [2]float64{math.Inf(1), math.Inf(-1)}
-	for i, v := range x {
-		if y[i] > 0 {
-			successes = [2]float64{min(successes[0], v), max(successes[1], v)}
-		}
-		if y[i] < n[i] || p.model.Family == family.Poisson() {
-			failures = [2]float64{min(failures[0], v), max(failures[1], v)}
-		}
-	}
-	if failures[1] <= successes[0] {
-		return failures[1], successes[0]
-	}
-	return successes[1], failures[0]
 }

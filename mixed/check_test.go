@@ -27,15 +27,60 @@ func TestBadModelsAreRefused(t *testing.T) {
 		"needs family.Binomial":     {Formula: "count | trials(n) ~ t", Family: poisson},
 		"use family.Bernoulli":      {Formula: "word ~ t"},
 		"at least two subjects":     {Formula: "count ~ (1|one)"},
-		"one grouping factor":       {Formula: "count ~ (1|id) + (1|site)"},
 		"same in every row":         {Formula: "n ~ t"},
 		"nothing to estimate":       {Formula: "count ~ 0", Family: poisson},
 		`"log" is not a link`:       {Formula: "y ~ t", Family: family.Bernoulli("log")},
-		"cannot fit the family":     {Formula: "count ~ t", Family: family.NegBinomial()},
+		"is not a family":           {Formula: "count ~ t", Family: family.Family{Name: "Gamma"}},
 		"separated by t":            {Formula: "y ~ t", Family: logit, Prior: prior.Set{Beta: prior.Flat()}},
 		"this family has no sigma":  {Formula: "count ~ t", Family: poisson, Prior: prior.Set{Sigma: prior.HalfNormal(1)}},
 		"only 2 subjects, a flat":   {Formula: "half ~ (1|id)", Prior: prior.Set{Beta: prior.Flat(), D: prior.SDCor(prior.Flat(), 1)}},
 		"fits the response exactly": {Formula: "I(2*t + id) ~ I(t) + (1|id)"},
+	} {
+		_, err := model.Fit(t.Context(), df, options())
+		testkit.Refused(t, err, want)
+	}
+}
+
+func TestBadStructuresAreRefused(t *testing.T) {
+	df := testkit.CSV("id,site,t,tie,y,word,status,none\n1,1,0,0,1,lo,1,0\n1,2,1,0,4,mid,2,0\n2,1,0,0,2,hi,1,0\n2,2,1,1,3,lo,1,0\n3,2,1,1,3,lo,1,0\n")
+	ordinal, mixture := family.Ordinal(family.Logit), family.MixtureEffects(2)
+	for want, model := range map[string]mixed.Model{
+		"rows 1 and 2 of subject":                        {Formula: "y ~ (1|id) + car1(tie)"},
+		"or the argument by = id":                        {Formula: "y ~ car1(t)"},
+		"only once":                                      {Formula: "y ~ (1|id) + car1(t) + car1(tie)"},
+		"Poisson does not have":                          {Formula: "y ~ (1|id) + car1(t)", Family: poisson},
+		"car1() and several grouping factors":            {Formula: "y ~ (1|id) + (1|site) + car1(t)"},
+		"MixtureEffects(2) and several grouping factors": {Formula: "y ~ (1|id) + (1|site)", Effects: mixture},
+		"2 to 5 components":                              {Formula: "y ~ (1|id)", Effects: family.MixtureEffects(1)},
+		"has no random effects":                          {Formula: "y ~ t", Effects: mixture},
+		"spell it one way":                               {Formula: "y ~ (1|id:site) + (0 + t|site:id)"},
+		"has no sigma to depend on site":                 {Formula: "y ~ t; sigma ~ site", Family: poisson},
+		"one factor, as in sigma ~ sex":                  {Formula: "y ~ t; sigma ~ site + t"},
+		"after a ; comes":                                {Formula: "y ~ t; site"},
+		"needs its order":                                {Formula: "word ~ t", Family: ordinal},
+		"need their order":                               {Formula: "factor(word) ~ t", Family: ordinal},
+		`leave out "mid"`:                                {Formula: `factor(word, levels = c("lo", "hi")) ~ t`, Family: ordinal},
+		"needs family.Ordinal":                           {Formula: "factor(y) ~ t"},
+		"leave out the 0":                                {Formula: "y ~ 0 + t", Family: ordinal},
+		"family.Logit or family.Probit":                  {Formula: "y ~ t", Family: family.Ordinal(family.CLogLog)},
+		"Prior.Cuts":                                     {Formula: "y ~ t", Family: ordinal, Prior: prior.Set{Coef: map[string]prior.Dist{"Intercept": prior.Normal(0, 1)}}},
+		"they take Normal":                               {Formula: "y ~ t", Family: ordinal, Prior: prior.Set{Cuts: prior.Flat()}},
+		"event(status == 2)":                             {Formula: "y | event(status) ~ t", Family: family.Weibull()},
+		"every time is censored":                         {Formula: "y | event(none) ~ t", Family: family.Weibull()},
+		"a time is above zero":                           {Formula: "t ~ 1", Family: family.Weibull()},
+		"event() needs family.Weibull":                   {Formula: "y | event(tie) ~ t"},
+		"time | event(status)":                           {Formula: "Surv(y, tie) ~ t", Family: family.Weibull()},
+		"flat prior on shape":                            {Formula: "y ~ t", Family: family.NegBinomial(), Prior: prior.Set{Shape: prior.Flat()}},
+		"no nu to estimate":                              {Formula: "y ~ t", Family: family.StudentT(4), Prior: prior.Set{Nu: prior.Gamma(2, 1)}},
+		"does not use its parameter b":                   {Formula: "y ~ a*t; a + b ~ 1"},
+		`no column "b"`:                                  {Formula: "y ~ a*t + b; a ~ 1"},
+		"declared after a ;":                             {Formula: "y ~ logistic(t, site, id, tie)"},
+		"logistic takes 4 arguments":                     {Formula: "y ~ logistic(t, a); a ~ 1"},
+		"parameter's own statement":                      {Formula: "y ~ a*t + (a|id); a ~ 1"},
+		"needs a plain name":                             {Formula: "y ~ rho*t; rho ~ 1"},
+		"do not determine the curve's parameter":         {Formula: "y ~ a*b*t; a + b ~ 1"},
+		"not a finite number in every row":               {Formula: "y ~ log(a*t); a ~ 1"},
+		"mean of a Gaussian or StudentT":                 {Formula: "y ~ a*t; a ~ 1", Family: poisson},
 	} {
 		_, err := model.Fit(t.Context(), df, options())
 		testkit.Refused(t, err, want)

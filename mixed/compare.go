@@ -125,6 +125,8 @@ func sameData(a, b *problem) error {
 		return fmt.Errorf("they model different response columns, %s and %s; to compare transforms, write them in the formula, as in log(%[1]s)", x.Name, y.Name)
 	case a.isContinuous() != b.isContinuous():
 		return fmt.Errorf("a probability of counts and a density are in different units, so the families %v and %v have no Bayes factor", a.model.Family, b.model.Family)
+	case !slices.Equal(censored(a), censored(b)) && x.Len() == y.Len():
+		return errors.New("they differ in which times are censored, so they are not models of the same data")
 	case x.Len() != y.Len():
 		return fmt.Errorf("they use different rows, %d and %d of them%s", x.Len(), y.Len(), remedy)
 	case !slices.Equal(a.design.Rows, b.design.Rows) && a.design.Dropped > 0 && b.design.Dropped > 0:
@@ -138,9 +140,18 @@ func sameData(a, b *problem) error {
 	return sameSubjects(a, b)
 }
 
+func censored(p *problem) (rows []int) {
+	for row, event := range p.design.Response.Events {
+		if event == 0 {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
 // sameSubjects catches different rows that happen to have the same responses.
 func sameSubjects(a, b *problem) error {
-	g, h := a.design.First(), b.design.First()
+	g, h := a.design.Subject(), b.design.Subject()
 	if g.Name == h.Name && !slices.Equal(g.Sizes(), h.Sizes()) {
 		return fmt.Errorf("they use different rows of the subjects in %s; fit all the models to one frame", g.Name)
 	}

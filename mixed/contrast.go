@@ -52,6 +52,9 @@ func (f *Fit) Contrast(ctx context.Context, c Contrast) (Answer, error) {
 	} else if c.Typical {
 		q.For = Typical
 	}
+	if err := f.checkQuery(q); err != nil {
+		return Answer{}, err
+	}
 	a, settings := f.predictionHeader(q, f.design, nil), map[string]any{}
 	for _, name := range slices.Sorted(maps.Keys(c.At)) {
 		settings[name], a.Title = c.At[name], a.Title+fmt.Sprintf(", at %s = %v", name, c.At[name])
@@ -71,7 +74,7 @@ func (f *Fit) Contrast(ctx context.Context, c Contrast) (Answer, error) {
 }
 
 func (f *Fit) checkContrast(c Contrast) (warnings []string, err error) {
-	y, terms := f.design.Response, slices.Concat(f.design.Formula.Variables, f.design.Formula.Offsets)
+	y, terms := f.design.Response, f.design.Formula.Covariates()
 	_, fixed := c.At[c.Of]
 	uses := usesOf(c.Of, "", terms...)
 	switch {
@@ -112,16 +115,10 @@ func (c Contrast) compare(x, reference Quantity) (name string, draws []float64) 
 	return x.Name + map[bool]string{false: " minus ", true: " over "}[c.Ratio] + strings.TrimPrefix(reference.Name, c.Of+" = "), draws
 }
 
-// predictor returns the place among the fit's columns of one that a term or an offset uses.
+// predictor returns the place among the fit's columns of one that the mean depends on.
 func (f *Fit) predictor(name string) (int, error) {
-	var names []string
-	for _, n := range slices.Concat(f.design.Formula.Variables, f.design.Formula.Offsets) {
-		for _, used := range formula.Names(n) {
-			names = append(names, used.Text)
-		}
-	}
-	if slices.Sort(names); !slices.Contains(names, name) {
-		return 0, fmt.Errorf("the model has no covariate %q; %s", name, suggest.Hint(name, slices.Compact(names)))
+	if names := f.design.Formula.CovariateNames(); !slices.Contains(names, name) {
+		return 0, fmt.Errorf("the model has no covariate %q; %s", name, suggest.Hint(name, names))
 	}
 	return slices.IndexFunc(f.columns, func(c column.Column) bool { return c.Name == name }), nil
 }
@@ -171,5 +168,5 @@ func (f *Fit) averageAt(ctx context.Context, settings map[string]any, q Query) (
 	if err != nil {
 		return nil, fmt.Errorf("with %s the same in every row: %w", table.List(slices.Sorted(maps.Keys(settings))), err)
 	}
-	return predictive.Average(ctx, f.posterior.With(d, d.First()), f.thinned(usualDraws), q.value())
+	return predictive.Average(ctx, f.posterior.With(d, d.Subject()).Strangers(), f.thinned(usualDraws), q.request())
 }

@@ -21,7 +21,7 @@ import (
 
 // Coverage is a simulation study like Table 1 of Zeger and Karim (1991).
 type Coverage struct {
-	// Parameters has the coefficients, the entries of D, then sigma.
+	// Parameters has the coefficients, the entries of D, then the others.
 	Parameters []Recovery
 	// Replicates counts the data sets, and Unconverged those whose fit missed the
 	// thresholds of [Summary.Converged]. They are all included.

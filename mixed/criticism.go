@@ -13,6 +13,9 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
+	"github.com/gibbous-go/gibbous/internal/predictive"
+	"github.com/gibbous-go/gibbous/internal/random"
 	"github.com/gibbous-go/gibbous/internal/table"
 	"github.com/gibbous-go/gibbous/mixed/family"
 )
@@ -44,15 +47,12 @@ func (f *Fit) Check(ctx context.Context) (Check, error) {
 	if err != nil {
 		return Check{}, err
 	}
-	c, y := Check{Warnings: a.Warnings}, make([]float64, rows)
+	c, features := Check{Warnings: a.Warnings}, f.features()
 	var extreme []string
-	for _, feature := range f.features() {
-		s, simulated := Statistic{Name: feature.name, Observed: feature.of(f.design.Response.Values)}, make([]float64, len(a.Quantities[0].Draws))
-		for t := range simulated {
-			for row := range y {
-				y[row] = a.Quantities[row].Draws[t]
-			}
-			simulated[t] = feature.of(y)
+	for k, simulated := range f.simulateFeatures(a, features) {
+		s := Statistic{Name: features[k].name, Observed: features[k].of(f.design.Response.Values)}
+		if features[k].ofEvents {
+			s.Observed = features[k].of(f.posterior.N)
 		}
 		if simulated = slices.DeleteFunc(simulated, math.IsNaN); len(simulated) == 0 || math.IsNaN(s.Observed) {
 			continue
@@ -73,27 +73,71 @@ func (f *Fit) Check(ctx context.Context) (Check, error) {
 }
 
 type feature struct {
-	name string
-	of   func(y []float64) float64
+	name     string
+	of       func(y []float64) float64
+	ofEvents bool
 }
 
-func (p *problem) features() []feature {
-	mean, sd := func(y []float64) float64 { return stat.Mean(y, nil) }, func(y []float64) float64 { return stat.StdDev(y, nil) }
-	zeros := func(y []float64) float64 {
-		return float64(floats.Count(func(x float64) bool { return x == 0 }, y)) / float64(len(y))
+// simulateFeatures returns each feature of each simulated data set. Times are censored as the data's are.
+func (f *Fit) simulateFeatures(a Answer, features []feature) [][]float64 {
+	observed, rng := f.design.Response, random.New(f.opts.Seed, random.Simulation, 0)
+	values, y, events := make([][]float64, len(features)), make([]float64, len(a.Quantities)), make([]float64, len(a.Quantities))
+	censor := predictive.NewCensor(observed.Values, observed.Events)
+	for t := range a.Quantities[0].Draws {
+		for row := range y {
+			y[row], events[row] = censor.Apply(row, a.Quantities[row].Draws[t], rng)
+		}
+		for k, feature := range features {
+			values[k] = append(values[k], feature.of(map[bool][]float64{false: y, true: events}[feature.ofEvents]))
+		}
 	}
-	list := []feature{{"mean", mean}}
+	return values
+}
+
+func (p *problem) features() (list []feature) {
+	add := func(name string, of func(y []float64) float64) { list = append(list, feature{name: name, of: of}) }
+	mean, sd := func(y []float64) float64 { return stat.Mean(y, nil) }, func(y []float64) float64 { return stat.StdDev(y, nil) }
+	share := func(value float64) func([]float64) float64 {
+		return func(y []float64) float64 {
+			return float64(floats.Count(func(x float64) bool { return x == value }, y)) / float64(len(y))
+		}
+	}
+	add("mean", mean)
 	switch f := p.model.Family; {
 	case p.isContinuous():
-		list = append(list, feature{"sd", sd}, feature{"skewness", func(y []float64) float64 { return stat.Skew(y, nil) }}, feature{"minimum", floats.Min}, feature{"maximum", floats.Max})
+		add("sd", sd)
+		add("skewness", func(y []float64) float64 { return stat.Skew(y, nil) })
+		add("minimum", floats.Min)
+		add("maximum", floats.Max)
+	case p.support() == likelihood.Categories:
+		for k, value := range likelihood.Values(p.family) {
+			add("share of "+p.category(k), share(value))
+		}
 	case f != family.Bernoulli(f.Link):
-		list = append(list, feature{"sd", sd}, feature{"share of zeros", zeros}, feature{"maximum", floats.Max})
+		add("sd", sd)
+		add("share of zeros", share(0))
+		add("maximum", floats.Max)
 	}
-	if g := p.design.First(); len(g.W) > 0 {
-		list = append(list, feature{"sd of subjects' means", func(y []float64) float64 { return sd(bySubject(g, y, mean)) }},
-			feature{"change from row to row", func(y []float64) float64 { return meanChange(g, y) }})
+	if p.design.Response.Events != nil {
+		list = append(list, feature{"share of events", mean, true})
+	}
+	for k, g := range p.groups()[:len(p.design.Groups)] {
+		if spread := func(y []float64) float64 { return sd(bySubject(g, y, mean)) }; k > 0 {
+			add("sd of means by "+g.Name, spread)
+		} else {
+			add("sd of subjects' means", spread)
+			add("change from row to row", func(y []float64) float64 { return meanChange(g, y) })
+		}
 	}
 	return list
+}
+
+// category returns the label of an ordinal response's k-th category.
+func (p *problem) category(k int) string {
+	if levels := p.design.Response.Levels; levels != nil {
+		return levels[k]
+	}
+	return fmt.Sprint(likelihood.Values(p.family)[k])
 }
 
 func bySubject(g design.Group, y []float64, summary func([]float64) float64) (out []float64) {

@@ -2,14 +2,12 @@ package mixed
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/papers"
-	"github.com/gibbous-go/gibbous/internal/posterior"
 )
 
 // Density is an estimate of one marginal posterior density.
@@ -28,13 +26,8 @@ func (f *Fit) Density(name string) (Density, error) {
 	if err != nil {
 		return Density{}, err
 	}
-	lower, upper := math.Inf(-1), math.Inf(1)
-	switch q, _ := f.quantity(name); q.Kind { // a subject's effect has no kind, and no bounds
-	case posterior.Correlation:
-		lower, upper = -1, 1
-	case posterior.SD, posterior.Variance, posterior.Sigma:
-		lower = 0
-	}
+	q, _ := f.quantity(name) // a subject's effect has no kind, and no bounds
+	lower, upper := q.Kind.Bounds()
 	var d Density
 	d.X, d.Y = diagnostics.Smooth(slices.Sorted(slices.Values(slices.Concat(draws...))), lower, upper)
 	d.findMode()
@@ -51,7 +44,7 @@ func (f *Fit) Density(name string) (Density, error) {
 func (f *Fit) RaoBlackwell(ctx context.Context, name string) (Density, error) {
 	d, err := f.Density(name)
 	q, notParameter := f.quantity(name)
-	if err != nil || notParameter != nil {
+	if err != nil || notParameter != nil || !f.isClassic() {
 		return d, err
 	}
 	f.mu.Lock()

@@ -16,7 +16,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/suggest"
 	"github.com/gibbous-go/gibbous/internal/table"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Derive returns the posterior of arithmetic on the parameters and the entries of D,
@@ -135,16 +134,13 @@ func (c Chance) report() table.Report {
 }
 
 // Ratios returns the exponential of each coefficient but the intercept: odds ratios
-// for a logit link, hazard ratios for cloglog, and rate ratios for a Poisson model.
+// for a logit link, hazard ratios for cloglog and Weibull, and rate ratios for counts.
 // They compare rows with the same random effects; [Fit.Contrast] has the population's.
 func (f *Fit) Ratios() (Answer, error) {
 	if err := f.exists(); err != nil {
 		return Answer{}, err
 	}
-	kind := map[family.Link]string{family.Logit: "Odds", family.CLogLog: "Hazard"}[f.model.Family.Link]
-	if f.model.Family == family.Poisson() {
-		kind = "Rate"
-	}
+	kind := f.scales.Family.Ratio
 	if kind == "" {
 		return Answer{}, fmt.Errorf("the coefficients of the family %v are not logs of ratios; use Contrast with Ratio set", f.model.Family)
 	}

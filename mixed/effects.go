@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/chain"
+	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/predictive"
 	"github.com/gibbous-go/gibbous/internal/random"
@@ -18,21 +19,28 @@ import (
 // EffectNames returns the name of every subject's every random effect, such as
 // "b(post|id)[12]". [Fit.Draws] makes their draws on request: always the same
 // ones, each paired with the parameters' draw at the same place.
-func (f *Fit) EffectNames() []string {
-	g := f.design.First()
-	var names []string
-	for _, subject := range g.Subjects {
-		for k := range g.W {
-			names = append(names, f.effectPrefix(k)+subject+"]")
+// The finest grouping factor comes first.
+func (f *Fit) EffectNames() (names []string) {
+	for _, g := range f.groups() {
+		for _, subject := range g.Subjects {
+			for k := range g.W {
+				names = append(names, effectPrefix(g, k)+subject+"]")
+			}
 		}
 	}
 	return names
 }
 
-func (f *Fit) effectPrefix(k int) string {
-	g := f.design.Groups[0]
-	return "b(" + g.W[k].Name + "|" + g.Name + ")["
+// groups returns the subjects, then the other grouping factors.
+func (p *problem) groups() []design.Group {
+	groups := []design.Group{p.design.Subject()}
+	for _, other := range p.posterior.Others {
+		groups = append(groups, p.design.Groups[other.Group])
+	}
+	return groups
 }
+
+func effectPrefix(g design.Group, k int) string { return "b(" + g.W[k].Name + "|" + g.Name + ")[" }
 
 // subjectDraws keeps one subject's effects, since they are asked for together.
 type subjectDraws struct {
@@ -41,9 +49,11 @@ type subjectDraws struct {
 }
 
 func (f *Fit) effect(name string) ([][]float64, error) {
-	subject, k, err := f.findEffect(name)
+	group, subject, k, err := f.findEffect(name)
 	if err != nil {
 		return nil, err
+	} else if group > 0 {
+		return f.posterior.Others[group-1].Effect(subject, k).Of(f.draws, f.run.Size), nil
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -58,16 +68,17 @@ func (f *Fit) effect(name string) ([][]float64, error) {
 	return entry.Of(f.recent.draws, f.posterior.Q), nil
 }
 
-func (f *Fit) findEffect(name string) (subject, k int, err error) {
-	g := f.design.First()
-	for k := range g.W {
-		if rest, ok := strings.CutPrefix(name, f.effectPrefix(k)); ok && strings.HasSuffix(rest, "]") {
-			if subject := slices.Index(g.Subjects, rest[:len(rest)-1]); subject >= 0 {
-				return subject, k, nil
+func (f *Fit) findEffect(name string) (group, subject, k int, err error) {
+	for group, g := range f.groups() {
+		for k := range g.W {
+			if rest, ok := strings.CutPrefix(name, effectPrefix(g, k)); ok && strings.HasSuffix(rest, "]") {
+				if subject := slices.Index(g.Subjects, rest[:len(rest)-1]); subject >= 0 {
+					return group, subject, k, nil
+				}
 			}
 		}
 	}
-	return 0, 0, fmt.Errorf("the model has no %q; %s", name, suggest.Hint(name, f.EffectNames()))
+	return 0, 0, 0, fmt.Errorf("the model has no %q; %s", name, suggest.Hint(name, f.EffectNames()))
 }
 
 func (f *Fit) drawEffects(subject int) ([][]float64, error) {
@@ -100,6 +111,8 @@ func (f *Fit) Effects(ctx context.Context, draws int) (Answer, error) {
 	names, budget := f.EffectNames(), 20_000
 	if f.posterior.IsGaussian() { // each draw is exact, not the end of a chain
 		budget *= 5
+	} else if !f.posterior.IsLogConcave() {
+		budget /= 8
 	}
 	quick := max(200, min(1000, budget/len(posterior.NewPool(f.posterior).Distinct())))
 	parameters, err := f.drawsFor(Query{Draws: cmp.Or(max(draws, 0), quick)}, len(names))
@@ -109,6 +122,15 @@ func (f *Fit) Effects(ctx context.Context, draws int) (Answer, error) {
 	values, err := predictive.Effects(ctx, f.posterior, parameters, f.opts.Seed)
 	if err != nil {
 		return Answer{}, err
+	}
+	for _, other := range f.posterior.Others {
+		for k := range other.Levels * other.Q {
+			effect, draws := other.Effect(k/other.Q, k%other.Q), make([]float64, len(parameters))
+			for t, draw := range parameters {
+				draws[t] = effect.Value(draw)
+			}
+			values = append(values, draws)
+		}
 	}
 	a := f.answer("Subjects' effects")
 	for k, name := range names {

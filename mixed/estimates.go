@@ -14,7 +14,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/greenberg"
 	"github.com/gibbous-go/gibbous/internal/random"
 	"github.com/gibbous-go/gibbous/internal/table"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // PointEstimate is a frequentist estimate of one parameter.
@@ -41,7 +40,7 @@ type Likelihood struct {
 // MaximumLikelihood fits m by the Monte Carlo EM algorithm of Chib, Greenberg and
 // Winkelmann (1998, section 3.3), with the standard errors of Louis (1982). It ignores m.Prior.
 func (m Model) MaximumLikelihood(ctx context.Context, df dataframe.DataFrame, seed uint64) (Likelihood, error) {
-	p, err := Model{Formula: m.Formula, Family: m.Family}.prepare(ctx, df)
+	p, err := Model{Formula: m.Formula, Family: m.Family, Effects: m.Effects}.prepare(ctx, df)
 	if err != nil {
 		return Likelihood{}, err
 	}
@@ -81,8 +80,8 @@ func (p *problem) maximise(ctx context.Context, seed uint64) (greenberg.Maximum,
 }
 
 func (p *problem) checkFrequentist() error {
-	if f := p.model.Family; f == family.StudentT(f.Nu) {
-		return errors.New("maximum likelihood and GEE are for the Gaussian, Bernoulli, Binomial and Poisson families")
+	if !p.isClassic() || p.scales.Family.Convex {
+		return errors.New("maximum likelihood and GEE are for the Gaussian, Bernoulli, Binomial and Poisson families, in a linear model with one grouping factor, normal effects and one sigma")
 	}
 	if p.separated != nil {
 		return fmt.Errorf("the response is separated by %s, so its estimate is infinite; fit the model with a prior instead", table.List(p.separated))
@@ -106,7 +105,7 @@ type Marginal struct {
 // equations with an exchangeable correlation (Liang and Zeger 1986). The bar term only
 // names the subjects, and m.Prior is ignored.
 func (m Model) GEE(ctx context.Context, df dataframe.DataFrame) (Marginal, error) {
-	p, err := Model{Formula: m.Formula, Family: m.Family}.prepare(ctx, df)
+	p, err := Model{Formula: m.Formula, Family: m.Family, Effects: m.Effects}.prepare(ctx, df)
 	if err != nil {
 		return Marginal{}, err
 	}

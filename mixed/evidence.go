@@ -3,13 +3,13 @@ package mixed
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/gibbs"
 	"github.com/gibbous-go/gibbous/internal/table"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Evidence is an estimate of a model's marginal likelihood.
@@ -78,7 +78,7 @@ func At(point Point) EvidenceOption {
 
 // Evidence estimates the marginal likelihood by Chib's method. By default it uses
 // the one-block ordinate of Chib and Jeliazkov (2001), whichever sampler made the
-// fit; a Student t model uses [ReducedRuns]. The runs are at least as long as the
+// fit; with several grouping factors it uses bridge sampling. The runs are at least as long as the
 // fit's, and grow until the error reaches the target or a chain has 32,000
 // iterations. The fit remembers the result, and saves it.
 //
@@ -92,9 +92,6 @@ func (f *Fit) Evidence(ctx context.Context, opts ...EvidenceOption) (Evidence, e
 func (p *problem) request(opts []EvidenceOption) (fitfile.Request, error) {
 	const unset = math.MaxFloat64
 	r := fitfile.Request{Target: unset}
-	if f := p.model.Family; f == family.StudentT(f.Nu) {
-		r.Ordinate = string(RaoBlackwell)
-	}
 	for _, opt := range opts {
 		if opt != nil {
 			opt(&r)
@@ -103,6 +100,12 @@ func (p *problem) request(opts []EvidenceOption) (fitfile.Request, error) {
 	target := 0.015
 	if r.Ordinate != "" {
 		target, r.Point = 0.05, cmp.Or(r.Point, string(PosteriorMean))
+	}
+	switch {
+	case r.Ordinate != "" && !p.isClassic():
+		return r, errors.New("ReducedRuns is for the models that the papers' samplers fit by it: linear, with one grouping factor, normal effects, and no shape, cut points or residual structure")
+	case r.Point != "" && (p.posterior.Others != nil || p.model.Effects.Components > 0):
+		return r, errors.New("θ* cannot be chosen for a model with several grouping factors or a mixture")
 	}
 	if r.Target == unset {
 		r.Target = target

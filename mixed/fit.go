@@ -9,8 +9,10 @@ import (
 	"sync"
 
 	"github.com/gibbous-go/gibbous/internal/collapsed"
+	"github.com/gibbous-go/gibbous/internal/crossed"
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/inside"
 	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/priors"
@@ -29,6 +31,7 @@ type Fit struct {
 
 	mu           sync.Mutex // guards what follows
 	tuning       *collapsed.Tuning
+	crossed      *crossed.Tuning // in its place, with several grouping factors
 	tunedFor     int
 	evidence     []fitfile.Evidence
 	recent       subjectDraws
@@ -82,7 +85,7 @@ func (f *Fit) Model() Model { return f.model.clone() }
 func (f *Fit) Options() Options { return f.opts }
 
 // Names returns the parameters: the coefficients, the random effects' standard
-// deviations and correlations, then sigma.
+// deviations and correlations, then any cut points, sigma and the others.
 func (f *Fit) Names() []string { return namesOf(f.posterior.Layout.Parameters) }
 
 func namesOf(quantities []posterior.Quantity) []string {
@@ -122,4 +125,11 @@ func (f *Fit) String() string {
 		return fmt.Sprint(err)
 	}
 	return f.Summary().String()
+}
+
+func init() {
+	inside.Of = func(fit any) inside.Fit {
+		f := fit.(*Fit)
+		return inside.Fit{Design: f.design, Model: f.posterior, Centre: sync.OnceValue(f.centre)}
+	}
 }

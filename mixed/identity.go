@@ -79,7 +79,7 @@ func (f *Fit) identity(e fitfile.Evidence) Identity {
 		id.Terms = append(id.Terms, Term(t))
 	}
 	for _, q := range f.posterior.Layout.Parameters {
-		if q.Kind != posterior.Coefficient || e.Ordinate != "" || !f.posterior.IsGaussian() { // or else β is integrated out
+		if f.posterior.Others == nil && (q.Kind != posterior.Coefficient || e.Ordinate != "" || !f.posterior.Collapses()) { // or else there is no θ*, or β is integrated out
 			id.Point[q.Name], id.names = q.Value(e.Star), append(id.names, q.Name)
 		}
 	}
@@ -111,11 +111,12 @@ func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.
 	if papers.IsDefault(f.opts.Sampler) {
 		warmup = max(warmup, f.opts.warmup())
 	}
-	tuning, err := f.tune(ctx, warmup)
-	if err != nil {
+	if err := f.tune(ctx, warmup); err != nil {
 		return fitfile.Evidence{}, err
+	} else if f.crossed != nil {
+		return f.crossed.Evidence(ctx, settings(0))
 	}
-	return evidence.OneBlock(ctx, tuning, star, settings(2000))
+	return evidence.OneBlock(ctx, f.tuning, star, settings(2000))
 }
 
 // reduction picks the sampler that makes the reduced runs.
@@ -178,6 +179,9 @@ func (id Identity) report() table.Report {
 	point := table.Table{Header: []string{"θ*", id.at}, Words: table.Leading(1)}
 	for _, name := range id.names {
 		point.Add(name, table.Number(id.Point[name], 4))
+	}
+	if id.names == nil {
+		return table.Report{warnings, terms}
 	}
 	return table.Report{warnings, terms, point}
 }

@@ -29,7 +29,7 @@ type Run struct {
 	Fit   *Fit
 	// Seconds is the wall time of warm-up and sampling, when the fit was made.
 	Seconds float64
-	// Parameters has the coefficients, the entries of D, then sigma.
+	// Parameters has the coefficients, the entries of D, then the others.
 	Parameters []Efficiency
 }
 
@@ -48,7 +48,7 @@ type Efficiency struct {
 // CompareSamplers fits m with each sampler in turn, in place of opts.Sampler, and
 // compares their mixing at the given lags, or at lags 1 and 5 if there are none.
 func (m Model) CompareSamplers(ctx context.Context, df dataframe.DataFrame, opts Options, lags []int, samplers ...sampler.Sampler) (Mixing, error) {
-	if err := cmp.Or(papers.SuitAll(samplers, m.Family), checkLags(lags)); err != nil {
+	if err := cmp.Or(papers.SuitAll(samplers, m.outline()), checkLags(lags)); err != nil {
 		return Mixing{}, err
 	}
 	fits := make([]Fitted, len(samplers))

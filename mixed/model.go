@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"reflect"
+	"slices"
 
 	"github.com/go-gota/gota/dataframe"
 
@@ -28,6 +29,8 @@ type Model struct {
 	Formula string
 	// Family is the distribution of the response. The zero value is Gaussian.
 	Family family.Family
+	// Effects is the distribution of the random effects. The zero value is normal.
+	Effects family.Effects
 	// Prior holds the priors. Zero fields get the defaults.
 	Prior prior.Set
 }
@@ -41,7 +44,7 @@ func (m Model) Fit(ctx context.Context, df dataframe.DataFrame, opts Options) (*
 	if err != nil {
 		return nil, err
 	}
-	if err := papers.Suit(opts.Sampler, m.Family); err != nil {
+	if err := papers.Suit(opts.Sampler, m.outline()); err != nil {
 		return nil, err
 	}
 	f := &Fit{problem: p, opts: opts}
@@ -63,6 +66,10 @@ func (m Model) prepare(ctx context.Context, df dataframe.DataFrame) (*problem, e
 	return m.clone().bind(ctx, parsed, columns, nil)
 }
 
+func (m Model) outline() papers.Model {
+	return papers.Model{Formula: m.Formula, Family: m.Family, Effects: m.Effects}
+}
+
 func (m Model) clone() Model {
 	m.Prior.Coef, m.Prior.SD, m.Prior.Groups = maps.Clone(m.Prior.Coef), maps.Clone(m.Prior.SD), maps.Clone(m.Prior.Groups)
 	return m
@@ -74,6 +81,7 @@ type problem struct {
 	columns   []column.Column // those the formula uses, with every row
 	design    *design.Design
 	family    likelihood.Family
+	scales    priors.Scales
 	priors    *priors.Priors
 	posterior *posterior.Model
 	separated []string // coefficients that the data push to infinity
@@ -82,18 +90,18 @@ type problem struct {
 // bind checks m against the data. It works out the priors in force, unless a saved fit gives them.
 func (m Model) bind(ctx context.Context, parsed *formula.Formula, columns []column.Column, saved *priors.Priors) (*problem, error) {
 	p := &problem{model: m, columns: columns, priors: saved}
-	var err error
-	if p.family, err = likelihood.For(m.Family); err != nil {
+	err := p.learn(ctx, parsed)
+	if err != nil {
 		return nil, err
 	}
-	if p.design, err = design.Learn(ctx, parsed, columns); err != nil {
+	if err := p.checkResponse(); err != nil {
 		return nil, err
 	}
-	if err := p.checkData(); err != nil {
+	if p.scales, err = priors.ScalesOf(p.design, p.family, m.Effects, m.Prior); err != nil {
 		return nil, err
 	}
 	if saved == nil {
-		p.priors, err = priors.Resolve(m.Prior, p.design, p.scales())
+		p.priors, err = priors.Resolve(m.Prior, p.design, p.scales)
 	} else {
 		err = p.checkSaved()
 	}
@@ -103,26 +111,44 @@ func (m Model) bind(ctx context.Context, parsed *formula.Formula, columns []colu
 	if err := cmp.Or(p.findSeparation(), p.checkFlatSDs()); err != nil {
 		return nil, err
 	}
-	p.posterior = posterior.New(p.design, p.family, p.priors)
+	p.posterior = posterior.New(p.design, p.family, p.priors, p.scales)
 	return p, nil
 }
 
-// isContinuous reports whether the response has a density and a σ, rather than probabilities.
-func (p *problem) isContinuous() bool { return likelihood.HasSigma(p.model.Family) }
+// learn finds the design and the family, and checks that they go together.
+func (p *problem) learn(ctx context.Context, parsed *formula.Formula) (err error) {
+	f, raw := p.model.Family, p.columns[0]
+	if _, plain := parsed.Response.(*formula.Name); plain && f == family.Ordinal(f.Link) {
+		if _, bad := raw.Parsed(); bad >= 0 {
+			return parsed.Source.Errorf(parsed.Response.At(), `an ordinal response of text needs its order, as in factor(%s, levels = c("low", "middle", "high"))`, parsed.Response)
+		}
+	}
+	if p.design, err = design.Learn(ctx, parsed, p.columns); err != nil {
+		return err
+	}
+	if p.family, err = likelihood.For(f, p.design.Response.Values, slices.Contains(design.Levels(p.design.X), true)); err != nil {
+		return err
+	}
+	return cmp.Or(p.checkGroups(), p.checkEffects(), p.checkCombination())
+}
+
+func (p *problem) support() likelihood.Support { return p.family.Traits().Support }
+
+// isContinuous reports whether the response has a density, rather than probabilities.
+func (p *problem) isContinuous() bool { return p.support().HasDensity() }
+
+// isClassic reports whether the model is one that the papers' methods cover.
+func (p *problem) isClassic() bool {
+	return p.posterior.IsPlain() && p.priors.Shape == nil && p.priors.Cuts == nil
+}
 
 // forPapers returns the model in the papers' coordinates.
 func (p *problem) forPapers() (*gibbs.Model, error) {
 	return gibbs.New(p.posterior, p.design, p.priors)
 }
 
-func (p *problem) scales() priors.Scales {
-	y := p.design.Response
-	centre, unit := p.family.Typical(y.Values, y.Sizes(), p.design.Offset)
-	return priors.Scales{Centre: centre, Unit: unit, HasSigma: p.isContinuous()}
-}
-
 func (p *problem) defaultPriors() (*priors.Priors, error) {
-	return priors.Resolve(prior.Set{}, p.design, p.scales())
+	return priors.Resolve(prior.Set{}, p.design, p.scales)
 }
 
 // checkSaved confirms that saved priors are sound, and about this design's parameters.

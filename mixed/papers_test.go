@@ -111,15 +111,21 @@ func TestUnsuitableSamplersAreRefused(t *testing.T) {
 		{logit, chibCarlin{Algorithm: 5}, "Algorithms 4 to 7 cannot"},
 		{family.Gaussian(), sampler.ZegerKarim{}, "are the default sampler and ChibCarlin Algorithms 1 to 3"},
 		{family.Bernoulli(family.CLogLog), sampler.DamienWakefieldWalker{}, "ChibGreenbergWinkelmann and ZegerKarim"},
-		{family.StudentT(4), nil, "are ChibCarlin Algorithms 1 to 3"},
-		{family.StudentT(0), chibCarlin{Algorithm: 1}, "fixed at a positive number"},
+		{family.NegBinomial(), sampler.ZegerKarim{}, "the samplers that can are the default sampler"},
+		{family.StudentT(0), chibCarlin{Algorithm: 1}, "cannot fit the family StudentT"},
 	} {
 		ctx := mixed.WithProgress(t.Context(), func(p mixed.Progress) { t.Error("it began", p.Stage) })
 		model := mixed.Model{Formula: "y ~ t + (1|id)", Family: c.family}
 		_, err := model.Fit(ctx, df, mixed.Options{Sampler: c.sampler})
 		testkit.Refused(t, err, c.want)
 	}
-	_, err := mixed.Model{Formula: "y ~ I(t + 1e9)"}.Fit(t.Context(), df, mixed.Options{Sampler: chibCarlin{Algorithm: 2}})
+	for formula, want := range map[string]string{"y ~ (1|id) + (1|t)": "several grouping factors", "y ~ (1|id) + car1(t)": "serial correlation", "y ~ a*t; a ~ (1|id)": "nonlinear"} {
+		_, err := mixed.Model{Formula: formula}.Fit(t.Context(), df, mixed.Options{Sampler: chibCarlin{Algorithm: 2}})
+		testkit.Refused(t, err, want)
+	}
+	_, err := mixed.Model{Formula: "y ~ a*t; a ~ (1|id)"}.Fit(t.Context(), df, mixed.Options{Sampler: sampler.DamienWakefieldWalker{}})
+	testkit.Refused(t, err, "bolus() and logistic()")
+	_, err = mixed.Model{Formula: "y ~ I(t + 1e9)"}.Fit(t.Context(), df, mixed.Options{Sampler: chibCarlin{Algorithm: 2}})
 	testkit.Refused(t, err, "center() it")
 }
 

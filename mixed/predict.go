@@ -5,55 +5,19 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/predictive"
 	"github.com/gibbous-go/gibbous/internal/random"
 	"github.com/gibbous-go/gibbous/internal/table"
 )
-
-// Who says whose rows are predicted.
-type Who string
-
-// The zero value is each row's own subject, who is new if neither the fit nor [Query.Given] has them.
-const (
-	// NewSubject draws fresh effects for each subject, even one that was fitted.
-	NewSubject Who = "a new subject"
-	// Typical is a subject whose effects are zero.
-	Typical Who = "the typical subject"
-	// Population averages the mean over all subjects.
-	Population Who = "the population average"
-)
-
-// What says what is predicted.
-type What string
-
-// The zero value is the mean of the response, or for a binomial that of one trial.
-const (
-	// Link is the linear predictor.
-	Link What = "linear predictor"
-	// Observation is a new response, with its noise.
-	Observation What = "new observation"
-)
-
-// Query says what [Fit.Predict] predicts. The zero value is each subject's own mean.
-type Query struct {
-	For Who
-	Of  What
-	// Given holds the visits so far, with their responses, of subjects that were not
-	// fitted. They inform those subjects' effects, but not the parameters.
-	Given dataframe.DataFrame
-	// Prior predicts from the priors alone, so every subject is new.
-	Prior bool
-	// Draws is the most draws to make. Zero is 4,000, or fewer for over 10,000 rows.
-	Draws int
-	// Seed fixes the simulated effects and observations.
-	Seed uint64
-}
 
 // isAbsent reports whether a frame is the zero value.
 func isAbsent(df dataframe.DataFrame) bool { return df.Err == nil && df.Ncol() == 0 }
@@ -70,6 +34,9 @@ func (f *Fit) Predict(ctx context.Context, df dataframe.DataFrame, q Query) (Ans
 	if q.Prior {
 		q.For = cmp.Or(q.For, NewSubject)
 	}
+	if err := f.checkQuery(q); err != nil {
+		return Answer{}, err
+	}
 	given, err := f.givenVisits(q.Given)
 	if err != nil {
 		return Answer{}, fmt.Errorf("Query.Given: %w", err)
@@ -78,24 +45,70 @@ func (f *Fit) Predict(ctx context.Context, df dataframe.DataFrame, q Query) (Ans
 	if err != nil {
 		return Answer{}, err
 	}
-	draws, err := f.drawsFor(q, len(d.Rows))
+	draws, err := f.drawsFor(q, len(d.Rows)*len(f.targets(q)))
 	if err != nil {
 		return Answer{}, err
 	}
-	g := d.First()
+	g, targets := d.Subject(), f.targets(q)
+	m, r := f.posterior.With(d, g), q.request()
+	if q.For != "" {
+		m = m.Strangers()
+	}
 	histories, labels := f.histories(g, q, given)
-	values, err := predictive.Predict(ctx, f.posterior.With(d, g), draws, histories, q.value(), q.Seed)
-	if err != nil {
-		return Answer{}, err
-	}
 	a := f.predictionHeader(q, d, histories)
-	a.Quantities = make([]Quantity, len(d.Rows))
-	for i, rows := range g.Members {
-		for _, row := range rows {
-			a.Quantities[row], values = Quantity{Name: fmt.Sprint("row ", d.Rows[row]+1, labels[i]), Row: d.Rows[row], Draws: values[0]}, values[1:]
+	a.Quantities, a.Warnings = make([]Quantity, len(d.Rows)*len(targets)), append(a.Warnings, f.strangersWarning(q, d, m)...)
+	for k, target := range targets {
+		r.Value, r.Histories = target.value, histories
+		values, err := predictive.Predict(ctx, m, draws, r)
+		if err != nil {
+			return Answer{}, err
+		}
+		for i, rows := range g.Members {
+			for _, row := range rows {
+				a.Quantities[row*len(targets)+k] = Quantity{Name: fmt.Sprint("row ", d.Rows[row]+1, labels[i], target.suffix), Row: d.Rows[row], Draws: values[0]}
+				values = values[1:]
+			}
 		}
 	}
+	if slices.ContainsFunc(a.Quantities, func(q Quantity) bool { return floats.HasNaN(q.Draws) }) {
+		a.Warnings = append(a.Warnings, "The curve is not a number at some draws, as when it takes the log of a negative value.")
+	}
 	return a, a.summarise(ctx)
+}
+
+// target is one quantity to predict for each row.
+type target struct {
+	value  predictive.Value
+	suffix string
+}
+
+func (f *Fit) targets(q Query) (all []target) {
+	if q.Of != Categories {
+		return []target{{value: q.request().Value}}
+	}
+	below := math.Inf(-1)
+	for k, value := range likelihood.Values(f.family) {
+		all, below = append(all, target{predictive.Between(below, value), ": " + f.category(k)}), value
+	}
+	return all
+}
+
+func (f *Fit) strangersWarning(q Query, d *design.Design, m *posterior.Model) (warnings []string) {
+	for _, other := range m.Others {
+		var unseen []string
+		for level, label := range d.Groups[other.Group].Subjects {
+			if q.For == "" && other.IsNew(level) {
+				unseen = append(unseen, label)
+			}
+		}
+		if unseen != nil {
+			warnings = append(warnings, fmt.Sprintf("Taken as new levels of %s, since the fit has no rows of theirs: %s.", d.Groups[other.Group].Name, table.List(unseen)))
+		}
+	}
+	if m.Times != nil && q.For == "" && q.Of == Observation {
+		warnings = append(warnings, "Under serial correlation these continue each subject's own series, so at a time already observed they repeat what was.")
+	}
+	return warnings
 }
 
 // summarise fills in the quantities from their draws.
@@ -110,41 +123,16 @@ func (a Answer) summarise(ctx context.Context) error {
 	})
 }
 
-func (q Query) check() error {
-	switch {
-	case !slices.Contains([]Who{"", NewSubject, Typical, Population}, q.For):
-		return fmt.Errorf("Query.For is %q; leave it out, or use mixed.NewSubject, mixed.Typical or mixed.Population", q.For)
-	case !slices.Contains([]What{"", Link, Observation}, q.Of):
-		return fmt.Errorf("Query.Of is %q; leave it out, or use mixed.Link or mixed.Observation", q.Of)
-	case q.For == Population && q.Of != "":
-		return errors.New("the population average is a mean on the scale of the response; use mixed.Typical for the linear predictor, or mixed.NewSubject for an observation")
-	case !isAbsent(q.Given) && (q.For != "" || q.Prior):
-		return errors.New("Query.Given informs each subject's own effects, so it cannot go with Query.For or Query.Prior")
-	case q.Draws < 0:
-		return fmt.Errorf("Query.Draws is %d; it must be positive, or 0 for the default", q.Draws)
-	}
-	return nil
-}
-
-func (q Query) value() predictive.Value {
-	switch {
-	case q.Of == Link:
-		return predictive.Link
-	case q.Of == Observation:
-		return predictive.Observation
-	case q.For == Population:
-		return predictive.PopulationMean
-	}
-	return predictive.Mean
-}
-
 func (f *Fit) rowsToPredict(df dataframe.DataFrame, q Query, given *design.Design) (*design.Design, error) {
 	if isAbsent(df) {
 		return f.design, nil
 	}
-	d, err := f.design.Predictors(df, design.Wanted{Subjects: q.For == "", Trials: q.Of == Observation, History: given})
+	d, err := f.design.Predictors(df, design.Wanted{Subjects: q.For == "", Noise: q.Of == Observation || q.Of == Exceedance, History: given})
 	if err != nil {
 		return nil, fmt.Errorf("the rows to predict: %w", err)
+	}
+	if d.Response.Trials == nil {
+		return d, nil
 	}
 	return d, f.checkValues(d)
 }
@@ -154,7 +142,7 @@ func (f *Fit) drawsFor(q Query, rows int) ([][]float64, error) {
 	if !q.Prior {
 		n = min(n, f.run.Chains*f.run.Draws)
 	}
-	if n > numberLimit/(rows+20*f.run.Size) {
+	if n > numberLimit/(rows+3*f.run.Size+20*f.posterior.Dim()) {
 		return nil, fmt.Errorf("%d draws of %d rows pass the limit of %d numbers; lower Query.Draws", n, rows, numberLimit)
 	}
 	if !q.Prior {
@@ -172,15 +160,15 @@ func (f *Fit) drawsFor(q Query, rows int) ([][]float64, error) {
 
 // histories finds what is known of each subject, and the words that say so.
 func (f *Fit) histories(g design.Group, q Query, given *design.Design) (histories []predictive.History, labels []string) {
-	if labels = make([]string, len(g.Subjects)); q.For == Typical || q.For == Population || len(g.W) == 0 {
+	if labels = make([]string, len(g.Subjects)); q.For == Typical || q.For == Population || len(f.design.Groups) == 0 {
 		return nil, labels
 	}
 	known := map[string]predictive.History{}
 	if q.For == "" {
-		note(known, f.posterior, f.design.First())
+		note(known, f.posterior, f.design.Subject())
 	}
 	if given != nil {
-		note(known, f.posterior.With(given, given.First()), given.First())
+		note(known, f.posterior.With(given, given.Subject()), given.Subject())
 	}
 	for i, subject := range g.Subjects {
 		histories, labels[i] = append(histories, known[subject]), ", "+g.Name+" "+subject
@@ -204,7 +192,7 @@ func (f *Fit) givenVisits(given dataframe.DataFrame) (*design.Design, error) {
 	if isAbsent(given) {
 		return nil, nil
 	}
-	if f.posterior.Q == 0 {
+	if len(f.design.Groups) == 0 {
 		return nil, errors.New("the model has no random effects for the visits to inform")
 	}
 	d, err := f.design.Replay(given)
@@ -214,10 +202,17 @@ func (f *Fit) givenVisits(given dataframe.DataFrame) (*design.Design, error) {
 		return nil, fmt.Errorf("it lacks a column of the response, %s", f.design.Response.Name)
 	}
 	fitted := map[string]predictive.History{}
-	note(fitted, f.posterior, f.design.First())
-	for _, subject := range d.First().Subjects {
+	note(fitted, f.posterior, f.design.Subject())
+	for _, subject := range d.Subject().Subjects {
 		if fitted[subject].Model != nil {
-			return nil, fmt.Errorf("it has %s %s, who was fitted; give a new subject another label, or refit with the new visits", d.First().Name, subject)
+			return nil, fmt.Errorf("it has %s %s, who was fitted; give a new subject another label, or refit with the new visits", d.Subject().Name, subject)
+		}
+	}
+	for _, other := range f.posterior.With(d, d.Subject()).Others {
+		for level, label := range d.Groups[other.Group].Subjects {
+			if other.IsNew(level) {
+				return nil, fmt.Errorf("it has %s %s, which was not fitted; visits can inform only a subject's own effects", d.Groups[other.Group].Name, label)
+			}
 		}
 	}
 	return d, f.checkValues(d)
@@ -225,6 +220,9 @@ func (f *Fit) givenVisits(given dataframe.DataFrame) (*design.Design, error) {
 
 func (f *Fit) predictionHeader(q Query, d *design.Design, histories []predictive.History) Answer {
 	a := f.answer(fmt.Sprintf("Predicted %s of %s", cmp.Or(string(q.Of), f.meanName()), f.design.Response.Name))
+	if q.Of == Exceedance {
+		a.Title = fmt.Sprintf("Predicted probability of %s above %g", f.design.Response.Name, q.Level)
+	}
 	if f.posterior.Q > 0 {
 		a.Title += ", for " + cmp.Or(string(q.For), "each subject")
 	}
@@ -237,7 +235,7 @@ func (f *Fit) predictionHeader(q Query, d *design.Design, histories []predictive
 	var unseen []string
 	for i, h := range histories {
 		if h.Model == nil && q.For == "" {
-			unseen = append(unseen, d.First().Subjects[i])
+			unseen = append(unseen, d.Subject().Subjects[i])
 		}
 	}
 	if unseen != nil {
@@ -247,7 +245,7 @@ func (f *Fit) predictionHeader(q Query, d *design.Design, histories []predictive
 }
 
 func (p *problem) meanName() string {
-	if p.model.Family.Link != "" {
+	if p.support() == likelihood.Successes {
 		return "probability"
 	}
 	return "mean"

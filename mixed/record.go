@@ -17,7 +17,7 @@ type Equation struct{ text, latex string }
 
 // Equation returns the model with the priors in force.
 func (f *Fit) Equation() Equation {
-	return Equation{equation.Text(f.design, f.model.Family, f.priors), equation.LaTeX(f.design, f.model.Family, f.priors)}
+	return Equation{equation.Text(f.design, f.scales.Family, f.priors), equation.LaTeX(f.design, f.scales.Family, f.priors)}
 }
 
 // String renders the equation as text.
@@ -72,7 +72,7 @@ func (p Provenance) table() table.Table {
 		how = fmt.Sprintf("%#v", o.Sampler)
 	}
 	return table.Table{Words: table.Leading(2), Rows: [][]string{
-		{"Formula", p.Model.Formula}, {"Family", p.Model.Family.String()}, {"Priors given", string(priors)}, {"Sampler", how},
+		{"Formula", p.Model.Formula}, {"Family", p.Model.distributions()}, {"Priors given", string(priors)}, {"Sampler", how},
 		{"Options", fmt.Sprintf("Chains %d, Draws %d, Warmup %d (0 is the default), Seed %d", o.Chains, o.Draws, o.Warmup, o.Seed)},
 		{"Made by", fmt.Sprintf("%s; algorithm version %d", cmp.Or(p.Build, "an unknown build"), p.Algorithm)}, {"Data SHA-256", p.DataHash},
 	}}

@@ -61,9 +61,6 @@ func (r reference) checkEvidence(t *testing.T, e mixed.Evidence) {
 
 func TestReferencePosteriors(t *testing.T) {
 	for _, s := range studies.All {
-		if s.Model.Family.Nu != 0 {
-			continue // TestPapersSamplers has it
-		}
 		t.Run(s.Name, func(t *testing.T) {
 			if testing.Short() && (s.Name == "psid" || s.Name == "patents") {
 				t.Skip("long")

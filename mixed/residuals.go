@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/design"
-	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/predictive"
 	"github.com/gibbous-go/gibbous/internal/random"
@@ -28,7 +27,7 @@ type Residual struct {
 	Subject string
 	// Observed and Predicted are for one trial, if there are trials.
 	Observed, Predicted float64
-	// Quantile is standard normal if the model is right. For discrete data it is
+	// Quantile is standard normal if the model is right. For discrete or censored data it is
 	// randomised (Dunn and Smyth 1996).
 	Quantile float64
 }
@@ -39,17 +38,18 @@ func (f *Fit) Residuals(ctx context.Context) (Residuals, error) {
 	if err := f.exists(); err != nil {
 		return Residuals{}, err
 	}
-	d, g, centre := f.design, f.design.First(), f.centre()
-	if len(g.W) == 0 {
+	d, g, centre := f.design, f.design.Subject(), f.centre()
+	if len(d.Groups) == 0 {
 		g = eachRow(len(d.Rows))
 	}
 	m, r := f.posterior.With(d, g), Residuals{make([]Residual, len(d.Rows)), f.doubts("the fit")}
+	trials := d.Response.Sizes()
 	err := predictive.Work{Stage: "Residuals", Seed: f.opts.Seed, Purpose: random.Integration}.Each(ctx, len(g.Members), func(rng *random.Stream) func(int) error {
 		integral := posterior.NewIntegral(m, rng)
 		return func(i int) error {
 			for j, row := range g.Members[i] {
 				mean, z := integral.Residual(i, j, centre)
-				if r.Rows[row] = (Residual{d.Rows[row], g.Subjects[i], m.Y[m.Start[i]+j] / m.N[m.Start[i]+j], mean, z}); math.IsNaN(z) {
+				if r.Rows[row] = (Residual{d.Rows[row], g.Subjects[i], d.Response.Values[row] / trials[row], mean, z}); math.IsNaN(z) {
 					return predictive.ErrOverflow
 				}
 			}
@@ -71,17 +71,7 @@ func eachRow(n int) design.Group {
 
 // centre returns the mean of the draws, in the sampler's coordinates.
 func (f *Fit) centre() *posterior.Point {
-	points := f.posterior.Points(f.thinned(usualDraws))
-	mean, share := f.posterior.NewPoint(), 1/float64(len(points))
-	clear(mean.Beta)
-	clear(mean.L)
-	mean.Sigma = 0
-	for _, p := range points {
-		linalg.AddScaled(mean.Beta, share, p.Beta)
-		linalg.AddScaled(mean.L, share, p.L)
-		mean.Sigma += share * p.Sigma
-	}
-	return mean
+	return f.posterior.Mean(f.posterior.Points(f.thinned(usualDraws), nil))
 }
 
 // String renders the largest residuals as text.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/chain"
 	"github.com/gibbous-go/gibbous/internal/collapsed"
+	"github.com/gibbous-go/gibbous/internal/crossed"
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/gibbs"
@@ -70,12 +71,7 @@ func (f *Fit) start(ctx context.Context) (run chains, err error) {
 func (f *Fit) warmUp(ctx context.Context) (run chains, err error) {
 	o := f.opts
 	if papers.IsDefault(o.Sampler) {
-		tuning, err := f.tune(ctx, o.warmup())
-		if err != nil {
-			return run, err
-		}
-		f.run.Method = "default sampler, " + tuning.String()
-		return chains{Run: chain.NewRun(tuning.Chains(o.Seed, random.Sampling), f.run.Size)}, nil
+		return f.warmUpDefault(ctx)
 	}
 	m, err := f.forPapers()
 	if err != nil {
@@ -89,22 +85,43 @@ func (f *Fit) warmUp(ctx context.Context) (run chains, err error) {
 	return run, err
 }
 
+func (f *Fit) warmUpDefault(ctx context.Context) (chains, error) {
+	if err := f.tune(ctx, f.opts.warmup()); err != nil {
+		return chains{}, err
+	}
+	if f.crossed != nil {
+		f.run.Method = "default sampler, " + f.crossed.String()
+		return chains{Run: chain.NewRun(f.crossed.Chains(f.opts.Seed, random.Sampling), f.run.Size)}, nil
+	}
+	f.run.Method = "default sampler, " + f.tuning.String()
+	if by := f.tuning.Model().OrderedBy(); by >= 0 {
+		f.run.Method += "; components in order of " + f.design.Subject().W[by].Name
+	}
+	return chains{Run: chain.NewRun(f.tuning.Chains(f.opts.Seed, random.Sampling), f.run.Size)}, nil
+}
+
 func unconverged(s diagnostics.Summary) bool { return !s.Converged() }
 
 // tune warms the default sampler up. The result is a fixed function of the
 // problem and the seed, so a loaded fit can find it again.
-func (f *Fit) tune(ctx context.Context, warmup int) (*collapsed.Tuning, error) {
-	if f.tuning != nil && f.tunedFor == warmup {
-		return f.tuning, nil
+func (f *Fit) tune(ctx context.Context, warmup int) (err error) {
+	if (f.tuning != nil || f.crossed != nil) && f.tunedFor == warmup {
+		return nil
 	}
 	settings, _ := f.opts.Sampler.(sampler.Default)
-	tuning, err := collapsed.Tune(ctx, f.posterior, collapsed.Settings{
-		Chains: f.opts.chains(), Warmup: warmup, Seed: f.opts.Seed, Hamiltonian: settings.Hamiltonian || f.run.Restarted})
-	if err != nil {
-		return nil, err
+	switch f.tunedFor, f.tuning, f.crossed = warmup, nil, nil; {
+	case f.posterior.Others == nil:
+		f.tuning, err = collapsed.Tune(ctx, f.posterior, collapsed.Settings{
+			Chains: f.opts.chains(), Warmup: warmup, Seed: f.opts.Seed, Hamiltonian: settings.Hamiltonian || f.run.Restarted})
+	case settings.Hamiltonian:
+		err = errors.New("the sampler for several grouping factors has no Hamiltonian moves")
+	default:
+		f.crossed, err = crossed.Tune(ctx, f.posterior, f.opts.chains(), warmup, f.opts.Seed)
 	}
-	f.tuning, f.tunedFor = tuning, warmup
-	return tuning, nil
+	if err != nil {
+		f.tuning = nil
+	}
+	return err
 }
 
 // checkDraws catches the mark of a posterior that does not exist.

@@ -25,7 +25,7 @@ func (f *Fit) Save(path string) error {
 		return err
 	}
 	o := f.opts
-	r := fitfile.Record{Algorithm: f.algorithm, Formula: f.model.Formula, Family: f.model.Family, Prior: f.model.Prior,
+	r := fitfile.Record{Algorithm: f.algorithm, Formula: f.model.Formula, Family: f.model.Family, Effects: f.model.Effects, Prior: f.model.Prior,
 		Options: fitfile.Options{Chains: o.Chains, Draws: o.Draws, Warmup: o.Warmup, Seed: o.Seed},
 		Priors:  f.priors, Run: f.run, Columns: f.columns, Draws: f.draws}
 	if o.Sampler != nil {
@@ -81,7 +81,7 @@ func restore(r fitfile.Record) (*Fit, error) {
 	if !slices.EqualFunc(parsed.Columns(), r.Columns, func(n *formula.Name, c column.Column) bool { return n.Text == c.Name }) {
 		return nil, errors.New("its columns are not those of its formula")
 	}
-	if f.problem, err = (Model{r.Formula, r.Family, r.Prior}).bind(context.Background(), parsed, r.Columns, r.Priors); err != nil {
+	if f.problem, err = (Model{r.Formula, r.Family, r.Effects, r.Prior}).bind(context.Background(), parsed, r.Columns, r.Priors); err != nil {
 		return nil, err
 	}
 	if r.Run.Size != f.posterior.Layout.Size || r.Run.Chains != f.opts.chains() {

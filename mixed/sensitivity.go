@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
-	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/predictive"
 	"github.com/gibbous-go/gibbous/internal/table"
 )
@@ -18,7 +17,7 @@ import (
 // Sensitivity shows how a comparison moves with the width of the priors.
 type Sensitivity struct {
 	// Scaled names the parameters whose priors are widened: those that some model
-	// lacks, or all if the models have the same ones. Correlations keep theirs.
+	// lacks, or all if the models have the same ones. Correlations, cut points and a mixture keep theirs.
 	Scaled []string
 	// Points has, for each scale in turn, each model in the order given.
 	Points   []Rescaled
@@ -69,16 +68,14 @@ func PriorSensitivity(ctx context.Context, fits ...Fitted) (Sensitivity, error) 
 	return s, nil
 }
 
-// contested returns the coefficients and standard deviations that not every model has, or else all.
+// contested returns the coefficients and positive parameters that not every model has, or else all.
 func contested(fits []*Fit) []string {
 	var all []string
 	count := map[string]int{}
 	for _, f := range fits {
-		for _, q := range f.posterior.Layout.Parameters {
-			if q.Kind != posterior.Correlation {
-				if count[q.Name]++; count[q.Name] == 1 {
-					all = append(all, q.Name)
-				}
+		for _, name := range f.priors.Scalable() {
+			if count[name]++; count[name] == 1 {
+				all = append(all, name)
 			}
 		}
 	}

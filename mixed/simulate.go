@@ -8,24 +8,30 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/likelihood"
-	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/predictive"
 	"github.com/gibbous-go/gibbous/internal/priors"
 	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/mixed/family"
+	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
 // Simulate returns df with the response column drawn afresh from m, new random
 // effects included, and added if df lacks it. Rows that miss a covariate get no response.
 //
 // The values give every parameter by name: D either as sd(…) and cor(…) or as var(…)
-// and cov(…). A correlation or covariance that is left out is zero.
+// and cov(…). A correlation or covariance that is left out is zero. An ordinal response
+// is numbered from 1, and a Weibull's times are all events.
 func (m Model) Simulate(df dataframe.DataFrame, values map[string]float64, seed uint64) (dataframe.DataFrame, error) {
 	s, err := m.simulator(df, values)
 	if err != nil {
@@ -52,17 +58,56 @@ func (m Model) simulator(df dataframe.DataFrame, values map[string]float64) (*si
 	if err := column.Check(df); err != nil {
 		return nil, err
 	}
-	// Any valid response will do to lay out the design.
-	placeholder := make([]float64, df.Nrow())
-	for i := 0; i < len(placeholder) && likelihood.HasSigma(m.Family); i++ {
-		placeholder[i] = float64(i)
+	s := &simulator{df: df, problem: &problem{model: Model{Formula: m.Formula, Family: m.Family, Effects: m.Effects}}}
+	if parsed.Event != nil {
+		status, ok := parsed.Event.(*formula.Name)
+		if !ok {
+			return nil, parsed.Source.Errorf(parsed.Event.At(), "to be simulated, event() must hold a plain column")
+		}
+		s.df = df.Mutate(series.New(slices.Repeat([]int{1}, df.Nrow()), series.Int, status.Text))
 	}
-	s := &simulator{df: df}
-	if s.problem, err = (Model{Formula: m.Formula, Family: m.Family}).prepare(context.Background(), df.Mutate(series.New(placeholder, series.Float, response.Text))); err != nil {
+	if err := s.layOut(parsed, response.Text, values); err != nil {
 		return nil, err
 	}
-	s.draw, err = drawOf(s.posterior.Layout, values)
-	return s, err
+	if s.draw, err = drawOf(s.posterior.Layout, values); err != nil {
+		return nil, err
+	}
+	if point := s.posterior.Strangers().Points([][]float64{s.draw}, nil)[0]; !point.HasSoundMixture() {
+		return nil, errors.New("a mixture's weights must sum to 1, its weighted means to 0, and the means must vary less than D")
+	}
+	return s, nil
+}
+
+// layOut builds the model on a stand-in for the response, with priors that serve only to name the parameters.
+func (s *simulator) layOut(parsed *formula.Formula, response string, values map[string]float64) (err error) {
+	categories, placeholder := 1, make([]float64, s.df.Nrow())
+	for name := range values {
+		if strings.HasPrefix(name, "cut[") {
+			categories++
+		}
+	}
+	for i := 0; i < len(placeholder) && s.model.Family != family.Binomial(s.model.Family.Link); i++ {
+		placeholder[i] = float64(1 + i%2)
+	}
+	if s.columns, err = design.Extract(s.df.Mutate(series.New(placeholder, series.Float, response)), parsed); err != nil {
+		return err
+	}
+	if err := s.learn(context.Background(), parsed); err != nil {
+		return err
+	}
+	if y := s.design.Response; s.support() == likelihood.Categories {
+		s.family, err = likelihood.For(s.model.Family, floats.Span(make([]float64, max(2, categories)), 1, float64(max(2, categories))), true)
+	} else if y.Trials != nil || s.model.Family == family.Binomial(s.model.Family.Link) {
+		err = s.checkResponse()
+	}
+	if err != nil {
+		return err
+	}
+	scales := priors.Scales{Unit: 1, Gap: 1, Family: s.family.Traits(), Effects: s.model.Effects}
+	if s.priors, err = priors.Resolve(prior.Set{}, s.design, scales); err == nil {
+		s.posterior = posterior.New(s.design, s.family, s.priors, scales)
+	}
+	return err
 }
 
 // drawOf turns named values into a draw.
@@ -78,7 +123,8 @@ func drawOf(layout posterior.Layout, values map[string]float64) ([]float64, erro
 			return nil, err
 		}
 		q, x := all[k], values[name]
-		if math.IsNaN(x-x) || x < 0 && (q.Kind == posterior.SD || q.Kind == posterior.Variance || q.Kind == posterior.Sigma) {
+		lower, upper := q.Kind.Bounds()
+		if open := q.Kind == posterior.Positive || q.Kind == posterior.Rho || q.Kind == posterior.Weight; math.IsNaN(x-x) || q.Kind != posterior.Correlation && x < lower || open && (x == lower || x >= upper) {
 			return nil, fmt.Errorf("%s cannot be %g", name, x)
 		}
 		given[slot{q.Kind, q.Block, q.I, q.J}] = x
@@ -108,6 +154,8 @@ func drawOf(layout posterior.Layout, values map[string]float64) ([]float64, erro
 			return variance(q, q.I)
 		case posterior.Covariance:
 			return either(q, posterior.Correlation, func(cor float64) float64 { return cor * math.Sqrt(variance(q, q.I)*variance(q, q.J)) })
+		case posterior.Rho:
+			return either(q, posterior.Positive, func(decay float64) float64 { return math.Exp(-decay) })
 		}
 		return either(q, "", nil)
 	})
@@ -115,24 +163,18 @@ func drawOf(layout posterior.Layout, values map[string]float64) ([]float64, erro
 }
 
 func (s *simulator) simulate(rng *random.Stream) (dataframe.DataFrame, error) {
-	m, d := s.posterior, s.design
-	point, v, b := m.NewPoint(), make([]float64, m.Q), make([]float64, m.Q)
-	point.Restore(s.draw)
+	d := s.design
+	r := predictive.Request{Histories: make([]predictive.History, s.posterior.Subjects()), Seed: rng.Uint64()}
+	values, err := predictive.Predict(context.Background(), s.posterior.Strangers(), [][]float64{s.draw}, r)
 	y := column.Column{Name: d.Response.Raw.Name, Kind: column.Numeric, Numbers: slices.Repeat([]float64{math.NaN()}, s.df.Nrow())}
-	for i, members := range d.First().Members {
-		rng.Normals(v)
-		linalg.MulVec(b, point.L, v)
-		for j, member := range members {
-			row := m.Start[i] + j
-			eta, size := m.Offset[row]+linalg.Dot(point.Beta, m.X[row*m.P:])+linalg.Dot(b, m.W[row*m.Q:]), m.N[row]
-			if m.HasSigma() {
-				size = 1 / (point.Sigma * point.Sigma)
-			}
-			if y.Numbers[d.Rows[member]] = m.Family.Draw(size, eta, rng); math.IsInf(y.Numbers[d.Rows[member]], 0) {
-				err := fmt.Errorf("the linear predictor is %.4g in row %d, too large to simulate from", eta, d.Rows[member]+1)
-				return dataframe.DataFrame{Err: err}, err
-			}
+	for k, row := range slices.Concat(d.Subject().Members...) {
+		if err == nil && math.IsNaN(values[k][0]-values[k][0]) {
+			err = fmt.Errorf("the mean in row %d is too large to simulate from, or is not a number", d.Rows[row]+1)
 		}
+		if err != nil {
+			return dataframe.DataFrame{Err: err}, err
+		}
+		y.Numbers[d.Rows[row]] = values[k][0]
 	}
 	out := s.df.Mutate(y.Series())
 	return out, out.Err

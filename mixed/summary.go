@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Summary describes a fit. It prints as a report that starts with any warnings.
@@ -19,7 +20,7 @@ type Summary struct {
 	Warnings []string
 	// Acceptance has the rates, after warm-up, of the Metropolis-Hastings steps in a paper's sampler.
 	Acceptance []Acceptance
-	// Rows and Subjects count what was used. Subjects is zero without random effects.
+	// Rows and Subjects count what was used. The subjects are the levels of the finest grouping factor, if there is one.
 	Rows, Subjects int
 
 	facts, priors table.Table
@@ -51,7 +52,7 @@ func (f *Fit) Summary() Summary {
 	s := Summary{Converged: f.converged(), Rows: len(f.design.Rows), facts: f.runFacts(), priors: f.priors.Table()}
 	s.Warnings = f.warnings()
 	if len(f.design.Groups) > 0 {
-		s.Subjects = len(f.design.Groups[0].Subjects)
+		s.Subjects = len(f.design.Subject().Subjects)
 	}
 	for _, a := range f.run.Acceptance {
 		s.Acceptance = append(s.Acceptance, Acceptance(a))
@@ -75,7 +76,7 @@ func (f *Fit) converged() bool {
 
 func (p *problem) facts(method string) table.Table {
 	facts := p.design.Facts()
-	facts.Rows = slices.Insert(facts.Rows, 1, []string{"Family", p.model.Family.String()})
+	facts.Rows = slices.Insert(facts.Rows, 1, []string{"Family", p.model.distributions()})
 	facts.Add("Method", method)
 	return facts
 }
@@ -118,4 +119,12 @@ func (s Summary) table() table.Table {
 			table.Beside(e.MCSE, e.SD/10), table.Fixed(e.Rhat, 3), table.Fixed(e.BulkESS, 0), table.Fixed(e.TailESS, 0))
 	}
 	return t
+}
+
+// distributions names the family, and the effects' distribution unless it is normal.
+func (m Model) distributions() string {
+	if m.Effects == family.NormalEffects() {
+		return m.Family.String()
+	}
+	return m.Family.String() + ", with " + m.Effects.String()
 }

@@ -25,7 +25,7 @@ type Unit string
 
 // The units.
 const (
-	// BySubject asks how well a model predicts a new subject.
+	// BySubject asks how well a model predicts a new subject, a level of the finest grouping factor.
 	BySubject Unit = "subject"
 	// ByRow asks how well it predicts another visit of a known one.
 	ByRow Unit = "row"
@@ -92,7 +92,7 @@ func CrossValidate(ctx context.Context, unit Unit, fits ...Fitted) (Validation, 
 	}
 	for i := range v.Models {
 		m, differences := &v.Models[i], v.Models[i].scores()
-		m.ELPD, m.SE = total(differences)
+		_, m.SE = total(differences)
 		floats.Sub(differences, v.Models[v.Best].scores())
 		m.Difference, m.DifferenceSE = total(differences)
 	}
@@ -118,7 +118,7 @@ func commonSubjects(unit Unit, fits []*Fit, labels []string) (design.Group, erro
 		if err == nil && !f.isContinuous() && !slices.Equal(f.design.Response.Values, fits[0].design.Response.Values) {
 			err = errors.New("they transform the response in different ways")
 		}
-		if g := f.design.First(); len(g.W) > 0 && unit == BySubject {
+		if g := f.design.Subject(); len(f.design.Groups) > 0 && unit == BySubject {
 			if subjects.Members != nil && !reflect.DeepEqual(subjects.Members, g.Members) {
 				err = errors.New("they have different subjects; use mixed.ByRow")
 			}
@@ -145,14 +145,14 @@ type fold struct {
 }
 
 func (f *Fit) validate(ctx context.Context, unit Unit, g design.Group, label string) (Validated, []string, error) {
-	if f.posterior.Q > 0 {
-		g = f.design.First()
+	if len(f.design.Groups) > 0 {
+		g = f.design.Subject()
 	}
 	m, draws := f.posterior.With(f.design, g), f.thinned(validationDraws)
 	if len(draws) < 100 {
 		return Validated{}, nil, fmt.Errorf("cross-validation needs at least 100 draws, and the fit has %d", len(draws))
 	}
-	scores, err := predictive.LeaveOut(ctx, m, m.Points(draws), f.centre(), unit == ByRow, f.opts.Seed)
+	scores, err := predictive.LeaveOut(ctx, m, m.Points(draws, nil), f.centre(), unit == ByRow, f.opts.Seed)
 	if err != nil {
 		return Validated{}, nil, err
 	}
@@ -229,18 +229,17 @@ func (f *Fit) refit(ctx context.Context, g design.Group, fold *fold) (bool, erro
 // foldLogs returns the log likelihood of a fold of some design at f's draws.
 func (f *Fit) foldLogs(d *design.Design, g design.Group, fold *fold) ([]float64, error) {
 	m := f.posterior.With(d, g)
-	s := predictive.Scorer{Integral: posterior.NewIntegral(m, random.New(f.opts.Seed, random.Integration, 0)), Points: m.Points(f.thinned(usualDraws)), Centre: f.centre()}
+	rng := random.New(f.opts.Seed, random.Integration, 0)
+	points := m.Points(f.thinned(usualDraws), rng)
+	s := predictive.Scorer{Integral: posterior.NewIntegral(m, rng), Points: points, Centre: m.Mean(points)}
 	logs, _, err := s.Log(fold.subject, fold.visit)
 	return logs, err
 }
 
 // again fits a problem that differs from f's in its design or its priors.
 func (f *Fit) again(ctx context.Context, p *problem) (*Fit, error) {
-	p.posterior = posterior.New(p.design, p.family, p.priors)
+	p.posterior = posterior.New(p.design, p.family, p.priors, p.scales)
 	other := &Fit{problem: p, opts: Options{Seed: f.opts.Seed}}
-	if f.isContinuous() && !f.posterior.IsGaussian() { // the default sampler has no t errors
-		other.opts.Sampler = f.opts.Sampler
-	}
 	return other, other.sample(ctx)
 }
 

@@ -88,9 +88,6 @@ func TestResidualsAreNormalUnderTheModel(t *testing.T) {
 			p.trials, formula = 6, "y | trials(n) ~ t + x + (1|id)"
 		}
 		opts := mixed.Options{Draws: 100, Seed: *testkit.Seed}
-		if f.Nu > 0 {
-			opts.Sampler = sampler.ChibCarlin{Algorithm: 2}
-		}
 		fit := testkit.Must(mixed.Model{Formula: formula, Family: f}.Fit(t.Context(), p.simulate(testkit.Stream(0)), opts))
 		z := testkit.Must(fit.Residuals(t.Context())).Frame().Col("quantile").Float()
 		testkit.Within(t, fmt.Sprint(f, " mean"), stat.Mean(z, nil), 0, 1/math.Sqrt(1200))

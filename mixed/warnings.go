@@ -9,6 +9,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/posterior"
@@ -18,7 +19,7 @@ import (
 
 // warnings puts a failure to converge first.
 func (f *Fit) warnings() []string {
-	return slices.Concat(f.convergenceWarning(), f.design.Warnings, f.dataWarnings(), f.priorWarnings())
+	return slices.Concat(f.convergenceWarning(), f.design.Warnings, f.dataWarnings(), f.priorWarnings(), f.mirrorWarning())
 }
 
 func (f *Fit) convergenceWarning() []string {
@@ -45,8 +46,8 @@ func (f *Fit) convergenceWarning() []string {
 
 func (p *problem) dataWarnings() []string {
 	var warnings []string
-	g, f := p.design.First(), p.model.Family
-	if (p.isContinuous() || f == family.Bernoulli(f.Link)) && !slices.ContainsFunc(g.Members, func(rows []int) bool { return len(rows) > len(g.W) }) {
+	g, f := p.design.Subject(), p.model.Family
+	if (p.support() == likelihood.Real || p.support() == likelihood.Categories || f == family.Bernoulli(f.Link)) && !slices.ContainsFunc(g.Members, func(rows []int) bool { return len(rows) > len(g.W) }) {
 		warnings = append(warnings, fmt.Sprintf("No subject has more rows than its %s, so the data cannot tell variation between subjects from noise. "+
 			"The prior decides the split of variance.", table.Count(len(g.W), "random effect")))
 	}
@@ -58,6 +59,10 @@ func (p *problem) dataWarnings() []string {
 		warnings = append(warnings, fmt.Sprintf("The response is separated by %s: the data give the effect a sign but no bound, so the prior sets its size.",
 			table.List(p.separated)))
 	}
+	if gap := p.scales.Gap; gap > 0 && (gap < 0.05 || gap > 200) {
+		warnings = append(warnings, fmt.Sprintf("rho is the correlation across one unit of time, and the visits are typically %s apart, so it is hard to read. "+
+			"Rescale the time within car1().", table.Number(gap, 3)))
+	}
 	if len(g.W) == 0 && p.model.Prior.D.Name != "" {
 		warnings = append(warnings, "Prior.D is not used, because the formula has no random effects.")
 	}
@@ -68,12 +73,13 @@ func (p *problem) dataWarnings() []string {
 // weak, is hardly narrowed by the data, and those whose prior the data contradict.
 func (f *Fit) priorWarnings() (warnings []string) {
 	var strong, contradicted []string
-	for _, s := range f.priors.Coefficients {
+	shape, _ := f.quantity("shape")
+	for _, s := range f.priors.Coefficients[min(f.priors.Cuts.Len(), 1):] {
 		if s.Dist.Name != "Normal" || f.separated != nil {
 			continue
 		}
 		combination := posterior.Quantity{Value: func(draw []float64) float64 {
-			return (linalg.Dot(s.Weights, draw) - s.Dist.Params[0]) / s.Dist.Params[1]
+			return (linalg.Dot(s.Weights, draw) + s.Tilt*draw[shape.I] - s.Dist.Params[0]) / s.Dist.Params[1]
 		}}
 		switch mean, sd := stat.MeanStdDev(slices.Concat(combination.Of(f.draws, f.run.Size)...), nil); {
 		case s.Default && (sd > 0.5 || math.Abs(mean) > 3):
@@ -91,4 +97,31 @@ func (f *Fit) priorWarnings() (warnings []string) {
 			"Check that prior: a conflict biases the estimate and can inflate the variances.", table.List(contradicted)))
 	}
 	return warnings
+}
+
+// mirrorWarning speaks up if the prior does not tell oral's two rates apart, which the likelihood cannot.
+func (f *Fit) mirrorWarning() []string {
+	if f.design.Curve == nil {
+		return nil
+	}
+	normal, draws := f.priors.Gaussian(), f.thinned(200)
+	for _, call := range f.design.Curve.Calls() {
+		at := func(k int) int {
+			return slices.IndexFunc(f.design.X, func(c design.Column) bool { return c.Part == call.Parameters[k] && len(c.Term) == 0 })
+		}
+		if call.Name != "oral" || min(at(0), at(1)) < 0 {
+			continue
+		}
+		ratio := 0.0
+		for _, draw := range draws {
+			mirrored := slices.Clone(draw[:len(f.design.X)])
+			mirrored[at(0)], mirrored[at(1)] = draw[at(1)], draw[at(0)]
+			ratio += math.Exp(normal.Log(mirrored, 0, nil)-normal.Log(draw, 0, nil)) / float64(len(draws))
+		}
+		if ratio > 0.05 {
+			return []string{fmt.Sprintf("Swapping %s and %s gives the same curve, and their priors do not rule that out. "+
+				"The draws and the evidence cover only the solution in which absorption is the faster.", f.design.X[at(0)].Name, f.design.X[at(1)].Name)}
+		}
+	}
+	return nil
 }

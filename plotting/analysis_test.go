@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/frame/datasets"
@@ -75,7 +76,7 @@ func TestUnpooledIsEachSubjectsOwnRegression(t *testing.T) {
 	df, fit := datasets.Sleepstudy(), sleep(t, "reaction ~ days + (days|subject)", mixed.Options{})
 	testkit.Must(ofFit(fit, func(_ context.Context, v view) (*sheet, error) {
 		intercept, slope := stat.LinearRegression(df.Col("days").Float()[:10], df.Col("reaction").Float()[:10], nil, false)
-		b, means := v.unpooled(v.First().Members[0], v.fixedPart()), fit.Summary().Parameters
+		b, means := v.Model.Unpooled(0, v.Centre()), fit.Summary().Parameters
 		testkit.Close(t, "intercept", b[0]+means[0].Mean, intercept, 1e-9)
 		testkit.Close(t, "slope", b[1]+means[1].Mean, slope, 1e-9)
 		return nil, nil
@@ -147,4 +148,35 @@ func TestCurveBand(t *testing.T) {
 		}
 		return nil, err
 	}).sheet(t.Context()))
+}
+
+func TestFiguresOfOtherModels(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long")
+	}
+	kidney := reloaded(t, datasets.Kidney(), "time | event(status) ~ age + female + (1|id)", family.Weibull())
+	testkit.Mentions(t, render(t, "kidney survival", Survival(kidney, "female")), "Kaplan-Meier")
+	_, err := Curve(kidney, "age", "").sheet(t.Context())
+	testkit.Refused(t, err, "use Survival")
+	warm := datasets.Wine().Col("temp").Compare(series.Eq, "warm")
+	wine := datasets.Wine().Mutate(series.New(warm.Float(), series.Float, "warm"))
+	for name, c := range map[string]struct {
+		fit *mixed.Fit
+		x   string
+	}{
+		"kidney": {kidney, ""},
+		"wine":   {reloaded(t, wine, "rating ~ warm + contact + (1|judge)", family.Ordinal(family.Logit)), "warm"},
+		"theoph": {reloaded(t, datasets.Theophylline(), "conc ~ oral(time, dose, lke, lka, lcl); lke ~ 1; lka + lcl ~ (1|id)", family.Gaussian()), "time"},
+		"pastes": {reloaded(t, datasets.Pastes(), "strength ~ (1|batch/cask)", family.Gaussian()), ""},
+		"serial": {reloaded(t, datasets.Sleepstudy(), "reaction ~ days + (1|subject) + car1(days)", family.Gaussian()), "days"},
+	} {
+		figures := map[string]*Figure{"Unpooled": Shrinkage(c.fit), "intervals": Caterpillar(c.fit), "posterior": Predictive(c.fit), "prior": PriorPredictive(c.fit),
+			"residuals": Residuals(c.fit), "densities": Density(c.fit)}
+		if c.x != "" {
+			figures["population"], figures["lines"] = Curve(c.fit, c.x, ""), Subjects(c.fit, c.x)
+		}
+		for kind, figure := range figures {
+			testkit.Mentions(t, render(t, name+" "+kind, figure), kind)
+		}
+	}
 }

@@ -11,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
@@ -21,18 +23,18 @@ import (
 )
 
 // Predictive sets the response beside data sets simulated from the posterior, with new
-// subjects: as densities if it is continuous, and otherwise as a rootogram. A response
-// of 0 and 1 is added up by subject.
-func Predictive(fit mixed.Fitted) *Figure { return predictive(fit, false) }
+// subjects: as densities if it is continuous, as survival curves if it is a time, and otherwise
+// as a rootogram. A response of 0 and 1 is added up by subject.
+func Predictive(fit mixed.Fitted) *Figure { return simulated(fit, false) }
 
 // PriorPredictive is [Predictive] with the data sets simulated from the priors.
-func PriorPredictive(fit mixed.Fitted) *Figure { return predictive(fit, true) }
+func PriorPredictive(fit mixed.Fitted) *Figure { return simulated(fit, true) }
 
-func predictive(fit mixed.Fitted, prior bool) *Figure {
+func simulated(fit mixed.Fitted, prior bool) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
 		f, source := v.fit.Model().Family, map[bool]string{false: "posterior", true: "prior"}[prior]
 		q := mixed.Query{For: mixed.NewSubject, Of: mixed.Observation, Prior: prior, Draws: 200}
-		if likelihood.HasSigma(f) {
+		if v.support().HasDensity() {
 			q.Draws = 20
 		}
 		a, err := v.fit.Predict(ctx, dataframe.DataFrame{}, q)
@@ -52,17 +54,23 @@ func predictive(fit mixed.Fitted, prior bool) *Figure {
 			name, unit = name+", total of a subject", "subjects"
 			for k, y := range sets {
 				sets[k] = nil
-				for _, rows := range v.First().Members {
+				for _, rows := range v.Subject().Members {
 					sets[k] = append(sets[k], floats.Sum(column.Pick(y, rows)))
 				}
 			}
 		}
 		p := newPanel("", axisName(name, pageWidth), "density")
 		legend := []legendEntry{{label: "observed", line: stroke(ink, 1.75)}, {label: "simulated from the " + source, line: stroke(palette[4], 1)}}
-		if likelihood.HasSigma(f) {
+		switch v.support() {
+		case likelihood.Real:
 			overlay(p, sets)
-		} else {
-			rootogram(p, sets, unit)
+		case likelihood.Times:
+			v.survivalOverlay(p, sets)
+		default:
+			labels := v.numberCategories(sets)
+			if rootogram(p, sets, unit); labels != nil {
+				p.X.Tick.Marker = labels
+			}
 			legend = []legendEntry{{label: "observed", line: stroke(faded(grey, 0.4), 6)}, {label: "simulated from the " + source + ", mean and 90% interval", line: posteriorLine}}
 		}
 		return page(fmt.Sprintf("The distribution of %s, observed and in %s simulated from the %s of %q.", name, table.Count(len(sets)-1, "data set"), source, v.label), 1, onePanel, legend, p), nil
@@ -72,14 +80,37 @@ func predictive(fit mixed.Fitted, prior bool) *Figure {
 // overlay draws the first set's density over the others'.
 func overlay(p *plot.Plot, sets [][]float64) {
 	for k, y := range slices.Backward(sets) {
-		c := curve{line: stroke(faded(palette[4], 0.6), 0.6)}
-		if k == 0 {
-			c.line = stroke(ink, 1.75)
+		c := curve{line: setLine(k)}
+		y = slices.DeleteFunc(y, func(x float64) bool { return math.IsNaN(x - x) }) // a curve can be undefined under its priors
+		if len(y) < 2 {
+			continue
 		}
 		c.x, c.y = diagnostics.Smooth(slices.Sorted(slices.Values(y)), math.Inf(-1), math.Inf(1))
 		p.Add(c)
 	}
 	p.X.Tick.Marker = roundTicks(7)
+}
+
+// setLine is the style of the data, and then of each simulated set.
+func setLine(k int) draw.LineStyle {
+	if k == 0 {
+		return stroke(ink, 1.75)
+	}
+	return stroke(faded(palette[4], 0.6), 0.6)
+}
+
+// numberCategories replaces ordinal responses by their category's index, and returns the labels of those.
+func (v view) numberCategories(sets [][]float64) (labels plot.ConstantTicks) {
+	values := likelihood.Values(v.Model.Family)
+	for k, value := range values {
+		if labels = append(labels, plot.Tick{Value: float64(k), Label: fmt.Sprint(value)}); v.Response.Levels != nil {
+			labels[k].Label = legible(v.Response.Levels[k], 8, pageWidth/vg.Length(len(values)+1))
+		}
+	}
+	for k := 0; k < len(sets) && values != nil; k++ {
+		sets[k] = likelihood.Sizes(v.Model.Family, sets[k], nil, nil)
+	}
+	return labels
 }
 
 // rootogram draws the frequency of each count on a square-root scale (Kleiber and Zeileis 2016).
@@ -130,7 +161,7 @@ func Residuals(fit mixed.Fitted) *Figure {
 			predicted[k], z[k], normal[k] = e.Predicted, e.Quantile, distuv.UnitNormal.Quantile((float64(k)+0.5)/float64(n))
 		}
 		left, right := newPanel("", "prediction from the subject's other rows", "quantile residual"), newPanel("", "normal quantile", "quantile residual")
-		if v.fit.Model().Family == family.Poisson() {
+		if v.support() == likelihood.Counts || v.support() == likelihood.Times {
 			left.X.Label.Text = "log " + left.X.Label.Text
 			for k, mean := range predicted {
 				predicted[k] = math.Log(max(mean, 1e-300))

@@ -15,6 +15,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/internal/inside"
 	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/random"
 	"github.com/gibbous-go/gibbous/mixed"
@@ -23,11 +24,10 @@ import (
 
 // view is a fit with its data laid out.
 type view struct {
-	*design.Design
-	fit    *mixed.Fit
-	label  string
-	df     dataframe.DataFrame
-	family likelihood.Family
+	inside.Fit
+	fit   *mixed.Fit
+	label string
+	df    dataframe.DataFrame
 }
 
 // ofFit makes a figure from a view.
@@ -40,28 +40,22 @@ func ofFit(fitted mixed.Fitted, build func(context.Context, view) (*sheet, error
 		if err != nil {
 			return nil, err
 		}
-		v := view{fit: fit, label: fitted.Label(), df: fit.Data()}
-		parsed, err := formula.Parse(fit.Model().Formula)
-		if err != nil {
-			return nil, err
-		}
-		columns, err := design.Extract(v.df, parsed)
-		if err != nil {
-			return nil, err
-		}
-		if v.Design, err = design.Learn(ctx, parsed, columns); err != nil {
-			return nil, err
-		}
-		if v.family, err = likelihood.For(fit.Model().Family); err != nil {
-			return nil, err
-		}
-		return build(ctx, v)
+		return build(ctx, view{inside.Of(fit), fit, fitted.Label(), fit.Data()})
 	}}
 }
 
-// exposure returns what a Poisson mean with an offset is divided by, to make it a rate.
+func (v view) support() likelihood.Support { return v.Model.Family.Traits().Support }
+
+func (v view) refuseTimes() error {
+	if v.support() == likelihood.Times {
+		return errors.New("censored times have no mean to set beside the model's; use Survival")
+	}
+	return nil
+}
+
+// exposure returns what a mean count with an offset is divided by, to make it a rate.
 func (v view) exposure(offset float64) float64 {
-	if v.fit.Model().Family == family.Poisson() {
+	if v.support() == likelihood.Counts {
 		return math.Exp(offset)
 	}
 	return 1
@@ -74,7 +68,7 @@ func (v view) observed() (y []float64, name string) {
 	for row := range y {
 		y[row] /= v.exposure(v.Offset[row])
 	}
-	if v.fit.Model().Family.Link != "" {
+	if v.support() == likelihood.Successes {
 		name += ", proportion"
 	} else if !slices.Equal(y, v.Response.Values) {
 		name += ", rate"
@@ -104,20 +98,21 @@ func Curve(fit mixed.Fitted, x, by string) *Figure {
 		y, yName := v.observed()
 		tried := slices.DeleteFunc(spaced(len(y), len(y)), func(row int) bool { return math.IsNaN(y[row]) })
 		groups, groupErr := coloured(v.df.Subset(v.Rows), by, tried)
-		if slices.ContainsFunc(slices.Concat(v.Formula.Variables, v.Formula.Offsets), hasLag) {
+		if slices.ContainsFunc(v.Formula.Covariates(), hasLag) {
 			err = errors.New("a lag has no value along a curve; use Subjects")
 		}
-		if err = cmp.Or(err, groupErr); err != nil {
+		if err = cmp.Or(v.refuseTimes(), err, groupErr); err != nil {
 			return nil, err
 		}
 		p := newPanel("", axisName(x, pageWidth), axisName(yName, onePanel))
 		model, binary := v.fit.Model().Family, family.Bernoulli(v.fit.Model().Family.Link)
 		for k, g := range groups {
-			if model != binary { // zeros and ones would say nothing
+			if model != binary && v.support() != likelihood.Categories { // so few values would say nothing
 				p.Add(cloud(column.Pick(at, g.rows), column.Pick(y, g.rows), palette[k], 3*len(y)))
 			}
 		}
 		var legend []legendEntry
+		_, what := v.whose()
 		for k, g := range groups {
 			b, mean, err := v.meanCurve(ctx, x, at, g.rows)
 			if err != nil {
@@ -126,12 +121,20 @@ func Curve(fit mixed.Fitted, x, by string) *Figure {
 			b.colour = faded(palette[k], 0.25)
 			where, means := meansAlong(g.rows, at, y, 10)
 			p.Add(b, curve{x: b.x, y: mean, line: stroke(palette[k], 1.75)}, dots{where, means, ink, 3.6}, dots{where, means, palette[k], 2.8})
-			legend = append(legend, legendEntry{label: cmp.Or(g.label, "population mean") + ", with 95% band", line: stroke(palette[k], 2)})
+			legend = append(legend, legendEntry{label: cmp.Or(g.label, what) + ", with 95% band", line: stroke(palette[k], 2)})
 		}
 		p.X.Tick.Marker = roundTicks(7)
-		return page(fmt.Sprintf("The population mean of %s against %s in %q, with its 95%% band over the data.", yName, x, v.label),
+		return page(fmt.Sprintf("The %s of %s against %s in %q, with its 95%% band over the data.", what, yName, x, v.label),
 			1, onePanel, append(legend, dotEntry("observed mean", ink)), p), nil
 	})
+}
+
+// whose says whose mean a curve is. Under t effects and a log link the population's is infinite.
+func (v view) whose() (mixed.Who, string) {
+	if e := v.fit.Model().Effects; e == family.StudentTEffects(e.Nu) && v.support() == likelihood.Counts {
+		return mixed.Typical, "typical subject's mean"
+	}
+	return mixed.Population, "population mean"
 }
 
 func hasLag(n formula.Node) bool {
@@ -141,10 +144,14 @@ func hasLag(n formula.Node) bool {
 
 // meanCurve moves some rows along a grid of x, and averages their predictions.
 func (v view) meanCurve(ctx context.Context, x string, at []float64, rows []int) (b band, mean []float64, err error) {
-	const points, sample, draws = 21, 60, 300
-	if b.x = slices.Compact(column.Pick(at, inOrder(rows, at))); len(b.x) > points {
+	const points = 21
+	sample, draws := 60, 300
+	if b.x = slices.Compact(column.Pick(at, inOrder(rows, at))); v.Curve != nil { // each value is an integral, and the bends are where the data are dense
+		b.x, sample, draws = append(column.Pick(b.x, spaced(len(b.x)-1, points)), b.x[len(b.x)-1]), 12, 150
+	} else if len(b.x) > points {
 		b.x = floats.Span(make([]float64, points), b.x[0], b.x[len(b.x)-1])
 	}
+	who, _ := v.whose()
 	typical, shares := v.representatives(rows, x, sample)
 	moved := column.Column{Name: x, Kind: column.Numeric}
 	for _, value := range b.x {
@@ -155,7 +162,7 @@ func (v view) meanCurve(ctx context.Context, x string, at []float64, rows []int)
 	if err != nil {
 		return b, nil, err
 	}
-	a, err := v.fit.Predict(ctx, grid, mixed.Query{For: mixed.Population, Draws: draws})
+	a, err := v.fit.Predict(ctx, grid, mixed.Query{For: who, Draws: draws})
 	for k := 0; k < len(b.x) && err == nil; k++ {
 		average := mixed.Quantity{Draws: make([]float64, len(a.Quantities[0].Draws))}
 		for row := k * len(typical); row < (k+1)*len(typical); row++ {
@@ -172,12 +179,10 @@ func (v view) meanCurve(ctx context.Context, x string, at []float64, rows []int)
 func (v view) representatives(rows []int, x string, most int) (picks []int, shares []float64) {
 	rows = column.Pick(v.Rows, rows)
 	keys := column.Column{Kind: column.Textual, Text: slices.Repeat([]string{"row"}, len(rows))}
-	for _, n := range slices.Concat(v.Formula.Variables, v.Formula.Offsets) {
-		for _, name := range formula.Names(n) {
-			c, _ := columnOf(v.df, name.Text) // the design was built from it
-			for k := 0; k < len(rows) && name.Text != x; k++ {
-				keys.Text[k] += c.Label(rows[k]) + "\x00"
-			}
+	for _, name := range v.Formula.CovariateNames() {
+		c, _ := columnOf(v.df, name) // the design was built from it
+		for k := 0; k < len(rows) && name != x; k++ {
+			keys.Text[k] += c.Label(rows[k]) + "\x00"
 		}
 	}
 	order := spaced(len(rows), len(rows))
@@ -190,13 +195,4 @@ func (v view) representatives(rows []int, x string, most int) (picks []int, shar
 		picks, shares = append(picks, rows[g.rows[0]]), append(shares, float64(len(g.rows))/float64(len(order)))
 	}
 	return picks, shares
-}
-
-// fixedPart returns offset + Xβ at the posterior mean.
-func (v view) fixedPart() []float64 {
-	eta, estimates := slices.Clone(v.Offset), v.fit.Summary().Parameters
-	for j, c := range v.X {
-		floats.AddScaled(eta, estimates[j].Mean, c.Values)
-	}
-	return eta
 }

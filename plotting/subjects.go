@@ -10,13 +10,12 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/gibbous-go/gibbous/internal/column"
-	"github.com/gibbous-go/gibbous/internal/likelihood"
+	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/suggest"
 	"github.com/gibbous-go/gibbous/internal/table"
 	"github.com/gibbous-go/gibbous/mixed"
@@ -25,55 +24,6 @@ import (
 func (v view) effects(ctx context.Context) ([]mixed.Quantity, error) {
 	a, err := v.fit.Effects(ctx, 0)
 	return a.Quantities, err
-}
-
-// unpooled returns the effects that maximise one subject's own likelihood, given the
-// fixed part, or nil if their rows do not settle them. Under t errors it is least squares.
-func (v view) unpooled(rows []int, fixed []float64) []float64 {
-	w, f, sizes := v.First().W, v.family, v.Response.Trials
-	longest := 1.5                                 // step in η
-	if likelihood.HasSigma(v.fit.Model().Family) { // one full step is exact
-		f, longest = likelihood.Gaussian{}, math.Inf(1)
-	}
-	if len(rows) < len(w) {
-		return nil
-	}
-	b, x, z := make([]float64, len(w)), mat.NewDense(len(rows), len(w), nil), mat.NewVecDense(len(rows), nil)
-	for range 25 { // Newton's method, which never settles if the maximum is at infinity
-		for j, row := range rows {
-			n := 1.0
-			if sizes != nil {
-				n = sizes[row]
-			}
-			score, curvature := f.Derivatives(v.Response.Values[row], n, v.linear(row, fixed, b))
-			root := math.Sqrt(max(curvature, 1e-300))
-			for a, c := range w {
-				x.Set(j, a, root*c.Values[row])
-			}
-			z.SetVec(j, score/root)
-		}
-		var step mat.VecDense
-		if step.SolveVec(x, z) != nil {
-			return nil
-		}
-		moved := 0.0
-		for _, row := range rows {
-			moved = max(moved, math.Abs(v.linear(row, fixed, step.RawVector().Data)-fixed[row]))
-		}
-		floats.AddScaled(b, min(1, longest/moved), step.RawVector().Data)
-		if moved < 1e-6 || math.IsInf(longest, 1) {
-			return b
-		}
-	}
-	return nil
-}
-
-func (v view) linear(row int, fixed, b []float64) float64 {
-	eta := fixed[row]
-	for a, effect := range b {
-		eta += effect * v.Groups[0].W[a].Values[row]
-	}
-	return eta
 }
 
 func meansOf(quantities []mixed.Quantity) (means []float64) {
@@ -97,11 +47,11 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 		at, err := v.along(x)
 		effects, effectsErr := v.effects(ctx)
 		chosen, choiceErr := v.choose(subjects)
-		if err = cmp.Or(err, effectsErr, choiceErr); err != nil {
+		if err = cmp.Or(v.refuseTimes(), err, effectsErr, choiceErr); err != nil {
 			return nil, err
 		}
 		const height = 1.35 * vg.Inch
-		g, fixed, columns := v.First(), v.fixedPart(), min(5, int(math.Ceil(math.Sqrt(float64(len(chosen))))))
+		g, columns := v.Subject(), min(5, int(math.Ceil(math.Sqrt(float64(len(chosen))))))
 		y, yName := v.observed()
 		var panels []*plot.Plot
 		for k, i := range chosen {
@@ -112,11 +62,11 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 			if k >= len(chosen)-columns {
 				p.X.Label.Text = axisName(x, pageWidth/vg.Length(columns))
 			}
-			p.Add(v.line(rows, at, fixed, nil, pooledLine))
-			if own := v.unpooled(rows, fixed); own != nil {
-				p.Add(v.line(rows, at, fixed, own, unpooledLine))
+			p.Add(v.line(i, at, nil, pooledLine))
+			if own := v.Model.Unpooled(i, v.Centre()); own != nil {
+				p.Add(v.line(i, at, own, unpooledLine))
 			}
-			p.Add(v.line(rows, at, fixed, meansOf(effects[i*len(g.W):][:len(g.W)]), posteriorLine), dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
+			p.Add(v.line(i, at, meansOf(effects[i*len(g.W):][:len(g.W)]), posteriorLine), dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
 			p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks(2), roundTicks(2)
 			panels = append(panels, p)
 		}
@@ -126,17 +76,18 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 	})
 }
 
-func (v view) line(rows []int, at, fixed, b []float64, style draw.LineStyle) curve {
-	c := curve{x: column.Pick(at, rows), line: style}
-	for _, row := range rows {
-		mean, _, _ := v.family.Mean(v.linear(row, fixed, b))
-		c.y = append(c.y, mean/v.exposure(v.Offset[row]))
+func (v view) line(i int, at, b []float64, style draw.LineStyle) curve {
+	rows, means := v.Subject().Members[i], v.Model.Means(i, v.Centre(), b)
+	x := column.Pick(at, rows)
+	for j, row := range rows {
+		means[j] /= v.exposure(v.Offset[row])
 	}
-	return c
+	order := inOrder(spaced(len(x), len(x)), x)
+	return curve{x: column.Pick(x, order), y: column.Pick(means, order), line: style}
 }
 
 func (v view) choose(names []string) (chosen []int, err error) {
-	all := v.First().Subjects
+	all := v.Subject().Subjects
 	if len(names) == 0 {
 		return spaced(len(all), 20), nil
 	} else if len(names) > 60 {
@@ -169,11 +120,11 @@ func Shrinkage(fit mixed.Fitted) *Figure {
 		if err != nil {
 			return nil, err
 		}
-		g, fixed := v.First(), v.fixedPart()
+		g := v.Subject()
 		q := len(g.W)
 		var from, to [2][]float64
 		for _, i := range spaced(len(g.Subjects), 1000) {
-			own := v.unpooled(g.Members[i], fixed)
+			own := v.Model.Unpooled(i, v.Centre())
 			for a := 0; a < min(q, 2) && own != nil; a++ {
 				from[a], to[a] = append(from[a], own[a]), append(to[a], effects[i*q+a].Mean)
 			}
@@ -200,39 +151,51 @@ func Shrinkage(fit mixed.Fitted) *Figure {
 	})
 }
 
-// Caterpillar plots each subject's effect with its 95% interval, in order of size, in a
-// panel for each of up to 12 effects. It names the subjects if there are 40 or fewer.
+// Caterpillar plots each subject's effect with its 95% interval, in order of size, in a panel for
+// each of up to 12 effects, those of other grouping factors included. It names up to 40 levels.
 func Caterpillar(fit mixed.Fitted) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
 		effects, err := v.effects(ctx)
 		if err != nil {
 			return nil, err
 		}
-		g := v.First()
-		n, columns, height := len(g.Subjects), min(3, len(g.W)), onePanel
-		if n <= 40 {
-			height = max(height, 45+9*vg.Length(n))
+		groups := slices.Concat(v.Groups[v.Finest:v.Finest+1], v.Groups[:v.Finest], v.Groups[v.Finest+1:])
+		total, height := 0, onePanel
+		for _, g := range groups {
+			if total += len(g.W); len(g.Subjects) <= mostNamed {
+				height = max(height, 45+9*vg.Length(len(g.Subjects)))
+			}
 		}
 		var panels []*plot.Plot
-		for a, w := range g.W[:min(12, len(g.W))] {
-			of := func(i int) mixed.Quantity { return effects[i*len(g.W)+a] }
-			order := slices.SortedStableFunc(slices.Values(spaced(n, n)), func(i, j int) int { return cmp.Compare(of(i).Mean, of(j).Mean) })
-			p := newPanel("", axisName("b("+w.Name+"|"+g.Name+")", pageWidth/vg.Length(columns)), axisName(g.Name+", by rank", onePanel))
-			p.Add(segment(0, 0.5, 0, float64(n)+0.5, guide))
-			points := dots{colour: ink, radius: max(0.6, min(2, 70/vg.Length(n)))}
-			var ticks plot.ConstantTicks
-			for _, rank := range append(spaced(n-1, 500), n-1) {
-				q, y := of(order[rank]), float64(rank+1)
-				p.Add(segment(q.Lower, y, q.Upper, y, stroke(palette[0], max(0.3, min(1.25, 100/vg.Length(n))))))
-				points.x, points.y = append(points.x, q.Mean), append(points.y, y)
-				ticks = append(ticks, plot.Tick{Value: y, Label: legible(g.Subjects[order[rank]], 8, 60)})
+		for _, g := range groups {
+			for a := 0; a < len(g.W) && len(panels) < 12; a++ {
+				panels = append(panels, caterpillar(g, a, effects, pageWidth/vg.Length(min(3, total))))
 			}
-			if p.Add(points); n <= 40 {
-				p.Y.Tick.Marker = ticks
-			}
-			panels = append(panels, p)
+			effects = effects[len(g.W)*len(g.Subjects):]
 		}
-		return page(fmt.Sprintf("Posterior means and 95%% intervals of the effects of %s in %q.", table.Count(n, "subject"), v.label),
-			columns, height, []legendEntry{dotEntry("mean", ink), {label: "95% interval", line: thinLine}}, panels...), nil
+		return page(fmt.Sprintf("Posterior means and 95%% intervals of the effects of %s in %q.", table.Count(len(groups[0].Subjects), "subject"), v.label),
+			3, height, []legendEntry{dotEntry("mean", ink), {label: "95% interval", line: thinLine}}, panels...), nil
 	})
+}
+
+const mostNamed = 40
+
+func caterpillar(g design.Group, a int, effects []mixed.Quantity, width vg.Length) *plot.Plot {
+	n := len(g.Subjects)
+	of := func(i int) mixed.Quantity { return effects[i*len(g.W)+a] }
+	order := slices.SortedStableFunc(slices.Values(spaced(n, n)), func(i, j int) int { return cmp.Compare(of(i).Mean, of(j).Mean) })
+	p := newPanel("", axisName("b("+g.W[a].Name+"|"+g.Name+")", width), axisName(g.Name+", by rank", onePanel))
+	p.Add(segment(0, 0.5, 0, float64(n)+0.5, guide))
+	points := dots{colour: ink, radius: max(0.6, min(2, 70/vg.Length(n)))}
+	var ticks plot.ConstantTicks
+	for _, rank := range append(spaced(n-1, 500), n-1) {
+		q, y := of(order[rank]), float64(rank+1)
+		p.Add(segment(q.Lower, y, q.Upper, y, stroke(palette[0], max(0.3, min(1.25, 100/vg.Length(n))))))
+		points.x, points.y = append(points.x, q.Mean), append(points.y, y)
+		ticks = append(ticks, plot.Tick{Value: y, Label: legible(g.Subjects[order[rank]], 8, 60)})
+	}
+	if p.Add(points); n <= mostNamed {
+		p.Y.Tick.Marker = ticks
+	}
+	return p
 }

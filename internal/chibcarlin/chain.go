@@ -44,9 +44,7 @@ func New(s *gibbs.State, settings Settings) *Chain {
 		c.centring = s.Centring(true)
 	}
 	c.beta, c.rest, c.eta = gibbs.NewNormal(s.Coefficients(nil)), gibbs.NewNormal(s.Coefficients(c.centring.Columns)), gibbs.NewNormal(c.centring.Columns)
-	if t, ok := s.Family.(likelihood.StudentT); ok {
-		c.nu = t.Nu
-	}
+	c.nu = likelihood.FixedNu(s.Family)
 	for row := range rows {
 		c.z[row], c.lambda[row] = s.Y[row]-s.Offset[row], 1
 	}

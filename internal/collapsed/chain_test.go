@@ -22,7 +22,7 @@ func TestStepsAllocateNothing(t *testing.T) {
 		w := geweke.NewWorld("y ~ t + (t|id)", c.family, sdCor)
 		tuning := testkit.Must(Tune(t.Context(), w.Model, Settings{Chains: 1, Warmup: 50, Hamiltonian: true}))
 		if tuning.stepSize = c.stepSize; c.nodes > 0 {
-			tuning.route.sites, tuning.route.nodes = nil, c.nodes
+			tuning.route.pooled, tuning.route.nodes = tuning.route.lanes, c.nodes
 		}
 		chain, draw := tuning.Chains(0, random.Sampling)[0], make([]float64, w.Model.Layout.Size)
 		if n := testing.AllocsPerRun(1, func() {

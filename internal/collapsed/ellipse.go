@@ -64,6 +64,13 @@ func (e *ellipse) whiten(x []float64) {
 	linalg.Solve(e.root, x)
 }
 
+// distance returns how many standard deviations x is from the centre.
+func (e *ellipse) distance(x []float64) float64 {
+	x = slices.Clone(x)
+	e.whiten(x)
+	return linalg.Norm(x)
+}
+
 // log returns the normalised log density at x, which it overwrites.
 func (e *ellipse) log(x []float64) float64 {
 	e.whiten(x)

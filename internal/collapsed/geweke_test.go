@@ -1,9 +1,12 @@
 package collapsed
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/posterior"
@@ -29,8 +32,9 @@ var moves = map[string]move{
 // frozen tunes the sampler on one data set, and returns a kernel that keeps that
 // tuning for all the others. With nodes it takes the quadrature route.
 func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply move) geweke.Kernel {
-	m := w.Model
-	tuning := testkit.Must(Tune(t.Context(), m, Settings{Chains: 2, Warmup: 100, Seed: *testkit.Seed, Hamiltonian: true}))
+	tuning := testkit.Must(Tune(t.Context(), w.Model, Settings{Chains: 2, Warmup: 100, Seed: *testkit.Seed, Hamiltonian: true}))
+	m := tuning.Model()
+	w.Model = m
 	tuning.proposal, tuning.stepSize = forAnyData(w, tuning.proposal), 0
 	if hamiltonian {
 		tuning.stepSize = 0.6 // so coarse that many trajectories are refined
@@ -38,15 +42,17 @@ func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply mo
 	point := m.NewPoint()
 	return func(s geweke.State, rng *random.Stream) {
 		switch r := &tuning.route; {
-		case m.IsGaussian():
+		case m.Collapses():
 			r.patterns = posterior.NewPatterns(m)
 		case nodes > 0:
-			r.sites, r.nodes, r.pool = nil, nodes, posterior.NewPool(m)
+			r.nodes, r.pooled = nodes, posterior.NewLanes(m).Pooled()
+			r.sites = posterior.FitSites(r.pooled, r.anchor)
+		default:
+			r.lanes = posterior.NewLanes(m)
 		}
 		density := tuning.route.density()
 		x := make([]float64, density.Size())
-		point.Restore(s.Draw)
-		point.Theta(x)
+		locate(x, point, s.Draw, w.Priors.Effects.Components, m.Q, rng)
 		if latent, ok := density.(*posterior.Latent); ok {
 			latent.Locate(x, s.V)
 		}
@@ -58,6 +64,19 @@ func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply mo
 			return
 		}
 		w.RedrawEffects(s, rng)
+	}
+}
+
+// locate sets θ from a draw. That has lost the labels of two components, so they are drawn from their prior.
+func locate(theta []float64, point *posterior.Point, draw []float64, components, q int, rng *random.Stream) {
+	point.Restore(draw)
+	point.Theta(theta)
+	if components == 2 {
+		before, end := point.Set(theta), len(draw)-q-1
+		floats.Scale(-1, theta[end-q-1:end])
+		if rng.Float64() > 1/(1+math.Exp(before-point.Set(theta))) {
+			floats.Scale(-1, theta[end-q-1:end])
+		}
 	}
 }
 
@@ -107,6 +126,55 @@ func TestGeweke(t *testing.T) {
 	}
 }
 
+func TestGewekeOfOtherModels(t *testing.T) {
+	with := func(change func(*prior.Set)) prior.Set {
+		set := sdCor
+		change(&set)
+		return set
+	}
+	normal, rate := family.NormalEffects(), func(p []float64, t float64) float64 { return p[0] * math.Exp(-p[1]*t) }
+	for _, c := range []struct {
+		formula string
+		family  family.Family
+		effects family.Effects
+		prior   prior.Set
+	}{
+		{"y ~ t + (t|id)", family.StudentT(3), normal, sdCor},
+		{"y ~ t + (1|id); sigma ~ x", family.StudentT(0), normal, with(func(s *prior.Set) { s.Sigma = prior.Gamma(6, 6) })},
+		{"y ~ t + offset(x) + (t|id)", family.NegBinomial(), normal, with(func(s *prior.Set) { s.Shape = prior.Gamma(4, 1) })},
+		{"grade ~ t + (t|id)", family.Ordinal(family.Logit), normal, with(func(s *prior.Set) { s.Cuts = prior.Normal(0.3, 1.5) })},
+		{"grade ~ t + x + (1|id)", family.Ordinal(family.Probit), normal, prior.Set{}},
+		{"time ~ t + (1|id)", family.Weibull(), normal, with(func(s *prior.Set) { s.Shape = prior.Gamma(8, 6) })},
+		{"time ~ 0 + factor(x) + t", family.Weibull(), normal, prior.Set{Shape: prior.LogNormal(0, 0.4)}},
+		{"y ~ t + (t|id) + car1(t); sigma ~ item", family.Gaussian(), normal, sdCor},
+		{"y ~ x + car1(t, by = id)", family.Gaussian(), normal, prior.Set{}},
+		{"y ~ t + (t|id)", family.Gaussian(), family.StudentTEffects(0), sdCor},
+		{"y ~ t + (t||id)", family.Bernoulli(family.Logit), family.StudentTEffects(3), sdCor},
+		{"y ~ t + (t|id)", family.Gaussian(), family.MixtureEffects(2), sdCor},
+		{"y ~ t + (1|id)", family.Poisson(), family.MixtureEffects(2), sdCor},
+		{"y ~ a*exp(-k*t); a + k ~ (1|id); a ~ x", family.Gaussian(), normal, sdCor},
+		{"y ~ a*exp(-k*t); a ~ (1|id); k ~ 1", family.StudentT(5), normal, sdCor},
+	} {
+		for _, name := range []string{"step", "flow"} {
+			t.Run(fmt.Sprint(c.formula, c.family, c.effects, name), func(t *testing.T) {
+				if testing.Short() && name == "flow" {
+					t.Skip("long")
+				}
+				t.Parallel()
+				w := geweke.NewWorld(c.formula, c.family, c.prior, c.effects)
+				if w.Design.Curve != nil {
+					w.Curve = rate
+				}
+				w.Check(t, frozen(t, w, 0, name == "flow", func(c *Chain) {
+					for range map[string]int{"step": 6, "flow": 1}[name] { // a proposal as wide as the prior is seldom accepted
+						moves[name](c)
+					}
+				}))
+			})
+		}
+	}
+}
+
 // forgetful leaves the Jacobian of one log standard deviation out of a density.
 type forgetful struct {
 	posterior.Density
@@ -139,7 +207,7 @@ func TestGewekeCatchesWrongKernels(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := geweke.NewWorld("y ~ t + (1|id)", family.Poisson(), sdCor)
-			if r := w.Run(frozen(t, w, 0, false, wrong), geweke.Chains(), testkit.Stream(0)); math.Abs(r.Z) < testkit.Limit {
+			if r := w.Run(frozen(t, w, 0, false, wrong), 2500, testkit.Stream(0)); math.Abs(r.Z) < testkit.Limit {
 				t.Errorf("the harness passed it: %+v", r)
 			}
 		})

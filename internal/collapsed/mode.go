@@ -17,17 +17,21 @@ import (
 	"github.com/gibbous-go/gibbous/internal/progress"
 )
 
+// ErrOverflow is the error of a density that cannot be computed even at a first guess.
+var ErrOverflow = errors.New("the posterior density overflows; look for extreme values in the data, the offset and the priors")
+
 // atModes returns a proposal fitted to the density's heaviest mode, with a part for
 // each other that may hold more than a negligible share.
-func atModes(ctx context.Context, density posterior.Smooth, m *posterior.Model) (*Proposal, error) {
+func atModes(ctx context.Context, density posterior.Smooth, m *posterior.Model, start []float64) (*Proposal, error) {
 	const negligible = 12 // in log mass
 	stage := progress.Begin(ctx, "Finding the mode", 0)
-	first := findMode(ctx, stage, density, m.Guess())
+	first := findMode(ctx, stage, density, start)
 	if math.IsInf(first.logMass, -1) && ctx.Err() == nil {
-		return nil, errors.New("the posterior density overflows; look for extreme values in the data, the offset and the priors")
+		return nil, ErrOverflow
 	}
 	modes := []mode{first}
-	for _, start := range m.Rivals(first.centre) {
+	rivals := m.Rivals(first.centre)
+	for _, start := range rivals {
 		if found := findMode(ctx, stage, density, start); found.logMass > first.logMass-negligible && !slices.ContainsFunc(modes, found.same) {
 			modes = append(modes, found)
 		}
@@ -39,6 +43,9 @@ func atModes(ctx context.Context, density posterior.Smooth, m *posterior.Model) 
 			p.rivals = append(p.rivals, other.ellipse)
 		}
 	}
+	if rivals != nil {
+		anchor(density, p.origin)
+	}
 	if ctx.Err() == nil {
 		p.findShoulders(density, m.LogSDs())
 	}
@@ -48,14 +55,10 @@ func atModes(ctx context.Context, density posterior.Smooth, m *posterior.Model) 
 // mode is a peak, with a t that has its curvature, and its mass by Laplace's method.
 type mode struct {
 	*ellipse
-	logMass float64
+	logPeak, logMass float64
 }
 
-func (m mode) same(other mode) bool {
-	gap := slices.Clone(m.centre)
-	other.whiten(gap)
-	return linalg.Norm(gap) < 2
-}
+func (m mode) same(other mode) bool { return other.distance(m.centre) < 2 }
 
 // findMode climbs in coordinates that each round whitens anew, until the curvature there is tame.
 func findMode(ctx context.Context, stage *progress.Stage, density posterior.Smooth, start []float64) mode {
@@ -63,14 +66,29 @@ func findMode(ctx context.Context, stage *progress.Stage, density posterior.Smoo
 	s := &search{ctx: ctx, stage: stage, density: density, centre: start, root: make([]float64, d*d), theta: make([]float64, d), grad: make([]float64, d)}
 	linalg.Identity(s.root, d, 1)
 	origin := make([]float64, d)
-	for round := 0; round < 6 && !math.IsInf(s.cost(origin), 1); round++ {
-		if s.climb(); s.whiten() {
+	s.anchor()
+	for round := 0; round < 12 && !math.IsInf(s.cost(origin), 1); round++ {
+		s.climb()
+		if s.anchor(); s.whiten() {
 			break
 		}
 	}
 	peak := -s.cost(origin)
 	linalg.Triangulate(s.root, d)
-	return mode{newEllipse(s.centre, s.root, 6, 1), peak + linalg.LogDet(s.root, d)}
+	return mode{newEllipse(s.centre, s.root, 6, 1), peak, peak + linalg.LogDet(s.root, d)}
+}
+
+// anchor tells a density that is only accurate near some θ where that is.
+func anchor(density posterior.Smooth, theta []float64) {
+	if rough, ok := density.(*posterior.Quadrature); ok {
+		rough.Anchor(theta)
+	}
+}
+
+func (s *search) anchor() {
+	if s.lastZ = nil; s.ctx.Err() == nil {
+		anchor(s.density, s.centre)
+	}
 }
 
 // search views the density in coordinates z, where θ = centre + root·z.
@@ -141,5 +159,5 @@ func (s *search) whiten() bool {
 	linalg.MulSquare(s.root, slices.Clone(s.root), axes.RawMatrix().Data, d)
 	linalg.MulTransVec(origin, axes.RawMatrix().Data, slope)
 	s.lastZ = nil
-	return values[0] > flattest && values[d-1] < 1e6*values[0] && linalg.Norm(origin) < 0.1
+	return values[0] > flattest && values[d-1] < 1e6*values[0] && linalg.Norm(origin) < 0.3
 }

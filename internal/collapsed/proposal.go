@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/random"
 )
 
@@ -93,14 +95,14 @@ func (p *Proposal) log(theta, z []float64) float64 {
 	if p.rivals == nil {
 		return p.logMain(theta, z)
 	}
-	return logAdd(math.Log(1-rivalShare)+p.logMain(theta, z), math.Log(rivalShare)+p.logRivals(theta, z))
+	return linalg.LogAdd(math.Log(1-rivalShare)+p.logMain(theta, z), math.Log(rivalShare)+p.logRivals(theta, z))
 }
 
 func (p *Proposal) logRivals(theta, z []float64) float64 {
 	sum := math.Inf(-1)
 	for _, rival := range p.rivals {
 		copy(z, theta)
-		sum = logAdd(sum, rival.log(z)-math.Log(float64(len(p.rivals))))
+		sum = linalg.LogAdd(sum, rival.log(z)-math.Log(float64(len(p.rivals))))
 	}
 	return sum
 }
@@ -119,12 +121,38 @@ func (p *Proposal) logMain(theta, z []float64) float64 {
 	for _, k := range p.shoulders { // each swaps the body's margin for its own
 		if above := theta[k] - p.edge(k); above < 0 {
 			margin := p.body.logMargin(k, z[k]) + p.bend[k]*(theta[k]-p.origin[k])
-			share = logAdd(share, math.Log(shoulderShare/float64(len(p.shoulders)))+above-margin)
+			share = linalg.LogAdd(share, math.Log(shoulderShare/float64(len(p.shoulders)))+above-margin)
 		}
 	}
-	return logAdd(tail, share+p.body.log(z)+logJacobian)
+	return linalg.LogAdd(tail, share+p.body.log(z)+logJacobian)
 }
 
 var logTailShare, logBodyShare = math.Log(tailShare), math.Log(1 - tailShare)
 
-func logAdd(a, b float64) float64 { return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b))) }
+// ProposalFor returns a proposal fitted to draws of d numbers, laid end to end, or nil if they are degenerate.
+func ProposalFor(draws []float64, d int) *Proposal {
+	columns := make([][]float64, d)
+	for at, x := range draws {
+		columns[at%d] = append(columns[at%d], x)
+	}
+	ess := math.Inf(1)
+	for _, x := range columns {
+		ess = min(ess, diagnostics.ESS([][]float64{x}))
+	}
+	mean, root := moments(columns)
+	if !linalg.Cholesky(root, d) || math.IsNaN(ess) {
+		return nil
+	}
+	for i := range d {
+		clear(root[i*d+i+1 : (i+1)*d])
+	}
+	return newProposal(mean, root).refit(draws, ess)
+}
+
+// Draw sets θ, or reports that the draw is out of range, where the target counts as zero.
+func (p *Proposal) Draw(theta []float64, rng *random.Stream) bool {
+	return p.draw(theta, make([]float64, len(theta)), rng)
+}
+
+// Log returns the normalised log density at θ.
+func (p *Proposal) Log(theta []float64) float64 { return p.log(theta, make([]float64, len(theta))) }

@@ -8,74 +8,101 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/progress"
+	"github.com/gibbous-go/gibbous/internal/quadrature"
 )
 
-// route is a way of dealing with the random effects. Exactly one of patterns,
-// nodes and sites is set.
+// route is a way of dealing with the random effects: in closed form if it has patterns,
+// by quadrature if it has nodes, and otherwise by keeping them.
 type route struct {
 	model    *posterior.Model
 	patterns *posterior.Patterns
 
-	pool   *posterior.Pool
-	nodes  int
-	anchor []float64
-	sites  *posterior.Sites
+	lanes, pooled *posterior.Lanes
+	nodes         int
+	sites         *posterior.Sites // for the pooled lanes if there are nodes
+	anchor        []float64        // where they were fitted
 }
 
 // explore finds the mode and picks the cheapest route that is accurate.
 func explore(ctx context.Context, m *posterior.Model, smooth bool) (route, *Proposal, error) {
 	r := route{model: m}
-	if m.IsGaussian() {
+	if m.Collapses() {
 		if r.patterns = posterior.NewPatterns(m); r.patterns.Exact() {
-			return r, nil, errors.New("the model fits the response exactly, which leaves no noise to estimate; " +
-				"look for a predictor computed from the response, or a response that is constant within each subject")
+			return r, nil, ErrExact
 		}
-		proposal, err := atModes(ctx, posterior.NewGaussian(r.patterns), m)
+		proposal, err := atModes(ctx, posterior.NewGaussian(r.patterns), m, m.Guess())
 		return r, proposal, err
 	}
-	r.pool = posterior.NewPool(m)
-	proposal, err := atModes(ctx, posterior.NewLaplace(r.pool), m)
+	start := m.Guess()
+	if m.OrderedBy() >= 0 {
+		start = likeliestMixture(ctx, m)
+		r.model = m.Labelled(start)
+	}
+	r.lanes = posterior.NewLanes(r.model)
+	r.pooled = r.lanes.Pooled()
+	guide := posterior.NewGuide(r.pooled)
+	proposal, err := atModes(ctx, guide, r.model, start)
 	if err != nil {
 		return r, nil, err
 	}
-	if r.anchor = proposal.origin; !smooth && proposal.rivals == nil {
+	if r.anchor, r.sites = proposal.origin, guide.Sites(); !smooth && proposal.rivals == nil && m.IsLogConcave() {
 		r.nodes = r.chooseNodes(ctx, proposal)
 	}
-	if r.nodes == 0 {
-		r = r.smooth()
+	if r.nodes == 0 && r.pooled != r.lanes {
+		r.refit(r.anchor)
 	}
 	return r, proposal, ctx.Err()
 }
 
-// smooth returns a route whose density has a gradient.
-func (r route) smooth() route {
-	if r.patterns == nil && r.sites == nil {
-		r.nodes, r.sites = 0, posterior.TangentSites(r.pool, r.anchor)
+// ErrExact is the error of a Gaussian model that leaves no residual.
+var ErrExact = errors.New("the model fits the response exactly, which leaves no noise to estimate; " +
+	"look for a predictor computed from the response, or a response that is constant within each subject")
+
+// likeliestMixture returns the best of the modes that differ in how a mixture's components lie.
+func likeliestMixture(ctx context.Context, m *posterior.Model) []float64 {
+	stage, guide := progress.Begin(ctx, "Placing the components", 0), posterior.NewGuide(posterior.NewLanes(m).Pooled())
+	best, highest := m.Guess(), math.Inf(-1)
+	for _, start := range m.Guesses() {
+		if found := findMode(ctx, stage, guide, start); found.logPeak > highest {
+			best, highest = found.centre, found.logPeak
+		}
 	}
-	return r
+	return best
+}
+
+// refit keeps the effects, under sites fitted at θ.
+func (r *route) refit(theta []float64) {
+	if sites := posterior.FitSites(r.lanes, theta); sites != nil {
+		r.nodes, r.sites, r.anchor = 0, sites, theta
+	}
 }
 
 func (r route) density() posterior.Density {
 	switch {
 	case r.patterns != nil:
 		return posterior.NewGaussian(r.patterns)
-	case r.sites != nil:
-		return posterior.NewLatent(r.sites)
+	case r.nodes > 0:
+		return r.quadrature(r.nodes)
 	}
-	return posterior.NewQuadrature(r.pool, r.nodes, r.anchor)
+	return posterior.NewLatent(r.lanes, r.sites)
+}
+
+func (r route) quadrature(nodes int) *posterior.Quadrature {
+	return posterior.NewQuadrature(r.pooled, r.sites, quadrature.Hermite(nodes, r.model.Q))
 }
 
 // chooseNodes returns the fewest nodes that doubling would change the log density
 // by under 0.005, at the mode and three standard deviations out along each axis.
 // It returns zero if they would cost more than keeping the latent variables.
 func (r route) chooseNodes(ctx context.Context, p *Proposal) int {
-	const tolerance, passes = 0.005, 4 // passes over the rows that an equally good latent draw takes
-	m := r.model
-	for nodes := 5; m.Q > 0 && nodes < 100; nodes += 2 * max(1, nodes/6) {
-		if (math.Pow(float64(nodes), float64(m.Q))+5)*float64(r.pool.Rows()) > passes*float64(len(m.Y)) {
+	const tolerance, passes = 0.005, 6 // passes over the rows that an equally good latent draw takes
+	q := float64(r.model.Q)
+	for nodes := 5; q > 0 && nodes < 100; nodes += 2 * max(1, nodes/6) {
+		if math.Pow(float64(nodes), q)*float64(r.pooled.Rows()+30) > passes*float64(r.lanes.Rows()) {
 			break
 		}
-		coarse, fine := posterior.NewQuadrature(r.pool, nodes, r.anchor), posterior.NewQuadrature(r.pool, 2*nodes+1, r.anchor)
+		coarse, fine := r.quadrature(nodes), r.quadrature(2*nodes+1)
 		if !slices.ContainsFunc(p.tail.probes(3), func(theta []float64) bool {
 			return ctx.Err() != nil || !(math.Abs(coarse.Eval(theta)-fine.Eval(theta)) < tolerance)
 		}) {
@@ -105,7 +132,7 @@ func (r route) String() string {
 		return "no random effects"
 	case r.patterns != nil:
 		return "random effects and coefficients integrated out"
-	case r.sites != nil:
+	case r.nodes == 0:
 		return "random effects standardised"
 	}
 	return fmt.Sprintf("random effects integrated out by %d-node quadrature", r.nodes)

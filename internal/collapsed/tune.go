@@ -77,9 +77,7 @@ func (t *Tuning) Model() *posterior.Model { return t.route.model }
 func (t *Tuning) Centre() []float64 { return t.proposal.tail.centre }
 
 // LogProposal returns the proposal's normalised log density at θ.
-func (t *Tuning) LogProposal(theta []float64) float64 {
-	return t.proposal.log(theta, make([]float64, len(theta)))
-}
+func (t *Tuning) LogProposal(theta []float64) float64 { return t.proposal.Log(theta) }
 
 // Hamiltonian reports whether the chains make Hamiltonian moves.
 func (t *Tuning) Hamiltonian() bool { return t.stepSize > 0 }
@@ -122,7 +120,9 @@ func (w *warmup) scatter() {
 }
 
 func (w *warmup) addHamiltonian() {
-	w.route = w.route.smooth()
+	if w.route.nodes > 0 {
+		w.route.refit(w.route.anchor)
+	}
 	size := w.route.density().Size()
 	if size != len(w.starts[0]) {
 		w.scatter()
@@ -160,8 +160,7 @@ type window struct {
 // pupil is a chain that learns as it goes.
 type pupil struct {
 	*Chain
-	steps  int
-	survey posterior.Survey
+	steps int
 }
 
 func (p *pupil) Step() {
@@ -169,9 +168,6 @@ func (p *pupil) Step() {
 	p.steps++
 	if p.flow != nil {
 		p.flow.adapt(p.steps)
-	}
-	if latent, ok := p.density.(*posterior.Latent); ok && p.steps%2 == 0 {
-		latent.Observe(p.x, &p.survey)
 	}
 }
 
@@ -207,12 +203,8 @@ func (w *warmup) refit(from *window) {
 		from.ess = append(from.ess, ess)
 	}
 	w.proposal = w.proposal.refit(slices.Concat(from.Draws...), stat.Mean(from.ess, nil))
-	if w.route.sites != nil {
-		surveys := make([]posterior.Survey, len(from.pupils))
-		for c, p := range from.pupils {
-			surveys[c] = p.survey
-		}
-		w.route.sites = w.route.sites.Refit(surveys)
+	if r := &w.route; r.patterns == nil && r.nodes == 0 && w.proposal.tail.distance(r.anchor) > 1 {
+		r.refit(w.proposal.tail.centre)
 	}
 }
 

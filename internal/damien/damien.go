@@ -1,6 +1,6 @@
 // Package damien is the auxiliary-variable Gibbs sampler of Damien, Wakefield and
 // Walker (1997), "Gibbs sampling for Bayesian nonconjugate and hierarchical models
-// using auxiliary variables", section 4.1.
+// using auxiliary variables", Example 3.4 and section 4.
 //
 // A row's likelihood is a rising function of its linear predictor times a falling
 // one. A uniform variable under each confines the predictor to an interval, and
@@ -24,16 +24,22 @@ type Chain struct {
 	bounds slicer
 	// below and above are how far each row's predictor may fall and rise.
 	below, above []float64
+	// events marks the rows of a Weibull model whose factor exp(η) joins the prior.
+	events []float64
 }
 
 // New starts a chain at a state. Each step is thin iterations.
 func New(s *gibbs.State, f family.Family, thin int) *Chain {
-	return &Chain{State: s, thin: thin, bounds: slicers[f.Link], below: linalg.Zeros(len(s.Y)), above: linalg.Zeros(len(s.Y))}
+	c := &Chain{State: s, thin: thin, bounds: slicers[f.Link], below: linalg.Zeros(len(s.Y)), above: linalg.Zeros(len(s.Y))}
+	if f == family.Weibull() {
+		c.bounds, c.events = c.weibullBounds, s.N
+	}
+	return c
 }
 
 // Suits reports whether the paper covers a family.
 func Suits(f family.Family) bool {
-	return f == family.Poisson() || f.Link != "" && slicers[f.Link] != nil
+	return f == family.Poisson() || f == family.Weibull() || f.Link != "" && f != family.Ordinal(f.Link) && slicers[f.Link] != nil
 }
 
 // Step makes the iterations between two draws.
@@ -43,6 +49,7 @@ func (c *Chain) Step() {
 		c.drawBeta()
 		c.drawEffects()
 		c.DrawD()
+		c.drawShape()
 	}
 }
 
@@ -90,7 +97,7 @@ func (c *Chain) drawAuxiliaries() {
 func (c *Chain) drawBeta() {
 	for k := range c.P {
 		prior := c.Precision[k*c.P : (k+1)*c.P]
-		c.Beta[k] += c.move(c.X[k:], c.P, 0, len(c.Y), c.Linear[k]-linalg.Dot(prior, c.Beta), prior[k])
+		c.Beta[k] += c.move(c.X[k:], c.P, 0, len(c.Y), c.Linear[k]-linalg.Dot(c.Shape, c.Tilt[k:])-linalg.Dot(prior, c.Beta), prior[k])
 	}
 }
 
@@ -117,19 +124,31 @@ func (c *Chain) move(column []float64, stride, first, end int, score, precision 
 			lower, upper = max(lower, c.above[row]/x), min(upper, c.below[row]/x)
 		}
 	}
-	lower, upper = min(lower, 0), max(upper, 0) // rounding must not shut out the present value
-	if root := math.Sqrt(precision); precision > 0 {
-		mean := score / precision
-		change = mean + random.TruncatedNormal(&c.Rng.Rand, (lower-mean)*root, (upper-mean)*root)/root
-	} else { // a flat prior
-		change = lower + (upper-lower)*c.Rng.Float64()
+	for row := first; row < end && c.events != nil; row++ {
+		score += c.events[row] * column[row*stride]
 	}
+	change = truncated(score, precision, lower, upper, c.Rng)
 	c.Require(!math.IsNaN(change - change))
 	for row := first; row < end; row++ {
 		c.below[row] -= change * column[row*stride]
 		c.above[row] -= change * column[row*stride]
 	}
 	return change
+}
+
+// truncated draws a change from the density exp(score·x − precision·x²/2), between two bounds.
+func truncated(score, precision, lower, upper float64, rng *random.Stream) float64 {
+	lower, upper = min(lower, 0), max(upper, 0) // rounding must not shut out the present value
+	switch root := math.Sqrt(precision); {
+	case precision > 0:
+		mean := score / precision
+		return mean + random.TruncatedNormal(&rng.Rand, (lower-mean)*root, (upper-mean)*root)/root
+	case score > 0: // a flat prior
+		return upper + math.Log1p(rng.Float64()*math.Expm1(score*(lower-upper)))/score
+	case score < 0:
+		return -truncated(-score, 0, -upper, -lower, rng)
+	}
+	return lower + (upper-lower)*rng.Float64()
 }
 
 // Rates implements [gibbs.Sampler].

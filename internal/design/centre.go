@@ -20,7 +20,26 @@ type Centring struct {
 }
 
 // Centre finds the centring of linearly independent columns.
-func Centre(columns []Column) Centring {
+func Centre(columns []Column) (c Centring) {
+	for start, run := range ByPart(columns) {
+		own := centre(run)
+		for _, row := range own.Map {
+			c.Map = append(c.Map, slices.Concat(make([]float64, start), row, make([]float64, len(columns)-start-len(run))))
+		}
+		c.Scale, c.Level = append(c.Scale, own.Scale...), append(c.Level, own.Level...)
+	}
+	return c
+}
+
+// Levels marks the columns that are their linear predictor's intercept, or the indicators that replace it.
+func Levels(columns []Column) (level []bool) {
+	for _, run := range ByPart(columns) {
+		level = append(level, levelColumns(run)...)
+	}
+	return level
+}
+
+func centre(columns []Column) Centring {
 	p := len(columns)
 	c := Centring{Map: make([][]float64, p), Scale: constant(p, 1), Level: levelColumns(columns)}
 	for j := range p {

@@ -172,7 +172,10 @@ func sortVisits(g Group, when column.Column, rows *data, call formula.Node) erro
 	if err != nil {
 		return fmt.Errorf("the order of %s: %w", call, err)
 	}
-	times := column.Pick(all, rows.rows)
+	return sortByTime(g, column.Pick(all, rows.rows), rows, call)
+}
+
+func sortByTime(g Group, times []float64, rows *data, call formula.Node) error {
 	for i, members := range g.Members {
 		slices.SortStableFunc(members, func(a, b int) int { return cmp.Compare(times[a], times[b]) })
 		for k := 1; k < len(members); k++ {

@@ -1,9 +1,12 @@
 package design
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/table"
 )
@@ -22,6 +25,12 @@ func (d *Design) Facts() table.Table {
 	facts.Add("Data", rows)
 	if d.Response != nil && d.Response.Event != "" {
 		facts.Add("Event", d.Response.Name+" = "+d.Response.Event)
+	}
+	if r := d.Response; r != nil && r.Levels != nil {
+		facts.Add("Categories", strings.Join(r.Levels, " < "))
+	} else if r != nil && r.Events != nil {
+		events := int(floats.Sum(r.Events))
+		facts.Add("Events", fmt.Sprintf("%d, and %d censored", events, len(r.Events)-events))
 	}
 	if references := d.references(); references != nil {
 		facts.Add("Reference", strings.Join(references, ", "))

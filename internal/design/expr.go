@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/curve"
 	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/suggest"
 	"github.com/gibbous-go/gibbous/internal/table"
@@ -79,6 +80,8 @@ func (l *learner) learnCall(e *expr, n *formula.Call) error {
 		return nil
 	case n.Func == "within" || n.Func == "between":
 		return l.learnSubjectMean(e, n)
+	case !ok && slices.Contains(curve.Functions(), n.Func):
+		return l.source.Errorf(n.Span, "%s() is a curve, whose parameters are declared after a ; as in y ~ logistic(t, a, b, c); a + b + c ~ (1 | id)", n.Func)
 	case !ok && slices.Contains(functionNames(), n.Func):
 		return l.source.Errorf(n.Span, "%s() is a term of its own and cannot be used in arithmetic", n.Func)
 	case !ok:

@@ -37,7 +37,7 @@ var functions = map[string]function{
 }
 
 func functionNames() []string {
-	return append(slices.Sorted(maps.Keys(functions)), "between", "bs", "days", "factor", "lag", "ns", "offset", "poly", "relevel", "within")
+	return append(slices.Sorted(maps.Keys(functions)), "between", "bs", "car1", "days", "factor", "lag", "ns", "offset", "poly", "relevel", "within")
 }
 
 var operators = map[string]operation{

@@ -43,7 +43,11 @@ func (s *Schema) learnBar(ctx context.Context, l *learner, bar formula.Bar, valu
 	if err != nil {
 		return err
 	}
-	if len(recipes) == 0 {
+	var all []recipe
+	for _, part := range bar.Parts {
+		all = append(all, s.inPart(recipes, part)...)
+	}
+	if recipes = all; len(recipes) == 0 {
 		return l.source.Errorf(bar.Span, "this random effect is zero in every row")
 	}
 	g := s.grouping(bar.Group)
@@ -131,7 +135,7 @@ func (g Group) originWarning() []string {
 			continue
 		}
 		for _, c := range g.W[b.Start:b.End] {
-			if mean, sd := stat.MeanStdDev(c.Values, nil); math.Abs(mean) > 3*sd && slices.Min(c.Values)*slices.Max(c.Values) > 0 {
+			if mean, sd := stat.MeanStdDev(c.Values, nil); len(c.Term) > 0 && c.Part == g.W[at].Part && math.Abs(mean) > 3*sd && slices.Min(c.Values)*slices.Max(c.Values) > 0 {
 				far = append(far, c.Name)
 			}
 		}

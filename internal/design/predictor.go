@@ -28,6 +28,7 @@ type Column struct {
 	Name   string
 	Term   formula.Term // empty for the intercept
 	Values []float64
+	Part   int // the linear predictor that it belongs to
 }
 
 // recipe says how to compute a column: it multiplies one column of each
@@ -36,6 +37,7 @@ type recipe struct {
 	name    string
 	term    formula.Term
 	choices []choice
+	part    int
 }
 
 // choice picks one of a variable's columns: a level of a factor, or a function of a basis.
@@ -87,7 +89,7 @@ func cross(cells []recipe, choices []choice) []recipe {
 	return crossed
 }
 
-var reserved = regexp.MustCompile(`^(Intercept|sigma|shape|nu|cut\[\d+\]|(sd|cor|var|cov|b)\(.*\|.*)$`)
+var reserved = regexp.MustCompile(`^(Intercept|shape|nu|rho|decay|sigma(\[.*\])?|cut\[\d+\]|(sd|cor|var|cov|mean|b)\(.*\|.*)$`)
 
 // name labels the columns. A data column keeps its backticks where its bare name
 // would also be that of a parameter.
@@ -123,7 +125,7 @@ func (r recipe) column(values []evaluated, rows int) Column {
 	for at, k := range r.term {
 		values[k].multiply(product, r.choices[at])
 	}
-	return Column{r.name, r.term, product}
+	return Column{r.name, r.term, product, r.part}
 }
 
 func columns(recipes []recipe, values []evaluated, rows int) []Column {

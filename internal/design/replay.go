@@ -1,6 +1,7 @@
 package design
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -14,19 +15,28 @@ import (
 // Replay builds the design of new data, which may lack the response.
 func (s *Schema) Replay(df dataframe.DataFrame) (*Design, error) {
 	observed := !slices.ContainsFunc(s.outcome.columns(), func(n *formula.Name) bool { return !slices.Contains(df.Names(), n.Text) })
-	used := s.Formula.Tree()
-	if !observed {
-		used = s.rightSide()
+	if observed {
+		return s.replay(df, Wanted{}, true, s.Formula.Tree())
 	}
-	return s.replay(df, Wanted{}, observed, used)
+	return s.replay(df, Wanted{}, false, s.mean()...)
 }
 
-func (s *Schema) rightSide() formula.Node { return formula.Children(s.Formula.Tree())[1] }
+// mean returns the parts of the formula that the mean depends on.
+func (s *Schema) mean() []formula.Node {
+	nodes := s.Formula.Covariates()
+	for _, g := range s.groupings {
+		for _, name := range g.by {
+			nodes = append(nodes, name)
+		}
+	}
+	return nodes
+}
 
 // Wanted says what the design of rows to predict must have.
 type Wanted struct {
 	// Without Subjects their columns may be absent, and the rows are then one subject's.
-	Subjects, Trials bool
+	// Noise asks for what an observation needs besides its mean: trials, times and strata.
+	Subjects, Noise bool
 	// Rows restricts it to some of the frame's, unless nil.
 	Rows []int
 	// History, unless nil, has other visits, which give a subject's first date and means.
@@ -43,9 +53,12 @@ func (s *Schema) Predictors(df dataframe.DataFrame, want Wanted) (*Design, error
 			df = df.Mutate(series.New(slices.Repeat([]string{"new"}, df.Nrow()), series.String, name))
 		}
 	}
-	used := []formula.Node{s.rightSide()}
-	if want.Trials = want.Trials && s.outcome.trials != nil; want.Trials {
+	used, trials := s.mean(), want.Noise && s.outcome.trials != nil
+	if trials {
 		used = append(used, s.Formula.Trials)
+	}
+	if want.Noise {
+		used = append(used, s.noise.nodes()...)
 	}
 	out, err := s.replay(df, want, false, used...)
 	if err != nil {
@@ -59,20 +72,18 @@ func (s *Schema) Predictors(df dataframe.DataFrame, want Wanted) (*Design, error
 		}
 	}
 	out.Response = &Response{Values: make([]float64, len(out.Rows))}
-	if want.Trials {
+	if trials {
 		out.Response.Trials, err = s.outcome.trials.eval(out.data)
+	}
+	if want.Noise {
+		err = cmp.Or(err, out.addNoise())
 	}
 	return out, err
 }
 
 // groupingOnly returns the columns that name subjects and do nothing else.
 func (s *Schema) groupingOnly() (names []string) {
-	var others []string
-	for _, n := range slices.Concat(s.Formula.Variables, s.Formula.Offsets) {
-		for _, name := range formula.Names(n) {
-			others = append(others, name.Text)
-		}
-	}
+	others := s.Formula.CovariateNames()
 	for _, g := range s.groupings {
 		for _, name := range g.by {
 			if !slices.Contains(others, name.Text) {
@@ -89,9 +100,6 @@ func (s *Schema) replay(df dataframe.DataFrame, want Wanted, observed bool, used
 	var needed []string
 	for _, n := range used {
 		names, needed = append(names, formula.FirstMentions(n)...), append(needed, needs(n)...)
-	}
-	if err := column.Check(df); err != nil {
-		return nil, err
 	}
 	columns, err := extract(df, s.Formula.Source, names)
 	if err != nil {

@@ -16,6 +16,8 @@ type Response struct {
 	Event  string        // for text or a logical column, the label that counts as 1
 	Values []float64
 	Trials []float64 // nil without trials()
+	Events []float64 // nil without event()
+	Levels []string  // the ordered categories that factor() gives; Values numbers them from 1
 
 	value *expr
 	data  *data
@@ -26,6 +28,12 @@ func (r *Response) LogJacobian() (float64, error) {
 	if r.value == nil {
 		return 0, nil
 	}
+	if r.Events != nil { // a censored time has a probability, not a density
+		if _, err := r.value.logJacobian(r.data, r.Raw.Name); err != nil {
+			return 0, err
+		}
+		r = r.Only(slices.DeleteFunc(allRows(len(r.Events)), func(row int) bool { return r.Events[row] == 0 }))
+	}
 	return r.value.logJacobian(r.data, r.Raw.Name)
 }
 
@@ -33,8 +41,10 @@ func (r *Response) LogJacobian() (float64, error) {
 type outcome struct {
 	node   formula.Node
 	binary *variable // set for a column of two labels, with the event second
+	ranks  *variable // set for a call of factor()
 	value  *expr
 	trials *expr
+	event  *expr
 }
 
 func (l *learner) outcome(f *formula.Formula) (o outcome, err error) {
@@ -43,6 +53,19 @@ func (l *learner) outcome(f *formula.Formula) (o outcome, err error) {
 		if o.trials, err = l.expr(f.Trials); err != nil {
 			return o, err
 		}
+	}
+	if f.Event != nil {
+		if o.event, err = l.expr(f.Event); err != nil {
+			return o, err
+		}
+	}
+	if call, ok := f.Response.(*formula.Call); ok && call.Func == "factor" {
+		o.ranks = &variable{node: call}
+		err = l.learnCodedFactor(o.ranks, call)
+		if err == nil && len(call.Args) == 1 && l.data.columns[o.ranks.labels].Kind == column.Textual {
+			err = l.source.Errorf(call.Span, `a response's categories need their order, as in factor(%s, levels = c("low", "high"))`, call.Args[0])
+		}
+		return o, err
 	}
 	if name, ok := f.Response.(*formula.Name); ok {
 		if levels := binaryLevels(l.data.columns[name.Text]); levels != nil && l.checkLabels(name.Text, false) {
@@ -76,8 +99,10 @@ func binaryLevels(c column.Column) []string {
 // columns lists the columns that the left side reads.
 func (o outcome) columns() []*formula.Name {
 	names := formula.Names(o.node)
-	if o.trials != nil {
-		names = append(names, formula.Names(o.trials.node)...)
+	for _, e := range []*expr{o.trials, o.event} {
+		if e != nil {
+			names = append(names, formula.Names(e.node)...)
+		}
 	}
 	return names
 }
@@ -89,18 +114,34 @@ func (o outcome) apply(d *data) (r *Response, err error) {
 			return nil, err
 		}
 	}
+	if o.event != nil {
+		if r.Events, err = o.event.eval(d); err != nil {
+			return nil, err
+		}
+	}
+	if o.ranks != nil {
+		r.Name, r.Levels = r.Raw.Name, o.ranks.levels
+		r.Values, err = o.ranks.numbered(d, 1)
+		return r, err
+	}
 	if o.binary == nil {
 		if r.Values, err = o.value.eval(d); err != nil {
 			return nil, fmt.Errorf("the response: %w", err)
 		}
 		return r, nil
 	}
-	labels, err := o.binary.eval(d)
-	for _, code := range labels.codes {
-		r.Values = append(r.Values, float64(code))
-	}
 	r.Event = o.binary.levels[1]
+	r.Values, err = o.binary.numbered(d, 0)
 	return r, err
+}
+
+// numbered returns the number of each row's level, counting from first.
+func (v *variable) numbered(d *data, first int) (numbers []float64, err error) {
+	labels, err := v.eval(d)
+	for _, code := range labels.codes {
+		numbers = append(numbers, float64(first+code))
+	}
+	return numbers, err
 }
 
 // Sizes returns each row's trials, which are one without trials().

@@ -1,12 +1,14 @@
 package design
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/curve"
 	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/table"
 )
@@ -21,6 +23,9 @@ type Design struct {
 	Offset     []float64 // zeros without offset()
 	X          []Column
 	Groups     []Group
+	Covariates [][]float64 // of the curve
+	Times      []float64   // of car1(), or nil
+	Stratum    []int       // each row's place in Strata, or nil
 
 	data *data
 }
@@ -29,13 +34,19 @@ type Design struct {
 type Schema struct {
 	Formula  *formula.Formula
 	Warnings []string
+	Curve    *curve.Curve // nil if the model is linear
+	Strata   []string     // the levels that each have their own σ
+	// Finest is the index of the grouping factor with the most levels, which are the subjects.
+	Finest int
 
-	derived   []*derived
-	outcome   outcome
-	offsets   []*expr
-	variables []*variable // nil where no term is left that uses one
-	fixed     []recipe
-	groupings []*grouping
+	derived    []*derived
+	outcome    outcome
+	offsets    []*expr
+	covariates []*expr
+	noise      noise
+	variables  []*variable // nil where no term is left that uses one
+	fixed      []recipe
+	groupings  []*grouping
 }
 
 // Learn builds the design of f from the columns that [Extract] gives.
@@ -57,13 +68,8 @@ func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*D
 	if err != nil {
 		return nil, err
 	}
-	if s.fixed, err = s.learnPredictor(ctx, l, f.Fixed, values); err != nil {
+	if err := s.learnColumns(ctx, l, values); err != nil {
 		return nil, err
-	}
-	for _, bar := range f.Random {
-		if err := s.learnBar(ctx, l, bar, values); err != nil {
-			return nil, err
-		}
 	}
 	design, err := s.apply(d, values, true)
 	if err != nil {
@@ -75,10 +81,33 @@ func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*D
 		}
 	}
 	s.Warnings = l.warnings
-	for _, g := range design.Groups {
-		s.Warnings = append(s.Warnings, g.originWarning()...)
+	for k, g := range design.Groups {
+		if s.Warnings = append(s.Warnings, g.originWarning()...); len(g.Subjects) > len(design.Groups[s.Finest].Subjects) {
+			s.Finest = k
+		}
 	}
 	return design, nil
+}
+
+func (s *Schema) learnColumns(ctx context.Context, l *learner, values []evaluated) error {
+	for k, part := range s.Formula.Parts {
+		recipes, err := s.learnPredictor(ctx, l, part.Fixed, values)
+		if s.fixed = append(s.fixed, s.inPart(recipes, k)...); err != nil {
+			return err
+		}
+	}
+	for _, bar := range s.Formula.Random {
+		if err := s.learnBar(ctx, l, bar, values); err != nil {
+			return err
+		}
+	}
+	if n := s.Formula.Curve; n != nil {
+		s.Curve = &curve.Curve{Parameters: len(s.Formula.Parts)}
+		if _, err := s.learnCurve(l, n); err != nil {
+			return err
+		}
+	}
+	return s.learnNoise(l)
 }
 
 func (s *Schema) learnVariables(l *learner) (err error) {
@@ -93,7 +122,10 @@ func (s *Schema) learnVariables(l *learner) (err error) {
 		}
 		s.offsets = append(s.offsets, offset)
 	}
-	used := slices.Concat(f.Fixed.List...)
+	var used []int
+	for _, part := range f.Parts {
+		used = append(used, slices.Concat(part.Fixed.List...)...)
+	}
 	for _, bar := range f.Random {
 		used = append(used, slices.Concat(bar.Terms.List...)...)
 	}
@@ -155,11 +187,26 @@ func (s *Schema) apply(d *data, values []evaluated, observed bool) (*Design, err
 		}
 		out.Groups = append(out.Groups, group)
 	}
-	var err error
-	if observed {
-		out.Response, err = s.outcome.apply(d)
+	for _, e := range s.covariates {
+		values, err := e.eval(d)
+		if out.Covariates = append(out.Covariates, values); err != nil {
+			return nil, err
+		}
 	}
-	return out, err
+	if !observed {
+		return out, nil
+	}
+	var err error
+	out.Response, err = s.outcome.apply(d)
+	return out, cmp.Or(err, out.addNoise())
+}
+
+// Subject returns the finest grouping factor, or one unnamed subject if there is none.
+func (d *Design) Subject() Group {
+	if len(d.Groups) > 0 {
+		return d.Groups[d.Finest]
+	}
+	return d.First()
 }
 
 // First returns the first grouping factor, or one unnamed subject if there is none.

@@ -22,16 +22,22 @@ func (d *Design) Without(gone []int) *Design {
 	}
 	out, full := *d, true
 	pick := func(columns []Column) []Column {
-		var basis linalg.Basis
 		columns = slices.Clone(columns)
-		for j, c := range columns {
-			columns[j].Values = column.Pick(c.Values, kept)
-			full = full && basis.Add(columns[j].Values, 1e-9*linalg.Norm(c.Values))
+		for _, run := range ByPart(columns) {
+			var basis linalg.Basis
+			for j, c := range run {
+				run[j].Values = column.Pick(c.Values, kept)
+				full = full && basis.Add(run[j].Values, 1e-9*linalg.Norm(c.Values))
+			}
 		}
 		return columns
 	}
 	out.Rows, out.Offset, out.Response = column.Pick(d.Rows, kept), column.Pick(d.Offset, kept), d.Response.Only(kept)
-	out.X, out.Groups = pick(d.X), nil
+	out.X, out.Groups, out.Covariates = pick(d.X), nil, nil
+	out.Times, out.Stratum = column.Pick(d.Times, kept), column.Pick(d.Stratum, kept)
+	for _, values := range d.Covariates {
+		out.Covariates = append(out.Covariates, column.Pick(values, kept))
+	}
 	for _, g := range d.Groups {
 		h := g.only(place)
 		for _, b := range g.Blocks {
@@ -60,9 +66,7 @@ func (g Group) only(place []int) Group {
 func (r *Response) Only(rows []int) *Response {
 	out := *r
 	out.Raw, out.Values = r.Raw.Rows(rows), column.Pick(r.Values, rows)
-	if r.Trials != nil {
-		out.Trials = column.Pick(r.Trials, rows)
-	}
+	out.Trials, out.Events = column.Pick(r.Trials, rows), column.Pick(r.Events, rows)
 	out.data = &data{columns: map[string]column.Column{}, rows: column.Pick(r.data.rows, rows), total: r.data.total}
 	for name, c := range r.data.columns {
 		out.data.columns[name] = c.Rows(rows)

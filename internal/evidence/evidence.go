@@ -55,7 +55,7 @@ func OneBlock(ctx context.Context, tuning *collapsed.Tuning, at []float64, s Set
 		return fitfile.Evidence{}, err
 	}
 	method := "quadrature"
-	if m.IsGaussian() {
+	if m.Collapses() {
 		method = "exact, with β integrated out"
 	} else if m.Q == 0 {
 		method = "exact"
@@ -64,14 +64,15 @@ func OneBlock(ctx context.Context, tuning *collapsed.Tuning, at []float64, s Set
 		Name: "− log p(θ* | y)", Method: gibbs.ChibJeliazkov, Value: -tuning.LogProposal(star) - math.Log(ratio), NSE: math.Sqrt(variance)})
 	draw := make([]float64, m.Layout.Size)
 	point.Report(draw)
-	return total(terms, variance+likelihoodError*likelihoodError, draw)
+	return Total(terms, variance+likelihoodError*likelihoodError, draw)
 }
 
 func knownTerms(logLikelihood, err float64, method string, logPrior float64) []fitfile.Term {
 	return []fitfile.Term{{Name: "log f(y | θ*)", Method: method, Value: logLikelihood, NSE: err}, {Name: "log p(θ*)", Method: "exact", Value: logPrior}}
 }
 
-func total(terms []fitfile.Term, variance float64, star []float64) (fitfile.Evidence, error) {
+// Total adds up the terms of an estimate.
+func Total(terms []fitfile.Term, variance float64, star []float64) (fitfile.Evidence, error) {
 	e := fitfile.Evidence{NSE: math.Sqrt(variance), Terms: terms, Star: star}
 	for _, t := range terms {
 		e.LogML += t.Value

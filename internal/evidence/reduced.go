@@ -60,7 +60,7 @@ func (r Reduction) Estimate(ctx context.Context) (fitfile.Evidence, error) {
 			given = append(given, symbol)
 		}
 	}
-	return total(terms, variance, r.Star)
+	return Total(terms, variance, r.Star)
 }
 
 var symbols = map[gibbs.Block]string{gibbs.D: "D*", gibbs.Sigma: "σ²*", gibbs.Eta: "η*", gibbs.Beta: "β*"}

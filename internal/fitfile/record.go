@@ -16,17 +16,18 @@ const Format = 1
 
 // Algorithm is the version of the numerics. Raise it with any change that alters
 // the draws or evidence for a seed, so that no cache serves the old ones.
-const Algorithm = 1
+const Algorithm = 2
 
 // Record is the content of a saved fit.
 type Record struct {
 	Format    int `json:"format"`
 	Algorithm int `json:"algorithm"`
 
-	Formula string        `json:"formula"`
-	Family  family.Family `json:"family"`
-	Prior   prior.Set     `json:"prior"`
-	Options Options       `json:"options"`
+	Formula string         `json:"formula"`
+	Family  family.Family  `json:"family"`
+	Effects family.Effects `json:"effects,omitzero"`
+	Prior   prior.Set      `json:"prior"`
+	Options Options        `json:"options"`
 
 	Priors   *priors.Priors `json:"priors_in_force"`
 	Run      Run            `json:"run"`

@@ -18,10 +18,14 @@ const (
 type Formula struct {
 	Source    Source
 	Response  Node
-	Trials    Node // nil without trials()
+	Trials    Node   // nil without trials()
+	Event     Node   // nil without event()
+	Serial    *Call  // the term car1(), or nil
+	Sigma     Node   // the factor that a statement gives σ, or nil
+	Curve     Node   // the mean of a nonlinear formula, or nil
+	Parts     []Part // the linear predictors: one without a name, or one for each of the curve's parameters
 	Offsets   []Node
 	Variables []Node // the names and calls that terms multiply, in order of first appearance
-	Fixed     Terms
 	Random    []Bar
 	Warnings  []string
 	tree      Node
@@ -32,6 +36,7 @@ type Bar struct {
 	Span
 	Terms      Terms
 	Group      []*Name // the columns whose combinations are the subjects
+	Parts      []int   // the linear predictors that it adds to
 	Correlated bool    // | rather than ||
 }
 
@@ -51,14 +56,15 @@ func Parse(text string) (*Formula, error) {
 	if f.tree, err = parseTree(f.Source); err != nil {
 		return nil, err
 	}
-	sides, ok := f.tree.(*Binary)
+	statements := split(f.tree, ";")
+	sides, ok := statements[0].(*Binary)
 	if !ok || sides.Op != "~" {
 		return nil, f.Source.Errorf(f.tree.At(), "a formula needs a response and a ~, as in y ~ time")
 	}
 	if err := f.readLeft(sides.X); err != nil {
 		return nil, err
 	}
-	if f.Fixed, err = f.terms(sides.Y, true); err != nil {
+	if err := f.readRight(sides, statements[1:]); err != nil {
 		return nil, err
 	}
 	return f, nil
@@ -70,8 +76,28 @@ func (f *Formula) String() string { return f.tree.String() }
 // Columns returns the first mention of each column, the response's first.
 func (f *Formula) Columns() []*Name { return FirstMentions(f.tree) }
 
-// Tree returns the whole formula, a [Binary] whose operator is the ~.
+// Tree returns the whole formula.
 func (f *Formula) Tree() Node { return f.tree }
+
+// Covariates returns what the mean depends on, besides the grouping factors.
+func (f *Formula) Covariates() []Node {
+	nodes := slices.Concat(f.Variables, f.Offsets)
+	if f.Curve != nil {
+		nodes = append(nodes, f.Curve)
+	}
+	return nodes
+}
+
+// CovariateNames returns the columns that [Formula.Covariates] use, sorted.
+func (f *Formula) CovariateNames() (names []string) {
+	for _, n := range f.Covariates() {
+		for _, name := range Names(n) {
+			names = append(names, name.Text)
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
 
 // Pi returns where the formula first uses the constant pi, if it does.
 func (f *Formula) Pi() (at Span, used bool) {
@@ -99,13 +125,20 @@ func (f *Formula) readLeft(left Node) error {
 		return f.Source.Errorf(b.OpSpan, "a formula has only one ~")
 	} else if ok && b.Op == "|" {
 		call, ok := b.Y.(*Call)
-		if !ok || call.Func != "trials" || len(call.Args) != 1 {
-			return f.Source.Errorf(b.Y.At(), "only trials(n) can follow a | on the left")
+		if !ok || call.Func != "trials" && call.Func != "event" || len(call.Args) != 1 {
+			return f.Source.Errorf(b.Y.At(), "only trials(n) or event(status) can follow a | on the left")
 		}
-		f.Response, f.Trials = b.X, call.Args[0]
+		if f.Response = b.X; call.Func == "trials" {
+			f.Trials = call.Args[0]
+		} else {
+			f.Event = call.Args[0]
+		}
 	}
 	if call, ok := f.Response.(*Call); ok && call.Func == "cbind" {
 		return f.Source.Errorf(call.Span, "write a binomial response as successes | trials(n)")
+	}
+	if call, ok := f.Response.(*Call); ok && call.Func == "Surv" {
+		return f.Source.Errorf(call.Span, "write a censored time as time | event(status)")
 	}
 	if len(Names(f.Response)) == 0 {
 		return f.Source.Errorf(f.Response.At(), "the response must use a column")
@@ -124,7 +157,7 @@ func (f *Formula) addBar(b *Binary) error {
 	}
 	groups, err := f.groups(b.Y)
 	for _, g := range groups {
-		f.Random = append(f.Random, Bar{b.Span, terms, g, b.Op == "|"})
+		f.Random = append(f.Random, Bar{b.Span, terms, g, []int{0}, b.Op == "|"})
 	}
 	return err
 }

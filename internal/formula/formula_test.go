@@ -70,7 +70,7 @@ func TestPrintsAndReparses(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
 		first := testkit.Must(formula.Parse(fmt.Sprintf("y ~ %s + (%s || g/h)", expression(3).Draw(t, "fixed"), expression(0).Draw(t, "random"))))
 		second := testkit.Must(formula.Parse(first.String()))
-		if first.String() != second.String() || !reflect.DeepEqual(first.Fixed, second.Fixed) || fmt.Sprint(first.Variables) != fmt.Sprint(second.Variables) {
+		if first.String() != second.String() || !reflect.DeepEqual(first.Parts[0].Fixed, second.Parts[0].Fixed) || fmt.Sprint(first.Variables) != fmt.Sprint(second.Variables) {
 			t.Errorf("%s became %s", first.Source, second)
 		}
 	})

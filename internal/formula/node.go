@@ -25,6 +25,13 @@ type Name struct {
 	Text string
 }
 
+// Parameter is a name that a later statement of the formula declares, so it is no column.
+type Parameter struct {
+	Span
+	Text  string
+	Index int // among the formula's parts
+}
+
 // Number is a numeric literal.
 type Number struct {
 	Span
@@ -104,9 +111,10 @@ func (n *Call) String() string {
 	return n.Func + "(" + strings.Join(args, ",") + ")"
 }
 
-func (n *Unary) String() string  { return n.Op + n.X.String() }
-func (n *Binary) String() string { return n.X.String() + n.Op + n.Y.String() }
-func (n *Paren) String() string  { return "(" + n.X.String() + ")" }
+func (n *Parameter) String() string { return (&Name{Text: n.Text}).String() }
+func (n *Unary) String() string     { return n.Op + n.X.String() }
+func (n *Binary) String() string    { return n.X.String() + n.Op + n.Y.String() }
+func (n *Paren) String() string     { return "(" + n.X.String() + ")" }
 
 // Children returns the operands or arguments of n.
 func Children(n Node) []Node {

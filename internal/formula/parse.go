@@ -19,14 +19,15 @@ func parseTree(s Source) (Node, error) {
 		return nil, err
 	}
 	p := &parser{source: s, tokens: tokens}
-	tree, err := p.infix(p.bar, "~")
+	tree, err := p.infix(p.statement, ";")
 	if err == nil && p.tokens[0].kind != endToken {
 		err = p.unexpected()
 	}
 	return tree, err
 }
 
-func (p *parser) bar() (Node, error) { return p.infix(p.comparison, "|", "||") }
+func (p *parser) statement() (Node, error) { return p.infix(p.bar, "~") }
+func (p *parser) bar() (Node, error)       { return p.infix(p.comparison, "|", "||") }
 func (p *parser) comparison() (Node, error) {
 	return p.infix(p.sum, "==", "!=", "<", "<=", ">", ">=")
 }

@@ -25,7 +25,7 @@ type token struct {
 
 var (
 	numberPattern = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`)
-	symbolPattern = regexp.MustCompile(`^(\|\||[=!<>]=|[-+*/:^~|(),<>=])`)
+	symbolPattern = regexp.MustCompile(`^(\|\||[=!<>]=|[-+*/:^~|(),<>=;])`)
 )
 
 // scan splits s into tokens, the last of which marks the end.

@@ -85,6 +85,13 @@ func (e *expander) expand(n Node, at place) ([]Term, error) {
 			e.addOffset(n.Args[0])
 			return nil, nil
 		}
+		if n.Func == "car1" {
+			if !at.top || e.Serial != nil {
+				return nil, e.Source.Errorf(n.Span, "car1() is added to the fixed effects with +, and only once")
+			}
+			e.Serial = n
+			return nil, nil
+		}
 	}
 	return []Term{{e.variable(n)}}, nil
 }

@@ -137,11 +137,7 @@ func (g *EffectGLM) LoadMode(i int) bool {
 // LogConstant returns what Log lacks to be log f(y_i, b_i | β, D).
 func (g *EffectGLM) LogConstant() float64 {
 	s := g.state
-	sum := -(float64(s.Q)*math.Log(2*math.Pi) + s.LogDetD()) / 2
-	for j, y := range g.y {
-		sum += s.Family.Constant(y, g.n[j])
-	}
-	return sum
+	return s.Family.Constant(g.y, g.n) - (float64(s.Q)*math.Log(2*math.Pi)+s.LogDetD())/2
 }
 
 // BetaGLM is the conditional of some of the coefficients given b and the rest.

@@ -10,6 +10,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/priors"
+	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Model is the data, on the columns as the formula gives them, and the priors. It
@@ -23,23 +24,30 @@ type Model struct {
 	X, W         []float64 // row-major
 
 	// The prior of β is exp(Linear'β − β'·Precision·β/2): the papers' B₀⁻¹β₀ and B₀⁻¹.
-	Precision, Linear []float64
-	Blocks            []*Covariance // the diagonal blocks of D
-	Noise             *Covariance   // σ², as a 1 × 1 block; nil if there is none
+	// A Weibull takes its shape times Tilt from Linear.
+	Precision, Linear, Tilt []float64
+	Blocks                  []*Covariance // the diagonal blocks of D
+	Noise                   *Covariance   // σ², as a 1 × 1 block; nil if there is none
 
 	betaPrior priors.Gaussian
+	logShape  func(float64) float64
 	design    *design.Design
 }
 
 // New builds the model, or says why the papers' samplers cannot work with it.
 func New(post *posterior.Model, d *design.Design, p *priors.Priors) (*Model, error) {
-	g := d.First()
+	g := d.Subject()
 	m := &Model{Posterior: post, Family: post.Family, P: post.P, Q: post.Q, Start: post.Start, Y: post.Y, N: post.N, Offset: post.Offset,
-		X: g.BySubject(design.Values(d.X)...), W: g.BySubject(design.Values(g.W)...), Precision: make([]float64, post.P*post.P), Linear: make([]float64, post.P),
+		X: g.BySubject(design.Values(d.X)...), W: g.BySubject(design.Values(g.W)...), Precision: make([]float64, post.P*post.P), Linear: make([]float64, post.P), Tilt: make([]float64, post.P),
 		betaPrior: p.Gaussian(), design: d}
 	for k, row := range m.betaPrior.Root {
 		linalg.AddOuter(m.Precision, 1, row, row)
 		linalg.AddScaled(m.Linear, m.betaPrior.Shift[k], row)
+		linalg.AddScaled(m.Tilt, m.betaPrior.Tilt[k], row)
+	}
+	if p.Shape != nil { // only a Weibull comes this far, and the papers keep its unit of time
+		m.Family, _ = likelihood.For(family.Weibull(), nil, false)
+		m.logShape = priors.LogScale(p.Shape.Dist)
 	}
 	if err := checkConditioning(d.X); err != nil {
 		return nil, err
@@ -62,10 +70,12 @@ func New(post *posterior.Model, d *design.Design, p *priors.Priors) (*Model, err
 
 // checkConditioning refuses columns whose cross-products would be mostly rounding.
 func checkConditioning(columns []design.Column) error {
-	var basis linalg.Basis
-	for _, c := range columns {
-		if !basis.Add(c.Values, 1e-5*linalg.Norm(c.Values)) {
-			return fmt.Errorf("the papers' methods use the columns as they are, and %s is too nearly constant or collinear for that; center() it", c.Name)
+	for _, run := range design.ByPart(columns) {
+		var basis linalg.Basis
+		for _, c := range run {
+			if !basis.Add(c.Values, 1e-5*linalg.Norm(c.Values)) {
+				return fmt.Errorf("the papers' methods use the columns as they are, and %s is too nearly constant or collinear for that; center() it", c.Name)
+			}
 		}
 	}
 	return nil
@@ -81,7 +91,15 @@ func (m *Model) RowX(row int) []float64 { return m.X[row*m.P : (row+1)*m.P] }
 func (m *Model) RowW(row int) []float64 { return m.W[row*m.Q : (row+1)*m.Q] }
 
 // LogBetaPrior returns the normalised log prior of β.
-func (m *Model) LogBetaPrior(beta []float64) float64 { return m.betaPrior.Log(beta, nil) }
+func (m *Model) LogBetaPrior(beta []float64) float64 { return m.betaPrior.Log(beta, 0, nil) }
+
+// LogShapePrior returns the part of the log prior that depends on a Weibull's shape.
+func (m *Model) LogShapePrior(beta []float64, shape float64) float64 {
+	return m.logShape(shape) + m.betaPrior.Log(beta, shape, nil)
+}
+
+// Design returns the design that the model was made from.
+func (m *Model) Design() *design.Design { return m.design }
 
 // Coefficients returns the indices of all the coefficients but the given ones.
 func (m *Model) Coefficients(except []int) []int {

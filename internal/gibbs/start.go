@@ -13,6 +13,9 @@ func (m *Model) Scattered(rng *random.Stream) *State {
 	point.Set(theta)
 	point.Report(draw)
 	s := m.NewState(draw, rng)
+	if m.Posterior.Curve != nil { // β is the pooled fit already
+		return s
+	}
 	beta := s.NewBetaGLM(s.Coefficients(nil))
 	for range 3 {
 		if beta.Load() {

@@ -3,6 +3,7 @@ package gibbs
 import (
 	"math"
 
+	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/random"
 )
@@ -26,6 +27,9 @@ type State struct {
 	B     []float64 // the subjects' effects, end to end
 	D     []*Variance
 	Sigma *Variance // nil if the family has no σ
+	Shape []float64 // a Weibull's, or empty
+	// Family is the model's, at that shape.
+	Family likelihood.Family
 	// DInverse is D⁻¹, which SyncD keeps up to date.
 	DInverse []float64
 	// Fixed holds the blocks that a reduced run leaves alone.
@@ -45,6 +49,10 @@ func (m *Model) NewState(draw []float64, rng *random.Stream) *State {
 	if m.Noise != nil {
 		s.Sigma = m.Noise.newVariance()
 	}
+	if m.logShape != nil {
+		s.Shape = linalg.Zeros(1)
+	}
+	s.Family = likelihood.Bind(m.Family, s.Shape)
 	s.Restore(draw)
 	return s
 }
@@ -60,6 +68,7 @@ func (s *State) Restore(draw []float64) {
 	if s.Sigma != nil {
 		s.Sigma.L[0] = draw[0]
 	}
+	copy(s.Shape, draw)
 	s.SyncD()
 }
 
@@ -73,6 +82,7 @@ func (s *State) Report(draw []float64) {
 	if s.Sigma != nil {
 		rest[0] = s.Sigma.L[0]
 	}
+	copy(rest, s.Shape)
 	if s.broken {
 		draw[0] = math.NaN()
 	}

@@ -6,7 +6,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/vec"
 )
 
 // Gaussian is the normal family, with n = 1/σ².
@@ -22,7 +24,13 @@ func (Gaussian) Log(y, n, eta []float64) float64 {
 }
 
 // Constant implements [Family].
-func (Gaussian) Constant(_, n float64) float64 { return math.Log(n/(2*math.Pi)) / 2 }
+func (Gaussian) Constant(y, n []float64) float64 {
+	var precisions linalg.Product
+	for j := range y {
+		precisions.Times(n[j])
+	}
+	return (precisions.Log() - float64(len(y))*math.Log(2*math.Pi)) / 2
+}
 
 // Derivatives implements [Family].
 func (Gaussian) Derivatives(y, n, eta float64) (score, curvature float64) { return n * (y - eta), n }
@@ -41,4 +49,23 @@ func (Gaussian) Check(_, _ float64) string { return "" }
 // Typical implements [Family].
 func (Gaussian) Typical(y, _, offset []float64) (centre, unit float64) {
 	return stat.MeanStdDev(floats.SubTo(make([]float64, len(y)), y, offset), nil)
+}
+
+// CDF implements [Family].
+func (Gaussian) CDF(y, n, eta float64) (below, upTo float64) {
+	upTo = NormalCDF((y - eta) * math.Sqrt(n))
+	return upTo, upTo
+}
+
+// Noise implements [Family].
+func (Gaussian) Noise(float64) float64 { return 1 }
+
+// Traits implements [Family].
+func (Gaussian) Traits() Traits { return Traits{Notation: "Normal(η, σ)"} }
+
+func (Gaussian) each(dst, work, y, n, eta []float64) {
+	vec.Sub(work, y, eta)
+	vec.Mul(work, work, work)
+	vec.Mul(work, work, n)
+	vec.Affine(dst, -0.5, work, 0)
 }

@@ -4,27 +4,17 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
-)
 
-// farTail is where Φ nears underflow and a continued fraction takes over.
-const farTail = -30
+	"github.com/gibbous-go/gibbous/internal/vec"
+)
 
 // NormalCDF returns Φ(x).
 func NormalCDF(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }
 
 func logNormalPDF(x float64) float64 { return -x*x/2 - math.Log(2*math.Pi)/2 }
 
-// LogNormalCDF returns log Φ(x) at any x; gonum's CDF underflows below −38.
-func LogNormalCDF(x float64) float64 {
-	if x > 0 {
-		return math.Log1p(-NormalCDF(-x))
-	}
-	if x > farTail {
-		return math.Log(NormalCDF(x))
-	}
-	ratio, _ := mills(x)
-	return logNormalPDF(x) - math.Log(ratio)
-}
+// LogNormalCDF returns log Φ(x).
+func LogNormalCDF(x float64) float64 { return vec.OneLogNormalCDF(x) }
 
 // InverseLogNormalCDF returns the x at which log Φ(x) is the given value.
 func InverseLogNormalCDF(log float64) float64 {
@@ -44,12 +34,10 @@ func InverseLogNormalCDF(log float64) float64 {
 
 // mills returns φ(x)/Φ(x), and that plus x.
 func mills(x float64) (ratio, excess float64) {
-	if x > farTail {
+	if x > vec.FarTail {
 		ratio = math.Exp(-x*x/2) / (math.Sqrt2 * math.SqrtPi * NormalCDF(x))
 		return ratio, ratio + x
 	}
-	for k := 8.0; k > 0; k-- {
-		excess = k / (excess - x)
-	}
+	excess = vec.MillsExcess(x)
 	return excess - x, excess
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/vec"
 )
 
 type poisson struct{}
@@ -19,7 +20,34 @@ func (poisson) Log(y, _, eta []float64) float64 {
 	return sum
 }
 
-func (poisson) Constant(y, _ float64) float64 { return -logFactorial(y) }
+func (poisson) each(dst, work, y, _, eta []float64) {
+	vec.Exp(work, eta)
+	vec.Mul(dst, y, eta)
+	vec.Sub(dst, dst, work)
+}
+
+func (poisson) scores(dst, _, y, _, eta []float64) {
+	vec.Exp(dst, eta)
+	vec.Sub(dst, y, dst)
+}
+
+func (poisson) Constant(y, _ []float64) (sum float64) {
+	for _, k := range y {
+		sum -= logFactorial(k)
+	}
+	return sum
+}
+
+func (poisson) CDF(y, _, eta float64) (below, upTo float64) {
+	d := distuv.Poisson{Lambda: max(1e-300, min(math.Exp(eta), 1e300))}
+	return d.CDF(y - 1), d.CDF(y)
+}
+
+func (poisson) Noise(mean float64) float64 { return math.Log1p(1 / mean) }
+
+func (poisson) Traits() Traits {
+	return Traits{Support: Counts, Notation: "Poisson(exp(η))", Ratio: "Rate"}
+}
 
 func (poisson) Derivatives(y, _, eta float64) (score, curvature float64) {
 	mean := math.Exp(eta)

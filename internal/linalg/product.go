@@ -29,3 +29,17 @@ func (p *Product) Log() float64 {
 	}
 	return p.log + math.Log(p.pending)
 }
+
+// LogRising returns log(Γ(a + k) / (Γ(a) a^k)). Past a = 10⁵ a difference of
+// logs of gammas would be mostly rounding, and Stirling's formula takes over.
+func LogRising(a, k float64) float64 {
+	if a > 1e5 {
+		return (a+k-0.5)*math.Log1p(k/a) - k - k/(12*a*(a+k))
+	}
+	above, _ := math.Lgamma(a + k)
+	below, _ := math.Lgamma(a)
+	return above - below - k*math.Log(a)
+}
+
+// LogAdd returns log(e^a + e^b).
+func LogAdd(a, b float64) float64 { return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b))) }

@@ -8,9 +8,11 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/chibcarlin"
 	"github.com/gibbous-go/gibbous/internal/damien"
+	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/gibbs"
 	"github.com/gibbous-go/gibbous/internal/greenberg"
 	"github.com/gibbous-go/gibbous/internal/likelihood"
@@ -46,9 +48,41 @@ func Check(s sampler.Sampler) error {
 	return nil
 }
 
-// Suit refuses a sampler that cannot fit a family, and names those that can.
-func Suit(s sampler.Sampler, f family.Family) error {
-	glm, probit := !likelihood.HasSigma(f), f == family.Bernoulli(family.Probit)
+// Model is what decides which samplers suit a model.
+type Model struct {
+	Formula string
+	Family  family.Family
+	Effects family.Effects
+}
+
+// beyond names what a model has that none of the papers do, and says whether it is nonlinear.
+func (m Model) beyond() (what string, nonlinear bool) {
+	f, err := formula.Parse(m.Formula)
+	switch {
+	case err != nil: // fitting will report it
+		return "", false
+	case m.Effects != family.NormalEffects():
+		what = m.Effects.String()
+	case f.Serial != nil:
+		what = "serial correlation"
+	case f.Sigma != nil:
+		what = "a sigma for each level"
+	case slices.ContainsFunc(f.Random, func(b formula.Bar) bool { return fmt.Sprint(b.Group) != fmt.Sprint(f.Random[0].Group) }):
+		what = "several grouping factors"
+	}
+	return what, f.Curve != nil
+}
+
+// Suit refuses a sampler that cannot fit a model, and names those that can.
+func Suit(s sampler.Sampler, m Model) error {
+	f := m.Family
+	extra, nonlinear := m.beyond()
+	plain, problem := extra == "" && !nonlinear, cmp.Or(extra, fmt.Sprint("the family ", f))
+	if extra == "" && nonlinear {
+		problem = fmt.Sprint("a nonlinear model of the family ", f)
+	}
+	glm := plain && (f == family.Poisson() || f == family.Bernoulli(f.Link) || f == family.Binomial(f.Link))
+	linear, probit := plain && likelihood.HasSigma(f) && f != family.StudentT(0), plain && f == family.Bernoulli(family.Probit)
 	var suitable []string
 	mine, known := "the default sampler", false
 	offer := func(name string, isMine, suits bool) {
@@ -60,16 +94,16 @@ func Suit(s sampler.Sampler, f family.Family) error {
 		}
 	}
 	algorithm, isChibCarlin := s.(sampler.ChibCarlin)
-	offer("the default sampler", IsDefault(s), f != family.StudentT(f.Nu))
-	offer("ChibCarlin Algorithms 1 to 3", isChibCarlin && algorithm.Algorithm <= 3, !glm)
+	offer("the default sampler", IsDefault(s), true)
+	offer("ChibCarlin Algorithms 1 to 3", isChibCarlin && algorithm.Algorithm <= 3, linear)
 	offer("ChibCarlin Algorithms 4 to 7", isChibCarlin && algorithm.Algorithm > 3, probit)
 	offer("ChibGreenbergWinkelmann", is[sampler.ChibGreenbergWinkelmann](s), glm)
 	offer("ZegerKarim", is[sampler.ZegerKarim](s), glm)
-	offer("DamienWakefieldWalker", is[sampler.DamienWakefieldWalker](s), damien.Suits(f))
+	offer("DamienWakefieldWalker", is[sampler.DamienWakefieldWalker](s), plain && damien.Suits(f) || extra == "" && nonlinear && f == family.Gaussian())
 	if known {
 		return nil
 	}
-	return fmt.Errorf("%s cannot fit the family %v; the samplers that can are %s", mine, f, table.List(suitable))
+	return fmt.Errorf("%s cannot fit %s; the samplers that can are %s", mine, problem, table.List(suitable))
 }
 
 func is[T sampler.Sampler](s sampler.Sampler) bool {
@@ -100,8 +134,14 @@ func Start(ctx context.Context, s sampler.Sampler, m *gibbs.Model, f family.Fami
 			"Zeger and Karim (1991), " + table.Count(settings.Sweeps, "sweep") + " of the effects for each draw", nil
 	}
 	thin := cmp.Or(s.(sampler.DamienWakefieldWalker).Thin, max(1, min(100, 2000/len(m.Y))))
-	return each(states, func(s *gibbs.State) gibbs.Sampler { return damien.New(s, f, thin) }),
-		"Damien, Wakefield and Walker (1997), " + table.Count(thin, "iteration") + " for each draw", nil
+	description := "Damien, Wakefield and Walker (1997), " + table.Count(thin, "iteration") + " for each draw"
+	if m.Posterior.Curve == nil {
+		return each(states, func(s *gibbs.State) gibbs.Sampler { return damien.New(s, f, thin) }), description, nil
+	}
+	if err := damien.SuitsCurve(m); err != nil {
+		return nil, "", err
+	}
+	return each(states, func(s *gibbs.State) gibbs.Sampler { return damien.NewNonlinear(s, thin) }), description, nil
 }
 
 func each(states []*gibbs.State, start func(*gibbs.State) gibbs.Sampler) []gibbs.Sampler {
@@ -142,12 +182,12 @@ func Greenberg(s sampler.ChibGreenbergWinkelmann, m *gibbs.Model) greenberg.Sett
 }
 
 // SuitAll checks every sampler of a comparison, so that none runs before one is refused.
-func SuitAll(samplers []sampler.Sampler, f family.Family) error {
+func SuitAll(samplers []sampler.Sampler, m Model) error {
 	for _, s := range samplers {
 		if err := Check(s); err != nil {
 			return err
 		}
-		if err := Suit(s, f); err != nil {
+		if err := Suit(s, m); err != nil {
 			return err
 		}
 	}

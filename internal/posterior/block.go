@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/priors"
@@ -21,13 +19,13 @@ type block struct {
 	toPrior              []float64 // from the internal effects to those that the prior is about
 	fromPrior            []float64 // the inverse; nil if the prior needs no moves of its own
 	scale                []float64 // of the internal columns
+	parts                []int
 }
 
-// newBlock also returns the block's internal columns.
-func newBlock(start int, w []design.Column, prior priors.Block) (block, [][]float64) {
+func newBlock(start int, w []design.Column, prior priors.Block) block {
 	q, centring := len(w), design.Centre(w)
 	b := block{chart: correlations{}, start: start, size: q, logPrior: prior.Log(),
-		centring: slices.Concat(centring.Map...), toPrior: make([]float64, q*q), scale: centring.Scale}
+		centring: slices.Concat(centring.Map...), toPrior: make([]float64, q*q), scale: centring.Scale, parts: parts(w)}
 	if prior.DF != 0 {
 		b.chart = regressions{}
 	}
@@ -39,14 +37,7 @@ func newBlock(start int, w []design.Column, prior priors.Block) (block, [][]floa
 	if prior.DF == 0 && !slices.Equal(prior.Map(), b.centring) {
 		b.fromPrior = linalg.InverseUnimodular(b.toPrior, q)
 	}
-	columns := make([][]float64, q)
-	for j := range columns {
-		columns[j] = make([]float64, len(w[j].Values))
-		for k := range w {
-			floats.AddScaled(columns[j], b.toReported[k*q+j], w[k].Values)
-		}
-	}
-	return b, columns
+	return b
 }
 
 func (b *block) dim() int { return packed(b.size) }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/vec"
 )
 
 // Gaussian is the normalised density p(θ) f(y | σ², D), with β and every b_i
@@ -15,6 +16,8 @@ type Gaussian struct {
 	noLatents
 	slots[*gaussianState]
 	data *Patterns
+	// add adds Z'V⁻¹Z to sum at the trial state, and returns half of log|V|.
+	add func() float64
 
 	sum, full, moments, row []float64 // for Z
 	rl, k, inverse, a, b    []float64 // for one pattern
@@ -31,11 +34,20 @@ type gaussianState struct {
 func NewGaussian(data *Patterns) *Gaussian {
 	m := data.model
 	p, qq := m.P, m.Q*m.Q
-	return &Gaussian{
+	g := &Gaussian{
 		slots: newSlots(func() *gaussianState { return &gaussianState{m.NewPoint(), linalg.Zeros(p * p), linalg.Zeros(p)} }),
 		data:  data, sum: linalg.Zeros(packed(p + 1)), moments: linalg.Zeros(packed(p + 1)), row: linalg.Zeros(p + 1), full: linalg.Zeros((p + 1) * (p + 1)),
 		rl: linalg.Zeros(qq), k: linalg.Zeros(qq), inverse: linalg.Zeros(qq), a: linalg.Zeros(qq), b: linalg.Zeros(qq), inL: linalg.Zeros(qq),
 	}
+	switch {
+	case data.lanes != nil:
+		g.add = newWhitener(g).add
+	case data.lone != nil:
+		g.add = newSweep(g).add
+	default:
+		g.add = g.addPatterns
+	}
+	return g
 }
 
 // Size implements [Density].
@@ -45,15 +57,8 @@ func (g *Gaussian) Size() int { return g.data.model.Dim() }
 func (g *Gaussian) Eval(theta []float64) float64 {
 	m, s := g.data.model, g.trial
 	logPrior := s.Set(theta)
-	floats.AddScaledTo(g.sum, g.data.prior, 1/(s.Sigma*s.Sigma), g.data.within)
-	logDet := float64(g.data.freeRows) * theta[m.Dim()-1] // half of Σ log|V_i|
-	for _, p := range g.data.list {
-		if !g.invertK(p) {
-			return math.Inf(-1)
-		}
-		logDet += float64(p.count) * linalg.LogDet(g.k, p.rank)
-		p.weigh(g.sum, g.inverse, g.row)
-	}
+	copy(g.sum, g.data.prior)
+	logDet := g.add()
 	for i := range m.P {
 		copy(s.root[i*m.P:], g.sum[packed(i):packed(i+1)])
 	}
@@ -68,6 +73,25 @@ func (g *Gaussian) Eval(theta []float64) float64 {
 	}
 	constant := m.betaPrior.Constant - float64(len(m.Y)-m.P)*logRoot2Pi
 	return finite(logPrior + constant - logDet - linalg.LogDet(s.root, m.P) - residual/2)
+}
+
+// addWithin adds the part of the rows that is orthogonal to W.
+func (g *Gaussian) addWithin() (logDet float64) {
+	sigma := g.trial.Sigmas[0]
+	vec.AddScaled(g.sum, 1/(sigma*sigma), g.data.within)
+	return float64(g.data.freeRows) * math.Log(sigma)
+}
+
+func (g *Gaussian) addPatterns() float64 {
+	logDet := g.addWithin()
+	for _, p := range g.data.list {
+		if !g.invertK(p) {
+			return math.Inf(1)
+		}
+		logDet += float64(p.count) * linalg.LogDet(g.k, p.rank)
+		p.weigh(g.sum, g.inverse, g.row)
+	}
+	return logDet
 }
 
 var logRoot2Pi = math.Log(2*math.Pi) / 2
@@ -86,7 +110,7 @@ func (g *Gaussian) invertK(p *pattern) bool {
 		for b := 0; b <= a; b++ {
 			k[a*p.rank+b] = linalg.Dot(rl[a*q:(a+1)*q], rl[b*q:])
 		}
-		k[a*p.rank+a] += g.trial.Sigma * g.trial.Sigma
+		k[a*p.rank+a] += g.trial.Sigmas[0] * g.trial.Sigmas[0]
 	}
 	ok := linalg.Cholesky(g.k, p.rank)
 	linalg.Inverse(g.inverse, g.k, p.rank)
@@ -96,11 +120,19 @@ func (g *Gaussian) invertK(p *pattern) bool {
 // Gradient implements [Smooth]. With e = U(−β, 1)', the gradient in K is
 // (K⁻¹ E[ee'] K⁻¹ − K⁻¹)/2, the expectation being over β given θ.
 func (g *Gaussian) Gradient(theta, grad []float64) float64 {
+	const step = 1e-5
+	for k := 0; k < len(grad) && g.data.lanes != nil; k++ { // whitened rows have no such formula
+		saved := theta[k]
+		theta[k] = saved + step
+		above := g.Eval(theta)
+		theta[k] = saved - step
+		grad[k], theta[k] = (above-g.Eval(theta))/(2*step), saved
+	}
 	value := g.Eval(theta)
-	if math.IsInf(value, -1) {
+	if math.IsInf(value, -1) || g.data.lanes != nil {
 		return value
 	}
-	m, variance := g.data.model, g.trial.Sigma*g.trial.Sigma
+	m, variance := g.data.model, g.trial.Sigmas[0]*g.trial.Sigmas[0]
 	g.fillMoments()
 	inLogSigma := floats.Dot(g.moments, g.data.within)/variance - float64(g.data.freeRows)
 	clear(g.inL)
@@ -117,7 +149,9 @@ func (g *Gaussian) Gradient(theta, grad []float64) float64 {
 			linalg.AddOuter(g.inL, 1, p.r[a*m.Q:(a+1)*m.Q], g.b[:m.Q])
 		}
 	}
-	g.trial.pullBack(theta, grad, g.inL, inLogSigma)
+	g.trial.pullBack(theta, grad, g.inL)
+	logPrior, sigma := m.logPositive[0], g.trial.Sigmas[0]
+	grad[len(grad)-1] = inLogSigma + 1 + (logPrior(sigma*(1+step))-logPrior(sigma*(1-step)))/(2*step)
 	return value
 }
 

@@ -2,20 +2,28 @@ package posterior
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/priors"
 )
 
 // Layout describes a draw: the coefficients, then the lower triangle, row by row,
-// of each block's Cholesky factor, then σ. The factor keeps what a correlation
-// that rounds to −1 would lose, and every quantity follows from it.
+// of each block's Cholesky factor, which keeps what a correlation that rounds to −1 would
+// lose. Then come any cut points less their mean, the positive parameters, any mixture's
+// weights and means, and the effects of every grouping factor but the finest.
 type Layout struct {
 	Size       int
 	Parameters []Quantity // what a summary shows
-	Entries    []Quantity // the variances and covariances
+	Entries    []Quantity // the variances and covariances, and the rate of decay
+
+	priors *priors.Priors
 }
 
 // Quantity is a named function of a draw.
@@ -23,7 +31,7 @@ type Quantity struct {
 	Name  string
 	Kind  Kind
 	Block int // for a function of D
-	I, J  int // the effects in that block, or in I the coefficient
+	I, J  int // the effects in that block, or in I its place in a draw
 	Value func(draw []float64) float64
 }
 
@@ -38,29 +46,69 @@ const (
 	Variance    Kind = "var"
 	Covariance  Kind = "cov"
 	Sigma       Kind = "sigma"
+	Positive    Kind = "positive" // a shape, degrees of freedom or a rate of decay
+	Rho         Kind = "rho"
+	Cut         Kind = "cut"
+	Weight      Kind = "weight"
+	Centre      Kind = "mean"   // of a mixture's component
+	Within      Kind = "within" // a standard deviation within one
 )
 
 // NewLayout lays out the parameters that p covers.
 func NewLayout(p *priors.Priors) Layout {
-	var l Layout
-	for j, s := range p.Coefficients {
-		l.addEntry(Quantity{Name: s.Name, Kind: Coefficient, I: j})
+	l := Layout{priors: p}
+	for _, s := range p.Coefficients {
+		l.addEntry(s.Name, Coefficient)
 	}
+	l.Parameters = l.Parameters[min(p.Cuts.Len(), 1):] // an ordinal model's intercept is in its cut points
 	var correlations []Quantity
 	for k, b := range p.Blocks {
 		correlations = append(correlations, l.addBlock(k, b)...)
 	}
 	l.Parameters = append(l.Parameters, correlations...)
-	if p.Sigma != nil {
-		l.addEntry(Quantity{Name: p.Sigma.Name, Kind: Sigma})
+	for k := range p.Cuts.Len() {
+		cut, at := l.addEntry(fmt.Sprintf("cut[%d]", k+1), Cut), l.Size-1
+		cut.Value = func(draw []float64) float64 { return draw[at] - draw[0] }
 	}
+	for k, s := range p.Positives() {
+		if q := l.addEntry(s.Name, Positive); k < len(p.Sigmas()) {
+			q.Kind = Sigma
+		} else if p.Decay != nil {
+			decay := *q
+			l.Entries, q.Name, q.Kind = append(l.Entries, decay), "rho", Rho
+			q.Value = func(draw []float64) float64 { return math.Exp(-decay.Value(draw)) }
+		}
+	}
+	l.addMixture(p.Effects.Components)
 	return l
 }
 
-func (l *Layout) addEntry(q Quantity) {
+func (l *Layout) addEntry(name string, kind Kind) *Quantity {
 	at := l.Size
-	q.Value = func(draw []float64) float64 { return draw[at] }
-	l.Parameters, l.Size = append(l.Parameters, q), l.Size+1
+	l.Parameters, l.Size = append(l.Parameters, Quantity{Name: name, Kind: kind, I: at, Value: func(draw []float64) float64 { return draw[at] }}), l.Size+1
+	return &l.Parameters[len(l.Parameters)-1]
+}
+
+func (l *Layout) addMixture(components int) {
+	variances := slices.DeleteFunc(slices.Clone(l.Entries), func(q Quantity) bool { return q.Kind != Variance })
+	weights, q := l.Size, len(variances)
+	for k := range components {
+		l.addEntry(fmt.Sprintf("weight(%s)[%d]", l.priors.Blocks[0].Group, k+1), Weight)
+	}
+	for k := range components * q {
+		l.addEntry(fmt.Sprintf("mean%s[%d]", strings.TrimPrefix(variances[k%q].Name, "var"), k/q+1), Centre)
+	}
+	for a := 0; a < q && components > 0; a++ {
+		name := "sd" + strings.TrimPrefix(variances[a].Name, "var") + "[within]"
+		l.Parameters = append(l.Parameters, Quantity{Name: name, Kind: Within, Value: func(draw []float64) float64 {
+			left := variances[a].Value(draw)
+			for k, weight := range draw[weights:][:components] {
+				mean := draw[weights+components+k*q+a]
+				left -= weight * mean * mean
+			}
+			return math.Sqrt(max(left, 0))
+		}})
+	}
 }
 
 // addBlock adds all but the block's correlations, which it returns.
@@ -104,45 +152,61 @@ func (q Quantity) Of(chains [][]float64, size int) [][]float64 {
 }
 
 // Natural returns the parameters as the papers report them: the coefficients, the
-// entries of D, then σ.
+// entries of D, then the others.
 func (l Layout) Natural() []Quantity {
-	var coefficients, sigma []Quantity
-	for _, q := range l.Parameters {
-		switch q.Kind {
-		case Coefficient:
-			coefficients = append(coefficients, q)
-		case Sigma:
-			sigma = append(sigma, q)
-		}
+	pick := func(from []Quantity, kinds ...Kind) []Quantity {
+		return slices.DeleteFunc(slices.Clone(from), func(q Quantity) bool { return !slices.Contains(kinds, q.Kind) })
 	}
-	return slices.Concat(coefficients, l.Entries, sigma)
+	return slices.Concat(pick(l.Parameters, Coefficient), pick(l.Entries, Variance, Covariance), pick(l.Parameters, Cut, Sigma, Positive, Rho, Weight, Centre))
 }
 
-// Draw returns the draw whose [Layout.Natural] parameters have the given values.
+// Draw returns the draw whose [Layout.Natural] parameters have the given values, and whose effects are zero.
 func (l Layout) Draw(value func(Quantity) float64) ([]float64, error) {
-	var draw, sigma []float64
-	blocks := map[int][]Quantity{}
+	draw, blocks := make([]float64, l.Size), make([][]Quantity, len(l.priors.Blocks))
+	var cuts []float64
 	for _, q := range l.Natural() {
 		switch q.Kind {
-		case Coefficient:
-			draw = append(draw, value(q))
-		case Sigma:
-			sigma = append(sigma, value(q))
-		default:
+		case Variance, Covariance:
 			blocks[q.Block] = append(blocks[q.Block], q)
+		case Rho:
+			draw[q.I] = -math.Log(value(q))
+		default:
+			if draw[q.I] = value(q); q.Kind == Cut {
+				cuts = draw[q.I-len(cuts) : q.I+1]
+			}
 		}
 	}
-	for k := range len(blocks) {
-		size := blocks[k][len(blocks[k])-1].J + 1
-		d, lower := make([]float64, size*size), make([]float64, packed(size))
-		for _, q := range blocks[k] {
+	if !slices.IsSorted(cuts) {
+		return nil, errors.New("the cut points must rise")
+	} else if cuts != nil {
+		draw[0] = -stat.Mean(cuts, nil)
+		floats.AddConst(draw[0], cuts)
+	}
+	rest := draw[len(l.priors.Coefficients):]
+	for k, entries := range blocks {
+		size := len(l.priors.Blocks[k].Effects)
+		d := make([]float64, size*size)
+		for _, q := range entries {
 			d[q.J*size+q.I] = value(q)
 		}
 		if !linalg.Semidefinite(d, size) {
 			return nil, errors.New("the variances and covariances do not make a covariance matrix")
 		}
-		linalg.PackLower(lower, d, size)
-		draw = append(draw, lower...)
+		linalg.PackLower(rest, d, size)
+		rest = rest[packed(size):]
 	}
-	return append(draw, sigma...), nil
+	return draw, nil
+}
+
+// Bounds returns the range of a kind of quantity.
+func (k Kind) Bounds() (lower, upper float64) {
+	switch k {
+	case Correlation:
+		return -1, 1
+	case Rho, Weight:
+		return 0, 1
+	case SD, Variance, Sigma, Positive, Within:
+		return 0, math.Inf(1)
+	}
+	return math.Inf(-1), math.Inf(1)
 }

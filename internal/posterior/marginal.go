@@ -13,7 +13,7 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
-// Prior returns the quantity's marginal prior density, or nil if that is improper.
+// Prior returns the quantity's marginal prior density, or nil if that is improper, or is of a mixture's component.
 func (q Quantity) Prior(p *priors.Priors) func(float64) float64 {
 	switch q.Kind {
 	case Coefficient:
@@ -21,9 +21,23 @@ func (q Quantity) Prior(p *priors.Priors) func(float64) float64 {
 		if math.IsInf(sd, 1) {
 			return nil
 		}
+		if p.Coefficients[q.I].Tilt != 0 {
+			return q.simulatedPrior(p.Draw)
+		}
 		return distuv.Normal{Mu: mean, Sigma: sd}.Prob
-	case Sigma:
-		return scaleDensity(p.Sigma.Dist)
+	case Sigma, Positive:
+		all := p.Positives()
+		return scaleDensity(all[slices.IndexFunc(all, func(s priors.Scalar) bool { return s.Name == q.Name })].Dist)
+	case Rho:
+		decay := scaleDensity(p.Decay.Dist)
+		return func(rho float64) float64 { return decay(-math.Log(max(rho, 1e-300))) / max(rho, 1e-300) }
+	case Cut:
+		if _, sd := p.Marginal(0); math.IsInf(sd, 1) {
+			return nil
+		}
+		return q.simulatedPrior(p.Draw)
+	case Weight, Centre, Within:
+		return nil
 	}
 	b := p.Blocks[q.Block]
 	centred := slices.ContainsFunc(b.SDs, priors.Scalar.Centred)
@@ -38,7 +52,14 @@ func (q Quantity) Prior(p *priors.Priors) func(float64) float64 {
 	case slices.ContainsFunc(b.SDs, func(s priors.Scalar) bool { return s.Dist == prior.Flat() }):
 		return nil
 	}
-	return q.simulatedPrior(b)
+	size := len(b.Effects)
+	alone := NewLayout(&priors.Priors{Blocks: []priors.Block{b}})
+	all, sampler, l, draw := slices.Concat(alone.Parameters, alone.Entries), b.Sampler(), linalg.Zeros(size*size), linalg.Zeros(alone.Size)
+	return all[slices.IndexFunc(all, func(other Quantity) bool { return other.Name == q.Name })].simulatedPrior(func(rng *random.Stream) []float64 {
+		sampler(l, rng)
+		linalg.PackLower(draw, l, size)
+		return draw
+	})
 }
 
 func scaleDensity(d prior.Dist) func(float64) float64 {
@@ -47,7 +68,7 @@ func scaleDensity(d prior.Dist) func(float64) float64 {
 	}
 	log := priors.LogScale(d)
 	return func(s float64) float64 {
-		if s < 0 || s == 0 && d.Name == "GammaPrecision" {
+		if s < 0 || s == 0 && (d.Name == "GammaPrecision" || d.Name == "Gamma" || d.Name == "LogNormal") {
 			return 0
 		}
 		return math.Exp(log(s))
@@ -56,18 +77,11 @@ func scaleDensity(d prior.Dist) func(float64) float64 {
 
 // simulatedPrior estimates the density from the spacing of a sorted sample, which
 // adapts to a peak or a heavy tail and needs no correction at a boundary.
-func (q Quantity) simulatedPrior(b priors.Block) func(float64) float64 {
+func (q Quantity) simulatedPrior(draw func(*random.Stream) []float64) func(float64) float64 {
 	const draws, reach = 50_000, 1500
-	alone, size := NewLayout(&priors.Priors{Blocks: []priors.Block{b}}), len(b.Effects)
-	all := slices.Concat(alone.Parameters, alone.Entries)
-	value := all[slices.IndexFunc(all, func(other Quantity) bool { return other.Name == q.Name })].Value
-
-	sampler, rng := b.Sampler(), random.New(0, random.Prior, 0)
-	l, draw, sorted := linalg.Zeros(size*size), linalg.Zeros(alone.Size), linalg.Zeros(draws)
+	rng, sorted := random.New(0, random.Prior, 0), linalg.Zeros(draws)
 	for t := range sorted {
-		sampler(l, rng)
-		linalg.PackLower(draw, l, size)
-		sorted[t] = value(draw)
+		sorted[t] = q.Value(draw(rng))
 	}
 	slices.Sort(sorted)
 	return func(x float64) float64 {

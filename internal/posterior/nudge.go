@@ -11,26 +11,26 @@ import (
 // that nears zero. In the centred chart the spike is a narrow funnel, and in the
 // prior's own chart a plain tail.
 func (p *Point) Nudge(theta []float64, rng *random.Stream) (logCorrection float64, moved bool) {
-	m := p.model
-	theta = theta[m.betaDim():]
-	for k := range m.blocks {
-		b := &m.blocks[k]
-		if b.fromPrior != nil {
-			own := p.nudged[:b.dim()]
-			logCorrection += p.rechart(k, theta, own, b.toPrior)
-			own[rng.IntN(len(own))] += 1.5 * rng.NormFloat64()
-			logCorrection += p.rechart(k, own, theta, b.fromPrior)
-			moved = true
+	theta = theta[p.model.betaDim():]
+	for g, blocks := range p.model.groups {
+		for k := range blocks {
+			b, l := &blocks[k], p.factors[g][k]
+			if b.fromPrior != nil {
+				own := p.nudged[:b.dim()]
+				logCorrection += p.rechart(b, l, theta, own, b.toPrior)
+				own[rng.IntN(len(own))] += 1.5 * rng.NormFloat64()
+				logCorrection += p.rechart(b, l, own, theta, b.fromPrior)
+				moved = true
+			}
+			theta = theta[b.dim():]
 		}
-		theta = theta[b.dim():]
 	}
 	return logCorrection, moved
 }
 
-// rechart sets to to block k's coordinates after a map of its effects, and returns log|∂to/∂from|.
-func (p *Point) rechart(k int, from, to, effects []float64) float64 {
-	b, l := &p.model.blocks[k], p.factors[k]
+// rechart sets to to a block's coordinates after a map of its effects, and returns log|∂to/∂from|. It overwrites l.
+func (p *Point) rechart(b *block, l, from, to, effects []float64) float64 {
 	logJacobian := b.unpack(from, l, b.size)
-	b.pack(p.factor(k, effects), to, b.size)
+	b.pack(p.mapped(b, l, effects), to, b.size)
 	return logJacobian - b.unpack(to, l, b.size)
 }

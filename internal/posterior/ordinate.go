@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/progress"
 	"github.com/gibbous-go/gibbous/internal/quadrature"
 	"github.com/gibbous-go/gibbous/internal/random"
@@ -19,11 +18,8 @@ import (
 func (m *Model) LogLikelihood(ctx context.Context, theta []float64, tolerance float64, rng *random.Stream) (value, err float64, fail error) {
 	point := m.NewPoint()
 	logPrior := point.Set(theta)
-	if m.IsGaussian() {
+	if m.Collapses() {
 		return NewGaussian(NewPatterns(m)).Eval(theta) - logPrior, 0, nil
-	}
-	for row, y := range m.Y {
-		value += m.Family.Constant(y, m.N[row])
 	}
 	pool, s := NewPool(m), newSubject(m)
 	in := integrator{subject: s, rng: rng}
@@ -33,7 +29,8 @@ func (m *Model) LogLikelihood(ctx context.Context, theta []float64, tolerance fl
 		if ctx.Err() != nil {
 			return 0, 0, ctx.Err()
 		}
-		if !s.load(i, point, linalg.Zeros(m.Q)) {
+		s.load(i, AllRows, point)
+		if _, ok := s.hunt(); !ok {
 			return 0, 0, errors.New("a subject's likelihood overflows at the centre of the posterior")
 		}
 		count := pool.counts[k]
@@ -44,7 +41,7 @@ func (m *Model) LogLikelihood(ctx context.Context, theta []float64, tolerance fl
 			integral, gap = in.bySampling(tolerance / math.Sqrt(count*float64(m.Subjects())))
 			variance += count * count * gap * gap
 		}
-		value += count * integral
+		value += count * (integral + s.constant())
 		stage.Add(1)
 	}
 	return value, math.Sqrt(bias*bias + variance), nil
@@ -67,6 +64,9 @@ func (in *integrator) byQuadrature(tolerance float64) (integral, gap float64) {
 		return in.subject.laplace(), 0
 	}
 	integral, gap, last := math.Inf(1), math.Inf(1), math.Inf(1)
+	if in.subject.model.hasRivalPeaks() { // it could settle before it reached the tails
+		return integral, gap
+	}
 	for nodes := 5; nodes < 200 && math.Pow(float64(nodes), float64(q)) <= mostPoints && !(gap <= tolerance); nodes += 2 * max(1, nodes/5) {
 		next := in.subject.integrate(quadrature.Hermite(nodes, q))
 		change := math.Abs(next - integral)
@@ -75,14 +75,21 @@ func (in *integrator) byQuadrature(tolerance float64) (integral, gap float64) {
 	return integral, gap
 }
 
+func (in *integrator) randomised(points int) quadrature.Rule {
+	if m := in.subject.model; m.hasRivalPeaks() {
+		return quadrature.HeavyTailed(points, m.Q, in.rng)
+	}
+	return quadrature.Randomised(points, in.subject.model.Q, in.rng)
+}
+
 // bySampling averages independent randomised rules, growing them until their
 // spread is small, and returns the standard error.
 func (in *integrator) bySampling(tolerance float64) (integral, err float64) {
 	const replicates = 12
 	values := make([]float64, replicates)
-	for points := 256; ; points *= 4 {
+	for points := 64; ; points *= 4 {
 		for r := range values {
-			values[r] = in.subject.integrate(quadrature.Randomised(points, in.subject.model.Q, in.rng))
+			values[r] = in.subject.integrate(in.randomised(points))
 		}
 		integral, err = floats.LogSumExp(values)-math.Log(replicates), stat.StdDev(values, nil)/math.Sqrt(replicates)
 		if err <= tolerance || 4*points > mostPoints {

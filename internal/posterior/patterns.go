@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/linalg"
+	"github.com/gibbous-go/gibbous/internal/vec"
 )
 
 // Patterns is all that a Gaussian likelihood needs of the data. Let Z = [X y],
@@ -23,6 +24,10 @@ type Patterns struct {
 	freeRows int       // Σ (n − rank)
 	prior    []float64 // β's prior, as further rows of Z with unit variance
 	list     []*pattern
+
+	// These take the place of the list, to work across subjects.
+	lone  *lone
+	lanes *Lanes
 }
 
 // pattern pools the subjects that share W'W.
@@ -36,13 +41,13 @@ type pattern struct {
 // NewPatterns summarises the data of a Gaussian model.
 func NewPatterns(m *Model) *Patterns {
 	p := &Patterns{model: m, within: linalg.Zeros(packed(m.P + 1)), prior: linalg.Zeros(packed(m.P + 1))}
-	p.origin = m.leastSquares(func(row int) float64 { return m.Y[row] - m.Offset[row] })
+	p.origin = m.straight()
 	p.shrinkOrigin()
 	for k, row := range m.betaPrior.Root {
 		z := append(slices.Clone(row), m.betaPrior.Shift[k]-linalg.Dot(row, p.origin))
 		addPacked(p.prior, z, z)
 	}
-	known, s := map[string]*pattern{}, newSplitter(m)
+	known, s, lone := map[string]*pattern{}, newSplitter(m), newLone(m)
 	for i := range m.Subjects() {
 		s.split(i, p.origin)
 		for z := range slices.Chunk(s.e, m.P+1) {
@@ -55,6 +60,12 @@ func NewPatterns(m *Model) *Patterns {
 		}
 		pat.add(s.u[:s.rank*(m.P+1)], m.P+1)
 		p.freeRows += m.Start[i+1] - m.Start[i] - s.rank
+		lone.add(i, s)
+	}
+	if !m.IsPlain() {
+		p.lanes = newLanes(m, nil)
+	} else if len(p.list) > 8 && 10*len(p.list) > m.Subjects() { // a lane costs about a tenth of a pattern
+		p.lone = lone
 	}
 	return p
 }
@@ -62,7 +73,7 @@ func NewPatterns(m *Model) *Patterns {
 // shrinkOrigin moves the least-squares β towards the prior, which may be tight and far away.
 func (p *Patterns) shrinkOrigin() {
 	m := p.model
-	precision, weight := linalg.Zeros(m.P*m.P), float64(len(m.Y))/(m.unit*m.unit)
+	precision, weight := linalg.Zeros(m.P*m.P), float64(len(m.Y))/(m.scales.Unit*m.scales.Unit)
 	linalg.Identity(precision, m.P, weight)
 	target := floats.ScaleTo(linalg.Zeros(m.P), weight, p.origin)
 	for k, row := range m.betaPrior.Root {
@@ -93,7 +104,7 @@ func (p *Patterns) Exact() bool {
 			}
 		}
 	}
-	rounding := 1e-13*p.within[len(left)-1] + 1e-26*float64(len(m.Y))*(m.unit*m.unit+m.centre*m.centre)
+	rounding := 1e-13*p.within[len(left)-1] + 1e-26*float64(len(m.Y))*(m.scales.Unit*m.scales.Unit+m.scales.Centre*m.scales.Centre)
 	return spare > 0 && left[len(left)-1] <= rounding
 }
 
@@ -125,7 +136,7 @@ func (p *pattern) weigh(dst, m, work []float64) {
 	width := len(work)
 	for a := range p.rank {
 		for b := 0; b <= a && p.sums != nil; b++ {
-			floats.AddScaled(dst, m[a*p.rank+b], p.sums[(packed(a)+b)*len(dst):][:len(dst)])
+			vec.AddScaled(dst, m[a*p.rank+b], p.sums[(packed(a)+b)*len(dst):][:len(dst)])
 		}
 		for at := 0; at < len(p.u); at += p.rank * width {
 			linalg.MulTransVec(work, p.u[at:], m[a*p.rank:(a+1)*p.rank])

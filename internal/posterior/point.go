@@ -2,215 +2,206 @@ package posterior
 
 import (
 	"math"
+	"slices"
 
+	"github.com/gibbous-go/gibbous/internal/law"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/linalg"
 )
 
-// Dim returns the length of θ, which holds β unless the family is Gaussian, then
-// each block of D, then log σ if there is one.
-func (m *Model) Dim() int {
-	dim := m.betaDim()
-	for k := range m.blocks {
-		dim += m.blocks[k].dim()
-	}
-	if m.HasSigma() {
-		dim++
-	}
-	return dim
-}
-
-func (m *Model) betaDim() int {
-	if m.IsGaussian() {
-		return 0
-	}
-	return m.P
-}
-
-// LogSDs returns the coordinates of θ that are logs of standard deviations.
-func (m *Model) LogSDs() []int {
-	var coordinates []int
-	at := m.betaDim()
-	for _, b := range m.blocks {
-		for i := range b.size {
-			at += i + 1
-			coordinates = append(coordinates, at-1)
-		}
-	}
-	if m.HasSigma() {
-		coordinates = append(coordinates, at)
-	}
-	return coordinates
-}
-
-// Intercept returns the internal coefficients that give every row the response's typical level.
-func (m *Model) Intercept() []float64 { return m.leastSquares(func(int) float64 { return m.centre }) }
-
-// Guess returns a θ from which to look for the mode.
-func (m *Model) Guess() []float64 {
-	theta := m.Intercept()[:m.betaDim()]
-	for _, b := range m.blocks {
-		for i, scale := range b.scale {
-			theta = append(append(theta, make([]float64, i)...), math.Log(m.unit/scale/2))
-		}
-	}
-	if m.HasSigma() {
-		theta = append(theta, math.Log(m.unit/2))
-	}
-	return theta
-}
-
 // Point is one value of the parameters, in internal coordinates.
 type Point struct {
-	Beta  []float64
-	L     []float64 // the Cholesky factor of D
-	Sigma float64
+	Beta   []float64
+	L      []float64   // the Cholesky factor of the subjects' D
+	Roots  [][]float64 // that of every grouping factor's
+	Others [][]float64 // the effects of each of Model.Others, by level
+	Sigmas []float64
+	Family likelihood.Family
+	Law    law.Law
 
-	model        *Model
-	factors      [][]float64 // the blocks of L
-	square, work []float64
-	nudged       []float64
+	model   *Model
+	extras  []float64 // the cut points less their mean, then the positive parameters
+	shape   []float64 // the family's share of them
+	decay   float64
+	tails   *law.StudentT
+	mixture *law.Mixture
+
+	factors              [][][]float64 // the blocks of Roots
+	square, work, nudged []float64
 }
 
 // NewPoint returns a point that has yet to be set.
 func (m *Model) NewPoint() *Point {
-	p := &Point{model: m, Beta: linalg.Zeros(m.P), L: linalg.Zeros(m.Q * m.Q),
-		square: linalg.Zeros(m.Q * m.Q), work: linalg.Zeros(m.Q), nudged: linalg.Zeros(m.Dim())}
-	for _, b := range m.blocks {
-		p.factors = append(p.factors, linalg.Zeros(b.size*b.size))
+	p, widest := &Point{model: m, Beta: linalg.Zeros(m.P), nudged: linalg.Zeros(m.Dim())}, 0
+	for _, blocks := range m.groups {
+		var factors [][]float64
+		q := 0
+		for _, b := range blocks {
+			factors, q = append(factors, linalg.Zeros(b.size*b.size)), q+b.size
+		}
+		p.factors, p.Roots, widest = append(p.factors, factors), append(p.Roots, linalg.Zeros(q*q)), max(widest, q)
 	}
+	for _, f := range m.Others {
+		p.Others = append(p.Others, linalg.Zeros(f.Levels*f.Q))
+	}
+	p.L, p.square, p.work = p.Roots[m.finest], linalg.Zeros(widest*widest), linalg.Zeros(widest)
+	p.bindExtras()
 	return p
+}
+
+// numbers returns all that the point holds.
+func (p *Point) numbers() [][]float64 {
+	all := slices.Concat([][]float64{p.Beta, p.extras}, p.Roots, p.Others)
+	if p.mixture != nil {
+		all = append(append(all, p.mixture.Weights), p.mixture.Means...)
+	}
+	return all
 }
 
 // Set moves the point to θ and returns the normalised log prior density of θ.
 func (p *Point) Set(theta []float64) float64 {
 	m := p.model
-	logPrior := p.setScales(theta[m.betaDim():m.Dim()])
-	if !m.IsGaussian() {
+	logPrior := p.setBlocks(theta[m.betaDim():]) + p.setExtras(theta[m.Extras():])
+	if !m.Collapses() {
 		copy(p.Beta, theta)
-		logPrior += m.betaPrior.Log(p.Beta, nil)
+		logPrior += m.betaPrior.Log(p.Beta, p.Shape(), nil)
 	}
 	return logPrior
 }
 
-// setScales is Set for the part of θ that follows β.
-func (p *Point) setScales(theta []float64) float64 {
-	m, logPrior := p.model, 0.0
-	for k := range m.blocks {
-		b := &m.blocks[k]
-		logPrior += b.unpack(theta, p.factors[k], b.size)
-		logPrior += b.logPrior(p.factor(k, b.toPrior), p.work[:b.size])
-		p.fillL(k)
+// setBlocks is Set for the part of θ that is D.
+func (p *Point) setBlocks(theta []float64) (logPrior float64) {
+	for g, blocks := range p.model.groups {
+		logPrior += p.SetGroup(g, theta)
+		for k := range blocks {
+			theta = theta[blocks[k].dim():]
+		}
+	}
+	return logPrior
+}
+
+// SetGroup is Set for one grouping factor's [Model.Span] of θ.
+func (p *Point) SetGroup(g int, theta []float64) (logPrior float64) {
+	for k := range p.model.groups[g] {
+		b, l := &p.model.groups[g][k], p.factors[g][k]
+		logPrior += b.unpack(theta, l, b.size)
+		logPrior += b.logPrior(p.mapped(b, l, b.toPrior), p.work[:b.size])
+		p.fillRoot(g, k)
 		theta = theta[b.dim():]
 	}
-	if m.HasSigma() {
-		p.Sigma = math.Exp(theta[0])
-		logPrior += m.logSigma(p.Sigma) + theta[0]
-	}
 	return logPrior
 }
 
-// factor returns the Cholesky factor of block k after a map of its effects.
-func (p *Point) factor(k int, to []float64) []float64 {
-	q := p.model.blocks[k].size
-	linalg.MulSquare(p.square, to, p.factors[k], q)
-	linalg.Triangulate(p.square, q)
+// mapped returns the Cholesky factor of a block after a map of its effects.
+func (p *Point) mapped(b *block, l, to []float64) []float64 {
+	linalg.MulSquare(p.square, to, l, b.size)
+	linalg.Triangulate(p.square, b.size)
 	return p.square
 }
 
-func (p *Point) fillL(k int) {
-	b, q := &p.model.blocks[k], p.model.Q
+func (p *Point) fillRoot(g, k int) {
+	blocks := p.model.groups[g]
+	b, q := &blocks[k], blocks[len(blocks)-1].start+blocks[len(blocks)-1].size
 	for i := range b.size {
-		copy(p.L[(b.start+i)*q+b.start:], p.factors[k][i*b.size:(i+1)*b.size])
+		copy(p.Roots[g][(b.start+i)*q+b.start:], p.factors[g][k][i*b.size:(i+1)*b.size])
 	}
 }
 
-// pullBack completes grad, the gradient in θ of a log posterior, given its log
-// likelihood's gradient in β (already in grad), in L and in log σ. The part
-// through L and the prior costs nothing beside the data, so it is differenced.
-func (p *Point) pullBack(theta, grad, inL []float64, inLogSigma float64) {
+// pullBack sets the part of a log posterior's gradient that is for β and D, given the log
+// likelihood's gradient in β (already in grad) and in L. The part through L and
+// the prior costs nothing beside the data, so it is differenced.
+func (p *Point) pullBack(theta, grad, inL []float64) {
 	const step = 1e-6
 	m := p.model
-	if !m.IsGaussian() {
-		m.betaPrior.Log(p.Beta, grad[:m.P])
+	if !m.Collapses() {
+		m.betaPrior.Log(p.Beta, p.Shape(), grad[:m.P])
 	}
-	grad = grad[m.betaDim():m.Dim()]
-	at := p.nudged[:copy(p.nudged, theta[m.betaDim():m.Dim()])]
+	at := p.nudged[:copy(p.nudged, theta[m.betaDim():m.Extras()])]
 	for k, value := range at {
 		at[k] = value + step
-		above := p.setScales(at) + linalg.Dot(inL, p.L)
+		above := p.setBlocks(at) + linalg.Dot(inL, p.L)
 		at[k] = value - step
-		below := p.setScales(at) + linalg.Dot(inL, p.L)
-		at[k], grad[k] = value, (above-below)/(2*step)
+		below := p.setBlocks(at) + linalg.Dot(inL, p.L)
+		at[k], grad[m.betaDim()+k] = value, (above-below)/(2*step)
 	}
-	if m.HasSigma() {
-		grad[len(grad)-1] += inLogSigma
-	}
-	p.setScales(at)
+	p.setBlocks(at)
 }
 
 // Report writes the point as a draw, in the order of the model's [Layout].
 func (p *Point) Report(draw []float64) {
 	m := p.model
 	linalg.MulVec(draw[:m.P], m.toBeta, p.Beta)
-	draw = draw[m.P:]
-	for k := range m.blocks {
-		b := &m.blocks[k]
-		linalg.PackLower(draw, p.factor(k, b.toReported), b.size)
-		draw = draw[b.dim():]
+	p.moveLevel(draw, -1)
+	rest := draw[m.P:]
+	for g, blocks := range m.groups {
+		for k := range blocks {
+			b := &blocks[k]
+			linalg.PackLower(rest, p.mapped(b, p.factors[g][k], b.toReported), b.size)
+			rest = rest[b.dim():]
+		}
 	}
-	if m.HasSigma() {
-		draw[0] = p.Sigma
+	p.reportMixture(rest[copy(rest, p.extras):])
+	p.reportOthers(draw)
+}
+
+// moveLevel adds to the intercept a multiple of what a Weibull's unit of time adds to it.
+func (p *Point) moveLevel(beta []float64, sign float64) {
+	for j := 0; j < p.model.P && p.model.scales.Family.Origin != 0; j++ {
+		if p.model.level[j] {
+			beta[j] += sign * p.Shape() * p.model.scales.Family.Origin
+		}
 	}
 }
 
 // Restore is the inverse of Report.
 func (p *Point) Restore(draw []float64) {
 	m := p.model
-	linalg.MulVec(p.Beta, m.fromBeta, draw[:m.P])
-	draw = draw[m.P:]
-	for k := range m.blocks {
-		b := &m.blocks[k]
-		clear(p.factors[k])
-		for i := range b.size {
-			draw = draw[copy(p.factors[k][i*b.size:], draw[:i+1]):]
+	rest := draw[m.P:]
+	for g, blocks := range m.groups {
+		for k := range blocks {
+			b, l := &blocks[k], p.factors[g][k]
+			clear(l)
+			for i := range b.size {
+				rest = rest[copy(l[i*b.size:], rest[:i+1]):]
+			}
+			copy(l, p.mapped(b, l, b.centring))
+			p.fillRoot(g, k)
 		}
-		copy(p.factors[k], p.factor(k, b.centring))
-		p.fillL(k)
 	}
-	if m.HasSigma() {
-		p.Sigma = draw[0]
+	p.restoreMixture(rest[copy(p.extras, rest):])
+	p.refresh()
+	copy(p.Beta, draw)
+	p.moveLevel(p.Beta, 1)
+	for j := range p.Beta { // the matrix is upper triangular
+		p.Beta[j] = linalg.Dot(p.Beta[j:], m.fromBeta[j*m.P+j:])
 	}
+	p.restoreOthers(draw)
 }
 
 // Theta writes the point's coordinates.
 func (p *Point) Theta(theta []float64) {
 	m := p.model
 	theta = theta[copy(theta[:m.betaDim()], p.Beta):]
-	for k := range m.blocks {
-		m.blocks[k].pack(p.factors[k], theta, m.blocks[k].size)
-		theta = theta[m.blocks[k].dim():]
+	for g, blocks := range m.groups {
+		for k := range blocks {
+			blocks[k].pack(p.factors[g][k], theta, blocks[k].size)
+			theta = theta[blocks[k].dim():]
+		}
 	}
-	if m.HasSigma() {
-		theta[0] = math.Log(p.Sigma)
-	}
+	p.packExtras(theta)
 }
 
-// Effects writes the reported effects b that the standardised v stands for.
+// Effects writes the reported effects b that a subject's standardised v stands for.
 func (p *Point) Effects(b, v []float64) {
-	for k, block := range p.model.blocks {
-		work := p.work[:block.size]
-		linalg.MulVec(work, p.factors[k], v[block.start:][:block.size])
-		linalg.MulVec(b[block.start:][:block.size], block.toReported, work)
-	}
+	m := p.model
+	linalg.MulVec(p.work[:m.Q], p.L, v[:m.Q])
+	m.mapEffects(m.finest, b, p.work, toReported)
 }
 
 // Standardise is the inverse of Effects.
 func (p *Point) Standardise(v, b []float64) {
-	for k, block := range p.model.blocks {
-		own := v[block.start:][:block.size]
-		linalg.MulVec(own, block.centring, b[block.start:][:block.size])
-		linalg.Solve(p.factors[k], own)
-	}
+	p.model.mapEffects(p.model.finest, v, b, toInternal)
+	linalg.Solve(p.L, v[:p.model.Q])
 }
 
 // finite maps NaN and +Inf, which only overflow produces, to a rejection.

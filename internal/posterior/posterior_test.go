@@ -1,6 +1,8 @@
 package posterior_test
 
 import (
+	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"testing"
@@ -37,13 +39,20 @@ func somewhere(w *geweke.World) (theta []float64, s geweke.State) {
 }
 
 func TestCoordinatesRoundTrip(t *testing.T) {
-	for _, set := range []prior.Set{sdCor, wishart, {}} {
-		w := geweke.NewWorld(quadratic, family.Poisson(), set)
+	all := worlds()
+	all["Wishart"], all["defaults"] = geweke.NewWorld(quadratic, family.Poisson(), wishart), geweke.NewWorld(quadratic, family.Poisson(), prior.Set{})
+	for name, w := range all {
 		theta, s := somewhere(w)
 		point, draw := w.Model.NewPoint(), make([]float64, len(s.Draw))
-		point.Set(theta)
-		if point.Report(draw); !floats.EqualApprox(draw, s.Draw, 1e-10) {
-			t.Errorf("%v became %v", s.Draw, draw)
+		if point.Set(theta); w.Model.Collapses() {
+			continue
+		}
+		if point.Report(draw); w.Priors.Effects.Components > 0 { // which are put in order
+			slices.Sort(draw)
+			slices.Sort(s.Draw)
+		}
+		if !floats.EqualApprox(draw, s.Draw, 1e-10) {
+			t.Errorf("%s: %v became %v", name, s.Draw, draw)
 		}
 	}
 }
@@ -54,14 +63,18 @@ func TestPriorsIntegrateToOne(t *testing.T) {
 	const draws = 30000
 	byName := prior.Set{Coef: map[string]prior.Dist{"t": prior.Normal(1, 2)}, SD: map[string]prior.Dist{"sd(Intercept|id)": prior.GammaPrecision(3, 2)},
 		Joint: prior.JointNormal([]string{"t:x", "x"}, []float64{1, -1}, mat.NewSymDense(2, []float64{2, 1, 1, 3}))}
-	for name, w := range map[string]*geweke.World{
+	all := map[string]*geweke.World{
 		"SDCor":     geweke.NewWorld(quadratic, family.Gaussian(), sdCor),
 		"Wishart":   geweke.NewWorld(quadratic, family.Gaussian(), wishart),
 		"defaults":  geweke.NewWorld(quadratic, family.Poisson(), prior.Set{}),
 		"by name":   geweke.NewWorld("y ~ t*x + (t|id)", family.Poisson(), byName),
 		"truncated": geweke.NewWorld("y ~ 0 + t + (t||id)", family.Gaussian(), prior.Set{D: prior.SDCor(prior.Normal(-1, 2), 1), Sigma: prior.Exponential(3)}),
 		"no level":  geweke.NewWorld("y ~ 0 + t + factor(x) + (0 + factor(x)|id)", family.Poisson(), prior.Set{D: prior.SDCor(prior.Dist{}, 0.7)}),
-	} {
+	}
+	if !testing.Short() {
+		maps.Copy(all, worlds())
+	}
+	for name, w := range all {
 		rng, point, d := testkit.Stream(0), w.Model.NewPoint(), w.Model.Dim()
 		thetas := mat.NewDense(draws, d, nil)
 		for i := range draws {
@@ -90,7 +103,7 @@ func TestGaussianAgainstDenseCovariance(t *testing.T) {
 	for _, set := range []prior.Set{sdCor, wishart} {
 		w := geweke.NewWorld(quadratic, family.Gaussian(), set)
 		theta, s := somewhere(w)
-		d, g, n := w.Design, w.Design.First(), len(w.Model.Y)
+		d, g, n := w.Design, w.Design.Subject(), len(w.Model.Y)
 		var covariance [3][3]float64
 		for _, q := range w.Model.Layout.Entries {
 			covariance[q.I][q.J], covariance[q.J][q.I] = q.Value(s.Draw), q.Value(s.Draw)
@@ -125,25 +138,58 @@ func TestGradients(t *testing.T) {
 			testkit.Close(t, name, got[k], want[k], 2e-3)
 		}
 	}
+	all := worlds()
 	for _, formula := range []string{quadratic, "y ~ t + (t||id)", "y ~ t"} {
-		w := geweke.NewWorld(formula, family.Gaussian(), sdCor)
-		theta, _ := somewhere(w)
-		check("Gaussian "+formula, posterior.NewGaussian(posterior.NewPatterns(w.Model)), theta)
-		for _, f := range []family.Family{family.Poisson(), family.Bernoulli(family.Probit)} {
-			w := geweke.NewWorld(formula, f, sdCor)
-			theta, s := somewhere(w)
-			pool := posterior.NewPool(w.Model)
-			check("Laplace "+formula, posterior.NewLaplace(pool), theta)
-			check("Latent "+formula, posterior.NewLatent(posterior.TangentSites(pool, w.Model.Guess())), slices.Concat(theta, s.V))
+		for _, f := range []family.Family{family.Gaussian(), family.Poisson(), family.Bernoulli(family.Probit)} {
+			all[fmt.Sprint(formula, f)] = geweke.NewWorld(formula, f, sdCor)
 		}
 	}
+	for name, w := range all {
+		if theta, s := somewhere(w); w.Model.Collapses() {
+			check(name, posterior.NewGaussian(posterior.NewPatterns(w.Model)), theta)
+		} else {
+			lanes := posterior.NewLanes(w.Model)
+			guide := posterior.NewGuide(lanes.Pooled())
+			guide.Anchor(w.Model.Guess())
+			check("Quadrature "+name, guide, theta)
+			check("Latent "+name, posterior.NewLatent(lanes, posterior.FitSites(lanes, w.Model.Guess())), slices.Concat(theta, s.V))
+		}
+	}
+}
+
+// worlds has a model of each kind with one grouping factor.
+func worlds() map[string]*geweke.World {
+	all := map[string]*geweke.World{
+		"t":         geweke.NewWorld("y ~ t + (t|id); sigma ~ x", family.StudentT(0), sdCor),
+		"negbin":    geweke.NewWorld("y ~ t + (t|id)", family.NegBinomial(), sdCor),
+		"ordinal":   geweke.NewWorld("grade ~ t + (1|id)", family.Ordinal(family.Probit), prior.Set{}),
+		"ordered":   geweke.NewWorld("grade ~ t + (1|id)", family.Ordinal(family.Logit), prior.Set{Cuts: prior.Normal(1, 2)}),
+		"weibull":   geweke.NewWorld("time ~ t + (1|id)", family.Weibull(), prior.Set{}),
+		"weibull 2": geweke.NewWorld("time ~ 0 + factor(x) + (1|id)", family.Weibull(), sdCor),
+		"serial":    geweke.NewWorld("y ~ t + (t|id) + car1(t); sigma ~ item", family.Gaussian(), sdCor),
+		"t effects": geweke.NewWorld("y ~ t + (t|id)", family.Bernoulli(family.Logit), sdCor, family.StudentTEffects(0)),
+		"mixture":   geweke.NewWorld("y ~ 1 + (1|id)", family.Poisson(), sdCor, family.MixtureEffects(3)),
+		"mixture 2": geweke.NewWorld("y ~ 1 + (t||id)", family.Gaussian(), sdCor, family.MixtureEffects(2)),
+		"curve":     geweke.NewWorld("y ~ a*exp(-k*t); a + k ~ (1|id); a ~ x", family.Gaussian(), sdCor),
+	}
+	all["curve"].Curve = func(p []float64, t float64) float64 { return p[0] * math.Exp(-p[1]*t) }
+	return all
 }
 
 // The five-dimensional case is past what quadrature can afford, so it is sampled.
 func TestLikelihoodAgainstPlainMonteCarlo(t *testing.T) {
 	const draws = 60000
+	all := map[string]*geweke.World{}
 	for _, formula := range []string{"y ~ t + (1|id)", quadratic, "y ~ t + (t*x + I(t^2) + I(t^3)|id)"} {
-		w := geweke.NewWorld(formula, family.Bernoulli(family.CLogLog), sdCor)
+		all[formula] = geweke.NewWorld(formula, family.Bernoulli(family.CLogLog), sdCor)
+	}
+	if !testing.Short() {
+		maps.Copy(all, worlds())
+	}
+	for formula, w := range all {
+		if w.Model.Collapses() || w.Model.Q == 0 {
+			continue
+		}
 		theta, s := somewhere(w)
 		rng, m := testkit.Stream(1), w.Model
 		got, reported, err := m.LogLikelihood(t.Context(), theta, 0.002, rng)
@@ -151,8 +197,11 @@ func TestLikelihoodAgainstPlainMonteCarlo(t *testing.T) {
 			t.Errorf("%s: numerical error %g, %v", formula, reported, err)
 		}
 		terms := make([][]float64, m.Subjects())
+		point := m.Points([][]float64{s.Draw}, nil)[0]
 		for range draws {
-			rng.Normals(s.V)
+			for v := range slices.Chunk(s.V, m.Q) {
+				point.Law.Draw(v, rng)
+			}
 			for i, log := range w.LogLikelihoods(s) {
 				terms[i] = append(terms[i], math.Exp(log))
 			}
@@ -169,8 +218,9 @@ func TestLikelihoodAgainstPlainMonteCarlo(t *testing.T) {
 // Each marginal must give the central half of the prior's draws a probability of one half.
 func TestPriorMarginals(t *testing.T) {
 	const draws = 20000
-	for _, set := range []prior.Set{sdCor, wishart, {}} {
-		w, rng := geweke.NewWorld(quadratic, family.Gaussian(), set), testkit.Stream(0)
+	for _, w := range []*geweke.World{geweke.NewWorld(quadratic, family.Gaussian(), sdCor), geweke.NewWorld(quadratic, family.Gaussian(), wishart),
+		geweke.NewWorld(quadratic, family.Gaussian(), prior.Set{}), worlds()["t"], worlds()["ordinal"], worlds()["weibull"], worlds()["serial"]} {
+		rng := testkit.Stream(0)
 		var all []float64
 		for range draws {
 			all = append(all, w.Priors.Draw(rng)...)

@@ -1,27 +1,50 @@
 package posterior
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/linalg"
+	"github.com/gibbous-go/gibbous/internal/random"
 )
 
 // With returns the model of other rows in m's coordinates, so that points and
 // standardised effects carry over. The group says who the subjects are.
 func (m *Model) With(d *design.Design, g design.Group) *Model {
 	out := *m
-	out.Start = []int{0}
-	for _, rows := range g.Members {
-		out.Start = append(out.Start, out.Start[len(out.Start)-1]+len(rows))
-	}
-	out.Y, out.N, out.Offset = g.BySubject(d.Response.Values), g.BySubject(d.Response.Sizes()), g.BySubject(d.Offset)
-	var w [][]float64
-	for _, b := range m.blocks {
-		w = append(w, combine(g.W[b.start:][:b.size], b.toReported)...)
-	}
-	out.X, out.W = g.BySubject(combine(d.X, m.toBeta)...), g.BySubject(w...)
+	out.X = g.BySubject(combine(d.X, m.toBeta)...)
+	out.fill(d, g)
 	return &out
+}
+
+// fill lays out all of the rows but X.
+func (m *Model) fill(d *design.Design, g design.Group) {
+	m.Start = []int{0}
+	for _, rows := range g.Members {
+		m.Start = append(m.Start, m.Start[len(m.Start)-1]+len(rows))
+	}
+	y, order := d.Response, slices.Concat(g.Members...)
+	m.Y, m.N, m.Offset = column.Pick(y.Values, order), column.Pick(likelihood.Sizes(m.Family, y.Values, y.Trials, y.Events), order), column.Pick(d.Offset, order)
+	m.Stratum, m.Times = column.Pick(d.Stratum, order), column.Pick(d.Times, order)
+	m.W, m.Z = g.BySubject(m.internal(m.finest, g.W)...), g.BySubject(d.Covariates...)
+	m.Others = slices.Clone(m.Others)
+	for k := range m.Others {
+		f := &m.Others[k]
+		f.place(d.Groups[f.Group], order)
+		f.W = g.BySubject(m.internal(f.Group, d.Groups[f.Group].W)...)
+	}
+}
+
+// internal returns a grouping factor's W in internal coordinates.
+func (m *Model) internal(group int, w []design.Column) (columns [][]float64) {
+	for _, b := range m.groups[group] {
+		columns = append(columns, combine(w[b.start:][:b.size], b.toReported)...)
+	}
+	return columns
 }
 
 // combine returns the columns times a square matrix.
@@ -36,32 +59,30 @@ func combine(columns []design.Column, matrix []float64) [][]float64 {
 	return out
 }
 
-// Points returns the point of each draw.
-func (m *Model) Points(draws [][]float64) []*Point {
+// Points returns the point of each draw. Unless rng is nil, it gives effects to the
+// other factors' levels that were not fitted; otherwise those are zero.
+func (m *Model) Points(draws [][]float64, rng *random.Stream) []*Point {
 	points := make([]*Point, len(draws))
 	for t, draw := range draws {
 		points[t] = m.NewPoint()
-		points[t].Restore(draw)
+		if points[t].Restore(draw); rng != nil {
+			points[t].drawStrangers(rng)
+		}
 	}
 	return points
 }
 
-// Predictor returns a row's offset + x'β, and sets loading to L'w, so that η is that plus loading'v.
-func (m *Model) Predictor(row int, p *Point, loading []float64) float64 {
-	linalg.MulTransVec(loading, p.L, m.w(row))
-	return m.Offset[row] + linalg.Dot(m.x(row), p.Beta)
-}
-
-// Size returns the n that the family takes for a row.
-func (m *Model) Size(row int, p *Point) float64 {
-	if m.HasSigma() {
-		return 1 / (p.Sigma * p.Sigma)
+// Mean returns the mean of some points.
+func (m *Model) Mean(points []*Point) *Point {
+	mean := m.NewPoint()
+	for _, p := range points {
+		from := p.numbers()
+		for k, to := range mean.numbers() {
+			linalg.AddScaled(to, 1/float64(len(points)), from[k])
+		}
 	}
-	return m.N[row]
+	if mean.refresh(); mean.mixture != nil && !mean.mixture.Update() {
+		mean.mixture, mean.Law = points[0].mixture, points[0].Law
+	}
+	return mean
 }
-
-// Twin returns the place of subject i's record among the distinct ones.
-func (p *Pool) Twin(i int) int { return p.of[i] }
-
-// Distinct returns one subject for each distinct record.
-func (p *Pool) Distinct() []int { return p.members }

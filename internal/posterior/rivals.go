@@ -13,8 +13,8 @@ import (
 // a second mode in which they obey the prior and a large variance absorbs the gap.
 // Each start gives the gap to one standard deviation, and the last to all of D's.
 func (m *Model) Rivals(theta []float64) [][]float64 {
-	fitted := m.leastSquares(func(row int) float64 { return m.Y[row] - m.Offset[row] })
-	if !m.IsGaussian() {
+	fitted := m.straight()
+	if !m.Collapses() {
 		fitted = slices.Clone(theta[:m.P])
 		if _, conflict := m.obeyPrior(fitted); !conflict { // θ may be the obedient mode
 			fitted = m.Intercept()
@@ -32,8 +32,8 @@ func (m *Model) Rivals(theta []float64) [][]float64 {
 	for _, k := range m.LogSDs() {
 		start := slices.Clone(base)
 		copy(start[:m.betaDim()], obedient)
-		start[k] += math.Log1p(2 * linalg.Norm(gap) / m.unit)
-		if starts = append(starts, start); !m.HasSigma() || k < len(base)-1 {
+		start[k] += math.Log1p(2 * linalg.Norm(gap) / m.scales.Unit)
+		if starts = append(starts, start); k < m.Extras() {
 			all[k] = start[k]
 		}
 	}
@@ -48,10 +48,11 @@ func (m *Model) Rivals(theta []float64) [][]float64 {
 func (m *Model) obeyPrior(beta []float64) (moved []float64, conflict bool) {
 	moved = slices.Clone(beta)
 	var basis linalg.Basis
-	for k, row := range m.betaPrior.Root {
-		if math.Abs(linalg.Dot(row, beta)-m.betaPrior.Shift[k]) > 3 && basis.Add(row, 0) {
+	for k, row := range m.betaPrior.Root { // a tilted prior is taken at a shape of one
+		target := m.betaPrior.Shift[k] - m.betaPrior.Tilt[k]
+		if math.Abs(linalg.Dot(row, beta)-target) > 3 && basis.Add(row, 0) {
 			direction := basis.Q[len(basis.Q)-1] // it leaves the earlier ones met
-			linalg.AddScaled(moved, (m.betaPrior.Shift[k]-linalg.Dot(row, moved))/linalg.Dot(row, direction), direction)
+			linalg.AddScaled(moved, (target-linalg.Dot(row, moved))/linalg.Dot(row, direction), direction)
 		}
 	}
 	return moved, basis.Q != nil

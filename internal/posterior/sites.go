@@ -1,93 +1,176 @@
 package posterior
 
 import (
+	"math"
 	"slices"
 
+	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/linalg"
+	"github.com/gibbous-go/gibbous/internal/vec"
 )
 
-// Sites replaces each row's score by a straight line, score − curvature·(η − at),
-// which makes every subject's conditional a normal one.
+// Sites replaces each row's score by a straight line in η, and any curve by its tangent, which
+// makes every subject's conditional a normal one. They are fitted at one θ. At another, a
+// subject's sums are scaled and shifted to follow the family's own parameters.
 type Sites struct {
-	model                *Model
+	anchor []float64 // those parameters' coordinates
+
+	// By row: the score and its downward slope at η = at. For each linear predictor, ∂η/∂φ, and Σ ∂η/∂φ · φ there.
 	at, score, curvature []float64
-	// By subject, with H the curvatures: W'HW, W'HX and W'(score + H(at − offset)).
-	ww, wx, wy []float64
+	slopes               [][]float64
+	linear               []float64
+
+	// By lane: the precision of v's prior, and with H the curvatures and W scaled by the slopes,
+	// W'HW and W'(score + H·linear).
+	weight []float64
+	ww     vec.Matrix
+	wy     [][]float64
+	hw     vec.Matrix // by effect and linear predictor, minus what a row's φ takes from that second sum
+	// For each of the family's coordinates, the derivatives of the log of the scale and of the shift.
+	growth [][]float64
+	drift  vec.Matrix
 }
 
-// TangentSites takes each line to be the tangent at the conditional mode at θ.
-func TangentSites(pool *Pool, theta []float64) *Sites {
-	m, laplace := pool.model, NewLaplace(pool)
-	laplace.Gradient(theta, linalg.Zeros(m.Dim()))
-	s, subject := &Sites{model: m}, laplace.subject
-	for i, k := range pool.of {
-		subject.load(i, laplace.point, laplace.mode(k))
-		n := len(subject.eta)
-		s.at, s.score, s.curvature = append(s.at, subject.eta...), append(s.score, subject.score[:n]...), append(s.curvature, subject.curvature[:n]...)
+// FitSites starts each line as the tangent at the conditional mode at θ, and then refits it. It returns nil on overflow.
+func FitSites(l *Lanes, theta []float64) *Sites {
+	m, point := l.model, l.model.NewPoint()
+	point.Set(theta)
+	rows := l.byRow(4)
+	s := &Sites{anchor: slices.Clone(theta[m.Extras():][:m.familyDim()]), at: rows[0], score: rows[1], curvature: rows[2], linear: rows[3],
+		slopes: l.byRow(m.parts()), weight: slices.Clone(l.ones)}
+	if m.Q == 0 {
+		return s
 	}
-	s.sum()
+	if !s.touch(l, point) {
+		return nil
+	}
+	s.sum(l)
+	if m.Curve == nil && m.Family != (likelihood.Gaussian{}) {
+		q := NewQuadrature(l, s, SmallRule(m.Q))
+		for range 2 {
+			s.regress(q, theta)
+			s.sum(l)
+		}
+	}
+	s.differentiate(l, theta)
 	return s
 }
 
-func (s *Sites) sum() {
-	m := s.model
-	subjects, q, p := m.Subjects(), m.Q, m.P
-	s.ww, s.wx, s.wy = linalg.Zeros(subjects*q*q), linalg.Zeros(subjects*q*p), linalg.Zeros(subjects*q)
-	for i := range subjects {
-		for row := m.Start[i]; row < m.Start[i+1]; row++ {
-			w, h := m.w(row), s.curvature[row]
-			linalg.AddOuter(s.ww[i*q*q:], h, w, w)
-			linalg.AddOuter(s.wx[i*q*p:], h, w, m.x(row))
-			linalg.AddScaled(s.wy[i*q:(i+1)*q], s.score[row]+h*(s.at[row]-m.Offset[row]), w)
+func (s *Sites) touch(l *Lanes, p *Point) bool {
+	m := l.model
+	subject := newSubject(m)
+	for lane, i := range l.subjects {
+		if subject.load(i, AllRows, p); !subject.findMode(nil) {
+			return false
+		}
+		if p.tails != nil {
+			s.weight[lane] = p.tails.Weight(subject.mode)
+		}
+		for j, row := range subject.rows {
+			at := l.slabs[j] + lane
+			s.at[at], s.score[at], s.curvature[at] = subject.eta[j], subject.score[j], subject.curvature[j]
+			if s.slopes[0][at], s.linear[at] = 1, subject.eta[j]; m.Curve == nil {
+				continue
+			}
+			subject.Eta(row, p, subject.b)
+			subject.curve.Gradient(subject.slopes)
+			for k, slope := range subject.slopes {
+				s.slopes[k][at] = slope
+			}
+			s.linear[at] = linalg.Dot(subject.slopes, subject.phi)
+		}
+	}
+	return true
+}
+
+// effective returns W with each column scaled by its slope.
+func (s *Sites) effective(l *Lanes) [][]float64 {
+	w := l.byRow(l.model.Q)
+	for a := range w {
+		vec.Mul(w[a], l.w[a], s.slopes[l.model.partW[a]])
+	}
+	return w
+}
+
+func (s *Sites) sum(l *Lanes) {
+	m, w, work := l.model, s.effective(l), l.byRow(2)
+	s.ww, s.wy, s.hw = l.matrix(m.Q, m.Q), l.byLane(m.Q), vec.NewMatrix(m.Q, m.parts(), l.Rows())
+	vec.MulAddTo(work[0], s.curvature, s.linear, s.score)
+	for a := range w {
+		l.gather(s.wy[a], w[a], work[0])
+		vec.Mul(work[1], s.curvature, w[a])
+		for c := range w {
+			l.gather(s.ww[a][c], work[1], w[c])
+		}
+		for k, slope := range s.slopes {
+			vec.MulSub(s.hw[a][k], work[1], slope)
 		}
 	}
 }
 
-// Survey collects what [Sites.Refit] needs: each row's moments of η and the
-// score, taken about its present site.
-type Survey struct {
-	count float64
-	rows  []struct{ eta, score, etaEta, etaScore float64 }
-}
-
-// Observe adds the kept state x to a survey.
-func (d *Latent) Observe(x []float64, survey *Survey) {
-	m, sites := d.sites.model, d.sites
-	survey.rows = slices.Grow(survey.rows[:0], len(m.Y))[:len(m.Y)]
-	survey.count++
-	for i := range m.Subjects() {
-		for j, eta := range d.predict(d.kept, i, d.latents(x, i)) {
-			row := m.Start[i] + j
-			score, _ := m.Family.Derivatives(m.Y[row], m.N[row], eta)
-			eta, score = eta-sites.at[row], score-sites.score[row]
-			sums := &survey.rows[row]
-			sums.eta, sums.score = sums.eta+eta, sums.score+score
-			sums.etaEta, sums.etaScore = sums.etaEta+eta*eta, sums.etaScore+eta*score
+// regress fits each row's score to its η over the subject's conditional. By Stein's identity
+// this matches the conditionals' means and variances, where a tangent at the mode
+// misjudges a skewed one, such as a subject with no events.
+func (s *Sites) regress(q *Quadrature, theta []float64) {
+	if math.IsInf(q.Eval(theta), -1) {
+		return
+	}
+	l, sums := q.lanes, q.lanes.byRow(7)
+	eta, score, etaEta, etaScore, gap, slope, weighted := sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6]
+	for k, u := range q.nodes {
+		q.predict(q.trial, u, false)
+		likelihood.Scores(q.trial.Family, slope, q.work, l.y, q.trial.n, q.eta)
+		vec.Sub(gap, q.eta, s.at)
+		vec.Fill(weighted, 1)
+		l.scale(weighted, q.shares[k])
+		vec.MulAdd(score, weighted, slope)
+		vec.Mul(weighted, weighted, gap)
+		vec.Add(eta, eta, weighted)
+		vec.MulAdd(etaEta, weighted, gap)
+		vec.MulAdd(etaScore, weighted, slope)
+	}
+	for at := range eta {
+		variance := etaEta[at] - eta[at]*eta[at]
+		curvature := (eta[at]*score[at] - etaScore[at]) / variance
+		if variance > 1e-3*etaEta[at] && variance > 1e-12*(1+s.at[at]*s.at[at]) && math.Abs(curvature) < 1e300 {
+			s.at[at] += eta[at]
+			s.linear[at], s.score[at], s.curvature[at] = s.at[at], score[at], max(curvature, 0)
 		}
 	}
 }
 
-// Refit regresses each row's score on its η over the surveyed draws. By Stein's
-// identity this matches the conditionals' means and variances, where a tangent
-// at the mode misjudges a skewed one, such as a subject with no events.
-func (s *Sites) Refit(surveys []Survey) *Sites {
-	const inertia = 20 // the old slope counts as this many draws
-	next := &Sites{model: s.model, at: slices.Clone(s.at), score: slices.Clone(s.score), curvature: slices.Clone(s.curvature)}
-	for row := range s.at {
-		var n, eta, score, etaEta, etaScore float64
-		for _, survey := range surveys {
-			if survey.count > 0 {
-				sums := survey.rows[row]
-				n, eta, score = n+survey.count, eta+sums.eta, score+sums.score
-				etaEta, etaScore = etaEta+sums.etaEta, etaScore+sums.etaScore
+// differentiate finds how each subject's curvature and score move with the family's own parameters.
+func (s *Sites) differentiate(l *Lanes, theta []float64) {
+	const step, steepest = 1e-4, 4
+	m, point, w, rows := l.model, l.model.NewPoint(), s.effective(l), l.byRow(3)
+	measure := func(theta []float64) (sums [][]float64) {
+		point.Set(theta)
+		for at, n := range l.sizes(rows[2], point) {
+			rows[0][at], rows[1][at] = point.Family.Derivatives(l.y[at], n, s.at[at])
+		}
+		sums = l.byLane(m.Q + 1)
+		for a := range w {
+			l.gather(sums[a], w[a], rows[0])
+		}
+		l.total(sums[m.Q], rows[1])
+		return sums
+	}
+	if len(s.anchor) == 0 {
+		return
+	}
+	before := measure(theta)
+	s.growth, s.drift = l.byLane(len(s.anchor)), l.matrix(m.Q, len(s.anchor))
+	for e := range s.anchor {
+		moved := slices.Clone(theta)
+		moved[m.Extras()+e] += step
+		after := measure(moved)
+		for lane := range l.counts {
+			if growth := math.Log(after[m.Q][lane]/before[m.Q][lane]) / step; !math.IsNaN(growth) {
+				s.growth[e][lane] = max(-steepest, min(growth, steepest))
+			}
+			for a := range w {
+				s.drift[a][e][lane] = (after[a][lane]*math.Exp(-step*s.growth[e][lane]) - before[a][lane]) / step
 			}
 		}
-		if slope := -(etaScore - eta*score/n) / (etaEta - eta*eta/n); n > inertia && slope >= 0 && slope < 1e300 {
-			next.at[row] += eta / n
-			next.score[row] += score / n
-			next.curvature[row] += (slope - s.curvature[row]) * n / (n + inertia)
-		}
 	}
-	next.sum()
-	return next
 }

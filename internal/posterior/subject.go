@@ -5,73 +5,120 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/law"
 	"github.com/gibbous-go/gibbous/internal/linalg"
-	"github.com/gibbous-go/gibbous/internal/quadrature"
 )
 
 // subject is the joint density of one subject's responses and standardised
-// effects v at one point, less its constants. Unless the family is a t, it is concave in v.
+// effects v at one point, less its constants.
 type subject struct {
-	model     *Model
-	first     int       // row
-	y, n      []float64 // n may be precision
-	base      []float64 // offset + Xβ
-	wl        []float64 // WL
-	eta       []float64
-	precision []float64
+	*Predictor
+	point *Point
+	law   law.Law
+	rows  []int
+	y, n  []float64
+	base  []float64 // η at v = 0, in a linear model
+	wl    []float64 // η's derivative in v
+	eta   []float64
 
-	mode, root       []float64 // root is the Cholesky factor of the curvature there
-	score, curvature []float64 // by row, at the mode
-	peak             float64   // the log density there
-	step, v          []float64
+	peak                       // where the last search ended
+	peaks            []peak    // the distinct ones
+	score, curvature []float64 // by row, at the last mode
+	step, v, b       []float64
 }
+
+// peak is a mode, the Cholesky factor of the curvature there, and the log density.
+type peak struct {
+	mode, root []float64
+	height     float64
+}
+
+// logMass is the Laplace approximation of the log integral.
+func (p *peak) logMass() float64 { return p.height - linalg.LogDet(p.root, len(p.mode)) }
 
 func newSubject(m *Model) *subject {
 	n, q := m.LongestSubject(), m.Q
-	return &subject{model: m, base: linalg.Zeros(n), wl: linalg.Zeros(n * q), eta: linalg.Zeros(n), precision: linalg.Zeros(n),
-		mode: linalg.Zeros(q), root: linalg.Zeros(q * q), score: linalg.Zeros(n), curvature: linalg.Zeros(n), step: linalg.Zeros(q), v: linalg.Zeros(q)}
+	s := &subject{Predictor: m.NewPredictor(), wl: linalg.Zeros(n * q), peak: peak{mode: linalg.Zeros(q), root: linalg.Zeros(q * q)},
+		step: linalg.Zeros(q), v: linalg.Zeros(q), b: linalg.Zeros(q)}
+	for _, byRow := range []*[]float64{&s.y, &s.n, &s.base, &s.eta, &s.score, &s.curvature} {
+		*byRow = linalg.Zeros(n)
+	}
+	return s
 }
 
-// load turns to subject i at p and finds the mode, starting from start.
-func (s *subject) load(i int, p *Point, start []float64) bool {
+// AllRows stands in place of a row, to leave none out.
+const AllRows = -1
+
+// load turns to subject i at p, perhaps without its j-th row.
+func (s *subject) load(i, without int, p *Point) {
 	m := s.model
-	first, end := m.Start[i], m.Start[i+1]
-	s.first, s.y, s.n = first, m.Y[first:end], m.N[first:end]
-	s.base, s.eta = s.base[:end-first], s.eta[:end-first]
-	for j := range s.base {
-		s.base[j] = m.Offset[first+j] + linalg.Dot(m.x(first+j), p.Beta)
-		s.precision[j] = 1 / (p.Sigma * p.Sigma)
+	s.point, s.law, s.rows = p, p.Law, s.rows[:0]
+	for row := m.Start[i]; row < m.Start[i+1]; row++ {
+		if row-m.Start[i] != without {
+			s.rows = append(s.rows, row)
+		}
 	}
-	if m.HasSigma() {
-		s.n = s.precision
+	n := len(s.rows)
+	s.y, s.n, s.base, s.eta = s.y[:n], s.n[:n], s.base[:n], s.eta[:n]
+	for j, row := range s.rows {
+		if s.y[j], s.n[j] = m.Y[row], m.Size(row, p); s.curve == nil {
+			s.base[j] = s.Eta(row, p, nil)
+			s.Loading(s.loading(j), row, p)
+		}
 	}
-	linalg.MulSquare(s.wl, m.W[first*m.Q:end*m.Q], p.L, m.Q)
-	return s.findMode(start)
+	if m.Times != nil {
+		s.whiten()
+	}
 }
 
-func (s *subject) row(j int) []float64 { return s.wl[j*s.model.Q : (j+1)*s.model.Q] }
+// whiten takes from each row what the one before predicts of its residual, which leaves them independent.
+func (s *subject) whiten() {
+	times := s.model.Times
+	for j := len(s.rows) - 1; j > 0; j-- {
+		correlation, rest := s.point.carry(times[s.rows[j]] - times[s.rows[j-1]])
+		slope := correlation * math.Sqrt(s.n[j-1]/s.n[j])
+		s.y[j], s.base[j], s.n[j] = s.y[j]-slope*s.y[j-1], s.base[j]-slope*s.base[j-1], s.n[j]/rest
+		linalg.AddScaled(s.loading(j), -slope, s.loading(j-1))
+	}
+}
+
+func (s *subject) loading(j int) []float64 { return s.wl[j*s.model.Q : (j+1)*s.model.Q] }
+
+// constant returns what log lacks of the rows' log densities.
+func (s *subject) constant() float64 { return s.point.Family.Constant(s.y, s.n) }
 
 func (s *subject) log(v []float64) float64 {
-	for j, base := range s.base {
-		s.eta[j] = base + linalg.Dot(v, s.wl[j*len(v):])
+	if s.curve == nil {
+		for j, base := range s.base {
+			s.eta[j] = base + linalg.Dot(v, s.wl[j*len(v):])
+		}
+	} else {
+		linalg.MulVec(s.b, s.point.L, v)
+		for j, row := range s.rows {
+			s.eta[j] = s.Eta(row, s.point, s.b)
+		}
 	}
-	return s.model.Family.Log(s.y, s.n, s.eta) - linalg.Dot(v, v)/2
+	return finite(s.point.Family.Log(s.y, s.n, s.eta) + s.law.Log(v))
 }
 
-// findMode is Newton's method with step halving.
+// findMode is Newton's method with step halving, or that of Gauss and Newton for a curve. A nil start is zero.
 func (s *subject) findMode(start []float64) bool {
-	copy(s.mode, start)
-	if s.peak = s.log(s.mode); !(s.peak > -1e12) {
+	clear(s.mode[copy(s.mode, start):])
+	if s.height = s.log(s.mode); !(s.height > -1e12) {
 		clear(s.mode)
-		s.peak = s.log(s.mode)
+		s.height = s.log(s.mode)
+	}
+	enough := 1e-14
+	if !s.model.IsLogConcave() { // the steps converge only linearly, and nothing needs the very top
+		enough = 1e-6
 	}
 	for steps := range 300 {
 		gain, ok := s.newtonStep()
-		if !ok || gain < 1e-14 || steps == 299 && gain < 1e-3 { // under t errors it can crawl along a shoulder
-			return ok
+		if !ok || gain < enough || steps == 299 && enough > 1e-14 {
+			return ok && !math.IsInf(s.height, 0)
 		}
 		if !s.climb(gain) {
-			return gain < 1e-3 // what is left is rounding
+			return gain < 1e-3 || s.curve != nil && !math.IsInf(s.height, 0) // what is left is rounding, or a kink
 		}
 	}
 	return false
@@ -80,15 +127,17 @@ func (s *subject) findMode(start []float64) bool {
 // newtonStep differentiates at the current mode, whose η is in s.eta, and returns
 // twice the gain that a quadratic predicts.
 func (s *subject) newtonStep() (gain float64, ok bool) {
-	q := s.model.Q
-	linalg.Identity(s.root, q, 1)
-	floats.ScaleTo(s.step, -1, s.mode)
+	s.law.Newton(s.step, s.root, s.mode)
 	for j, eta := range s.eta {
-		s.score[j], s.curvature[j] = s.model.Family.Derivatives(s.y[j], s.n[j], eta)
-		linalg.AddScaled(s.step, s.score[j], s.row(j))
-		linalg.AddOuter(s.root, s.curvature[j], s.row(j), s.row(j))
+		if s.curve != nil {
+			s.Eta(s.rows[j], s.point, s.b)
+			s.Loading(s.loading(j), s.rows[j], s.point)
+		}
+		s.score[j], s.curvature[j] = s.point.Family.Derivatives(s.y[j], s.n[j], eta)
+		linalg.AddScaled(s.step, s.score[j], s.loading(j))
+		linalg.AddOuter(s.root, s.curvature[j], s.loading(j), s.loading(j))
 	}
-	if !linalg.Cholesky(s.root, q) {
+	if !linalg.Cholesky(s.root, s.model.Q) {
 		return 0, false
 	}
 	linalg.Solve(s.root, s.step)
@@ -102,71 +151,13 @@ func (s *subject) newtonStep() (gain float64, ok bool) {
 func (s *subject) climb(gain float64) bool {
 	for length := 1.0; length > 1e-30; length /= 2 {
 		floats.AddScaledTo(s.v, s.mode, length, s.step)
-		if value := s.log(s.v); value > s.peak || gain < 1e-6 {
+		if value := s.log(s.v); value > s.height || gain < 1e-6 {
 			moved := !floats.Equal(s.mode, s.v)
-			s.peak = value
+			s.height = value
 			copy(s.mode, s.v)
 			return moved && gain > 1e-30*value*value
 		}
 	}
 	s.log(s.mode)
 	return false
-}
-
-// around sets s.v to the point z standard deviations from the mode, and returns its log density.
-func (s *subject) around(z []float64) float64 {
-	copy(s.v, z)
-	linalg.SolveTrans(s.root, s.v)
-	linalg.AddScaled(s.v, 1, s.mode)
-	return s.log(s.v)
-}
-
-// laplace returns the Laplace approximation of log f(y_i | θ), less the family's constants.
-func (s *subject) laplace() float64 { return s.peak - linalg.LogDet(s.root, s.model.Q) }
-
-// integrate returns log f(y_i | θ), less the family's constants, by a rule
-// centred and scaled at the mode (Liu and Pierce 1994).
-func (s *subject) integrate(rule quadrature.Rule) float64 {
-	sum := 0.0
-	for k, logWeight := range rule.LogWeights {
-		sum += math.Exp(logWeight + s.around(rule.Point(k)) - s.peak)
-	}
-	return s.laplace() + math.Log(sum) - float64(s.model.Q)*logRoot2Pi
-}
-
-// Pool lists one subject for each distinct record, with how many share it.
-type Pool struct {
-	model   *Model
-	members []int
-	counts  []float64
-	of      []int // each subject's place in members
-}
-
-// NewPool finds the distinct subjects.
-func NewPool(m *Model) *Pool {
-	p, seen := &Pool{model: m}, map[string]int{}
-	var key []byte
-	for i := range m.Subjects() {
-		key = key[:0]
-		for row := m.Start[i]; row < m.Start[i+1]; row++ {
-			key = linalg.AppendBits(linalg.AppendBits(linalg.AppendBits(key, m.Y[row], m.N[row], m.Offset[row]), m.x(row)...), m.w(row)...)
-		}
-		k, ok := seen[string(key)]
-		if !ok {
-			k = len(p.members)
-			seen[string(key)], p.members, p.counts = k, append(p.members, i), append(p.counts, 0)
-		}
-		p.counts[k]++
-		p.of = append(p.of, k)
-	}
-	return p
-}
-
-// Rows returns the number of rows that the distinct subjects have.
-func (p *Pool) Rows() int {
-	rows := 0
-	for _, i := range p.members {
-		rows += p.model.Start[i+1] - p.model.Start[i]
-	}
-	return rows
 }

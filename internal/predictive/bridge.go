@@ -2,6 +2,7 @@ package predictive
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 )
@@ -19,7 +20,8 @@ func Bridge(with, without []float64) (log, standardError float64) {
 		}
 		return out
 	}
-	log = (stat.Mean(with, nil) + stat.Mean(without, nil)) / 2
+	median := func(x []float64) float64 { return slices.Sorted(slices.Values(x))[len(x)/2] }
+	log = (median(with) + max(median(without), median(with)-1000)) / 2
 	for range 200 {
 		up, upSD := stat.MeanStdDev(shares(without, 1), nil)
 		down, downSD := stat.MeanStdDev(shares(with, -1), nil)

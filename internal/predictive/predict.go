@@ -1,46 +1,14 @@
-// Package predictive works out what draws of the parameters say about rows: new ones,
-// and ones that are held out.
 package predictive
 
 import (
 	"context"
-	"errors"
+	"math"
 
-	"github.com/gibbous-go/gibbous/internal/chain"
 	"github.com/gibbous-go/gibbous/internal/likelihood"
-	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/posterior"
-	"github.com/gibbous-go/gibbous/internal/progress"
+	"github.com/gibbous-go/gibbous/internal/quadrature"
 	"github.com/gibbous-go/gibbous/internal/random"
 )
-
-// ErrOverflow is returned when a subject's conditional has no mode that can be found.
-var ErrOverflow = errors.New("a subject's likelihood overflows at some draw")
-
-// Work is a job to share among processors, with results that do not depend on their number.
-type Work struct {
-	Stage   string
-	Seed    uint64
-	Purpose random.Purpose
-}
-
-// Each calls a job for every index below n. Runs of indices have a job and a stream of their own.
-func (w Work) Each(ctx context.Context, n int, newJob func(*random.Stream) func(i int) error) error {
-	runs, stage := min(n, 32), progress.Begin(ctx, w.Stage, n)
-	return chain.Parallel(runs, func(r int) error {
-		job := newJob(random.New(w.Seed, w.Purpose, r))
-		for i := r * n / runs; i < (r+1)*n/runs; i++ {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			if err := job(i); err != nil {
-				return err
-			}
-			stage.Add(1)
-		}
-		return nil
-	})
-}
 
 // History is the visits that tell of a subject's effects. Without a model there are none.
 type History struct {
@@ -48,48 +16,99 @@ type History struct {
 	Subject int
 }
 
-// Value is what to work out from a row's size and linear predictor, in which sd is left to integrate over.
-type Value func(f likelihood.Family, n, eta, sd float64, rng *random.Stream) float64
+// Value is a function of a row at a point, averaged over a normal of some standard deviation around η.
+type Value func(p *posterior.Point, n, eta, sd float64) float64
 
 // Link is the linear predictor.
-func Link(_ likelihood.Family, _, eta, _ float64, _ *random.Stream) float64 { return eta }
+func Link(p *posterior.Point, _, eta, _ float64) float64 { return eta - p.Level() }
 
 // Mean is the mean of one trial.
-func Mean(f likelihood.Family, _, eta, _ float64, _ *random.Stream) float64 {
-	mean, _, _ := f.Mean(eta)
+func Mean(p *posterior.Point, _, eta, sd float64) float64 {
+	if sd > 0 {
+		return likelihood.AverageMean(p.Family, eta, sd)
+	}
+	mean, _, _ := p.Family.Mean(eta)
 	return mean
 }
 
-// PopulationMean is that mean with the effects integrated out.
-func PopulationMean(f likelihood.Family, _, eta, sd float64, _ *random.Stream) float64 {
-	return likelihood.AverageMean(f, eta, sd)
+// Between returns the probability of a response above lower and up to upper.
+func Between(lower, upper float64) Value {
+	return func(p *posterior.Point, n, eta, sd float64) float64 {
+		at := func(eta float64) float64 { return upTo(p.Family, upper, n, eta) - upTo(p.Family, lower, n, eta) }
+		if sd == 0 {
+			return at(eta)
+		}
+		width := 1 / math.Sqrt(n)
+		switch p.Family.Traits().Support {
+		case likelihood.Counts:
+			width = 1 / math.Sqrt(max(1, lower))
+		case likelihood.Categories, likelihood.Times:
+			width = 0.5
+		}
+		return quadrature.NormalMean(eta, sd, width, at)
+	}
 }
 
-// Observation is a simulated response.
-func Observation(f likelihood.Family, n, eta, _ float64, rng *random.Stream) float64 {
-	return f.Draw(n, eta, rng)
+func upTo(f likelihood.Family, y, n, eta float64) float64 {
+	switch support := f.Traits().Support; {
+	case math.IsInf(y, 0):
+		return max(0, math.Copysign(1, y))
+	case support == likelihood.Times:
+		n = 1 // not censored
+	case support == likelihood.Counts || support == likelihood.Successes:
+		y = math.Floor(y)
+	}
+	_, p := f.CDF(y, n, eta)
+	return p
 }
 
-// Predict returns a value for each of m's rows, as [row][draw]. A subject's rows share
-// one draw of its effects given its history. If there are no histories, effects are zero.
-func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, histories []History, value Value, seed uint64) ([][]float64, error) {
-	points, out := m.Points(draws), make([][]float64, len(m.Y))
-	return out, Work{"Predicting", seed, random.Prediction}.Each(ctx, m.Subjects(), func(rng *random.Stream) func(int) error {
-		loading, effects := make([]float64, m.Q), effectsSampler{rng: rng, v: make([]float64, m.Q)}
+// Request says what to predict.
+type Request struct {
+	// Value is nil for a new observation.
+	Value Value
+	// Histories has one for each subject, whose rows share a draw of its effects. If it is nil, the
+	// effects are zero, or for the Population they are integrated out.
+	Histories  []History
+	Population bool
+	Seed       uint64
+}
+
+// Predict returns a value for each of m's rows, as [row][draw].
+func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, r Request) ([][]float64, error) {
+	var strangers *random.Stream
+	if r.Histories != nil {
+		strangers = random.New(r.Seed, random.Prediction, -1)
+	}
+	points, out := m.Points(draws, strangers), make([][]float64, len(m.Y))
+	past := map[*posterior.Model][]*posterior.Point{}
+	for _, h := range r.Histories {
+		if h.Model != nil && past[h.Model] == nil {
+			past[h.Model] = h.Model.Points(draws, nil)
+		}
+	}
+	return out, Work{"Predicting", r.Seed, random.Prediction}.Each(ctx, m.Subjects(), func(rng *random.Stream) func(int) error {
+		rows, effects := m.NewPredictor(), newEffectsSampler(m.Q, past, rng)
 		return func(i int) error {
-			if histories != nil {
-				effects.turnTo(histories[i], draws[0])
+			if r.Histories != nil {
+				effects.turnTo(r.Histories[i], draws[0])
 			}
 			for row := m.Start[i]; row < m.Start[i+1]; row++ {
 				out[row] = make([]float64, len(draws))
 			}
 			for t, p := range points {
-				if histories != nil && !effects.draw(draws[t]) {
+				if r.Histories != nil && !effects.draw(t, p) {
 					return ErrOverflow
 				}
+				series := effects.newSeries(m, p)
 				for row := m.Start[i]; row < m.Start[i+1]; row++ {
-					eta := m.Predictor(row, p, loading) + linalg.Dot(loading, effects.v)
-					out[row][t] = value(m.Family, m.Size(row, p), eta, linalg.Norm(loading), rng)
+					switch {
+					case r.Value != nil:
+						out[row][t] = r.at(m, rows, row, p, effects.b)
+					case m.Times != nil:
+						out[row][t] = rows.Eta(row, p, effects.b) + m.Sigma(row, p)*series.next(m.Times[row])
+					default:
+						out[row][t] = p.Family.Draw(m.Size(row, p), rows.Eta(row, p, effects.b), rng)
+					}
 				}
 			}
 			return ctx.Err()
@@ -97,85 +116,32 @@ func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, histori
 	})
 }
 
-// effectsSampler draws standardised effects given a history.
-type effectsSampler struct {
-	History
-	rng      *random.Stream
-	samplers map[*posterior.Model]*posterior.Effects
-	steps    int
-	b, v     []float64
+func (r Request) at(m *posterior.Model, rows *posterior.Predictor, row int, p *posterior.Point, b []float64) float64 {
+	n := m.Size(row, p)
+	if r.Population {
+		return rows.Average(row, p, func(eta, sd float64) float64 { return r.Value(p, n, eta, sd) })
+	}
+	return r.Value(p, n, rows.Eta(row, p, b), 0)
 }
 
-func (e *effectsSampler) turnTo(h History, pilot []float64) {
-	if e.History = h; h.Model == nil {
-		return
-	}
-	if e.samplers == nil {
-		e.samplers, e.b = map[*posterior.Model]*posterior.Effects{}, make([]float64, len(e.v))
-	}
-	if e.samplers[h.Model] == nil {
-		e.samplers[h.Model] = posterior.NewEffects(h.Model, e.rng)
-	}
-	e.steps = e.samplers[h.Model].Steps(h.Subject, pilot)
-}
-
-func (e *effectsSampler) draw(parameters []float64) bool {
-	if e.Model == nil {
-		e.rng.Normals(e.v)
-		return true
-	}
-	s := e.samplers[e.Model]
-	ok := s.Draw(e.b, e.Subject, parameters, e.steps)
-	copy(e.v, s.Standardised())
-	return ok
-}
-
-// Effects returns every subject's reported effects, as [subject·q + effect][draw].
-// Subjects with the same record share their draws, so these suit marginal summaries only.
-func Effects(ctx context.Context, m *posterior.Model, draws [][]float64, seed uint64) ([][]float64, error) {
-	pool := posterior.NewPool(m)
-	distinct := make([][]float64, len(pool.Distinct())*m.Q)
-	err := Work{"Subjects' effects", seed, random.Prediction}.Each(ctx, len(pool.Distinct()), func(rng *random.Stream) func(int) error {
-		effects := effectsSampler{rng: rng, v: make([]float64, m.Q)}
-		return func(k int) error {
-			effects.turnTo(History{m, pool.Distinct()[k]}, draws[0])
-			for _, draw := range draws {
-				if !effects.draw(draw) {
-					return ErrOverflow
-				}
-				for a, b := range effects.b {
-					distinct[k*m.Q+a] = append(distinct[k*m.Q+a], b)
-				}
-			}
-			return nil
-		}
-	})
-	var out [][]float64
-	for i := range m.Subjects() {
-		out = append(out, distinct[pool.Twin(i)*m.Q:][:m.Q]...)
-	}
-	return out, err
-}
-
-// Average returns, for each draw, the mean over m's rows of a value without effects.
-func Average(ctx context.Context, m *posterior.Model, draws [][]float64, value Value) ([]float64, error) {
+// Average returns, for each draw, the mean over m's rows of a request without histories.
+func Average(ctx context.Context, m *posterior.Model, draws [][]float64, r Request) ([]float64, error) {
 	var distinct []int
 	var weights []float64
 	seen := map[string]int{}
 	for row := range m.Y {
-		key := string(linalg.AppendBits(linalg.AppendBits(linalg.AppendBits(nil, m.Offset[row]), m.X[row*m.P:][:m.P]...), m.W[row*m.Q:][:m.Q]...))
+		key := string(m.AppendRow(nil, row))
 		if _, ok := seen[key]; !ok {
 			seen[key], distinct, weights = len(distinct), append(distinct, row), append(weights, 0)
 		}
 		weights[seen[key]] += 1 / float64(len(m.Y))
 	}
-	points, out := m.Points(draws), make([]float64, len(draws))
+	points, out := m.Points(draws, nil), make([]float64, len(draws))
 	return out, Work{Stage: "Averaging"}.Each(ctx, len(draws), func(*random.Stream) func(int) error {
-		loading := make([]float64, m.Q)
+		rows := m.NewPredictor()
 		return func(t int) error {
 			for k, row := range distinct {
-				eta := m.Predictor(row, points[t], loading)
-				out[t] += weights[k] * value(m.Family, 1, eta, linalg.Norm(loading), nil)
+				out[t] += weights[k] * r.at(m, rows, row, points[t], nil)
 			}
 			return nil
 		}

@@ -32,8 +32,25 @@ func (p *Priors) Check() error {
 			return err
 		}
 	}
-	if p.Sigma != nil {
-		return p.Sigma.checkScale()
+	return p.checkOthers()
+}
+
+func (p *Priors) checkOthers() error {
+	if p.Sigma == nil && p.Strata != nil {
+		return errors.New("sigma has strata but no prior")
+	}
+	for k, s := range p.Positives() {
+		if err := s.checkScale(); err != nil {
+			return err
+		} else if k >= len(p.Sigmas()) && s.Dist == prior.Flat() {
+			return fmt.Errorf("a flat prior on %s may leave no posterior; give a proper one, such as Gamma or LogNormal", s.Name)
+		}
+	}
+	if m := p.Mixture; p.Effects.Components > 0 && !(m.Concentration >= 0.1 && m.Separation >= 1e-3 && m.Concentration < 1e6 && m.Separation < 1e6) {
+		return fmt.Errorf("Prior.Mixture is %+v; its concentration must be at least 0.1 and its separation positive, or 0 for the defaults", m)
+	}
+	if p.Cuts != nil {
+		return p.Cuts.check()
 	}
 	return nil
 }
@@ -57,8 +74,8 @@ func (p *Priors) jointMembers() ([]int, error) {
 }
 
 func (s Scalar) checkScale() error {
-	return s.check("a standard deviation takes HalfNormal, Normal, Exponential, GammaPrecision or Flat",
-		"HalfNormal", "Normal", "Exponential", "GammaPrecision", "Flat")
+	return s.check("a positive parameter takes HalfNormal, Normal, Exponential, Gamma, LogNormal, GammaPrecision or Flat",
+		"HalfNormal", "Normal", "Exponential", "Gamma", "LogNormal", "GammaPrecision", "Flat")
 }
 
 func (s Scalar) check(rule string, allowed ...string) error {
@@ -70,11 +87,11 @@ func (s Scalar) check(rule string, allowed ...string) error {
 	switch name := s.Dist.Name; {
 	case notFinite(a) || notFinite(b):
 		problem = "its arguments must be finite"
-	case name == "Normal" && !positive(b), name == "HalfNormal" && !positive(a):
+	case (name == "Normal" || name == "LogNormal") && !positive(b), name == "HalfNormal" && !positive(a):
 		problem = "its standard deviation must be positive"
 	case name == "Exponential" && !positive(a):
 		problem = "its rate must be positive"
-	case name == "GammaPrecision" && (!positive(a) || !positive(b)):
+	case (name == "Gamma" || name == "GammaPrecision") && (!positive(a) || !positive(b)):
 		problem = "its shape and rate must be positive"
 	case name == "Flat" && s.Dist != prior.Flat():
 		problem = "it takes no arguments"

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/linalg"
@@ -15,24 +16,24 @@ import (
 var logRoot2Pi = math.Log(2*math.Pi) / 2
 
 // Gaussian is the coefficients' prior in square-root form: its log density is
-// Constant − |Root·β − Shift|²/2. A flat prior adds no row.
+// Constant − |Root·β + Tilt·shape − Shift|²/2. A flat prior adds no row.
 type Gaussian struct {
-	Root     [][]float64
-	Shift    []float64
-	Constant float64
+	Root        [][]float64
+	Shift, Tilt []float64
+	Constant    float64
 }
 
 // Gaussian returns the prior of the coefficients. Like the other densities, it
 // needs priors that have passed [Priors.Check].
 func (p *Priors) Gaussian() Gaussian {
 	var g Gaussian
-	add := func(row []float64, shift, sd float64) {
-		g.Root, g.Shift = append(g.Root, row), append(g.Shift, shift)
+	add := func(row []float64, shift, tilt, sd float64) {
+		g.Root, g.Shift, g.Tilt = append(g.Root, row), append(g.Shift, shift), append(g.Tilt, tilt)
 		g.Constant -= math.Log(sd) + logRoot2Pi
 	}
 	for _, s := range p.Coefficients {
 		if mean, sd := s.Dist.Params[0], s.Dist.Params[1]; s.Dist.Name == "Normal" {
-			add(floats.ScaleTo(make([]float64, len(s.Weights)), 1/sd, s.Weights), mean/sd, sd)
+			add(floats.ScaleTo(make([]float64, len(s.Weights)), 1/sd, s.Weights), mean/sd, s.Tilt/sd, sd)
 		}
 	}
 	members, _ := p.jointMembers()
@@ -45,23 +46,23 @@ func (p *Priors) Gaussian() Gaussian {
 		for at, j := range members {
 			row[j] = whiten[at]
 		}
-		add(row, floats.Dot(whiten, p.Joint.Mean), l[k*n+k])
+		add(row, floats.Dot(whiten, p.Joint.Mean), 0, l[k*n+k])
 	}
 	return g
 }
 
 // Log returns the log density at β, and adds its gradient to grad unless that is nil.
-func (g Gaussian) Log(beta, grad []float64) float64 {
+func (g Gaussian) Log(beta []float64, shape float64, grad []float64) float64 {
 	sum := g.Constant
 	for k, row := range g.Root {
-		z := linalg.Dot(row, beta) - g.Shift[k]
+		z := linalg.Dot(row, beta) + g.Tilt[k]*shape - g.Shift[k]
 		sum -= z * z / 2
 		linalg.AddScaled(grad, -z, row)
 	}
 	return sum
 }
 
-// LogScale returns the normalised log density of a standard deviation. The
+// LogScale returns the normalised log density of a positive number. The
 // constants are worked out once, which gonum's distributions do not allow.
 func LogScale(d prior.Dist) func(s float64) float64 {
 	a, b := d.Params[0], d.Params[1]
@@ -74,6 +75,12 @@ func LogScale(d prior.Dist) func(s float64) float64 {
 	case "Exponential":
 		constant := math.Log(a)
 		return func(s float64) float64 { return constant - a*s }
+	case "Gamma":
+		logGamma, _ := math.Lgamma(a)
+		constant := a*math.Log(b) - logGamma
+		return func(s float64) float64 { return constant + (a-1)*math.Log(s) - b*s }
+	case "LogNormal":
+		return distuv.LogNormal{Mu: a, Sigma: b}.LogProb
 	case "GammaPrecision":
 		logGamma, _ := math.Lgamma(a)
 		constant := math.Ln2 + a*math.Log(b) - logGamma

@@ -2,6 +2,7 @@ package priors
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/table"
@@ -11,7 +12,10 @@ import (
 // Table lists the priors with their numbers. Neighbours that share one share a row.
 func (p *Priors) Table() table.Table {
 	t := table.Table{Header: []string{"parameter", "prior", ""}, Words: table.Leading(3)}
-	addScalars(&t, p.Coefficients, false)
+	if c := p.Cuts; c != nil {
+		t.Add("cut", c.Dist.String(), strings.TrimSuffix("in order, "+remark(c.Default, p.Coefficients[0].Centred()), ", "))
+	}
+	addScalars(&t, p.Coefficients[min(p.Cuts.Len(), 1):], false)
 	if p.Joint.Names != nil {
 		t.Add(strings.Join(p.Joint.Names, ", "), p.Joint.String(), "")
 	}
@@ -30,8 +34,10 @@ func (p *Priors) Table() table.Table {
 			t.Add("cor"+effects, fmt.Sprintf("LKJ(%g)", b.LKJ), remark(b.Default, centred))
 		}
 	}
-	if p.Sigma != nil {
-		addScalars(&t, []Scalar{*p.Sigma}, true)
+	addScalars(&t, p.Positives(), true)
+	if p.Effects.Components > 0 {
+		t.Add("weights", fmt.Sprintf("Dirichlet(%g)", p.Mixture.Concentration), "")
+		t.Add("means", fmt.Sprintf("StudentT(4, 0, %g)", p.Mixture.Separation), "in a component's standard deviations")
 	}
 	return t
 }
@@ -40,7 +46,9 @@ func addScalars(t *table.Table, scalars []Scalar, positive bool) {
 	const longestRow = 50
 	for i, s := range scalars {
 		note := remark(s.Default, s.Centred())
-		if positive && s.Dist.Name == "Normal" {
+		if s.Tilt != 0 {
+			note += " and time " + table.Number(math.Exp(s.Tilt), 4)
+		} else if positive && s.Dist.Name == "Normal" {
 			note = "truncated at 0"
 		}
 		switch last := len(t.Rows) - 1; {

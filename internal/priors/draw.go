@@ -2,16 +2,18 @@ package priors
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/gibbous-go/gibbous/internal/law"
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/random"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
 // Draw returns one draw of proper priors: the coefficients, the lower triangle of
-// each block's Cholesky factor, then σ.
+// each block's Cholesky factor, any cut points, the positive parameters, then any mixture.
 func (p *Priors) Draw(rng *random.Stream) []float64 {
 	n := len(p.Coefficients)
 	combinations, draw := make([]float64, n), make([]float64, n)
@@ -25,21 +27,61 @@ func (p *Priors) Draw(rng *random.Stream) []float64 {
 	for k, j := range members {
 		combinations[j] = p.Joint.Mean[k] + linalg.Dot(z, l[k*len(z):])
 	}
-	linalg.MulVec(draw, linalg.InverseUnimodular(stack(p.Coefficients), n), combinations)
+	var factors [][]float64
 	for _, b := range p.Blocks {
 		q := len(b.Effects)
 		l, lower := make([]float64, q*q), make([]float64, q*(q+1)/2)
 		b.Sampler()(l, rng)
 		linalg.PackLower(lower, l, q)
-		draw = append(draw, lower...)
+		draw, factors = append(draw, lower...), append(factors, l)
 	}
-	if p.Sigma != nil {
-		draw = append(draw, drawScale(p.Sigma.Dist, rng))
+	if p.Cuts != nil {
+		draw = append(draw, p.Cuts.draw(rng)...)
+	}
+	for _, s := range p.Positives() {
+		draw = append(draw, drawScale(s.Dist, rng))
+	}
+	for j, s := range p.Coefficients {
+		if s.Tilt != 0 {
+			combinations[j] -= s.Tilt * draw[p.shapeAt()]
+		}
+	}
+	linalg.MulVec(draw[:n], linalg.InverseUnimodular(stack(p.Coefficients), n), combinations)
+	if p.Effects.Components > 0 {
+		draw = append(draw, p.drawMixture(factors, rng)...)
 	}
 	return draw
 }
 
-// drawScale draws a standard deviation from a proper prior.
+// shapeAt returns the place in a draw that the family's shape has, if there is one.
+func (p *Priors) shapeAt() int {
+	at := len(p.Coefficients) + p.Cuts.Len() + len(p.Sigmas())
+	for _, b := range p.Blocks {
+		at += len(b.Effects) * (len(b.Effects) + 1) / 2
+	}
+	return at
+}
+
+// drawMixture returns the weights, then each component's mean, given the blocks' Cholesky factors.
+func (p *Priors) drawMixture(factors [][]float64, rng *random.Stream) []float64 {
+	q := 0
+	for _, b := range p.Blocks {
+		q += len(b.Effects)
+	}
+	m := law.NewMixture(p.Effects.Components, q)
+	m.Sample(p.Mixture, rng)
+	draw := slices.Clone(m.Weights)
+	for _, mean := range m.Means {
+		for k, b := range p.Blocks {
+			own := make([]float64, len(b.Effects))
+			linalg.MulVec(own, factors[k], mean[:len(own)])
+			draw, mean = append(draw, own...), mean[len(own):]
+		}
+	}
+	return draw
+}
+
+// drawScale draws a positive number from a proper prior.
 func drawScale(d prior.Dist, rng *random.Stream) float64 {
 	a, b := d.Params[0], d.Params[1]
 	switch d.Name {
@@ -49,6 +91,10 @@ func drawScale(d prior.Dist, rng *random.Stream) float64 {
 		return a - b*mathext.NormalQuantile((1-rng.Float64())*math.Erfc(-a/b/math.Sqrt2)/2)
 	case "Exponential":
 		return rng.ExpFloat64() / a
+	case "Gamma":
+		return rng.Gamma(a) / b
+	case "LogNormal":
+		return math.Exp(a + b*rng.NormFloat64())
 	}
 	return math.Sqrt(b / rng.Gamma(a))
 }

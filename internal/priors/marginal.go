@@ -50,6 +50,8 @@ func (p *Priors) Widths() map[string]float64 {
 			widths[s.Name] = s.Dist.Params[1]
 		case "HalfNormal":
 			widths[s.Name] = s.Dist.Params[0]
+		case "Gamma":
+			widths[s.Name] = math.Sqrt(s.Dist.Params[0]) / s.Dist.Params[1]
 		case "Exponential":
 			widths[s.Name] = 1 / s.Dist.Params[0]
 		}

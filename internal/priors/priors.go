@@ -2,7 +2,12 @@
 // every default filled in, and gives their normalised densities and draws.
 package priors
 
-import "github.com/gibbous-go/gibbous/mixed/prior"
+import (
+	"fmt"
+
+	"github.com/gibbous-go/gibbous/mixed/family"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
 
 // Priors is plain data. A saved fit holds it, so that a later change of the
 // defaults cannot alter the fit.
@@ -10,7 +15,15 @@ type Priors struct {
 	Coefficients []Scalar    `json:"coefficients"`
 	Joint        prior.Joint `json:"joint,omitzero"`
 	Blocks       []Block     `json:"blocks"`
+	Cuts         *Cuts       `json:"cuts,omitempty"`
 	Sigma        *Scalar     `json:"sigma,omitempty"`
+	Strata       []string    `json:"strata,omitempty"` // each has its own σ, under Sigma
+	Shape        *Scalar     `json:"shape,omitempty"`  // of the family
+	Decay        *Scalar     `json:"decay,omitempty"`
+	// Effects is their distribution. Tails is the prior of a t's degrees of freedom, if they are estimated.
+	Effects family.Effects `json:"effects,omitzero"`
+	Tails   *Scalar        `json:"tails,omitempty"`
+	Mixture prior.Mixture  `json:"mixture,omitzero"`
 }
 
 // Scalar is the prior of one coefficient or standard deviation.
@@ -22,6 +35,9 @@ type Scalar struct {
 	// that Dist is about: a unit vector unless a default is centred. Taken as
 	// rows, the weights make a matrix of determinant one.
 	Weights []float64 `json:"weights,omitempty"`
+	// Tilt times the family's shape is added to that combination. It puts a Weibull's
+	// default intercept at a typical time.
+	Tilt float64 `json:"tilt,omitempty"`
 }
 
 // Block is the prior of one diagonal block of D: a Wishart if DF is set, and
@@ -44,16 +60,35 @@ func (b Block) Name(kind string, i, j int) string {
 	return kind + "(" + b.Effects[i] + "," + b.Effects[j] + "|" + b.Group + ")"
 }
 
-// Scalars returns the coefficients' priors, then the standard deviations'.
+// Sigmas returns the prior of each residual standard deviation.
+func (p *Priors) Sigmas() (all []Scalar) {
+	if p.Sigma != nil && p.Strata == nil {
+		return []Scalar{*p.Sigma}
+	}
+	for _, level := range p.Strata {
+		all = append(all, Scalar{Name: "sigma[" + level + "]", Dist: p.Sigma.Dist, Default: p.Sigma.Default})
+	}
+	return all
+}
+
+// Positives returns the priors of the positive parameters that are not of D, in a draw's order.
+func (p *Priors) Positives() []Scalar {
+	all := p.Sigmas()
+	for _, s := range []*Scalar{p.Shape, p.Decay, p.Tails} {
+		if s != nil {
+			all = append(all, *s)
+		}
+	}
+	return all
+}
+
+// Scalars returns the coefficients' priors, then those of the positive parameters.
 func (p *Priors) Scalars() []Scalar {
 	all := append([]Scalar{}, p.Coefficients...)
 	for _, b := range p.Blocks {
 		all = append(all, b.SDs...)
 	}
-	if p.Sigma != nil {
-		all = append(all, *p.Sigma)
-	}
-	return all
+	return append(all, p.Positives()...)
 }
 
 // Improper returns the parameters whose prior is flat.
@@ -75,10 +110,10 @@ func (s Scalar) Centred() bool {
 			others++
 		}
 	}
-	return others > 0
+	return others > 0 || s.Tilt != 0
 }
 
-// Outline returns the names of the coefficients, of each block's effects, and of σ.
+// Outline returns the names of the coefficients, of each block's effects, and of the other parameters.
 func (p *Priors) Outline() [][]string {
 	outline := [][]string{nil}
 	for _, s := range p.Coefficients {
@@ -87,10 +122,10 @@ func (p *Priors) Outline() [][]string {
 	for _, b := range p.Blocks {
 		outline = append(outline, append([]string{b.Group}, b.Effects...))
 	}
-	if p.Sigma != nil {
-		outline = append(outline, []string{p.Sigma.Name})
+	for _, s := range p.Positives() {
+		outline = append(outline, []string{s.Name})
 	}
-	return outline
+	return append(outline, []string{fmt.Sprint(p.Cuts.Len(), p.Effects)})
 }
 
 // Tight reports whether the prior of a standard deviation fixes it to within about 5%.

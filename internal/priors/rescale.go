@@ -1,13 +1,14 @@
 package priors
 
 import (
+	"math"
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/linalg"
 )
 
-// Rescaled returns the priors with those of the named coefficients and standard
-// deviations made wider by a factor.
+// Rescaled returns the priors with those of the named coefficients and positive
+// parameters made wider by a factor.
 func (p *Priors) Rescaled(names []string, factor float64) *Priors {
 	of := func(name string) float64 {
 		if slices.Contains(names, name) {
@@ -22,16 +23,19 @@ func (p *Priors) Rescaled(names []string, factor float64) *Priors {
 		}
 		return list
 	}
-	out := &Priors{Coefficients: scalars(p.Coefficients), Joint: p.Joint, Blocks: slices.Clone(p.Blocks)}
+	out := *p
+	out.Coefficients, out.Blocks = scalars(p.Coefficients), slices.Clone(p.Blocks)
 	members, _ := p.jointMembers()
 	out.Joint.Cov = stretch(p.Joint.Cov, func(k int) float64 { return of(p.Coefficients[members[k]].Name) })
 	for k, b := range p.Blocks {
 		out.Blocks[k].SDs, out.Blocks[k].Scale = scalars(b.SDs), stretch(b.Scale, func(k int) float64 { return 1 / of(b.Name("sd", k, k)) })
 	}
-	if p.Sigma != nil {
-		out.Sigma = &scalars([]Scalar{*p.Sigma})[0]
+	for _, s := range []**Scalar{&out.Sigma, &out.Shape, &out.Decay, &out.Tails} {
+		if *s != nil {
+			*s = &scalars([]Scalar{**s})[0]
+		}
 	}
-	return out
+	return &out
 }
 
 func (s *Scalar) widen(factor float64) {
@@ -42,6 +46,10 @@ func (s *Scalar) widen(factor float64) {
 		at[0] *= factor
 	case "Exponential":
 		at[0] /= factor
+	case "Gamma":
+		at[1] /= factor
+	case "LogNormal":
+		at[0] += math.Log(factor)
 	case "GammaPrecision":
 		at[1] *= factor * factor
 	}
@@ -61,15 +69,19 @@ func stretch(matrix [][]float64, factor func(k int) float64) (out [][]float64) {
 // LogScaled returns the log density of a draw, less terms that [Priors.Rescaled] does not change.
 func (p *Priors) LogScaled() func(draw []float64) float64 {
 	n, normal := len(p.Coefficients), p.Gaussian()
-	terms := []func([]float64) float64{func(draw []float64) float64 { return normal.Log(draw[:n], nil) }}
+	shape := p.shapeAt()
+	if p.Shape == nil { // nothing is tilted, so any number will do
+		shape = 0
+	}
+	terms := []func([]float64) float64{func(draw []float64) float64 { return normal.Log(draw[:n], draw[shape], nil) }}
 	at := n
 	for _, b := range p.Blocks {
 		start, log := at, b.logScaled()
 		terms, at = append(terms, func(draw []float64) float64 { return log(draw[start:]) }), at+len(b.Effects)*(len(b.Effects)+1)/2
 	}
-	if p.Sigma != nil {
-		log := LogScale(p.Sigma.Dist)
-		terms = append(terms, func(draw []float64) float64 { return log(draw[at]) })
+	for k, s := range p.Positives() {
+		log := LogScale(s.Dist)
+		terms = append(terms, func(draw []float64) float64 { return log(draw[at+p.Cuts.Len()+k]) })
 	}
 	return func(draw []float64) (sum float64) {
 		for _, term := range terms {
@@ -95,4 +107,14 @@ func (b Block) logScaled() func(lower []float64) float64 {
 		}
 		return sum
 	}
+}
+
+// Scalable returns the names that [Priors.Rescaled] knows.
+func (p *Priors) Scalable() (names []string) {
+	shared := *p
+	shared.Strata = nil
+	for _, s := range shared.Scalars()[min(p.Cuts.Len(), 1):] {
+		names = append(names, s.Name)
+	}
+	return names
 }

@@ -1,6 +1,7 @@
 package priors
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -9,7 +10,9 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/suggest"
+	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -17,18 +20,9 @@ import (
 // predictor for each standard deviation of the covariate.
 const width = 2.5
 
-// Scales are the facts about the response that the defaults depend on.
-type Scales struct {
-	Centre, Unit float64 // of the linear predictor
-	HasSigma     bool
-}
-
 // Resolve checks set against a design and fills in the defaults.
 func Resolve(set prior.Set, d *design.Design, scales Scales) (*Priors, error) {
-	if err := refuseUnused(set, scales); err != nil {
-		return nil, err
-	}
-	p := &Priors{Joint: set.Joint}
+	p := &Priors{Joint: set.Joint, Strata: d.Strata, Effects: scales.Effects}
 	var err error
 	if p.Coefficients, err = resolveCoefficients(set, d.X, scales); err != nil {
 		return nil, err
@@ -36,24 +30,54 @@ func Resolve(set prior.Set, d *design.Design, scales Scales) (*Priors, error) {
 	if err := p.resolveGroups(set, d.Groups, scales); err != nil {
 		return nil, err
 	}
-	if scales.HasSigma {
-		p.Sigma = &Scalar{Name: "sigma", Dist: set.Sigma}
-		if set.Sigma == (prior.Dist{}) {
-			p.Sigma.Dist, p.Sigma.Default = prior.HalfNormal(width*scales.Unit), true
+	if scales.Family.Cuts > 0 {
+		if err := p.resolveCuts(set, scales); err != nil {
+			return nil, err
 		}
 	}
-	return p, p.Check()
+	p.resolveOthers(set, d, scales)
+	return p, cmp.Or(p.refuseUnused(set, scales), p.Check())
 }
 
-func refuseUnused(set prior.Set, scales Scales) error {
+func (p *Priors) resolveOthers(set prior.Set, d *design.Design, scales Scales) {
+	scalar := func(name string, given, otherwise prior.Dist) *Scalar {
+		return &Scalar{Name: name, Dist: cmp.Or(given, otherwise), Default: given == prior.Dist{}}
+	}
+	if scales.Family.Support == likelihood.Real {
+		p.Sigma = scalar("sigma", set.Sigma, prior.HalfNormal(width*scales.Unit))
+	}
+	if name := scales.Family.Shape; name != "" {
+		p.Shape = scalar(name, map[string]prior.Dist{"nu": set.Nu, "shape": set.Shape}[name], scales.Family.ShapePrior)
+	}
+	if d.Times != nil { // the correlation across a typical gap is uniform
+		p.Decay = scalar("decay", set.Decay, prior.Exponential(scales.Gap))
+	}
+	if p.Effects == family.StudentTEffects(0) {
+		p.Tails = scalar("nu("+d.Subject().Name+")", set.Nu, likelihood.NuPrior)
+	}
+	if p.Effects.Components > 0 { // a concentration of 4 keeps components from emptying
+		p.Mixture = prior.Mixture{Concentration: cmp.Or(set.Mixture.Concentration, 4), Separation: cmp.Or(set.Mixture.Separation, 2)}
+	}
+}
+
+func (p *Priors) refuseUnused(set prior.Set, scales Scales) error {
 	for _, slot := range []struct {
-		name string
-		dist prior.Dist
-		used bool
-	}{{"Sigma", set.Sigma, scales.HasSigma}, {"Nu", set.Nu, false}, {"Shape", set.Shape, false}, {"Cuts", set.Cuts, false}} {
+		name, owner string
+		dist        prior.Dist
+		used        bool
+	}{
+		{"Sigma", "this family has no sigma", set.Sigma, p.Sigma != nil},
+		{"Nu", "this model has no nu to estimate", set.Nu, scales.Family.Shape == "nu" || p.Tails != nil},
+		{"Shape", "this family has no shape", set.Shape, scales.Family.Shape == "shape"},
+		{"Cuts", "this family has no cuts", set.Cuts, p.Cuts != nil},
+		{"Decay", "the formula has no car1()", set.Decay, p.Decay != nil},
+	} {
 		if !slot.used && slot.dist != (prior.Dist{}) {
-			return fmt.Errorf("Prior.%s is %v, but this family has no %s", slot.name, slot.dist, strings.ToLower(slot.name))
+			return fmt.Errorf("Prior.%s is %v, but %s", slot.name, slot.dist, slot.owner)
 		}
+	}
+	if p.Effects.Components == 0 && set.Mixture != (prior.Mixture{}) {
+		return errors.New("Prior.Mixture is set, but Model.Effects is not a mixture")
 	}
 	return nil
 }
@@ -74,27 +98,35 @@ func resolveCoefficients(set prior.Set, x []design.Column, scales Scales) ([]Sca
 		}
 		given[j] = prior.Dist{}
 	}
-	all := defaults(x, scales, prior.Normal)
+	all := defaults(x, scales, false)
 	for j := range all {
 		all[j].Name = names[j]
 		if dist, ok := given[j]; ok {
 			all[j].override(j, dist)
-		} else if set.Beta != (prior.Dist{}) {
+		} else if set.Beta != (prior.Dist{}) && (j > 0 || scales.Family.Cuts == 0) {
 			all[j].override(j, set.Beta)
 		}
 	}
 	return all, nil
 }
 
-// defaults scales one prior for each centred column.
-func defaults(columns []design.Column, scales Scales, dist func(centre, sd float64) prior.Dist) []Scalar {
+// defaults scales one prior for each centred column, of coefficients or else of effects' standard deviations.
+func defaults(columns []design.Column, scales Scales, effects bool) []Scalar {
 	centring, all := design.Centre(columns), make([]Scalar, len(columns))
-	for j := range all {
-		all[j] = Scalar{Dist: dist(0, width*scales.Unit/centring.Scale[j]), Default: true, Weights: centring.Map[j]}
-		if centring.Level[j] {
-			all[j].Dist = dist(scales.Centre, width*scales.Unit)
-		} else if !slices.Contains(centring.Level, true) { // the slopes must reach the response's level too
-			all[j].Dist = dist(0, width*math.Hypot(scales.Unit, scales.Centre)/centring.Scale[j])
+	for start, run := range design.ByPart(columns) {
+		centre, unit, reach := scales.Part(run[0].Part)
+		for j := start; j < start+len(run); j++ {
+			s := &all[j]
+			switch *s = (Scalar{Default: true, Weights: centring.Map[j]}); {
+			case effects:
+				s.Dist = prior.HalfNormal(width * reach / centring.Scale[j])
+			case centring.Level[j]:
+				s.Dist, s.Tilt = prior.Normal(centre, width*unit), scales.Family.Origin
+			case slices.Contains(centring.Level[start:][:len(run)], true):
+				s.Dist = prior.Normal(0, width*unit/centring.Scale[j])
+			default: // the slopes must reach the response's level too
+				s.Dist = prior.Normal(0, width*math.Hypot(unit, centre)/centring.Scale[j])
+			}
 		}
 	}
 	return all
@@ -102,7 +134,7 @@ func defaults(columns []design.Column, scales Scales, dist func(centre, sd float
 
 // override puts the user's prior on the j-th parameter as it is reported.
 func (s *Scalar) override(j int, dist prior.Dist) {
-	s.Dist, s.Default = dist, false
+	s.Dist, s.Default, s.Tilt = dist, false, 0
 	clear(s.Weights)
 	s.Weights[j] = 1
 }
@@ -122,7 +154,7 @@ func (p *Priors) resolveGroups(set prior.Set, groups []design.Group, scales Scal
 			cov = set.D
 		}
 		for _, b := range g.Blocks {
-			block, err := resolveBlock(cov, g, b, Scales{Unit: scales.Unit})
+			block, err := resolveBlock(cov, g, b, scales)
 			if err != nil {
 				return err
 			}
@@ -135,7 +167,7 @@ func (p *Priors) resolveGroups(set prior.Set, groups []design.Group, scales Scal
 func resolveBlock(cov prior.Covariance, g design.Group, at design.Block, scales Scales) (Block, error) {
 	w := g.W[at.Start:at.End]
 	b := Block{Group: g.Name, Effects: design.Names(w), LKJ: cov.LKJ, DF: cov.DF, Scale: cov.Scale}
-	b.SDs = defaults(w, scales, func(_, sd float64) prior.Dist { return prior.HalfNormal(sd) })
+	b.SDs = defaults(w, scales, true)
 	wishart := cov.Name == "WishartPrecision"
 	switch {
 	case cov.Name == "" && cov.SD == (prior.Dist{}) && cov.LKJ == 0 && cov.DF == 0:

@@ -54,16 +54,52 @@ func hermite(nodes, dim int) Rule {
 // tails cover those of a log-concave integrand better than a normal's.
 func Randomised(n, dim int, rng *random.Stream) Rule {
 	const scale = 0.65
+	return throughQuantiles(n, dim, rng, func(u float64) (float64, float64) { return scale * math.Log(u/(1-u)), scale / (u * (1 - u)) })
+}
+
+// HeavyTailed is [Randomised] with a t on two degrees of freedom.
+func HeavyTailed(n, dim int, rng *random.Stream) Rule {
+	return throughQuantiles(n, dim, rng, func(u float64) (float64, float64) {
+		root := math.Sqrt(2 * u * (1 - u))
+		return (2*u - 1) / root, 1 / (root * root * root)
+	})
+}
+
+// throughQuantiles takes a quantile function that also returns its slope.
+func throughQuantiles(n, dim int, rng *random.Stream, quantile func(u float64) (x, slope float64)) Rule {
 	unit := mat.NewDense(n, dim, nil)
 	samplemv.Halton{Kind: samplemv.Owen, Q: distmv.NewUnitUniform(dim, rng), Src: rng}.Sample(unit)
 	r := Rule{dim: dim, LogWeights: make([]float64, n)}
 	for k := range n {
 		r.LogWeights[k] = -math.Log(float64(n))
 		for _, u := range unit.RawRowView(k) {
-			u = min(max(u, 1e-16), 1-1e-16)
-			r.points = append(r.points, scale*math.Log(u/(1-u)))
-			r.LogWeights[k] += math.Log(scale / (u * (1 - u)))
+			x, slope := quantile(min(max(u, 1e-16), 1-1e-16))
+			r.points = append(r.points, x)
+			r.LogWeights[k] += math.Log(slope)
 		}
+	}
+	return r
+}
+
+// NormalMean returns the mean of a bounded f under N(mean, sd²), given the width over which
+// f changes. The trapezoid rule converges geometrically, and unlike Gauss-Hermite it can follow a steep f.
+func NormalMean(mean, sd, width float64, f func(float64) float64) float64 {
+	step := 0.7 / min(max(1, sd/width), 500)
+	var sum, total float64
+	for k := -math.Ceil(7 / step); k*step <= 7; k++ {
+		weight := math.Exp(-k * k * step * step / 2)
+		sum, total = sum+weight*f(mean+sd*k*step), total+weight
+	}
+	return sum / total
+}
+
+// Sphere returns the rule of 2·dim points on the axes, which is exact for a normal density times a cubic.
+func Sphere(dim int) Rule {
+	d := float64(dim)
+	r := Rule{dim: dim, points: make([]float64, 2*dim*dim)}
+	for k := range 2 * dim {
+		r.Point(k)[k/2] = math.Sqrt(d) * float64(1-k%2*2)
+		r.LogWeights = append(r.LogWeights, d/2*(1+math.Log(2*math.Pi))-math.Log(2*d))
 	}
 	return r
 }

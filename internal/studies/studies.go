@@ -110,6 +110,15 @@ var All = []Study{
 	{"orthodont_t", shipped(datasets.Orthodont), mixed.Model{
 		Formula: "distance ~ age*female + (1 | subject)", Family: family.StudentT(4),
 		Prior: prior.Set{Beta: prior.Normal(0, 20), D: prior.SDCor(prior.HalfNormal(5), 1), Sigma: prior.HalfNormal(5)}}},
+	{"epilepsy_negbin", shipped(Epilepsy), mixed.Model{
+		Formula: "seizures ~ treat*post + offset(log(weeks)) + (1 | id)", Family: family.NegBinomial(),
+		Prior: prior.Set{Beta: prior.Normal(0, 10), D: prior.WishartPrecision(4, diag(1)), Shape: prior.Exponential(0.1)}}},
+	{"wine", shipped(datasets.Wine), mixed.Model{
+		Formula: "rating ~ temp + contact + (1 | judge)", Family: family.Ordinal(family.Probit),
+		Prior: prior.Set{Beta: prior.Normal(0, 5), D: prior.SDCor(prior.HalfNormal(2), 1), Cuts: prior.Normal(0, 5)}}},
+	{"kidney", shipped(datasets.Kidney), mixed.Model{
+		Formula: "time | event(status) ~ age + female + (1 | id)", Family: family.Weibull(),
+		Prior: prior.Set{Beta: prior.Normal(0, 10), D: prior.SDCor(prior.HalfNormal(1), 1), Shape: prior.Exponential(0.5)}}},
 }
 
 // Retinopathy is Example 5.1 of Damien, Wakefield and Walker (1997), with the prior of
@@ -118,3 +127,16 @@ var Retinopathy = Study{"retinopathy", unshipped("retinopathy.csv"), mixed.Model
 	Formula: "retinopathy | trials(n) ~ duration + I(duration^2)", Family: family.Binomial(family.Logit),
 	Prior: prior.Set{Joint: prior.JointNormal([]string{"Intercept", "duration", "I(duration^2)"}, []float64{-3.17, 0.33, -0.007},
 		mat.NewSymDense(3, []float64{0.0638, -0.0111, 0.00039, -0.0111, 0.00241, -0.00009, 0.00039, -0.00009, 0.000004}))}}}
+
+// Orange is their Example 5.3. They state no priors, so these are vague for the means, and a
+// Wishart on the fewest degrees of freedom around a guess at the trees' spread.
+var Orange = Study{"orange", shipped(datasets.Orange), mixed.Model{
+	Formula: "log(circumference) ~ log(logistic(age, top, start, rate)); top + start + rate ~ (1 | tree)",
+	Prior: prior.Set{
+		Coef:  map[string]prior.Dist{"top": prior.Normal(5, 10), "start": prior.Normal(2, 10), "rate": prior.Normal(-0.003, 0.01)},
+		D:     prior.WishartPrecision(3, diag(1/(3*0.2*0.2), 1/(3*0.2*0.2), 1/(3*0.0005*0.0005))),
+		Sigma: prior.GammaPrecision(0.001, 0.001),
+	}}}
+
+// InstEval is 73,421 ratings of 1,128 lecturers by 2,972 students, from lme4.
+var InstEval = Study{"insteval", unshipped("insteval.csv"), mixed.Model{Formula: "y ~ service + (1 | s) + (1 | d)"}}

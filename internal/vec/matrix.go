@@ -84,3 +84,28 @@ func (m Matrix) LogInverseDet(dst []float64) {
 	}
 	Log(dst, dst)
 }
+
+// SolveFrom sets dst to L⁻¹x, for the lanes of x from the first on.
+func (m Matrix) SolveFrom(dst, x [][]float64, first int) {
+	for i, row := range m {
+		from := x[i][first:]
+		for j := range i {
+			if j == 0 {
+				copy(dst[i], from)
+			}
+			MulSub(dst[i], row[j], dst[j])
+			from = dst[i]
+		}
+		Mul(dst[i], from, row[i])
+	}
+}
+
+// Resize gives the matrices n lanes, which is at most what they were made with.
+func (m Matrix) Resize(n int) Matrix {
+	for _, row := range m {
+		for j := range row {
+			row[j] = row[j][:n]
+		}
+	}
+	return m
+}

@@ -70,6 +70,17 @@ func MulAdd(dst, a, b []float64) {
 	}
 }
 
+// MulAddTo sets dst to a ∘ b + c.
+func MulAddTo(dst, a, b, c []float64) {
+	if _ = c[:len(dst):len(c)]; fast(dst, a, b) {
+		mulAddAVX2(len(dst), &dst[0], &a[0], &b[0], &c[0])
+		return
+	}
+	for i := range dst {
+		dst[i] = a[i]*b[i] + c[i]
+	}
+}
+
 // MulSub takes a ∘ b from dst.
 func MulSub(dst, a, b []float64) {
 	if fast(dst, a, b) {

@@ -127,6 +127,7 @@ func TestArithmeticAtEveryLength(t *testing.T) {
 			check("Mul", func(d []float64) { Mul(d, d, b) }, func(i int) float64 { return c[i] * b[i] })
 			check("Div", func(d []float64) { Div(d, a, b) }, func(i int) float64 { return a[i] / b[i] })
 			check("MulAdd", func(d []float64) { MulAdd(d, a, b) }, func(i int) float64 { return c[i] + a[i]*b[i] })
+			check("MulAddTo", func(d []float64) { MulAddTo(d, a, b, a) }, func(i int) float64 { return a[i] + a[i]*b[i] })
 			check("MulSub", func(d []float64) { MulSub(d, a, b) }, func(i int) float64 { return c[i] - a[i]*b[i] })
 			check("AddScaled", func(d []float64) { AddScaled(d, 3, a) }, func(i int) float64 { return c[i] + 3*a[i] })
 			check("Affine", func(d []float64) { Affine(d, 3, a, 7) }, func(i int) float64 { return 3*a[i] + 7 })

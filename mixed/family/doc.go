@@ -1,3 +1,3 @@
-// Package family names the distribution of a model's response. A [Family] is
-// plain data; a model checks it when it is fitted.
+// Package family names the distributions of a model's response and of its random
+// effects. Both are plain data; a model checks them when it is fitted.
 package family

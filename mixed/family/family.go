@@ -33,17 +33,19 @@ func Binomial(link Link) Family { return Family{Name: "Binomial", Link: link} }
 func Poisson() Family { return Family{Name: "Poisson"} }
 
 // StudentT is a response with t errors on nu degrees of freedom and scale
-// sigma. Zero asks for nu to be estimated, which this version cannot do. It needs
-// one of the samplers ChibCarlin{Algorithm: 1} to 3.
+// sigma. Zero asks for nu to be estimated.
 func StudentT(nu float64) Family { return Family{Name: "StudentT", Nu: nu} }
 
-// NegBinomial is an overdispersed count. This version cannot fit it.
+// NegBinomial is a count with a log link, and the variance mean + mean²/shape.
 func NegBinomial() Family { return Family{Name: "NegBinomial"} }
 
-// Ordinal is a response in ordered categories. This version cannot fit it.
+// Ordinal is a response in ordered categories, where P(y ≤ k) = F(cut[k] − η) and the
+// link is [Logit] or [Probit]. The cut points replace the intercept. Text needs its order,
+// as in factor(y, levels = c("low", "middle", "high")).
 func Ordinal(link Link) Family { return Family{Name: "Ordinal", Link: link} }
 
-// Weibull is a censored time to an event. This version cannot fit it.
+// Weibull is a time to an event, whose hazard is shape·t^(shape−1)·exp(η). With censoring
+// it is written time | event(status), where status is 1 for an event and 0 for a censored time.
 func Weibull() Family { return Family{Name: "Weibull"} }
 
 // String names the family and its link.

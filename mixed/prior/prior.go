@@ -24,14 +24,28 @@ type Set struct {
 	Groups map[string]Covariance `json:"groups,omitempty"`
 	// SD gives priors by a name such as "sd(post|id)", and wins over an [SDCor].
 	SD map[string]Dist `json:"sd,omitempty"`
-	// Sigma is the prior of the residual standard deviation.
+	// Sigma is the prior of the residual standard deviation, or of each if there are several.
 	Sigma Dist `json:"sigma,omitzero"`
-	// Nu is the prior of a Student t's degrees of freedom, when they are estimated.
+	// Nu is the prior of a Student t's degrees of freedom, of errors or of effects, when they are estimated.
 	Nu Dist `json:"nu,omitzero"`
 	// Shape is the prior of a negative binomial's or Weibull's shape.
 	Shape Dist `json:"shape,omitzero"`
-	// Cuts is the distribution of which ordinal cut points are the order statistics.
+	// Cuts is the normal distribution of which ordinal cut points are the order statistics.
 	Cuts Dist `json:"cuts,omitzero"`
+	// Decay is the prior of −log rho, the rate at which serial correlation fades.
+	// Exponential(1) makes rho uniform.
+	Decay Dist `json:"decay,omitzero"`
+	// Mixture is the prior of a mixture of normal effects.
+	Mixture Mixture `json:"mixture,omitzero"`
+}
+
+// Mixture is the prior of a mixture's weights and means.
+type Mixture struct {
+	// Concentration is that of the weights' symmetric Dirichlet prior. Zero is 4.
+	Concentration float64 `json:"concentration,omitempty"`
+	// Separation is the scale of the means' t prior on 4 degrees of freedom, in standard
+	// deviations within a component. Zero is 2.
+	Separation float64 `json:"separation,omitempty"`
 }
 
 // Dist is the prior of one number. Make one with the functions of this package.
@@ -40,7 +54,7 @@ type Dist struct {
 	Params [2]float64 `json:"params"` // that function's arguments, then zeros
 }
 
-// Normal is a normal prior. On a standard deviation it is truncated at zero.
+// Normal is a normal prior. On a positive number it is truncated at zero.
 func Normal(mean, sd float64) Dist { return Dist{"Normal", [2]float64{mean, sd}} }
 
 // HalfNormal is the prior of |z| for z ~ Normal(0, sd).
@@ -48,6 +62,12 @@ func HalfNormal(sd float64) Dist { return Dist{"HalfNormal", [2]float64{sd}} }
 
 // Exponential is the prior on a positive number whose mean is 1/rate.
 func Exponential(rate float64) Dist { return Dist{"Exponential", [2]float64{rate}} }
+
+// Gamma is the prior on a positive number whose mean is shape/rate.
+func Gamma(shape, rate float64) Dist { return Dist{"Gamma", [2]float64{shape, rate}} }
+
+// LogNormal is the prior on a positive number whose logarithm is Normal(mean, sd).
+func LogNormal(mean, sd float64) Dist { return Dist{"LogNormal", [2]float64{mean, sd}} }
 
 // GammaPrecision is the prior on a standard deviation s under which 1/s² is
 // Gamma with mean shape/rate.

@@ -16,7 +16,7 @@ type Default struct {
 }
 
 // ChibCarlin is an algorithm of Chib and Carlin (1999). Algorithms 1 to 3 are for
-// Gaussian and Student t errors, and 4 to 7 for a Bernoulli response with a probit link.
+// Gaussian and Student t errors with fixed nu, and 4 to 7 for a Bernoulli response with a probit link.
 type ChibCarlin struct {
 	// Algorithm is from 1 to 7.
 	Algorithm int
@@ -70,8 +70,8 @@ type ZegerKarim struct {
 }
 
 // DamienWakefieldWalker is the auxiliary-variable Gibbs sampler of Damien, Wakefield
-// and Walker (1997), for Poisson responses and the logit and probit links. Its steps
-// shrink as the data grow, so it suits only small data sets.
+// and Walker (1997), for Poisson and Weibull responses, the logit and probit links, and
+// the curves bolus and logistic. Its steps shrink as the data grow, so it suits only small data sets.
 type DamienWakefieldWalker struct {
 	// Thin is the number of iterations for each draw, in warm-up too. Zero is 2,000
 	// divided by the number of rows, kept between 1 and 100.

@@ -5,101 +5,25 @@
 package geweke
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/design"
-	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/gibbs"
-	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/posterior"
-	"github.com/gibbous-go/gibbous/internal/priors"
 	"github.com/gibbous-go/gibbous/internal/random"
 	"github.com/gibbous-go/gibbous/internal/testkit"
-	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
-// World is a small model whose priors do not depend on its responses.
-type World struct {
-	Model  *posterior.Model // its Y is overwritten as the test runs
-	Design *design.Design
-	Priors *priors.Priors
-	Family family.Family
-}
-
-// State is a draw of the parameters, in the model's layout, and every subject's standardised effects.
-type State struct{ Draw, V []float64 }
-
 // Kernel updates a state, given the responses now in the world's model.
 type Kernel func(s State, rng *random.Stream)
-
-// NewWorld builds a model on five subjects with one to four rows, of columns y, n, t, x and id.
-func NewWorld(text string, f family.Family, set prior.Set) *World {
-	var csv strings.Builder
-	csv.WriteString("y,n,t,x,id\n")
-	for id, rows := range []int{3, 3, 3, 1, 4} {
-		for t := range rows {
-			fmt.Fprintf(&csv, "%d,3,%g,%d,%d\n", (id+t*t)%2, 0.5*float64(t), id%2, id)
-		}
-	}
-	parsed := testkit.Must(formula.Parse(text))
-	d := testkit.Must(design.Learn(context.Background(), parsed, testkit.Must(design.Extract(testkit.CSV(csv.String()), parsed))))
-	p := testkit.Must(priors.Resolve(set, d, priors.Scales{Unit: 0.3, HasSigma: likelihood.HasSigma(f)}))
-	return &World{posterior.New(d, testkit.Must(likelihood.For(f)), p), d, p, f}
-}
-
-// FromPrior draws a state from the prior.
-func (w *World) FromPrior(rng *random.Stream) State {
-	s := State{w.Priors.Draw(rng), make([]float64, w.Model.Subjects()*w.Model.Q)}
-	rng.Normals(s.V)
-	return s
-}
-
-// Simulate redraws the responses at a state. It works from the design's own
-// columns, not the model's internal ones, so the change of coordinates is tested too.
-func (w *World) Simulate(s State, rng *random.Stream) {
-	w.eachRow(s, func(_, row int, eta, sigma float64) {
-		w.Model.Y[row] = testkit.Respond(w.Family, eta, w.Model.N[row], sigma, rng)
-	})
-}
-
-// LogLikelihoods returns each subject's log density of its responses at a state.
-func (w *World) LogLikelihoods(s State) []float64 {
-	logs := make([]float64, w.Model.Subjects())
-	w.eachRow(s, func(i, row int, eta, sigma float64) {
-		logs[i] += testkit.LogDensity(w.Family, w.Model.Y[row], eta, w.Model.N[row], sigma)
-	})
-	return logs
-}
-
-func (w *World) eachRow(s State, visit func(subject, row int, eta, sigma float64)) {
-	m, g := w.Model, w.Design.First()
-	point, b := m.NewPoint(), make([]float64, m.Q)
-	point.Restore(s.Draw)
-	for i, rows := range g.Members {
-		point.Effects(b, s.V[i*m.Q:])
-		for j, row := range rows {
-			eta := w.Design.Offset[row]
-			for k, c := range w.Design.X {
-				eta += c.Values[row] * s.Draw[k]
-			}
-			for k, c := range g.W {
-				eta += c.Values[row] * b[k]
-			}
-			visit(i, m.Start[i]+j, eta, point.Sigma)
-		}
-	}
-}
 
 // statistics are bounded functions of the parameters, the effects and the data.
 func (w *World) statistics(s State) (names []string, values []float64) {
@@ -112,6 +36,9 @@ func (w *World) statistics(s State) (names []string, values []float64) {
 	if len(s.V) > 0 {
 		add("first effect", s.V[0])
 		add("mean square effect", linalg.Dot(s.V, s.V)/float64(len(s.V)))
+	}
+	for k, f := range w.Model.Others {
+		add(fmt.Sprint("an effect of factor ", k), f.Effect(0, f.Q-1).Value(s.Draw))
 	}
 	add("log likelihood", floats.Sum(w.LogLikelihoods(s))/float64(len(w.Model.Y)))
 	return names, values

@@ -1,0 +1,58 @@
+package curve
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
+)
+
+func TestOperationsAndTheirSlopes(t *testing.T) {
+	for name, op := range operations {
+		for _, x := range [][]float64{{1.3, 0.7, -0.4, 0.9, 0.2}, {0.5, 2, 0.6, -1, 1}, {2, 3, 0.1, 0.1, -1}} {
+			slopes := make([]float64, mostArguments)
+			op.apply(x, slopes)
+			want := fd.Gradient(nil, func(x []float64) float64 { return op.apply(x, make([]float64, mostArguments)) }, x, &fd.Settings{Formula: fd.Central})
+			if !floats.EqualApprox(slopes, want, 1e-7) {
+				t.Errorf("%s at %v has the slopes %v, want %v", name, x, slopes, want)
+			}
+		}
+	}
+	ke, ka, cl := 0.1, 1.5, 0.04
+	want := 4 * ke * ka * (math.Exp(-2*ke) - math.Exp(-2*ka)) / (cl * (ka - ke))
+	if got := oral([]float64{2, 4, math.Log(ke), math.Log(ka), math.Log(cl)}, make([]float64, 5)); math.Abs(got-want) > 1e-12 {
+		t.Errorf("oral is %v, want %v", got, want)
+	}
+}
+
+// Without noise, the pooled fit must find the parameters, whatever the units of time.
+func TestReadyMadeCurvesStartThemselves(t *testing.T) {
+	for _, unit := range []float64{1, 3600} {
+		for name, truth := range map[string][]float64{"logistic": {5, 2, -0.4 / unit}, "bolus": {2, -1.5 - math.Log(unit)}, "oral": {-2.5 - math.Log(unit), 0.4 - math.Log(unit), -3 - math.Log(unit)}} {
+			c := &Curve{Parameters: len(truth)}
+			var args []int
+			for range readyMade[name].covariates {
+				args = append(args, c.Covariate())
+			}
+			for k := range truth {
+				args = append(args, c.Parameter(k))
+			}
+			c.Apply(name, args...)
+			covariates, y := [][]float64{floats.Span(make([]float64, 30), 0, 24*unit), slices.Repeat([]float64{4}, 30)}, make([]float64, 30)
+			for row := range y {
+				y[row] = c.NewEvaluator().Value(truth, []float64{covariates[0][row], 4})
+			}
+			starts, err := c.Starts(y, covariates, nil)
+			for k, s := range starts {
+				if !s.Settled || math.Abs(s.Value/truth[k]-1) > 1e-6 {
+					t.Errorf("%s in units of %g starts at %+v, want %v", name, unit, s, truth[k])
+				}
+			}
+			if err != nil {
+				t.Error(name, err)
+			}
+		}
+	}
+}

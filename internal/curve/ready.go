@@ -1,0 +1,115 @@
+package curve
+
+import "math"
+
+// logistic(t, top, start, rate) is e^top / (1 + exp(start + rate·t)), as Damien, Wakefield
+// and Walker (1997, Example 4.2.2) write it.
+func logistic(x, d []float64) float64 {
+	t, top, start, rate := x[0], x[1], x[2], x[3]
+	odds := math.Exp(start + rate*t)
+	value, share := math.Exp(top)/(1+odds), 1/(1+1/odds)
+	d[0], d[1], d[2], d[3] = -value*share*rate, value, -value*share, -value*share*t
+	return value
+}
+
+// bolus(t, dose, lv, lke) is the concentration after an injection at time zero, given
+// the logs of the volume and of the rate of elimination (their Example 4.2.1).
+func bolus(x, d []float64) float64 {
+	t, dose, rate := x[0], x[1], math.Exp(x[3])
+	unit := math.Exp(-x[2] - rate*t)
+	if t < 0 {
+		unit = 0
+	}
+	value := dose * unit
+	d[0], d[1], d[2], d[3] = -value*rate, unit, -value, -value*rate*t
+	return value
+}
+
+// oral(t, dose, lke, lka, lcl) is the concentration after a dose by mouth, given the logs
+// of the rates of elimination and absorption and of the clearance. It is
+// dose·ke·ka (exp(−ke·t) − exp(−ka·t)) / (cl (ka − ke)), written so as to hold at ka = ke.
+func oral(x, d []float64) float64 {
+	t, dose, slow, fast := max(x[0], 0), x[1], 2, 3
+	if x[2] > x[3] {
+		slow, fast = 3, 2
+	}
+	low, high := math.Exp(x[slow]), math.Exp(x[fast])
+	gap, mean, lean := (high-low)*t, 1.0, 0.5 // mean is (1 − e^−gap)/gap, and lean minus its log's slope
+	if gap > 0 {
+		mean = -math.Expm1(-gap) / gap
+	}
+	if gap > 1e-6 {
+		lean = (1 - math.Exp(-gap)/mean) / gap
+	}
+	start := math.Exp(x[2] + x[3] - x[4] - low*t)
+	value := dose * start * t * mean
+	d[0], d[1], d[4] = 0, start*t*mean, -value
+	if t > 0 {
+		d[0] = dose*start*math.Exp(-gap) - low*value
+	}
+	d[slow], d[fast] = value*(1-low*t*(1-lean)), value*(1-high*t*lean)
+	return value
+}
+
+// ready describes a ready-made curve, whose first arguments are covariates.
+type ready struct {
+	covariates int
+	// guesses returns values of the other arguments that reach a peak within the times seen.
+	guesses func(first, last, dose, peak float64) [][]float64
+	// logs marks the arguments that are logarithms.
+	logs []bool
+}
+
+var readyMade = map[string]ready{
+	"logistic": {1, func(first, last, _, peak float64) (all [][]float64) {
+		for _, steepness := range []float64{-4, -12, 4, 12} {
+			rate := steepness / (last - first)
+			all = append(all, []float64{math.Log(peak), -rate * (first + last) / 2, rate})
+		}
+		return all
+	}, []bool{true, false, false}},
+	"bolus": {2, func(_, last, dose, peak float64) [][]float64 {
+		return [][]float64{{math.Log(dose / peak), math.Log(1 / last)}, {math.Log(dose / peak), math.Log(6 / last)}}
+	}, []bool{true, true}},
+	"oral": {2, func(_, last, dose, peak float64) [][]float64 {
+		lke := math.Log(2 / last)
+		return [][]float64{{lke, lke + 1, lke + math.Log(dose/peak)}, {lke, lke + 3, lke + math.Log(dose/peak)}}
+	}, []bool{true, true, true}},
+}
+
+// Call is a use of a ready-made curve on plain covariates and parameters.
+type Call struct {
+	Name                   string
+	Covariates, Parameters []int
+	step                   int
+}
+
+// Calls returns every such use.
+func (c *Curve) Calls() (calls []Call) {
+	for k, s := range c.steps {
+		r, plain := readyMade[s.name]
+		call := Call{Name: s.name, step: k}
+		for a, arg := range s.args {
+			in := c.steps[arg]
+			if plain = plain && in.apply == nil && in.parameter == (a >= r.covariates); in.parameter {
+				call.Parameters = append(call.Parameters, in.index)
+			} else {
+				call.Covariates = append(call.Covariates, in.index)
+			}
+		}
+		if plain {
+			calls = append(calls, call)
+		}
+	}
+	return calls
+}
+
+// Whole reports whether the curve is just a call, or its log, with a different parameter in each place.
+func (c *Curve) Whole() (call Call, logged, ok bool) {
+	calls, last := c.Calls(), len(c.steps)-1
+	if len(calls) != 1 || len(calls[0].Parameters) != c.Parameters {
+		return Call{}, false, false
+	}
+	logged = c.steps[last].name == "log" && calls[0].step == last-1
+	return calls[0], logged, logged || calls[0].step == last
+}

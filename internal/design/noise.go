@@ -1,0 +1,70 @@
+package design
+
+import (
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/formula"
+)
+
+// noise is the learnt form of what the residuals depend on.
+type noise struct {
+	time   *expr
+	within *grouping // the subjects of car1()
+	strata *variable
+}
+
+func (s *Schema) learnNoise(l *learner) (err error) {
+	if call := s.Formula.Serial; call != nil {
+		a := l.bind(call, "time", "by")
+		subject := a.subject(l.subject)
+		if a.err != nil {
+			return a.err
+		}
+		s.noise.within = s.grouping(subject)
+		if s.noise.time, err = l.expr(a.given["time"]); err != nil {
+			return err
+		}
+	}
+	if n := s.Formula.Sigma; n != nil {
+		const most = 50
+		v := &variable{node: n, name: displayName(n)}
+		if call, ok := n.(*formula.Call); ok && call.Func == "factor" {
+			err = l.learnCodedFactor(v, call)
+		} else {
+			err = l.learnLevels(v, n)
+		}
+		if err == nil && len(v.levels) > most {
+			err = l.source.Errorf(n.At(), "each of these %d values would get its own sigma; the limit is %d", len(v.levels), most)
+		}
+		s.noise.strata, s.Strata = v, v.levels
+	}
+	return err
+}
+
+// nodes returns the parts of the formula that it reads.
+func (n noise) nodes() (nodes []formula.Node) {
+	if n.time != nil {
+		nodes = append(nodes, n.time.node)
+	}
+	if n.strata != nil {
+		nodes = append(nodes, n.strata.node)
+	}
+	return nodes
+}
+
+// addNoise fills in the times and the strata, and puts each subject's rows in order of time.
+func (d *Design) addNoise() (err error) {
+	if v := d.noise.strata; v != nil {
+		levels, err := v.eval(d.data)
+		if d.Stratum = levels.codes; err != nil {
+			return err
+		}
+	}
+	if d.noise.time == nil {
+		return nil
+	}
+	if d.Times, err = d.noise.time.eval(d.data); err != nil {
+		return err
+	}
+	return sortByTime(d.Groups[slices.Index(d.groupings, d.noise.within)], d.Times, d.data, d.Formula.Serial)
+}

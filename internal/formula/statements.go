@@ -1,0 +1,128 @@
+package formula
+
+import (
+	"regexp"
+	"slices"
+)
+
+// Part is a linear predictor.
+type Part struct {
+	Name  string
+	Fixed Terms
+}
+
+// split returns the operands of a chain of one operator.
+func split(n Node, op string) []Node {
+	if b, ok := n.(*Binary); ok && b.Op == op {
+		return append(split(b.X, op), b.Y)
+	}
+	return []Node{n}
+}
+
+// readRight reads the right side of the first statement, and the others. Those say what
+// σ depends on, or declare the parameters that make the right side a curve.
+func (f *Formula) readRight(first *Binary, others []Node) error {
+	for _, n := range others {
+		statement, ok := n.(*Binary)
+		if !ok || statement.Op != "~" {
+			return f.Source.Errorf(n.At(), "after a ; comes a statement such as sigma ~ sex, or for a curve's parameters a + b ~ (1 | id)")
+		}
+		read := f.readParameters
+		if statement.X.String() == "sigma" {
+			read = f.readSigma
+		}
+		if err := read(statement); err != nil {
+			return err
+		}
+	}
+	if f.Parts == nil {
+		fixed, err := f.terms(first.Y, true)
+		f.Parts = []Part{{Fixed: fixed}}
+		return err
+	}
+	used := make([]bool, len(f.Parts))
+	first.Y = f.markParameters(first.Y, used)
+	if k := slices.Index(used, false); k >= 0 {
+		return f.Source.Errorf(first.Y.At(), "the curve does not use its parameter %s", f.Parts[k].Name)
+	}
+	f.Curve = first.Y
+	return nil
+}
+
+func (f *Formula) readSigma(statement *Binary) error {
+	switch statement.Y.(type) {
+	case *Name, *Call:
+		if f.Sigma == nil {
+			f.Sigma, statement.X = statement.Y, &Parameter{statement.X.At(), "sigma", -1}
+			return nil
+		}
+	}
+	return f.Source.Errorf(statement.Y.At(), "sigma can depend on one factor, as in sigma ~ sex")
+}
+
+var reservedParameter = regexp.MustCompile(`^(Intercept|sigma|shape|nu|rho|decay)$`)
+
+// readParameters gives each parameter on the left the terms on the right. Those that
+// share a bar have correlated effects.
+func (f *Formula) readParameters(statement *Binary) error {
+	bars := len(f.Random)
+	fixed, err := f.terms(statement.Y, true)
+	if err == nil && (f.Offsets != nil || f.Serial != nil) {
+		err = f.Source.Errorf(statement.Y.At(), "a curve's parameters can have neither offset() nor car1()")
+	}
+	if err != nil {
+		return err
+	}
+	var parts []int
+	for _, n := range split(statement.X, "+") {
+		name, ok := n.(*Name)
+		if !ok || reservedParameter.MatchString(name.Text) || name.String() != name.Text {
+			return f.Source.Errorf(n.At(), "a curve's parameter needs a plain name, other than Intercept, sigma, shape, nu, rho or decay")
+		}
+		k := f.part(name.Text)
+		if k < 0 {
+			k, f.Parts = len(f.Parts), append(f.Parts, Part{name.Text, Terms{Intercept: true}})
+		}
+		own := &f.Parts[k].Fixed
+		own.Intercept, own.List = own.Intercept && fixed.Intercept, distinct(slices.Concat(own.List, fixed.List))
+		slices.SortStableFunc(own.List, func(a, b Term) int { return len(a) - len(b) })
+		parts = append(parts, k)
+	}
+	for k := bars; k < len(f.Random); k++ {
+		f.Random[k].Parts = parts
+	}
+	statement.X = f.markParameters(statement.X, make([]bool, len(f.Parts)))
+	return nil
+}
+
+func (f *Formula) part(name string) int {
+	return slices.IndexFunc(f.Parts, func(p Part) bool { return p.Name == name })
+}
+
+// markParameters turns the names of parts within n into Parameters.
+func (f *Formula) markParameters(n Node, used []bool) Node {
+	switch n := n.(type) {
+	case *Name:
+		if k := f.part(n.Text); k >= 0 {
+			used[k] = true
+			return &Parameter{n.Span, n.Text, k}
+		}
+	case *Call:
+		for k, arg := range n.Args {
+			n.Args[k] = f.markParameters(arg, used)
+		}
+	case *Unary:
+		n.X = f.markParameters(n.X, used)
+	case *Paren:
+		n.X = f.markParameters(n.X, used)
+	case *Binary:
+		n.X, n.Y = f.markParameters(n.X, used), f.markParameters(n.Y, used)
+	}
+	return n
+}
+
+// HasParameter reports whether n depends on a parameter.
+func HasParameter(n Node) bool {
+	_, is := n.(*Parameter)
+	return is || slices.ContainsFunc(Children(n), HasParameter)
+}

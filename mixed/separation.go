@@ -1,0 +1,101 @@
+package mixed
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
+	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
+
+// findSeparation looks for single terms along which the likelihood rises for
+// ever. With a flat prior such a model has no posterior.
+func (p *problem) findSeparation() error {
+	if p.support() == likelihood.Real {
+		return nil
+	}
+	x := p.design.X
+	hasIntercept := len(x) > 0 && len(x[0].Term) == 0
+	for _, c := range directions(x) {
+		below, above := p.gap(c.values)
+		atZero := below <= 0 && above >= 0
+		// A threshold away from zero needs an intercept, and an outcome on each side.
+		if !atZero && (below > above || !hasIntercept || c.columns[0] == 0 || math.IsInf(above-below, 0)) {
+			continue
+		}
+		involved := c.columns
+		if !atZero {
+			involved = append([]int{0}, involved...)
+		}
+		names := design.Names(column.Pick(x, c.columns))
+		if !slices.ContainsFunc(involved, func(j int) bool { return p.priors.Coefficients[j].Dist != prior.Flat() }) {
+			return fmt.Errorf("the response is separated by %s, so a flat prior leaves no posterior; give it a Normal prior", table.List(names))
+		}
+		for _, name := range names {
+			if !slices.Contains(p.separated, name) {
+				p.separated = append(p.separated, name)
+			}
+		}
+	}
+	return nil
+}
+
+// direction is a sum of columns of X.
+type direction struct {
+	columns []int
+	values  []float64
+}
+
+// directions returns each column, and the sum of each factor's dummies, which
+// singles out its reference level.
+func directions(x []design.Column) []direction {
+	var all []direction
+	for start, end := 0, 0; start < len(x); start = end {
+		sum := direction{values: make([]float64, len(x[start].Values))}
+		for ; end < len(x) && slices.Equal(x[end].Term, x[start].Term); end++ {
+			all = append(all, direction{[]int{end}, x[end].Values})
+			sum.columns = append(sum.columns, end)
+			floats.Add(sum.values, x[end].Values)
+		}
+		if end-start > 1 {
+			all = append(all, sum)
+		}
+	}
+	return all
+}
+
+// gap returns the range of thresholds that have no failure on one side of them
+// and no success on the other; it is empty, below > above, if there are none. A
+// positive count, an event or a middle category is both, since it bounds η on both sides.
+func (p *problem) gap(x []float64) (below, above float64) {
+	y, n := p.design.Response.Values, p.sizes(p.design.Response)
+	traits := p.family.Traits()
+	successes, failures := [2]float64{math.Inf(1), math.Inf(-1)}, [2]float64{math.Inf(1), math.Inf(-1)}
+	for i, v := range x {
+		success, failure := y[i] > 0, true
+		switch traits.Support {
+		case likelihood.Successes:
+			failure = y[i] < n[i]
+		case likelihood.Times:
+			success = n[i] > 0
+		case likelihood.Categories:
+			success, failure = n[i] > 0, n[i] < float64(traits.Cuts)
+		}
+		if success {
+			successes = [2]float64{min(successes[0], v), max(successes[1], v)}
+		}
+		if failure {
+			failures = [2]float64{min(failures[0], v), max(failures[1], v)}
+		}
+	}
+	if failures[1] <= successes[0] {
+		return failures[1], successes[0]
+	}
+	return successes[1], failures[0]
+}
