@@ -11,12 +11,14 @@ import (
 )
 
 // auxiliaryTable sets the auxiliary-variable sampler beside the default one.
-func auxiliaryTable(ctx context.Context, title string, s studies.Study, decimals int, printed string) ([]table.Table, error) {
+func auxiliaryTable(ctx context.Context, title string, s studies.Study, decimals int, printed string, names ...string) ([]table.Table, error) {
 	runs, err := compare(ctx, s, mixed.Options{Draws: 10000}, nil, sampler.DamienWakefieldWalker{Thin: 100}, nil)
 	if err != nil {
 		return nil, err
 	}
-	names := runs[0].Fit.Names()
+	if names == nil {
+		names = runs[0].Fit.Names()
+	}
 	out := newSheet(title, names...)
 	out.column("their sampler, mean ± sd", each(names, meanAndSD(runs[0].Fit, decimals)), printed)
 	out.column("default sampler", each(names, meanAndSD(runs[1].Fit, decimals)), "")
@@ -31,4 +33,9 @@ func seedsTable(ctx context.Context) ([]table.Table, error) {
 	s := studies.Named("seeds")
 	s.Model.Prior = prior.Set{Beta: prior.Normal(0, 1000), D: prior.SDCor(prior.GammaPrecision(0.001, 0.001), 1)}
 	return auxiliaryTable(ctx, "Table 1", s, 3, "-.547 .068 1.337 -.812 .292")
+}
+
+func orangeTable(ctx context.Context) ([]table.Table, error) {
+	return auxiliaryTable(ctx, "Table 2", studies.Orange, 5, "5.304 2.041 -.00327 .274 .576 .00203",
+		"top", "start", "rate", "var(top|tree)", "var(start|tree)", "var(rate|tree)", "sigma")
 }

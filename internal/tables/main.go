@@ -37,6 +37,7 @@ var sections = []section{
 	{"ddi", ddiTables}, {"six-cities", sixCitiesTables}, {"labour", labourTables},
 	{"epilepsy", epilepsyTable}, {"forms", formsTable}, {"evidence", evidenceTable}, {"kernel-bias", kernelBiasTable}, {"patents", patentsTable},
 	{"coverage", coverageTables}, {"indonesia", indonesiaTable}, {"retinopathy", retinopathyTable}, {"seeds", seedsTable},
+	{"orange", orangeTable},
 }
 
 func main() {
