@@ -170,7 +170,7 @@ func TestReducedRuns(t *testing.T) {
 		{"ddi", chibCarlin{Algorithm: 2}, []mixed.EvidenceOption{rao, rough}, "[exact exact Rao-Blackwell Rao-Blackwell Rao-Blackwell]"},
 		{"sleepstudy", chibCarlin{Algorithm: 1}, []mixed.EvidenceOption{rao, mle}, "[exact exact Chib-Jeliazkov Chib-Jeliazkov Rao-Blackwell]"},
 		{"sleepstudy", chibCarlin{Algorithm: 1}, []mixed.EvidenceOption{mle}, "[exact, with β integrated out exact Chib-Jeliazkov]"},
-		{"orthodont_t", chibCarlin{Algorithm: 3}, nil, "[importance sampling exact Chib-Jeliazkov Chib-Jeliazkov Rao-Blackwell]"},
+		{"orthodont_t", chibCarlin{Algorithm: 3}, []mixed.EvidenceOption{rao}, "[importance sampling exact Chib-Jeliazkov Chib-Jeliazkov Rao-Blackwell]"},
 		{"wheeze", chibCarlin{Algorithm: 5}, []mixed.EvidenceOption{rao, mixed.TargetNSE(0.15)}, "[importance sampling exact Chib-Jeliazkov Rao-Blackwell]"},
 		{"epilepsy_slopes", greenberg{Method: 4}, []mixed.EvidenceOption{jeliazkov, mle, rough}, "[importance sampling exact Rao-Blackwell Rao-Blackwell Chib-Jeliazkov]"},
 		{"epilepsy_intercepts", sampler.ZegerKarim{}, nil, "[quadrature exact Chib-Jeliazkov]"},

@@ -1,12 +1,14 @@
-// Gibbous sets up JupyterLab with a Go kernel that knows the library, and runs notebooks.
+// Gibbous sets up JupyterLab with a Go kernel that knows the library, and runs and shares notebooks.
 //
 // Usage:
 //
 //	gibbous lab [-port N] [-no-browser] [NOTEBOOK or FOLDER]
 //	gibbous run [-o OUTPUT] [-keep-going] NOTEBOOK
+//	gibbous share [-force] [FOLDER]
+//	gibbous setup [-prefix FOLDER]
 //
-// Both first install whatever is missing, into the folder that GIBBOUS_HOME names
-// or else the user's cache folder.
+// Lab and run first install whatever is missing, into the folder that GIBBOUS_HOME
+// names or else the user's cache folder.
 package main
 
 import (
@@ -21,17 +23,26 @@ import (
 	"slices"
 	"syscall"
 
+	"github.com/gibbous-go/gibbous/internal/share"
 	"github.com/gibbous-go/gibbous/internal/workbench"
 )
 
 const usage = `Usage:
   gibbous lab [-port N] [-no-browser] [NOTEBOOK or FOLDER]
-        start JupyterLab, by default on the quick start
+        start JupyterLab, by default on the course
   gibbous run [-o OUTPUT] [-keep-going] NOTEBOOK
         run a notebook without a browser, and fail if a cell does
+  gibbous share [-force] [FOLDER]
+        make a folder of notebooks and data ready for Binder
+  gibbous setup [-prefix FOLDER]
+        only install, or add the kernel to another Jupyter
 `
 
-var commands = map[string]func(context.Context, *flag.FlagSet, []string) (*exec.Cmd, error){"lab": lab, "run": run}
+// courseFolder is where lab puts the course, outside a clone.
+const courseFolder = "gibbous-course"
+
+// A command may return a program for the process to become.
+var commands = map[string]func(context.Context, *flag.FlagSet, []string) (*exec.Cmd, error){"lab": lab, "run": run, "share": shareFolder, "setup": setup}
 
 func main() {
 	if len(os.Args) == 2 && slices.Contains([]string{"help", "-h", "-help", "--help"}, os.Args[1]) {
@@ -45,7 +56,9 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	cmd, err := commands[os.Args[1]](ctx, flag.NewFlagSet("gibbous "+os.Args[1], flag.ExitOnError), os.Args[2:])
 	stop()
-	if err == nil { // Jupyter takes over the process, and with it the signals and the exit status
+	if err == nil && cmd == nil {
+		return
+	} else if err == nil { // Jupyter takes over the process, and with it the signals and the exit status
 		err = syscall.Exec(cmd.Path, cmd.Args, cmd.Env)
 	}
 	fmt.Fprintln(os.Stderr, "gibbous:", err)
@@ -63,8 +76,17 @@ func lab(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, er
 	if err != nil {
 		return nil, err
 	}
-	paths = append(paths, filepath.Join(bench.Module, "notebooks", "01-quickstart.ipynb"))
-	cmd, err := bench.Lab(paths[0], *port, !*noBrowser)
+	folder, notebook := filepath.Join(bench.Library, "notebooks"), workbench.QuickStart
+	switch {
+	case len(paths) == 1:
+		folder, notebook, err = split(paths[0])
+	case !bench.InClone():
+		folder, notebook, err = placeCourse(bench)
+	}
+	if err != nil {
+		return nil, err
+	}
+	cmd, err := bench.Lab(folder, notebook, *port, !*noBrowser)
 	if err != nil {
 		return nil, err
 	}
@@ -75,8 +97,32 @@ func lab(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, er
 	return cmd, nil
 }
 
+// split returns the folder to serve, and the notebook to open in it if there is one.
+func split(path string) (folder, notebook string, err error) {
+	info, err := os.Stat(path)
+	if err != nil || info.IsDir() {
+		return path, "", err
+	}
+	return filepath.Dir(path), filepath.Base(path), nil
+}
+
+// placeCourse puts the course under the working folder, so that the user's own files are beside it.
+// If that cannot be written, the course goes in the installation.
+func placeCourse(bench *workbench.Bench) (folder, notebook string, err error) {
+	if here, _ := os.Getwd(); filepath.Base(here) == courseFolder {
+		return ".", workbench.QuickStart, bench.CopyCourse(".")
+	}
+	for _, folder = range []string{".", bench.Home} {
+		if err = bench.CopyCourse(filepath.Join(folder, courseFolder)); err == nil {
+			fmt.Fprintln(os.Stderr, "The course is in", filepath.Join(folder, courseFolder))
+			break
+		}
+	}
+	return folder, courseFolder + "/" + workbench.QuickStart, err
+}
+
 func run(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, error) {
-	output := flags.String("o", "", "write the notebook with its new outputs to this `file`")
+	output := flags.String("o", "", "write the notebook with its new outputs to this `file`, as a self-contained page if it ends in .html")
 	keepGoing := flags.Bool("keep-going", false, "run the remaining cells after one fails")
 	paths := parse(flags, args)
 	if len(paths) != 1 {
@@ -92,6 +138,34 @@ func run(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, er
 		return nil, err
 	}
 	return bench.Execute(paths[0], *output, *keepGoing), bench.Setup(ctx, false)
+}
+
+func shareFolder(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, error) {
+	force := flags.Bool("force", false, "replace the files in the binder folder that differ from ours")
+	paths := parse(flags, args)
+	if len(paths) > 1 {
+		return nil, errors.New("share takes one folder")
+	}
+	bench, err := workbench.Open(ctx, os.Stderr)
+	if err != nil {
+		return nil, err
+	}
+	return nil, share.Folder(ctx, append(paths, ".")[0], bench, *force, os.Stdout)
+}
+
+func setup(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, error) {
+	prefix := flags.String("prefix", "", "add the kernel to the Jupyter in this `folder`, such as a virtual environment, and install no JupyterLab")
+	if len(parse(flags, args)) > 0 {
+		return nil, errors.New("setup takes only flags")
+	}
+	bench, err := workbench.Open(ctx, os.Stderr)
+	if err != nil {
+		return nil, err
+	}
+	if *prefix != "" {
+		return nil, bench.SetupIn(ctx, *prefix)
+	}
+	return nil, bench.Setup(ctx, true)
 }
 
 // parse accepts flags on either side of the other arguments, which it returns.

@@ -1,23 +1,15 @@
 package main
 
 import (
-	"bufio"
-	"cmp"
 	"encoding/json"
-	"flag"
-	"net"
-	"net/http"
-	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/gibbous-go/gibbous/internal/cache"
 	"github.com/gibbous-go/gibbous/internal/testkit"
@@ -28,8 +20,6 @@ const (
 	quickstart = "../../notebooks/01-quickstart.ipynb"
 	asCommand  = "GIBBOUS_TEST_AS_COMMAND"
 )
-
-var screenshots = flag.String("screenshots", "", "keep the browser's screenshots in this folder, to look at")
 
 // TestMain lets the tests run their own binary as the command.
 func TestMain(m *testing.M) {
@@ -75,6 +65,7 @@ func fail(t *testing.T, cmd *exec.Cmd, phrases ...string) {
 type notebook struct {
 	Cells []struct {
 		Type    string `json:"cell_type"`
+		Source  json.RawMessage
 		Outputs []struct {
 			Text, Traceback []string
 			Data            map[string]json.RawMessage
@@ -82,14 +73,15 @@ type notebook struct {
 	}
 }
 
-// texts returns each code cell's plain output, and counts the pictures.
+// texts returns each code cell's plain output up to any timings, and counts the pictures.
 func texts(path string) (cells []string, pictures int) {
 	for _, cell := range testkit.JSON[notebook](path).Cells {
 		var text []string
 		for _, output := range cell.Outputs {
 			var lines []string
 			_ = json.Unmarshal(output.Data["text/plain"], &lines) // a stream has none
-			text = slices.Concat(text, output.Text, output.Traceback, lines)
+			untimed, _, _ := strings.Cut(strings.Join(lines, ""), "ESS a second")
+			text = slices.Concat(text, output.Text, output.Traceback, []string{untimed})
 			pictures += min(1, len(output.Data["image/png"]))
 		}
 		if cell.Type == "code" {
@@ -104,7 +96,7 @@ func writeNotebook(t *testing.T, sources ...string) string {
 	for _, source := range sources {
 		cells = append(cells, map[string]any{"cell_type": "code", "source": source, "metadata": struct{}{}, "outputs": []any{}, "execution_count": nil})
 	}
-	return writeFile(t, "test.ipynb", testkit.Must(json.Marshal(map[string]any{"cells": cells, "metadata": struct{}{}, "nbformat": 4, "nbformat_minor": 4})))
+	return writeFile(t, "test.ipynb", testkit.Must(json.Marshal(map[string]any{"cells": cells, "metadata": json.RawMessage(`{"kernelspec": {"name": "gibbous", "display_name": "Go (Gibbous)"}}`), "nbformat": 4, "nbformat_minor": 4})))
 }
 
 func writeFile(t *testing.T, name string, content []byte) string {
@@ -120,6 +112,8 @@ func TestUsage(t *testing.T) {
 	fail(t, gibbous(t, nil, "run"), "one notebook")
 	fail(t, gibbous(t, nil, "run", "absent.ipynb"), "absent.ipynb")
 	fail(t, gibbous(t, nil, "lab", "absent"), "no such file")
+	fail(t, gibbous(t, nil, "share", "absent"), "no such file")
+	fail(t, gibbous(t, nil, "setup", "-prefix", "absent"), "no such file")
 }
 
 func TestMissingPiecesAreNamed(t *testing.T) {
@@ -139,20 +133,6 @@ func TestRerunRecoversFromAFailedDownload(t *testing.T) {
 	testkit.Mentions(t, succeed(t, gibbous(t, []string{home}, "run", path)), "Installing JupyterLab", "42")
 	if again := succeed(t, gibbous(t, offline(home), "run", path)); strings.TrimSpace(again) != "[1/1]\n42" {
 		t.Errorf("a second start printed:\n%s", again)
-	}
-}
-
-func TestQuickstart(t *testing.T) {
-	needsKernel(t)
-	executed := filepath.Join(t.TempDir(), "executed.ipynb")
-	testkit.Mentions(t, succeed(t, gibbous(t, nil, "run", quickstart, "-o", executed)), "-915.3", "-969.9", "very strong")
-	got, pictures := texts(executed)
-	want, committed := texts(quickstart)
-	if pictures != 5 || committed != 5 {
-		t.Errorf("%d pictures, and %d committed", pictures, committed)
-	}
-	if runtime.GOARCH == "amd64" && !slices.Equal(got, want) { // other processors round differently
-		t.Errorf("the committed outputs are stale; refresh them with gibbous run -o. They are now:\n%s", strings.Join(got, "\n"))
 	}
 }
 
@@ -190,67 +170,4 @@ func TestCellsInTheRealKernel(t *testing.T) {
 		t.Errorf("%q", got)
 	}
 	fail(t, gibbous(t, nil, "run", writeFile(t, "text.ipynb", []byte("hello"))), "not a readable notebook")
-}
-
-// startLab returns the address, with its token, of a lab that stops with the test.
-func startLab(t *testing.T, path string) *url.URL {
-	cmd := gibbous(t, nil, "lab", "-no-browser", "-port", "18888", path)
-	lines, log := bufio.NewScanner(testkit.Must(cmd.StderrPipe())), ""
-	if err := cmd.Start(); err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = cmd.Wait() }) // it reports the signal that stopped it
-	for lines.Scan() {
-		if log += lines.Text() + "\n"; strings.Contains(lines.Text(), "http://127.0.0.1") {
-			address := testkit.Must(url.Parse(strings.TrimSpace(lines.Text())))
-			awaitServer(t, address.Host)
-			return address
-		}
-	}
-	t.Fatal(log)
-	return nil
-}
-
-// awaitServer is needed because Jupyter prints its address before it listens.
-func awaitServer(t *testing.T, host string) {
-	for deadline := time.Now().Add(time.Minute); ; time.Sleep(100 * time.Millisecond) {
-		if connection, err := net.Dial("tcp", host); err == nil {
-			_ = connection.Close()
-			return
-		} else if time.Now().After(deadline) {
-			t.Fatal(err)
-		}
-	}
-}
-
-func TestLabInChromium(t *testing.T) {
-	needsKernel(t)
-	python := os.Getenv("GIBBOUS_TEST_PLAYWRIGHT")
-	if _, err := exec.LookPath("chromium"); err != nil || python == "" {
-		testkit.Need(t, "chromium, and GIBBOUS_TEST_PLAYWRIGHT set to a Python that has playwright")
-	}
-	address := startLab(t, writeFile(t, "quick start.ipynb", testkit.Must(os.ReadFile(quickstart))))
-	response := testkit.Must(http.Get("http://" + address.Host + "/api/contents"))
-	if response.Body.Close() != nil || response.StatusCode != http.StatusForbidden {
-		t.Errorf("without the token the server answers %s", response.Status)
-	}
-
-	var shown struct {
-		Text, Alts, Requests []string
-		Pictures             [][2]int // pixels in the file, and on the page
-	}
-	report := succeed(t, exec.CommandContext(t.Context(), python, "testdata/browse.py", address.String(), cmp.Or(*screenshots, t.TempDir())))
-	if err := json.Unmarshal([]byte(report), &shown); err != nil {
-		t.Fatal(report)
-	}
-	testkit.Mentions(t, strings.Join(shown.Text, "\n"), "sd(post|id)", "very strong", "rate ratio")
-	testkit.Mentions(t, strings.Join(shown.Alts, "\n"), "Trace plots of")
-	if len(shown.Pictures) != 5 || slices.ContainsFunc(shown.Pictures, func(p [2]int) bool { return p[0] != 2*p[1] }) {
-		t.Errorf("want five pictures at double density, got %v", shown.Pictures)
-	}
-	for _, request := range shown.Requests {
-		if strings.HasPrefix(request, "http") && !strings.HasPrefix(request, "http://"+address.Host) {
-			t.Errorf("the page fetched %s", request)
-		}
-	}
 }

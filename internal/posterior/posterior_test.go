@@ -78,7 +78,15 @@ func TestPriorsIntegrateToOne(t *testing.T) {
 		rng, point, d := testkit.Stream(0), w.Model.NewPoint(), w.Model.Dim()
 		thetas := mat.NewDense(draws, d, nil)
 		for i := range draws {
-			point.Restore(w.FromPrior(rng).Draw)
+			draw, k, q := w.FromPrior(rng).Draw, w.Priors.Effects.Components, w.Model.Q
+			weights, means := draw[len(draw)-k*(q+1):], draw[len(draw)-k*q:]
+			rng.Shuffle(k, func(a, b int) { // a draw has a mixture's components in order, and the prior does not
+				weights[a], weights[b] = weights[b], weights[a]
+				for j := range q {
+					means[a*q+j], means[b*q+j] = means[b*q+j], means[a*q+j]
+				}
+			})
+			point.Restore(draw)
 			point.Theta(thetas.RawRowView(i))
 		}
 		var shape mat.SymDense

@@ -21,8 +21,8 @@ var layers = []string{
 	"mixed mixed/auxiliary",
 	"plotting",
 	"internal/cache kernelext",
-	"internal/workbench cmd/gibbous",
-	"internal/studies internal/tables",
+	"internal/workbench internal/share cmd/gibbous",
+	"internal/studies internal/tables internal/bench",
 	"internal/testkit internal/testkit/geweke",
 }
 

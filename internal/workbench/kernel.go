@@ -7,8 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-
-	"github.com/gibbous-go/gibbous/internal/atomicfile"
 )
 
 // KernelName is how notebooks ask for the kernel.
@@ -21,6 +19,10 @@ const downloadAdvice = "A Go module could not be fetched or built. Check the net
 var cellEnv = []string{"GOPROXY=off", "GOTOOLCHAIN=local", "GOWORK=", "CGO_ENABLED=0", "GOFLAGS=-buildvcs=false -ldflags=-s"}
 
 func (b *Bench) goCommand() string { return filepath.Join(b.goRoot, "bin", "go") }
+
+func (b *Bench) kernelStep() step {
+	return b.toolStep("Building GoNB and goimports", "kernel", "gonb", "goimports")
+}
 
 // toolStep builds the tools that an embedded go.mod pins.
 func (b *Bench) toolStep(title, module string, tools ...string) step {
@@ -40,18 +42,18 @@ func (b *Bench) toolStep(title, module string, tools ...string) step {
 
 // warmStep fetches the library's dependencies and compiles it as a cell would.
 func (b *Bench) warmStep() step {
-	sums, _ := os.ReadFile(filepath.Join(b.Module, "go.sum")) // if it is missing, go says so
+	sums, _ := os.ReadFile(filepath.Join(b.Library, "go.sum")) // if it is missing, go says so
 	files := map[string][]byte{
 		"go.mod":  []byte("module cell\n\ngo 1.26.0\n"),
-		"go.work": fmt.Appendf(nil, "go 1.26.0\n\nuse .\nuse %q\n", b.Module),
-		"main.go": fmt.Appendf(nil, "package main\n\nimport (\n_ \"%[1]s/kernelext\"\n_ \"%[1]s/plotting\"\n_ \"%[1]s/frame/datasets\"\n)\n\nfunc main() {}\n", modulePath),
+		"go.work": fmt.Appendf(nil, "go 1.26.0\n\nuse .\nuse %q\n", b.Library),
+		"main.go": fmt.Appendf(nil, "package main\n\nimport (\n_ \"%[1]s/kernelext\"\n_ \"%[1]s/plotting\"\n_ \"%[1]s/frame/datasets\"\n_ \"%[1]s/mixed/auxiliary\"\n)\n\nfunc main() {}\n", modulePath),
 	}
 	return step{
 		title: "Compiling Gibbous for the kernel", stamp: filepath.Join(b.jupyterPath(), "warm.stamp"),
 		version:  digest(sums, []byte(b.goVersion+b.goCache+b.goModCache)),
 		products: []string{filepath.Join(b.goModCache, "gonum.org")},
 		run: func(ctx context.Context) error {
-			if err := (command{b.Module, []string{"GOWORK=off"}, downloadAdvice}).run(ctx, b.goCommand(), "mod", "download"); err != nil {
+			if err := (command{b.Library, []string{"GOWORK=off"}, downloadAdvice}).run(ctx, b.goCommand(), "mod", "download"); err != nil {
 				return err
 			}
 			return scratch(files, func(dir string) error {
@@ -62,18 +64,20 @@ func (b *Bench) warmStep() step {
 }
 
 // writeKernel writes kernel.json itself, because GoNB's installer can set neither
-// a name nor an environment. With -go_work a cell imports the library from the
-// clone, and without -raw_error compiler messages would appear only as HTML.
+// a name nor an environment. With -go_work a cell imports the library from its
+// source, and without -raw_error compiler messages would appear only as HTML.
 // The kernel's chatter goes to a file instead of the terminal.
-func (b *Bench) writeKernel() error {
-	env := map[string]string{"PATH": strings.ReplaceAll(b.path("bin")+":"+filepath.Dir(b.goCommand()), "$", "$$") + ":${PATH}"}
+func (b *Bench) writeKernel(jupyterPath string) error {
+	literal := strings.NewReplacer("$", "$$").Replace
+	env := map[string]string{"PATH": literal(b.path("bin")+":"+filepath.Dir(b.goCommand())) + ":${PATH}",
+		"GOCACHE": literal(b.goCache), "GOMODCACHE": literal(b.goModCache)}
 	for _, setting := range cellEnv {
 		name, value, _ := strings.Cut(setting, "=")
 		env[name] = value
 	}
 	spec, err := json.MarshalIndent(map[string]any{
 		"argv": []string{"/bin/sh", "-c", `exec "$@" 2>"$0"`, filepath.Join(b.jupyterPath(), "kernel.log"),
-			b.path("bin", "gonb"), "--kernel", "{connection_file}", "-go_work=" + b.Module, "-raw_error"},
+			b.path("bin", "gonb"), "--kernel", "{connection_file}", "-go_work=" + b.Library, "-raw_error"},
 		"display_name":   "Go (Gibbous)",
 		"language":       "go",
 		"interrupt_mode": "message",
@@ -82,9 +86,5 @@ func (b *Bench) writeKernel() error {
 	if err != nil {
 		return err
 	}
-	dir := filepath.Join(b.jupyterPath(), "kernels", KernelName)
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
-	}
-	return atomicfile.WriteBytes(filepath.Join(dir, "kernel.json"), spec)
+	return WriteFiles(filepath.Join(jupyterPath, "kernels", KernelName), map[string][]byte{"kernel.json": spec})
 }

@@ -20,7 +20,7 @@ import (
 type step struct {
 	title    string
 	stamp    string   // the file that records success
-	version  string   // what it holds then
+	version  string   // what it holds then; without one, the step always runs
 	products []string // files that must exist as well
 	optional bool
 	run      func(context.Context) error
@@ -33,22 +33,51 @@ func (s step) done() bool {
 		}
 	}
 	stamp, err := os.ReadFile(s.stamp)
-	return err == nil && string(stamp) == s.version
+	return err == nil && string(stamp) == s.version && s.version != ""
 }
 
 // Setup installs whatever is missing. Completion adds gopls, which only an editor needs.
 func (b *Bench) Setup(ctx context.Context, completion bool) error {
-	unlock, err := b.lock(ctx)
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	steps := []step{b.jupyterStep(), b.toolStep("Building GoNB and goimports", "kernel", "gonb", "goimports"), b.warmStep()}
+	steps := []step{b.jupyterStep(), b.kernelStep(), b.warmStep()}
 	if completion {
 		gopls := b.toolStep("Building gopls, for completion", "gopls", "gopls")
 		gopls.optional = true
 		steps = append(steps, gopls)
 	}
+	if err := b.install(ctx, steps...); err != nil {
+		return err
+	}
+	return errors.Join(b.writeKernel(b.jupyterPath()), b.writeLabSettings(), b.writeScripts())
+}
+
+// SetupIn adds the kernel to the Jupyter that is installed under a prefix, as in a Binder image.
+// The kernel gets its own copy of the library, and no gopls, which would take a student's memory.
+func (b *Bench) SetupIn(ctx context.Context, prefix string) error {
+	if _, err := os.Stat(prefix); err != nil {
+		return err
+	}
+	source, err := b.Source()
+	if err != nil {
+		return err
+	}
+	b.Library = b.path("library")
+	if err := errors.Join(os.RemoveAll(b.Library), WriteFiles(b.Library, source)); err != nil {
+		return err
+	}
+	warm := b.warmStep()
+	warm.version = "" // the copy may have changed
+	if err := b.install(ctx, b.kernelStep(), warm); err != nil {
+		return err
+	}
+	return b.writeKernel(filepath.Join(prefix, "share", "jupyter"))
+}
+
+func (b *Bench) install(ctx context.Context, steps ...step) error {
+	unlock, err := b.lock(ctx)
+	if err != nil {
+		return err
+	}
+	defer unlock()
 	for _, s := range steps {
 		if s.done() {
 			continue
@@ -62,7 +91,7 @@ func (b *Bench) Setup(ctx context.Context, completion bool) error {
 			return err
 		}
 	}
-	return errors.Join(b.writeKernel(), b.writeLabSettings())
+	return nil
 }
 
 // lock keeps two set-ups from working in one home at once.
@@ -130,10 +159,26 @@ func scratch(files map[string][]byte, job func(dir string) error) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
+	if err := WriteFiles(dir, files); err != nil {
+		return err
+	}
+	return job(dir)
+}
+
+// WriteFiles writes files under a folder, by slash-separated path. One that starts with #! is executable.
+func WriteFiles(dir string, files map[string][]byte) error {
 	for name, content := range files {
-		if err := os.WriteFile(filepath.Join(dir, name), content, 0o666); err != nil {
+		path := filepath.Join(dir, name)
+		err := os.MkdirAll(filepath.Dir(path), 0o777)
+		if err == nil {
+			err = atomicfile.WriteBytes(path, content)
+		}
+		if err == nil && bytes.HasPrefix(content, []byte("#!")) {
+			err = os.Chmod(path, 0o755)
+		}
+		if err != nil {
 			return err
 		}
 	}
-	return job(dir)
+	return nil
 }

@@ -11,18 +11,15 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 )
 
 // HomeVariable names the environment variable that moves the installation.
 const HomeVariable = "GIBBOUS_HOME"
 
-const modulePath = "github.com/gibbous-go/gibbous"
-
 // The tools' go.mod files have other names, because go:embed skips nested modules.
 //
-//go:embed assets/*.mod assets/*.sum assets/*.txt assets/*.py
+//go:embed assets/*.mod assets/*.sum assets/*.txt assets/*.py assets/*.yml assets/postBuild
 var assets embed.FS
 
 func asset(name string) []byte {
@@ -35,9 +32,9 @@ func asset(name string) []byte {
 
 // Bench is an installation that serves one copy of the library.
 type Bench struct {
-	Home   string // where everything is installed
-	Module string // the library's source
-	log    io.Writer
+	Home    string // where everything is installed
+	Library string // its source
+	log     io.Writer
 
 	goRoot, goVersion, goCache, goModCache string
 }
@@ -56,11 +53,14 @@ func Open(ctx context.Context, log io.Writer) (*Bench, error) {
 	if b.Home, err = filepath.Abs(b.Home); err != nil {
 		return nil, err
 	}
-	if b.Module, err = findModule(); err != nil {
+	if b.Library, err = findLibrary(ctx); err != nil {
 		return nil, err
 	}
+	if strings.Contains(b.Library, ",") {
+		return nil, fmt.Errorf("GoNB cannot use %s, because its path has a comma; move it", b.Library)
+	}
 	goEnv := exec.CommandContext(ctx, "go", "env", "GOROOT", "GOVERSION", "GOCACHE", "GOMODCACHE")
-	goEnv.Dir = b.Module // its go.mod may select the toolchain
+	goEnv.Dir = b.Library // its go.mod may select the toolchain
 	output, err := goEnv.Output()
 	values := strings.Split(strings.TrimSpace(string(output)), "\n")
 	if err != nil || len(values) != 4 {
@@ -68,26 +68,6 @@ func Open(ctx context.Context, log io.Writer) (*Bench, error) {
 	}
 	b.goRoot, b.goVersion, b.goCache, b.goModCache = values[0], values[1], values[2], values[3]
 	return b, nil
-}
-
-// findModule looks for the clone around the working folder, then around this
-// file's place at build time.
-func findModule() (string, error) {
-	here, _ := os.Getwd()
-	_, source, _, _ := runtime.Caller(0)
-	for _, dir := range []string{here, filepath.Dir(source)} {
-		for ; filepath.IsAbs(dir) && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-			content, _ := os.ReadFile(filepath.Join(dir, "go.mod")) // most folders have none
-			if words := strings.Fields(string(content)); len(words) < 2 || words[1] != modulePath {
-				continue
-			}
-			if strings.Contains(dir, ",") {
-				return "", fmt.Errorf("GoNB cannot use %s, because its path has a comma; move the clone", dir)
-			}
-			return dir, nil
-		}
-	}
-	return "", errors.New("cannot find the Gibbous source; run this inside its clone")
 }
 
 func (b *Bench) path(parts ...string) string {
@@ -98,7 +78,7 @@ func (b *Bench) path(parts ...string) string {
 func (b *Bench) Python() string { return b.path("venv", "bin", "python") }
 
 // jupyterPath holds the kernel of this copy of the library; clones share the rest.
-func (b *Bench) jupyterPath() string { return b.path("clones", digest([]byte(b.Module))) }
+func (b *Bench) jupyterPath() string { return b.path("clones", digest([]byte(b.Library))) }
 
 func digest(parts ...[]byte) string {
 	hash := sha256.New()

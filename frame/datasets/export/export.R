@@ -40,3 +40,8 @@ save(with(VerbAgg, data.frame(
 )), "aggression")
 save(with(kidney, data.frame(id, time, status, age, female = as.integer(sex == 2))), "kidney")
 save(with(wine, data.frame(judge = number(judge), temp, contact, rating = number(rating))), "wine")
+
+# The course reads this one as a spreadsheet would save it, with a row for each child.
+wide <- reshape(with(Orthodont, data.frame(child = as.character(Subject), sex = tolower(Sex), age, distance)),
+  direction = "wide", idvar = c("child", "sex"), timevar = "age", sep = "_")
+write.csv(wide, "../../notebooks/growth.csv", row.names = FALSE, quote = FALSE)

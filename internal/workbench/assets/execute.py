@@ -59,9 +59,15 @@ def execute(notebook: NotebookNode, kernel: str, folder: Path, keep_going: bool)
     return failures
 
 
-def save(notebook: NotebookNode, path: str) -> None:
+def save(notebook: NotebookNode, source: Path, path: str) -> None:
+    if path.lower().endswith((".html", ".htm")):
+        import page  # it is slow to load
+
+        text = page.render(notebook, source)
+    else:
+        text = nbformat.writes(notebook) + "\n"
     partial = Path(path + ".partial")
-    partial.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8")
+    partial.write_text(text, encoding="utf-8")
     os.replace(partial, path)
 
 
@@ -75,7 +81,7 @@ def main(kernel: str, source: str, output: str, keep_going: str) -> str | None:
         failures = execute(notebook, kernel, Path(source).parent, keep_going == "true")
         # A failed run must not replace the notebook's own outputs.
         if output and not (failures and Path(output).resolve() == Path(source).resolve()):
-            save(notebook, output)
+            save(notebook, Path(source), output)
     except (OSError, RuntimeError, DeadKernelError) as error:
         return f"gibbous: {source}: {error}"
     except KeyboardInterrupt:

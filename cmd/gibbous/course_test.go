@@ -1,0 +1,116 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"golang.org/x/sys/cpu"
+
+	"github.com/gibbous-go/gibbous/internal/testkit"
+)
+
+func course(t *testing.T) []string {
+	paths := testkit.Must(filepath.Glob("../../notebooks/*.ipynb"))
+	if len(paths) != 10 {
+		t.Fatalf("the course has %d notebooks", len(paths))
+	}
+	return paths
+}
+
+// roundsAlike reports whether this processor gives the draws that are committed.
+var roundsAlike = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+func TestCourse(t *testing.T) {
+	needsKernel(t)
+	for _, path := range course(t) {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			t.Parallel()
+			executed := filepath.Join(t.TempDir(), "executed.ipynb")
+			succeed(t, gibbous(t, nil, "run", path, "-o", executed))
+			got, pictures := texts(executed)
+			want, committed := texts(path)
+			if pictures == 0 || pictures != committed {
+				t.Errorf("%d pictures, and %d committed", pictures, committed)
+			}
+			if roundsAlike && !slices.Equal(got, want) {
+				t.Errorf("the committed outputs are stale; refresh them with gibbous run -o. They are now:\n%s", strings.Join(got, "\n"))
+			}
+		})
+	}
+}
+
+// A number in bold is one that the prose reads off the outputs, so it must be a rounding of one in the
+// last cell before it, or the one before that. A sign may be left out, and a share may be a percentage.
+func TestProseAgreesWithTheOutputs(t *testing.T) {
+	number, quoted := regexp.MustCompile(`\d+(\.\d+)?`), regexp.MustCompile(`\*\*−?([\d,]+(?:\.(\d+))?)(%?)\*\*`)
+	for _, path := range course(t) {
+		outputs, _ := texts(path)
+		seen, checked := 0, 0
+		for _, cell := range testkit.JSON[notebook](path).Cells {
+			var lines []string
+			if err := json.Unmarshal(cell.Source, &lines); err != nil || cell.Type == "code" {
+				seen++
+				continue
+			}
+			shown := number.FindAllString(strings.Join(outputs[max(0, seen-2):seen], "\n"), -1)
+			for _, match := range quoted.FindAllStringSubmatch(strings.Join(lines, ""), -1) {
+				said, half := testkit.Must(strconv.ParseFloat(strings.ReplaceAll(match[1], ",", ""), 64)), 0.5001*math.Pow10(-len(match[2]))
+				if checked++; !slices.ContainsFunc(shown, func(text string) bool {
+					x := testkit.Must(strconv.ParseFloat(text, 64))
+					return math.Abs(x-said) <= half || match[3] == "%" && math.Abs(100*x-said) <= half
+				}) {
+					t.Errorf("%s says %s after code cell %d", filepath.Base(path), match[0], seen)
+				}
+			}
+		}
+		if checked < 3 {
+			t.Errorf("%s quotes only %d numbers", path, checked)
+		}
+	}
+}
+
+// Every Go block of the README and the docs is a cell or a whole program. The cells run as one notebook.
+func TestCodeInTheDocs(t *testing.T) {
+	needsKernel(t)
+	t.Parallel()
+	var cells []string
+	for _, page := range append([]string{"../../README.md"}, testkit.Must(filepath.Glob("../../docs/*.md"))...) {
+		for _, code := range blocks(page, "go") {
+			if strings.HasPrefix(code, "package main") {
+				succeed(t, program(t.Context(), "", os.Environ(), "go", "run", writeFile(t, "main.go", []byte(code))))
+			} else {
+				cells = append(cells, code)
+			}
+		}
+	}
+	executed := filepath.Join(t.TempDir(), "executed.ipynb")
+	succeed(t, gibbous(t, nil, "run", writeNotebook(t, cells...), "-o", executed))
+	if got, _ := texts(executed); roundsAlike && !strings.Contains(got[0], strings.TrimSpace(blocks("../../README.md", "text")[0])) {
+		t.Errorf("the README's cell now prints:\n%s", got[0])
+	}
+}
+
+func blocks(page, language string) (all []string) {
+	for _, match := range regexp.MustCompile(fmt.Sprintf("(?s)```%s\n(.*?)```", language)).FindAllSubmatch(testkit.Must(os.ReadFile(page)), -1) {
+		all = append(all, string(match[1]))
+	}
+	return all
+}
+
+func program(ctx context.Context, dir string, env []string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
+	cmd.Dir, cmd.Env = dir, env
+	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
+	return cmd
+}

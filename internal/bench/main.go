@@ -1,0 +1,97 @@
+//go:build unix
+
+// Bench measures Gibbous beside its peers, and prints the tables of docs/performance.md.
+// It needs Debian or Ubuntu, where it installs the peers itself. From the repository's root:
+//
+//	go run ./internal/bench [-seeds N] [-cap SECONDS] [-reuse] [speed] [scale] [cores] [cells]
+//
+// With no names it runs all four. It leaves out data that do not ship with the project,
+// unless GIBBOUS_TEST_DATA names a folder that has them.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+	"golang.org/x/text/number"
+
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// bench is the settings of a run.
+type bench struct {
+	dir   string // for the peers' scripts, inputs and results
+	seeds int
+	cap   int
+	reuse bool
+}
+
+func main() {
+	log.SetFlags(log.Ltime)
+	if job := os.Getenv(childVariable); job != "" {
+		check(child(job))
+		return
+	}
+	b := &bench{dir: filepath.Join(must(os.UserCacheDir()), "gibbous", "bench")}
+	flag.IntVar(&b.seeds, "seeds", 3, "runs of each peer; Gibbous gets three times as many")
+	flag.IntVar(&b.cap, "cap", 60, "`seconds` after which a peer's run is stopped")
+	flag.BoolVar(&b.reuse, "reuse", false, "keep the peers' results from the last run, as when tuning")
+	flag.Parse()
+	parts := map[string]func(context.Context) []table.Table{"speed": b.speed, "scale": b.scale, "cores": b.cores, "cells": b.cells}
+	names := flag.Args()
+	if len(names) == 0 {
+		names = []string{"speed", "scale", "cores", "cells"}
+	}
+	if i := slices.IndexFunc(names, func(name string) bool { return parts[name] == nil }); i >= 0 {
+		log.Fatalf("there is no benchmark %q", names[i])
+	}
+	ctx := context.Background()
+	fmt.Println(b.install(ctx))
+	for _, name := range names {
+		for _, t := range parts[name](ctx) {
+			fmt.Println(t.Markdown())
+		}
+	}
+}
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+func newTable(header ...string) table.Table {
+	return table.Table{Header: header, Words: table.Leading(1)}
+}
+
+func median(x []float64) float64 {
+	x = slices.Sorted(slices.Values(x))
+	return (x[(len(x)-1)/2] + x[len(x)/2]) / 2
+}
+
+// rounded keeps three digits.
+func rounded(x float64) string {
+	kept := must(strconv.ParseFloat(fmt.Sprintf("%.3g", x), 64))
+	return message.NewPrinter(language.English).Sprint(number.Decimal(kept, number.MaxFractionDigits(4)))
+}
+
+// spread is a median with its range.
+func spread(x []float64) string {
+	if len(x) == 1 {
+		return rounded(x[0])
+	}
+	return fmt.Sprintf("%s (%s to %s)", rounded(median(x)), rounded(slices.Min(x)), rounded(slices.Max(x)))
+}

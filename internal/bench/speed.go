@@ -1,0 +1,176 @@
+//go:build unix
+
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/mixed"
+	"github.com/gibbous-go/gibbous/mixed/sampler"
+)
+
+// peer is a script, and the parameterisations that it knows.
+type peer struct {
+	name, script string
+	forms        []string
+	ownPriors    bool // it cannot express the priors of D and σ
+	gaussian     bool // its other models add an effect for each row
+}
+
+var peers = []peer{
+	{name: "JAGS", script: "jags.R", forms: []string{"plain", "centred"}},
+	{name: "PyMC, nutpie", script: "nuts.py", forms: []string{"non-centred", "centred"}},
+	{name: "rstanarm", script: "rstanarm.R", forms: []string{"non-centred"}, ownPriors: true},
+	{name: "MCMCpack", script: "mcmcpack.R", forms: []string{"Algorithm 2"}, gaussian: true},
+}
+
+// run is one seed of a sampler. A run that the cap stopped has no file.
+type run struct {
+	File             string // the draws, in the order of a summary's parameters
+	Seconds, Compile float64
+}
+
+// score is what R's posterior makes of a run's draws.
+type score struct{ Mean, SD, MCSE, ESS []float64 }
+
+// entry is a sampler's runs on one problem.
+type entry struct {
+	form    string
+	compile float64
+	rates   []float64 // the worst parameter's ESS a CPU second
+	scores  []score
+}
+
+func cpuSeconds() float64 {
+	var usage syscall.Rusage
+	check(syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
+}
+
+func (b *bench) speed(ctx context.Context) []table.Table {
+	rates := newTable("ESS a CPU second", "Gibbous")
+	for _, p := range peers {
+		rates.Header = append(rates.Header, p.name)
+	}
+	rates.Header = append(rates.Header, "over the best")
+	details := newTable("peer", "best form", "compiling, s", "largest gap in means, in errors", "in sds")
+	point := newTable("seconds", "default fit and evidence", "lme4")
+	var ratios []float64
+	for _, p := range problems() {
+		stated := p.statement()
+		check(os.WriteFile(b.path(p.name+".json"), must(json.Marshal(stated)), 0o666))
+		ours, best := b.enter(ctx, "", b.gibbous(ctx, p, mixed.Options{Draws: 2000})), 0.0
+		cells := []string{p.title, spread(ours.rates)}
+		for _, peer := range peers {
+			if peer.gaussian && p.model.Family.Name != "" {
+				cells = append(cells, "another model")
+				continue
+			}
+			theirs := b.race(ctx, p, peer)
+			if theirs.rates == nil {
+				cells = append(cells, "stopped")
+				continue
+			}
+			cell := spread(theirs.rates)
+			errors, sds := gap(ours, theirs, peer, len(stated.Mean))
+			if errors > 4.5 && (!peer.ownPriors || sds > 0.5) {
+				cell += ", disagrees"
+			}
+			cells, best = append(cells, cell), max(best, median(theirs.rates))
+			details.Add(peer.name+" on "+p.title, theirs.form, table.Fixed(theirs.compile, 1), table.Fixed(errors, 1), table.Fixed(sds, 2))
+		}
+		ratios = append(ratios, median(ours.rates)/best)
+		rates.Add(append(cells, rounded(ratios[len(ratios)-1]))...)
+		point.Add(p.title, spread(b.whole(ctx, p)), spread(ask[[]float64](ctx, b, p.name+"-lme4", "lme4.R", p.name, b.seeds)))
+		if p.model.Family.Name == "" {
+			alike := b.enter(ctx, "", b.gibbous(ctx, p, mixed.Options{Sampler: sampler.ChibCarlin{Algorithm: 2}, Chains: 1, Warmup: 200, Draws: 2000}))
+			rates.Add(p.title+", by Algorithm 2", spread(alike.rates), "", "", "", "", "")
+		}
+	}
+	rates.Add("geometric mean", "", "", "", "", "", rounded(stat.GeometricMean(ratios, nil)))
+	return []table.Table{rates, details, point}
+}
+
+// gibbous times Model.Fit, which includes the design and the warm-up.
+func (b *bench) gibbous(ctx context.Context, p problem, opts mixed.Options) (runs []run) {
+	for seed := range 3 * b.seeds {
+		opts.Seed = uint64(seed)
+		began := cpuSeconds()
+		fit := must(p.model.Fit(ctx, p.data, opts))
+		r := run{File: fmt.Sprintf("%s-gibbous-%d.csv", p.name, seed), Seconds: cpuSeconds() - began}
+		check(fit.Export(b.path(r.File)))
+		runs = append(runs, r)
+	}
+	return runs
+}
+
+// whole returns the wall times of a default fit, its summary and its evidence.
+func (b *bench) whole(ctx context.Context, p problem) (seconds []float64) {
+	for seed := range 3 * b.seeds {
+		began := time.Now()
+		fit := must(p.model.Fit(ctx, p.data, mixed.Options{Seed: uint64(seed)}))
+		fit.Summary()
+		must(fit.Evidence(ctx))
+		seconds = append(seconds, time.Since(began).Seconds())
+	}
+	return seconds
+}
+
+// race runs each of a peer's forms, and returns the best.
+func (b *bench) race(ctx context.Context, p problem, peer peer) (best entry) {
+	for _, form := range peer.forms {
+		name := strings.Join([]string{p.name, peer.script, form}, "-")
+		e := b.enter(ctx, form, ask[[]run](ctx, b, name, peer.script, p.name, form, b.seeds, b.cap))
+		if best.rates == nil || e.rates != nil && median(e.rates) > median(best.rates) {
+			best = e
+		}
+	}
+	return best
+}
+
+func (b *bench) enter(ctx context.Context, form string, runs []run) entry {
+	runs = slices.DeleteFunc(runs, func(r run) bool { return r.File == "" })
+	if len(runs) == 0 {
+		return entry{}
+	}
+	var files []any
+	for _, r := range runs {
+		files = append(files, r.File)
+	}
+	e := entry{form: form, compile: runs[0].Compile, scores: ask[[]score](ctx, b, "scores", "score.R", files...)}
+	for k, s := range e.scores {
+		e.rates = append(e.rates, slices.Min(s.ESS)/runs[k].Seconds)
+	}
+	return e
+}
+
+// gap returns the largest difference between two samplers' posterior means, in Monte Carlo errors and in
+// posterior standard deviations. Under other priors for D and σ, it compares only the coefficients.
+func gap(ours, theirs entry, peer peer, coefficients int) (errors, sds float64) {
+	pool := func(e entry, j int) (mean, variance float64) {
+		n := float64(len(e.scores))
+		for _, s := range e.scores {
+			mean, variance = mean+s.Mean[j]/n, variance+s.MCSE[j]*s.MCSE[j]/(n*n)
+		}
+		return mean, variance
+	}
+	for j, sd := range ours.scores[0].SD {
+		if j < coefficients || !peer.ownPriors {
+			a, va := pool(ours, j)
+			b, vb := pool(theirs, j)
+			errors, sds = max(errors, math.Abs(a-b)/math.Sqrt(va+vb)), max(sds, math.Abs(a-b)/sd)
+		}
+	}
+	return errors, sds
+}

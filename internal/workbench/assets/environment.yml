@@ -1,0 +1,7 @@
+channels:
+  - conda-forge
+dependencies:
+  - go-nocgo=1.26
+  - pip
+  - pip:
+      - JUPYTERLAB
