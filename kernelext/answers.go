@@ -54,15 +54,15 @@ func CompareSamplers[D Data](data D, model mixed.Model, opts mixed.Options, lags
 }
 
 // MaximumLikelihood shows and returns what [mixed.Model.MaximumLikelihood] does with seed 0. It is not cached.
-func MaximumLikelihood[D Data](data D, model mixed.Model) mixed.Likelihood {
-	return present("Maximum likelihood", func(ctx context.Context) (mixed.Likelihood, error) {
+func MaximumLikelihood[D Data](data D, model mixed.Model) mixed.MLFit {
+	return present("Maximum likelihood", func(ctx context.Context) (mixed.MLFit, error) {
 		return model.MaximumLikelihood(ctx, lazy(data)(), 0)
 	})
 }
 
 // GEE shows and returns what [mixed.Model.GEE] does.
-func GEE[D Data](data D, model mixed.Model) mixed.Marginal {
-	return present("GEE", func(ctx context.Context) (mixed.Marginal, error) { return model.GEE(ctx, lazy(data)()) })
+func GEE[D Data](data D, model mixed.Model) mixed.GEEFit {
+	return present("GEE", func(ctx context.Context) (mixed.GEEFit, error) { return model.GEE(ctx, lazy(data)()) })
 }
 
 // Coverage shows and returns what [mixed.Model.Coverage] does. It is not cached.

@@ -49,8 +49,10 @@ func Effects(fit mixed.Fitted) mixed.Answer {
 	return ask("Effects", fit, func(f *mixed.Fit, ctx context.Context) (mixed.Answer, error) { return f.Effects(ctx, 1000) })
 }
 
-// PredictiveCheck shows and returns what [mixed.Fit.Check] does.
-func PredictiveCheck(fit mixed.Fitted) mixed.Check { return ask("Checking", fit, (*mixed.Fit).Check) }
+// PredictiveCheck shows and returns what [mixed.Fit.PredictiveCheck] does.
+func PredictiveCheck(fit mixed.Fitted) mixed.PredictiveCheck {
+	return ask("Checking", fit, (*mixed.Fit).PredictiveCheck)
+}
 
 // Residuals shows and returns what [mixed.Fit.Residuals] does.
 func Residuals(fit mixed.Fitted) mixed.Residuals {

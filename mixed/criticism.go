@@ -20,8 +20,8 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
-// Check sets features of the data beside those of data simulated from the fit.
-type Check struct {
+// PredictiveCheck sets features of the data beside those of data simulated from the fit.
+type PredictiveCheck struct {
 	Statistics []Statistic
 	Warnings   []string
 }
@@ -36,18 +36,18 @@ type Statistic struct {
 	Above float64
 }
 
-// Check makes a posterior predictive check with statistics that suit the family. Each
+// PredictiveCheck makes a posterior predictive check with statistics that suit the family. Each
 // of up to 1,000 simulated data sets has new subjects, so it tests their distribution too.
-func (f *Fit) Check(ctx context.Context) (Check, error) {
+func (f *Fit) PredictiveCheck(ctx context.Context) (PredictiveCheck, error) {
 	if err := f.exists(); err != nil {
-		return Check{}, err
+		return PredictiveCheck{}, err
 	}
 	rows := len(f.design.Rows)
 	a, err := f.Predict(ctx, dataframe.DataFrame{}, Query{For: NewSubject, Of: Observation, Draws: max(100, min(1000, 20_000_000/rows)), Seed: f.opts.Seed})
 	if err != nil {
-		return Check{}, err
+		return PredictiveCheck{}, err
 	}
-	c, features := Check{Warnings: a.Warnings}, f.features()
+	c, features := PredictiveCheck{Warnings: a.Warnings}, f.features()
 	var extreme []string
 	for k, simulated := range f.simulateFeatures(a, features) {
 		s := Statistic{Name: features[k].name, Observed: features[k].of(f.design.Response.Values)}
@@ -160,12 +160,12 @@ func meanChange(g design.Group, y []float64) float64 {
 }
 
 // String renders the check as text.
-func (c Check) String() string { return c.report().Text() }
+func (c PredictiveCheck) String() string { return c.report().Text() }
 
 // HTML renders the check for a notebook.
-func (c Check) HTML() string { return c.report().HTML() }
+func (c PredictiveCheck) HTML() string { return c.report().HTML() }
 
-func (c Check) report() table.Report {
+func (c PredictiveCheck) report() table.Report {
 	t := table.Table{Header: []string{"statistic", "observed", "2.5%", "simulated median", "97.5%", "share above"}, Words: table.Leading(1)}
 	for _, s := range c.Statistics {
 		show := func(x float64) string { return table.Beside(x, (s.Upper-s.Lower)/2) }

@@ -23,8 +23,8 @@ type PointEstimate struct {
 	Value, SE, MCSE float64
 }
 
-// Likelihood is a maximum-likelihood fit.
-type Likelihood struct {
+// MLFit is a maximum-likelihood fit.
+type MLFit struct {
 	// Parameters has those of [Fit.Names], then the entries of D. Their standard
 	// errors are NaN unless the fit converged.
 	Parameters []PointEstimate
@@ -39,18 +39,18 @@ type Likelihood struct {
 
 // MaximumLikelihood fits m by the Monte Carlo EM algorithm of Chib, Greenberg and
 // Winkelmann (1998, section 3.3), with the standard errors of Louis (1982). It ignores m.Prior.
-func (m Model) MaximumLikelihood(ctx context.Context, df dataframe.DataFrame, seed uint64) (Likelihood, error) {
+func (m Model) MaximumLikelihood(ctx context.Context, df dataframe.DataFrame, seed uint64) (MLFit, error) {
 	p, err := Model{Formula: m.Formula, Family: m.Family, Effects: m.Effects}.prepare(ctx, df)
 	if err != nil {
-		return Likelihood{}, err
+		return MLFit{}, err
 	}
 	maximum, state, err := p.maximise(ctx, seed)
 	if err != nil {
-		return Likelihood{}, err
+		return MLFit{}, err
 	}
-	l := Likelihood{Converged: maximum.Converged, facts: p.facts(fmt.Sprintf("Monte Carlo EM, %s, seed %d", table.Count(maximum.Iterations, "iteration"), seed))}
+	l := MLFit{Converged: maximum.Converged, facts: p.facts(fmt.Sprintf("Monte Carlo EM, %s, seed %d", table.Count(maximum.Iterations, "iteration"), seed))}
 	if l.Log, l.LogError, err = state.LogLikelihood(ctx, 0.02); err != nil {
-		return Likelihood{}, err
+		return MLFit{}, err
 	}
 	l.facts.Add("Log likelihood", fmt.Sprintf("%.2f ± %.2f", l.Log, l.LogError))
 	if !l.Converged {
@@ -89,9 +89,9 @@ func (p *problem) checkFrequentist() error {
 	return nil
 }
 
-// Marginal is a marginal model, whose coefficients describe the population's mean
+// GEEFit is a marginal model, whose coefficients describe the population's mean
 // rather than one subject's.
-type Marginal struct {
+type GEEFit struct {
 	// Parameters has the coefficients, with sandwich standard errors.
 	Parameters []PointEstimate
 	// Correlation is the working correlation of two rows of one subject, and Scale the dispersion.
@@ -104,26 +104,26 @@ type Marginal struct {
 // GEE fits the marginal model that has m's fixed effects, by generalised estimating
 // equations with an exchangeable correlation (Liang and Zeger 1986). The bar term only
 // names the subjects, and m.Prior is ignored.
-func (m Model) GEE(ctx context.Context, df dataframe.DataFrame) (Marginal, error) {
+func (m Model) GEE(ctx context.Context, df dataframe.DataFrame) (GEEFit, error) {
 	p, err := Model{Formula: m.Formula, Family: m.Family, Effects: m.Effects}.prepare(ctx, df)
 	if err != nil {
-		return Marginal{}, err
+		return GEEFit{}, err
 	}
 	if err := p.checkFrequentist(); err != nil {
-		return Marginal{}, err
+		return GEEFit{}, err
 	}
 	d, subjects := p.design, p.posterior.Subjects()
 	if row := slices.Index(d.Response.Trials, 0); row >= 0 {
-		return Marginal{}, fmt.Errorf("row %d has no trials; leave it out", d.Rows[row]+1)
+		return GEEFit{}, fmt.Errorf("row %d has no trials; leave it out", d.Rows[row]+1)
 	}
 	if len(d.X) == 0 || subjects <= len(d.X) {
-		return Marginal{}, errors.New("GEE needs a coefficient, and a term such as (1 | id) that names more subjects than there are coefficients")
+		return GEEFit{}, errors.New("GEE needs a coefficient, and a term such as (1 | id) that names more subjects than there are coefficients")
 	}
 	e, err := gee.Fit(ctx, p.posterior)
 	if err != nil {
-		return Marginal{}, err
+		return GEEFit{}, err
 	}
-	out := Marginal{Correlation: e.Correlation, Scale: e.Scale, Warnings: slices.Clone(d.Warnings), facts: p.facts("GEE, with sandwich standard errors")}
+	out := GEEFit{Correlation: e.Correlation, Scale: e.Scale, Warnings: slices.Clone(d.Warnings), facts: p.facts("GEE, with sandwich standard errors")}
 	out.facts.Add("Working model", fmt.Sprintf("exchangeable correlation %.3f, scale %s", e.Correlation, table.Number(e.Scale, 4)))
 	if subjects < 30 {
 		out.Warnings = append(out.Warnings, "With fewer than 30 subjects, sandwich standard errors tend to be too small.")
@@ -135,22 +135,22 @@ func (m Model) GEE(ctx context.Context, df dataframe.DataFrame) (Marginal, error
 }
 
 // String renders the fit as text.
-func (l Likelihood) String() string { return l.report().Text() }
+func (l MLFit) String() string { return l.report().Text() }
 
 // HTML renders the fit for a notebook.
-func (l Likelihood) HTML() string { return l.report().HTML() }
+func (l MLFit) HTML() string { return l.report().HTML() }
 
-func (l Likelihood) report() table.Report {
+func (l MLFit) report() table.Report {
 	return table.Report{table.Warnings(l.Warnings), l.facts, estimateTable(l.Parameters, 4)}
 }
 
 // String renders the fit as text.
-func (m Marginal) String() string { return m.report().Text() }
+func (m GEEFit) String() string { return m.report().Text() }
 
 // HTML renders the fit for a notebook.
-func (m Marginal) HTML() string { return m.report().HTML() }
+func (m GEEFit) HTML() string { return m.report().HTML() }
 
-func (m Marginal) report() table.Report {
+func (m GEEFit) report() table.Report {
 	return table.Report{table.Warnings(m.Warnings), m.facts, estimateTable(m.Parameters, 3)}
 }
 

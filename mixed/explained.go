@@ -3,6 +3,7 @@ package mixed
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -78,7 +79,10 @@ func (p *problem) linkNoise() func(*posterior.Point) float64 {
 func crossProducts(matrix []float64, columns int, centred bool) []float64 {
 	out, mean := make([]float64, columns*columns), make([]float64, columns)
 	for at := 0; at < len(matrix); at += columns {
-		row, share := matrix[at:][:columns], float64(columns)/float64(len(matrix))
+		row, share := slices.Clone(matrix[at:][:columns]), float64(columns)/float64(len(matrix))
+		if centred { // so that a constant has exactly no variance
+			floats.Sub(row, matrix[:columns])
+		}
 		linalg.AddScaled(mean, share, row)
 		linalg.AddOuter(out, share, row, row)
 	}

@@ -42,7 +42,7 @@ func (m Validated) Frame() dataframe.DataFrame { return frameOf(m.Units) }
 func (s Sensitivity) Frame() dataframe.DataFrame { return frameOf(s.Points) }
 
 // Frame returns the statistics.
-func (c Check) Frame() dataframe.DataFrame { return frameOf(c.Statistics) }
+func (c PredictiveCheck) Frame() dataframe.DataFrame { return frameOf(c.Statistics) }
 
 // Frame returns the rows.
 func (r Residuals) Frame() dataframe.DataFrame { return frameOf(r.Rows) }
@@ -51,10 +51,10 @@ func (r Residuals) Frame() dataframe.DataFrame { return frameOf(r.Rows) }
 func (id Identity) Frame() dataframe.DataFrame { return frameOf(id.Terms) }
 
 // Frame returns the parameters.
-func (l Likelihood) Frame() dataframe.DataFrame { return frameOf(l.Parameters) }
+func (l MLFit) Frame() dataframe.DataFrame { return frameOf(l.Parameters) }
 
 // Frame returns the parameters.
-func (m Marginal) Frame() dataframe.DataFrame { return frameOf(m.Parameters) }
+func (m GEEFit) Frame() dataframe.DataFrame { return frameOf(m.Parameters) }
 
 // Frame returns the parameters.
 func (c Coverage) Frame() dataframe.DataFrame { return frameOf(c.Parameters) }

@@ -22,11 +22,11 @@ func TestFrames(t *testing.T) {
 			Models: []mixed.Validated{{Label: "a", ELPD: 1, SE: 2, Difference: 3, DifferenceSE: 4, Parameters: 5}}}.Frame(),
 		"label=a scale=2 log_ml=-9.5 nse=0.25 log_bf=3 log_bf_error=4": mixed.Sensitivity{
 			Points: []mixed.Rescaled{{Label: "a", Scale: 2, Evidence: e, LogBF: 3, LogBFError: 4}}}.Frame(),
-		"name=sd observed=1 lower=2 median=3 upper=4 above=0.5": mixed.Check{
+		"name=sd observed=1 lower=2 median=3 upper=4 above=0.5": mixed.PredictiveCheck{
 			Statistics: []mixed.Statistic{{Name: "sd", Observed: 1, Lower: 2, Median: 3, Upper: 4, Above: 0.5}}}.Frame(),
 		"name=prior method=exact value=1 nse=2": mixed.Identity{Terms: []mixed.Term{{Name: "prior", Method: "exact", Value: 1, NSE: 2}}}.Frame(),
-		"name=t value=1 se=2 mcse=3":            mixed.Likelihood{Parameters: estimates}.Frame(),
-		"name=t value=1 se=2":                   mixed.Marginal{Parameters: estimates}.Frame().Drop("mcse"),
+		"name=t value=1 se=2 mcse=3":            mixed.MLFit{Parameters: estimates}.Frame(),
+		"name=t value=1 se=2":                   mixed.GEEFit{Parameters: estimates}.Frame().Drop("mcse"),
 		"name=t truth=1 mean=2 sd=3 posterior_sd=4 covered=0.5": mixed.Coverage{
 			Parameters: []mixed.Recovery{{Name: "t", Truth: 1, Mean: 2, SD: 3, PosteriorSD: 4, Covered: 0.5}}}.Frame(),
 		"label=a name=t kappa=2 ess=3 ess_per_second=4": mixed.Mixing{

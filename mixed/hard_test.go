@@ -56,7 +56,7 @@ func (w *weighted) check(t *testing.T, fit *mixed.Fit) {
 	}
 	for name, values := range w.values {
 		mean, sd := stat.PopMeanStdDev(values, w.weights())
-		checkMoments(t, name, testkit.Must(fit.Draws(name)), mean, sd, w.ess)
+		checkMoments(t, name, testkit.Must(fit.Draws(name)), mean, sd, w.ess, math.Sqrt(stat.Moment(4, values, w.weights())-math.Pow(sd, 4)))
 	}
 	e := testkit.Must(fit.Evidence(t.Context()))
 	testkit.Within(t, "log marginal likelihood", e.LogML, floats.LogSumExp(w.logWeights), math.Hypot(e.NSE, w.logMLError))

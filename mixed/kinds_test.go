@@ -131,7 +131,7 @@ func TestKindsAreFullCitizens(t *testing.T) {
 				}
 			}
 			testkit.Mentions(t, loaded.Equation().LaTeX(), `\sim`)
-			testkit.Mentions(t, testkit.Must(loaded.Check(t.Context())).String(), "sd of subjects' means")
+			testkit.Mentions(t, testkit.Must(loaded.PredictiveCheck(t.Context())).String(), "sd of subjects' means")
 			testkit.Mentions(t, testkit.Must(loaded.Residuals(t.Context())).String(), "36 residuals")
 			if got := testkit.Must(loaded.Effects(t.Context(), 0)); len(got.Quantities) != len(loaded.EffectNames()) {
 				t.Error(got)

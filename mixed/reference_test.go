@@ -29,8 +29,9 @@ func references() map[string]reference {
 
 func options() mixed.Options { return mixed.Options{Seed: *testkit.Seed} }
 
-// checkMoments compares draws with a mean and sd that are worth ess independent draws.
-func checkMoments(t *testing.T, name string, chains [][]float64, mean, sd, ess float64) {
+// checkMoments compares draws with a mean and sd that are worth ess independent draws. The sd of the
+// squared deviations is taken from the draws, unless a larger one is known: they can miss a far mode of tiny mass.
+func checkMoments(t *testing.T, name string, chains [][]float64, mean, sd, ess float64, known ...float64) {
 	t.Helper()
 	gotMean, gotSD := stat.MeanStdDev(slices.Concat(chains...), nil)
 	testkit.Within(t, "mean of "+name, gotMean, mean, sd*math.Sqrt(1/diagnostics.ESS(chains)+1/ess))
@@ -41,7 +42,7 @@ func checkMoments(t *testing.T, name string, chains [][]float64, mean, sd, ess f
 			squares[c] = append(squares[c], (x-mean)*(x-mean))
 		}
 	}
-	spread := stat.StdDev(slices.Concat(squares...), nil) / (2 * gotSD)
+	spread := slices.Max(append(known, stat.StdDev(slices.Concat(squares...), nil))) / (2 * gotSD)
 	testkit.Within(t, "sd of "+name, gotSD, sd, spread*math.Sqrt(1/diagnostics.ESS(squares)+1/ess))
 }
 

@@ -138,12 +138,11 @@ func (f *Fit) checkDraws() error {
 func (p *problem) summarise(ctx context.Context, draws [][]float64) ([]diagnostics.Summary, error) {
 	layout := p.posterior.Layout
 	estimates := make([]diagnostics.Summary, len(layout.Parameters))
-	var summariser diagnostics.Summariser
-	for k, q := range layout.Parameters {
-		if err := ctx.Err(); err != nil {
-			return nil, err
+	return estimates, chain.Share(ctx, len(estimates), func() func(int) error {
+		var summariser diagnostics.Summariser
+		return func(k int) error {
+			estimates[k] = summariser.Summarise(layout.Parameters[k].Of(draws, layout.Size))
+			return nil
 		}
-		estimates[k] = summariser.Summarise(q.Of(draws, layout.Size))
-	}
-	return estimates, nil
+	})
 }

@@ -85,6 +85,27 @@ func TestFormat1StillLoads(t *testing.T) {
 	}
 }
 
+// These too must load in every later version, and still answer.
+func TestEveryKindInFormat1StillLoads(t *testing.T) {
+	for _, k := range kinds() {
+		path := filepath.Join("testdata", "format1", strings.ReplaceAll(k.name, " ", "-"))
+		if _, err := os.Stat(path + ".fit"); err != nil && *record {
+			w, _ := k.simulate([]int{4, 4, 3, 4, 4, 2}, testkit.Stream(0))
+			fit := testkit.Must(k.Fit(t.Context(), w.Frame(), mixed.Options{Chains: 2, Draws: 20}))
+			writeJSON(path+".json", answers(t, fit))
+			if err := fit.Save(path + ".fit"); err != nil {
+				t.Fatal(err)
+			}
+		}
+		fit := testkit.Must(mixed.Load(path + ".fit"))
+		sameAnswers(t, k.name, answers(t, fit), testkit.JSON[map[string]float64](path+".json"))
+		predicted := testkit.Must(fit.Predict(t.Context(), dataframe.DataFrame{}, mixed.Query{Of: mixed.Link})).Quantities
+		if m := fit.Model(); m.Family != k.Family || m.Effects != k.Effects || !reflect.DeepEqual(m.Prior, k.Prior) || len(predicted) != 21 || math.IsNaN(predicted[0].Mean) {
+			t.Errorf("%s has the model %v, and predicts %v", k.name, m, predicted)
+		}
+	}
+}
+
 // A cache tells old fits from new by fitfile.Algorithm alone. If this fails after a
 // change to the numerics, raise that constant and run this test with -record.
 func TestAlgorithmVersionIsCurrent(t *testing.T) {

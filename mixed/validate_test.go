@@ -92,7 +92,7 @@ func TestResidualsAreNormalUnderTheModel(t *testing.T) {
 		z := testkit.Must(fit.Residuals(t.Context())).Frame().Col("quantile").Float()
 		testkit.Within(t, fmt.Sprint(f, " mean"), stat.Mean(z, nil), 0, 1/math.Sqrt(1200))
 		testkit.Within(t, fmt.Sprint(f, " sd"), stat.StdDev(z, nil), 1, 1/math.Sqrt(2400))
-		for _, s := range testkit.Must(fit.Check(t.Context())).Statistics {
+		for _, s := range testkit.Must(fit.PredictiveCheck(t.Context())).Statistics {
 			if strings.Contains(s.Name, "mean") && (s.Observed < s.Lower-(s.Upper-s.Lower)/2 || s.Observed > s.Upper+(s.Upper-s.Lower)/2) { // four sds
 				t.Errorf("%v: %+v", f, s)
 			}
@@ -105,7 +105,7 @@ func TestCheckStatistics(t *testing.T) {
 	df := testkit.CSV("id,y\n1,0\n1,2\n1,7\n2,1\n2,1\n2,-5\n")
 	known := prior.Set{Beta: prior.Normal(1, 1e-4), D: prior.SDCor(prior.Normal(2, 1e-4), 1), Sigma: prior.Normal(3, 1e-4)}
 	got := map[string]mixed.Statistic{}
-	for _, s := range testkit.Must(fitted(t, df, mixed.Model{Formula: "y ~ (1|id)", Prior: known}).Check(t.Context())).Statistics {
+	for _, s := range testkit.Must(fitted(t, df, mixed.Model{Formula: "y ~ (1|id)", Prior: known}).PredictiveCheck(t.Context())).Statistics {
 		got[s.Name] = s
 	}
 	for name, want := range map[string]float64{"mean": 1, "sd": math.Sqrt(74.0 / 5), "skewness": 0, "minimum": -5, "maximum": 7,
@@ -124,7 +124,7 @@ func TestCheckStatistics(t *testing.T) {
 
 func TestChecksFindAWrongModel(t *testing.T) {
 	fit := reloaded(t, datasets.Epilepsy(), mixed.Model{Formula: "seizures ~ treat*post + offset(log(weeks))", Family: poisson})
-	testkit.Mentions(t, testkit.Must(fit.Check(t.Context())).String(), "seldom simulates data like these in their sd, share of zeros and maximum")
+	testkit.Mentions(t, testkit.Must(fit.PredictiveCheck(t.Context())).String(), "seldom simulates data like these in their sd, share of zeros and maximum")
 	if sd := testkit.Must(fit.Residuals(t.Context())).Frame().Col("quantile").StdDev(); sd < 2 {
 		t.Errorf("the residuals have sd %g", sd)
 	}

@@ -3,9 +3,9 @@
 // Bench measures Gibbous beside its peers, and prints the tables of docs/performance.md.
 // It needs Debian or Ubuntu, where it installs the peers itself. From the repository's root:
 //
-//	go run ./internal/bench [-seeds N] [-cap SECONDS] [-reuse] [speed] [scale] [cores] [cells]
+//	go run ./internal/bench [-seeds N] [-cap SECONDS] [-reuse] [speed] [scale] [cores] [cells] [course]
 //
-// With no names it runs all four. It leaves out data that do not ship with the project,
+// With no names it runs them all. It leaves out data that do not ship with the project,
 // unless GIBBOUS_TEST_DATA names a folder that has them.
 package main
 
@@ -42,13 +42,13 @@ func main() {
 	}
 	b := &bench{dir: filepath.Join(must(os.UserCacheDir()), "gibbous", "bench")}
 	flag.IntVar(&b.seeds, "seeds", 3, "runs of each peer; Gibbous gets three times as many")
-	flag.IntVar(&b.cap, "cap", 60, "`seconds` after which a peer's run is stopped")
+	flag.IntVar(&b.cap, "cap", 40, "`seconds` after which a peer's run is stopped")
 	flag.BoolVar(&b.reuse, "reuse", false, "keep the peers' results from the last run, as when tuning")
 	flag.Parse()
-	parts := map[string]func(context.Context) []table.Table{"speed": b.speed, "scale": b.scale, "cores": b.cores, "cells": b.cells}
+	parts := map[string]func(context.Context) []table.Table{"speed": b.speed, "scale": b.scale, "cores": b.cores, "cells": b.cells, "course": b.course}
 	names := flag.Args()
 	if len(names) == 0 {
-		names = []string{"speed", "scale", "cores", "cells"}
+		names = []string{"speed", "scale", "cores", "cells", "course"}
 	}
 	if i := slices.IndexFunc(names, func(name string) bool { return parts[name] == nil }); i >= 0 {
 		log.Fatalf("there is no benchmark %q", names[i])

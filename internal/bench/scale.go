@@ -148,6 +148,7 @@ func (b *bench) scale(ctx context.Context) []table.Table {
 	return []table.Table{t}
 }
 
+// cores also runs two copies side by side, which shows the most that this machine's second core can add.
 func (b *bench) cores(ctx context.Context) []table.Table {
 	var jobs []job
 	for _, p := range problems() {
@@ -155,14 +156,17 @@ func (b *bench) cores(ctx context.Context) []table.Table {
 		jobs[len(jobs)-1].Repeats = 5
 	}
 	jobs = append(jobs, b.simulate("Gaussian, 100,000 rows", 1e5, 2, 2, gaussian), b.simulate("logit, 10,000 rows", 1e4, 2, 1, logit))
-	t := newTable("default fit", "one core, s", "two cores, s", "ratio")
+	t := newTable("default fit", "one core, s", "two cores, s", "ratio", "two one-core processes at once")
 	for _, j := range jobs {
-		var one, two, ratios []float64
+		var one, two, ratios, ceilings []float64
 		for k := range b.seeds + 2 { // in turns, since a shared machine's speed drifts
 			one, two = append(one, j.run(ctx, "GOMAXPROCS=1").Seconds), append(two, j.run(ctx, "GOMAXPROCS=2").Seconds)
-			ratios = append(ratios, one[k]/two[k])
+			twin := make(chan outcome)
+			go func() { twin <- j.run(ctx, "GOMAXPROCS=1") }()
+			together := (j.run(ctx, "GOMAXPROCS=1").Seconds + (<-twin).Seconds) / 2
+			ratios, ceilings = append(ratios, one[k]/two[k]), append(ceilings, 2*one[k]/together)
 		}
-		t.Add(j.Title, rounded(median(one)), rounded(median(two)), spread(ratios))
+		t.Add(j.Title, rounded(median(one)), rounded(median(two)), spread(ratios), rounded(median(ceilings)))
 	}
 	return []table.Table{t}
 }

@@ -8,8 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/gibbous-go/gibbous/internal/progress"
 )
@@ -80,6 +82,23 @@ func (r *Run) Column(k int) [][]float64 {
 		}
 	}
 	return out
+}
+
+// Share runs a job for each of 0 to n−1, on as many workers as there are processors. Each worker calls
+// start once, to get a job with work space of its own. The error is that of the first job to have one.
+func Share(ctx context.Context, n int, start func() func(i int) error) error {
+	var next atomic.Int64
+	errs := make([]error, n)
+	err := Parallel(min(n, runtime.GOMAXPROCS(0)), func(int) error {
+		job := start()
+		for i := int(next.Add(1) - 1); i < n && ctx.Err() == nil; i = int(next.Add(1) - 1) {
+			if errs[i] = job(i); errs[i] != nil {
+				next.Store(int64(n))
+			}
+		}
+		return ctx.Err()
+	})
+	return cmp.Or(err, cmp.Or(errs...))
 }
 
 // Parallel runs job for 0 to n−1 at once and returns the first job's error. A

@@ -19,7 +19,8 @@ type Chain struct {
 
 	x           []float64 // θ, then any latent variables
 	logDensity  float64
-	logProposal float64
+	here, next  place
+	independent bool // its proposals ignore where it is
 	saved, z    []float64
 
 	tries, moves, stay, longestStay int // of the independence step
@@ -29,7 +30,8 @@ type Chain struct {
 func (t *Tuning) chain(x []float64, rng *random.Stream) *Chain {
 	d, density := t.proposal.dim(), t.route.density()
 	c := &Chain{density: density, proposal: t.proposal, rng: rng, point: t.route.model.NewPoint(),
-		x: slices.Grow(slices.Clone(x), 8), saved: linalg.Zeros(d), z: linalg.Zeros(d)}
+		x: slices.Grow(slices.Clone(x), 8), saved: linalg.Zeros(d), z: linalg.Zeros(d),
+		here: place{white: linalg.Zeros(d)}, next: place{white: linalg.Zeros(d)}}
 	if t.Hamiltonian() {
 		c.flow = newFlow(density.(posterior.Smooth), t.stepSize, len(x))
 	}
@@ -64,7 +66,7 @@ func (c *Chain) jump() {
 	c.tries++
 	if c.rng.Accept(c.logRatio(logDensity, logProposal)) {
 		c.density.Keep()
-		c.logDensity, c.logProposal = logDensity, logProposal
+		c.logDensity, c.here, c.next = logDensity, c.next, c.here
 		c.moves, c.stay = c.moves+1, 0
 		return
 	}
@@ -75,15 +77,20 @@ func (c *Chain) jump() {
 
 // propose overwrites θ with a draw from the proposal and returns both densities there.
 func (c *Chain) propose() (logDensity, logProposal float64) {
-	if !c.proposal.draw(c.x, c.z, c.rng) {
+	from := &c.here
+	if c.independent {
+		from = nil
+	}
+	if !c.proposal.draw(c.x, c.z, from, c.rng) {
 		return math.Inf(-1), 0
 	}
-	return c.density.Eval(c.x), c.proposal.log(c.x, c.z)
+	c.proposal.locate(&c.next, c.x)
+	return c.density.Eval(c.x), c.next.log
 }
 
 // logRatio is the Hastings ratio of an independence move: the ratio of importance weights.
 func (c *Chain) logRatio(logDensity, logProposal float64) float64 {
-	return (logDensity - logProposal) - (c.logDensity - c.logProposal)
+	return (logDensity - logProposal) - (c.logDensity - c.here.log)
 }
 
 // walk is a random-walk step, which frees θ from a tail where the proposal is thin.
@@ -114,7 +121,8 @@ func (c *Chain) decide(logCorrection float64) {
 // keep adopts the state last evaluated.
 func (c *Chain) keep(logDensity float64) {
 	c.density.Keep()
-	c.logDensity, c.logProposal = logDensity, c.proposal.log(c.x, c.z)
+	c.logDensity = logDensity
+	c.proposal.locate(&c.here, c.x)
 }
 
 // Arrival returns the probability that the independence step would accept

@@ -49,7 +49,7 @@ func TestProposalDensityMatchesItsDraws(t *testing.T) {
 	for _, centre := range [][]float64{{1, -1, 0}, {0.7, -3, -0.5}, {1.2, -1, -2.5}, {3.5, 2, 0}} {
 		weights := make([]float64, draws)
 		for i := range weights {
-			if p.draw(theta, z, rng) {
+			if p.draw(theta, z, nil, rng) {
 				log := -p.log(theta, z)
 				for k, x := range theta {
 					log += distuv.Normal{Mu: centre[k], Sigma: 0.5}.LogProb(x)
@@ -59,5 +59,33 @@ func TestProposalDensityMatchesItsDraws(t *testing.T) {
 		}
 		mean, sd := stat.MeanStdDev(weights, nil)
 		testkit.Within(t, "mean weight", mean, 1, sd/math.Sqrt(draws))
+	}
+}
+
+// The Hastings ratio takes a reflected move to be reversible with respect to the proposal. Then
+// a draw and its reflection are exchangeable, and any antisymmetric function of them has mean zero.
+func TestReflectionIsReversible(t *testing.T) {
+	const draws = 200000
+	p := newProposal([]float64{1, -1}, []float64{0.5, 0, 0.3, 0.6})
+	p.body, p.bend, p.shoulders = newEllipse([]float64{0.2, 0}, p.tail.root, 6, 0.8), []float64{-0.5, 1}, []int{1}
+	p.rivals = []*ellipse{newEllipse([]float64{2, 0}, p.tail.root, 6, 1)}
+	rng, from, z := testkit.Stream(0), &place{white: make([]float64, 2)}, make([]float64, 2)
+	var gaps [4][]float64
+	for a, b := make([]float64, 2), make([]float64, 2); len(gaps[0]) < draws; {
+		if !p.draw(a, z, nil, rng) {
+			continue
+		}
+		if p.locate(from, a); p.draw(b, z, from, rng) {
+			f := func(x, y []float64) [4]float64 {
+				return [4]float64{math.Tanh(x[0] - 1), math.Tanh(p.tail.distance(x) - 1), math.Tanh(x[1]+1) * math.Cos(y[1]+1), math.Cos(3 * p.tail.distance(x))}
+			}
+			for k, forward := range f(a, b) {
+				gaps[k] = append(gaps[k], forward-f(b, a)[k])
+			}
+		}
+	}
+	for _, gap := range gaps {
+		mean, sd := stat.MeanStdDev(gap, nil)
+		testkit.Within(t, "an antisymmetric function", mean, 0, sd/math.Sqrt(draws))
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/vec"
 )
 
 // ellipse is a multivariate t. gonum's distmv allocates on every draw and density.
@@ -32,6 +33,19 @@ func (e *ellipse) draw(x, z []float64, rng *random.Stream) {
 	rng.StudentT(z, e.df)
 	copy(x, e.centre)
 	e.shift(x, e.scale, z)
+}
+
+// drawOpposite is draw with a negative correlation to a whitened point. A t is a normal with a
+// random precision, so it draws the point's precision, and then takes an autoregressive step.
+func (e *ellipse) drawOpposite(x, z, from []float64, rng *random.Stream) {
+	const correlation = -0.4 // any stronger, and the tails and the variances begin to mix worse
+	variance := (e.df*e.scale*e.scale + linalg.Dot(from, from)) / (2 * rng.Gamma((e.df+float64(len(z)))/2))
+	spread := math.Sqrt((1 - correlation*correlation) * variance)
+	for i := range z {
+		z[i] = correlation*from[i] + spread*rng.NormFloat64()
+	}
+	copy(x, e.centre)
+	e.shift(x, 1, z)
 }
 
 // drawGiven is draw with coordinate k fixed at a value.
@@ -113,13 +127,16 @@ func (e *ellipse) refit(draws []float64, ess float64) *ellipse {
 
 // whitened returns the whitened draws by coordinate.
 func (e *ellipse) whitened(draws []float64) [][]float64 {
-	z, columns := make([]float64, len(e.centre)), make([][]float64, len(e.centre))
-	for x := range slices.Chunk(draws, len(z)) {
-		copy(z, x)
-		e.whiten(z)
-		for i := range z {
-			columns[i] = append(columns[i], z[i])
+	d := len(e.centre)
+	columns := vec.Vectors(d, len(draws)/d)
+	for i, z := range columns {
+		for t := range z {
+			z[t] = draws[t*d+i] - e.centre[i]
 		}
+		for j := range i {
+			vec.AddScaled(z, -e.root[i*d+j], columns[j])
+		}
+		vec.Affine(z, 1/e.root[i*d+i], z, 0)
 	}
 	return columns
 }
@@ -144,17 +161,14 @@ func moments(columns [][]float64) (mean, cov []float64) {
 func (e *ellipse) likeliestDF(draws []float64) *ellipse {
 	distances := make([]float64, len(draws)/len(e.centre))
 	for _, z := range e.whitened(draws) {
-		for t := range z {
-			distances[t] += z[t] * z[t]
-		}
+		vec.MulAdd(distances, z, z)
 	}
-	best, most := e, math.Inf(-1)
+	best, most, logs := e, math.Inf(-1), make([]float64, len(distances))
 	for df := bodyDF(len(e.centre)); df > 5; df /= 1.7 {
-		candidate, sum := newEllipse(e.centre, e.root, df, math.Sqrt(1-1/df)), 0.0
-		for _, distance2 := range distances {
-			sum += candidate.logAt(distance2)
-		}
-		if sum > most {
+		candidate := newEllipse(e.centre, e.root, df, math.Sqrt(1-1/df))
+		vec.Affine(logs, 1/(df-1), distances, 0)
+		vec.Log1p(logs, logs)
+		if sum := float64(len(logs))*candidate.logConstant - (df+float64(len(e.centre)))/2*vec.Sum(logs); sum > most {
 			best, most = candidate, sum
 		}
 	}

@@ -114,6 +114,8 @@ func TestGeweke(t *testing.T) {
 		{"logit", "y ~ t + (t||id)", family.Bernoulli(family.Logit), prior.Set{D: prior.SDCor(prior.Exponential(0.7), 1)}, 0, []string{"step", "flow"}},
 		{"probit", "y | trials(n) ~ t + (t + I(t^2)|id)", family.Binomial(family.Probit), prior.Set{}, 0, []string{"flow"}},
 		{"cloglog", "y | trials(n) ~ x + (1|id)", family.Binomial(family.CLogLog), prior.Set{D: prior.SDCor(prior.Normal(0.5, 0.5), 1)}, 0, []string{"step", "flow"}},
+		{"logit intercept", "y ~ t + (1|id)", family.Bernoulli(family.Logit), sdCor, 0, []string{"step"}},
+		{"logit quadrature", "y ~ t + (1|id)", family.Bernoulli(family.Logit), sdCor, 15, []string{"step"}},
 		{"quadrature", "y ~ t + (1|id)", family.Bernoulli(family.Probit), sdCor, 15, []string{"step"}},
 	} {
 		for _, name := range c.moves {

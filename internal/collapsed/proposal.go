@@ -42,8 +42,19 @@ func (p *Proposal) dim() int { return len(p.origin) }
 // edge is the log of the largest standard deviation that coordinate k's shoulder draws.
 func (p *Proposal) edge(k int) float64 { return p.tail.centre[k] - p.tail.sd(k) }
 
+// place is what the proposal knows of a θ.
+type place struct {
+	log, logBody float64   // its density, and the body's part in that
+	white        []float64 // ψ, whitened by the body
+}
+
 // draw sets θ, or reports that the draw is out of range. It overwrites z.
-func (p *Proposal) draw(theta, z []float64, rng *random.Stream) bool {
+//
+// Given the place that a chain is at, a draw from the body leans to the far side from there, as often
+// as the body accounts for that place. This is a softened form of the reflection of Chib, Greenberg
+// and Winkelmann (1998). It is reversible with respect to the proposal, so the Hastings ratio is
+// still that of an independence move.
+func (p *Proposal) draw(theta, z []float64, from *place, rng *random.Stream) bool {
 	if p.rivals != nil && rng.Float64() < rivalShare {
 		p.rivals[rng.IntN(len(p.rivals))].draw(theta, z, rng)
 		return true
@@ -55,6 +66,8 @@ func (p *Proposal) draw(theta, z []float64, rng *random.Stream) bool {
 	case pick < tailShare+shoulderShare && p.shoulders != nil:
 		k := p.shoulders[rng.IntN(len(p.shoulders))]
 		p.body.drawGiven(theta, z, k, boxCox(p.edge(k)-rng.ExpFloat64()-p.origin[k], p.bend[k]), rng)
+	case from != nil && rng.Accept(from.logBody-from.log):
+		p.body.drawOpposite(theta, z, from.white, rng)
 	default:
 		p.body.draw(theta, z, rng)
 	}
@@ -92,10 +105,19 @@ func boxCox(x, bend float64) float64 {
 
 // log returns the normalised log density at θ. It overwrites z.
 func (p *Proposal) log(theta, z []float64) float64 {
+	at := place{white: z}
+	p.locate(&at, theta)
+	return at.log
+}
+
+func (p *Proposal) locate(at *place, theta []float64) {
 	if p.rivals == nil {
-		return p.logMain(theta, z)
+		at.log, at.logBody = p.logMain(theta, at.white)
+		return
 	}
-	return linalg.LogAdd(math.Log(1-rivalShare)+p.logMain(theta, z), math.Log(rivalShare)+p.logRivals(theta, z))
+	rivals, share := math.Log(rivalShare)+p.logRivals(theta, at.white), math.Log(1-rivalShare)
+	main, body := p.logMain(theta, at.white)
+	at.log, at.logBody = linalg.LogAdd(share+main, rivals), share+body
 }
 
 func (p *Proposal) logRivals(theta, z []float64) float64 {
@@ -107,27 +129,30 @@ func (p *Proposal) logRivals(theta, z []float64) float64 {
 	return sum
 }
 
-func (p *Proposal) logMain(theta, z []float64) float64 {
+// logMain leaves the whitened ψ in z.
+func (p *Proposal) logMain(theta, z []float64) (all, body float64) {
 	copy(z, theta)
 	tail := p.tail.log(z) + logTailShare
 	logJacobian := p.warp(z, theta)
 	if slices.ContainsFunc(z, func(psi float64) bool { return math.Abs(psi) > 1e50 }) {
-		return tail
+		return tail, math.Inf(-1)
 	}
-	share := logBodyShare
+	own := logBodyShare
 	if p.shoulders != nil {
-		share = math.Log(1 - tailShare - shoulderShare)
+		own = logLesserShare
 	}
+	share := own
 	for _, k := range p.shoulders { // each swaps the body's margin for its own
 		if above := theta[k] - p.edge(k); above < 0 {
 			margin := p.body.logMargin(k, z[k]) + p.bend[k]*(theta[k]-p.origin[k])
 			share = linalg.LogAdd(share, math.Log(shoulderShare/float64(len(p.shoulders)))+above-margin)
 		}
 	}
-	return linalg.LogAdd(tail, share+p.body.log(z)+logJacobian)
+	body = p.body.log(z) + logJacobian
+	return linalg.LogAdd(tail, share+body), own + body
 }
 
-var logTailShare, logBodyShare = math.Log(tailShare), math.Log(1 - tailShare)
+var logTailShare, logBodyShare, logLesserShare = math.Log(tailShare), math.Log(1 - tailShare), math.Log(1 - tailShare - shoulderShare)
 
 // ProposalFor returns a proposal fitted to draws of d numbers, laid end to end, or nil if they are degenerate.
 func ProposalFor(draws []float64, d int) *Proposal {
@@ -151,7 +176,7 @@ func ProposalFor(draws []float64, d int) *Proposal {
 
 // Draw sets θ, or reports that the draw is out of range, where the target counts as zero.
 func (p *Proposal) Draw(theta []float64, rng *random.Stream) bool {
-	return p.draw(theta, make([]float64, len(theta)), rng)
+	return p.draw(theta, make([]float64, len(theta)), nil, rng)
 }
 
 // Log returns the normalised log density at θ.

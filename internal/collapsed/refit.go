@@ -8,6 +8,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/posterior"
+	"github.com/gibbous-go/gibbous/internal/vec"
 )
 
 // findShoulders looks at each log standard deviation in turn. It gets a shoulder,
@@ -68,7 +69,7 @@ func (p *Proposal) refit(draws []float64, ess float64) *Proposal {
 func (p *Proposal) nearMain(draws []float64) (own []float64) {
 	z := make([]float64, p.dim())
 	for theta := range slices.Chunk(draws, len(z)) {
-		if p.logMain(theta, z) > p.logRivals(theta, z) {
+		if main, _ := p.logMain(theta, z); main > p.logRivals(theta, z) {
 			own = append(own, theta...)
 		}
 	}
@@ -80,14 +81,17 @@ func (p *Proposal) nearMain(draws []float64) (own []float64) {
 func likeliestBend(x, predictor []float64, bend, ess float64) float64 {
 	const stride = 0.07
 	mean, sd := stat.MeanStdDev(x, nil)
-	psi := make([]float64, len(x))
+	psi, spread := make([]float64, len(x)), stat.PopVariance(predictor, nil)*float64(len(x))
 	profile := func(bend float64) float64 {
-		for t := range x {
-			psi[t] = boxCox(x[t], bend)
+		if copy(psi, x); math.Abs(bend*sd) > 1e-6 { // boxCox, but for a constant
+			vec.Affine(psi, bend, x, 0)
+			vec.Exp(psi, psi)
+			vec.Affine(psi, 1/bend, psi, 0)
 		}
-		unexplained := stat.Variance(psi, nil)
-		if r := stat.Correlation(psi, predictor, nil); !math.IsNaN(r) {
-			unexplained *= 1 - r*r
+		vec.Affine(psi, 1, psi, -vec.Sum(psi)/float64(len(x)))
+		unexplained := vec.Dot(psi, psi)
+		if along := vec.Dot(psi, predictor); spread > 0 {
+			unexplained -= along * along / spread
 		}
 		return ess * (bend*mean - math.Log(unexplained)/2)
 	}

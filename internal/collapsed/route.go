@@ -96,8 +96,11 @@ func (r route) quadrature(nodes int) *posterior.Quadrature {
 // by under 0.005, at the mode and three standard deviations out along each axis.
 // It returns zero if they would cost more than keeping the latent variables.
 func (r route) chooseNodes(ctx context.Context, p *Proposal) int {
-	const tolerance, passes = 0.005, 6 // passes over the rows that an equally good latent draw takes
-	q := float64(r.model.Q)
+	const tolerance = 0.005
+	q, passes := float64(r.model.Q), 6.0              // passes over the rows that an equally good latent draw takes
+	if r.pooled.HasOdds() && r.pooled.Rows() < 5000 { // a pass is then far cheaper, while the rows stay in the cache
+		passes = 18
+	}
 	for nodes := 5; q > 0 && nodes < 100; nodes += 2 * max(1, nodes/6) {
 		if math.Pow(float64(nodes), q)*float64(r.pooled.Rows()+30) > passes*float64(r.lanes.Rows()) {
 			break

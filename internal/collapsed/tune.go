@@ -56,6 +56,7 @@ func (t *Tuning) Chains(seed uint64, purpose random.Purpose) []*Chain {
 	chains := make([]*Chain, len(t.starts))
 	for c, x := range t.starts {
 		chains[c] = t.chain(x, random.New(seed, purpose, c))
+		chains[c].independent = purpose != random.Sampling // as the evidence assumes
 	}
 	return chains
 }
@@ -143,7 +144,9 @@ func (w *warmup) run(ctx context.Context, name string) (mixes bool, err error) {
 			return false, err
 		}
 		if k < 3 && length >= 10 {
-			w.refit(window)
+			if err := w.refit(ctx, window); err != nil {
+				return false, err
+			}
 			mixes = window.mixes()
 		}
 	}
@@ -177,6 +180,7 @@ func (w *warmup) window(ctx context.Context, stage *progress.Stage, length int) 
 	out := new(window)
 	for c, rng := range w.streams {
 		out.pupils = append(out.pupils, &pupil{Chain: w.chain(w.starts[c], rng)})
+		out.pupils[c].independent = true // reflection helps a mean, but not the covariance that is to be learnt
 	}
 	out.Run = chain.NewRun(out.pupils, w.proposal.dim())
 	if err := out.Advance(ctx, stage, length); err != nil {
@@ -194,18 +198,24 @@ func (w *warmup) window(ctx context.Context, stage *progress.Stage, length int) 
 	return out, nil
 }
 
-func (w *warmup) refit(from *window) {
-	for k := range from.Size {
-		ess := diagnostics.ESS(from.Column(k))
-		if math.IsNaN(ess) { // no chain moved
-			ess = 1
+func (w *warmup) refit(ctx context.Context, from *window) error {
+	from.ess = make([]float64, from.Size)
+	err := chain.Share(ctx, from.Size, func() func(int) error {
+		return func(k int) error {
+			if from.ess[k] = diagnostics.ESS(from.Column(k)); math.IsNaN(from.ess[k]) { // no chain moved
+				from.ess[k] = 1
+			}
+			return nil
 		}
-		from.ess = append(from.ess, ess)
+	})
+	if err != nil {
+		return err
 	}
 	w.proposal = w.proposal.refit(slices.Concat(from.Draws...), stat.Mean(from.ess, nil))
 	if r := &w.route; r.patterns == nil && r.nodes == 0 && w.proposal.tail.distance(r.anchor) > 1 {
 		r.refit(w.proposal.tail.centre)
 	}
+	return nil
 }
 
 // mixes judges the independence step by its acceptance, by its longest run of

@@ -121,6 +121,10 @@ func (c *Chain) logWeight(r rows) float64 {
 // setExtras moves the point and the rows' sizes to θ, and returns the log prior.
 func (c *Chain) setExtras() float64 {
 	logPrior := c.point.Set(c.theta)
+	if c.exact {
+		vec.Fill(c.n, c.Size(0, c.point))
+		return logPrior
+	}
 	for row := 0; c.HasSigma() && row < len(c.n); row++ {
 		c.n[row] = c.Size(row, c.point)
 	}
@@ -137,6 +141,16 @@ func (c *Chain) drawExtras() {
 		logPrior := c.setExtras()
 		likelihood.Each(c.point.Family, terms, c.work, c.Y, c.n, c.eta)
 		return logPrior + c.point.Family.Constant(c.Y, c.n) + vec.Sum(terms)
+	}
+	if c.exact { // the rows enter only through their sum of squares
+		gaps := c.work[:len(c.Y)]
+		vec.Sub(gaps, c.Y, c.eta)
+		squares := vec.Dot(gaps, gaps)
+		logDensity = func([]float64) float64 {
+			logPrior := c.point.Set(c.theta)
+			sigma := c.point.Sigmas[0]
+			return logPrior - float64(len(gaps))*math.Log(sigma) - squares/(2*sigma*sigma)
+		}
 	}
 	current := logDensity(c.terms)
 	for k := c.Extras(); k < len(c.theta); k++ {

@@ -68,3 +68,9 @@ func (logit) scores(dst, work, y, n, eta []float64) {
 	vec.Div(work, n, work)
 	vec.Sub(dst, y, work)
 }
+
+// IsLogit reports whether f is the binomial with a logit link.
+func IsLogit(f Family) bool {
+	_, is := f.(logit)
+	return is
+}

@@ -18,6 +18,7 @@ type field struct {
 	lanes *Lanes
 	sites *Sites
 	curve *curve.Evaluator
+	odds  *odds
 
 	v, b             [][]float64 // by lane
 	phi, slopes      [][]float64 // by row, for each linear predictor
@@ -34,15 +35,20 @@ type conditional struct {
 	pull, mean     [][]float64 // pull is the sites' score for b at b = 0
 	root, weighted vec.Matrix  // C, and the transpose of W'HW·L
 	scale, joint   []float64
+	odds           fixedOdds
 }
 
 func newField(l *Lanes, sites *Sites) field {
 	m, rows := l.model, l.byRow(3)
-	f := field{lanes: l, sites: sites, v: l.byLane(m.Q), b: l.byLane(m.Q), phi: l.byRow(m.parts()), eta: rows[0], terms: rows[1], work: rows[2],
+	f := field{lanes: l, sites: sites, odds: newOdds(l), v: l.byLane(m.Q), b: l.byLane(m.Q), phi: l.byRow(m.parts()), eta: rows[0], terms: rows[1], work: rows[2],
 		one: linalg.Zeros(max(m.Q, m.parts())), pull: linalg.Zeros(max(m.Q, m.parts())), shift: linalg.Zeros(m.familyDim())}
 	f.slots = newSlots(func() *conditional {
-		return &conditional{Point: m.NewPoint(), base: l.byRow(m.parts()), sizes: l.byRow(1)[0], pull: l.byLane(m.Q), mean: l.byLane(m.Q),
+		s := &conditional{Point: m.NewPoint(), base: l.byRow(m.parts()), sizes: l.byRow(1)[0], pull: l.byLane(m.Q), mean: l.byLane(m.Q),
 			root: l.matrix(m.Q, m.Q), weighted: l.matrix(m.Q, m.Q), scale: l.byLane(1)[0], joint: l.byLane(1)[0]}
+		if f.odds != nil {
+			s.odds = fixedOdds{l.byRow(1)[0], l.byLane(1)[0]}
+		}
+		return s
 	})
 	if m.Curve != nil {
 		f.curve, f.slopes = m.Curve.NewEvaluator(), l.byRow(m.parts())
@@ -57,17 +63,15 @@ func newField(l *Lanes, sites *Sites) field {
 func (f *field) condition(theta []float64) float64 {
 	l, m, s := f.lanes, f.lanes.model, f.trial
 	sum := s.Set(theta)
-	for _, base := range s.base {
-		copy(base, l.offset)
-	}
-	for j, x := range l.x {
-		vec.AddScaled(s.base[m.partX[j]], s.Beta[j], x)
-	}
+	l.fixed(s.base, s.Beta)
 	if s.n = l.sizes(s.sizes, s.Point); len(m.logPositive) > 0 {
 		sum += s.Family.Constant(l.y, s.n)
 	}
 	if m.Q == 0 {
 		return sum
+	}
+	if f.odds != nil {
+		f.odds.fix(&s.odds, s.base[0])
 	}
 	f.weigh(theta[m.Extras():])
 	for a, row := range s.root {
@@ -176,6 +180,19 @@ func put(vectors [][]float64, at int, values []float64) {
 	for k, x := range vectors {
 		x[at] = values[k]
 	}
+}
+
+// logJointAt is predict and then logJoint, but need not leave the prediction.
+func (f *field) logJointAt(dst []float64, s *conditional, u [][]float64) {
+	if f.odds != nil {
+		f.locate(s, u)
+		vec.Affine(f.b[0], s.L[0]*f.lanes.w[0][0], f.v[0], 0)
+		if f.logLaw(dst, s); f.odds.add(dst, f.work, f.b[0], &s.odds) {
+			return
+		}
+	}
+	f.predict(s, u, false)
+	f.logJoint(dst, s)
 }
 
 // logJoint sets dst to each lane's log f(y, v | θ), less constants, at the last prediction.

@@ -95,6 +95,20 @@ func (l *Lanes) matrix(rows, columns int) vec.Matrix {
 	return vec.NewMatrix(rows, columns, len(l.counts))
 }
 
+// fixed sets each linear predictor without its effects, so many rows at a time that the sums stay in the cache.
+func (l *Lanes) fixed(dst [][]float64, beta []float64) {
+	const most = 2048
+	for start := 0; start < len(l.rows); start += most {
+		end := min(start+most, len(l.rows))
+		for _, sum := range dst {
+			copy(sum[start:end], l.offset[start:])
+		}
+		for j, x := range l.x {
+			vec.AddScaled(dst[l.model.partX[j]][start:end], beta[j], x[start:])
+		}
+	}
+}
+
 // spread sets dst to base plus w times each row's lane of b.
 func (l *Lanes) spread(dst, base, w, b []float64) {
 	for k, end := range l.slabs[1:] {

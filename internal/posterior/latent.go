@@ -41,8 +41,12 @@ func (d *Latent) Eval(x []float64) float64 { return d.eval(x, false) }
 
 func (d *Latent) eval(x []float64, slopes bool) float64 {
 	sum := d.condition(x)
-	d.predict(d.trial, d.latents(x), slopes)
-	d.logJoint(d.trial.joint, d.trial)
+	if slopes {
+		d.predict(d.trial, d.latents(x), true)
+		d.logJoint(d.trial.joint, d.trial)
+	} else {
+		d.logJointAt(d.trial.joint, d.trial, d.latents(x))
+	}
 	return finite(sum + vec.Sum(d.trial.joint))
 }
 
@@ -112,8 +116,7 @@ func (d *Latent) leap(rng *random.Stream) {
 // decide accepts or rejects each subject's proposal, and returns the change in log density.
 func (d *Latent) decide(rng *random.Stream) (change float64) {
 	s := d.kept
-	d.predict(s, d.proposed, false)
-	d.logJoint(d.joint, s)
+	d.logJointAt(d.joint, s, d.proposed)
 	for lane, joint := range d.joint {
 		if gain := joint - s.joint[lane]; rng.Accept(gain+d.logRatio[lane]) && gain < math.MaxFloat64 {
 			for a, u := range d.u {

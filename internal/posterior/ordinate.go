@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gibbous-go/gibbous/internal/chain"
 	"github.com/gibbous-go/gibbous/internal/progress"
 	"github.com/gibbous-go/gibbous/internal/quadrature"
 	"github.com/gibbous-go/gibbous/internal/random"
@@ -16,35 +17,32 @@ import (
 // LogLikelihood returns log f(y | θ), with every constant, and its numerical
 // error, which it tries to bring below tolerance.
 func (m *Model) LogLikelihood(ctx context.Context, theta []float64, tolerance float64, rng *random.Stream) (value, err float64, fail error) {
-	point := m.NewPoint()
-	logPrior := point.Set(theta)
 	if m.Collapses() {
-		return NewGaussian(NewPatterns(m)).Eval(theta) - logPrior, 0, nil
+		return NewGaussian(NewPatterns(m)).Eval(theta) - m.NewPoint().Set(theta), 0, nil
 	}
-	pool, s := NewPool(m), newSubject(m)
-	in := integrator{subject: s, rng: rng}
+	pool, seed := NewPool(m), rng.Uint64()
 	stage := progress.Begin(ctx, "Likelihood", len(pool.members))
-	var bias, variance float64 // quadrature errors may all lean one way; sampling errors cannot
-	for k, i := range pool.members {
-		if ctx.Err() != nil {
-			return 0, 0, ctx.Err()
+	values, biases, spreads := make([]float64, len(pool.members)), make([]float64, len(pool.members)), make([]float64, len(pool.members))
+	fail = chain.Share(ctx, len(pool.members), func() func(int) error {
+		s, point := newSubject(m), m.NewPoint()
+		point.Set(theta)
+		return func(k int) error {
+			defer stage.Add(1)
+			s.load(pool.members[k], AllRows, point)
+			if _, ok := s.hunt(); !ok {
+				return errors.New("a subject's likelihood overflows at the centre of the posterior")
+			}
+			in := integrator{s, random.New(seed, random.Integration, k)}
+			if values[k], biases[k] = in.byQuadrature(tolerance / float64(m.Subjects())); !(biases[k] <= tolerance/float64(m.Subjects())) {
+				values[k], spreads[k] = in.bySampling(tolerance / math.Sqrt(pool.counts[k]*float64(m.Subjects())))
+				biases[k], spreads[k] = 0, pool.counts[k]*spreads[k]
+			}
+			values[k] += s.constant()
+			return nil
 		}
-		s.load(i, AllRows, point)
-		if _, ok := s.hunt(); !ok {
-			return 0, 0, errors.New("a subject's likelihood overflows at the centre of the posterior")
-		}
-		count := pool.counts[k]
-		integral, gap := in.byQuadrature(tolerance / float64(m.Subjects()))
-		if gap <= tolerance/float64(m.Subjects()) {
-			bias += count * gap
-		} else {
-			integral, gap = in.bySampling(tolerance / math.Sqrt(count*float64(m.Subjects())))
-			variance += count * count * gap * gap
-		}
-		value += count * (integral + s.constant())
-		stage.Add(1)
-	}
-	return value, math.Sqrt(bias*bias + variance), nil
+	})
+	// Quadrature errors may all lean one way; sampling errors cannot.
+	return floats.Dot(values, pool.counts), math.Hypot(floats.Dot(biases, pool.counts), floats.Norm(spreads, 2)), fail
 }
 
 // integrator refines the integral of a loaded subject.

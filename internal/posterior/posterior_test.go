@@ -108,8 +108,9 @@ func TestPriorsIntegrateToOne(t *testing.T) {
 }
 
 func TestGaussianAgainstDenseCovariance(t *testing.T) {
-	for _, set := range []prior.Set{sdCor, wishart} {
-		w := geweke.NewWorld(quadratic, family.Gaussian(), set)
+	// In the last, no two subjects share their covariates, and there are more than one sweep holds.
+	uneven := geweke.NewWorldOf(slices.Repeat([]int{1, 4, 2}, 91), "y ~ t + offset(x) + (sin(7*t + id) + t|id)", family.Gaussian(), sdCor, family.NormalEffects())
+	for _, w := range []*geweke.World{geweke.NewWorld(quadratic, family.Gaussian(), sdCor), geweke.NewWorld(quadratic, family.Gaussian(), wishart), uneven} {
 		theta, s := somewhere(w)
 		d, g, n := w.Design, w.Design.Subject(), len(w.Model.Y)
 		var covariance [3][3]float64
@@ -134,6 +135,20 @@ func TestGaussianAgainstDenseCovariance(t *testing.T) {
 		dense, _ := distmv.NewNormal(mean, v, nil)
 		got, _, _ := w.Model.LogLikelihood(t.Context(), theta, 0, nil)
 		testkit.Close(t, "log likelihood", got, dense.LogProb(w.Model.Y), 1e-9)
+	}
+}
+
+// Eval multiplies the rows' odds, which overflows for the longest subject. Gradient adds their logs.
+func TestOddsShortCut(t *testing.T) {
+	for _, visits := range [][]int{{3, 1, 7, 2, 2, 5}, {3, 5000}} {
+		w := geweke.NewWorldOf(visits, "y ~ sin(t) + x + (1|id)", family.Bernoulli(family.Logit), sdCor, family.NormalEffects())
+		theta, s := somewhere(w)
+		lanes, x := posterior.NewLanes(w.Model), slices.Concat(theta, s.V)
+		if !lanes.HasOdds() {
+			t.Fatal("the short cut is not in use")
+		}
+		density := posterior.NewLatent(lanes, posterior.FitSites(lanes, theta))
+		testkit.Close(t, "log density", density.Eval(x), density.Gradient(x, slices.Clone(x)), 1e-12)
 	}
 }
 

@@ -78,8 +78,7 @@ func (d *Quadrature) Eval(theta []float64) float64 {
 	value := d.condition(theta)
 	vec.Fill(d.top, math.Inf(-1))
 	for k, share := range d.shares {
-		d.predict(d.trial, d.nodes[k], false)
-		d.logJoint(share, d.trial)
+		d.logJointAt(share, d.trial, d.nodes[k])
 		vec.Add(share, share, d.logWeights[k])
 		for lane, log := range share {
 			if log > d.top[lane] {

@@ -4,12 +4,16 @@ package quadrature
 
 import (
 	"math"
+	"math/big"
+	"slices"
+
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/vec"
+
 	"gonum.org/v1/gonum/integrate/quad"
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat/distmv"
-	"gonum.org/v1/gonum/stat/samplemv"
 
 	"github.com/gibbous-go/gibbous/internal/random"
 )
@@ -67,18 +71,35 @@ func HeavyTailed(n, dim int, rng *random.Stream) Rule {
 
 // throughQuantiles takes a quantile function that also returns its slope.
 func throughQuantiles(n, dim int, rng *random.Stream, quantile func(u float64) (x, slope float64)) Rule {
-	unit := mat.NewDense(n, dim, nil)
-	samplemv.Halton{Kind: samplemv.Owen, Q: distmv.NewUnitUniform(dim, rng), Src: rng}.Sample(unit)
-	r := Rule{dim: dim, LogWeights: make([]float64, n)}
-	for k := range n {
-		r.LogWeights[k] = -math.Log(float64(n))
-		for _, u := range unit.RawRowView(k) {
-			x, slope := quantile(min(max(u, 1e-16), 1-1e-16))
-			r.points = append(r.points, x)
-			r.LogWeights[k] += math.Log(slope)
+	r := Rule{dim: dim, points: make([]float64, n*dim), LogWeights: slices.Repeat([]float64{-math.Log(float64(n))}, n)}
+	base, unit, slopes := 1, make([]float64, n), make([]float64, n)
+	for a := range dim {
+		for base++; !big.NewInt(int64(base)).ProbablyPrime(0); base++ {
 		}
+		halton(unit, base, rng)
+		for k, u := range unit {
+			r.points[k*dim+a], slopes[k] = quantile(min(max(u, 1e-16), 1-1e-16))
+		}
+		vec.Log(slopes, slopes)
+		vec.Add(r.LogWeights, r.LogWeights, slopes)
 	}
 	return r
+}
+
+// halton fills u with the radical inverses of 0, 1, 2, …, with a random permutation for each place's digits
+// (Owen 2017). The places beyond the indices' own add one uniform number. gonum's works through them
+// all for every point, which took most of the time of an integral.
+func halton(u []float64, base int, rng *random.Stream) {
+	u[0] = 0
+	width := 1.0
+	for filled := 1; filled < len(u); filled *= base {
+		width /= float64(base)
+		digits := rng.Perm(base)
+		for k := min(len(u), filled*base) - 1; k >= 0; k-- {
+			u[k] = u[k%filled] + width*float64(digits[k/filled])
+		}
+	}
+	floats.AddConst(width*rng.Float64(), u)
 }
 
 // NormalMean returns the mean of a bounded f under N(mean, sd²), given the width over which

@@ -407,15 +407,14 @@ done:
 	RET
 
 // func addScaledAVX2(n int, dst *float64, x *float64, y *float64, a float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, AVX2, FMA3
 TEXT ·addScaledAVX2(SB), NOSPLIT, $0-40
 	MOVQ         n+0(FP), CX
 	MOVQ         dst+8(FP), DX
 	MOVQ         x+16(FP), BX
 	MOVQ         y+24(FP), SI
 	XORQ         AX, AX
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD a+32(FP), Y0
 	CMPQ         CX, $0x10
 	JL           after4
 
@@ -477,16 +476,14 @@ done:
 	RET
 
 // func affineAVX2(n int, dst *float64, x *float64, a float64, c float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, AVX2, FMA3
 TEXT ·affineAVX2(SB), NOSPLIT, $0-40
 	MOVQ         n+0(FP), CX
 	MOVQ         dst+8(FP), DX
 	MOVQ         x+16(FP), BX
 	XORQ         AX, AX
-	MOVSD        a+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        c+32(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD a+24(FP), Y0
+	VBROADCASTSD c+32(FP), Y1
 	CMPQ         CX, $0x10
 	JL           after4
 

@@ -110,7 +110,11 @@ func elementwise(name, vectors, numbers string, f func(in ...value) value) {
 	var fixed []value
 	for _, number := range strings.Fields(numbers) {
 		x := asm.YMM()
-		asm.VBROADCASTSD(asm.Load(asm.Param(number), asm.XMM()), x)
+		argument, err := asm.Param(number).Resolve()
+		if err != nil {
+			panic(err)
+		}
+		asm.VBROADCASTSD(argument.Addr, x) // Load would use an SSE instruction, which stalls among AVX ones
 		fixed = append(fixed, x)
 	}
 	step := func(block int) { asm.VMOVUPD(f(append(l.load(1, block, nil), fixed...)...), l.element(0, block)) }
