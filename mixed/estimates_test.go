@@ -28,6 +28,7 @@ func recorded(name string) frequentist {
 }
 
 func TestMaximumLikelihoodAgainstLme4(t *testing.T) {
+	long(t)
 	// lme4's own error, in standard errors: its optimiser's, or with two random
 	// effects in a GLM that of the Laplace approximation.
 	for name, slack := range map[string]float64{"sleepstudy": 0.001, "epilepsy_intercepts": 0.001, "seeds": 0.001, "seeds_probit": 0.001, "epilepsy_slopes": 0.02} {
@@ -67,6 +68,7 @@ func TestMaximumLikelihoodOfASample(t *testing.T) {
 }
 
 func TestMaximumLikelihoodSaysWhenItFails(t *testing.T) {
+	long(t)
 	same := testkit.CSV("id,y\n1,1\n1,5\n2,5\n2,1\n3,2\n3,4\n4,4\n4,2\n") // the subjects' means are equal
 	for seed := range uint64(20) {
 		got := testkit.Must(mixed.Model{Formula: "y ~ (1|id)"}.MaximumLikelihood(t.Context(), same, *testkit.Seed+seed))
@@ -143,6 +145,7 @@ func TestSimulateChecksItsValues(t *testing.T) {
 }
 
 func TestCoverage(t *testing.T) {
+	long(t)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	const replicates = 200
 	model, layout := mixed.Model{Formula: "y ~ t + (1|id)"}, panel{subjects: 60, visits: 4}.simulate(testkit.Stream(0))

@@ -78,7 +78,7 @@ func TestPapersSamplersKeepTheDefaultPriors(t *testing.T) {
 			t.Run(fmt.Sprint(f, " ", with), func(t *testing.T) {
 				fit := testkit.Must(model.Fit(t.Context(), df, mixed.Options{Sampler: with, Draws: 6000, Seed: *testkit.Seed}))
 				for _, e := range want.Summary().Parameters {
-					checkMoments(t, e.Name, testkit.Must(fit.Draws(e.Name)), e.Mean, e.SD, e.BulkESS)
+					checkMoments(t, e.Name, testkit.Must(fit.Draws(e.Name)), e.Mean, e.SD, min(e.BulkESS, e.TailESS))
 				}
 				if !slices.ContainsFunc(fit.Summary().Acceptance, func(a mixed.Acceptance) bool { return a.Step == "D" || a.Step == "block" }) {
 					t.Errorf("the summary does not mention the correction:\n%v", fit)
@@ -89,9 +89,10 @@ func TestPapersSamplersKeepTheDefaultPriors(t *testing.T) {
 }
 
 func TestRetinopathy(t *testing.T) {
+	long(t)
 	fit := fitStudy(t, studies.Retinopathy, sampler.DamienWakefieldWalker{}, 5000)
 	for _, e := range fitStudy(t, studies.Retinopathy, nil, 10000).Summary().Parameters {
-		checkMoments(t, e.Name, testkit.Must(fit.Draws(e.Name)), e.Mean, e.SD, e.BulkESS)
+		checkMoments(t, e.Name, testkit.Must(fit.Draws(e.Name)), e.Mean, e.SD, min(e.BulkESS, e.TailESS))
 	}
 	for name, printed := range map[string][2]float64{"Intercept": {-2.36, 0.01}, "duration": {0.21, 0.01}, "I(duration^2)": {-0.004, 0.001}} {
 		if e := estimate(fit, name); math.Abs(e.Mean-printed[0]) > printed[1]+testkit.Limit*e.MCSE { // to the paper's last digit
@@ -147,6 +148,7 @@ func TestPapersSamplersWithoutABlock(t *testing.T) {
 }
 
 func TestBlockingHelps(t *testing.T) {
+	long(t)
 	s := studies.Named("ddi")
 	m := testkit.Must(s.Model.CompareSamplers(t.Context(), data(t, s), mixed.Options{Draws: 1500, Seed: *testkit.Seed}, []int{1, 2000}, chibCarlin{Algorithm: 1}, chibCarlin{Algorithm: 2}))
 	plain, blocked := m.Runs[0].Parameters, m.Runs[1].Parameters

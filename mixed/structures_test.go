@@ -68,6 +68,7 @@ func TestCrossedLogitAgainstLme4(t *testing.T) {
 }
 
 func TestTheophyllineAgainstNlme(t *testing.T) {
+	long(t)
 	model := mixed.Model{Formula: "conc ~ oral(time, dose, lke, lka, lcl); lke ~ 1; lka + lcl ~ (1||id)"}
 	fit := fitted(t, datasets.Theophylline(), model)
 	if nearEstimates(t, fit, recordedStructures().Theophylline); len(fit.Summary().Warnings) > 0 {

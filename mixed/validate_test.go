@@ -82,6 +82,7 @@ func TestAnOutlierIsRefitted(t *testing.T) {
 }
 
 func TestResidualsAreNormalUnderTheModel(t *testing.T) {
+	long(t)
 	for _, f := range []family.Family{family.Gaussian(), poisson, logit, family.Binomial(family.CLogLog), family.StudentT(3)} {
 		p, formula := panel{family: f, subjects: 300, visits: 4, beta: [3]float64{0.3, 0.2, -0.5}, factor: [3]float64{1, 0, 0}, sigma: 2}, "y ~ t + x + (1|id)"
 		if f.Link == family.CLogLog {

@@ -88,6 +88,9 @@ func (n roundTicks) Ticks(low, high float64) []plot.Tick {
 		}
 		ticks = append(ticks, plot.Tick{Value: min(k*step, high), Label: typeset(label)})
 	}
+	if len(ticks) < 2 && n < 20 { // one gives no scale
+		return (n + 1).Ticks(low, high)
+	}
 	return thinLabels(ticks, 7*int(n))
 }
 

@@ -159,7 +159,7 @@ func TestGewekeOfOtherModels(t *testing.T) {
 	} {
 		for _, name := range []string{"step", "flow"} {
 			t.Run(fmt.Sprint(c.formula, c.family, c.effects, name), func(t *testing.T) {
-				if testing.Short() && name == "flow" {
+				if testing.Short() {
 					t.Skip("long")
 				}
 				t.Parallel()
