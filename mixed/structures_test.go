@@ -108,11 +108,11 @@ func TestSerialCorrelationAcrossAGap(t *testing.T) {
 	testkit.Within(t, "evidence", e.LogML, step(1, 0, 0)+step(2, 1, rho)+step(-1, 2, rho*rho*rho)+step(0.3, -1, rho)+step(0, 0, 0), e.NSE)
 
 	fresh := predict(t, fit, df, mixed.Query{For: mixed.NewSubject, Of: mixed.Observation})
-	testkit.Within(t, "from 1 to 4", stat.Correlation(fresh[3].Draws, fresh[2].Draws, nil), math.Pow(rho, 3), 1/math.Sqrt(draws))
+	testkit.Within(t, "from 1 to 4", stat.Correlation(fresh[3].Draws, fresh[2].Draws, nil), rho*rho*rho, 1/math.Sqrt(draws))
 	own := predict(t, fit, testkit.CSV("id,t\na,7\na,2\n"), mixed.Query{Of: mixed.Observation})
 	testkit.Within(t, "a forecast", own[0].Mean, rho*rho*0.3, 1/math.Sqrt(draws))
 	var weights mat.VecDense // of the visits at 1 and 4, on time 2
-	testkit.Must(0, weights.SolveVec(mat.NewDense(2, 2, []float64{1, math.Pow(rho, 3), math.Pow(rho, 3), 1}), mat.NewVecDense(2, []float64{rho, rho * rho})))
+	testkit.Must(0, weights.SolveVec(mat.NewDense(2, 2, []float64{1, rho * rho * rho, rho * rho * rho, 1}), mat.NewVecDense(2, []float64{rho, rho * rho})))
 	testkit.Within(t, "between visits", own[1].Mean, 2*weights.AtVec(0)-weights.AtVec(1), 1/math.Sqrt(draws))
 	testkit.Within(t, "its sd", own[1].SD, math.Sqrt(1-rho*weights.AtVec(0)-rho*rho*weights.AtVec(1)), 1/math.Sqrt(2*draws))
 	last := testkit.Must(fit.Residuals(t.Context())).Rows[0]

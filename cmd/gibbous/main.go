@@ -41,8 +41,7 @@ const usage = `Usage:
 // courseFolder is where lab puts the course, outside a clone.
 const courseFolder = "gibbous-course"
 
-// A command may return a program for the process to become.
-var commands = map[string]func(context.Context, *flag.FlagSet, []string) (*exec.Cmd, error){"lab": lab, "run": run, "share": shareFolder, "setup": setup}
+var commands = map[string]func(context.Context, *flag.FlagSet, []string) error{"lab": lab, "run": run, "share": shareFolder, "setup": setup}
 
 func main() {
 	if len(os.Args) == 2 && slices.Contains([]string{"help", "-h", "-help", "--help"}, os.Args[1]) {
@@ -54,27 +53,26 @@ func main() {
 		os.Exit(2)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	cmd, err := commands[os.Args[1]](ctx, flag.NewFlagSet("gibbous "+os.Args[1], flag.ExitOnError), os.Args[2:])
-	stop()
-	if err == nil && cmd == nil {
-		return
-	} else if err == nil { // Jupyter takes over the process, and with it the signals and the exit status
-		err = syscall.Exec(cmd.Path, cmd.Args, cmd.Env)
+	err := commands[os.Args[1]](ctx, flag.NewFlagSet("gibbous "+os.Args[1], flag.ExitOnError), os.Args[2:])
+	if stop(); err != nil {
+		fmt.Fprintln(os.Stderr, "gibbous:", err)
+		os.Exit(1)
 	}
-	fmt.Fprintln(os.Stderr, "gibbous:", err)
-	os.Exit(1)
 }
 
-func lab(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, error) {
+// become lets Jupyter take over the process, and with it the signals and the exit status.
+func become(cmd *exec.Cmd) error { return syscall.Exec(cmd.Path, cmd.Args, cmd.Env) }
+
+func lab(ctx context.Context, flags *flag.FlagSet, args []string) error {
 	port := flags.Int("port", 8888, "the first port to try")
 	noBrowser := flags.Bool("no-browser", false, "print the address without opening it")
 	paths := parse(flags, args)
 	if len(paths) > 1 {
-		return nil, errors.New("lab takes at most one notebook or folder")
+		return errors.New("lab takes at most one notebook or folder")
 	}
 	bench, err := workbench.Open(ctx, os.Stderr)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	folder, notebook := filepath.Join(bench.Library, "notebooks"), workbench.QuickStart
 	switch {
@@ -84,17 +82,17 @@ func lab(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, er
 		folder, notebook, err = placeCourse(bench)
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	cmd, err := bench.Lab(folder, notebook, *port, !*noBrowser)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if err := bench.Setup(ctx, true); err != nil {
-		return nil, err
+		return err
 	}
 	fmt.Fprintln(os.Stderr, "Starting JupyterLab. Press Ctrl-C twice to stop it.")
-	return cmd, nil
+	return become(cmd)
 }
 
 // split returns the folder to serve, and the notebook to open in it if there is one.
@@ -121,51 +119,54 @@ func placeCourse(bench *workbench.Bench) (folder, notebook string, err error) {
 	return folder, courseFolder + "/" + workbench.QuickStart, err
 }
 
-func run(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, error) {
+func run(ctx context.Context, flags *flag.FlagSet, args []string) error {
 	output := flags.String("o", "", "write the notebook with its new outputs to this `file`, as a self-contained page if it ends in .html")
 	keepGoing := flags.Bool("keep-going", false, "run the remaining cells after one fails")
 	paths := parse(flags, args)
 	if len(paths) != 1 {
-		return nil, errors.New("run takes one notebook")
+		return errors.New("run takes one notebook")
 	}
 	for _, path := range []string{paths[0], filepath.Dir(*output)} {
 		if _, err := os.Stat(path); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	bench, err := workbench.Open(ctx, os.Stderr)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return bench.Execute(paths[0], *output, *keepGoing), bench.Setup(ctx, false)
+	if err := bench.Setup(ctx, false); err != nil {
+		return err
+	}
+	return become(bench.Execute(paths[0], *output, *keepGoing))
 }
 
-func shareFolder(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, error) {
+func shareFolder(ctx context.Context, flags *flag.FlagSet, args []string) error {
 	force := flags.Bool("force", false, "replace the files in the binder folder that differ from ours")
 	paths := parse(flags, args)
 	if len(paths) > 1 {
-		return nil, errors.New("share takes one folder")
+		return errors.New("share takes one folder")
 	}
 	bench, err := workbench.Open(ctx, os.Stderr)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return nil, share.Folder(ctx, append(paths, ".")[0], bench, *force, os.Stdout)
+	return share.Folder(ctx, append(paths, ".")[0], bench, *force, os.Stdout)
 }
 
-func setup(ctx context.Context, flags *flag.FlagSet, args []string) (*exec.Cmd, error) {
+func setup(ctx context.Context, flags *flag.FlagSet, args []string) error {
 	prefix := flags.String("prefix", "", "add the kernel to the Jupyter in this `folder`, such as a virtual environment, and install no JupyterLab")
 	if len(parse(flags, args)) > 0 {
-		return nil, errors.New("setup takes only flags")
+		return errors.New("setup takes only flags")
 	}
 	bench, err := workbench.Open(ctx, os.Stderr)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if *prefix != "" {
-		return nil, bench.SetupIn(ctx, *prefix)
+		return bench.SetupIn(ctx, *prefix)
 	}
-	return nil, bench.Setup(ctx, true)
+	return bench.Setup(ctx, true)
 }
 
 // parse accepts flags on either side of the other arguments, which it returns.

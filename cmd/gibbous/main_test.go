@@ -25,6 +25,7 @@ const (
 func TestMain(m *testing.M) {
 	if os.Getenv(asCommand) != "" {
 		main()
+		return
 	}
 	os.Exit(m.Run())
 }

@@ -74,7 +74,8 @@ func throughQuantiles(n, dim int, rng *random.Stream, quantile func(u float64) (
 	r := Rule{dim: dim, points: make([]float64, n*dim), LogWeights: slices.Repeat([]float64{-math.Log(float64(n))}, n)}
 	base, unit, slopes := 1, make([]float64, n), make([]float64, n)
 	for a := range dim {
-		for base++; !big.NewInt(int64(base)).ProbablyPrime(0); base++ {
+		for base++; !big.NewInt(int64(base)).ProbablyPrime(0); {
+			base++
 		}
 		halton(unit, base, rng)
 		for k, u := range unit {

@@ -62,12 +62,12 @@ func (r repository) inspect(ctx context.Context, name string) (all []string) {
 	for _, cell := range notebook.Cells {
 		for _, match := range reads.FindAllStringSubmatch(strings.Join(cell.Source, ""), -1) {
 			file := path.Join(path.Dir(name), match[1])
-			real, err := filepath.EvalSymlinks(filepath.Join(r.dir, file))
-			switch _, tracked := r.git(ctx, "check-ignore", "-q", "--", file); {
+			target, err := filepath.EvalSymlinks(filepath.Join(r.dir, file))
+			switch _, unignored := r.git(ctx, "check-ignore", "-q", "--", file); {
 			case cell.Type != "code":
-			case path.IsAbs(match[1]) || err != nil || !strings.HasPrefix(real, r.dir+string(filepath.Separator)):
+			case path.IsAbs(match[1]) || err != nil || !strings.HasPrefix(target, r.dir+string(filepath.Separator)):
 				all = append(all, fmt.Sprintf("%s reads %s, which is not a relative path to a file in the folder.", name, match[1]))
-			case tracked == nil:
+			case unignored == nil:
 				all = append(all, fmt.Sprintf("%s reads %s, which git ignores.", name, match[1]))
 			}
 		}

@@ -36,6 +36,6 @@ func seedsTable(ctx context.Context) ([]table.Table, error) {
 }
 
 func orangeTable(ctx context.Context) ([]table.Table, error) {
-	return auxiliaryTable(ctx, "Table 2", studies.Orange, 5, "5.304 2.041 -.00327 .274 .576 .00203",
-		"top", "start", "rate", "var(top|tree)", "var(start|tree)", "var(rate|tree)", "sigma")
+	return auxiliaryTable(ctx, "Table 2", studies.Orange, 5, "5.304 2.041 -.00327 .523 .759 .0451",
+		"top", "start", "rate", "sd(top|tree)", "sd(start|tree)", "sd(rate|tree)", "sigma")
 }
