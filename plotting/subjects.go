@@ -167,13 +167,15 @@ func Caterpillar(fit mixed.Fitted) *Figure {
 			}
 		}
 		var panels []*plot.Plot
+		var counts []string
 		for _, g := range groups {
+			counts = append(counts, table.Count(len(g.Subjects), "level")+" of "+g.Name)
 			for a := 0; a < len(g.W) && len(panels) < 12; a++ {
 				panels = append(panels, caterpillar(g, a, effects, pageWidth/vg.Length(min(3, total))))
 			}
 			effects = effects[len(g.W)*len(g.Subjects):]
 		}
-		return page(fmt.Sprintf("Posterior means and 95%% intervals of the effects of %s in %q.", table.Count(len(groups[0].Subjects), "subject"), v.label),
+		return page(fmt.Sprintf("Posterior means and 95%% intervals of the effects of %s in %q.", table.List(counts), v.label),
 			3, height, []legendEntry{dotEntry("mean", ink), {label: "95% interval", line: thinLine}}, panels...), nil
 	})
 }

@@ -105,18 +105,19 @@ func split(path string) (folder, notebook string, err error) {
 }
 
 // placeCourse puts the course under the working folder, so that the user's own files are beside it.
-// If that cannot be written, the course goes in the installation.
+// If that cannot be written, the course goes under the home folder.
 func placeCourse(bench *workbench.Bench) (folder, notebook string, err error) {
-	if here, _ := os.Getwd(); filepath.Base(here) == courseFolder {
-		return ".", workbench.QuickStart, bench.CopyCourse(".")
-	}
-	for _, folder = range []string{".", bench.Home} {
-		if err = bench.CopyCourse(filepath.Join(folder, courseFolder)); err == nil {
-			fmt.Fprintln(os.Stderr, "The course is in", filepath.Join(folder, courseFolder))
-			break
+	folder = "."
+	if here, _ := os.Getwd(); filepath.Base(here) != courseFolder {
+		if bench.CopyCourse(courseFolder) == nil {
+			fmt.Fprintln(os.Stderr, "The course is in", filepath.Join(here, courseFolder))
+			return ".", courseFolder + "/" + workbench.QuickStart, nil
 		}
+		home, _ := os.UserHomeDir() // without one, copying fails as it just did
+		folder = filepath.Join(home, courseFolder)
+		fmt.Fprintln(os.Stderr, "This folder cannot be written, so the course goes in", folder)
 	}
-	return folder, courseFolder + "/" + workbench.QuickStart, err
+	return folder, workbench.QuickStart, bench.CopyCourse(folder)
 }
 
 func run(ctx context.Context, flags *flag.FlagSet, args []string) error {

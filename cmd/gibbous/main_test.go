@@ -125,6 +125,7 @@ func TestMissingPiecesAreNamed(t *testing.T) {
 	noVenv := writeFile(t, "python3", []byte("#!/bin/sh\n[ \"$1\" = -c ] || { echo ensurepip is not available; exit 1; }\n"))
 	fail(t, gibbous(t, []string{home, "PATH=" + goFolder + ":" + filepath.Dir(noVenv)}, "run", quickstart), "ensurepip", "python3-venv")
 	fail(t, gibbous(t, []string{workbench.HomeVariable + "=" + os.DevNull}, "run", quickstart), workbench.HomeVariable)
+	fail(t, gibbous(t, []string{workbench.HomeVariable + "=" + filepath.Dir(writeFile(t, "venv", nil))}, "run", quickstart), "venv is not ours")
 }
 
 func TestRerunRecoversFromAFailedDownload(t *testing.T) {

@@ -1,6 +1,7 @@
 package collapsed
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"slices"
@@ -18,6 +19,8 @@ import (
 )
 
 var sdCor, wishart = geweke.SDCor, geweke.Wishart
+
+var flows = flag.Bool("flows", false, "also test the Hamiltonian move in the models where that takes minutes")
 
 type move func(*Chain)
 
@@ -159,16 +162,16 @@ func TestGewekeOfOtherModels(t *testing.T) {
 	} {
 		for _, name := range []string{"step", "flow"} {
 			t.Run(fmt.Sprint(c.formula, c.family, c.effects, name), func(t *testing.T) {
-				if testing.Short() {
+				w, steps := geweke.NewWorld(c.formula, c.family, c.prior, c.effects), map[string]int{"step": 6, "flow": 1}
+				if w.Design.Curve != nil {
+					w.Curve, steps["step"] = rate, 10
+				}
+				if testing.Short() || name == "flow" && !*flows && (w.Model.Q > 1 || !w.Model.IsLogConcave()) {
 					t.Skip("long")
 				}
 				t.Parallel()
-				w := geweke.NewWorld(c.formula, c.family, c.prior, c.effects)
-				if w.Design.Curve != nil {
-					w.Curve = rate
-				}
 				w.Check(t, frozen(t, w, 0, name == "flow", func(c *Chain) {
-					for range map[string]int{"step": 6, "flow": 1}[name] { // a proposal as wide as the prior is seldom accepted
+					for range steps[name] { // a proposal as wide as the prior is seldom accepted
 						moves[name](c)
 					}
 				}))

@@ -43,7 +43,7 @@ func Folder(ctx context.Context, dir string, library Library, force bool, out io
 	if lost := wouldLose(binder, files); len(lost) > 0 && !force {
 		return fmt.Errorf("sharing would replace %s in %s; nothing was changed. Add -force to replace them", table.List(lost), binder)
 	}
-	if _, err := r.git(ctx, "init", "-q"); err != nil { // harmless in a repository
+	if err := r.init(ctx); err != nil {
 		return err
 	}
 	if err := errors.Join(os.RemoveAll(filepath.Join(binder, copied)), workbench.WriteFiles(binder, files)); err != nil {
@@ -80,10 +80,12 @@ func wouldLose(binder string, files map[string][]byte) (lost []string) {
 	})
 	for _, name := range slices.Sorted(slices.Values(names)) {
 		if old, err := os.ReadFile(filepath.Join(binder, name)); !errors.Is(err, fs.ErrNotExist) && (err != nil || !bytes.Equal(old, files[name])) {
-			lost = append(lost, name)
+			if lost = append(lost, name); strings.HasPrefix(name, copied+"/") {
+				lost[len(lost)-1] = "the folder " + copied
+			}
 		}
 	}
-	return lost
+	return slices.Compact(lost)
 }
 
 // repository is the folder to share.
@@ -99,13 +101,14 @@ func open(ctx context.Context, dir string) (r repository, err error) {
 	if err != nil {
 		return r, err
 	}
-	if info, err := os.Stat(r.dir); err != nil || !info.IsDir() {
+	info, err := os.Stat(r.dir)
+	if err != nil || !info.IsDir() {
 		return r, fmt.Errorf("%s is not a folder; give the folder that holds the notebook and its data", dir)
 	}
 	if _, err := exec.LookPath("git"); err != nil {
 		return r, errors.New("sharing needs git; install it and put it on PATH")
 	}
-	if home, _ := os.UserHomeDir(); home == r.dir {
+	if home, err := os.Stat(os.Getenv("HOME")); err == nil && os.SameFile(home, info) {
 		return r, errors.New("that is your whole home folder; put the notebooks and their data in a folder of their own")
 	}
 	if root, err := r.git(ctx, "rev-parse", "--show-toplevel"); err == nil && root != r.dir {
@@ -129,6 +132,22 @@ func open(ctx context.Context, dir string) (r repository, err error) {
 		err = fmt.Errorf("%s has no notebooks", dir)
 	}
 	return r, err
+}
+
+// init makes it a repository, if it is none, that ignores Jupyter's hidden copies of old notebooks.
+func (r repository) init(ctx context.Context) error {
+	if _, err := r.git(ctx, "init", "-q"); err != nil {
+		return err
+	}
+	if _, err := r.git(ctx, "check-ignore", "-q", ".ipynb_checkpoints/a"); err == nil {
+		return nil
+	}
+	path, err := r.git(ctx, "rev-parse", "--path-format=absolute", "--git-path", "info/exclude")
+	if err != nil {
+		return err
+	}
+	rules, _ := os.ReadFile(path) // there may be none
+	return workbench.WriteFiles(filepath.Dir(path), map[string][]byte{"exclude": append(rules, "\n.ipynb_checkpoints/\n"...)})
 }
 
 func (r repository) has(name string) bool {

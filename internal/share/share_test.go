@@ -43,13 +43,14 @@ func read(dir, name string) string {
 func TestNothingIsOverwrittenUnasked(t *testing.T) {
 	dir := folder(t, "a.ipynb", plain, "binder/postBuild", "mine", "binder/gibbous/notes.txt", "kept", "binder/apt.txt", "vim")
 	_, err := share(t, dir, "", false)
-	testkit.Refused(t, err, "postBuild", "gibbous/notes.txt", "-force")
+	testkit.Refused(t, err, "postBuild", "the folder gibbous", "-force")
 	if entries := testkit.Must(os.ReadDir(dir)); len(entries) != 2 || read(dir, "binder/postBuild") != "mine" {
 		t.Errorf("the folder changed: %v", entries)
 	}
 	testkit.Mentions(t, testkit.Must(share(t, dir, "", true)), "a copy of Gibbous", "public", "git remote add")
 	testkit.Mentions(t, read(dir, "binder/postBuild")+read(dir, "binder/gibbous/go.mod")+read(dir, "binder/apt.txt"), "-C binder/gibbous", "module m", "vim")
 
+	testkit.Must(exec.Command("git", "-C", dir, "check-ignore", "in/.ipynb_checkpoints/a.ipynb").Output())
 	testkit.Must(exec.Command("git", "-C", dir, "remote", "add", "upstream", "git@github.com:a/b.git").Output())
 	testkit.Must(exec.Command("git", "-C", dir, "checkout", "-qb", "talk").Output())
 	testkit.Mentions(t, testkit.Must(share(t, dir, "", false)), "git push -u upstream", "badge_logo.svg)](https://mybinder.org/v2/gh/a/b/talk?urlpath=lab%2Ftree%2Fa.ipynb)")
@@ -60,7 +61,10 @@ func TestNothingIsOverwrittenUnasked(t *testing.T) {
 func TestWhatCannotBeShared(t *testing.T) {
 	outer := folder(t, "inner/a.ipynb", plain)
 	testkit.Must(share(t, outer, "", false))
+	home := folder(t, "a.ipynb", plain)
+	t.Setenv("HOME", home+"/")
 	for dir, phrase := range map[string]string{
+		home: "home folder",
 		folder(t, "data.csv", "", ".ipynb_checkpoints/a.ipynb", plain): "no notebooks",
 		folder(t, "a.ipynb", plain, ".binder/apt.txt", ""):             ".binder",
 		filepath.Join(outer, "inner"):                                  "inside the repository",

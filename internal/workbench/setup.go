@@ -61,11 +61,14 @@ func (b *Bench) SetupIn(ctx context.Context, prefix string) error {
 		return err
 	}
 	b.Library = b.path("library")
-	if err := errors.Join(os.RemoveAll(b.Library), WriteFiles(b.Library, source)); err != nil {
-		return err
-	}
 	warm := b.warmStep()
-	warm.version = "" // the copy may have changed
+	compile := warm.run
+	warm.version, warm.run = "", func(ctx context.Context) error {
+		if err := errors.Join(os.RemoveAll(b.Library), WriteFiles(b.Library, source)); err != nil {
+			return err
+		}
+		return compile(ctx)
+	}
 	if err := b.install(ctx, b.kernelStep(), warm); err != nil {
 		return err
 	}
@@ -94,8 +97,14 @@ func (b *Bench) install(ctx context.Context, steps ...step) error {
 	return nil
 }
 
-// lock keeps two set-ups from working in one home at once.
+// lock keeps two set-ups from working in one home at once, and any from working in a folder of the user's.
 func (b *Bench) lock(ctx context.Context) (unlock func(), err error) {
+	has := func(name string) bool { _, err := os.Lstat(b.path(name)); return err == nil }
+	for _, name := range []string{"venv", "library", "bin", "config", "scripts"} {
+		if has(name) && !(has("lock") && has("clones")) { // a set-up makes those two first
+			return nil, fmt.Errorf("%s is not ours, and installing could replace it; set %s to a folder of its own", b.path(name), HomeVariable)
+		}
+	}
 	lock, locked := flock.New(b.path("lock")), false
 	if err = os.MkdirAll(b.jupyterPath(), 0o777); err == nil {
 		locked, err = lock.TryLock()
@@ -105,7 +114,7 @@ func (b *Bench) lock(ctx context.Context) (unlock func(), err error) {
 		_, err = lock.TryLockContext(ctx, 200*time.Millisecond)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot install into %s: %w; set %s to a folder that you can write to", b.Home, err, HomeVariable)
+		return nil, fmt.Errorf("cannot install into %s: %w; set %s to a new folder that you can write to", b.Home, err, HomeVariable)
 	}
 	return func() { _ = lock.Close() }, nil // the lock also ends with the process
 }
