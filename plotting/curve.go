@@ -19,7 +19,7 @@ type curve struct {
 }
 
 func (v curve) Plot(c draw.Canvas, p *plot.Plot) {
-	const piece = 50
+	const piece = 12
 	toX, toY := p.Transforms(&c)
 	points := make([]vg.Point, len(v.x))
 	for i := range points {

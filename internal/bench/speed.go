@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
@@ -102,10 +103,12 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 	return []table.Table{rates, details, point}
 }
 
-// gibbous times Model.Fit, which includes the design and the warm-up.
+// gibbous times Model.Fit, which includes the design and the warm-up, on one thread like the peers.
 func (b *bench) gibbous(ctx context.Context, p problem, opts mixed.Options) (runs []run) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	for seed := range 3 * b.seeds {
 		opts.Seed = uint64(seed)
+		runtime.GC() // of the last run's export
 		began := cpuSeconds()
 		fit := must(p.model.Fit(ctx, p.data, opts))
 		r := run{File: fmt.Sprintf("%s-gibbous-%d.csv", p.name, seed), Seconds: cpuSeconds() - began}
