@@ -1,13 +1,10 @@
 package mixed
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
-	"sync/atomic"
 
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/stat"
@@ -50,21 +47,16 @@ func (m Model) Coverage(ctx context.Context, df dataframe.DataFrame, truth map[s
 	if err != nil {
 		return Coverage{}, err
 	}
-	fits, errs := make([]replicate, replicates), make([]error, replicates)
-	stage := progress.Begin(ctx, "Fitting simulated data", replicates)
-	var next atomic.Int64
-	var failed atomic.Bool
-	err = chain.Parallel(runtime.GOMAXPROCS(0), func(int) error {
-		for r := int(next.Add(1) - 1); r < replicates; r = int(next.Add(1) - 1) {
-			fits[r], errs[r] = s.replicate(progress.Silent(ctx), m, opts, r)
-			if failed.CompareAndSwap(false, errs[r] != nil); failed.Load() {
-				break
+	fits, stage := make([]replicate, replicates), progress.Begin(ctx, "Fitting simulated data", replicates)
+	err = chain.Share(ctx, replicates, func() func(int) error {
+		return func(r int) (err error) {
+			if fits[r], err = s.replicate(progress.Silent(ctx), m, opts, r); err == nil {
+				stage.Add(1)
 			}
-			stage.Add(1)
+			return err
 		}
-		return nil
 	})
-	if err = cmp.Or(err, ctx.Err(), cmp.Or(errs...)); err != nil {
+	if err != nil {
 		return Coverage{}, err
 	}
 	return s.coverage(fits), nil
