@@ -50,6 +50,7 @@ type entry struct {
 	form    string
 	compile float64
 	rates   []float64 // the worst parameter's ESS a CPU second
+	seconds []float64
 	scores  []score
 }
 
@@ -67,6 +68,7 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 	rates.Header = append(rates.Header, "over the best")
 	details := newTable("peer", "best form", "compiling, s", "largest gap in means, in errors", "in sds")
 	point := newTable("seconds", "default fit and evidence", "lme4")
+	same := newTable("2,200 iterations of Algorithm 2", "CPU seconds")
 	var ratios []float64
 	for _, p := range problems() {
 		stated := p.statement()
@@ -83,6 +85,9 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 				cells = append(cells, "stopped")
 				continue
 			}
+			if peer.gaussian {
+				same.Add(peer.name, spread(theirs.seconds))
+			}
 			cell := spread(theirs.rates)
 			errors, sds := gap(ours, theirs, peer, len(stated.Mean))
 			if errors > 4.5 && (!peer.ownPriors || sds > 0.5) {
@@ -97,10 +102,11 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 		if p.model.Family.Name == "" {
 			alike := b.enter(ctx, "", b.gibbous(ctx, p, mixed.Options{Sampler: sampler.ChibCarlin{Algorithm: 2}, Chains: 1, Warmup: 200, Draws: 2000}))
 			rates.Add(p.title+", by Algorithm 2", spread(alike.rates), "", "", "", "", "")
+			same.Add("Gibbous", spread(alike.seconds))
 		}
 	}
 	rates.Add("geometric mean", "", "", "", "", "", rounded(stat.GeometricMean(ratios, nil)))
-	return []table.Table{rates, details, point}
+	return []table.Table{rates, details, same, point}
 }
 
 // gibbous times Model.Fit, which includes the design and the warm-up, on one thread like the peers.
@@ -153,7 +159,7 @@ func (b *bench) enter(ctx context.Context, form string, runs []run) entry {
 	}
 	e := entry{form: form, compile: runs[0].Compile, scores: ask[[]score](ctx, b, "scores", "score.R", files...)}
 	for k, s := range e.scores {
-		e.rates = append(e.rates, slices.Min(s.ESS)/runs[k].Seconds)
+		e.rates, e.seconds = append(e.rates, slices.Min(s.ESS)/runs[k].Seconds), append(e.seconds, runs[k].Seconds)
 	}
 	return e
 }
