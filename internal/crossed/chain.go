@@ -22,6 +22,8 @@ type Chain struct {
 	point  *posterior.Point // at θ, between steps
 	levels []*levels
 
+	exchanges []exchange // one for each trade
+
 	rows
 	trial   rows
 	n, work []float64
@@ -53,6 +55,9 @@ func newChain(d *design, s *standIn, theta []float64, v [][][]float64, rng *rand
 		addEffects(c.random, l.Factor, l.b)
 		c.levels = append(c.levels, l)
 	}
+	for _, t := range d.trades {
+		c.exchanges = append(c.exchanges, c.newExchange(t))
+	}
 	c.sync()
 	return c
 }
@@ -66,8 +71,8 @@ func (c *Chain) Step() {
 		c.drawEffects(l)
 		c.redrawScales(l)
 	}
-	for _, t := range c.trades {
-		c.trade(t)
+	for k := range c.exchanges {
+		c.trade(&c.exchanges[k])
 	}
 	c.drawExtras()
 }
@@ -165,35 +170,4 @@ func (c *Chain) drawExtras() {
 		}
 	}
 	c.setExtras()
-}
-
-// trade draws, for each connected set of levels, what to add to one factor's effects and take from the other's.
-func (c *Chain) trade(t trade) {
-	precision, amount := c.work[:t.sets], c.trial.eta[:t.sets]
-	clear(precision)
-	clear(amount)
-	for side, sign := range [2]float64{1, -1} {
-		l := c.levels[t.factor[side]]
-		along := l.direction(t.effect[side], sign)
-		vec.Combine(l.sums, along, 1, l.v)
-		for level, set := range t.set[side] {
-			precision[set] += linalg.Dot(along, along)
-			amount[set] -= l.sums[level]
-		}
-	}
-	for set, score := range amount {
-		amount[set] = score/precision[set] + c.rng.NormFloat64()/math.Sqrt(precision[set])
-	}
-	if sum := vec.Sum(amount); math.IsNaN(sum - sum) { // a variance has underflowed
-		return
-	}
-	for side, sign := range [2]float64{1, -1} {
-		l := c.levels[t.factor[side]]
-		for a, along := range l.direction(t.effect[side], sign) {
-			for level, set := range t.set[side] {
-				l.v[a][level] += along * amount[set]
-			}
-		}
-		l.scale(l.b, l.v)
-	}
 }

@@ -3,7 +3,6 @@ package crossed
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -45,7 +44,7 @@ func (t *Tuning) Evidence(ctx context.Context, s evidence.Settings) (fitfile.Evi
 		logML, nse := b.estimate()
 		if nse <= s.Target || len(b.with) >= allowed {
 			star := make([]float64, t.Layout.Size)
-			b.centre.Report(star)
+			b.hardest.Report(star)
 			return evidence.Total([]fitfile.Term{{Name: "log of the posterior's normalising constant", Method: "bridge sampling", Value: logML, NSE: nse}}, nse*nse, star)
 		}
 	}
@@ -58,32 +57,10 @@ type bridge struct {
 	tolerance float64 // of one subject's integral
 	chains    []*Chain
 	proposal  *collapsed.Proposal
-	centre    *posterior.Point
+	hardest   *posterior.Point // where each subject's quadrature rule is chosen
 
 	with, without []float64
 	bias          float64
-}
-
-// pilot fits the proposal.
-func (b *bridge) pilot(ctx context.Context) error {
-	b.chains = b.Chains(b.seed, random.MainRun)
-	length := 1200/len(b.chains) + 1
-	draws, stage := make([][]float64, len(b.chains)), progress.Begin(ctx, "Evidence, pilot run", length*len(b.chains))
-	err := chain.Parallel(len(b.chains), func(k int) error {
-		for c := b.chains[k]; len(draws[k]) < length*(b.Dim()-b.P) && ctx.Err() == nil; stage.Add(1) {
-			c.Step()
-			draws[k] = append(draws[k], c.theta[b.P:]...)
-		}
-		return ctx.Err()
-	})
-	if err != nil {
-		return err
-	}
-	if b.proposal = collapsed.ProposalFor(slices.Concat(draws...), b.Dim()-b.P); b.proposal == nil {
-		return errors.New("the marginal likelihood cannot be estimated, because the chains do not move")
-	}
-	b.centre = b.snapshot(b.chains[0]).point
-	return nil
 }
 
 // sample is a draw from either side.
@@ -144,7 +121,7 @@ func (b *bridge) addLikelihoods(ctx context.Context, samples []sample) error {
 	err := chain.Parallel(shares, func(k int) error {
 		integral := posterior.NewIntegral(b.Model, random.New(b.seed, random.Integration, k))
 		for i := k; i < b.Subjects() && ctx.Err() == nil; i += shares {
-			sums[k][len(samples)] += integral.Prepare(i, posterior.AllRows, b.centre, b.tolerance)
+			sums[k][len(samples)] += integral.Prepare(i, posterior.AllRows, b.hardest, b.tolerance)
 			for at, s := range samples {
 				if s.log > math.Inf(-1) {
 					sums[k][at] += integral.Log(i, posterior.AllRows, s.point)

@@ -42,6 +42,16 @@ func (l *levels) scale(b, v [][]float64) {
 	}
 }
 
+// standardise sets v to L⁻¹b.
+func (l *levels) standardise(v, b [][]float64) {
+	for a := range v {
+		vec.Affine(v[a], 1/l.l[a*l.Q+a], b[a], 0)
+		for e := range a {
+			vec.AddScaled(v[a], -l.l[a*l.Q+e]/l.l[a*l.Q+a], v[e])
+		}
+	}
+}
+
 // transposed sets dst to L'x.
 func (l *levels) transposed(dst, x [][]float64) {
 	for a := range dst {

@@ -21,10 +21,11 @@ func (s *stride) draw(rng *random.Stream) float64 {
 	return math.Exp(s.log+rng.NormFloat64()/2) * rng.NormFloat64()
 }
 
-// strides has a step for each coordinate of θ, with and without the effects integrated out, and for β with each factor.
+// strides has a step for each coordinate of θ: with the effects integrated out, given them, and
+// given them but for a trade. It also has one for β with each factor.
 type strides struct {
-	collapsed, centred, beta []stride
-	learning                 bool
+	collapsed, centred, traded, beta []stride
+	learning                         bool
 }
 
 func newStrides(d *design) strides {
@@ -37,6 +38,7 @@ func newStrides(d *design) strides {
 			s.collapsed[k].log, s.centred[k].log = math.Log(3/math.Sqrt(float64(f.Levels))), math.Log(1.5/math.Sqrt(float64(f.Levels)))
 		}
 	}
+	s.traded = slices.Clone(s.centred)
 	return s
 }
 
@@ -142,12 +144,7 @@ func (c *Chain) settle(ctx context.Context, stage *progress.Stage) error {
 
 // restandardise sets v and u to stand for the same b under a new D.
 func (c *Chain) restandardise(l *levels) {
-	for a, v := range l.v {
-		vec.Affine(v, 1/l.l[a*l.Q+a], l.b[a], 0)
-		for e := range a {
-			vec.AddScaled(v, -l.l[a*l.Q+e]/l.l[a*l.Q+a], l.v[e])
-		}
-	}
+	l.standardise(l.v, l.b)
 	c.load(l)
 }
 
@@ -189,7 +186,9 @@ func (t *Tuning) Chains(seed uint64, purpose random.Purpose) []*Chain {
 			v = append(v, l.v)
 		}
 		chains[k] = newChain(t.design, t.standIn, warm.theta, v, random.New(seed, purpose, k))
-		chains[k].strides = strides{collapsed: warm.strides.collapsed, centred: warm.strides.centred, beta: slices.Clone(warm.strides.beta)}
+		chains[k].strides = warm.strides
+		chains[k].strides.beta = slices.Clone(warm.strides.beta)
+		chains[k].strides.learning = false
 	}
 	return chains
 }
