@@ -27,21 +27,27 @@ func (f *Fit) sample(ctx context.Context) error {
 		return fmt.Errorf("%d chains of %d iterations of %d parameters pass the limit of %d numbers; ask for fewer",
 			o.chains(), longest, size, numberLimit)
 	}
-	f.algorithm, f.run = fitfile.Algorithm, fitfile.Run{Chains: o.chains(), Warmup: o.warmup(), Size: size, Build: build()}
+	f.algorithm, f.run = fitfile.Algorithm, fitfile.Run{Chains: o.chains(), Size: size, Build: build()}
 	began := time.Now()
 	run, err := f.start(ctx)
-	for err == nil && o.Draws == 0 {
+	for err == nil {
+		if f.canRestart() && f.tuning.Stalled(run.defaults) {
+			run, err = f.restart(ctx)
+			continue
+		}
+		if o.Draws > 0 {
+			break
+		}
 		f.run.Seconds += time.Since(began).Seconds()
 		f.estimates, err = f.summarise(ctx, run.Draws)
 		began = time.Now()
 		if err != nil || !slices.ContainsFunc(f.estimates, unconverged) || 2*run.Length() > min(mostDraws, numberLimit/(o.chains()*size)) {
 			break
 		}
-		if run.Length() >= patience && f.tuning != nil && !f.tuning.Hamiltonian() && o.warmup() > 0 {
-			f.run.Restarted, f.tuning = true, nil
-			run, err = f.start(ctx)
+		if run.Length() >= patience && f.canRestart() {
+			run, err = f.restart(ctx)
 		} else {
-			err = run.Extend(ctx, "Sampling further", run.Length())
+			err = f.extend(ctx, run.Run, "Sampling further", run.Length())
 		}
 	}
 	if err != nil {
@@ -53,9 +59,22 @@ func (f *Fit) sample(ctx context.Context) error {
 	return f.checkDraws()
 }
 
-// chains is a run, with the tallies of a paper's samplers at the end of warm-up.
+// canRestart reports whether the chains could gain Hamiltonian moves.
+func (f *Fit) canRestart() bool {
+	return f.tuning != nil && !f.tuning.Hamiltonian() && f.opts.warmup() > 0
+}
+
+// restart begins again, with Hamiltonian moves.
+func (f *Fit) restart(ctx context.Context) (chains, error) {
+	f.run.Restarted, f.tuning = true, nil
+	return f.start(ctx)
+}
+
+// chains is a run, with its kernels if they are the default sampler's, or else with
+// a paper's samplers and their tallies at the end of warm-up.
 type chains struct {
 	*chain.Run
+	defaults []*collapsed.Chain
 	samplers []gibbs.Sampler
 	warm     gibbs.Rates
 }
@@ -65,7 +84,16 @@ func (f *Fit) start(ctx context.Context) (run chains, err error) {
 	if run, err = f.warmUp(ctx); err != nil {
 		return run, err
 	}
-	return run, run.Extend(ctx, "Sampling", cmp.Or(f.opts.Draws, firstDraws))
+	f.run.Warmup = f.opts.warmup()
+	return run, f.extend(ctx, run.Run, "Sampling", cmp.Or(f.opts.Draws, firstDraws))
+}
+
+// extend lengthens each chain by n draws.
+func (f *Fit) extend(ctx context.Context, run *chain.Run, stage string, n int) error {
+	if err := run.Extend(ctx, stage, n); err != nil {
+		return err
+	}
+	return f.awaitArrival(ctx, run)
 }
 
 func (f *Fit) warmUp(ctx context.Context) (run chains, err error) {
@@ -94,10 +122,12 @@ func (f *Fit) warmUpDefault(ctx context.Context) (chains, error) {
 		return chains{Run: chain.NewRun(f.crossed.Chains(f.opts.Seed, random.Sampling), f.run.Size)}, nil
 	}
 	f.run.Method = "default sampler, " + f.tuning.String()
+	f.run.Modes = describeModes(f.tuning)
 	if by := f.tuning.Model().OrderedBy(); by >= 0 {
 		f.run.Method += "; components in order of " + f.design.Subject().W[by].Name
 	}
-	return chains{Run: chain.NewRun(f.tuning.Chains(f.opts.Seed, random.Sampling), f.run.Size)}, nil
+	kernels := f.tuning.Chains(f.opts.Seed, random.Sampling)
+	return chains{Run: chain.NewRun(kernels, f.run.Size), defaults: kernels}, nil
 }
 
 func unconverged(s diagnostics.Summary) bool { return !s.Converged() }

@@ -19,7 +19,7 @@ import (
 
 // warnings puts a failure to converge first.
 func (f *Fit) warnings() []string {
-	return slices.Concat(f.convergenceWarning(), f.design.Warnings, f.dataWarnings(), f.priorWarnings(), f.mirrorWarning())
+	return slices.Concat(f.convergenceWarning(), f.approachWarning(), f.design.Warnings, f.dataWarnings(), f.priorWarnings(), f.modeWarnings())
 }
 
 func (f *Fit) convergenceWarning() []string {
@@ -97,31 +97,4 @@ func (f *Fit) priorWarnings() (warnings []string) {
 			"Check that prior: a conflict biases the estimate and can inflate the variances.", table.List(contradicted)))
 	}
 	return warnings
-}
-
-// mirrorWarning speaks up if the prior does not tell oral's two rates apart, which the likelihood cannot.
-func (f *Fit) mirrorWarning() []string {
-	if f.design.Curve == nil {
-		return nil
-	}
-	normal, draws := f.priors.Gaussian(), f.thinned(200)
-	for _, call := range f.design.Curve.Calls() {
-		at := func(k int) int {
-			return slices.IndexFunc(f.design.X, func(c design.Column) bool { return c.Part == call.Parameters[k] && len(c.Term) == 0 })
-		}
-		if call.Name != "oral" || min(at(0), at(1)) < 0 {
-			continue
-		}
-		ratio := 0.0
-		for _, draw := range draws {
-			mirrored := slices.Clone(draw[:len(f.design.X)])
-			mirrored[at(0)], mirrored[at(1)] = draw[at(1)], draw[at(0)]
-			ratio += math.Exp(normal.Log(mirrored, 0, nil)-normal.Log(draw, 0, nil)) / float64(len(draws))
-		}
-		if ratio > 0.05 {
-			return []string{fmt.Sprintf("Swapping %s and %s gives the same curve, and their priors do not rule that out. "+
-				"The draws and the evidence cover only the solution in which absorption is the faster.", f.design.X[at(0)].Name, f.design.X[at(1)].Name)}
-		}
-	}
-	return nil
 }

@@ -12,6 +12,7 @@ import (
 // Chain is one Markov chain on a density. Its transitions allocate nothing.
 type Chain struct {
 	density  posterior.Density
+	region   region
 	proposal *Proposal
 	flow     *flow // nil unless the proposal alone mixes poorly
 	rng      *random.Stream
@@ -33,7 +34,7 @@ func (t *Tuning) chain(x []float64, rng *random.Stream) *Chain {
 
 func (t *Tuning) chainOn(density posterior.Density, x []float64, rng *random.Stream) *Chain {
 	d := t.proposal.dim()
-	c := &Chain{density: density, proposal: t.proposal, rng: rng, point: t.route.model.NewPoint(),
+	c := &Chain{density: density, region: t.region, proposal: t.proposal, rng: rng, point: t.route.model.NewPoint(),
 		x: slices.Grow(slices.Clone(x), 8), saved: linalg.Zeros(d), z: linalg.Zeros(d),
 		here: place{white: linalg.Zeros(d)}, next: place{white: linalg.Zeros(d)}}
 	if t.Hamiltonian() {
@@ -63,6 +64,14 @@ func (c *Chain) Report(draw []float64) { c.density.Report(draw, c.rng) }
 // State returns the chain's own copy of θ and the latent variables.
 func (c *Chain) State() []float64 { return c.x }
 
+// eval returns the log density of the state, which is zero outside the chain's region.
+func (c *Chain) eval() float64 {
+	if !c.region.contains(c.x) {
+		return math.Inf(-1)
+	}
+	return c.density.Eval(c.x)
+}
+
 // jump is the independence Metropolis-Hastings step for θ given the latent variables.
 func (c *Chain) jump() {
 	copy(c.saved, c.x)
@@ -89,7 +98,7 @@ func (c *Chain) propose() (logDensity, logProposal float64) {
 		return math.Inf(-1), 0
 	}
 	c.proposal.locate(&c.next, c.x)
-	return c.density.Eval(c.x), c.next.log
+	return c.eval(), c.next.log
 }
 
 // logRatio is the Hastings ratio of an independence move: the ratio of importance weights.
@@ -115,7 +124,7 @@ func (c *Chain) nudge() {
 
 // decide keeps the proposed θ or restores the saved one.
 func (c *Chain) decide(logCorrection float64) {
-	if logDensity := c.density.Eval(c.x); c.rng.Accept(logDensity - c.logDensity + logCorrection) {
+	if logDensity := c.eval(); c.rng.Accept(logDensity - c.logDensity + logCorrection) {
 		c.keep(logDensity)
 	} else {
 		copy(c.x, c.saved)
@@ -134,7 +143,7 @@ func (c *Chain) keep(logDensity float64) {
 func (c *Chain) Arrival(star []float64) float64 {
 	copy(c.saved, c.x)
 	copy(c.x, star)
-	logRatio := c.logRatio(c.density.Eval(c.x), c.proposal.log(c.x, c.z))
+	logRatio := c.logRatio(c.eval(), c.proposal.log(c.x, c.z))
 	copy(c.x, c.saved)
 	return math.Exp(min(0, logRatio))
 }

@@ -44,7 +44,7 @@ func TestProposalDensityMatchesItsDraws(t *testing.T) {
 	const draws = 200000
 	p := newProposal([]float64{1, -1, 0}, []float64{0.5, 0, 0, 0.3, 0.6, 0, -0.2, 0.3, 0.7})
 	p.bend, p.shoulders = []float64{-0.5, 1, 0.8}, []int{1, 2}
-	p.rivals = []*ellipse{newEllipse([]float64{4, 2, 0}, p.tail.root, 6, 1)}
+	p.outlying = p.outlying.with(newEllipse([]float64{4, 2, 0}, p.tail.root, 6, 1), 1).with(newEllipse([]float64{3, 2, 1}, p.tail.root, 12, 1), 0)
 	rng, theta, z := testkit.Stream(0), make([]float64, 3), make([]float64, 3)
 	for _, centre := range [][]float64{{1, -1, 0}, {0.7, -3, -0.5}, {1.2, -1, -2.5}, {3.5, 2, 0}} {
 		weights := make([]float64, draws)
@@ -68,7 +68,7 @@ func TestReflectionIsReversible(t *testing.T) {
 	const draws = 200000
 	p := newProposal([]float64{1, -1}, []float64{0.5, 0, 0.3, 0.6})
 	p.body, p.bend, p.shoulders = newEllipse([]float64{0.2, 0}, p.tail.root, 6, 0.8), []float64{-0.5, 1}, []int{1}
-	p.rivals = []*ellipse{newEllipse([]float64{2, 0}, p.tail.root, 6, 1)}
+	p.outlying = p.outlying.with(newEllipse([]float64{2, 0}, p.tail.root, 6, 1), 0)
 	rng, from, z := testkit.Stream(0), &place{white: make([]float64, 2)}, make([]float64, 2)
 	var gaps [4][]float64
 	for a, b := make([]float64, 2), make([]float64, 2); len(gaps[0]) < draws; {

@@ -98,6 +98,14 @@ func (e *ellipse) logAt(distance2 float64) float64 {
 // sd returns the standard deviation that the shape gives coordinate k.
 func (e *ellipse) sd(k int) float64 { return linalg.Norm(e.root[k*len(e.centre):][:k+1]) }
 
+// covariances returns the covariance that the shape gives each coordinate with coordinate k.
+func (e *ellipse) covariances(k int) []float64 {
+	d := len(e.centre)
+	column := make([]float64, d)
+	linalg.MulVec(column, e.root, e.root[k*d:][:d])
+	return column
+}
+
 // refit moves the ellipse towards the mean and covariance of draws, given by
 // coordinate, that are worth ess independent ones. Each moves only as far as its change
 // exceeds the sampling noise (James and Stein 1961), so a good fit is not spoilt.
@@ -114,14 +122,20 @@ func (e *ellipse) refit(draws [][]float64, ess float64) *ellipse {
 	e.shift(centre, trust(mean, float64(d)), mean)
 	linalg.Identity(shape, d, 1)
 	floats.AddScaled(shape, trust(excess, float64(d*(d+1))), excess)
-	if floats.HasNaN(centre) || !linalg.Cholesky(shape, d) {
+	if floats.HasNaN(centre) || !lowerRoot(shape, d) {
 		return e
-	}
-	for i := range d {
-		clear(shape[i*d+i+1 : (i+1)*d])
 	}
 	linalg.MulSquare(root, e.root, shape, d)
 	return newEllipse(centre, root, e.df, e.scale)
+}
+
+// lowerRoot overwrites a covariance matrix with its Cholesky factor, zeros included, and reports whether it has one.
+func lowerRoot(a []float64, d int) bool {
+	ok := linalg.Cholesky(a, d)
+	for i := range d {
+		clear(a[i*d+i+1 : (i+1)*d])
+	}
+	return ok
 }
 
 // whitened returns a whitened copy of the draws.

@@ -57,7 +57,7 @@ func (c *Chain) glide() {
 	if fineness == 1 {
 		f.acceptance = math.Exp(min(0, logRatio))
 	}
-	if !c.rng.Accept(logRatio) {
+	if !c.rng.Accept(logRatio) || !c.region.contains(f.end.x) {
 		return
 	}
 	for coarser := 1; coarser < fineness; coarser *= refinement {

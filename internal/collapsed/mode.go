@@ -21,9 +21,9 @@ import (
 // ErrOverflow is the error of a density that cannot be computed even at a first guess.
 var ErrOverflow = errors.New("the posterior density overflows; look for extreme values in the data, the offset and the priors")
 
-// atModes returns a proposal fitted to the density's heaviest mode, with a part for
-// each other that may hold more than a negligible share.
-func atModes(ctx context.Context, density posterior.Climbable, m *posterior.Model, start []float64) (*Proposal, error) {
+// searchModes returns the density's heaviest mode, and then each that a conflict with
+// the prior makes and that may hold more than a negligible share.
+func searchModes(ctx context.Context, density posterior.Climbable, m *posterior.Model, start []float64) ([]mode, error) {
 	const negligible = 12 // in log mass
 	stage := progress.Begin(ctx, "Finding the mode", 0)
 	first := findMode(ctx, stage, density, start)
@@ -31,26 +31,30 @@ func atModes(ctx context.Context, density posterior.Climbable, m *posterior.Mode
 		return nil, ErrOverflow
 	}
 	modes := []mode{first}
-	rivals := m.Rivals(first.centre)
-	for _, start := range rivals {
-		if found := findMode(ctx, stage, density, start); found.logMass > first.logMass-negligible && !slices.ContainsFunc(modes, found.same) {
+	for _, start := range m.Rivals(first.centre) {
+		found := findMode(ctx, stage, density, start)
+		if found.logMass > first.logMass-negligible && !slices.ContainsFunc(modes, found.same) {
 			modes = append(modes, found)
 		}
 	}
 	slices.SortStableFunc(modes, func(a, b mode) int { return cmp.Compare(b.logMass, a.logMass) })
+	least := modes[0].logMass - negligible
+	return slices.DeleteFunc(modes, func(m mode) bool { return m.logMass < least }), ctx.Err()
+}
+
+// proposalAt returns a proposal fitted to the first of some modes, with a part for each other.
+// It leaves the density anchored at the first.
+func proposalAt(ctx context.Context, density posterior.Climbable, m *posterior.Model, modes []mode) (*Proposal, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	p := newProposal(modes[0].centre, modes[0].root)
 	for _, other := range modes[1:] {
-		if other.logMass > modes[0].logMass-negligible {
-			p.rivals = append(p.rivals, other.ellipse)
-		}
+		p.outlying = p.outlying.with(other.ellipse, 0)
 	}
-	if rivals != nil {
-		anchor(density, p.origin)
-	}
-	if ctx.Err() == nil {
-		p.findShoulders(density, m.LogSDs())
-	}
-	return p, ctx.Err()
+	anchor(density, p.origin)
+	p.findShoulders(density, m.LogSDs())
+	return p, nil
 }
 
 // mode is a peak, with a t that has its curvature, and its mass by Laplace's method.
@@ -63,13 +67,13 @@ func (m mode) same(other mode) bool { return other.distance(m.centre) < 2 }
 
 // findMode climbs in coordinates that each round whitens anew, until the curvature there is tame.
 func findMode(ctx context.Context, stage *progress.Stage, density posterior.Climbable, start []float64) mode {
+	const flat = 1e-3 // a slope in whitened coordinates
 	d := len(start)
-	s := &search{ctx: ctx, stage: stage, density: density, centre: start, root: make([]float64, d*d), theta: make([]float64, d), grad: make([]float64, d)}
-	linalg.Identity(s.root, d, 1)
+	s := newSearch(ctx, stage, density, start)
 	origin := make([]float64, d)
 	s.anchor()
 	for round := 0; round < 12 && !math.IsInf(s.cost(origin), 1); round++ {
-		s.climb()
+		s.climb(flat)
 		if s.anchor(); s.whiten() {
 			break
 		}
@@ -103,6 +107,15 @@ type search struct {
 	lastCost     float64
 }
 
+// newSearch begins with z as the change in θ from a start, which the search overwrites.
+func newSearch(ctx context.Context, stage *progress.Stage, density posterior.Climbable, start []float64) *search {
+	d := len(start)
+	s := &search{ctx: ctx, stage: stage, density: density, centre: start}
+	s.root, s.theta, s.grad = make([]float64, d*d), make([]float64, d), make([]float64, d)
+	linalg.Identity(s.root, d, 1)
+	return s
+}
+
 // cost is minus the log density. It leaves θ and the gradient there in s.
 func (s *search) cost(z []float64) float64 {
 	if s.ctx.Err() != nil {
@@ -126,9 +139,10 @@ func (s *search) slope(grad, z []float64) {
 	floats.Scale(-1, grad)
 }
 
-func (s *search) climb() {
+// climb moves the centre uphill until no slope is steeper than a limit.
+func (s *search) climb(limit float64) {
 	origin := make([]float64, len(s.centre))
-	settings := &optimize.Settings{GradientThreshold: 1e-3, FuncEvaluations: 300 + 30*len(origin),
+	settings := &optimize.Settings{GradientThreshold: limit, FuncEvaluations: 300 + 30*len(origin),
 		Converger: &optimize.FunctionConverge{Absolute: 1e-4, Iterations: 3}}
 	// A line search that rounding stops is an error to gonum, but its best point still serves.
 	best, _ := optimize.Minimize(optimize.Problem{Func: s.cost, Grad: s.slope}, origin, settings, &optimize.BFGS{})

@@ -17,15 +17,15 @@ import (
 // a wide t in θ, which keeps the importance weights bounded. A shoulder serves each
 // standard deviation that may be zero, whose logarithm has a tail that no t
 // follows: it draws that one uniformly, and the rest from the body given it. A
-// posterior with other modes adds a t for each.
+// posterior with other modes, or with a curved ridge, adds outlying t's on them.
 type Proposal struct {
 	body, tail   *ellipse
 	origin, bend []float64
-	shoulders    []int // coordinates
-	rivals       []*ellipse
+	shoulders    []int    // coordinates
+	outlying     *mixture // or nil
 }
 
-const tailShare, shoulderShare, rivalShare = 0.08, 0.08, 0.4
+const tailShare, shoulderShare, outlyingShare = 0.08, 0.08, 0.4
 
 func bodyDF(d int) float64 { return 20 + 10*float64(d) }
 
@@ -56,8 +56,8 @@ type place struct {
 // and Winkelmann (1998). It is reversible with respect to the proposal, so the Hastings ratio is
 // still that of an independence move.
 func (p *Proposal) draw(theta, z []float64, from *place, rng *random.Stream) bool {
-	if p.rivals != nil && rng.Float64() < rivalShare {
-		p.rivals[rng.IntN(len(p.rivals))].draw(theta, z, rng)
+	if p.outlying != nil && rng.Float64() < outlyingShare {
+		p.outlying.draw(theta, z, rng)
 		return true
 	}
 	switch pick := rng.Float64(); {
@@ -112,22 +112,13 @@ func (p *Proposal) log(theta, z []float64) float64 {
 }
 
 func (p *Proposal) locate(at *place, theta []float64) {
-	if p.rivals == nil {
+	if p.outlying == nil {
 		at.log, at.logBody = p.logMain(theta, at.white)
 		return
 	}
-	rivals, share := math.Log(rivalShare)+p.logRivals(theta, at.white), math.Log(1-rivalShare)
+	outlying, share := math.Log(outlyingShare)+p.outlying.log(theta, at.white), math.Log(1-outlyingShare)
 	main, body := p.logMain(theta, at.white)
-	at.log, at.logBody = linalg.LogAdd(share+main, rivals), share+body
-}
-
-func (p *Proposal) logRivals(theta, z []float64) float64 {
-	sum := math.Inf(-1)
-	for _, rival := range p.rivals {
-		copy(z, theta)
-		sum = linalg.LogAdd(sum, rival.log(z)-math.Log(float64(len(p.rivals))))
-	}
-	return sum
+	at.log, at.logBody = linalg.LogAdd(share+main, outlying), share+body
 }
 
 // logMain leaves the whitened ψ in z.
@@ -170,11 +161,8 @@ func ProposalFor(draws []float64, d int) *Proposal {
 		copy(centred[k], x)
 	}
 	mean, root := moments(centred)
-	if !linalg.Cholesky(root, d) || math.IsNaN(ess) {
+	if !lowerRoot(root, d) || math.IsNaN(ess) {
 		return nil
-	}
-	for i := range d {
-		clear(root[i*d+i+1 : (i+1)*d])
 	}
 	return newProposal(mean, root).refit(columns, ess)
 }

@@ -35,13 +35,13 @@ func clampBend(bend float64) float64 { return max(-0.8, min(0.8, bend)) }
 // refit returns a proposal that is closer to draws, given by coordinate, that are worth ess independent ones.
 func (p *Proposal) refit(draws [][]float64, ess float64) *Proposal {
 	d := p.dim()
-	if p.rivals != nil {
+	if p.outlying != nil {
 		own := p.nearMain(draws)
 		if draws, ess = own, ess*float64(len(own[0]))/float64(len(draws[0])); len(draws[0]) < 20 {
 			return p
 		}
 	}
-	next := &Proposal{tail: p.tail.refit(draws, ess), origin: p.origin, bend: slices.Clone(p.bend), shoulders: p.shoulders, rivals: p.rivals}
+	next := &Proposal{tail: p.tail.refit(draws, ess), origin: p.origin, bend: slices.Clone(p.bend), shoulders: p.shoulders, outlying: p.outlying}
 	x, warped := vec.Vectors(d, len(draws[0])), vec.Vectors(d, len(draws[0]))
 	for k := range d {
 		vec.Affine(x[k], 1, draws[k], -p.origin[k])
@@ -68,14 +68,14 @@ func boxCoxAll(psi, x []float64, bend float64) {
 	}
 }
 
-// nearMain returns the draws that belong to the main mode rather than to a rival.
+// nearMain returns the draws that belong to the main mode rather than to an outlying part.
 func (p *Proposal) nearMain(draws [][]float64) [][]float64 {
 	own, theta, z := make([][]float64, p.dim()), make([]float64, p.dim()), make([]float64, p.dim())
 	for t := range draws[0] {
 		for k, x := range draws {
 			theta[k] = x[t]
 		}
-		if main, _ := p.logMain(theta, z); main > p.logRivals(theta, z) {
+		if main, _ := p.logMain(theta, z); main > p.outlying.log(theta, z) {
 			for k, x := range theta {
 				own[k] = append(own[k], x)
 			}

@@ -25,35 +25,47 @@ type route struct {
 	anchor        []float64        // where they were fitted
 }
 
-// explore finds the mode and picks the cheapest route that is accurate.
-func explore(ctx context.Context, m *posterior.Model, smooth bool) (route, *Proposal, error) {
-	r := route{model: m}
+// newRoute lays the data out, and returns a θ from which to look for the mode.
+func newRoute(ctx context.Context, m *posterior.Model) (r route, start []float64, err error) {
+	r, start = route{model: m}, m.Guess()
 	if m.Collapses() {
-		if r.patterns = posterior.NewPatterns(m); r.patterns.Exact() {
+		r.patterns = posterior.NewPatterns(m)
+		if r.patterns.Exact() {
 			return r, nil, ErrExact
 		}
-		proposal, err := atModes(ctx, posterior.NewGaussian(r.patterns), m, m.Guess())
-		return r, proposal, err
+		return r, start, nil
 	}
-	start := m.Guess()
 	if m.OrderedBy() >= 0 {
 		start = likeliestMixture(ctx, m)
 		r.model = m.Labelled(start)
 	}
 	r.lanes = posterior.NewLanes(r.model)
 	r.pooled = r.lanes.Pooled()
-	guide := posterior.NewGuide(r.pooled)
-	proposal, err := atModes(ctx, guide, r.model, start)
-	if err != nil {
-		return r, nil, err
+	return r, start, nil
+}
+
+// climbable returns θ's marginal density. Unless that has a closed form, it is accurate only near its anchor.
+func (r route) climbable() posterior.Climbable {
+	if r.patterns != nil {
+		return posterior.NewGaussian(r.patterns)
 	}
-	if r.anchor, r.sites = proposal.origin, guide.Sites(); !smooth && proposal.rivals == nil && m.IsLogConcave() {
+	return posterior.NewGuide(r.pooled)
+}
+
+// choose picks the cheapest way that is accurate around a proposal's origin, where the climbable
+// density is anchored. Gradients need the effects kept.
+func (r *route) choose(ctx context.Context, climbable posterior.Climbable, proposal *Proposal, gradients bool) {
+	guide, rough := climbable.(*posterior.Quadrature)
+	if !rough {
+		return
+	}
+	r.anchor, r.sites, r.nodes = proposal.origin, guide.Sites(), 0
+	if !gradients && proposal.outlying == nil && r.model.IsLogConcave() {
 		r.nodes = r.chooseNodes(ctx, proposal)
 	}
 	if r.nodes == 0 && r.pooled != r.lanes {
 		r.refit(r.anchor)
 	}
-	return r, proposal, ctx.Err()
 }
 
 // ErrExact is the error of a Gaussian model that leaves no residual.
@@ -93,33 +105,58 @@ func (r route) quadrature(nodes int) *posterior.Quadrature {
 	return posterior.NewQuadrature(r.pooled, r.sites, quadrature.Hermite(nodes, r.model.Q))
 }
 
-// chooseNodes returns the fewest nodes that doubling would change the log density
-// by under 0.005, at the mode and three standard deviations out along each axis.
-// It returns zero if they would cost more than keeping the latent variables.
+// quadratureTolerance is the error allowed in a log density: a third of the evidence's default NSE.
+const quadratureTolerance = 0.005
+
+// chooseNodes returns the fewest nodes that are accurate at the mode and three standard deviations
+// out along each axis. It returns zero if they would cost more than keeping the latent variables.
 func (r route) chooseNodes(ctx context.Context, p *Proposal) int {
-	const tolerance = 0.005
-	q, passes := float64(r.model.Q), 6.0              // passes over the rows that an equally good latent draw takes
+	passes := 6.0                                     // over the rows, that an equally good latent draw takes
 	if r.pooled.HasOdds() && r.pooled.Rows() < 5000 { // a pass is then far cheaper, while the rows stay in the cache
 		passes = 18
 	}
-	probes := p.tail.probes(3)
+	return r.fewestNodes(ctx, p.tail.probes(3), passes, func(float64) float64 { return quadratureTolerance })
+}
+
+// fewestNodes returns the fewest nodes that doubling would change each probe's log density by less than
+// the tolerance for that density. It returns zero if they would cost more than so many passes over the rows.
+func (r route) fewestNodes(ctx context.Context, probes [][]float64, passes float64, tolerance func(logDensity float64) float64) int {
+	const overhead = 30 // of a node, in rows
+	q := float64(r.model.Q)
 	for nodes := 5; q > 0 && nodes < 100; nodes += 2 * max(1, nodes/6) {
-		if math.Pow(float64(nodes), q)*float64(r.pooled.Rows()+30) > passes*float64(r.lanes.Rows()) {
+		if math.Pow(float64(nodes), q)*float64(r.pooled.Rows()+overhead) > passes*float64(r.lanes.Rows()) {
 			break
 		}
-		if chain.Share(ctx, len(probes), func() func(int) error {
+		err := chain.Share(ctx, len(probes), func() func(int) error {
 			coarse, fine := r.quadrature(nodes), r.quadrature(2*nodes+1)
 			return func(k int) error {
-				if math.Abs(coarse.Eval(probes[k])-fine.Eval(probes[k])) < tolerance {
+				a, b := coarse.Eval(probes[k]), fine.Eval(probes[k])
+				if math.Abs(a-b) < tolerance(max(a, b)) {
 					return nil
 				}
 				return errTooFew
 			}
-		}) == nil {
+		})
+		if err == nil {
 			return nodes
 		}
 	}
 	return 0
+}
+
+// anchorPooled fits the sites of the pooled lanes at θ, and reports whether it could.
+func (r *route) anchorPooled(theta []float64) bool {
+	r.sites, r.anchor = posterior.FitSites(r.pooled, theta), theta
+	return r.sites != nil
+}
+
+// isAccurateAt reports whether any quadrature is good enough at a θ far out in a tail.
+func (r route) isAccurateAt(far []float64) bool {
+	const tolerance = 0.1 // in the log density of one draw in thousands
+	if r.nodes == 0 {
+		return true
+	}
+	return math.Abs(r.quadrature(r.nodes).Eval(far)-r.quadrature(2*r.nodes+1).Eval(far)) < tolerance
 }
 
 var errTooFew = errors.New("too few nodes")

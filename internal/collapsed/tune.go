@@ -3,15 +3,10 @@ package collapsed
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/gibbous-go/gibbous/internal/chain"
-	"github.com/gibbous-go/gibbous/internal/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/posterior"
-	"github.com/gibbous-go/gibbous/internal/progress"
 	"github.com/gibbous-go/gibbous/internal/random"
 )
 
@@ -24,31 +19,33 @@ type Settings struct {
 
 // Tuning is a frozen sampler, with the states where warm-up left its chains.
 type Tuning struct {
+	settings Settings
 	route    route
 	proposal *Proposal
+	ridged   bool    // the proposal follows the ridges
 	stepSize float64 // zero without Hamiltonian moves
 	starts   [][]float64
+
+	basins    []basin
+	allBasins bool   // the search did not give up
+	region    region // of the basin that the chains keep to
+	peak      mode   // in it
 }
 
-// Tune runs the warm-up. The chains pool what they learn between windows.
+// Tune runs the warm-up in the basin that is to be reported. The chains pool what they learn between windows.
 func Tune(ctx context.Context, m *posterior.Model, s Settings) (*Tuning, error) {
-	w := &warmup{length: s.Warmup, densities: make([]posterior.Density, s.Chains)}
-	var err error
-	if w.route, w.proposal, err = explore(ctx, m, s.Hamiltonian); err != nil {
+	r, start, err := newRoute(ctx, m)
+	if err != nil {
 		return nil, err
 	}
-	for c := range s.Chains {
-		w.streams = append(w.streams, random.New(s.Seed, random.Warmup, c))
+	climbable := r.climbable()
+	modes, err := searchModes(ctx, climbable, r.model, start)
+	if err != nil {
+		return nil, err
 	}
-	w.scatter()
-	if !s.Hamiltonian {
-		if mixes, err := w.run(ctx, "Warming up"); err != nil || mixes {
-			return &w.Tuning, err
-		}
-	}
-	w.addHamiltonian()
-	_, err = w.run(ctx, "Warming up with gradients")
-	return &w.Tuning, err
+	t := Tuning{settings: s, route: r}
+	t.basins, t.allBasins = findBasins(ctx, climbable, r.model, modes)
+	return t.warmUpIn(ctx, 0, climbable)
 }
 
 // Chains returns fresh chains that continue from the warm-up.
@@ -85,154 +82,14 @@ func (t *Tuning) Hamiltonian() bool { return t.stepSize > 0 }
 // String describes the sampler for a summary.
 func (t *Tuning) String() string {
 	description := t.route.String()
-	if t.proposal.rivals != nil {
-		description += fmt.Sprintf(", jumping between %d modes", 1+len(t.proposal.rivals))
+	if modes := len(t.basins[0].modes); modes > 1 {
+		description += fmt.Sprintf(", jumping between %d modes", modes)
+	}
+	if t.ridged {
+		description += ", with a proposal that follows the ridges"
 	}
 	if t.Hamiltonian() {
 		description += ", with Hamiltonian moves"
 	}
 	return description
-}
-
-// warmup is a Tuning that is still changing.
-type warmup struct {
-	Tuning
-	length    int
-	streams   []*random.Stream
-	densities []posterior.Density // one for each chain, kept while the route stays the same
-}
-
-// scatter starts each chain at a draw from the normal approximation.
-func (w *warmup) scatter() {
-	w.starts = chain.Make(len(w.streams), func(c int) []float64 {
-		density, rng := w.density(c), w.streams[c]
-		x, z := make([]float64, density.Size()), make([]float64, w.proposal.dim())
-		for spread := 1.0; spread > 1e-9; spread /= 2 {
-			rng.Normals(z)
-			copy(x, w.proposal.origin)
-			if w.proposal.tail.shift(x, spread, z); !math.IsInf(density.Eval(x), -1) {
-				break
-			}
-		}
-		rng.Normals(x[len(z):])
-		return x
-	})
-}
-
-func (w *warmup) density(c int) posterior.Density {
-	if w.densities[c] == nil {
-		w.densities[c] = w.route.density()
-	}
-	return w.densities[c]
-}
-
-func (w *warmup) reanchor(theta []float64) {
-	w.route.refit(theta)
-	clear(w.densities)
-}
-
-func (w *warmup) addHamiltonian() {
-	if w.route.nodes > 0 {
-		w.reanchor(w.route.anchor)
-	}
-	size := w.density(0).Size()
-	if size != len(w.starts[0]) {
-		w.scatter()
-	}
-	w.stepSize = 0.7 * math.Pow(float64(size), -0.25)
-}
-
-// run refits after each of three growing windows, then lets the chains settle.
-// It reports whether they mixed well in the third.
-func (w *warmup) run(ctx context.Context, name string) (mixes bool, err error) {
-	stage, done := progress.Begin(ctx, name, len(w.streams)*w.length), 0
-	mixes = true
-	for k, percent := range []int{15, 40, 88, 100} {
-		length := w.length*percent/100 - done
-		done += length
-		window, err := w.window(ctx, stage, length)
-		if err != nil {
-			return false, err
-		}
-		if k < 3 && length >= 10 {
-			w.refit(window)
-			mixes = window.mixes()
-		}
-	}
-	return mixes, nil
-}
-
-// window is a stretch of warm-up. Its draws are of θ.
-type window struct {
-	*chain.Run
-	pupils []*pupil
-	ess    []float64
-}
-
-// pupil is a chain that learns as it goes.
-type pupil struct {
-	*Chain
-	steps int
-}
-
-func (p *pupil) Step() {
-	p.Chain.Step()
-	p.steps++
-	if p.flow != nil {
-		p.flow.adapt(p.steps)
-	}
-}
-
-func (p *pupil) Report(theta []float64) { copy(theta, p.x) }
-
-func (w *warmup) window(ctx context.Context, stage *progress.Stage, length int) (*window, error) {
-	out := &window{pupils: chain.Make(len(w.streams), func(c int) *pupil {
-		p := &pupil{Chain: w.chainOn(w.density(c), w.starts[c], w.streams[c])}
-		p.independent = true // reflection helps a mean, but not the covariance that is to be learnt
-		return p
-	})}
-	out.Run = chain.NewRun(out.pupils, w.proposal.dim())
-	if err := out.Advance(ctx, stage, length); err != nil {
-		return nil, err
-	}
-	var stepSizes []float64
-	for c, p := range out.pupils {
-		if w.starts[c] = p.x; p.flow != nil {
-			stepSizes = append(stepSizes, p.flow.stepSize)
-		}
-	}
-	if stepSizes != nil {
-		w.stepSize = stat.GeometricMean(stepSizes, nil)
-	}
-	return out, nil
-}
-
-func (w *warmup) refit(from *window) {
-	columns := make([][]float64, from.Size)
-	from.ess = chain.Make(from.Size, func(k int) float64 {
-		draws := from.Column(k)
-		columns[k] = slices.Concat(draws...)
-		if ess := diagnostics.ESS(draws); !math.IsNaN(ess) {
-			return ess
-		}
-		return 1 // no chain moved
-	})
-	w.proposal = w.proposal.refit(columns, stat.Mean(from.ess, nil))
-	if r := &w.route; r.patterns == nil && r.nodes == 0 && w.proposal.tail.distance(r.anchor) > 1 {
-		w.reanchor(w.proposal.tail.centre)
-	}
-}
-
-// mixes judges the independence step by its acceptance, by its longest run of
-// rejections, which betrays a large importance weight, and by the worst ESS.
-func (w *window) mixes() bool {
-	leastAcceptance, longestStay, longestTime := 0.55, 25, 10.0
-	if len(w.pupils[0].x) > w.Size { // latent variables cost acceptance, and make gradients dear
-		leastAcceptance, longestStay, longestTime = 0.28, 40, 20
-	}
-	tries, moves, stay := 0, 0, 0
-	for _, p := range w.pupils {
-		tries, moves, stay = tries+p.tries, moves+p.moves, max(stay, p.longestStay)
-	}
-	return float64(moves) > leastAcceptance*float64(tries) && stay < longestStay && float64(tries) < longestTime*slices.Min(w.ess)
 }

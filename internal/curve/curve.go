@@ -125,11 +125,14 @@ func (e *Evaluator) Value(parameters, covariates []float64) float64 {
 }
 
 // Gradient sets the derivatives in the parameters of the last value, by the chain rule in reverse.
-func (e *Evaluator) Gradient(grad []float64) {
+func (e *Evaluator) Gradient(grad []float64) { e.gradientOf(len(e.steps)-1, grad) }
+
+// gradientOf is Gradient for the value of any step.
+func (e *Evaluator) gradientOf(step int, grad []float64) {
 	clear(grad)
 	clear(e.adjoints)
-	e.adjoints[len(e.adjoints)-1] = 1
-	for k := len(e.steps) - 1; k >= 0; k-- {
+	e.adjoints[step] = 1
+	for k := step; k >= 0; k-- {
 		s := &e.steps[k]
 		for a, arg := range s.args {
 			if slope := e.slopes[k][a]; slope != 0 && e.adjoints[k] != 0 { // zero beats an infinite slope

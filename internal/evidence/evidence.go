@@ -37,15 +37,35 @@ type Settings struct {
 // OneBlock runs the tuned default sampler until the estimate reaches its target
 // error. It takes θ* from a draw, or chooses one if that is nil.
 func OneBlock(ctx context.Context, tuning *collapsed.Tuning, at []float64, s Settings) (fitfile.Evidence, error) {
-	m := tuning.Model()
-	point, star := m.NewPoint(), make([]float64, m.Dim())
-	var err error
+	if !tuning.FoundAllBasins() {
+		return fitfile.Evidence{}, errTooManyModes
+	}
+	var star []float64
 	if at != nil {
+		point := tuning.Model().NewPoint()
+		star = make([]float64, tuning.Model().Dim())
 		point.Restore(at)
 		point.Theta(star)
-	} else if star, err = chooseStar(ctx, tuning, s.Seed); err != nil {
-		return fitfile.Evidence{}, err
 	}
+	if star != nil && !tuning.Covers(star) {
+		return fitfile.Evidence{}, errors.New("that θ* lies in another mode than the one that the sampler reports; leave the choice to the sampler")
+	}
+	if len(tuning.Basins()) > 1 {
+		return acrossBasins(ctx, tuning, star, s)
+	}
+	return inBasin(ctx, tuning, star, s)
+}
+
+// inBasin estimates the part of the marginal likelihood that lies where the sampler goes. It chooses θ* if that is nil.
+func inBasin(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings) (fitfile.Evidence, error) {
+	if star == nil {
+		var err error
+		if star, err = chooseStar(ctx, tuning, s.Seed); err != nil {
+			return fitfile.Evidence{}, err
+		}
+	}
+	m := tuning.Model()
+	point := m.NewPoint()
 	logLikelihood, likelihoodError, err := m.LogLikelihood(ctx, star, s.Target/4, random.New(s.Seed, random.Ordinate, 0))
 	if err != nil {
 		return fitfile.Evidence{}, err
@@ -144,10 +164,11 @@ func (m *mean) extend(ctx context.Context, n int) error {
 	if err := m.Extend(ctx, m.name, n); err != nil {
 		return err
 	}
-	chains := make([][]float64, len(m.Draws))
-	for c, draws := range m.Draws {
-		chains[c] = draws[m.burnIn:]
+	kept := func() [][]float64 { return dropFirst(slices.Clone(m.Draws), m.burnIn) }
+	if _, err := m.AwaitArrival(ctx, func() int { return diagnostics.Approach(kept()) }); err != nil {
+		return err
 	}
+	chains := kept()
 	value, variance := stat.MeanVariance(slices.Concat(chains...), nil)
 	if variance > 0 {
 		variance /= diagnostics.ESS(chains)

@@ -65,6 +65,19 @@ type Run struct {
 	Acceptance []Acceptance `json:"acceptance,omitempty"`
 	// Restarted says that the first chains mixed poorly, and were replaced by Hamiltonian ones.
 	Restarted bool `json:"restarted,omitempty"`
+	// Modes is set if the posterior has separate modes, of which the draws cover one.
+	Modes *Modes `json:"modes,omitempty"`
+}
+
+// Modes describes the separate modes of a posterior.
+type Modes struct {
+	Count int  `json:"count"`
+	More  bool `json:"more,omitempty"` // the search gave up at that count
+	// Share is roughly the part of the posterior that the draws cover.
+	Share float64 `json:"share"`
+	// Next holds the coefficients at the heaviest of the others, and SameCurve says whether they fit the same curve.
+	Next      []float64 `json:"next"`
+	SameCurve bool      `json:"same_curve,omitempty"`
 }
 
 // Acceptance is the range of a Metropolis-Hastings step's acceptance rates.

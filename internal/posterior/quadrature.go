@@ -2,6 +2,7 @@ package posterior
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/quadrature"
 	"github.com/gibbous-go/gibbous/internal/random"
@@ -15,6 +16,7 @@ type Quadrature struct {
 	nodes              vec.Matrix  // by node and effect
 	logWeights, shares [][]float64 // by node; a share is of the lane's integral at the last θ
 	top, sum           []float64
+	anchor             []float64 // where Anchor last fitted the sites
 }
 
 // NewQuadrature returns the density. Without sites it needs an Anchor.
@@ -59,8 +61,11 @@ func NewGuide(l *Lanes) *Quadrature {
 
 // Anchor refits the sites at θ.
 func (d *Quadrature) Anchor(theta []float64) {
+	if slices.Equal(theta, d.anchor) {
+		return
+	}
 	if sites := FitSites(d.lanes, theta); sites != nil {
-		d.sites = sites
+		d.sites, d.anchor = sites, slices.Clone(theta)
 	}
 }
 

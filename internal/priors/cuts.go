@@ -35,7 +35,7 @@ func (c *Cuts) Len() int {
 
 // resolveCuts also replaces the prior of the intercept.
 func (p *Priors) resolveCuts(set prior.Set, scales Scales) error {
-	p.Cuts = &Cuts{scales.Family.Cuts, cmp.Or(set.Cuts, prior.Normal(0-scales.Centre, width*scales.Unit)), set.Cuts == prior.Dist{}}
+	p.Cuts = &Cuts{scales.Family.Cuts, cmp.Or(set.Cuts, prior.Normal(0-scales.Centre, Width*scales.Unit)), set.Cuts == prior.Dist{}}
 	if _, given := set.Coef[design.Intercept]; given || slices.Contains(set.Joint.Names, design.Intercept) {
 		return errors.New("an ordinal model has cut points in place of an intercept; give their prior in Prior.Cuts")
 	}

@@ -16,9 +16,9 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
-// width is the standard deviation of a default prior, in units of the linear
+// Width is the standard deviation of a default prior, in units of the linear
 // predictor for each standard deviation of the covariate.
-const width = 2.5
+const Width = 2.5
 
 // Resolve checks set against a design and fills in the defaults.
 func Resolve(set prior.Set, d *design.Design, scales Scales) (*Priors, error) {
@@ -44,7 +44,7 @@ func (p *Priors) resolveOthers(set prior.Set, d *design.Design, scales Scales) {
 		return &Scalar{Name: name, Dist: cmp.Or(given, otherwise), Default: given == prior.Dist{}}
 	}
 	if scales.Family.Support == likelihood.Real {
-		p.Sigma = scalar("sigma", set.Sigma, prior.HalfNormal(width*scales.Unit))
+		p.Sigma = scalar("sigma", set.Sigma, prior.HalfNormal(Width*scales.Unit))
 	}
 	if name := scales.Family.Shape; name != "" {
 		p.Shape = scalar(name, map[string]prior.Dist{"nu": set.Nu, "shape": set.Shape}[name], scales.Family.ShapePrior)
@@ -119,13 +119,13 @@ func defaults(columns []design.Column, scales Scales, effects bool) []Scalar {
 			s := &all[j]
 			switch *s = (Scalar{Default: true, Weights: centring.Map[j]}); {
 			case effects:
-				s.Dist = prior.HalfNormal(width * reach / centring.Scale[j])
+				s.Dist = prior.HalfNormal(Width * reach / centring.Scale[j])
 			case centring.Level[j]:
-				s.Dist, s.Tilt = prior.Normal(centre, width*unit), scales.Family.Origin
+				s.Dist, s.Tilt = prior.Normal(centre, Width*unit), scales.Family.Origin
 			case slices.Contains(centring.Level[start:][:len(run)], true):
-				s.Dist = prior.Normal(0, width*unit/centring.Scale[j])
+				s.Dist = prior.Normal(0, Width*unit/centring.Scale[j])
 			default: // the slopes must reach the response's level too
-				s.Dist = prior.Normal(0, width*math.Hypot(unit, centre)/centring.Scale[j])
+				s.Dist = prior.Normal(0, Width*math.Hypot(unit, centre)/centring.Scale[j])
 			}
 		}
 	}

@@ -46,7 +46,7 @@ func ScalesOf(d *design.Design, f likelihood.Family, effects family.Effects, set
 		if !start.Settled && math.IsNaN(hints[k]) {
 			return s, fmt.Errorf("the data, pooled over subjects, do not determine the curve's parameter %s; give it a Normal prior in Prior.Coef, or use a simpler curve", name)
 		} else if !start.Settled {
-			start.Value, start.Unit = hints[k], cmp.Or(set.Coef[name].Params[1], 1)/width
+			start.Value, start.Unit = hints[k], cmp.Or(set.Coef[name].Params[1], 1)/Width
 			start.Reach = start.Unit
 		}
 	}

@@ -26,6 +26,8 @@ const (
 	Conditionals
 	Prediction
 	Integration
+	Tails
+	Dispersal
 
 	Test Purpose = 100
 )

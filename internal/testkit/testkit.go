@@ -72,6 +72,17 @@ func Refused(t testing.TB, err error, phrases ...string) {
 	Mentions(t, err.Error(), phrases...)
 }
 
+// Long skips a test unless GIBBOUS_TEST_LONG is set. CI finds such tests by their names, which must begin with TestLong.
+func Long(t *testing.T) {
+	t.Helper()
+	if !strings.HasPrefix(t.Name(), "TestLong") {
+		t.Fatal("a long check's name must begin with TestLong, or CI will never run it")
+	}
+	if os.Getenv("GIBBOUS_TEST_LONG") == "" {
+		t.Skip("a long check; set GIBBOUS_TEST_LONG=1")
+	}
+}
+
 // Need skips the test for lack of something, or fails it in CI, which must have everything.
 func Need(t testing.TB, what string) {
 	t.Helper()

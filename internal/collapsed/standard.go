@@ -1,0 +1,63 @@
+package collapsed
+
+import (
+	"math"
+	"slices"
+)
+
+// standard is what the independence move must achieve to be trusted on its own.
+type standard struct {
+	leastAcceptance float64
+	// A chain stays at a point for about as many steps as its importance weight, whose mean is one.
+	// So the longest run of rejections measures the tail of the weights, with or without latent variables.
+	longestStay int
+	longestTime float64 // steps for each effective draw
+	leastEscape float64 // the chance of leaving a point far out in a tail
+}
+
+var (
+	// Where a step is cheap, so is a better move.
+	strict = standard{leastAcceptance: 0.55, longestStay: 25, longestTime: 10, leastEscape: 0.25}
+	// With β integrated out, no coefficient bends away as a standard deviation grows, and a slow escape does less harm.
+	closedForm = standard{leastAcceptance: 0.55, longestStay: 25, longestTime: 10, leastEscape: 0.1}
+	// Latent variables and parts along a ridge both cost acceptance, and the gradients that would replace them are dear.
+	lenient = standard{leastAcceptance: 0.28, longestStay: 40, longestTime: 20, leastEscape: 0.1}
+)
+
+func (t *Tuning) standard() standard {
+	switch {
+	case t.ridged || len(t.starts[0]) > t.proposal.dim():
+		return lenient
+	case t.route.patterns != nil:
+		return closedForm
+	}
+	return strict
+}
+
+// meets judges a window of warm-up.
+func (w *window) meets(s standard) bool {
+	tries, moves, stay := 0, 0, 0
+	for _, p := range w.pupils {
+		tries += p.tries
+		moves += p.moves
+		stay = max(stay, p.longestStay)
+	}
+	accepts := float64(moves) > s.leastAcceptance*float64(tries)
+	return accepts && stay < s.longestStay && float64(tries) < s.longestTime*slices.Min(w.ess)
+}
+
+// Stalled reports whether chains that make no Hamiltonian moves have met an importance weight that
+// warm-up did not. One point then fills much of the run, and others like it may have gone unseen.
+func (t *Tuning) Stalled(chains []*Chain) bool {
+	const (
+		allowance = 2    // for a run of usual length, which is five times that of the window that was judged
+		usual     = 4000 // steps in all; weights of finite variance grow more slowly than the root of that
+	)
+	tries, stay := 0, 0
+	for _, c := range chains {
+		tries += c.tries
+		stay = max(stay, c.longestStay)
+	}
+	limit := allowance * float64(t.standard().longestStay) * math.Sqrt(max(1, float64(tries)/usual))
+	return !t.Hamiltonian() && float64(stay) > limit
+}

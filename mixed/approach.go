@@ -1,0 +1,44 @@
+package mixed
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/chain"
+	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// approach returns how many draws at the start of the chains were made before they had all arrived.
+func (p *problem) approach(draws [][]float64) int {
+	layout := p.posterior.Layout
+	byParameter := chain.Make(len(layout.Parameters), func(k int) int {
+		return diagnostics.Approach(layout.Parameters[k].Of(draws, layout.Size))
+	})
+	return slices.Max(append(byParameter, 0))
+}
+
+// awaitArrival turns any such draws into warm-up, unless the options fix which iterations are kept.
+func (f *Fit) awaitArrival(ctx context.Context, run *chain.Run) error {
+	if f.opts.Warmup < 0 || f.opts.Warmup > 0 && f.opts.Draws > 0 {
+		return nil
+	}
+	dropped, err := run.AwaitArrival(ctx, func() int { return f.approach(run.Draws) })
+	f.run.Warmup += dropped
+	return err
+}
+
+// approachWarning speaks of an approach that was kept, and that R-hat and the ESS let pass.
+func (f *Fit) approachWarning() []string {
+	if !f.converged() {
+		return nil
+	}
+	n := f.approach(f.draws)
+	if n == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("A chain was still on its way to the posterior for its first %s, "+
+		"which distorts the means and standard deviations. Fit again with Options.Warmup at zero, or raise it.",
+		table.Count(n, "draw"))}
+}

@@ -1,0 +1,106 @@
+package mixed
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/collapsed"
+	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// describeModes returns what a summary says of the modes that the draws leave out, or nil if there are none.
+func describeModes(tuning *collapsed.Tuning) *fitfile.Modes {
+	basins, m := tuning.Basins(), tuning.Model()
+	if len(basins) == 1 {
+		return nil
+	}
+	point, draw := m.NewPoint(), make([]float64, m.Layout.Size)
+	point.Set(basins[1].Theta)
+	point.Report(draw)
+	return &fitfile.Modes{
+		Count:     len(basins),
+		More:      !tuning.FoundAllBasins(),
+		Share:     basins[0].Share,
+		Next:      draw[:m.P],
+		SameCurve: basins[1].SameCurve,
+	}
+}
+
+func (f *Fit) modeWarnings() []string {
+	return slices.Concat(f.swappedRatesWarning(), f.otherModesWarning())
+}
+
+// otherModesWarning speaks up if modes that the draws leave out hold a share worth knowing of.
+func (f *Fit) otherModesWarning() []string {
+	const worthKnowing = 0.01
+	modes := f.run.Modes
+	if modes == nil || 1-modes.Share < worthKnowing {
+		return nil
+	}
+	count, share := table.Whole(modes.Count), "about"
+	evidence := "The marginal likelihood counts them all."
+	if modes.More {
+		count, share = "over "+count, "under"
+		evidence = "They are too many to count in a marginal likelihood."
+	}
+	curve := "a different curve, so predictions leave that possibility out"
+	if modes.SameCurve {
+		curve = "the same curve"
+	}
+	return []string{fmt.Sprintf("The posterior has %s separate modes. The draws describe one, which holds %s %s%% of it. "+
+		"The next has %s, and gives %s. %s To choose one, give Normal priors around it in Prior.Coef.",
+		count, share, table.Number(100*modes.Share, 2), table.List(f.changedCoefficients(modes.Next)), curve, evidence)}
+}
+
+// changedCoefficients describes those of some coefficients that are far from their draws, or all if none is.
+func (f *Fit) changedCoefficients(beta []float64) []string {
+	const far = 3 // posterior standard deviations
+	var all, changed []string
+	for j, x := range beta {
+		mean, sd := stat.MeanStdDev(slices.Concat(f.posterior.Layout.Parameters[j].Of(f.draws, f.run.Size)...), nil)
+		text := f.design.X[j].Name + " near " + table.Number(x, 3)
+		all = append(all, text)
+		if math.Abs(x-mean) > far*sd {
+			changed = append(changed, text)
+		}
+	}
+	if changed == nil {
+		return all
+	}
+	return changed
+}
+
+// swappedRatesWarning speaks up if the priors do not tell oral's two rates apart, which the curve cannot.
+func (f *Fit) swappedRatesWarning() []string {
+	const ruledOut = 0.05 // a ratio of prior densities
+	if f.design.Curve == nil || !f.design.Curve.HasOral() {
+		return nil
+	}
+	beta, regression, prior := f.centre().Beta, f.posterior.Regression(), f.posterior.BetaPrior()
+	if !regression.AbsorbsFaster(beta) {
+		return []string{"Elimination is faster than absorption in these draws, which is unusual. " +
+			"Swapping the two rates gives the same curve, so check that the priors and the random effects are on the rates that you mean."}
+	}
+	swapped, same := regression.Swapped(beta)
+	if !same || prior.Log(swapped, 0, nil)-prior.Log(beta, 0, nil) < math.Log(ruledOut) {
+		return nil
+	}
+	return []string{fmt.Sprintf("Swapping %s gives the same curve, and their priors do not rule that out. "+
+		"The draws cover only the solution in which absorption is the faster.", f.oralRates())}
+}
+
+// oralRates names the two rates by their parameters, if they have their own.
+func (f *Fit) oralRates() string {
+	for _, call := range f.design.Curve.Calls() {
+		if call.Name == "oral" {
+			parts := f.design.Formula.Parts
+			return strings.Join([]string{parts[call.Parameters[0]].Name, parts[call.Parameters[1]].Name}, " and ")
+		}
+	}
+	return "the rates of elimination and absorption"
+}
