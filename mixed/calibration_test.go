@@ -13,14 +13,12 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
-var calibrations = flag.Int("calibrate", 0, "run simulation-based calibration with this many fits of each family")
+var calibrations = flag.Int("calibrate", 30, "fits of each kind of model in simulation-based calibration")
 
 // Simulation-based calibration (Talts et al. 2018): when the truth is drawn from
 // the prior, its rank among the posterior's draws is uniform.
-func TestCalibration(t *testing.T) {
-	if *calibrations == 0 {
-		t.Skip("run with -calibrate 500")
-	}
+func TestLongCalibration(t *testing.T) {
+	testkit.Long(t)
 	for _, f := range []family.Family{family.Gaussian(), poisson, logit, family.Binomial(family.Probit), family.Bernoulli(family.CLogLog)} {
 		model := mixed.Model{Formula: "y ~ t + x + (t|id)", Family: f, Prior: halfNormal(0.5, 0.5)}
 		p := panel{family: f, subjects: 8, visits: 4}
@@ -49,10 +47,8 @@ func TestCalibration(t *testing.T) {
 	}
 }
 
-func TestCalibrationOfKinds(t *testing.T) {
-	if *calibrations == 0 {
-		t.Skip("run with -calibrate 500")
-	}
+func TestLongCalibrationOfKinds(t *testing.T) {
+	testkit.Long(t)
 	for _, k := range kinds() {
 		t.Run(k.name, func(t *testing.T) {
 			counts, unconverged := map[string][]float64{}, 0

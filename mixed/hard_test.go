@@ -51,6 +51,12 @@ func (w *weighted) weights() []float64 {
 
 func (w *weighted) check(t *testing.T, fit *mixed.Fit) {
 	t.Helper()
+	w.checkMoments(t, fit)
+	w.checkEvidence(t, fit)
+}
+
+func (w *weighted) checkMoments(t *testing.T, fit *mixed.Fit) {
+	t.Helper()
 	if s := fit.Summary(); !s.Converged {
 		t.Error(s)
 	}
@@ -58,6 +64,10 @@ func (w *weighted) check(t *testing.T, fit *mixed.Fit) {
 		mean, sd := stat.PopMeanStdDev(values, w.weights())
 		checkMoments(t, name, testkit.Must(fit.Draws(name)), mean, sd, w.ess, math.Sqrt(stat.Moment(4, values, w.weights())-math.Pow(sd, 4)))
 	}
+}
+
+func (w *weighted) checkEvidence(t *testing.T, fit *mixed.Fit) {
+	t.Helper()
 	e := testkit.Must(fit.Evidence(t.Context()))
 	testkit.Within(t, "log marginal likelihood", e.LogML, floats.LogSumExp(w.logWeights), math.Hypot(e.NSE, w.logMLError))
 }

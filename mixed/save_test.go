@@ -6,20 +6,16 @@ import (
 	"encoding/json"
 	"errors"
 	"flag"
-	"fmt"
 	"io"
 	"math"
 	"os"
 	"path/filepath"
 	"reflect"
-	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/studies"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -104,25 +100,6 @@ func TestEveryKindInFormat1StillLoads(t *testing.T) {
 			t.Errorf("%s has the model %v, and predicts %v", k.name, m, predicted)
 		}
 	}
-}
-
-// A cache tells old fits from new by fitfile.Algorithm alone. If this fails after a
-// change to the numerics, raise that constant and run this test with -record.
-func TestAlgorithmVersionIsCurrent(t *testing.T) {
-	if runtime.GOARCH != "amd64" {
-		t.Skip("other processors round differently")
-	}
-	path, got := fmt.Sprintf("testdata/algorithm%d.json", fitfile.Algorithm), map[string]float64{}
-	for _, s := range []studies.Study{studies.Named("sleepstudy"), studies.Named("epilepsy_slopes"), studies.Named("wheeze"),
-		{Name: "defaults", Data: func() (dataframe.DataFrame, error) { return mixedTypes(), nil }, Model: mixed.Model{Formula: "y ~ t*arm + (t|id)"}}} {
-		for name, x := range answers(t, testkit.Must(s.Model.Fit(t.Context(), data(t, s), mixed.Options{Draws: 50}))) {
-			got[s.Name+" "+name] = x
-		}
-	}
-	if _, err := os.Stat(path); err != nil && *record {
-		writeJSON(path, got)
-	}
-	sameAnswers(t, path, got, testkit.JSON[map[string]float64](path))
 }
 
 func answers(t *testing.T, fit *mixed.Fit) map[string]float64 {

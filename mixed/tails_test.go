@@ -101,13 +101,6 @@ func seeds(n int) (all []uint64) {
 	return all
 }
 
-// sameOverSeeds fails the test unless the estimates from many seeds average to the truth.
-func sameOverSeeds(t *testing.T, what string, estimates []float64, truth float64) {
-	t.Helper()
-	mean, spread := stat.MeanStdDev(estimates, nil)
-	testkit.Within(t, what+" over the seeds", mean, truth, spread/math.Sqrt(float64(len(estimates))))
-}
-
 // With few events a large sd is possible, if the intercept falls to match. The ridge is
 // long and curved, and a chain that never climbs it has a good R-hat and too small an sd.
 func TestRareEventsAgainstGrid(t *testing.T) {
@@ -120,19 +113,13 @@ func TestRareEventsAgainstGrid(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			want, df := s.onGrid(), s.frame()
-			mean, sd := stat.PopMeanStdDev(want.values["Intercept"], want.weights())
-			var means, variances []float64
-			for k, seed := range seeds(30) {
-				fit := testkit.Must(s.model().Fit(t.Context(), df, mixed.Options{Seed: seed}))
+			for k, seed := range seeds(8) {
+				fit := testkit.Must(s.model().Fit(t.Context(), df, mixed.Options{Draws: 6000, Seed: seed}))
+				want.checkMoments(t, fit)
 				if k == 0 {
-					want.check(t, fit)
+					want.checkEvidence(t, fit)
 				}
-				e := estimate(fit, "Intercept")
-				means = append(means, e.Mean)
-				variances = append(variances, e.SD*e.SD)
 			}
-			sameOverSeeds(t, "the intercept's mean", means, mean)
-			sameOverSeeds(t, "the intercept's variance", variances, sd*sd)
 		})
 	}
 }

@@ -9,9 +9,12 @@ jobs:
   test:
     runs-on: ubuntu-latest
     container: golang:1.26-trixie # Ubuntu has Chromium only as a snap
-    timeout-minutes: 40
+    timeout-minutes: 70
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # the releases' commits are checked against
+      - run: git config --global --add safe.directory "$PWD"
       - run: .ci/run
         env:
           GOFLAGS: -buildvcs=false

@@ -31,21 +31,51 @@ func course(t *testing.T) []string {
 // roundsAlike reports whether this processor gives the draws that are committed.
 var roundsAlike = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
-func TestCourse(t *testing.T) {
+func TestQuickStart(t *testing.T) {
 	needsKernel(t)
-	for _, path := range course(t) {
+	checkOutputs(t, quickstart)
+}
+
+func TestLongCourse(t *testing.T) {
+	testkit.Long(t)
+	for _, path := range course(t)[1:] {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
-			executed := filepath.Join(t.TempDir(), "executed.ipynb")
-			succeed(t, gibbous(t, nil, "run", path, "-o", executed))
-			got, pictures := texts(executed)
-			want, committed := texts(path)
-			if pictures == 0 || pictures != committed {
-				t.Errorf("%d pictures, and %d committed", pictures, committed)
+			checkOutputs(t, path)
+		})
+	}
+}
+
+// checkOutputs runs a notebook in the real kernel, and compares its outputs with those in the file.
+func checkOutputs(t *testing.T, path string) {
+	got := execute(t, path)
+	if want, _ := texts(path); roundsAlike && !slices.Equal(got, want) {
+		t.Errorf("the committed outputs are stale; refresh them with gibbous run -o. They are now:\n%s", strings.Join(got, "\n"))
+	}
+}
+
+// execute runs a notebook, which must draw as many pictures as its file has, and returns each cell's text.
+func execute(t *testing.T, path string) []string {
+	executed := filepath.Join(t.TempDir(), "executed.ipynb")
+	succeed(t, gibbous(t, nil, "run", path, "-o", executed))
+	got, pictures := texts(executed)
+	if _, committed := texts(path); pictures == 0 || pictures != committed {
+		t.Errorf("%d pictures, and %d committed", pictures, committed)
+	}
+	return got
+}
+
+// A notebook written for a release must run unchanged, though its draws may differ.
+func TestLongQuickStartOfEachRelease(t *testing.T) {
+	testkit.Long(t)
+	for commit := range strings.FieldsSeq(string(testkit.Must(os.ReadFile("../../.ci/releases")))) {
+		t.Run(commit, func(t *testing.T) {
+			t.Parallel()
+			released, err := exec.CommandContext(t.Context(), "git", "show", commit+":notebooks/01-quickstart.ipynb").Output()
+			if err != nil {
+				testkit.Need(t, "the git history back to "+commit)
 			}
-			if roundsAlike && !slices.Equal(got, want) {
-				t.Errorf("the committed outputs are stale; refresh them with gibbous run -o. They are now:\n%s", strings.Join(got, "\n"))
-			}
+			execute(t, writeFile(t, "released.ipynb", released))
 		})
 	}
 }
@@ -81,8 +111,8 @@ func TestProseAgreesWithTheOutputs(t *testing.T) {
 }
 
 // Every Go block of the README and the docs is a cell or a whole program. The cells run as one notebook.
-func TestCodeInTheDocs(t *testing.T) {
-	needsKernel(t)
+func TestLongCodeInTheDocs(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	var cells []string
 	for _, page := range append([]string{"../../README.md"}, testkit.Must(filepath.Glob("../../docs/*.md"))...) {

@@ -91,7 +91,8 @@ func (p page) isQuickstart(t *testing.T) {
 	}
 }
 
-func TestLabInChromium(t *testing.T) {
+func TestLongLabInChromium(t *testing.T) {
+	testkit.Long(t)
 	peer(t)
 	address := startLab(t, gibbous(t, nil, "lab", writeFile(t, "quick start.ipynb", testkit.Must(os.ReadFile(quickstart)))))
 	response := testkit.Must(http.Get("http://" + address.Host + "/api/contents"))
@@ -101,7 +102,8 @@ func TestLabInChromium(t *testing.T) {
 	browse(t, address).isQuickstart(t)
 }
 
-func TestPageIsSelfContained(t *testing.T) {
+func TestLongPageIsSelfContained(t *testing.T) {
+	testkit.Long(t)
 	peer(t)
 	path := filepath.Join(t.TempDir(), "quick.html")
 	succeed(t, gibbous(t, nil, "run", "-o", path, quickstart))

@@ -128,8 +128,8 @@ func TestMissingPiecesAreNamed(t *testing.T) {
 	fail(t, gibbous(t, []string{workbench.HomeVariable + "=" + filepath.Dir(writeFile(t, "venv", nil))}, "run", quickstart), "venv is not ours")
 }
 
-func TestRerunRecoversFromAFailedDownload(t *testing.T) {
-	needsKernel(t)
+func TestLongRerunRecoversFromAFailedDownload(t *testing.T) {
+	testkit.Long(t)
 	home, path := workbench.HomeVariable+"="+t.TempDir(), writeNotebook(t, "%%\nfmt.Println(6 * 7)")
 	fail(t, gibbous(t, offline(home), "run", path), "could not be installed", "run this command again")
 	testkit.Mentions(t, succeed(t, gibbous(t, []string{home}, "run", path)), "Installing JupyterLab", "42")
@@ -138,8 +138,8 @@ func TestRerunRecoversFromAFailedDownload(t *testing.T) {
 	}
 }
 
-func TestCellsInTheRealKernel(t *testing.T) {
-	needsKernel(t)
+func TestLongCellsInTheRealKernel(t *testing.T) {
+	testkit.Long(t)
 	const draw = "%%\nfmt.Println(good.Get().Summary().Parameters[0].Mean)"
 	const watch = "%%\n_, err := good.Resolve(mixed.WithProgress(context.Background(), func(mixed.Progress) { panic(`sampled again`) }))\nnb.Show(err, `cached`)"
 	cells := [][2]string{

@@ -29,7 +29,6 @@ type world struct {
 }
 
 func newWorld(t *testing.T) *world {
-	needsKernel(t)
 	succeed(t, gibbous(t, nil, "setup")) // so that the module cache has all that the proxy must serve
 	w := &world{dir: testkit.Must(os.MkdirTemp("", "gibbous-world")), source: map[string][]byte{}}
 	w.prefix = w.path("env")
@@ -89,7 +88,8 @@ func commit(t *testing.T, dir string) {
 }
 
 // The parts share one world, since filling its caches takes minutes.
-func TestOutsideTheCheckout(t *testing.T) {
+func TestLongOutsideTheCheckout(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	w := newWorld(t)
 	t.Run("Binder", w.testBinder)

@@ -1,7 +1,6 @@
 package collapsed
 
 import (
-	"flag"
 	"fmt"
 	"math"
 	"slices"
@@ -19,8 +18,6 @@ import (
 )
 
 var sdCor, wishart = geweke.SDCor, geweke.Wishart
-
-var flows = flag.Bool("flows", false, "also test the Hamiltonian move in the models where that takes minutes")
 
 type move func(*Chain)
 
@@ -140,6 +137,18 @@ func TestGeweke(t *testing.T) {
 }
 
 func TestGewekeOfOtherModels(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long")
+	}
+	gewekeOfOtherModels(t, "step")
+}
+
+func TestLongGewekeOfHamiltonianMoves(t *testing.T) {
+	testkit.Long(t)
+	gewekeOfOtherModels(t, "flow")
+}
+
+func gewekeOfOtherModels(t *testing.T, name string) {
 	with := func(change func(*prior.Set)) prior.Set {
 		set := sdCor
 		change(&set)
@@ -168,23 +177,18 @@ func TestGewekeOfOtherModels(t *testing.T) {
 		{"y ~ a*exp(-k*t); a + k ~ (1|id); a ~ x", family.Gaussian(), normal, sdCor},
 		{"y ~ a*exp(-k*t); a ~ (1|id); k ~ 1", family.StudentT(5), normal, sdCor},
 	} {
-		for _, name := range []string{"step", "flow"} {
-			t.Run(fmt.Sprint(c.formula, c.family, c.effects, name), func(t *testing.T) {
-				w, steps := geweke.NewWorld(c.formula, c.family, c.prior, c.effects), map[string]int{"step": 6, "flow": 1}
-				if w.Design.Curve != nil {
-					w.Curve, steps["step"] = rate, 10
+		t.Run(fmt.Sprint(c.formula, c.family, c.effects), func(t *testing.T) {
+			t.Parallel()
+			w, steps := geweke.NewWorld(c.formula, c.family, c.prior, c.effects), map[string]int{"step": 6, "flow": 1}
+			if w.Design.Curve != nil {
+				w.Curve, steps["step"] = rate, 10
+			}
+			w.Check(t, frozen(t, w, 0, name == "flow", func(c *Chain) {
+				for range steps[name] { // a proposal as wide as the prior is seldom accepted
+					moves[name](c)
 				}
-				if testing.Short() || name == "flow" && !*flows && (w.Model.Q > 1 || !w.Model.IsLogConcave()) {
-					t.Skip("long")
-				}
-				t.Parallel()
-				w.Check(t, frozen(t, w, 0, name == "flow", func(c *Chain) {
-					for range steps[name] { // a proposal as wide as the prior is seldom accepted
-						moves[name](c)
-					}
-				}))
-			})
-		}
+			}))
+		})
 	}
 }
 
