@@ -22,6 +22,14 @@ type Kernel interface {
 // ErrBreakdown is the error of a run in which a kernel reported NaN.
 var ErrBreakdown = errors.New("the sampler's arithmetic broke down; look for flat priors or nearly collinear covariates, or use the default sampler")
 
+// failure returns the cause that a kernel gives for reporting NaN, if it has an Err method.
+func failure(k Kernel) error {
+	if explained, ok := k.(interface{ Err() error }); ok && explained.Err() != nil {
+		return explained.Err()
+	}
+	return ErrBreakdown
+}
+
 // Run holds the draws of several chains.
 type Run struct {
 	Kernels []Kernel
@@ -82,7 +90,7 @@ func (r *Run) step(ctx context.Context, stage *progress.Stage, c, n int) error {
 		r.Kernels[c].Step()
 		r.Kernels[c].Report(draws[at : at+r.Size])
 		if math.IsNaN(draws[at]) {
-			return ErrBreakdown
+			return failure(r.Kernels[c])
 		}
 		stage.Add(1)
 	}
