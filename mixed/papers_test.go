@@ -264,3 +264,13 @@ func TestBimodalEffects(t *testing.T) {
 	mean, sd := stat.PopMeanStdDev(want.values["b"], want.weights())
 	checkMoments(t, "b", testkit.Must(fit.Draws("b(Intercept|id)[a]")), mean, sd, math.Inf(1))
 }
+
+// These envelopes are so wide that fewer than one proposal in a million passes.
+func TestAcceptRejectSaysWhenItGivesUp(t *testing.T) {
+	model := mixed.Model{Formula: "y ~ t + x + (t|id)", Family: poisson}
+	for _, with := range []sampler.Sampler{sampler.ZegerKarim{Inflation: 1e5}, greenberg{Method: 4, TailoredScale: 1e4}} {
+		opts := mixed.Options{Sampler: with, Chains: 1, Warmup: -1, Draws: 10, Seed: *testkit.Seed}
+		_, err := model.Fit(t.Context(), ordinary(poisson), opts)
+		testkit.Refused(t, err, "10,000 proposals in a row", "Inflation", "TailoredScale")
+	}
+}

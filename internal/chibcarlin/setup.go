@@ -3,6 +3,7 @@ package chibcarlin
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/stat"
@@ -12,6 +13,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/progress"
 	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/table"
 )
 
 // Tuning holds the constants of a set-up.
@@ -27,6 +29,7 @@ type Proposal struct {
 	df         float64
 	betaStar   []float64
 	replicates int
+	noise      float64 // the sd of the simulated log likelihood, if the set-up measured it
 	// Starts holds draws of the parameters from along the pilot run.
 	Starts [][]float64
 }
@@ -72,7 +75,7 @@ func Setup(ctx context.Context, s *gibbs.State, algorithm int, t Tuning, starts 
 		p.Starts = append(p.Starts, run.Draws[0][max(at, 0)*run.Size:][:size])
 	}
 	if algorithm == 7 && p.replicates == 0 {
-		return p, p.chooseReplicates(ctx, s)
+		return p, p.chooseReplicates(ctx, s, mostReplicates)
 	}
 	return p, nil
 }
@@ -85,28 +88,44 @@ func (r recorder) Report(draw []float64) {
 	r.Theta(draw[r.Posterior.Layout.Size:])
 }
 
-// chooseReplicates doubles them until the simulated log likelihood has a standard
-// deviation below 0.7. Much more noise than that would stall the chain.
-func (p *Proposal) chooseReplicates(ctx context.Context, s *gibbs.State) error {
-	const most = 1024
-	values, stage := make([]float64, 20), progress.Begin(ctx, "Tuning the simulator", 0)
-	for p.replicates = 4; p.replicates < most; p.replicates *= 2 {
+const (
+	// tolerableNoise is the sd of the simulated log likelihood to aim below. Much more would stall the chain.
+	tolerableNoise = 0.7
+	// The search for enough replicates ends where an iteration would take seconds.
+	fewestReplicates, mostReplicates = 4, 1024
+	// noiseTrials measure that sd to about a sixth.
+	noiseTrials = 20
+)
+
+// chooseReplicates doubles them until the noise is tolerable, or they reach a limit.
+func (p *Proposal) chooseReplicates(ctx context.Context, s *gibbs.State, most int) error {
+	values := make([]float64, noiseTrials)
+	stage := progress.Begin(ctx, "Tuning the simulator", 0)
+	for p.replicates = fewestReplicates; ; p.replicates *= 2 {
 		g := newGHK(s, p.replicates)
 		for k := range values {
-			if stage.Add(1); ctx.Err() != nil {
-				return ctx.Err()
+			if err := ctx.Err(); err != nil {
+				return err
 			}
 			values[k] = g.logLikelihood()
+			stage.Add(1)
 		}
-		if stat.StdDev(values, nil) < 0.7 {
-			break
+		p.noise = stat.StdDev(values, nil)
+		if p.noise < tolerableNoise || p.replicates >= most {
+			return nil
 		}
 	}
-	return nil
 }
 
-// Replicates returns the number that the GHK simulator uses.
-func (p *Proposal) Replicates() int { return p.replicates }
+// Simulator describes the GHK simulator, and says so if the set-up could not make it precise enough.
+func (p *Proposal) Simulator() string {
+	draws := table.Count(p.replicates, "GHK draw")
+	if p.noise < tolerableNoise {
+		return draws
+	}
+	return fmt.Sprintf("%s, too few: the log likelihood's noise is %.1f, so the chain may stick; raise Replicates",
+		draws, p.noise)
+}
 
 func (p *Proposal) draw(theta, z []float64, rng *random.Stream) {
 	rng.StudentT(z, p.df)

@@ -1,6 +1,7 @@
 package gibbs
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -56,31 +57,53 @@ func (g *GLM) Log(x []float64) float64 {
 	return sum
 }
 
+// The search for a mode measures its progress by the gain: the squared length of
+// the Newton-Raphson step, in standard deviations.
+const (
+	// atMode is so small a gain that the result does not depend on the start.
+	atMode = 1e-10
+	// nearMode is the gain below which rounding can hide a rise in the density.
+	nearMode = 1e-3
+	// mostNewtonSteps allows for a start far too high under a log link, where a step lowers η by one.
+	mostNewtonSteps = 500
+	// shortestStep is the fraction of a step at which halving gives up.
+	shortestStep = 1e-20
+)
+
+var errNoMode = fmt.Errorf("Newton-Raphson found no mode of a conditional distribution in %d steps; "+
+	"look for an extreme offset or covariate, or use the default sampler", mostNewtonSteps)
+
 // findMode climbs from start by Newton-Raphson (Chib, Greenberg and Winkelmann
-// 1998, eqs. 3 and 4), so closely that the result does not depend on the start.
+// 1998, eqs. 3 and 4). If it does not arrive, the chain fails.
 func (g *GLM) findMode(start []float64) bool {
 	copy(g.Mode, start)
 	g.Peak = g.Log(g.Mode)
-	for range 500 {
-		if !g.differentiate() {
-			break
-		}
+	for steps := 0; g.state.Require(!math.IsNaN(g.Peak) && g.differentiate()); steps++ {
 		linalg.Solve(g.Root, g.step)
 		gain := linalg.Dot(g.step, g.step)
-		if gain < 1e-10 {
+		if gain < atMode || gain < nearMode && steps == mostNewtonSteps {
 			return true
 		}
-		linalg.SolveTrans(g.Root, g.step)
-		for length := 1.0; length > 1e-20; length /= 2 {
-			floats.AddScaledTo(g.trial, g.Mode, length, g.step)
-			if value := g.Log(g.trial); value > g.Peak || gain < 1e-3 { // near the top, rounding hides the gain
-				g.Peak = value
-				break
-			}
+		if steps == mostNewtonSteps {
+			g.state.Fail(errNoMode)
+			return false
 		}
-		copy(g.Mode, g.trial)
+		linalg.SolveTrans(g.Root, g.step)
+		g.climb(gain)
 	}
-	return g.state.Require(!math.IsNaN(g.Peak) && g.differentiate())
+	return false
+}
+
+// climb moves the mode so far along step, which it halves until the density rises.
+func (g *GLM) climb(gain float64) {
+	for length := 1.0; length > shortestStep; length /= 2 {
+		floats.AddScaledTo(g.trial, g.Mode, length, g.step)
+		if value := g.Log(g.trial); value > g.Peak || gain < nearMode {
+			g.Peak = value
+			break
+		}
+	}
+	copy(g.Mode, g.trial)
 }
 
 // differentiate sets step to the gradient, and Root, at the mode so far, whose η is in g.eta.

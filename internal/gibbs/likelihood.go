@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/chain"
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/progress"
 )
@@ -22,7 +21,7 @@ func (s *State) LogLikelihood(ctx context.Context, tolerance float64) (value, er
 	var weights []float64
 	for i := range s.Subjects() {
 		if !g.LoadMode(i) {
-			return 0, 0, chain.ErrBreakdown
+			return 0, 0, s.Err()
 		}
 		value += g.LogConstant() + g.Peak
 		if stage.Add(1); s.Q == 0 || s.Posterior.IsGaussian() {

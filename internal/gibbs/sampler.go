@@ -4,6 +4,8 @@ package gibbs
 type Sampler interface {
 	Step()
 	Report(draw []float64)
+	// Err returns why a step failed, or nil if none has.
+	Err() error
 	// Rates returns the tallies so far.
 	Rates() Rates
 }

@@ -3,6 +3,7 @@ package gibbs
 import (
 	"math"
 
+	"github.com/gibbous-go/gibbous/internal/chain"
 	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/random"
@@ -35,7 +36,7 @@ type State struct {
 	// Fixed holds the blocks that a reduced run leaves alone.
 	Fixed Block
 
-	broken        bool
+	failure       error
 	sums, inverse []float64
 }
 
@@ -83,7 +84,7 @@ func (s *State) Report(draw []float64) {
 		rest[0] = s.Sigma.L[0]
 	}
 	copy(rest, s.Shape)
-	if s.broken {
+	if s.failure != nil {
 		draw[0] = math.NaN()
 	}
 }
@@ -123,12 +124,21 @@ func (s *State) SetTheta(theta []float64) bool {
 
 // Require records a failure of the arithmetic unless ok, which it returns.
 func (s *State) Require(ok bool) bool {
-	s.broken = s.broken || !ok
+	if !ok {
+		s.Fail(chain.ErrBreakdown)
+	}
 	return ok
 }
 
-// Broken reports whether the arithmetic has failed.
-func (s *State) Broken() bool { return s.broken }
+// Fail records why the chain cannot go on. The first cause is the one kept.
+func (s *State) Fail(cause error) {
+	if s.failure == nil {
+		s.failure = cause
+	}
+}
+
+// Err returns why a step failed, or nil if none has.
+func (s *State) Err() error { return s.failure }
 
 // Free reports whether a block is to be updated.
 func (s *State) Free(b Block) bool { return s.Fixed&b == 0 }
@@ -188,7 +198,7 @@ func (s *State) ConditionD() bool {
 	for _, v := range s.D {
 		s.Require(v.Given(s.sums, s.Q, s.Subjects()))
 	}
-	return !s.broken
+	return s.failure == nil
 }
 
 // LogScalePrior returns the normalised log prior of the entries of D, and of σ².

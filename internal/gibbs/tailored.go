@@ -1,10 +1,12 @@
 package gibbs
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/table"
 )
 
 // Tailored is a proposal matched to a [GLM]: a multivariate t, or a normal if DF is
@@ -63,13 +65,25 @@ func (t *Tailored) Independence(g *GLM, x []float64, rng *random.Stream) bool {
 	return t.move(x, rng.Accept(t.logWeight(g, t.Proposed)-t.logWeight(g, x)))
 }
 
+// patience is the most proposals that one rejection step makes. An envelope that
+// accepts one in a hundred, which is already very slow, runs out once in 10⁴³ steps.
+const patience = 10_000
+
+var errEnvelope = fmt.Errorf("rejection sampling turned down %s proposals in a row, so its envelope is far too "+
+	"wide or too high; lower ZegerKarim's Inflation, or ChibGreenbergWinkelmann's TailoredScale or Height, "+
+	"or use the default sampler", table.Whole(patience))
+
 // AcceptReject updates x by Tierney's (1994) accept-reject Metropolis-Hastings step.
 // It samples by rejection under an envelope whose height at the mode is a given
 // share of the target's. Wherever the envelope fails to cover the target, the
 // Metropolis step makes up for it; with w the target over the envelope, the three
 // cases of Chib, Greenberg and Winkelmann's Method 4 are min(1, max(1, w†)/max(1, w)).
+//
+// If no proposal passes, the chain fails, and takes no more such steps.
 func (t *Tailored) AcceptReject(g *GLM, x []float64, height float64, rng *random.Stream) bool {
-	const patience = 10000
+	if g.state.Err() != nil {
+		return false
+	}
 	logHeight := math.Log(height)
 	for range patience {
 		t.Draw(g, g.Mode, rng)
@@ -77,6 +91,7 @@ func (t *Tailored) AcceptReject(g *GLM, x []float64, height float64, rng *random
 			return t.move(x, rng.Accept(max(0, proposed)-max(0, t.logWeight(g, x)-logHeight)))
 		}
 	}
+	g.state.Fail(errEnvelope)
 	return false
 }
 

@@ -9,7 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/gibbous-go/gibbous/internal/chain"
 	"github.com/gibbous-go/gibbous/internal/gibbs"
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/progress"
@@ -77,10 +76,8 @@ func (e *expectation) run(ctx context.Context, draws int) error {
 }
 
 func (e *expectation) check() error {
-	if !e.Require(!floats.HasNaN(e.score)) || e.Broken() {
-		return chain.ErrBreakdown
-	}
-	return nil
+	e.Require(!floats.HasNaN(e.score))
+	return e.Err()
 }
 
 // batches is the number of batch means from which the Monte Carlo error is measured.

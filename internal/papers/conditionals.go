@@ -45,8 +45,9 @@ func Condition(ctx context.Context, m *gibbs.Model, chains [][]float64, seed uin
 			for i := range steps {
 				s.Require(effects.Draw(s.Effect(i), i, draw, steps[i]))
 			}
-			if all[c*kept+t] = conditionalAt(s); s.Broken() {
-				return chain.ErrBreakdown
+			all[c*kept+t] = conditionalAt(s)
+			if err := s.Err(); err != nil {
+				return err
 			}
 			stage.Add(1)
 		}

@@ -165,7 +165,7 @@ func startChibCarlin(ctx context.Context, s sampler.ChibCarlin, states []*gibbs.
 			state.SettleEffects()
 		}
 		if s.Algorithm == 7 {
-			description += ", " + table.Count(settings.Proposal.Replicates(), "GHK draw")
+			description += ", " + settings.Proposal.Simulator()
 		}
 	}
 	return each(states, func(s *gibbs.State) gibbs.Sampler { return chibcarlin.New(s, settings) }), description, nil
