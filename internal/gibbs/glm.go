@@ -132,7 +132,7 @@ type EffectGLM struct {
 
 // NewEffectGLM returns the work space.
 func (s *State) NewEffectGLM() *EffectGLM {
-	g := &EffectGLM{newGLM(s, s.Posterior.LongestSubject(), s.Q), slices.Clone(s.B)}
+	g := &EffectGLM{newGLM(s, s.longestSubject(), s.Q), slices.Clone(s.B)}
 	g.precision = s.DInverse
 	return g
 }

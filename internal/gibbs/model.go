@@ -32,6 +32,9 @@ type Model struct {
 	betaPrior priors.Gaussian
 	logShape  func(float64) float64
 	design    *design.Design
+
+	factors []*Model // of every grouping factor, in the design's order; this one is the finest's
+	places  []int    // for one of the others, where its rows stand among the finest's
 }
 
 // New builds the model, or says why the papers' samplers cannot work with it.
@@ -52,20 +55,29 @@ func New(post *posterior.Model, d *design.Design, p *priors.Priors) (*Model, err
 	if err := checkConditioning(d.X); err != nil {
 		return nil, err
 	}
-	for k, b := range g.Blocks {
-		block := newCovariance(b.Start, p.Blocks[k])
-		if !block.Conjugate && m.Subjects() <= block.Size {
-			return nil, fmt.Errorf("unless D has a Wishart prior, this needs more subjects than the %d correlated random effects", block.Size)
-		}
-		if err := checkConditioning(g.W[b.Start:b.End]); err != nil {
-			return nil, err
-		}
-		m.Blocks = append(m.Blocks, block)
+	if err := m.addFactors(p.Blocks); err != nil {
+		return nil, err
 	}
 	if p.Sigma != nil {
 		m.Noise = newCovariance(0, priors.Block{SDs: []priors.Scalar{{Dist: p.Sigma.Dist, Weights: []float64{1}}}, LKJ: 1})
 	}
 	return m, nil
+}
+
+// addBlocks gives the model the blocks of a factor's D, whose priors are the first of those given.
+func (m *Model) addBlocks(g design.Group, blocks []priors.Block) error {
+	for k, b := range g.Blocks {
+		block := newCovariance(b.Start, blocks[k])
+		if !block.Conjugate && m.Subjects() <= block.Size {
+			return fmt.Errorf("unless D has a Wishart prior, this needs more subjects than the %d correlated "+
+				"random effects, and %s has %d", block.Size, g.Name, m.Subjects())
+		}
+		if err := checkConditioning(g.W[b.Start:b.End]); err != nil {
+			return err
+		}
+		m.Blocks = append(m.Blocks, block)
+	}
+	return nil
 }
 
 // checkConditioning refuses columns whose cross-products would be mostly rounding.
@@ -110,6 +122,15 @@ func (m *Model) Coefficients(except []int) []int {
 		}
 	}
 	return rest
+}
+
+// longestSubject returns the most rows that a subject has.
+func (m *Model) longestSubject() int {
+	most := 0
+	for i := range m.Subjects() {
+		most = max(most, m.Start[i+1]-m.Start[i])
+	}
+	return most
 }
 
 // LogNormal returns the log density of N(0, (LL')⁻¹) at x, where L factors the precision.

@@ -27,8 +27,10 @@ type Rates map[string][]Tally
 // Corrections returns the tallies of the steps that correct for a prior.
 func (s *State) Corrections() Rates {
 	rates := Rates{}
-	for _, v := range s.D {
-		rates["D"] = append(rates["D"], v.Moves)
+	for _, factor := range s.Factors {
+		for _, v := range factor.D {
+			rates["D"] = append(rates["D"], v.Moves)
+		}
 	}
 	if s.Sigma != nil {
 		rates["sigma"] = []Tally{s.Sigma.Moves}

@@ -21,6 +21,11 @@ func (m *Model) Scattered(rng *random.Stream) *State {
 		if beta.Load() {
 			beta.Store(beta.Mode)
 		}
+		for _, other := range s.others {
+			s.Condition(other)
+			other.SettleEffects()
+		}
+		s.Condition(s)
 		s.SettleEffects()
 	}
 	return s

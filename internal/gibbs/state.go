@@ -36,17 +36,20 @@ type State struct {
 	// Fixed holds the blocks that a reduced run leaves alone.
 	Fixed Block
 
-	failure       error
+	// Factors holds the state of every grouping factor, in the design's order. This one is the finest's.
+	Factors []*State
+	// Offset is the model's, plus the effects of any other factors as of the last [State.Condition].
+	Offset []float64
+
+	others        []*State // Factors without this one
+	offsets       []float64
+	failure       *error // shared by the Factors
 	sums, inverse []float64
 }
 
-// NewState returns a state at a draw of the parameters, with every effect zero.
+// NewState returns a state at a draw of the parameters, with every subject's effects zero.
 func (m *Model) NewState(draw []float64, rng *random.Stream) *State {
-	s := &State{Model: m, Rng: rng, Beta: linalg.Zeros(m.P), B: linalg.Zeros(m.Subjects() * m.Q),
-		DInverse: linalg.Zeros(m.Q * m.Q), sums: linalg.Zeros(m.Q * m.Q), inverse: linalg.Zeros(m.Q * m.Q)}
-	for _, block := range m.Blocks {
-		s.D = append(s.D, block.newVariance())
-	}
+	s := m.blankState(rng)
 	if m.Noise != nil {
 		s.Sigma = m.Noise.newVariance()
 	}
@@ -54,37 +57,68 @@ func (m *Model) NewState(draw []float64, rng *random.Stream) *State {
 		s.Shape = linalg.Zeros(1)
 	}
 	s.Family = likelihood.Bind(m.Family, s.Shape)
+	s.addFactorStates()
 	s.Restore(draw)
+	return s
+}
+
+// blankState returns room for β, and for one factor's effects and D.
+func (m *Model) blankState(rng *random.Stream) *State {
+	s := &State{
+		Model:    m,
+		Rng:      rng,
+		Beta:     linalg.Zeros(m.P),
+		B:        linalg.Zeros(m.Subjects() * m.Q),
+		DInverse: linalg.Zeros(m.Q * m.Q),
+		Offset:   m.Offset,
+		failure:  new(error),
+		sums:     linalg.Zeros(m.Q * m.Q),
+		inverse:  linalg.Zeros(m.Q * m.Q),
+	}
+	for _, block := range m.Blocks {
+		s.D = append(s.D, block.newVariance())
+	}
 	return s
 }
 
 // Restore sets the parameters from a draw, in the order of [posterior.Layout].
 func (s *State) Restore(draw []float64) {
 	draw = draw[copy(s.Beta, draw):]
-	for _, v := range s.D {
-		for i := range v.Size {
-			draw = draw[copy(v.L[i*v.Size:], draw[:i+1]):]
+	for _, factor := range s.Factors {
+		for _, v := range factor.D {
+			for i := range v.Size {
+				draw = draw[copy(v.L[i*v.Size:], draw[:i+1]):]
+			}
 		}
+		factor.SyncD()
 	}
 	if s.Sigma != nil {
-		s.Sigma.L[0] = draw[0]
+		draw = draw[copy(s.Sigma.L, draw):]
 	}
-	copy(s.Shape, draw)
-	s.SyncD()
+	draw = draw[copy(s.Shape, draw):]
+	for _, other := range s.others {
+		draw = draw[copy(other.B, draw):]
+	}
+	s.Condition(s)
 }
 
 // Report writes the parameters as a draw, which starts with NaN if a step has failed.
 func (s *State) Report(draw []float64) {
 	rest := draw[copy(draw, s.Beta):]
-	for _, v := range s.D {
-		linalg.PackLower(rest, v.L, v.Size)
-		rest = rest[v.Size*(v.Size+1)/2:]
+	for _, factor := range s.Factors {
+		for _, v := range factor.D {
+			linalg.PackLower(rest, v.L, v.Size)
+			rest = rest[v.Size*(v.Size+1)/2:]
+		}
 	}
 	if s.Sigma != nil {
-		rest[0] = s.Sigma.L[0]
+		rest = rest[copy(rest, s.Sigma.L):]
 	}
-	copy(rest, s.Shape)
-	if s.failure != nil {
+	rest = rest[copy(rest, s.Shape):]
+	for _, other := range s.others {
+		rest = rest[copy(rest, other.B):]
+	}
+	if s.Err() != nil {
 		draw[0] = math.NaN()
 	}
 }
@@ -132,13 +166,13 @@ func (s *State) Require(ok bool) bool {
 
 // Fail records why the chain cannot go on. The first cause is the one kept.
 func (s *State) Fail(cause error) {
-	if s.failure == nil {
-		s.failure = cause
+	if *s.failure == nil {
+		*s.failure = cause
 	}
 }
 
 // Err returns why a step failed, or nil if none has.
-func (s *State) Err() error { return s.failure }
+func (s *State) Err() error { return *s.failure }
 
 // Free reports whether a block is to be updated.
 func (s *State) Free(b Block) bool { return s.Fixed&b == 0 }
@@ -198,7 +232,7 @@ func (s *State) ConditionD() bool {
 	for _, v := range s.D {
 		s.Require(v.Given(s.sums, s.Q, s.Subjects()))
 	}
-	return s.failure == nil
+	return s.Err() == nil
 }
 
 // LogScalePrior returns the normalised log prior of the entries of D, and of σ².

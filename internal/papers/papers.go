@@ -55,7 +55,10 @@ type Model struct {
 	Effects family.Effects
 }
 
-// beyond names what a model has that none of the papers do, and says whether it is nonlinear.
+const severalFactors = "several grouping factors"
+
+// beyond names what a model has beyond one grouping factor with normal effects, and says whether it is nonlinear.
+// Several factors come last, so that naming them means that there is nothing else.
 func (m Model) beyond() (what string, nonlinear bool) {
 	f, err := formula.Parse(m.Formula)
 	switch {
@@ -68,7 +71,7 @@ func (m Model) beyond() (what string, nonlinear bool) {
 	case f.Sigma != nil:
 		what = "a sigma for each level"
 	case slices.ContainsFunc(f.Random, func(b formula.Bar) bool { return fmt.Sprint(b.Group) != fmt.Sprint(f.Random[0].Group) }):
-		what = "several grouping factors"
+		what = severalFactors
 	}
 	return what, f.Curve != nil
 }
@@ -77,11 +80,17 @@ func (m Model) beyond() (what string, nonlinear bool) {
 func Suit(s sampler.Sampler, m Model) error {
 	f := m.Family
 	extra, nonlinear := m.beyond()
-	plain, problem := extra == "" && !nonlinear, cmp.Or(extra, fmt.Sprint("the family ", f))
-	if extra == "" && nonlinear {
-		problem = fmt.Sprint("a nonlinear model of the family ", f)
+	plain := extra == "" && !nonlinear
+	model := fmt.Sprint("the family ", f)
+	if nonlinear {
+		model = "a nonlinear model of " + model
 	}
-	glm := plain && (f == family.Poisson() || f == family.Bernoulli(f.Link) || f == family.Binomial(f.Link))
+	problem := cmp.Or(extra, model)
+	counts := f == family.Poisson() || f == family.Bernoulli(f.Link) || f == family.Binomial(f.Link)
+	crossed := extra == severalFactors && !nonlinear
+	if is[sampler.ZegerKarim](s) && extra == severalFactors { // those are not what it lacks
+		problem = model
+	}
 	linear, probit := plain && likelihood.HasSigma(f) && f != family.StudentT(0), plain && f == family.Bernoulli(family.Probit)
 	var suitable []string
 	mine, known := "the default sampler", false
@@ -97,8 +106,8 @@ func Suit(s sampler.Sampler, m Model) error {
 	offer("the default sampler", IsDefault(s), true)
 	offer("ChibCarlin Algorithms 1 to 3", isChibCarlin && algorithm.Algorithm <= 3, linear)
 	offer("ChibCarlin Algorithms 4 to 7", isChibCarlin && algorithm.Algorithm > 3, probit)
-	offer("ChibGreenbergWinkelmann", is[sampler.ChibGreenbergWinkelmann](s), glm)
-	offer("ZegerKarim", is[sampler.ZegerKarim](s), glm)
+	offer("ChibGreenbergWinkelmann", is[sampler.ChibGreenbergWinkelmann](s), counts && plain)
+	offer("ZegerKarim", is[sampler.ZegerKarim](s), counts && (plain || crossed))
 	offer("DamienWakefieldWalker", is[sampler.DamienWakefieldWalker](s), plain && damien.Suits(f) || extra == "" && nonlinear && f == family.Gaussian())
 	if known {
 		return nil

@@ -4,12 +4,13 @@
 // They draw β and each b_i by rejection under a normal envelope that need not cover
 // the target, so here Tierney's (1994) Metropolis step follows and makes the chain
 // exact. Their prior for D gives an improper posterior, so the model's own is used.
+//
+// Their program takes nested and crossed effects (section 6). Each grouping factor then
+// has the steps of sections 5.2 and 5.3 in turn, with the others' effects as an offset.
 package zegerkarim
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/gibbs"
 )
@@ -22,32 +23,67 @@ type Settings struct {
 	Inflation float64
 }
 
+// Their c₂ is 2, at which an envelope accepts about 2^(−k/2) of its proposals in k
+// dimensions. Above mostDimensions it shrinks, to keep that share at one in sixteen.
+const (
+	theirInflation = 2
+	mostDimensions = 8
+)
+
+// envelope returns the normal envelope for a vector of the given size.
+func (s Settings) envelope(size int) *gibbs.Tailored {
+	inflation := s.Inflation
+	if inflation == 0 {
+		inflation = math.Pow(theirInflation, min(1, mostDimensions/float64(size)))
+	}
+	return gibbs.NewTailored(0, inflation, size)
+}
+
 // Chain is one chain.
 type Chain struct {
 	*gibbs.State
-	sweeps             int
-	beta               *gibbs.BetaGLM
-	effect             *gibbs.EffectGLM
-	forBeta, forEffect *gibbs.Tailored
-	betaMoves          gibbs.Tally
-	effectMoves        []gibbs.Tally
+	sweeps    int
+	beta      *gibbs.BetaGLM
+	forBeta   *gibbs.Tailored
+	betaMoves gibbs.Tally
+	factors   []factor
+}
+
+// factor is the work space of one grouping factor.
+type factor struct {
+	*gibbs.State
+	effect   *gibbs.EffectGLM
+	envelope *gibbs.Tailored
+	moves    []gibbs.Tally // by level
 }
 
 // New starts a chain at a state.
 func New(s *gibbs.State, settings Settings) *Chain {
-	envelope := func(size int) *gibbs.Tailored {
-		return gibbs.NewTailored(0, cmp.Or(settings.Inflation, math.Exp2(min(1, 8/float64(size)))), size)
+	c := &Chain{
+		State:   s,
+		sweeps:  settings.Sweeps,
+		beta:    s.NewBetaGLM(s.Coefficients(nil)),
+		forBeta: settings.envelope(s.P),
 	}
-	return &Chain{State: s, sweeps: settings.Sweeps, beta: s.NewBetaGLM(s.Coefficients(nil)), effect: s.NewEffectGLM(),
-		forBeta: envelope(s.P), forEffect: envelope(s.Q), effectMoves: make([]gibbs.Tally, s.Subjects())}
+	for _, f := range s.Factors {
+		c.factors = append(c.factors, factor{
+			State:    f,
+			effect:   f.NewEffectGLM(),
+			envelope: settings.envelope(f.Q),
+			moves:    make([]gibbs.Tally, f.Subjects()),
+		})
+	}
+	return c
 }
 
 // Step draws β once, and b and D several times, since they mix more slowly (section 5.4).
 func (c *Chain) Step() {
 	c.drawBeta()
-	for sweep := 0; sweep < c.sweeps && c.Q > 0; sweep++ {
-		c.drawEffects()
-		c.DrawD()
+	for range c.sweeps {
+		for _, f := range c.factors {
+			c.drawEffects(f)
+			f.DrawD()
+		}
 	}
 }
 
@@ -56,17 +92,19 @@ const equalOrdinates = 1
 
 // drawBeta draws β | b, y, a GLM whose offsets hold the effects (section 5.1).
 func (c *Chain) drawBeta() {
+	c.Condition(c.State)
 	if c.P > 0 && c.beta.Load() {
 		c.betaMoves.Count(c.forBeta.AcceptReject(&c.beta.GLM, c.beta.Value, equalOrdinates, c.Rng))
 		c.beta.Store(c.beta.Value)
 	}
 }
 
-// drawEffects draws each b_i | β, D, y (section 5.3).
-func (c *Chain) drawEffects() {
-	for i := range c.Subjects() {
-		if c.effect.LoadMode(i) {
-			c.effectMoves[i].Count(c.forEffect.AcceptReject(&c.effect.GLM, c.Effect(i), equalOrdinates, c.Rng))
+// drawEffects draws each b_i of a factor given β, D, y and the other factors' effects (section 5.3).
+func (c *Chain) drawEffects(f factor) {
+	c.Condition(f.State)
+	for i := range f.Subjects() {
+		if f.effect.LoadMode(i) {
+			f.moves[i].Count(f.envelope.AcceptReject(&f.effect.GLM, f.Effect(i), equalOrdinates, c.Rng))
 		}
 	}
 }
@@ -74,6 +112,9 @@ func (c *Chain) drawEffects() {
 // Rates implements [gibbs.Sampler].
 func (c *Chain) Rates() gibbs.Rates {
 	rates := c.Corrections()
-	rates["beta"], rates["effects"] = []gibbs.Tally{c.betaMoves}, slices.Clone(c.effectMoves)
+	rates["beta"] = []gibbs.Tally{c.betaMoves}
+	for _, f := range c.factors {
+		rates["effects"] = append(rates["effects"], f.moves...)
+	}
 	return rates
 }

@@ -19,6 +19,8 @@ func TestGeweke(t *testing.T) {
 		"poisson":        {geweke.NewWorld("y ~ t + offset(x) + (t|id)", family.Poisson(), geweke.SDCor), 0},
 		"cloglog":        {geweke.NewWorld("y | trials(n) ~ t + (1|id)", family.Binomial(family.CLogLog), geweke.SDCor), 0},
 		"tight envelope": {geweke.NewWorld("y ~ t + (1|id)", family.Bernoulli(family.Probit), geweke.SDCor), 0.5},
+		"nested":         {geweke.NewWorld("y | trials(n) ~ t + (t|site/id)", family.Binomial(family.Logit), geweke.Wishart), 0},
+		"crossed":        {geweke.NewWorld("y ~ t + offset(x) + (1|id) + (t||item) + (1|site)", family.Poisson(), geweke.SDCor), 0},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

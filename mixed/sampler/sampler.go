@@ -60,7 +60,8 @@ type ChibGreenbergWinkelmann struct {
 }
 
 // ZegerKarim is the rejection-sampling Gibbs sampler of Zeger and Karim (1991), made
-// exact by a Metropolis step, for Poisson, Bernoulli and binomial responses.
+// exact by a Metropolis step, for Poisson, Bernoulli and binomial responses. It takes
+// nested and crossed grouping factors, which the other papers' samplers do not.
 type ZegerKarim struct {
 	// Sweeps is the number of updates of the effects and D for each of β. Zero is 3.
 	Sweeps int
