@@ -1,17 +1,17 @@
 // Package damien is the auxiliary-variable Gibbs sampler of Damien, Wakefield and
 // Walker (1997), "Gibbs sampling for Bayesian nonconjugate and hierarchical models
-// using auxiliary variables", Example 3.4 and section 4.
+// using auxiliary variables", sections 3 to 5.
 //
 // A row's likelihood is a rising function of its linear predictor times a falling
 // one. A uniform variable under each confines the predictor to an interval, and
-// then every coefficient's conditional is its prior, truncated.
+// then every coefficient's conditional is its prior, truncated. Some examples spare
+// a variable by taking the rising factor, an exponential, into the normal prior.
 package damien
 
 import (
 	"math"
 
 	"github.com/gibbous-go/gibbous/internal/gibbs"
-	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/linalg"
 	"github.com/gibbous-go/gibbous/internal/random"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -20,27 +20,21 @@ import (
 // Chain is one chain.
 type Chain struct {
 	*gibbs.State
-	thin   int
-	bounds slicer
+	example
+	thin int
 	// below and above are how far each row's predictor may fall and rise.
 	below, above []float64
-	// events marks the rows of a Weibull model whose factor exp(η) joins the prior.
-	events []float64
+	shapeMoves   gibbs.Tally
 }
 
 // New starts a chain at a state. Each step is thin iterations.
 func New(s *gibbs.State, f family.Family, thin int) *Chain {
-	c := &Chain{State: s, thin: thin, bounds: slicers[f.Link], below: linalg.Zeros(len(s.Y)), above: linalg.Zeros(len(s.Y))}
-	if f == family.Weibull() {
-		c.bounds, c.events = c.weibullBounds, s.N
-	}
-	return c
+	rows := len(s.Y)
+	return &Chain{State: s, example: exampleOf(s, f), thin: thin, below: linalg.Zeros(rows), above: linalg.Zeros(rows)}
 }
 
-// Suits reports whether the paper covers a family.
-func Suits(f family.Family) bool {
-	return f == family.Poisson() || f == family.Weibull() || f.Link != "" && f != family.Ordinal(f.Link) && slicers[f.Link] != nil
-}
+// Example returns the number of the paper's example that a chain at this state follows.
+func Example(s *gibbs.State, f family.Family) string { return exampleOf(s, f).number }
 
 // Step makes the iterations between two draws.
 func (c *Chain) Step() {
@@ -50,36 +44,6 @@ func (c *Chain) Step() {
 		c.drawEffects()
 		c.DrawD()
 		c.drawShape()
-	}
-}
-
-// slicer returns the interval of a row's predictor in which both factors exceed
-// their auxiliary variables. Those are e^(−u) and e^(−v) times the factors at η.
-type slicer func(y, n, eta, u, v float64) (lower, upper float64)
-
-var slicers = map[family.Link]slicer{
-	// Example 4.1.2. The factors are exp(yη), whose bound the paper misprints, and exp(−e^η).
-	"": func(y, _, eta, u, v float64) (lower, upper float64) {
-		return eta - u/y, math.Log(math.Exp(eta) + v)
-	},
-	// Example 4.1.1. They are (1 + e^−η)^−y and (1 + e^η)^−(n−y).
-	family.Logit: symmetric(func(eta float64) float64 { return -max(-eta, 0) - math.Log1p(math.Exp(-math.Abs(eta))) },
-		func(log float64) float64 { return log - math.Log(-math.Expm1(log)) }),
-	// Example 3.3. They are Φ(η)^y and Φ(−η)^(n−y).
-	family.Probit: symmetric(likelihood.LogNormalCDF, likelihood.InverseLogNormalCDF),
-}
-
-// symmetric is the slicer of F(η)^y F(−η)^(n−y), given log F and its inverse.
-func symmetric(log, inverse func(float64) float64) slicer {
-	return func(y, n, eta, u, v float64) (lower, upper float64) {
-		lower, upper = math.Inf(-1), math.Inf(1)
-		if y > 0 {
-			lower = inverse(log(eta) - u/y)
-		}
-		if n > y {
-			upper = -inverse(log(-eta) - v/(n-y))
-		}
-		return lower, upper
 	}
 }
 
@@ -124,8 +88,10 @@ func (c *Chain) move(column []float64, stride, first, end int, score, precision 
 			lower, upper = max(lower, c.above[row]/x), min(upper, c.below[row]/x)
 		}
 	}
-	for row := first; row < end && c.events != nil; row++ {
-		score += c.events[row] * column[row*stride]
+	if c.linear != nil {
+		for row := first; row < end; row++ {
+			score += c.linear[row] * column[row*stride]
+		}
 	}
 	change = truncated(score, precision, lower, upper, c.Rng)
 	c.Require(!math.IsNaN(change - change))
@@ -136,20 +102,41 @@ func (c *Chain) move(column []float64, stride, first, end int, score, precision 
 	return change
 }
 
+// farTail is the distance, in standard deviations, from which a normal's tail is drawn from its
+// bound. A vague prior times exp(νβ) has so distant a mean that adding to it would lose the draw's digits.
+const farTail = 100
+
 // truncated draws a change from the density exp(score·x − precision·x²/2), between two bounds.
 func truncated(score, precision, lower, upper float64, rng *random.Stream) float64 {
 	lower, upper = min(lower, 0), max(upper, 0) // rounding must not shut out the present value
-	switch root := math.Sqrt(precision); {
-	case precision > 0:
-		mean := score / precision
-		return mean + random.TruncatedNormal(&rng.Rand, (lower-mean)*root, (upper-mean)*root)/root
-	case score > 0: // a flat prior
-		return upper + math.Log1p(rng.Float64()*math.Expm1(score*(lower-upper)))/score
+	root := math.Sqrt(precision)
+	switch {
 	case score < 0:
-		return -truncated(-score, 0, -upper, -lower, rng)
+		return -truncated(-score, precision, -upper, -lower, rng)
+	case score == 0 && precision == 0:
+		return lower + (upper-lower)*rng.Float64()
+	case precision == 0:
+		return upper - exponentialBelow(upper-lower, score, rng)
+	case score-precision*upper > farTail*root:
+		for { // an exponential envelope, which accepts all but one in farTail²
+			gap := exponentialBelow(upper-lower, score-precision*upper, rng)
+			if math.IsNaN(gap) || rng.Accept(-precision*gap*gap/2) {
+				return upper - gap
+			}
+		}
 	}
-	return lower + (upper-lower)*rng.Float64()
+	mean := score / precision
+	return mean + random.TruncatedNormal(&rng.Rand, (lower-mean)*root, (upper-mean)*root)/root
+}
+
+// exponentialBelow draws from an exponential distribution, cut off at a limit.
+func exponentialBelow(limit, rate float64, rng *random.Stream) float64 {
+	return -math.Log1p(rng.Float64()*math.Expm1(-rate*limit)) / rate
 }
 
 // Rates implements [gibbs.Sampler].
-func (c *Chain) Rates() gibbs.Rates { return c.Corrections() }
+func (c *Chain) Rates() gibbs.Rates {
+	rates := c.Corrections()
+	rates["shape"] = []gibbs.Tally{c.shapeMoves}
+	return rates
+}

@@ -17,6 +17,8 @@ func TestGeweke(t *testing.T) {
 		"poisson":             geweke.NewWorld("y ~ center(t) + offset(x) + (1|id)", family.Poisson(), geweke.SDCor),
 		"weibull":             geweke.NewWorld("time ~ center(t) + (1|id)", family.Weibull(), prior.Set{Shape: prior.Gamma(8, 6)}),
 		"no random effects":   geweke.NewWorld("y | trials(n) ~ t", family.Binomial(family.Probit), geweke.Wishart),
+		"example 3.1":         geweke.NewWorld("y ~ center(t) + offset(x)", family.Poisson(), geweke.SDCor),
+		"example 5.1":         geweke.NewWorld("y | trials(n) ~ t + I(t^2 - 1)", family.Binomial(family.Logit), geweke.Wishart),
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -25,7 +25,6 @@ type Nonlinear struct {
 	centring *gibbs.Centring
 	mu       *gibbs.Normal
 
-	curve       *curve.Evaluator
 	u, phi, sum []float64
 }
 
@@ -48,7 +47,7 @@ func SuitsCurve(m *gibbs.Model) error {
 
 // NewNonlinear starts a chain at a state. Each step is thin iterations.
 func NewNonlinear(s *gibbs.State, thin int) *Nonlinear {
-	c := &Nonlinear{State: s, thin: thin, effect: make([]int, s.Q), centring: s.Centring(false), curve: s.Posterior.Curve.NewEvaluator(),
+	c := &Nonlinear{State: s, thin: thin, effect: make([]int, s.Q), centring: s.Centring(false),
 		u: linalg.Zeros(len(s.Y)), phi: linalg.Zeros(s.P), sum: linalg.Zeros(1)}
 	c.call, c.logged, _ = s.Posterior.Curve.Whole()
 	c.mu = gibbs.NewNormal(c.centring.Columns)
@@ -81,7 +80,7 @@ func (c *Nonlinear) drawAuxiliaries() {
 	for i := range c.Subjects() {
 		c.load(i)
 		for row := c.Start[i]; row < c.Start[i+1]; row++ {
-			residual := c.Y[row] - c.curve.Value(c.phi, c.Posterior.Covariates(row))
+			residual := c.Y[row] - c.mean(row)
 			c.u[row] = residual*residual + 2*c.Variance()*c.Rng.ExpFloat64()
 		}
 	}
@@ -105,18 +104,42 @@ func (c *Nonlinear) drawEffects() {
 	}
 }
 
-// interval returns the values of one of the call's parameters that keep the curve within √u of a row.
-func (c *Nonlinear) interval(place, row int) (lower, upper float64) {
-	var theta [3]float64
+// arguments returns those of the curve's call in a row, at phi.
+func (c *Nonlinear) arguments(row int) (theta [3]float64, t, dose float64) {
 	for at, k := range c.call.Parameters {
 		theta[at] = c.phi[k]
 	}
 	z, at := c.Posterior.Covariates(row), c.call.Covariates
+	return theta, z[at[0]], z[at[len(at)-1]]
+}
+
+// mean returns g in a row, at phi.
+func (c *Nonlinear) mean(row int) float64 {
+	log := logCurves[c.call.Name](c.arguments(row))
+	if c.logged {
+		return log
+	}
+	return math.Exp(log)
+}
+
+// logCurves give log g as the paper writes it. The log of the curve itself would underflow at a fast rate.
+var logCurves = map[string]func(theta [3]float64, t, dose float64) float64{
+	"bolus": func(theta [3]float64, t, dose float64) float64 {
+		return math.Log(dose) - theta[0] - t*math.Exp(theta[1])
+	},
+	"logistic": func(theta [3]float64, t, _ float64) float64 {
+		return theta[0] - vec.OneSoftplus(theta[1]+theta[2]*t)
+	},
+}
+
+// interval returns the values of one of the call's parameters that keep the curve within √u of a row.
+func (c *Nonlinear) interval(place, row int) (lower, upper float64) {
+	theta, t, dose := c.arguments(row)
 	low, high := c.Y[row]-math.Sqrt(c.u[row]), c.Y[row]+math.Sqrt(c.u[row])
 	if !c.logged {
 		low, high = math.Log(max(low, 0)), math.Log(high)
 	}
-	return intervals[c.call.Name](place, theta, z[at[0]], z[at[len(at)-1]], low, high)
+	return intervals[c.call.Name](place, theta, t, dose, low, high)
 }
 
 // intervals solve low < log g < high for one parameter.

@@ -2,34 +2,71 @@ package damien
 
 import "math"
 
-// weibullBounds is Example 3.4. Only the factor exp(−t^α e^η) gets an auxiliary variable.
-func (c *Chain) weibullBounds(t, _, eta, u, _ float64) (lower, upper float64) {
-	return math.Inf(-1), eta + math.Log1p(u*math.Exp(-eta-c.Shape[0]*math.Log(t)))
+// weibullUpper is Example 3.4, whose one auxiliary variable a row is under exp(−t^α e^η).
+// It reads α from shape as that changes.
+func weibullUpper(shape []float64) slicer {
+	return func(t, _, eta, u, _ float64) (lower, upper float64) {
+		return math.Inf(-1), eta + math.Log1p(u*math.Exp(-eta-shape[0]*math.Log(t)))
+	}
 }
 
-// drawShape updates α, whose conditional is α^ñ (Π t)^α over the events, between the bounds
-// that the auxiliary variables set. One more of them turns α^ñ into a bound. The
-// paper's prior is flat, and a Metropolis step corrects for any other.
+// drawShape updates α. Given the rows' auxiliary variables its conditional is α^ñ (Π t)^α on
+// (λ⁻, λ⁺), where the product is over the ñ events. One more, v, goes under (Π t)^α, which leaves
+// α^ñ on an interval. The paper's prior is flat, and a Metropolis step corrects for the model's.
 func (c *Chain) drawShape() {
-	if c.events == nil {
+	if c.Shape == nil {
 		return
 	}
+	events, logProduct := c.sumEvents()
+	lower, upper := c.shapeBounds()
 	shape := c.Shape[0]
-	lower, upper, events, score := math.Inf(-1), math.Inf(1), 0.0, 0.0
-	for row, t := range c.Y {
-		logTime := math.Log(t)
-		if events, score = events+c.events[row], score+c.events[row]*logTime; logTime > 0 {
-			upper = min(upper, c.above[row]/logTime)
-		} else if logTime < 0 {
-			lower = max(lower, c.above[row]/logTime)
-		}
+	if logV := shape*logProduct - c.Rng.ExpFloat64(); logProduct > 0 {
+		lower = max(lower, logV/logProduct)
+	} else if logProduct < 0 {
+		upper = min(upper, logV/logProduct)
 	}
-	lower = max(lower, shape*math.Expm1(-c.Rng.ExpFloat64()/events))
-	next := shape + truncated(score, 0, lower, upper, c.Rng)
-	if math.IsInf(upper, 1) && score == 0 { // only the prior bounds it, so propose by a reflected walk
-		next = shape + lower + math.Abs(c.Rng.NormFloat64()-lower)
-	}
-	if c.Rng.Accept(c.LogShapePrior(c.Beta, next) - c.LogShapePrior(c.Beta, shape)) {
+
+	next, logRatio := c.proposeShape(events, lower, upper)
+	logRatio += c.LogShapePrior(c.Beta, next) - c.LogShapePrior(c.Beta, shape)
+	if c.shapeMoves.Count(c.Rng.Accept(logRatio)) {
 		c.Shape[0] = next
 	}
+}
+
+// sumEvents returns ñ, and the log of the product of the events' times.
+func (c *Chain) sumEvents() (events, logProduct float64) {
+	for row, event := range c.N {
+		events += event
+		logProduct += event * math.Log(c.Y[row])
+	}
+	return events, logProduct
+}
+
+// shapeBounds returns λ⁻ and λ⁺, between which α keeps every t^α e^η below its auxiliary variable.
+func (c *Chain) shapeBounds() (lower, upper float64) {
+	shape := c.Shape[0]
+	lower, upper = 0, math.Inf(1)
+	for row, t := range c.Y {
+		room := max(c.above[row], 0) // rounding must not shut out the present value
+		if t > 1 {
+			upper = min(upper, shape+room/math.Log(t))
+		} else if t < 1 {
+			lower = max(lower, shape+room/math.Log(t))
+		}
+	}
+	return lower, upper
+}
+
+// proposeShape draws from α^ñ between two bounds, by inversion. If no time is above 1 and no event is below
+// it there is no upper bound, and that density is improper. It then proposes a random walk, reflected
+// at the lower bound, and returns the log ratio of α^ñ for the Metropolis step to include.
+func (c *Chain) proposeShape(events, lower, upper float64) (next, logRatio float64) {
+	if shape := c.Shape[0]; math.IsInf(upper, 1) {
+		next = lower + math.Abs(shape+c.Rng.NormFloat64()-lower)
+		return next, events * math.Log(next/shape)
+	}
+	power := events + 1
+	belowLower := math.Pow(lower/upper, power)
+	share := 1 - c.Rng.Float64()*(1-belowLower)
+	return upper * math.Pow(share, 1/power), 0
 }

@@ -143,14 +143,17 @@ func Start(ctx context.Context, s sampler.Sampler, m *gibbs.Model, f family.Fami
 			"Zeger and Karim (1991), " + table.Count(settings.Sweeps, "sweep") + " of the effects for each draw", nil
 	}
 	thin := cmp.Or(s.(sampler.DamienWakefieldWalker).Thin, max(1, min(100, 2000/len(m.Y))))
-	description := "Damien, Wakefield and Walker (1997), " + table.Count(thin, "iteration") + " for each draw"
+	describe := func(part string) string {
+		return fmt.Sprintf("Damien, Wakefield and Walker (1997), %s, %s for each draw", part, table.Count(thin, "iteration"))
+	}
 	if m.Posterior.Curve == nil {
+		description := describe("Example " + damien.Example(states[0], f))
 		return each(states, func(s *gibbs.State) gibbs.Sampler { return damien.New(s, f, thin) }), description, nil
 	}
 	if err := damien.SuitsCurve(m); err != nil {
 		return nil, "", err
 	}
-	return each(states, func(s *gibbs.State) gibbs.Sampler { return damien.NewNonlinear(s, thin) }), description, nil
+	return each(states, func(s *gibbs.State) gibbs.Sampler { return damien.NewNonlinear(s, thin) }), describe("section 4.2"), nil
 }
 
 func each(states []*gibbs.State, start func(*gibbs.State) gibbs.Sampler) []gibbs.Sampler {
