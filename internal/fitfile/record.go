@@ -79,6 +79,7 @@ type Request struct {
 	Target   float64 `json:"target_nse"`
 	Ordinate string  `json:"ordinate,omitempty"` // empty for one block
 	Point    string  `json:"point,omitempty"`
+	Laplace  bool    `json:"laplace,omitempty"` // the likelihood of reduced runs is Laplace's
 }
 
 // Evidence is one estimate of the log marginal likelihood, the sum of its terms.
