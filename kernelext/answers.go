@@ -55,8 +55,13 @@ func CompareSamplers[D Data](data D, model mixed.Model, opts mixed.Options, lags
 
 // MaximumLikelihood shows and returns what [mixed.Model.MaximumLikelihood] does with seed 0. It is not cached.
 func MaximumLikelihood[D Data](data D, model mixed.Model) mixed.MLFit {
+	return MaximumLikelihoodWith(data, model, mixed.MLOptions{})
+}
+
+// MaximumLikelihoodWith shows and returns what [mixed.Model.MaximumLikelihoodWith] does. It is not cached.
+func MaximumLikelihoodWith[D Data](data D, model mixed.Model, opts mixed.MLOptions) mixed.MLFit {
 	return present("Maximum likelihood", func(ctx context.Context) (mixed.MLFit, error) {
-		return model.MaximumLikelihood(ctx, lazy(data)(), 0)
+		return model.MaximumLikelihoodWith(ctx, lazy(data)(), opts)
 	})
 }
 

@@ -227,10 +227,11 @@ func TestPapersAnswers(t *testing.T) {
 		MaximumLikelihood(datasets.Sleepstudy, model)
 		GEE(datasets.Sleepstudy(), model)
 		Coverage(datasets.Sleepstudy, model, truth, 3, mixed.Options{})
+		MaximumLikelihoodWith(datasets.Sleepstudy, model, mixed.MLOptions{Algorithm: mixed.MonteCarloEM, Seed: 3})
 	}) || s.shown[0] != s.shown[1] || len(entries(dir)) != 3 {
 		t.Fatal(s, entries(dir))
 	}
-	for i, want := range []string{"lag 3", "Algorithm 1", "− log p(β* | y, D*, σ²*)", "Monte Carlo EM", "exchangeable", "90% coverage"} {
+	for i, want := range []string{"lag 3", "Algorithm 1", "− log p(β* | y, D*, σ²*)", "Monte Carlo EM", "exchangeable", "90% coverage", "seed 3"} {
 		testkit.Mentions(t, s.shown[i], want)
 	}
 	if runCell(func() {

@@ -10,9 +10,6 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/gee"
-	"github.com/gibbous-go/gibbous/internal/gibbs"
-	"github.com/gibbous-go/gibbous/internal/greenberg"
-	"github.com/gibbous-go/gibbous/internal/random"
 	"github.com/gibbous-go/gibbous/internal/table"
 )
 
@@ -21,62 +18,6 @@ type PointEstimate struct {
 	Name string
 	// SE is the standard error, and MCSE the Monte Carlo error of Value, if it has one.
 	Value, SE, MCSE float64
-}
-
-// MLFit is a maximum-likelihood fit.
-type MLFit struct {
-	// Parameters has those of [Fit.Names], then the entries of D. Their standard
-	// errors are NaN unless the fit converged.
-	Parameters []PointEstimate
-	// LogLik is the log likelihood of the response as the formula transforms it, and
-	// LogLikError its Monte Carlo error.
-	LogLik, LogLikError float64
-	Converged           bool
-	Warnings            []string
-
-	facts table.Table
-}
-
-// MaximumLikelihood fits m by the Monte Carlo EM algorithm of Chib, Greenberg and
-// Winkelmann (1998, section 3.3), with the standard errors of Louis (1982). It ignores m.Prior.
-func (m Model) MaximumLikelihood(ctx context.Context, df dataframe.DataFrame, seed uint64) (MLFit, error) {
-	p, err := Model{Formula: m.Formula, Family: m.Family, Effects: m.Effects}.prepare(ctx, df)
-	if err != nil {
-		return MLFit{}, err
-	}
-	maximum, state, err := p.maximise(ctx, seed)
-	if err != nil {
-		return MLFit{}, err
-	}
-	l := MLFit{Converged: maximum.Converged, facts: p.facts(fmt.Sprintf("Monte Carlo EM, %s, seed %d", table.Count(maximum.Iterations, "iteration"), seed))}
-	if l.LogLik, l.LogLikError, err = state.LogLikelihood(ctx, 0.02); err != nil {
-		return MLFit{}, err
-	}
-	l.facts.Add("Log likelihood", fmt.Sprintf("%.2f ± %.2f", l.LogLik, l.LogLikError))
-	if !l.Converged {
-		l.Warnings = []string{"Monte Carlo EM did not converge, so these are not the maximum-likelihood estimates. " +
-			"The maximum may be at a variance of zero or a correlation of ±1, which EM only creeps towards."}
-	}
-	l.Warnings = append(l.Warnings, p.design.Warnings...)
-	for _, q := range slices.Concat(p.posterior.Layout.Parameters, p.posterior.Layout.Entries) {
-		se, mcse := maximum.Errors(q.Value)
-		l.Parameters = append(l.Parameters, PointEstimate{q.Name, q.Value(maximum.Draw), se, mcse})
-	}
-	return l, nil
-}
-
-// maximise also returns the state at the maximum.
-func (p *problem) maximise(ctx context.Context, seed uint64) (greenberg.Maximum, *gibbs.State, error) {
-	if err := p.checkFrequentist(); err != nil {
-		return greenberg.Maximum{}, nil, err
-	}
-	m, err := p.forPapers()
-	if err != nil {
-		return greenberg.Maximum{}, nil, err
-	}
-	state := m.Scattered(random.New(seed, random.Expectation, 0))
-	maximum, err := greenberg.Maximise(ctx, state)
-	return maximum, state, err
 }
 
 func (p *problem) checkFrequentist() error {
@@ -132,16 +73,6 @@ func (m Model) GEE(ctx context.Context, df dataframe.DataFrame) (GEEFit, error) 
 		out.Parameters = append(out.Parameters, PointEstimate{Name: name, Value: e.Beta[j], SE: e.SE[j]})
 	}
 	return out, nil
-}
-
-// String renders the fit as text.
-func (l MLFit) String() string { return l.report().Text() }
-
-// HTML renders the fit for a notebook.
-func (l MLFit) HTML() string { return l.report().HTML() }
-
-func (l MLFit) report() table.Report {
-	return table.Report{table.Warnings(l.Warnings), l.facts, estimateTable(l.Parameters, 4)}
 }
 
 // String renders the fit as text.

@@ -44,6 +44,15 @@ type Term struct {
 	Value, NSE   float64
 }
 
+// MonteCarloEMEstimate is the [Point] that Chib, Greenberg and Winkelmann (1998) use: the maximum-likelihood
+// estimate as their [MonteCarloEM] finds it. [MaximumLikelihood] is the same point, found by [AcceleratedEM].
+const MonteCarloEMEstimate Point = "Monte Carlo EM estimate"
+
+// LaplaceLikelihood makes [ReducedRuns] take the likelihood at θ* from the Laplace approximation, in place of
+// importance sampling (Chib, Greenberg and Winkelmann 1998, section 3.1). It is good only if each subject has
+// much data, and its error is no part of the NSE.
+func LaplaceLikelihood() EvidenceOption { return func(r *fitfile.Request) { r.Laplace = true } }
+
 // Identity is [Fit.Evidence] with its working shown.
 func (f *Fit) Identity(ctx context.Context, opts ...EvidenceOption) (Identity, error) {
 	if _, err := f.Resolve(ctx); err != nil {
@@ -92,6 +101,9 @@ func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.
 		least := max(f.run.Draws, total/min(f.opts.chains(), defaultChains))
 		return evidence.Settings{Seed: f.opts.Seed, Least: least, Most: max(least, mostDraws), Target: r.Target}
 	}
+	if err := f.checkLaplace(r); err != nil {
+		return fitfile.Evidence{}, err
+	}
 	if r.Ordinate != "" {
 		reduction, err := f.reduction(Ordinate(r.Ordinate))
 		if err != nil {
@@ -101,6 +113,7 @@ func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.
 			return fitfile.Evidence{}, err
 		}
 		reduction.Settings = settings(10000)
+		reduction.Laplace = r.Laplace
 		return reduction.Estimate(ctx)
 	}
 	star, err := f.star(ctx, Point(r.Point))
@@ -117,6 +130,20 @@ func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.
 		return f.crossed.Evidence(ctx, settings(0))
 	}
 	return evidence.OneBlock(ctx, f.tuning, star, settings(2000))
+}
+
+// checkLaplace refuses the Laplace approximation where it does not apply.
+func (p *problem) checkLaplace(r fitfile.Request) error {
+	switch {
+	case !r.Laplace:
+		return nil
+	case r.Ordinate == "":
+		return errors.New("LaplaceLikelihood is an option of the papers' route; give ReducedRuns too")
+	case p.scales.Family.Convex:
+		return fmt.Errorf("LaplaceLikelihood does not suit the family %v, under which a subject's effects "+
+			"can have several modes", p.model.Family)
+	}
+	return nil
 }
 
 // reduction picks the sampler that makes the reduced runs.
@@ -150,13 +177,21 @@ func (f *Fit) star(ctx context.Context, point Point) ([]float64, error) {
 	case PosteriorMean:
 		return f.posterior.Layout.Draw(func(q posterior.Quantity) float64 { return stat.Mean(slices.Concat(q.Of(f.draws, f.run.Size)...), nil) })
 	case MaximumLikelihood:
-		maximum, _, err := f.maximise(ctx, f.opts.Seed)
-		if err == nil && !maximum.Converged {
-			err = errors.New("Monte Carlo EM found no maximum of the likelihood, so a variance may be zero there; use the posterior mean as θ*")
-		}
-		return maximum.Draw, err
+		return f.starAtMaximum(ctx, AcceleratedEM)
+	case MonteCarloEMEstimate:
+		return f.starAtMaximum(ctx, MonteCarloEM)
 	}
-	return nil, fmt.Errorf("%q is not a point; use mixed.PosteriorMean or mixed.MaximumLikelihood", point)
+	return nil, fmt.Errorf("%q is not a point; use mixed.PosteriorMean, mixed.MaximumLikelihood "+
+		"or mixed.MonteCarloEMEstimate", point)
+}
+
+func (f *Fit) starAtMaximum(ctx context.Context, algorithm MLAlgorithm) ([]float64, error) {
+	maximum, _, err := f.maximise(ctx, algorithm, f.opts.Seed)
+	if err == nil && !maximum.Converged {
+		err = fmt.Errorf("%s found no maximum of the likelihood, so a variance may be zero there; "+
+			"use the posterior mean as θ*", algorithm)
+	}
+	return maximum.Draw, err
 }
 
 // String renders the identity as text.
@@ -171,6 +206,9 @@ func (id Identity) report() table.Report {
 	for _, t := range append(slices.Clip(id.Terms), Term{"log m(y)", "their sum", id.Evidence.LogML, id.Evidence.NSE}) {
 		if terms.Add(t.Name, t.Method, table.Fixed(t.Value, 3), table.Fixed(t.NSE, 3)); t.Method == gibbs.Kernel {
 			warnings = append(warnings, "A kernel ordinate is biased, and the NSE does not include that.")
+		}
+		if t.Method == evidence.Laplace {
+			warnings = append(warnings, laplaceWarning)
 		}
 	}
 	if id.Evidence.NSE > largeNSE {

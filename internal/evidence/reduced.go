@@ -28,21 +28,38 @@ type Reduction struct {
 	Start  func(*gibbs.State) gibbs.Reducible
 	Chains int
 	Star   []float64 // a draw
+	// Laplace approximates the likelihood, in place of importance sampling.
+	Laplace bool
+}
+
+// Laplace is the method of a likelihood so approximated.
+const Laplace = "Laplace approximation"
+
+// likelihood returns log f(y | θ*), its numerical error and the name of its method.
+func (r Reduction) likelihood(ctx context.Context, star *gibbs.State) (f logMean, method string, err error) {
+	const shareOfTarget = 3 // so that it is a ninth of the variance
+	switch {
+	case star.LaplaceIsExact():
+		method = "exact"
+	case r.Laplace:
+		method = Laplace
+	default:
+		f.log, f.error, err = star.LogLikelihood(ctx, r.Target/shareOfTarget)
+		return f, "importance sampling", err
+	}
+	f.log, err = star.LaplaceLogLikelihood(ctx)
+	return f, method, err
 }
 
 // Estimate makes the runs.
 func (r Reduction) Estimate(ctx context.Context) (fitfile.Evidence, error) {
 	star := r.Model.NewState(r.Star, random.New(r.Seed, random.Ordinate, 0))
-	logLikelihood, likelihoodError, err := star.LogLikelihood(ctx, r.Target/3)
+	likelihood, method, err := r.likelihood(ctx, star)
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}
-	method := "importance sampling"
-	if likelihoodError == 0 {
-		method = "exact"
-	}
-	terms := knownTerms(logLikelihood, likelihoodError, method, r.Model.LogBetaPrior(star.Beta)+star.LogScalePrior())
-	ordinates, variance := r.Start(r.state(0, 0, 0)).Ordinates(), likelihoodError*likelihoodError
+	terms := knownTerms(likelihood.log, likelihood.error, method, r.Model.LogBetaPrior(star.Beta)+star.LogScalePrior())
+	ordinates, variance := r.Start(r.state(0, 0, 0)).Ordinates(), likelihood.error*likelihood.error
 	given := []string{"y"}
 	for k := 0; k < len(ordinates) || k == len(ordinates) && ordinates[k-1].LogDeparture != nil; k++ {
 		means, err := r.run(ctx, star, ordinates, k)

@@ -10,13 +10,43 @@ import (
 	"github.com/gibbous-go/gibbous/internal/progress"
 )
 
+// LaplaceLogLikelihood returns the Laplace approximation of log f(y | β, D, σ), which takes each subject's
+// integrand to be the normal with its mode and curvature (Chib, Greenberg and Winkelmann 1998, section 3.1).
+func (s *State) LaplaceLogLikelihood(ctx context.Context) (float64, error) {
+	g, sum := s.NewEffectGLM(), 0.0
+	for i := range s.Subjects() {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		if !g.LoadMode(i) {
+			return 0, s.Err()
+		}
+		logVolume := float64(s.Q)*math.Log(2*math.Pi)/2 - linalg.LogDet(g.Root, s.Q)
+		sum += g.LogConstant() + g.Peak + logVolume
+	}
+	return sum, nil
+}
+
+// LaplaceIsExact reports whether the integrands are normal, or there is nothing to integrate.
+func (m *Model) LaplaceIsExact() bool { return m.Q == 0 || m.Posterior.IsGaussian() }
+
+const (
+	// importanceDF gives heavier tails than the paper's 15, for a subject whose data leave one side as wide as D.
+	importanceDF = 5
+	// A subject's draws double from a number that can measure their error, to one that takes about a tenth of a second.
+	fewestImportanceDraws, mostImportanceDraws = 2000, 256_000
+)
+
 // LogLikelihood returns log f(y | β, D, σ) and its standard error, which it tries to
 // bring below tolerance. Each subject's integral is importance-sampled from a t at
 // the conditional mode (Chib, Greenberg and Winkelmann 1998, section 3.1), unless the
 // integrand is normal.
 func (s *State) LogLikelihood(ctx context.Context, tolerance float64) (value, err float64, fail error) {
-	const df, least, most = 5, 2000, 256_000
-	g, proposal := s.NewEffectGLM(), NewTailored(df, 1, s.Q)
+	if s.LaplaceIsExact() {
+		value, fail = s.LaplaceLogLikelihood(ctx)
+		return value, 0, fail
+	}
+	g, proposal := s.NewEffectGLM(), NewTailored(importanceDF, 1, s.Q)
 	stage, variance := progress.Begin(ctx, "Likelihood", s.Subjects()), 0.0
 	var weights []float64
 	for i := range s.Subjects() {
@@ -24,12 +54,9 @@ func (s *State) LogLikelihood(ctx context.Context, tolerance float64) (value, er
 			return 0, 0, s.Err()
 		}
 		value += g.LogConstant() + g.Peak
-		if stage.Add(1); s.Q == 0 || s.Posterior.IsGaussian() {
-			value += float64(s.Q)*math.Log(2*math.Pi)/2 - linalg.LogDet(g.Root, s.Q)
-			continue
-		}
+		stage.Add(1)
 		weights = weights[:0]
-		for draws := least; ; draws *= 2 {
+		for draws := fewestImportanceDraws; ; draws *= 2 {
 			if ctx.Err() != nil {
 				return 0, 0, ctx.Err()
 			}
@@ -38,7 +65,7 @@ func (s *State) LogLikelihood(ctx context.Context, tolerance float64) (value, er
 				weights = append(weights, math.Exp(proposal.logWeight(&g.GLM, proposal.Proposed)))
 			}
 			mean, spread := stat.MeanVariance(weights, nil)
-			if v := spread / (mean * mean * float64(draws)); v*float64(s.Subjects()) <= tolerance*tolerance || draws >= most {
+			if v := spread / (mean * mean * float64(draws)); v*float64(s.Subjects()) <= tolerance*tolerance || draws >= mostImportanceDraws {
 				value, variance = value+math.Log(mean)-proposal.LogPeak(&g.GLM), variance+v
 				break
 			}

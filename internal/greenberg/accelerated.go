@@ -11,25 +11,15 @@ import (
 	"github.com/gibbous-go/gibbous/internal/linalg"
 )
 
-// Maximum is a maximum-likelihood estimate.
-type Maximum struct {
-	Draw       []float64
-	Converged  bool
-	Iterations int
-	// Covariance is the inverse of Louis's information for θ, and Noise that of θ's
-	// Monte Carlo error. They hold only if it converged.
-	Covariance, Noise []float64
-
-	state *gibbs.State
-}
-
-// Maximise runs Monte Carlo EM (section 3.3) from a state, which it changes.
+// AcceleratedEM finds the maximum from a state, which it changes. It is not the paper's
+// algorithm, which is [MonteCarloEM], but a quicker way to the same estimate.
 //
-// The sample of effects grows whenever the steps are lost in its noise. EM crawls
-// near the top, where a small step does not mean arrival, so the larger samples take
+// It centres the effects as far as the formula allows, and starts with EM steps on a small sample.
+// EM crawls near the top, where a small step does not mean arrival, so the larger samples take
 // Newton steps with Louis's information, which also say how far there is to go.
-func Maximise(ctx context.Context, s *gibbs.State) (Maximum, error) {
-	e, m := newExpectation(s), Maximum{state: s}
+func AcceleratedEM(ctx context.Context, s *gibbs.State) (Maximum, error) {
+	var m Maximum
+	e := newExpectation(s, efficient)
 	for stage, plan := range []struct{ draws, iterations int }{{100, 150}, {1000, 25}, {5000, 8}} {
 		for range plan.iterations {
 			if err := e.run(ctx, plan.draws); err != nil {
@@ -49,13 +39,12 @@ func Maximise(ctx context.Context, s *gibbs.State) (Maximum, error) {
 				e.maximise()
 				continue
 			}
-			if m.Converged, m.Covariance, m.Noise = step.lostInNoise() && e.settled(step), step.covariance, step.noise; m.Converged {
+			if m.Converged, m.Covariance, m.Noise = step.lostInNoise() && e.settled(step.change, step.noise), step.covariance, step.noise; m.Converged {
 				break
 			}
 		}
 	}
-	m.Draw = make([]float64, s.Posterior.Layout.Size)
-	s.Report(m.Draw)
+	m.record(s)
 	return m, e.check()
 }
 
@@ -86,39 +75,51 @@ func (s *step) lostInNoise() bool { return s.distance2 < max(4*s.noise2, 1e-8) }
 // settled reports whether a step leaves each precision much as it was. If the maximum is
 // at a variance of zero, the likelihood levels off, so that steps are lost in noise, yet
 // each adds about half to the precision.
-func (e *expectation) settled(s *step) bool {
+func (e *expectation) settled(change, noise []float64) bool {
 	for k, entry := range e.entries {
 		at := e.P + k
-		if a := entry[0]; a == entry[1] && math.Abs(s.change[at])+2*math.Sqrt(s.noise[at*e.size+at]) > 0.2*e.DInverse[a*e.Q+a] {
+		if a := entry[0]; a == entry[1] && math.Abs(change[at])+2*math.Sqrt(noise[at*e.size+at]) > 0.2*e.DInverse[a*e.Q+a] {
 			return false
 		}
 	}
 	return true
 }
 
-// Errors returns the standard error and the Monte Carlo error of a function of the
-// parameters, by the delta method.
-func (m Maximum) Errors(value func(draw []float64) float64) (standard, monteCarlo float64) {
-	if !m.Converged {
-		return math.NaN(), math.NaN()
+// maximise is the M step. For η and D it is exact; β takes one Newton-Raphson step.
+func (e *expectation) maximise() {
+	p, change := e.P, slices.Clone(e.score[:e.P])
+	root := make([]float64, p*p)
+	for j := range p {
+		copy(root[j*p:(j+1)*p], e.complete[j*e.size:])
 	}
-	s, d := m.state, len(m.Draw)
-	theta, draw, gradient := make([]float64, d), make([]float64, d), make([]float64, d)
-	s.Restore(m.Draw)
-	s.Theta(theta)
-	for k, at := range theta {
-		h := 1e-5 * math.Sqrt(m.Covariance[k*d+k])
-		for _, side := range []float64{-1, 1} {
-			theta[k] = at + side*h
-			s.SetTheta(theta)
-			s.Report(draw)
-			gradient[k] += side * value(draw) / (2 * h)
+	if !e.Require(linalg.Cholesky(root, p)) {
+		return
+	}
+	linalg.SolveBoth(root, change)
+	floats.Add(e.Beta, change)
+	for i := range e.Subjects() { // move Σ E[bb'] to the new η
+		mean := e.means[i*e.Q : (i+1)*e.Q]
+		linalg.AddOuter(e.squares, -1, mean, mean)
+		for a, entry := range e.centring.Subject(i) {
+			mean[e.centring.Effects[a]] -= entry * change[e.centring.Columns[a]]
 		}
-		theta[k] = at
+		linalg.AddOuter(e.squares, 1, mean, mean)
 	}
-	spread := func(cov []float64) float64 {
-		linalg.MulVec(draw, cov, gradient)
-		return math.Sqrt(max(0, floats.Dot(draw, gradient)))
+	setD(e.State, e.squares)
+	if e.Sigma != nil {
+		e.Sigma.L[0] = math.Sqrt(e.residuals / float64(len(e.Y)))
 	}
-	return spread(m.Covariance), spread(m.Noise)
+}
+
+// move adds a change to θ, unless that would leave its range.
+func (e *expectation) move(change []float64) bool {
+	theta, saved := make([]float64, e.size), make([]float64, e.size)
+	e.Report(saved)
+	e.Theta(theta)
+	floats.Add(theta, change)
+	ok := e.SetTheta(theta)
+	if !ok {
+		e.Restore(saved)
+	}
+	return ok
 }

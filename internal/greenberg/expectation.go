@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,17 +13,15 @@ import (
 	"github.com/gibbous-go/gibbous/internal/progress"
 )
 
-// expectation is the E step (eq. 12). It averages the derivatives of the complete
-// log likelihood in θ: β, vech(D⁻¹), then any σ². The effects are centred as far as
-// the formula allows, which is what makes EM quick in the (β, η) form.
+// expectation averages, over a sample of the effects, the derivatives of the complete
+// log likelihood in θ: β, vech(D⁻¹), then any σ². They give Louis's information (eq. 13).
 type expectation struct {
 	*gibbs.State
 	size     int
 	centring *gibbs.Centring
 	rest     []int
 	entries  [][2]int // of D⁻¹
-	effect   *gibbs.EffectGLM
-	proposal *gibbs.Tailored
+	effects  *effectSampler
 	d        []float64 // D
 
 	score, complete, missing []float64 // the mean score, minus the mean Hessian, and the score's variance
@@ -36,9 +33,9 @@ type expectation struct {
 	curvatures       []float64 // by row
 }
 
-func newExpectation(s *gibbs.State) *expectation {
+func newExpectation(s *gibbs.State, f form) *expectation {
 	d, q := s.Posterior.Layout.Size, s.Q
-	e := &expectation{State: s, size: d, centring: s.Centring(true), effect: s.NewEffectGLM(), proposal: gibbs.NewTailored(15, 1.2, q), d: make([]float64, q*q),
+	e := &expectation{State: s, size: d, centring: s.Centring(f.products), effects: newEffectSampler(s, f), d: make([]float64, q*q),
 		score: make([]float64, d), complete: make([]float64, d*d), missing: make([]float64, d*d), scoreNoise: make([]float64, d*d),
 		means: make([]float64, len(s.B)), squares: make([]float64, q*q), one: make([]float64, d), mean: make([]float64, d), batch: make([]float64, d),
 		curvatures: make([]float64, len(s.Y))}
@@ -66,7 +63,7 @@ func (e *expectation) run(ctx context.Context, draws int) error {
 	if e.Q == 0 {
 		draws = batches
 	}
-	stage := progress.Begin(ctx, fmt.Sprintf("Monte Carlo EM, %d draws", draws), e.Subjects())
+	stage := progress.Begin(ctx, fmt.Sprintf("Derivatives of the likelihood, %d draws", draws), e.Subjects())
 	for i := 0; i < e.Subjects() && ctx.Err() == nil; i++ {
 		e.sample(i, draws)
 		e.addHessian(i)
@@ -87,13 +84,10 @@ const batches = 20
 // is the sum of theirs, which is far less noisy than that of the total in eq. 13.
 func (e *expectation) sample(i, draws int) {
 	b, weight := e.Effect(i), 1/float64(draws)
-	e.effect.LoadMode(i)
-	copy(b, e.effect.Mode)
+	e.effects.start(i)
 	clear(e.mean)
-	for k := -10; k < draws; k++ {
-		if e.proposal.AcceptReject(&e.effect.GLM, b, 1, e.Rng); k < 0 {
-			continue
-		}
+	for k := range draws {
+		e.effects.step(i)
 		e.differentiate(i, weight)
 		linalg.AddScaled(e.means[i*e.Q:(i+1)*e.Q], weight, b)
 		linalg.AddOuter(e.squares, weight, b, b)
@@ -183,48 +177,4 @@ func (e *expectation) addHessian(i int) {
 // observed is Louis's (1982) information: the complete less the missing.
 func (e *expectation) observed() []float64 {
 	return floats.SubTo(make([]float64, len(e.complete)), e.complete, e.missing)
-}
-
-// maximise is the M step. For η and D it is exact; β takes one Newton-Raphson step.
-func (e *expectation) maximise() {
-	p, change := e.P, slices.Clone(e.score[:e.P])
-	root := make([]float64, p*p)
-	for j := range p {
-		copy(root[j*p:(j+1)*p], e.complete[j*e.size:])
-	}
-	if !e.Require(linalg.Cholesky(root, p)) {
-		return
-	}
-	linalg.SolveBoth(root, change)
-	floats.Add(e.Beta, change)
-	for i := range e.Subjects() { // move Σ E[bb'] to the new η
-		mean := e.means[i*e.Q : (i+1)*e.Q]
-		linalg.AddOuter(e.squares, -1, mean, mean)
-		for a, entry := range e.centring.Subject(i) {
-			mean[e.centring.Effects[a]] -= entry * change[e.centring.Columns[a]]
-		}
-		linalg.AddOuter(e.squares, 1, mean, mean)
-	}
-	for _, v := range e.D {
-		for a := range v.Size {
-			floats.ScaleTo(v.L[a*v.Size:][:a+1], 1/float64(e.Subjects()), e.squares[(v.Start+a)*e.Q+v.Start:][:a+1])
-		}
-		e.Require(linalg.Cholesky(v.L, v.Size))
-	}
-	if e.SyncD(); e.Sigma != nil {
-		e.Sigma.L[0] = math.Sqrt(e.residuals / float64(len(e.Y)))
-	}
-}
-
-// move adds a change to θ, unless that would leave its range.
-func (e *expectation) move(change []float64) bool {
-	theta, saved := make([]float64, e.size), make([]float64, e.size)
-	e.Report(saved)
-	e.Theta(theta)
-	floats.Add(theta, change)
-	ok := e.SetTheta(theta)
-	if !ok {
-		e.Restore(saved)
-	}
-	return ok
 }
