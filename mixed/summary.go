@@ -28,7 +28,7 @@ type Summary struct {
 
 // Acceptance is the share of a step's proposals that were accepted.
 type Acceptance struct {
-	// Step is "beta", "effects" or "block", or "D" or "sigma" for a step that
+	// Step is "beta", "effects" or "block", or "D", "sigma" or "shape" for a step that
 	// corrects for a prior that is not conjugate.
 	Step string
 	// Lowest and Highest are over the subjects or the blocks of D, and otherwise equal.
@@ -91,7 +91,7 @@ func (f *Fit) runFacts() table.Table {
 		if a.Highest > a.Lowest {
 			rate += fmt.Sprintf(" to %.2f", a.Highest)
 		}
-		if a.Step == "D" || a.Step == "sigma" {
+		if a.Step == "D" || a.Step == "sigma" || a.Step == "shape" {
 			rate += " (corrected for its prior)"
 		}
 		rates = append(rates, rate)
