@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gibbous-go/gibbous/internal/gibbs"
+	"github.com/gibbous-go/gibbous/internal/linalg"
 )
 
 // The paper stops EM "when the change in successive parameter values is sufficiently small". What is
@@ -125,12 +126,24 @@ type linearEM struct {
 	noise  *mat.Dense // its variance, if K is firstDraws
 }
 
+// isConcave reports whether the observed information is positive definite by more than its noise. As a
+// variance falls to zero nearly all the information is missing, and Louis's difference is noise alone.
+func isConcave(louis *expectation) bool {
+	// The noisiest part is D's score, a χ² on one degree of freedom, whose sample variance has
+	// a relative variance of 14 over the draws. The margin is three standard errors.
+	const relativeVariance, margin = 14, 3
+	noise := math.Sqrt(relativeVariance / float64(lastDraws*louis.Subjects()))
+	least := louis.observed()
+	floats.AddScaled(least, -margin*noise, louis.missing)
+	return linalg.Cholesky(least, louis.size)
+}
+
 // linearise returns nil unless the likelihood is concave. A conditional maximisation adds to its block of θ
 // the score, which is −observed·e plus noise, times the inverse of that block's complete information.
 func linearise(own, louis *expectation) *linearEM {
 	d := own.size
 	newton := newStep(louis.observed(), louis)
-	if newton == nil {
+	if newton == nil || !isConcave(louis) {
 		return nil
 	}
 	l := &linearEM{errors: make([]float64, d), rate: identity(d), noise: mat.NewDense(d, d, nil)}
