@@ -125,7 +125,8 @@ var maximisers = map[MLAlgorithm]struct {
 func (p *problem) maximise(ctx context.Context, by MLAlgorithm, seed uint64) (greenberg.Maximum, *gibbs.State, error) {
 	maximiser, known := maximisers[by]
 	if !known {
-		return greenberg.Maximum{}, nil, fmt.Errorf("MLOptions.Algorithm is %q; use mixed.MonteCarloEM or mixed.AcceleratedEM", by)
+		err := fmt.Errorf("MLOptions.Algorithm is %q; use mixed.MonteCarloEM or mixed.AcceleratedEM", by)
+		return greenberg.Maximum{}, nil, err
 	}
 	if err := p.checkFrequentist(); err != nil {
 		return greenberg.Maximum{}, nil, err

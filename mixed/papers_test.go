@@ -274,3 +274,19 @@ func TestAcceptRejectSaysWhenItGivesUp(t *testing.T) {
 		testkit.Refused(t, err, "10,000 proposals in a row", "Inflation", "TailoredScale")
 	}
 }
+
+func TestTheSummaryNamesDamiensExample(t *testing.T) {
+	df := panel{family: logit, subjects: 6, visits: 4, factor: [3]float64{0.5}}.simulate(testkit.Stream(0))
+	for want, model := range map[string]mixed.Model{
+		"Example 3.1,":              {Formula: "y ~ t", Family: poisson},
+		"Example 3.2,":              {Formula: "y ~ t", Family: logit},
+		"Example 3.3,":              {Formula: "y ~ t", Family: probit},
+		"Example 4.1.1,":            {Formula: "y ~ t + (1|id)", Family: logit},
+		"Example 4.1.2,":            {Formula: "y ~ t + (1|id)", Family: poisson},
+		"Example 5.1,":              {Formula: "y | trials(3) ~ t", Family: family.Binomial(family.Logit)},
+		"(corrected for its prior)": {Formula: "I(t + 0.5) | event(y) ~ x", Family: family.Weibull()},
+	} {
+		opts := mixed.Options{Sampler: sampler.DamienWakefieldWalker{Thin: 1}, Draws: 10, Warmup: -1}
+		testkit.Mentions(t, testkit.Must(model.Fit(t.Context(), df, opts)).String(), want)
+	}
+}

@@ -65,7 +65,7 @@ func TestZegerKarimAgreesOnNestedAndCrossedFactors(t *testing.T) {
 			df := sitesAndItems(f)
 			opts := mixed.Options{Draws: 2500, Seed: *testkit.Seed}
 			want := testkit.Must(model.Fit(t.Context(), df, opts))
-			opts.Sampler = sampler.ZegerKarim{}
+			opts.Sampler = sampler.ZegerKarim{Sweeps: 1}
 			opts.Seed++
 			got := testkit.Must(model.Fit(t.Context(), df, opts))
 

@@ -65,8 +65,10 @@ func (s *State) LogLikelihood(ctx context.Context, tolerance float64) (value, er
 				weights = append(weights, math.Exp(proposal.logWeight(&g.GLM, proposal.Proposed)))
 			}
 			mean, spread := stat.MeanVariance(weights, nil)
-			if v := spread / (mean * mean * float64(draws)); v*float64(s.Subjects()) <= tolerance*tolerance || draws >= mostImportanceDraws {
-				value, variance = value+math.Log(mean)-proposal.LogPeak(&g.GLM), variance+v
+			ofLog := spread / (mean * mean * float64(draws))
+			if ofLog*float64(s.Subjects()) <= tolerance*tolerance || draws >= mostImportanceDraws {
+				value = value + math.Log(mean) - proposal.LogPeak(&g.GLM)
+				variance += ofLog
 				break
 			}
 		}

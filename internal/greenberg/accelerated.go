@@ -39,7 +39,9 @@ func AcceleratedEM(ctx context.Context, s *gibbs.State) (Maximum, error) {
 				e.maximise()
 				continue
 			}
-			if m.Converged, m.Covariance, m.Noise = step.lostInNoise() && e.settled(step.change, step.noise), step.covariance, step.noise; m.Converged {
+			m.Covariance, m.Noise = step.covariance, step.noise
+			m.Converged = step.lostInNoise() && e.settled(step.change, step.noise)
+			if m.Converged {
 				break
 			}
 		}
@@ -85,7 +87,7 @@ func (e *expectation) settled(change, noise []float64) bool {
 	return true
 }
 
-// maximise is the M step. For η and D it is exact; β takes one Newton-Raphson step.
+// maximise is the accelerated M step, over one sample. For η and D it is exact; β takes one Newton-Raphson step.
 func (e *expectation) maximise() {
 	p, change := e.P, slices.Clone(e.score[:e.P])
 	root := make([]float64, p*p)

@@ -35,10 +35,23 @@ type expectation struct {
 
 func newExpectation(s *gibbs.State, f form) *expectation {
 	d, q := s.Posterior.Layout.Size, s.Q
-	e := &expectation{State: s, size: d, centring: s.Centring(f.products), effects: newEffectSampler(s, f), d: make([]float64, q*q),
-		score: make([]float64, d), complete: make([]float64, d*d), missing: make([]float64, d*d), scoreNoise: make([]float64, d*d),
-		means: make([]float64, len(s.B)), squares: make([]float64, q*q), one: make([]float64, d), mean: make([]float64, d), batch: make([]float64, d),
-		curvatures: make([]float64, len(s.Y))}
+	e := &expectation{
+		State:      s,
+		size:       d,
+		centring:   s.Centring(f.products),
+		effects:    newEffectSampler(s, f),
+		d:          make([]float64, q*q),
+		score:      make([]float64, d),
+		complete:   make([]float64, d*d),
+		missing:    make([]float64, d*d),
+		scoreNoise: make([]float64, d*d),
+		means:      make([]float64, len(s.B)),
+		squares:    make([]float64, q*q),
+		one:        make([]float64, d),
+		mean:       make([]float64, d),
+		batch:      make([]float64, d),
+		curvatures: make([]float64, len(s.Y)),
+	}
 	e.rest = s.Coefficients(e.centring.Columns)
 	for _, v := range s.D {
 		for a := v.Start; a < v.Start+v.Size; a++ {

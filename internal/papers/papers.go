@@ -142,18 +142,25 @@ func Start(ctx context.Context, s sampler.Sampler, m *gibbs.Model, f family.Fami
 		return each(states, func(s *gibbs.State) gibbs.Sampler { return zegerkarim.New(s, settings) }),
 			"Zeger and Karim (1991), " + table.Count(settings.Sweeps, "sweep") + " of the effects for each draw", nil
 	}
-	thin := cmp.Or(s.(sampler.DamienWakefieldWalker).Thin, max(1, min(100, 2000/len(m.Y))))
+	return startDamien(s.(sampler.DamienWakefieldWalker), states, f)
+}
+
+func startDamien(s sampler.DamienWakefieldWalker, states []*gibbs.State, f family.Family) ([]gibbs.Sampler, string, error) {
+	const rowsEachDraw, mostThin = 2000, 100 // a draw then costs about the same in any small data set
+	m := states[0].Model
+	thin := cmp.Or(s.Thin, max(1, min(mostThin, rowsEachDraw/len(m.Y))))
 	describe := func(part string) string {
-		return fmt.Sprintf("Damien, Wakefield and Walker (1997), %s, %s for each draw", part, table.Count(thin, "iteration"))
+		return "Damien, Wakefield and Walker (1997), " + part + ", " + table.Count(thin, "iteration") + " for each draw"
 	}
 	if m.Posterior.Curve == nil {
-		description := describe("Example " + damien.Example(states[0], f))
-		return each(states, func(s *gibbs.State) gibbs.Sampler { return damien.New(s, f, thin) }), description, nil
+		chains := each(states, func(s *gibbs.State) gibbs.Sampler { return damien.New(s, f, thin) })
+		return chains, describe("Example " + damien.Example(states[0], f)), nil
 	}
 	if err := damien.SuitsCurve(m); err != nil {
 		return nil, "", err
 	}
-	return each(states, func(s *gibbs.State) gibbs.Sampler { return damien.NewNonlinear(s, thin) }), describe("section 4.2"), nil
+	chains := each(states, func(s *gibbs.State) gibbs.Sampler { return damien.NewNonlinear(s, thin) })
+	return chains, describe("section 4.2"), nil
 }
 
 func each(states []*gibbs.State, start func(*gibbs.State) gibbs.Sampler) []gibbs.Sampler {
