@@ -68,7 +68,11 @@ func formsTable(ctx context.Context) ([]table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	ml, err := s.Model.MaximumLikelihood(ctx, studies.Epilepsy(), 0)
+	ml, err := s.Model.MaximumLikelihoodWith(ctx, studies.Epilepsy(), mixed.MLOptions{Algorithm: mixed.MonteCarloEM})
+	if err != nil {
+		return nil, err
+	}
+	quick, err := s.Model.MaximumLikelihood(ctx, studies.Epilepsy(), 0)
 	if err != nil {
 		return nil, err
 	}
@@ -76,6 +80,7 @@ func formsTable(ctx context.Context) ([]table.Table, error) {
 	out.column("lag 20, (β, η) form", lagCells(runs[0], epilepsyNames, 0), "")
 	out.column("lag 20, β form", lagCells(runs[1], epilepsyNames, 0), "")
 	out.column("Monte Carlo EM ± SE", each(epilepsyNames, func(name string) string { return withSE(ml.Parameters, name) }), "")
+	out.column("accelerated ± SE", each(epilepsyNames, func(name string) string { return withSE(quick.Parameters, name) }), "")
 	return []table.Table{out.Table}, nil
 }
 
@@ -90,14 +95,21 @@ func withSE(estimates []mixed.PointEstimate, name string) string {
 func withNSE(e mixed.Evidence) string { return fmt.Sprintf("%.3f ± %.3f", e.LogML, e.NSE) }
 
 func evidenceTable(ctx context.Context) ([]table.Table, error) {
-	out, mle := newSheet("log m(y)", "kernel ordinate", "Chib-Jeliazkov ordinate", "one block"), mixed.At(mixed.MaximumLikelihood)
+	out := newSheet("log m(y)", "kernel ordinate", "Chib-Jeliazkov ordinate", "the same, Laplace likelihood", "one block")
+	mle, jeliazkov := mixed.At(mixed.MonteCarloEMEstimate), mixed.ReducedRuns(mixed.ChibJeliazkov)
+	routes := [][]mixed.EvidenceOption{
+		{mixed.ReducedRuns(mixed.Kernel), mle},
+		{jeliazkov, mle},
+		{jeliazkov, mle, mixed.LaplaceLikelihood()},
+		nil,
+	}
 	for _, m := range [][3]string{{"epilepsy_slopes", "M₁, random slopes", "-915.404±0.1"}, {"epilepsy_intercepts", "M₂, random intercepts", "-969.824"}} {
 		runs, err := compare(ctx, studies.Named(m[0]), tenThousand, nil, method{Method: 4})
 		if err != nil {
 			return nil, err
 		}
 		var cells []string
-		for _, opts := range [][]mixed.EvidenceOption{{mixed.ReducedRuns(mixed.Kernel), mle}, {mixed.ReducedRuns(mixed.ChibJeliazkov), mle}, nil} {
+		for _, opts := range routes {
 			e, err := runs[0].Fit.Evidence(ctx, opts...)
 			if err != nil {
 				return nil, err
