@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/diagnostics"
 )
 
 // Smooth returns log importance ratios whose largest are replaced by quantiles of a
@@ -12,9 +14,9 @@ import (
 // [HighK] their mean is unreliable. It takes the draws to be independent.
 func Smooth(logRatios []float64) (smoothed []float64, k float64) {
 	n := len(logRatios)
-	size := int(math.Ceil(min(0.2*float64(n), 3*math.Sqrt(float64(n)))))
+	size := diagnostics.TailSize(n)
 	smoothed, sorted, order := slices.Clone(logRatios), slices.Clone(logRatios), make([]int, n)
-	if size < 5 {
+	if size < diagnostics.MinTail {
 		return smoothed, math.Inf(1)
 	}
 	floats.Argsort(sorted, order)
@@ -26,7 +28,7 @@ func Smooth(logRatios []float64) (smoothed []float64, k float64) {
 	if tail[size-1] < 1e-9 { // the largest ratios are all equal, so there is no tail
 		return smoothed, 0
 	}
-	k, scale := fitPareto(tail)
+	k, scale := diagnostics.FitPareto(tail)
 	if math.IsNaN(k) {
 		return smoothed, math.Inf(1)
 	}
@@ -39,30 +41,6 @@ func Smooth(logRatios []float64) (smoothed []float64, k float64) {
 
 // HighK returns the largest shape that so many draws can cope with.
 func HighK(draws int) float64 { return min(0.7, 1-1/math.Log10(float64(draws))) }
-
-// fitPareto is the estimate of Zhang and Stephens (2009), with k shrunk towards ½ by the weight of ten points.
-func fitPareto(sorted []float64) (k, scale float64) {
-	n := float64(len(sorted))
-	shape := func(theta float64) (mean float64) {
-		for _, x := range sorted {
-			mean += math.Log1p(-theta*x) / n
-		}
-		return mean
-	}
-	thetas := make([]float64, 30+int(math.Sqrt(n)))
-	profile, quartile := make([]float64, len(thetas)), sorted[int(n/4+0.5)-1]
-	for j := range thetas {
-		thetas[j] = 1/sorted[len(sorted)-1] + (1-math.Sqrt(float64(len(thetas))/(float64(j)+0.5)))/(3*quartile)
-		k := shape(thetas[j])
-		profile[j] = n * (math.Log(-thetas[j]/k) - k - 1)
-	}
-	theta, total := 0.0, floats.LogSumExp(profile)
-	for j := range thetas {
-		theta += thetas[j] * math.Exp(profile[j]-total)
-	}
-	k = shape(theta)
-	return (n*k + 5) / (n + 10), -k / theta
-}
 
 // LogMeanExp returns the log of the mean of the exponentials.
 func LogMeanExp(x []float64) float64 { return floats.LogSumExp(x) - math.Log(float64(len(x))) }
