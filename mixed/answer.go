@@ -29,12 +29,16 @@ type Quantity struct {
 	Lower, Median, Upper float64
 	// Draws pools the chains. The draws at one index of an answer belong together.
 	Draws []float64
+	// HeavyTailed says that a few extreme draws decide Mean and SD, which estimate nothing. Tables and frames then
+	// leave them out; use the median and the interval.
+	HeavyTailed bool
 }
 
-func newQuantity(name string, draws []float64) Quantity {
+func newQuantity(name string, draws []float64, e extent) Quantity {
 	q, sorted := Quantity{Name: name, Row: -1, Draws: draws}, slices.Sorted(slices.Values(draws))
 	q.Mean, q.SD = stat.MeanStdDev(draws, nil)
 	q.Lower, q.Median, q.Upper = diagnostics.Quantile(sorted, 0.025), diagnostics.Quantile(sorted, 0.5), diagnostics.Quantile(sorted, 0.975)
+	q.HeavyTailed = e == unbounded && diagnostics.HeavyTailed(sorted)
 	return q
 }
 
@@ -58,8 +62,8 @@ func (f *Fit) doubts(label string) []string {
 	return []string{fmt.Sprintf("The chains of %s have not converged; see its summary.", label)}
 }
 
-func (a *Answer) add(name string, draws []float64) {
-	a.Quantities = append(a.Quantities, newQuantity(name, draws))
+func (a *Answer) add(name string, draws []float64, e extent) {
+	a.Quantities = append(a.Quantities, newQuantity(name, draws, e))
 }
 
 // thinned returns up to so many draws of the parameters, evenly spaced through the chains.
@@ -76,6 +80,9 @@ func (f *Fit) thinned(most int) [][]float64 {
 // usualDraws is enough for a 95% interval.
 const usualDraws = 4000
 
+// sdShare is about the share of a normal's 95% interval that is one standard deviation.
+const sdShare = 0.25
+
 // String renders the answer as text.
 func (a Answer) String() string { return a.report().Text() }
 
@@ -85,8 +92,11 @@ func (a Answer) HTML() string { return a.report().HTML() }
 func (a Answer) report() table.Report {
 	t := table.Table{Header: []string{"", "mean", "sd", "2.5%", "median", "97.5%"}, Words: table.Leading(1)}
 	for _, q := range a.Quantities {
-		spread := (q.Upper - q.Lower) / 4 // the sd may be infinite
-		t.Add(q.Name, table.Beside(q.Mean, spread), table.Beside(q.SD, spread), table.Beside(q.Lower, spread), table.Beside(q.Median, spread), table.Beside(q.Upper, spread))
+		if q.HeavyTailed {
+			q.Mean, q.SD = math.NaN(), math.NaN()
+		}
+		show := table.Within(q.Lower, q.Median, q.Upper, sdShare)
+		t.Add(q.Name, show(q.Mean), show(q.SD), show(q.Lower), show(q.Median), show(q.Upper))
 	}
 	return table.Report{table.Warnings(a.Warnings), table.Heading(a.Title), abridged(t)}
 }

@@ -32,7 +32,7 @@ func Average(ctx context.Context, df dataframe.DataFrame, q Query, fits ...Fitte
 		if first := resolved[0]; f.design.Response.Name != first.design.Response.Name || f.meanName() != first.meanName() || q.Of == Link && f.model.Family != first.model.Family {
 			return Answer{}, fmt.Errorf("%q and %q predict on different scales", c.Models[0].Label, c.Models[i].Label)
 		}
-		if answers[i], err = f.Predict(ctx, df, q); err != nil {
+		if answers[i], err = f.predict(ctx, df, q); err != nil {
 			return Answer{}, fmt.Errorf("%s: %w", c.Models[i].Label, err)
 		}
 		if !slices.EqualFunc(answers[0].Quantities, answers[i].Quantities, func(a, b Quantity) bool { return a.Row == b.Row }) {
@@ -47,7 +47,7 @@ func Average(ctx context.Context, df dataframe.DataFrame, q Query, fits ...Fitte
 		shares = append(shares, m.Label+" ("+table.Probability(m.Probability)+")")
 	}
 	out.Title += ", averaged over " + strings.Join(shares, ", ")
-	return out, out.summarise(ctx)
+	return out.summarised(ctx, resolved[0].predictedExtent(q))
 }
 
 // mixture takes so many draws in all, evenly spaced within each model's.

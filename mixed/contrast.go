@@ -64,12 +64,18 @@ func (f *Fit) Contrast(ctx context.Context, c Contrast) (Answer, error) {
 		if err != nil {
 			return Answer{}, err
 		}
-		a.add(fmt.Sprintf("%s = %v", c.Of, settings[c.Of]), draws)
+		a.add(fmt.Sprintf("%s = %v", c.Of, settings[c.Of]), draws, f.predictedExtent(q))
 	}
 	for _, other := range a.Quantities[1:] {
-		a.add(c.compare(other, a.Quantities[0]))
+		name, draws := c.compare(other, a.Quantities[0])
+		if c.Ratio {
+			a.add(name, draws, unbounded)
+		} else {
+			a.add(name, draws, f.predictedExtent(q))
+		}
 	}
 	a.Warnings = append(a.Warnings, warnings...)
+	a.warnOfTails()
 	return a, nil
 }
 

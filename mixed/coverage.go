@@ -23,13 +23,16 @@ type Coverage struct {
 	// Replicates counts the data sets, and Unconverged those whose fit missed the
 	// thresholds of [Summary.Converged]. They are all included.
 	Replicates, Unconverged int
+
+	heavyTailed []string // the parameters that some fit gave no mean
 }
 
 // Recovery says how well the fits found one parameter.
 type Recovery struct {
 	Name  string
 	Truth float64
-	// Mean and SD are those of the posterior means, over the data sets.
+	// Mean and SD are those of the posterior means, over the data sets. A fit whose draws are too heavy-tailed
+	// gives its median instead, and for its standard deviation a quarter of its 95% interval.
 	Mean, SD float64
 	// PosteriorSD is the root of the mean posterior variance.
 	PosteriorSD float64
@@ -65,6 +68,7 @@ func (m Model) Coverage(ctx context.Context, df dataframe.DataFrame, truth map[s
 // replicate is what one fit says of each parameter.
 type replicate struct {
 	mean, variance, covered []float64
+	heavyTailed             []bool
 	converged               bool
 }
 
@@ -79,10 +83,16 @@ func (s *simulator) replicate(ctx context.Context, m Model, opts Options, r int)
 	if err != nil {
 		return out, fmt.Errorf("data set %d: %w", r+1, err)
 	}
-	out.converged = fit.Summary().Converged
+	out.converged = fit.converged()
 	for _, q := range fit.posterior.Layout.Natural() {
 		sorted := slices.Sorted(slices.Values(slices.Concat(q.Of(fit.draws, fit.run.Size)...)))
 		mean, variance := stat.MeanVariance(sorted, nil)
+		heavy := extentOf(q.Kind) == unbounded && diagnostics.HeavyTailed(sorted)
+		if heavy {
+			sd := sdShare * (diagnostics.Quantile(sorted, 0.975) - diagnostics.Quantile(sorted, 0.025))
+			mean, variance = diagnostics.Quantile(sorted, 0.5), sd*sd
+		}
+		out.heavyTailed = append(out.heavyTailed, heavy)
 		covered := 0.0
 		if truth := q.Value(s.draw); diagnostics.Quantile(sorted, 0.05) <= truth && truth <= diagnostics.Quantile(sorted, 0.95) {
 			covered = 1
@@ -98,6 +108,9 @@ func (s *simulator) coverage(fits []replicate) Coverage {
 		var means, variances, covered []float64
 		for _, f := range fits {
 			means, variances, covered = append(means, f.mean[k]), append(variances, f.variance[k]), append(covered, f.covered[k])
+		}
+		if slices.ContainsFunc(fits, func(f replicate) bool { return f.heavyTailed[k] }) {
+			c.heavyTailed = append(c.heavyTailed, q.Name)
 		}
 		mean, sd := stat.MeanStdDev(means, nil)
 		c.Parameters = append(c.Parameters, Recovery{q.Name, q.Value(s.draw), mean, sd, math.Sqrt(stat.Mean(variances, nil)), stat.Mean(covered, nil)})
@@ -124,6 +137,10 @@ func (c Coverage) report() table.Report {
 	var warnings table.Warnings
 	if c.Unconverged > 0 {
 		warnings = append(warnings, fmt.Sprintf("%d of the %d fits had not converged, which can narrow their intervals.", c.Unconverged, c.Replicates))
+	}
+	if c.heavyTailed != nil {
+		warnings = append(warnings, fmt.Sprintf("In some fits the draws of %s are too heavy-tailed for a mean or an sd. "+
+			"Those fits give their median, and a quarter of their 95%% interval.", table.List(c.heavyTailed)))
 	}
 	return table.Report{warnings, t, table.Note(fmt.Sprintf("From %s. A true coverage of 90%% would vary by ± %.0f points (two standard errors).",
 		table.Count(c.Replicates, "simulated data set"), 200*math.Sqrt(0.09/float64(c.Replicates))))}

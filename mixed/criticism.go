@@ -43,7 +43,7 @@ func (f *Fit) PredictiveCheck(ctx context.Context) (PredictiveCheck, error) {
 		return PredictiveCheck{}, err
 	}
 	rows := len(f.design.Rows)
-	a, err := f.Predict(ctx, dataframe.DataFrame{}, Query{For: NewSubject, Of: Observation, Draws: max(100, min(1000, 20_000_000/rows)), Seed: f.opts.Seed})
+	a, err := f.predict(ctx, dataframe.DataFrame{}, Query{For: NewSubject, Of: Observation, Draws: max(100, min(1000, 20_000_000/rows)), Seed: f.opts.Seed})
 	if err != nil {
 		return PredictiveCheck{}, err
 	}
@@ -60,7 +60,7 @@ func (f *Fit) PredictiveCheck(ctx context.Context) (PredictiveCheck, error) {
 		for _, x := range simulated {
 			s.Above += float64(1+cmp.Compare(x, s.Observed)) / float64(2*len(simulated))
 		}
-		q := newQuantity("", simulated)
+		q := newQuantity("", simulated, unbounded)
 		s.Lower, s.Median, s.Upper = q.Lower, q.Median, q.Upper
 		if c.Statistics = append(c.Statistics, s); min(s.Above, 1-s.Above) < 0.01 {
 			extreme = append(extreme, s.Name)
@@ -168,7 +168,7 @@ func (c PredictiveCheck) HTML() string { return c.report().HTML() }
 func (c PredictiveCheck) report() table.Report {
 	t := table.Table{Header: []string{"statistic", "observed", "2.5%", "simulated median", "97.5%", "share above"}, Words: table.Leading(1)}
 	for _, s := range c.Statistics {
-		show := func(x float64) string { return table.Beside(x, (s.Upper-s.Lower)/2) }
+		show := table.Within(s.Lower, s.Median, s.Upper, 2*sdShare)
 		t.Add(s.Name, show(s.Observed), show(s.Lower), show(s.Median), show(s.Upper), table.Fixed(s.Above, 3))
 	}
 	return table.Report{table.Warnings(c.Warnings), t}

@@ -30,8 +30,9 @@ func (f *Fit) Derive(expressions ...string) (Answer, error) {
 		if err != nil {
 			return Answer{}, err
 		}
-		a.add(text, draws)
+		a.add(text, draws, unbounded)
 	}
+	a.warnOfTails()
 	return a, nil
 }
 
@@ -154,11 +155,12 @@ func (f *Fit) Ratios() (Answer, error) {
 			ratios = append(ratios, math.Exp(draw[j]))
 		}
 		if len(c.Term) > 0 {
-			a.add(c.Name, ratios)
+			a.add(c.Name, ratios, unbounded)
 		}
 	}
 	if !slices.ContainsFunc(f.design.X, func(c design.Column) bool { return len(c.Term) == 0 }) {
 		a.Warnings = append(a.Warnings, "The model has no intercept, so the levels of its first factor are baselines, not ratios.")
 	}
+	a.warnOfTails()
 	return a, nil
 }

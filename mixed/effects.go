@@ -136,5 +136,5 @@ func (f *Fit) Effects(ctx context.Context, draws int) (Answer, error) {
 	for k, name := range names {
 		a.Quantities = append(a.Quantities, Quantity{Name: name, Row: -1, Draws: values[k]})
 	}
-	return a, a.summarise(ctx)
+	return a.summarised(ctx, unbounded)
 }

@@ -49,7 +49,7 @@ func (f *Fit) Explained() (Answer, error) {
 	}
 	a := f.answer("Shares of variance, on the scale of the link")
 	for k, name := range names {
-		a.add(name, shares[k])
+		a.add(name, shares[k], bounded)
 	}
 	return a, nil
 }

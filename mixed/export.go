@@ -26,7 +26,7 @@ func (s Summary) LaTeX() string { return table.Warnings(s.Warnings).LaTeX() + s.
 // CSV renders [Summary.Frame] at full precision.
 func (s Summary) CSV() string {
 	var b strings.Builder
-	_ = writeCSV(&b, column.FromStructs(s.Parameters)) // a Builder cannot fail
+	_ = writeCSV(&b, withoutHeavyMoments(column.FromStructs(s.Parameters))) // a Builder cannot fail
 	return b.String()
 }
 

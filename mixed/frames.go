@@ -15,6 +15,13 @@ func frameOf[T any](rows []T) dataframe.DataFrame {
 	return column.Frame(column.FromStructs(rows))
 }
 
+func frameOfMoments[T Estimate | Quantity](rows []T) dataframe.DataFrame {
+	if len(rows) == 0 {
+		return dataframe.New()
+	}
+	return column.Frame(withoutHeavyMoments(column.FromStructs(rows)))
+}
+
 // Data returns the columns that the formula uses, with every row of the frame.
 func (f *Fit) Data() dataframe.DataFrame {
 	if err := f.exists(); err != nil {
@@ -24,10 +31,11 @@ func (f *Fit) Data() dataframe.DataFrame {
 }
 
 // Frame returns the parameters. In every Frame method, the columns are a row's fields in snake case.
-func (s Summary) Frame() dataframe.DataFrame { return frameOf(s.Parameters) }
+// Only if some row is heavy-tailed is there a column heavy_tailed, and that row's mean, sd and mcse are missing.
+func (s Summary) Frame() dataframe.DataFrame { return frameOfMoments(s.Parameters) }
 
-// Frame returns the quantities, without their draws.
-func (a Answer) Frame() dataframe.DataFrame { return frameOf(a.Quantities) }
+// Frame returns the quantities, without their draws. Heavy tails are marked as in [Summary.Frame].
+func (a Answer) Frame() dataframe.DataFrame { return frameOfMoments(a.Quantities) }
 
 // Frame returns the models.
 func (c Comparison) Frame() dataframe.DataFrame { return frameOf(c.Models) }

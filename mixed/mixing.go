@@ -112,7 +112,7 @@ func (m Mixing) HTML() string { return m.report().HTML() }
 func (m Mixing) report() table.Report {
 	var unconverged []string
 	for _, run := range m.Runs {
-		if run.Fit != nil && !run.Fit.Summary().Converged {
+		if run.Fit != nil && !run.Fit.converged() {
 			unconverged = append(unconverged, run.Label)
 		}
 	}

@@ -28,6 +28,15 @@ func isAbsent(df dataframe.DataFrame) bool { return df.Err == nil && df.Ncol() =
 //
 // The subject's column is needed only for the zero [Who]. Without it the rows are one subject's.
 func (f *Fit) Predict(ctx context.Context, df dataframe.DataFrame, q Query) (Answer, error) {
+	a, err := f.predict(ctx, df, q)
+	if err != nil {
+		return Answer{}, err
+	}
+	return a.summarised(ctx, f.predictedExtent(q))
+}
+
+// predict makes the draws of a prediction, and does not summarise them.
+func (f *Fit) predict(ctx context.Context, df dataframe.DataFrame, q Query) (Answer, error) {
 	if err := cmp.Or(f.exists(), q.check()); err != nil {
 		return Answer{}, err
 	}
@@ -73,7 +82,7 @@ func (f *Fit) Predict(ctx context.Context, df dataframe.DataFrame, q Query) (Ans
 	if slices.ContainsFunc(a.Quantities, func(q Quantity) bool { return floats.HasNaN(q.Draws) }) {
 		a.Warnings = append(a.Warnings, "The curve is not a number at some draws, as when it takes the log of a negative value.")
 	}
-	return a, a.summarise(ctx)
+	return a, nil
 }
 
 // target is one quantity to predict for each row.
@@ -111,16 +120,21 @@ func (f *Fit) strangersWarning(q Query, d *design.Design, m *posterior.Model) (w
 	return warnings
 }
 
-// summarise fills in the quantities from their draws.
-func (a Answer) summarise(ctx context.Context) error {
-	return predictive.Work{Stage: "Summarising"}.Each(ctx, len(a.Quantities), func(*random.Stream) func(int) error {
+// summarised fills in the quantities from their draws.
+func (a Answer) summarised(ctx context.Context, e extent) (Answer, error) {
+	err := predictive.Work{Stage: "Summarising"}.Each(ctx, len(a.Quantities), func(*random.Stream) func(int) error {
 		return func(k int) error {
 			q := a.Quantities[k]
-			a.Quantities[k] = newQuantity(q.Name, q.Draws)
+			a.Quantities[k] = newQuantity(q.Name, q.Draws, e)
 			a.Quantities[k].Row = q.Row
 			return nil
 		}
 	})
+	if err != nil {
+		return Answer{}, err
+	}
+	a.warnOfTails()
+	return a, nil
 }
 
 func (f *Fit) rowsToPredict(df dataframe.DataFrame, q Query, given *design.Design) (*design.Design, error) {

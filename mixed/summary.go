@@ -3,6 +3,7 @@ package mixed
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -45,6 +46,9 @@ type Estimate struct {
 	Lower, Median, Upper float64
 	// These are the rank-normalised measures of Vehtari et al. (2021).
 	Rhat, BulkESS, TailESS float64
+	// HeavyTailed says that a few extreme draws decide Mean, SD and MCSE, which estimate nothing. Tables and frames
+	// then leave them out; use the median and the interval.
+	HeavyTailed bool
 }
 
 // Summary describes the model, its data and priors, and each parameter's posterior.
@@ -59,8 +63,14 @@ func (f *Fit) Summary() Summary {
 	}
 	for k, name := range f.Names() {
 		e := f.estimates[k]
-		s.Parameters = append(s.Parameters, Estimate{name, e.Mean, e.SD, e.MCSE, e.Lower, e.Median, e.Upper, e.Rhat, e.BulkESS, e.TailESS})
+		s.Parameters = append(s.Parameters, Estimate{
+			Name: name, Mean: e.Mean, SD: e.SD, MCSE: e.MCSE,
+			Lower: e.Lower, Median: e.Median, Upper: e.Upper,
+			Rhat: e.Rhat, BulkESS: e.BulkESS, TailESS: e.TailESS,
+			HeavyTailed: e.HeavyTailed && extentOf(f.posterior.Layout.Parameters[k].Kind) == unbounded,
+		})
 	}
+	s.Warnings = append(s.Warnings, tailWarning(s.heavyTailed())...)
 	return s
 }
 
@@ -112,13 +122,31 @@ func (s Summary) report() table.Report {
 	return table.Report{table.Warnings(s.Warnings), s.facts, s.priors, s.table()}
 }
 
+// table has a column of medians only if some parameter has no mean to show.
 func (s Summary) table() table.Table {
-	t := table.Table{Header: []string{"parameter", "mean", "sd", "2.5%", "97.5%", "MCSE", "R-hat", "bulk ESS", "tail ESS"}, Words: table.Leading(1)}
+	header := []string{"parameter", "mean", "sd", "2.5%", "median", "97.5%", "MCSE", "R-hat", "bulk ESS", "tail ESS"}
+	t := table.Table{Header: header, Words: table.Leading(1)}
 	for _, e := range s.Parameters {
-		t.Add(e.Name, table.Beside(e.Mean, e.SD), table.Beside(e.SD, e.SD), table.Beside(e.Lower, e.SD), table.Beside(e.Upper, e.SD),
-			table.Beside(e.MCSE, e.SD/10), table.Fixed(e.Rhat, 3), table.Fixed(e.BulkESS, 0), table.Fixed(e.TailESS, 0))
+		t.Add(e.cells()...)
+	}
+	if s.heavyTailed() == nil {
+		median := slices.Index(header, "median")
+		t.Header = slices.Delete(header, median, median+1)
+		for k, row := range t.Rows {
+			t.Rows[k] = slices.Delete(row, median, median+1)
+		}
 	}
 	return t
+}
+
+func (e Estimate) cells() []string {
+	show := func(x float64) string { return table.Beside(x, e.SD) }
+	if e.HeavyTailed {
+		e.Mean, e.SD, e.MCSE = math.NaN(), math.NaN(), math.NaN()
+		show = table.Within(e.Lower, e.Median, e.Upper, sdShare)
+	}
+	return []string{e.Name, show(e.Mean), show(e.SD), show(e.Lower), show(e.Median), show(e.Upper),
+		table.Beside(e.MCSE, e.SD/10), table.Fixed(e.Rhat, 3), table.Fixed(e.BulkESS, 0), table.Fixed(e.TailESS, 0)}
 }
 
 // distributions names the family, and the effects' distribution unless it is normal.

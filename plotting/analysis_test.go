@@ -136,15 +136,15 @@ func TestCurveBand(t *testing.T) {
 	df := datasets.DDI()
 	fit := testkit.Must(mixed.Model{Formula: "sqrt_cd4 ~ month + aids + (1|id)"}.Fit(t.Context(), df, mixed.Options{Draws: 75}))
 	testkit.Must(ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
-		b, mean, err := v.meanCurve(ctx, "month", df.Col("month").Float(), spaced(df.Nrow(), df.Nrow()))
-		for k, month := range b.x {
+		grid, means, err := v.meanCurve(ctx, "month", df.Col("month").Float(), spaced(df.Nrow(), df.Nrow()))
+		for k, month := range grid {
 			want := testkit.Must(fit.Derive(fmt.Sprintf("Intercept + %g*month + %.17g*aids", month, df.Col("aids").Mean()))).Quantities[0]
-			testkit.Close(t, "mean", mean[k], want.Mean, 1e-9)
-			testkit.Close(t, "lower", b.lower[k], want.Lower, 1e-9)
-			testkit.Close(t, "upper", b.upper[k], want.Upper, 1e-9)
+			testkit.Close(t, "mean", means[k].Mean, want.Mean, 1e-9)
+			testkit.Close(t, "lower", means[k].Lower, want.Lower, 1e-9)
+			testkit.Close(t, "upper", means[k].Upper, want.Upper, 1e-9)
 		}
-		if len(b.x) != 5 {
-			t.Errorf("the curve is at %v", b.x)
+		if len(grid) != 5 {
+			t.Errorf("the curve is at %v", grid)
 		}
 		return nil, err
 	}).sheet(t.Context()))

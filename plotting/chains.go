@@ -3,6 +3,7 @@ package plotting
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
@@ -42,43 +43,77 @@ func extremes(draws []float64, stretches int) (x, y []float64) {
 }
 
 // Autocorrelation plots each chain's autocorrelation up to lag 30. Independent draws have none.
+// For draws too heavy-tailed to have a variance, it is that of their ranks.
 func Autocorrelation(fit mixed.Fitted, names ...string) *Figure {
 	return grid{what: "Autocorrelation plots", xLabel: "lag", yLabel: "autocorrelation", columns: 3, legend: chainLegend,
+		fill: fillAutocorrelation, instead: "ranks",
+		robust: func(ctx context.Context, p *plot.Plot, q quantity) error {
+			return fillAutocorrelation(ctx, p, q.ranks())
+		}}.figure(fit, names)
+}
+
+func fillAutocorrelation(_ context.Context, p *plot.Plot, q quantity) error {
+	most := min(30, len(q.chains[0])-1)
+	lags := floats.Span(make([]float64, most+1), 0, float64(most))
+	p.Add(curve{x: []float64{0, float64(most)}, y: []float64{0, 0}, line: guide})
+	for c, draws := range q.chains {
+		rho := diagnostics.Autocorrelation(draws, most)
+		if math.IsNaN(rho[0]) { // the chain never moved
+			floats.Span(rho, 1, 1)
+		}
+		p.Add(curve{x: lags, y: rho, line: draw.LineStyle{Color: chainColour(c), Width: 1}})
+	}
+	p.Y.Min, p.Y.Max = min(p.Y.Min, -0.15), 1
+	return nil
+}
+
+// RunningMean plots each chain's mean so far, the ergodic averages of Damien,
+// Wakefield and Walker (1997). They should settle on one value. For draws too
+// heavy-tailed for that, it plots the median so far.
+func RunningMean(fit mixed.Fitted, names ...string) *Figure {
+	return grid{what: "Running means", xLabel: "draw", yLabel: "mean so far", columns: 2, legend: chainLegend,
 		fill: func(_ context.Context, p *plot.Plot, q quantity) error {
-			most := min(30, len(q.chains[0])-1)
-			lags := floats.Span(make([]float64, most+1), 0, float64(most))
-			p.Add(curve{x: []float64{0, float64(most)}, y: []float64{0, 0}, line: guide})
-			for c, draws := range q.chains {
-				rho := diagnostics.Autocorrelation(draws, most)
-				if math.IsNaN(rho[0]) { // the chain never moved
-					floats.Span(rho, 1, 1)
-				}
-				p.Add(curve{x: lags, y: rho, line: draw.LineStyle{Color: chainColour(c), Width: 1}})
-			}
-			p.Y.Min, p.Y.Max = min(p.Y.Min, -0.15), 1
+			addRunning(p, q, runningMeans)
+			return nil
+		},
+		instead: "medians",
+		robust: func(_ context.Context, p *plot.Plot, q quantity) error {
+			p.Y.Label.Text = "median so far"
+			addRunning(p, q, runningMedians)
 			return nil
 		}}.figure(fit, names)
 }
 
-// RunningMean plots each chain's mean so far, the ergodic averages of Damien,
-// Wakefield and Walker (1997). They should settle on one value.
-func RunningMean(fit mixed.Fitted, names ...string) *Figure {
-	return grid{what: "Running means", xLabel: "draw", yLabel: "mean so far", columns: 2, legend: chainLegend,
-		fill: func(_ context.Context, p *plot.Plot, q quantity) error {
-			low, high := math.Inf(1), math.Inf(-1)
-			for c, draws := range q.chains {
-				means := floats.CumSum(make([]float64, len(draws)), draws)
-				for t := range means {
-					means[t] /= float64(t + 1)
-				}
-				x, y := extremes(means, q.stretches)
-				p.Add(curve{x: x, y: y, line: draw.LineStyle{Color: chainColour(c), Width: 1}})
-				settled := means[len(means)/50:] // the first few means would flatten the rest
-				low, high = min(low, floats.Min(settled)), max(high, floats.Max(settled))
-			}
-			p.X.Min, p.Y.Min, p.Y.Max = 0, low, high
-			return nil
-		}}.figure(fit, names)
+func addRunning(p *plot.Plot, q quantity, running func(draws []float64) []float64) {
+	low, high := math.Inf(1), math.Inf(-1)
+	for c, draws := range q.chains {
+		values := running(draws)
+		x, y := extremes(values, q.stretches)
+		p.Add(curve{x: x, y: y, line: draw.LineStyle{Color: chainColour(c), Width: 1}})
+		settled := values[len(values)/50:] // the first few would flatten the rest
+		low, high = min(low, floats.Min(settled)), max(high, floats.Max(settled))
+	}
+	p.X.Min, p.Y.Min, p.Y.Max = 0, low, high
+}
+
+func runningMeans(draws []float64) []float64 {
+	means := floats.CumSum(make([]float64, len(draws)), draws)
+	for t := range means {
+		means[t] /= float64(t + 1)
+	}
+	return means
+}
+
+// runningMedians brings the median up to date only as often as a panel can show.
+func runningMedians(draws []float64) (medians []float64) {
+	const updates = 200
+	var sorted []float64
+	for stretch := range slices.Chunk(draws, max(1, len(draws)/updates)) {
+		sorted = append(sorted, stretch...)
+		slices.Sort(sorted)
+		medians = append(medians, slices.Repeat([]float64{diagnostics.Quantile(sorted, 0.5)}, len(stretch))...)
+	}
+	return medians
 }
 
 // QQ plots the quantiles of y's draws against those of x's, as Chib, Greenberg and

@@ -30,6 +30,16 @@ type sheet struct {
 	width, height vg.Length
 	legend        []legendEntry
 	description   string
+	footnote      string
+}
+
+const footnoteHeight = 16
+
+// remark puts a sentence under the panels, and in the description.
+func (s *sheet) remark(sentence string) {
+	s.footnote = sentence
+	s.description += " " + sentence
+	s.height += footnoteHeight
 }
 
 // Restyle returns the figure with edit applied to each panel, numbered from 0 by rows.
@@ -110,6 +120,12 @@ func (s *sheet) draw(c draw.Canvas) {
 	if s.legend != nil {
 		drawLegend(c, s.legend)
 		tiles.PadTop += legendHeight
+	}
+	if s.footnote != "" {
+		style := noteStyle()
+		at := vg.Point{X: c.Min.X + margin, Y: c.Min.Y + margin + footnoteHeight/3}
+		c.FillText(style, at, legible(s.footnote, 8.5, s.width-2*margin))
+		tiles.PadBottom += footnoteHeight
 	}
 	grid := make([][]*plot.Plot, tiles.Rows)
 	for row := range grid {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"image/color"
 	"math"
 	"slices"
 
@@ -14,6 +15,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/inside"
 	"github.com/gibbous-go/gibbous/internal/likelihood"
@@ -92,6 +94,7 @@ func (v view) along(name string) ([]float64, error) {
 // Curve plots the population's mean response against a column x, with its 95% band, over
 // the data and their means. Each group of the column by, which may be "", has its own. Other
 // covariates are averaged over the group's rows, or 60 of them if they vary more. Counts with an offset become rates.
+// The line is the posterior mean, or the median if the draws are too heavy-tailed for that.
 func Curve(fit mixed.Fitted, x, by string) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
 		at, err := v.along(x)
@@ -113,20 +116,37 @@ func Curve(fit mixed.Fitted, x, by string) *Figure {
 		}
 		var legend []legendEntry
 		_, what := v.whose()
+		grids, curves := make([][]float64, len(groups)), make([][]mixed.Quantity, len(groups))
 		for k, g := range groups {
-			b, mean, err := v.meanCurve(ctx, x, at, g.rows)
-			if err != nil {
+			if grids[k], curves[k], err = v.meanCurve(ctx, x, at, g.rows); err != nil {
 				return nil, err
 			}
-			b.colour = faded(palette[k], 0.25)
+		}
+		centre, highest := centreOf(slices.Concat(curves...)), floats.Max(column.Pick(y, tried))
+		for k, g := range groups {
+			b, mean := bandOf(grids[k], curves[k], faded(palette[k], 0.25)), centre.ofEach(curves[k])
+			highest = max(highest, floats.Max(mean))
 			where, means := meansAlong(g.rows, at, y, 10)
 			p.Add(b, curve{x: b.x, y: mean, line: stroke(palette[k], 1.75)}, dots{where, means, ink, 3.6}, dots{where, means, palette[k], 2.8})
 			legend = append(legend, legendEntry{label: cmp.Or(g.label, what) + ", with 95% band", line: stroke(palette[k], 2)})
 		}
 		p.X.Tick.Marker = roundTicks(7)
-		return page(fmt.Sprintf("The %s of %s against %s in %q, with its 95%% band over the data.", what, yName, x, v.label),
-			1, onePanel, append(legend, dotEntry("observed mean", ink)), p), nil
+		if ceiling := highest + (highest - p.Y.Min); centre == posteriorMedian && p.Y.Max > ceiling {
+			p.Y.Max = ceiling // or the band would flatten the data
+			p.Title.Text = "the band runs off the top"
+		}
+		description := fmt.Sprintf("The %s of %s against %s in %q, with its 95%% band over the data.", what, yName, x, v.label)
+		return centre.explain(page(description, 1, onePanel, append(legend, dotEntry("observed mean", ink)), p)), nil
 	})
+}
+
+func bandOf(x []float64, quantities []mixed.Quantity, colour color.Color) band {
+	b := band{x: x, colour: colour}
+	for _, q := range quantities {
+		b.lower = append(b.lower, q.Lower)
+		b.upper = append(b.upper, min(q.Upper, math.MaxFloat32)) // an infinity cannot be clipped
+	}
+	return b
 }
 
 // whose says whose mean a curve is. Under t effects and a log link the population's is infinite.
@@ -143,35 +163,50 @@ func hasLag(n formula.Node) bool {
 }
 
 // meanCurve moves some rows along a grid of x, and averages their predictions.
-func (v view) meanCurve(ctx context.Context, x string, at []float64, rows []int) (b band, mean []float64, err error) {
+func (v view) meanCurve(ctx context.Context, x string, at []float64, rows []int) (values []float64, means []mixed.Quantity, err error) {
 	const points = 21
 	sample, draws := 60, 300
-	if b.x = slices.Compact(column.Pick(at, inOrder(rows, at))); v.Curve != nil { // each value is an integral, and the bends are where the data are dense
-		b.x, sample, draws = append(column.Pick(b.x, spaced(len(b.x)-1, points)), b.x[len(b.x)-1]), 12, 150
-	} else if len(b.x) > points {
-		b.x = floats.Span(make([]float64, points), b.x[0], b.x[len(b.x)-1])
+	if v.support() == likelihood.Counts { // enough to judge the tail that a log link can give
+		draws = 1000
+	}
+	if values = slices.Compact(column.Pick(at, inOrder(rows, at))); v.Curve != nil { // each value is an integral, and the bends are where the data are dense
+		values, sample, draws = append(column.Pick(values, spaced(len(values)-1, points)), values[len(values)-1]), 12, 150
+	} else if len(values) > points {
+		values = floats.Span(make([]float64, points), values[0], values[len(values)-1])
 	}
 	who, _ := v.whose()
 	typical, shares := v.representatives(rows, x, sample)
 	moved := column.Column{Name: x, Kind: column.Numeric}
-	for _, value := range b.x {
+	for _, value := range values {
 		moved.Numbers = append(moved.Numbers, slices.Repeat([]float64{value}, len(typical))...)
 	}
-	grid := v.df.Subset(slices.Repeat(typical, len(b.x))).Mutate(moved.Series())
+	grid := v.df.Subset(slices.Repeat(typical, len(values))).Mutate(moved.Series())
 	d, err := v.Predictors(grid, design.Wanted{})
 	if err != nil {
-		return b, nil, err
+		return nil, nil, err
 	}
 	a, err := v.fit.Predict(ctx, grid, mixed.Query{For: who, Draws: draws})
-	for k := 0; k < len(b.x) && err == nil; k++ {
-		average := mixed.Quantity{Draws: make([]float64, len(a.Quantities[0].Draws))}
+	for k := 0; k < len(values) && err == nil; k++ {
+		average := make([]float64, len(a.Quantities[0].Draws))
 		for row := k * len(typical); row < (k+1)*len(typical); row++ {
-			floats.AddScaled(average.Draws, shares[row%len(typical)]/v.exposure(d.Offset[row]), a.Quantities[row].Draws)
+			floats.AddScaled(average, shares[row%len(typical)]/v.exposure(d.Offset[row]), a.Quantities[row].Draws)
 		}
-		lower, upper := average.Interval(0.95)
-		b.lower, b.upper, mean = append(b.lower, lower), append(b.upper, upper), append(mean, stat.Mean(average.Draws, nil))
+		means = append(means, v.describeMean(average))
 	}
-	return b, mean, err
+	return values, means, err
+}
+
+// describeMean summarises the draws of a mean response.
+func (v view) describeMean(draws []float64) mixed.Quantity {
+	slices.Sort(draws)
+	bounded := v.support() == likelihood.Successes || v.support() == likelihood.Categories
+	return mixed.Quantity{
+		Mean:        stat.Mean(draws, nil),
+		Lower:       diagnostics.Quantile(draws, 0.025),
+		Median:      diagnostics.Quantile(draws, 0.5),
+		Upper:       diagnostics.Quantile(draws, 0.975),
+		HeavyTailed: !bounded && diagnostics.HeavyTailed(draws),
+	}
 }
 
 // representatives returns one of the frame's rows for each combination of the covariates

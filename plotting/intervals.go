@@ -32,7 +32,7 @@ func Intervals(fit mixed.Fitted, names ...string) *Figure {
 			sorted := q.sorted()
 			at := func(p float64) float64 { return diagnostics.Quantile(sorted, p) }
 			r := row{label: q.name, point: at(0.5), thick: [2]float64{at(0.25), at(0.75)}, thin: [2]float64{at(0.025), at(0.975)}}
-			show := func(x float64) string { return table.Beside(x, 2*(r.thin[1]-r.thin[0])) }
+			show := table.Within(r.thin[0], r.point, r.thin[1], 2)
 			r.note = fmt.Sprintf("%s  [%s, %s]", show(r.point), show(r.thin[0]), show(r.thin[1]))
 			f.rows = append(f.rows, r)
 		}

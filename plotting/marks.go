@@ -89,7 +89,8 @@ func page(description string, columns int, rowHeight vg.Length, legend []legendE
 	}
 	columns = min(columns, len(panels))
 	rows := vg.Length((len(panels) + columns - 1) / columns)
-	return &sheet{panels, columns, pageWidth, rows*rowHeight + 2*margin + legendHeight, legend, description}
+	return &sheet{panels: panels, columns: columns, width: pageWidth, height: rows*rowHeight + 2*margin + legendHeight,
+		legend: legend, description: description}
 }
 
 const onePanel = 3.4 * vg.Inch

@@ -43,7 +43,7 @@ func Ranks(fit mixed.Fitted, names ...string) *Figure {
 
 // Pairs plots the joint posterior of each pair of up to six parameters, as Zeger and
 // Karim (1991, Figure 2) do: some draws, and contours round 50% and 90% of the mass.
-// Without names it shows the first four.
+// Without names it shows the first four. Draws too heavy-tailed to have a variance are shown by rank.
 func Pairs(fit mixed.Fitted, names ...string) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
 		shown := names
@@ -56,6 +56,13 @@ func Pairs(fit mixed.Fitted, names ...string) *Figure {
 		}
 		if err != nil {
 			return nil, err
+		}
+		var heavy []string
+		for k, q := range all {
+			if q.heavyTailed() {
+				heavy = append(heavy, q.name)
+				all[k] = q.ranks()
+			}
 		}
 		columns := len(all) - 1
 		height, panels := min(onePanel, 0.8*pageWidth/vg.Length(columns)), make([]*plot.Plot, columns*columns)
@@ -79,8 +86,12 @@ func Pairs(fit mixed.Fitted, names ...string) *Figure {
 			addContours(p, x, y)
 			p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks(3), roundTicks(3)
 		}
-		return page(fmt.Sprintf("Joint posteriors of pairs of %s in %q.", table.List(shown), v.label), columns, height,
-			[]legendEntry{{label: "50% of the mass", line: stroke(palette[0], 1.5)}, {label: "90%", line: stroke(palette[0], 0.75)}}, panels...), nil
+		s := page(fmt.Sprintf("Joint posteriors of pairs of %s in %q.", table.List(shown), v.label), columns, height,
+			[]legendEntry{{label: "50% of the mass", line: stroke(palette[0], 1.5)}, {label: "90%", line: stroke(palette[0], 0.75)}}, panels...)
+		if heavy != nil {
+			s.remark(tailRemark("ranks", heavy))
+		}
+		return s, nil
 	})
 }
 

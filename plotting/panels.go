@@ -67,6 +67,9 @@ type grid struct {
 	columns        int
 	fill           func(context.Context, *plot.Plot, quantity) error
 	legend         func(chains int) []legendEntry
+	// robust, if set, fills the panel of a heavy-tailed quantity, and instead names what it shows.
+	robust  func(context.Context, *plot.Plot, quantity) error
+	instead string
 }
 
 func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
@@ -86,10 +89,14 @@ func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
 		}
 		rows := (len(all) + s.columns - 1) / s.columns
 		s.height = max(vg.Length(rows), 1.5)*panelHeight + 2*margin + legendHeight
-		var shown []string
+		var shown, heavy []string
 		for _, q := range all {
 			p := newPanel(legible(q.name, 10, pageWidth/vg.Length(s.columns)-30), g.xLabel, g.yLabel)
-			if err := g.fill(ctx, p, q); err != nil {
+			fill := g.fill
+			if g.robust != nil && q.heavyTailed() {
+				fill, heavy = g.robust, append(heavy, q.name)
+			}
+			if err := cmp.Or(fill(ctx, p, q), ctx.Err()); err != nil {
 				return nil, err
 			}
 			if len(all) > crowd {
@@ -99,6 +106,9 @@ func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
 			s.panels, shown = append(s.panels, p), append(shown, q.name)
 		}
 		s.description = fmt.Sprintf("%s of %s in %q.", g.what, table.List(shown), fit.Label())
+		if heavy != nil {
+			s.remark(tailRemark(g.instead, heavy))
+		}
 		return s, nil
 	}}
 }

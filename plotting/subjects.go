@@ -26,13 +26,6 @@ func (v view) effects(ctx context.Context) ([]mixed.Quantity, error) {
 	return a.Quantities, err
 }
 
-func meansOf(quantities []mixed.Quantity) (means []float64) {
-	for _, q := range quantities {
-		means = append(means, q.Mean)
-	}
-	return means
-}
-
 var (
 	pooledLine   = draw.LineStyle{Color: grey, Width: 1, Dashes: []vg.Length{3, 2}}
 	unpooledLine = stroke(palette[1], 1.25)
@@ -53,6 +46,7 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 		const height = 1.35 * vg.Inch
 		g, columns := v.Subject(), min(5, int(math.Ceil(math.Sqrt(float64(len(chosen))))))
 		y, yName := v.observed()
+		centre := centreOf(effects)
 		var panels []*plot.Plot
 		for k, i := range chosen {
 			p, rows := newPanel(legible(g.Subjects[i], 10, pageWidth/vg.Length(columns)-40), "", ""), inOrder(g.Members[i], at)
@@ -66,13 +60,13 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 			if own := v.Model.Unpooled(i, v.Centre()); own != nil {
 				p.Add(v.line(i, at, own, unpooledLine))
 			}
-			p.Add(v.line(i, at, meansOf(effects[i*len(g.W):][:len(g.W)]), posteriorLine), dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
+			p.Add(v.line(i, at, centre.ofEach(effects[i*len(g.W):][:len(g.W)]), posteriorLine), dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
 			p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks(2), roundTicks(2)
 			panels = append(panels, p)
 		}
 		shareAxes(panels)
-		return page(fmt.Sprintf("%s against %s for %d of the %s in %q, with pooled, unpooled and partially pooled lines.", yName, x, len(chosen), table.Count(len(g.Subjects), "subject"), v.label),
-			columns, max(height, onePanel/vg.Length(columns)*0.8), []legendEntry{{label: "pooled", line: pooledLine}, {label: "unpooled", line: unpooledLine}, {label: "partially pooled", line: posteriorLine}}, panels...), nil
+		return centre.explain(page(fmt.Sprintf("%s against %s for %d of the %s in %q, with pooled, unpooled and partially pooled lines.", yName, x, len(chosen), table.Count(len(g.Subjects), "subject"), v.label),
+			columns, max(height, onePanel/vg.Length(columns)*0.8), []legendEntry{{label: "pooled", line: pooledLine}, {label: "unpooled", line: unpooledLine}, {label: "partially pooled", line: posteriorLine}}, panels...)), nil
 	})
 }
 
@@ -121,12 +115,12 @@ func Shrinkage(fit mixed.Fitted) *Figure {
 			return nil, err
 		}
 		g := v.Subject()
-		q := len(g.W)
+		q, centre := len(g.W), centreOf(effects)
 		var from, to [2][]float64
 		for _, i := range spaced(len(g.Subjects), 1000) {
 			own := v.Model.Unpooled(i, v.Centre())
 			for a := 0; a < min(q, 2) && own != nil; a++ {
-				from[a], to[a] = append(from[a], own[a]), append(to[a], effects[i*q+a].Mean)
+				from[a], to[a] = append(from[a], own[a]), append(to[a], centre.of(effects[i*q+a]))
 			}
 		}
 		n := len(from[0])
@@ -147,7 +141,8 @@ func Shrinkage(fit mixed.Fitted) *Figure {
 			legend = []legendEntry{dotEntry("unpooled", palette[1]), dotEntry("partially pooled", palette[0])}
 		}
 		p.Title.Text = fmt.Sprintf("%d of %s", n, table.Count(len(g.Subjects), "subject"))
-		return page(fmt.Sprintf("Unpooled and partially pooled effects of %s in %q.", p.Title.Text, v.label), 1, onePanel, legend, p), nil
+		description := fmt.Sprintf("Unpooled and partially pooled effects of %s in %q.", p.Title.Text, v.label)
+		return centre.explain(page(description, 1, onePanel, legend, p)), nil
 	})
 }
 
@@ -160,7 +155,7 @@ func Caterpillar(fit mixed.Fitted) *Figure {
 			return nil, err
 		}
 		groups := slices.Concat(v.Groups[v.Finest:v.Finest+1], v.Groups[:v.Finest], v.Groups[v.Finest+1:])
-		total, height := 0, onePanel
+		total, height, centre := 0, onePanel, centreOf(effects)
 		for _, g := range groups {
 			if total += len(g.W); len(g.Subjects) <= mostNamed {
 				height = max(height, 45+9*vg.Length(len(g.Subjects)))
@@ -171,21 +166,23 @@ func Caterpillar(fit mixed.Fitted) *Figure {
 		for _, g := range groups {
 			counts = append(counts, table.Count(len(g.Subjects), "level")+" of "+g.Name)
 			for a := 0; a < len(g.W) && len(panels) < 12; a++ {
-				panels = append(panels, caterpillar(g, a, effects, pageWidth/vg.Length(min(3, total))))
+				panels = append(panels, caterpillar(g, a, effects, centre, pageWidth/vg.Length(min(3, total))))
 			}
 			effects = effects[len(g.W)*len(g.Subjects):]
 		}
-		return page(fmt.Sprintf("Posterior means and 95%% intervals of the effects of %s in %q.", table.List(counts), v.label),
-			3, height, []legendEntry{dotEntry("mean", ink), {label: "95% interval", line: thinLine}}, panels...), nil
+		description := fmt.Sprintf("Posterior %ss and 95%% intervals of the effects of %s in %q.",
+			centre, table.List(counts), v.label)
+		legend := []legendEntry{dotEntry(string(centre), ink), {label: "95% interval", line: thinLine}}
+		return centre.explain(page(description, 3, height, legend, panels...)), nil
 	})
 }
 
 const mostNamed = 40
 
-func caterpillar(g design.Group, a int, effects []mixed.Quantity, width vg.Length) *plot.Plot {
+func caterpillar(g design.Group, a int, effects []mixed.Quantity, centre centre, width vg.Length) *plot.Plot {
 	n := len(g.Subjects)
 	of := func(i int) mixed.Quantity { return effects[i*len(g.W)+a] }
-	order := slices.SortedStableFunc(slices.Values(spaced(n, n)), func(i, j int) int { return cmp.Compare(of(i).Mean, of(j).Mean) })
+	order := slices.SortedStableFunc(slices.Values(spaced(n, n)), func(i, j int) int { return cmp.Compare(centre.of(of(i)), centre.of(of(j))) })
 	p := newPanel("", axisName("b("+g.W[a].Name+"|"+g.Name+")", width), axisName(g.Name+", by rank", onePanel))
 	p.Add(segment(0, 0.5, 0, float64(n)+0.5, guide))
 	points := dots{colour: ink, radius: max(0.6, min(2, 70/vg.Length(n)))}
@@ -193,7 +190,7 @@ func caterpillar(g design.Group, a int, effects []mixed.Quantity, width vg.Lengt
 	for _, rank := range append(spaced(n-1, 500), n-1) {
 		q, y := of(order[rank]), float64(rank+1)
 		p.Add(segment(q.Lower, y, q.Upper, y, stroke(palette[0], max(0.3, min(1.25, 100/vg.Length(n))))))
-		points.x, points.y = append(points.x, q.Mean), append(points.y, y)
+		points.x, points.y = append(points.x, centre.of(q)), append(points.y, y)
 		ticks = append(ticks, plot.Tick{Value: y, Label: legible(g.Subjects[order[rank]], 8, 60)})
 	}
 	if p.Add(points); n <= mostNamed {

@@ -24,6 +24,7 @@ type Summary struct {
 	Mean, SD, MCSE         float64
 	Lower, Median, Upper   float64 // the 2.5%, 50% and 97.5% points
 	Rhat, BulkESS, TailESS float64
+	HeavyTailed            bool // see [HeavyTailed]
 }
 
 // Converged reports whether the draws meet the thresholds.
@@ -53,6 +54,7 @@ func (z *Summariser) Summarise(chains [][]float64) Summary {
 	var s Summary
 	s.Lower, s.Median, s.Upper = Quantile(z.sorted, 0.025), Quantile(z.sorted, 0.5), Quantile(z.sorted, 0.975)
 	s.TailESS = math.Min(z.below(halves, Quantile(z.sorted, 0.05)).centre().ess(), z.below(halves, Quantile(z.sorted, 0.95)).centre().ess())
+	s.HeavyTailed = HeavyTailed(z.sorted)
 	s.Mean = vec.Centre(z.sorted)
 	s.SD = math.Sqrt(vec.Dot(z.sorted, z.sorted) / float64(len(z.sorted)-1))
 
@@ -94,7 +96,7 @@ func ESS(chains [][]float64) float64 { return split(chains).centre().ess() }
 func Quantile(sorted []float64, p float64) float64 {
 	at := p * float64(len(sorted)-1)
 	i := int(at)
-	if i == len(sorted)-1 {
+	if at == float64(i) || math.IsInf(sorted[i], 0) {
 		return sorted[i]
 	}
 	return sorted[i] + (at-float64(i))*(sorted[i+1]-sorted[i])
