@@ -87,6 +87,9 @@ func (e *Effects) walk(steps int) (moves int) {
 	}
 	current := logWeight(e.v)
 	for range steps {
+		if s.stopped() {
+			break
+		}
 		e.rng.StudentT(e.z, tentDF)
 		e.propose()
 		if next := logWeight(s.v); e.rng.Accept(next - current) {

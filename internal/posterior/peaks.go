@@ -111,6 +111,9 @@ func (s *subject) visit(rule quadrature.Rule, at func(weight float64)) {
 		p := &s.peaks[m]
 		scale := unit + linalg.LogDet(p.root, s.model.Q)
 		for k, logWeight := range rule.LogWeights {
+			if s.stopped() {
+				return
+			}
 			if p.around(s.v, rule.Point(k)); len(s.peaks) > 1 {
 				logWeight += p.logTent(s.v) - s.logTents(s.v)
 			}

@@ -25,6 +25,8 @@ type subject struct {
 	peaks            []peak    // the distinct ones
 	score, curvature []float64 // by row, at the last mode
 	step, v, b       []float64
+
+	stop func() error // if set, an error from it cuts long work short
 }
 
 // peak is a mode, the Cholesky factor of the curvature there, and the log density.
