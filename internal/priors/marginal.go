@@ -34,10 +34,15 @@ func (p *Priors) Marginal(j int) (mean, sd float64) {
 // WishartMarginal returns the prior that a Wishart block gives its k-th standard deviation.
 func (b Block) WishartMarginal(k int) prior.Dist {
 	q := len(b.Effects)
+	return prior.GammaPrecision((b.DF-float64(q-1))/2, b.inverseScale()[k*q+k]/2)
+}
+
+func (b Block) inverseScale() []float64 {
+	q := len(b.Effects)
 	s, _ := root(b.Scale, q)
 	inverse := slices.Clone(s)
 	linalg.Inverse(inverse, s, q)
-	return prior.GammaPrecision((b.DF-float64(q-1))/2, inverse[k*q+k]/2)
+	return inverse
 }
 
 // Widths returns a measure of each prior's width by name: a coefficient's standard
