@@ -32,6 +32,8 @@ type Record struct {
 	Priors   *priors.Priors `json:"priors_in_force"`
 	Run      Run            `json:"run"`
 	Evidence []Evidence     `json:"evidence,omitempty"`
+	// Conflicts names the parameters whose priors the data contradict. It is nil if that has yet to be checked.
+	Conflicts []string `json:"conflicts,omitzero"`
 
 	Columns []column.Column `json:"-"`
 	Draws   [][]float64     `json:"-"` // each chain's, end to end
