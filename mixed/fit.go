@@ -28,6 +28,7 @@ type Fit struct {
 
 	summarised sync.Once
 	estimates  []diagnostics.Summary
+	conflicts  conflicts
 
 	mu           sync.Mutex // guards what follows
 	tuning       *collapsed.Tuning

@@ -51,6 +51,9 @@ func (m Model) Fit(ctx context.Context, df dataframe.DataFrame, opts Options) (*
 	if err := f.sample(ctx); err != nil {
 		return nil, err
 	}
+	if err := f.checkPriorsIfSlow(ctx); err != nil {
+		return nil, err
+	}
 	return f, nil
 }
 
