@@ -27,7 +27,7 @@ func (f *Fit) Save(path string) error {
 	o := f.opts
 	r := fitfile.Record{Algorithm: f.algorithm, Formula: f.model.Formula, Family: f.model.Family, Effects: f.model.Effects, Prior: f.model.Prior,
 		Options: fitfile.Options{Chains: o.Chains, Draws: o.Draws, Warmup: o.Warmup, Seed: o.Seed},
-		Priors:  f.priors, Run: f.run, Columns: f.columns, Draws: f.draws}
+		Priors:  f.priors, Run: f.run, Columns: f.columns, Draws: f.draws, Conflicts: f.conflicts.known()}
 	if o.Sampler != nil {
 		settings, err := json.Marshal(o.Sampler)
 		if err != nil {
@@ -67,6 +67,7 @@ func restore(r fitfile.Record) (*Fit, error) {
 	o := r.Options
 	f := &Fit{opts: Options{Chains: o.Chains, Draws: o.Draws, Warmup: o.Warmup, Seed: o.Seed},
 		algorithm: r.Algorithm, run: r.Run, draws: r.Draws, evidence: r.Evidence}
+	f.conflicts.names = r.Conflicts
 	var err error
 	if f.opts.Sampler, err = restoreSampler(o.Sampler); err != nil {
 		return nil, err

@@ -70,33 +70,27 @@ func (p *problem) dataWarnings() []string {
 }
 
 // priorWarnings names the coefficients whose default prior, which is meant to be
-// weak, is hardly narrowed by the data, and those whose prior the data contradict.
+// weak, is hardly narrowed by the data, and the parameters whose given prior the data contradict.
 func (f *Fit) priorWarnings() (warnings []string) {
-	var strong, contradicted []string
+	var strong []string
 	shape, _ := f.quantity("shape")
 	for _, s := range f.priors.Coefficients[min(f.priors.Cuts.Len(), 1):] {
-		if s.Dist.Name != "Normal" || f.separated != nil {
+		if !s.Default || f.separated != nil {
 			continue
 		}
 		combination := posterior.Quantity{Value: func(draw []float64) float64 {
 			return (linalg.Dot(s.Weights, draw) + s.Tilt*draw[shape.I] - s.Dist.Params[0]) / s.Dist.Params[1]
 		}}
-		switch mean, sd := stat.MeanStdDev(slices.Concat(combination.Of(f.draws, f.run.Size)...), nil); {
-		case s.Default && (sd > 0.5 || math.Abs(mean) > 3):
+		mean, sd := stat.MeanStdDev(slices.Concat(combination.Of(f.draws, f.run.Size)...), nil)
+		if sd > 0.5 || math.Abs(mean) > 3 {
 			strong = append(strong, s.Name)
-		case math.Abs(mean) > 4:
-			contradicted = append(contradicted, s.Name)
 		}
 	}
 	if strong != nil {
 		warnings = append(warnings, fmt.Sprintf("The default prior has a strong influence on %s. "+
 			"Give your own in Prior.Coef, or center() covariates that are nearly collinear, such as a year and its square.", table.List(strong)))
 	}
-	if contradicted != nil {
-		warnings = append(warnings, fmt.Sprintf("The data put %s over four standard deviations from the prior's mean. "+
-			"Check that prior: a conflict biases the estimate and can inflate the variances.", table.List(contradicted)))
-	}
-	return warnings
+	return append(warnings, f.conflictWarning()...)
 }
 
 // mirrorWarning speaks up if the prior does not tell oral's two rates apart, which the likelihood cannot.
