@@ -9,12 +9,13 @@ import (
 	"strings"
 
 	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/table"
 )
 
 // Average is [Fit.Predict] for several models at once. Each contributes draws in
-// proportion to its posterior probability under [Compare].
+// proportion to its posterior probability under [Compare], updated by any [Query.Given].
 func Average(ctx context.Context, df dataframe.DataFrame, q Query, fits ...Fitted) (Answer, error) {
 	if q.Prior {
 		return Answer{}, errors.New("models are averaged by their posterior probabilities, so Query.Prior cannot be set")
@@ -27,19 +28,23 @@ func Average(ctx context.Context, df dataframe.DataFrame, q Query, fits ...Fitte
 	if err != nil {
 		return Answer{}, err
 	}
-	answers, size := make([]Answer, len(fits)), math.MaxInt
+	answers, updates, size := make([]Answer, len(fits)), make([]update, len(fits)), math.MaxInt
 	for i, f := range resolved {
 		if first := resolved[0]; f.design.Response.Name != first.design.Response.Name || f.meanName() != first.meanName() || q.Of == Link && f.model.Family != first.model.Family {
 			return Answer{}, fmt.Errorf("%q and %q predict on different scales", c.Models[0].Label, c.Models[i].Label)
 		}
-		if answers[i], err = f.predict(ctx, df, q); err != nil {
+		if answers[i], updates[i], err = f.predict(ctx, df, q); err != nil {
 			return Answer{}, fmt.Errorf("%s: %w", c.Models[i].Label, err)
 		}
 		if !slices.EqualFunc(answers[0].Quantities, answers[i].Quantities, func(a, b Quantity) bool { return a.Row == b.Row }) {
 			return Answer{}, errors.New("some rows miss a covariate of only some of the models; drop them")
 		}
+		if !slices.Equal(updates[0].rows, updates[i].rows) {
+			return Answer{}, errors.New("some rows of Query.Given miss a covariate of only some of the models; drop them")
+		}
 		size = min(size, len(answers[i].Quantities[0].Draws))
 	}
+	c.update(updates)
 	out := answers[c.Best]
 	out.Quantities, out.Warnings = mixture(answers, c, size), slices.Compact(slices.Sorted(slices.Values(slices.Concat(out.Warnings, c.Warnings))))
 	var shares []string
@@ -48,6 +53,19 @@ func Average(ctx context.Context, df dataframe.DataFrame, q Query, fits ...Fitte
 	}
 	out.Title += ", averaged over " + strings.Join(shares, ", ")
 	return out.summarised(ctx, resolved[0].predictedExtent(q))
+}
+
+// update multiplies each model's probability by the density that it gave to some further visits.
+func (c *Comparison) update(updates []update) {
+	logs := make([]float64, len(c.Models))
+	for i, m := range c.Models {
+		logs[i] = m.Evidence.LogML + updates[i].LogDensity
+		c.Warnings = append(c.Warnings, updates[i].warnings(fmt.Sprintf("%q", m.Label))...)
+	}
+	c.Best = floats.MaxIdx(logs)
+	for i, log := range logs {
+		c.Models[i].Probability = math.Exp(log - floats.LogSumExp(logs))
+	}
 }
 
 // mixture takes so many draws in all, evenly spaced within each model's.
@@ -98,6 +116,9 @@ func OnCommonRows(ctx context.Context, fits ...Fitted) ([]Fitted, error) {
 		refit := &Fit{problem: p, opts: f.opts}
 		if err == nil {
 			err = refit.sample(ctx)
+		}
+		if err == nil {
+			err = refit.checkPriorsIfSlow(ctx)
 		}
 		if out[i] = Named(fits[i].Label(), refit); err != nil {
 			return nil, fmt.Errorf("%s: %w", labels[i], err)

@@ -43,13 +43,17 @@ func (f *Fit) PredictiveCheck(ctx context.Context) (PredictiveCheck, error) {
 		return PredictiveCheck{}, err
 	}
 	rows := len(f.design.Rows)
-	a, err := f.predict(ctx, dataframe.DataFrame{}, Query{For: NewSubject, Of: Observation, Draws: max(100, min(1000, 20_000_000/rows)), Seed: f.opts.Seed})
+	a, _, err := f.predict(ctx, dataframe.DataFrame{}, Query{For: NewSubject, Of: Observation, Draws: max(100, min(1000, 20_000_000/rows)), Seed: f.opts.Seed})
 	if err != nil {
 		return PredictiveCheck{}, err
 	}
 	c, features := PredictiveCheck{Warnings: a.Warnings}, f.features()
 	var extreme []string
-	for k, simulated := range f.simulateFeatures(a, features) {
+	simulations, err := f.simulateFeatures(ctx, a, features)
+	if err != nil {
+		return PredictiveCheck{}, err
+	}
+	for k, simulated := range simulations {
 		s := Statistic{Name: features[k].name, Observed: features[k].of(f.design.Response.Values)}
 		if features[k].ofEvents {
 			s.Observed = features[k].of(f.posterior.N)
@@ -79,11 +83,14 @@ type feature struct {
 }
 
 // simulateFeatures returns each feature of each simulated data set. Times are censored as the data's are.
-func (f *Fit) simulateFeatures(a Answer, features []feature) [][]float64 {
+func (f *Fit) simulateFeatures(ctx context.Context, a Answer, features []feature) ([][]float64, error) {
 	observed, rng := f.design.Response, random.New(f.opts.Seed, random.Simulation, 0)
 	values, y, events := make([][]float64, len(features)), make([]float64, len(a.Quantities)), make([]float64, len(a.Quantities))
 	censor := predictive.NewCensor(observed.Values, observed.Events)
 	for t := range a.Quantities[0].Draws {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		for row := range y {
 			y[row], events[row] = censor.Apply(row, a.Quantities[row].Draws[t], rng)
 		}
@@ -91,7 +98,7 @@ func (f *Fit) simulateFeatures(a Answer, features []feature) [][]float64 {
 			values[k] = append(values[k], feature.of(map[bool][]float64{false: y, true: events}[feature.ofEvents]))
 		}
 	}
-	return values
+	return values, nil
 }
 
 func (p *problem) features() (list []feature) {

@@ -125,6 +125,9 @@ func (f *Fit) Effects(ctx context.Context, draws int) (Answer, error) {
 	}
 	for _, other := range f.posterior.Others {
 		for k := range other.Levels * other.Q {
+			if err := ctx.Err(); err != nil {
+				return Answer{}, err
+			}
 			effect, draws := other.Effect(k/other.Q, k%other.Q), make([]float64, len(parameters))
 			for t, draw := range parameters {
 				draws[t] = effect.Value(draw)

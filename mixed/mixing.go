@@ -93,6 +93,9 @@ func CompareMixing(ctx context.Context, lags []int, fits ...Fitted) (Mixing, err
 		}
 		run := Run{Label: labels[i], Fit: f, Seconds: f.run.Seconds}
 		for _, q := range f.posterior.Layout.Natural() {
+			if err := ctx.Err(); err != nil {
+				return Mixing{}, err
+			}
 			draws := q.Of(f.draws, f.run.Size)
 			rho, kappa := diagnostics.Mixing(draws, lags)
 			ess := summariser.Summarise(draws).BulkESS

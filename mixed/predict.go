@@ -3,7 +3,6 @@ package mixed
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -28,35 +27,42 @@ func isAbsent(df dataframe.DataFrame) bool { return df.Err == nil && df.Ncol() =
 //
 // The subject's column is needed only for the zero [Who]. Without it the rows are one subject's.
 func (f *Fit) Predict(ctx context.Context, df dataframe.DataFrame, q Query) (Answer, error) {
-	a, err := f.predict(ctx, df, q)
+	a, u, err := f.predict(ctx, df, q)
 	if err != nil {
 		return Answer{}, err
 	}
+	a.Warnings = append(a.Warnings, u.warnings("the fit")...)
 	return a.summarised(ctx, f.predictedExtent(q))
 }
 
 // predict makes the draws of a prediction, and does not summarise them.
-func (f *Fit) predict(ctx context.Context, df dataframe.DataFrame, q Query) (Answer, error) {
+func (f *Fit) predict(ctx context.Context, df dataframe.DataFrame, q Query) (Answer, update, error) {
 	if err := cmp.Or(f.exists(), q.check()); err != nil {
-		return Answer{}, err
+		return Answer{}, update{}, err
 	}
 	if q.Prior {
 		q.For = cmp.Or(q.For, NewSubject)
 	}
 	if err := f.checkQuery(q); err != nil {
-		return Answer{}, err
+		return Answer{}, update{}, err
 	}
 	given, err := f.givenVisits(q.Given)
 	if err != nil {
-		return Answer{}, fmt.Errorf("Query.Given: %w", err)
+		return Answer{}, update{}, fmt.Errorf("Query.Given: %w", err)
 	}
 	d, err := f.rowsToPredict(df, q, given)
 	if err != nil {
-		return Answer{}, err
+		return Answer{}, update{}, err
 	}
 	draws, err := f.drawsFor(q, len(d.Rows)*len(f.targets(q)))
 	if err != nil {
-		return Answer{}, err
+		return Answer{}, update{}, err
+	}
+	var u update
+	if given != nil {
+		if draws, u, err = f.updated(ctx, given, len(draws), q.Seed); err != nil {
+			return Answer{}, update{}, fmt.Errorf("Query.Given: %w", err)
+		}
 	}
 	g, targets := d.Subject(), f.targets(q)
 	m, r := f.posterior.With(d, g), q.request()
@@ -70,7 +76,7 @@ func (f *Fit) predict(ctx context.Context, df dataframe.DataFrame, q Query) (Ans
 		r.Value, r.Histories = target.value, histories
 		values, err := predictive.Predict(ctx, m, draws, r)
 		if err != nil {
-			return Answer{}, err
+			return Answer{}, update{}, err
 		}
 		for i, rows := range g.Members {
 			for _, row := range rows {
@@ -82,7 +88,7 @@ func (f *Fit) predict(ctx context.Context, df dataframe.DataFrame, q Query) (Ans
 	if slices.ContainsFunc(a.Quantities, func(q Quantity) bool { return floats.HasNaN(q.Draws) }) {
 		a.Warnings = append(a.Warnings, "The curve is not a number at some draws, as when it takes the log of a negative value.")
 	}
-	return a, nil
+	return a, u, nil
 }
 
 // target is one quantity to predict for each row.
@@ -199,37 +205,6 @@ func note(known map[string]predictive.History, m *posterior.Model, g design.Grou
 	for i, subject := range g.Subjects {
 		known[subject] = predictive.History{Model: m, Subject: i}
 	}
-}
-
-// givenVisits returns the design of [Query.Given], or nil without it.
-func (f *Fit) givenVisits(given dataframe.DataFrame) (*design.Design, error) {
-	if isAbsent(given) {
-		return nil, nil
-	}
-	if len(f.design.Groups) == 0 {
-		return nil, errors.New("the model has no random effects for the visits to inform")
-	}
-	d, err := f.design.Replay(given)
-	if err != nil {
-		return nil, err
-	} else if d.Response == nil {
-		return nil, fmt.Errorf("it lacks a column of the response, %s", f.design.Response.Name)
-	}
-	fitted := map[string]predictive.History{}
-	note(fitted, f.posterior, f.design.Subject())
-	for _, subject := range d.Subject().Subjects {
-		if fitted[subject].Model != nil {
-			return nil, fmt.Errorf("it has %s %s, who was fitted; give a new subject another label, or refit with the new visits", d.Subject().Name, subject)
-		}
-	}
-	for _, other := range f.posterior.With(d, d.Subject()).Others {
-		for level, label := range d.Groups[other.Group].Subjects {
-			if other.IsNew(level) {
-				return nil, fmt.Errorf("it has %s %s, which was not fitted; visits can inform only a subject's own effects", d.Groups[other.Group].Name, label)
-			}
-		}
-	}
-	return d, f.checkValues(d)
 }
 
 func (f *Fit) predictionHeader(q Query, d *design.Design, histories []predictive.History) Answer {

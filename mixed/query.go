@@ -48,7 +48,8 @@ type Query struct {
 	// Level is the threshold of an [Exceedance].
 	Level float64
 	// Given holds the visits so far, with their responses, of subjects that were not
-	// fitted. They inform those subjects' effects, but not the parameters.
+	// fitted. They inform those subjects' effects, and the parameters, whose draws are
+	// reweighted by the visits' likelihood. The answer warns if the weights are too uneven.
 	Given dataframe.DataFrame
 	// Prior predicts from the priors alone, so every subject is new.
 	Prior bool

@@ -38,17 +38,24 @@ func (f *Fit) Residuals(ctx context.Context) (Residuals, error) {
 	if err := f.exists(); err != nil {
 		return Residuals{}, err
 	}
-	d, g, centre := f.design, f.design.Subject(), f.centre()
+	centre, err := f.centreUntil(ctx)
+	if err != nil {
+		return Residuals{}, err
+	}
+	d, g := f.design, f.design.Subject()
 	if len(d.Groups) == 0 {
 		g = eachRow(len(d.Rows))
 	}
 	m, r := f.posterior.With(d, g), Residuals{make([]Residual, len(d.Rows)), f.doubts("the fit")}
 	trials := d.Response.Sizes()
-	err := predictive.Work{Stage: "Residuals", Seed: f.opts.Seed, Purpose: random.Integration}.Each(ctx, len(g.Members), func(rng *random.Stream) func(int) error {
-		integral := posterior.NewIntegral(m, rng)
+	err = predictive.Work{Stage: "Residuals", Seed: f.opts.Seed, Purpose: random.Integration}.Each(ctx, len(g.Members), func(rng *random.Stream) func(int) error {
+		integral := posterior.NewIntegral(m, rng).Until(ctx)
 		return func(i int) error {
 			for j, row := range g.Members[i] {
 				mean, z := integral.Residual(i, j, centre)
+				if err := ctx.Err(); err != nil {
+					return err
+				}
 				if r.Rows[row] = (Residual{d.Rows[row], g.Subjects[i], d.Response.Values[row] / trials[row], mean, z}); math.IsNaN(z) {
 					return predictive.ErrOverflow
 				}
@@ -56,8 +63,11 @@ func (f *Fit) Residuals(ctx context.Context) (Residuals, error) {
 			return nil
 		}
 	})
+	if err != nil {
+		return Residuals{}, err
+	}
 	r.Rows = slices.DeleteFunc(r.Rows, func(e Residual) bool { return math.IsNaN(e.Observed) })
-	return r, err
+	return r, nil
 }
 
 // eachRow makes every row an unnamed subject.
@@ -71,7 +81,16 @@ func eachRow(n int) design.Group {
 
 // centre returns the mean of the draws, in the sampler's coordinates.
 func (f *Fit) centre() *posterior.Point {
-	return f.posterior.Mean(f.posterior.Points(f.thinned(usualDraws), nil))
+	centre, _ := f.centreUntil(context.Background()) // only a context's end fails it
+	return centre
+}
+
+func (f *Fit) centreUntil(ctx context.Context) (*posterior.Point, error) {
+	points, err := f.posterior.PointsUntil(ctx, f.thinned(usualDraws), nil)
+	if err != nil {
+		return nil, err
+	}
+	return f.posterior.Mean(points), nil
 }
 
 // String renders the largest residuals as text.

@@ -50,6 +50,9 @@ func PriorSensitivity(ctx context.Context, fits ...Fitted) (Sensitivity, error) 
 	for _, scale := range priorScales {
 		points := make([]Rescaled, len(fits))
 		for i, m := range c.Models {
+			if err := ctx.Err(); err != nil {
+				return Sensitivity{}, err
+			}
 			e, ok := resolved[i].reweighted(m.Evidence, s.Scaled, scale)
 			if !ok {
 				if e, err = resolved[i].rescaledEvidence(ctx, s.Scaled, scale); err != nil {

@@ -152,7 +152,15 @@ func (f *Fit) validate(ctx context.Context, unit Unit, g design.Group, label str
 	if len(draws) < 100 {
 		return Validated{}, nil, fmt.Errorf("cross-validation needs at least 100 draws, and the fit has %d", len(draws))
 	}
-	scores, err := predictive.LeaveOut(ctx, m, m.Points(draws, nil), f.centre(), unit == ByRow, f.opts.Seed)
+	points, err := m.PointsUntil(ctx, draws, nil)
+	if err != nil {
+		return Validated{}, nil, err
+	}
+	centre, err := f.centreUntil(ctx)
+	if err != nil {
+		return Validated{}, nil, err
+	}
+	scores, err := predictive.LeaveOut(ctx, m, points, centre, unit == ByRow, f.opts.Seed)
 	if err != nil {
 		return Validated{}, nil, err
 	}
@@ -217,8 +225,8 @@ func (f *Fit) refit(ctx context.Context, g design.Group, fold *fold) (bool, erro
 	if err != nil || !rest.converged() {
 		return false, ctx.Err() // the rest of the data may not support a fit at all
 	}
-	with, err := f.foldLogs(f.design, g, fold)
-	without, failure := rest.foldLogs(f.design, g, fold)
+	with, err := f.foldLogs(ctx, f.design, g, fold)
+	without, failure := rest.foldLogs(ctx, f.design, g, fold)
 	if err = cmp.Or(err, failure); err != nil {
 		return false, err
 	}
@@ -227,11 +235,14 @@ func (f *Fit) refit(ctx context.Context, g design.Group, fold *fold) (bool, erro
 }
 
 // foldLogs returns the log likelihood of a fold of some design at f's draws.
-func (f *Fit) foldLogs(d *design.Design, g design.Group, fold *fold) ([]float64, error) {
+func (f *Fit) foldLogs(ctx context.Context, d *design.Design, g design.Group, fold *fold) ([]float64, error) {
 	m := f.posterior.With(d, g)
 	rng := random.New(f.opts.Seed, random.Integration, 0)
-	points := m.Points(f.thinned(usualDraws), rng)
-	s := predictive.Scorer{Integral: posterior.NewIntegral(m, rng), Points: points, Centre: m.Mean(points)}
+	points, err := m.PointsUntil(ctx, f.thinned(usualDraws), rng)
+	if err != nil {
+		return nil, err
+	}
+	s := predictive.Scorer{Integral: posterior.NewIntegral(m, rng).Until(ctx), Points: points, Centre: m.Mean(points)}
 	logs, _, err := s.Log(fold.subject, fold.visit)
 	return logs, err
 }

@@ -2,6 +2,7 @@ package plotting
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -77,7 +78,8 @@ func (f *Figure) sheet(ctx context.Context) (*sheet, error) {
 	if f == nil || f.build == nil {
 		return nil, errors.New("the figure is empty; make one with a function such as plotting.Trace")
 	}
-	return f.build(ctx)
+	s, err := f.build(ctx)
+	return s, cmp.Or(err, ctx.Err())
 }
 
 // Save writes the figure to a .png, .svg or .pdf file.
@@ -107,12 +109,14 @@ func (f *Figure) Render(ctx context.Context, w io.Writer, format string) (descri
 		}
 	}()
 	canvas := newCanvas(s.width, s.height)
-	s.draw(draw.New(canvas))
+	if err := s.draw(ctx, draw.New(canvas)); err != nil {
+		return "", err
+	}
 	_, err = canvas.WriteTo(w)
 	return s.description, err
 }
 
-func (s *sheet) draw(c draw.Canvas) {
+func (s *sheet) draw(ctx context.Context, c draw.Canvas) error {
 	c.SetColor(color.White)
 	c.Fill(c.Rectangle.Path())
 	tiles := draw.Tiles{Cols: s.columns, Rows: (len(s.panels) + s.columns - 1) / s.columns,
@@ -135,5 +139,9 @@ func (s *sheet) draw(c draw.Canvas) {
 	cells := plot.Align(grid, tiles, c)
 	for i, panel := range s.panels {
 		panel.Draw(cells[i/s.columns][i%s.columns])
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 	}
+	return nil
 }

@@ -25,12 +25,12 @@ func newEffectsSampler(q int, points map[*posterior.Model][]*posterior.Point, rn
 	return &effectsSampler{rng: rng, points: points, samplers: map[*posterior.Model]*posterior.Effects{}, v: all[0], b: all[1], reported: all[2]}
 }
 
-func (e *effectsSampler) turnTo(h History, pilot []float64) {
+func (e *effectsSampler) turnTo(ctx context.Context, h History, pilot []float64) {
 	if e.History = h; h.Model == nil {
 		return
 	}
 	if e.samplers[h.Model] == nil {
-		e.samplers[h.Model] = posterior.NewEffects(h.Model, e.rng)
+		e.samplers[h.Model] = posterior.NewEffects(h.Model, e.rng).Until(ctx)
 	}
 	e.steps = e.samplers[h.Model].Steps(h.Subject, pilot)
 }
@@ -86,13 +86,20 @@ func (s *series) next(time float64) float64 {
 // Effects returns every subject's reported effects, as [subject·q + effect][draw].
 // Subjects with the same record share their draws, so these suit marginal summaries only.
 func Effects(ctx context.Context, m *posterior.Model, draws [][]float64, seed uint64) ([][]float64, error) {
-	pool, points := posterior.NewPool(m), m.Points(draws, nil)
+	points, err := m.PointsUntil(ctx, draws, nil)
+	if err != nil {
+		return nil, err
+	}
+	pool := posterior.NewPool(m)
 	distinct := make([][]float64, len(pool.Distinct())*m.Q)
-	err := Work{"Subjects' effects", seed, random.Prediction}.Each(ctx, len(pool.Distinct()), func(rng *random.Stream) func(int) error {
-		effects, b := posterior.NewEffects(m, rng), make([]float64, m.Q)
+	err = Work{"Subjects' effects", seed, random.Prediction}.Each(ctx, len(pool.Distinct()), func(rng *random.Stream) func(int) error {
+		effects, b := posterior.NewEffects(m, rng).Until(ctx), make([]float64, m.Q)
 		return func(k int) error {
 			steps := effects.Steps(pool.Distinct()[k], draws[0])
 			for _, p := range points {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
 				if !effects.DrawAt(b, pool.Distinct()[k], p, steps) {
 					return ErrOverflow
 				}

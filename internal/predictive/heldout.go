@@ -43,6 +43,9 @@ func (s *Scorer) Log(i, j int) (logs []float64, gap float64, err error) {
 		floats.Sub(logs, rest)
 		gap += restGap
 	}
+	if err := s.Err(); err != nil {
+		return nil, 0, err
+	}
 	if sum := floats.Sum(logs); math.IsNaN(sum - sum) {
 		return nil, 0, ErrOverflow
 	}
@@ -52,6 +55,9 @@ func (s *Scorer) Log(i, j int) (logs []float64, gap float64, err error) {
 func (s *Scorer) integrate(i, without int) (logs []float64, gap float64) {
 	gap, logs = s.Prepare(i, without, s.Centre, 0.002), make([]float64, len(s.Points))
 	for t, p := range s.Points {
+		if s.Err() != nil {
+			break
+		}
 		logs[t] = s.Integral.Log(i, without, p)
 	}
 	return logs, gap
@@ -63,7 +69,7 @@ func LeaveOut(ctx context.Context, m *posterior.Model, points []*posterior.Point
 	pool := posterior.NewPool(m)
 	distinct := make([][]Score, len(pool.Distinct()))
 	err := Work{"Cross-validating", seed, random.Integration}.Each(ctx, len(distinct), func(rng *random.Stream) func(int) error {
-		s := &Scorer{Integral: posterior.NewIntegral(m, rng), Points: points, Centre: centre}
+		s := &Scorer{Integral: posterior.NewIntegral(m, rng).Until(ctx), Points: points, Centre: centre}
 		return func(k int) error {
 			i, first, last := pool.Distinct()[k], posterior.AllRows, posterior.AllRows
 			if rows {

@@ -79,18 +79,24 @@ func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 	if r.Histories != nil {
 		strangers = random.New(r.Seed, random.Prediction, -1)
 	}
-	points, out := m.Points(draws, strangers), make([][]float64, len(m.Y))
+	points, err := m.PointsUntil(ctx, draws, strangers)
+	if err != nil {
+		return nil, err
+	}
+	out := make([][]float64, len(m.Y))
 	past := map[*posterior.Model][]*posterior.Point{}
 	for _, h := range r.Histories {
 		if h.Model != nil && past[h.Model] == nil {
-			past[h.Model] = h.Model.Points(draws, nil)
+			if past[h.Model], err = h.Model.PointsUntil(ctx, draws, nil); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return out, Work{"Predicting", r.Seed, random.Prediction}.Each(ctx, m.Subjects(), func(rng *random.Stream) func(int) error {
 		rows, effects := m.NewPredictor(), newEffectsSampler(m.Q, past, rng)
 		return func(i int) error {
 			if r.Histories != nil {
-				effects.turnTo(r.Histories[i], draws[0])
+				effects.turnTo(ctx, r.Histories[i], draws[0])
 			}
 			for row := m.Start[i]; row < m.Start[i+1]; row++ {
 				out[row] = make([]float64, len(draws))
@@ -101,6 +107,9 @@ func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 				}
 				series := effects.newSeries(m, p)
 				for row := m.Start[i]; row < m.Start[i+1]; row++ {
+					if err := ctx.Err(); err != nil {
+						return err
+					}
 					switch {
 					case r.Value != nil:
 						out[row][t] = r.at(m, rows, row, p, effects.b)
@@ -111,7 +120,7 @@ func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 					}
 				}
 			}
-			return ctx.Err()
+			return nil
 		}
 	})
 }
@@ -136,11 +145,18 @@ func Average(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 		}
 		weights[seen[key]] += 1 / float64(len(m.Y))
 	}
-	points, out := m.Points(draws, nil), make([]float64, len(draws))
+	points, err := m.PointsUntil(ctx, draws, nil)
+	if err != nil {
+		return nil, err
+	}
+	out := make([]float64, len(draws))
 	return out, Work{Stage: "Averaging"}.Each(ctx, len(draws), func(*random.Stream) func(int) error {
 		rows := m.NewPredictor()
 		return func(t int) error {
 			for k, row := range distinct {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
 				out[t] += weights[k] * r.at(m, rows, row, points[t], nil)
 			}
 			return nil

@@ -47,24 +47,12 @@ func Beside(x, spread float64) string {
 func Within(lower, median, upper, share float64) func(x float64) string {
 	const lopsided = 20 // by then a whole digit of the shorter side is lost
 	shorter, width := min(median-lower, upper-median), upper-lower
-	if shorter > 0 && width > lopsided*shorter || math.IsInf(width, 0) {
-		return func(x float64) string { return significant(x, 2*share*shorter) }
+	if !(shorter > 0 && width > lopsided*shorter) {
+		return func(x float64) string { return Beside(x, share*width) }
 	}
-	return func(x float64) string { return Beside(x, share*width) }
-}
-
-// significant prints x to three digits, or more if it takes more to show a spread.
-func significant(x, spread float64) string {
-	const digits, large = 3, 1e6
-	switch size := math.Abs(x); {
-	case math.IsNaN(x):
-		return Fixed(x, 0)
-	case size > large && size > large*spread:
-		return strconv.FormatFloat(x, 'g', digits, 64)
-	case size > 10*spread:
-		return Beside(x, spread)
+	return func(x float64) string {
+		return Beside(x, max(2*share*shorter, share*math.Abs(x-median))) // the far end needs fewer decimals
 	}
-	return Number(x, digits)
 }
 
 // Whole prints n with thousands separators.

@@ -1,0 +1,73 @@
+package mixed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/predictive"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// reweightedDraws is the most draws to weight. It is several times those that are kept, since uneven weights waste some.
+const reweightedDraws = 4 * usualDraws
+
+// update is what the visits of [Query.Given] did to a fit's posterior. Without visits it is zero.
+type update struct {
+	predictive.Update
+	rows []int // of the visits' frame
+}
+
+// updated returns n draws of the parameters given both the fitted rows and some visits of new subjects.
+func (f *Fit) updated(ctx context.Context, visits *design.Design, n int, seed uint64) ([][]float64, update, error) {
+	draws := f.thinned(max(n, reweightedDraws))
+	u, err := predictive.Reweight(ctx, f.posterior.With(visits, visits.Subject()), draws, seed)
+	if err != nil {
+		return nil, update{}, err
+	}
+	return u.Resample(draws, n), update{u, visits.Rows}, nil
+}
+
+func (u update) warnings(label string) []string {
+	if !u.Poor() {
+		return nil
+	}
+	return []string{fmt.Sprintf("The visits in Query.Given move the parameters of %s too far for reweighting to follow: "+
+		"its %s count as %.0f, and the weights' Pareto k is %.2f. "+
+		"The prediction is rough; refit with the new visits, or with more Options.Draws.",
+		label, table.Count(len(u.Weights), "draw"), u.ESS, u.K)}
+}
+
+// givenVisits returns the design of [Query.Given], or nil without it.
+func (f *Fit) givenVisits(given dataframe.DataFrame) (*design.Design, error) {
+	if isAbsent(given) {
+		return nil, nil
+	}
+	if len(f.design.Groups) == 0 {
+		return nil, errors.New("the model has no random effects for the visits to inform")
+	}
+	d, err := f.design.Replay(given)
+	if err != nil {
+		return nil, err
+	} else if d.Response == nil {
+		return nil, fmt.Errorf("it lacks a column of the response, %s", f.design.Response.Name)
+	}
+	fitted := map[string]predictive.History{}
+	note(fitted, f.posterior, f.design.Subject())
+	for _, subject := range d.Subject().Subjects {
+		if fitted[subject].Model != nil {
+			return nil, fmt.Errorf("it has %s %s, who was fitted; give a new subject another label, or refit with the new visits", d.Subject().Name, subject)
+		}
+	}
+	for _, other := range f.posterior.With(d, d.Subject()).Others {
+		for level, label := range d.Groups[other.Group].Subjects {
+			if other.IsNew(level) {
+				return nil, fmt.Errorf("it has %s %s, which was not fitted; visits can inform only a subject's own effects", d.Groups[other.Group].Name, label)
+			}
+		}
+	}
+	return d, f.checkValues(d)
+}
