@@ -34,7 +34,7 @@ func Condition(ctx context.Context, m *gibbs.Model, chains [][]float64, seed uin
 	all, stage := make([]conditional, kept*len(chains)), progress.Begin(ctx, "Averaging conditionals", kept*len(chains))
 	err := chain.Parallel(len(chains), func(c int) error {
 		rng := random.New(seed, random.Conditionals, c)
-		s, effects := m.NewState(chains[c], rng), posterior.NewEffects(m.Posterior, rng)
+		s, effects := m.NewState(chains[c], rng), posterior.NewEffects(m.Posterior, rng).Until(ctx)
 		steps := make([]int, m.Subjects())
 		for i := range steps {
 			steps[i] = effects.Steps(i, chains[c])
@@ -44,6 +44,9 @@ func Condition(ctx context.Context, m *gibbs.Model, chains [][]float64, seed uin
 			s.Restore(draw)
 			for i := range steps {
 				s.Require(effects.Draw(s.Effect(i), i, draw, steps[i]))
+			}
+			if err := ctx.Err(); err != nil {
+				return err
 			}
 			if all[c*kept+t] = conditionalAt(s); s.Broken() {
 				return chain.ErrBreakdown

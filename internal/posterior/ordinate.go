@@ -26,6 +26,7 @@ func (m *Model) LogLikelihood(ctx context.Context, theta []float64, tolerance fl
 	fail = chain.Share(ctx, len(pool.members), func() func(int) error {
 		s, point := newSubject(m), m.NewPoint()
 		point.Set(theta)
+		s.stop = ctx.Err
 		return func(k int) error {
 			defer stage.Add(1)
 			s.load(pool.members[k], AllRows, point)
