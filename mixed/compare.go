@@ -64,7 +64,10 @@ func Compare(ctx context.Context, fits ...Fitted) (Comparison, error) {
 		}
 		c.Warnings = append(c.Warnings, m.warnings(resolved[i], resolved)...)
 	}
-	c.Warnings = append(c.Warnings, c.flips(resolved)...)
+	c.Warnings = append(c.Warnings, c.flips(ctx, resolved)...)
+	if err := ctx.Err(); err != nil {
+		return Comparison{}, err
+	}
 	return c, nil
 }
 
@@ -106,6 +109,9 @@ func resolveAll(ctx context.Context, fits []Fitted) (resolved []*Fit, labels []s
 			return nil, nil, errNoFit
 		}
 		f, err := fit.Resolve(ctx)
+		if err == nil {
+			err = f.ready(ctx)
+		}
 		if err != nil {
 			return nil, nil, err
 		}

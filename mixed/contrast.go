@@ -35,7 +35,7 @@ type Contrast struct {
 
 // Contrast returns the average at each value, then the comparisons.
 func (f *Fit) Contrast(ctx context.Context, c Contrast) (Answer, error) {
-	if err := f.exists(); err != nil {
+	if err := f.ready(ctx); err != nil {
 		return Answer{}, err
 	}
 	warnings, err := f.checkContrast(c)
@@ -173,6 +173,9 @@ func (f *Fit) averageAt(ctx context.Context, settings map[string]any, q Query) (
 	d, err := f.design.Predictors(column.Frame(columns), design.Wanted{Subjects: true, Rows: f.design.Rows})
 	if err != nil {
 		return nil, fmt.Errorf("with %s the same in every row: %w", table.List(slices.Sorted(maps.Keys(settings))), err)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	return predictive.Average(ctx, f.posterior.With(d, d.Subject()).Strangers(), f.thinned(usualDraws), q.request())
 }

@@ -42,6 +42,9 @@ func (f *Fit) Density(name string) (Density, error) {
 // normal approximation. A variance, a standard deviation or sigma needs a conjugate
 // prior. Anything without a closed form gets the kernel estimate of [Fit.Density].
 func (f *Fit) RaoBlackwell(ctx context.Context, name string) (Density, error) {
+	if _, err := f.drawsUntil(ctx, name); err != nil { // the fit keeps a subject's effects, which can be slow to draw
+		return Density{}, err
+	}
 	d, err := f.Density(name)
 	q, notParameter := f.quantity(name)
 	if err != nil || notParameter != nil || !f.isClassic() {

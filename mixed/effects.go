@@ -48,7 +48,7 @@ type subjectDraws struct {
 	draws   [][]float64
 }
 
-func (f *Fit) effect(name string) ([][]float64, error) {
+func (f *Fit) effect(ctx context.Context, name string) ([][]float64, error) {
 	group, subject, k, err := f.findEffect(name)
 	if err != nil {
 		return nil, err
@@ -58,7 +58,7 @@ func (f *Fit) effect(name string) ([][]float64, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.recent.draws == nil || f.recent.subject != subject {
-		draws, err := f.drawEffects(subject)
+		draws, err := f.drawEffects(ctx, subject)
 		if err != nil {
 			return nil, err
 		}
@@ -81,17 +81,20 @@ func (f *Fit) findEffect(name string) (group, subject, k int, err error) {
 	return 0, 0, 0, fmt.Errorf("the model has no %q; %s", name, suggest.Hint(name, f.EffectNames()))
 }
 
-func (f *Fit) drawEffects(subject int) ([][]float64, error) {
+func (f *Fit) drawEffects(ctx context.Context, subject int) ([][]float64, error) {
 	q, size := f.posterior.Q, f.run.Size
 	out := make([][]float64, len(f.draws))
 	return out, chain.Parallel(len(out), func(c int) error {
 		rng := random.New(f.opts.Seed, random.Effects, subject*chainLimit+c)
-		effects := posterior.NewEffects(f.posterior, rng)
+		effects := posterior.NewEffects(f.posterior, rng).Until(ctx)
 		steps := effects.Steps(subject, f.draws[c])
 		out[c] = make([]float64, f.run.Draws*q)
 		for t := range f.run.Draws {
 			if !effects.Draw(out[c][t*q:(t+1)*q], subject, f.draws[c][t*size:], steps) {
 				return fmt.Errorf("the subject's likelihood overflows at draw %d of chain %d", t+1, c+1)
+			}
+			if err := ctx.Err(); err != nil {
+				return err
 			}
 		}
 		return nil
@@ -102,7 +105,7 @@ func (f *Fit) drawEffects(subject int) ([][]float64, error) {
 // from up to so many draws. Zero is quick: 1,000, or down to 200 if there are many distinct
 // subjects. They suit summaries of one subject at a time; for anything joint, use [Fit.Draws].
 func (f *Fit) Effects(ctx context.Context, draws int) (Answer, error) {
-	if err := f.exists(); err != nil {
+	if err := f.ready(ctx); err != nil {
 		return Answer{}, err
 	}
 	if f.posterior.Q == 0 {

@@ -26,9 +26,9 @@ type Fit struct {
 	run       fitfile.Run
 	draws     [][]float64 // each chain's, end to end, in the posterior's layout
 
-	summarised sync.Once
-	estimates  []diagnostics.Summary
-	conflicts  conflicts
+	summarising sync.Mutex // guards estimates
+	estimates   []diagnostics.Summary
+	conflicts   conflicts
 
 	mu           sync.Mutex // guards what follows
 	tuning       *collapsed.Tuning
@@ -101,12 +101,16 @@ func namesOf(quantities []posterior.Quantity) []string {
 // of D such as "var(post|id)" or "cov(Intercept,post|id)", or of one of
 // [Fit.EffectNames].
 func (f *Fit) Draws(name string) ([][]float64, error) {
+	return f.drawsUntil(context.Background(), name)
+}
+
+func (f *Fit) drawsUntil(ctx context.Context, name string) ([][]float64, error) {
 	q, err := f.quantity(name)
 	if err == nil {
 		return q.Of(f.draws, f.run.Size), nil
 	}
 	if strings.HasPrefix(name, "b(") {
-		return f.effect(name)
+		return f.effect(ctx, name)
 	}
 	return nil, err
 }
@@ -131,6 +135,6 @@ func (f *Fit) String() string {
 func init() {
 	inside.Of = func(fit any) inside.Fit {
 		f := fit.(*Fit)
-		return inside.Fit{Design: f.design, Model: f.posterior, Priors: f.priors, Centre: sync.OnceValue(f.centre)}
+		return inside.Fit{Design: f.design, Model: f.posterior, Priors: f.priors, Centre: sync.OnceValue(f.centre), Draws: f.drawsUntil}
 	}
 }

@@ -37,7 +37,7 @@ func (f *Fit) Predict(ctx context.Context, df dataframe.DataFrame, q Query) (Ans
 
 // predict makes the draws of a prediction, and does not summarise them.
 func (f *Fit) predict(ctx context.Context, df dataframe.DataFrame, q Query) (Answer, update, error) {
-	if err := cmp.Or(f.exists(), q.check()); err != nil {
+	if err := cmp.Or(f.ready(ctx), q.check()); err != nil {
 		return Answer{}, update{}, err
 	}
 	if q.Prior {
@@ -47,11 +47,11 @@ func (f *Fit) predict(ctx context.Context, df dataframe.DataFrame, q Query) (Ans
 		return Answer{}, update{}, err
 	}
 	given, err := f.givenVisits(q.Given)
-	if err != nil {
+	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return Answer{}, update{}, fmt.Errorf("Query.Given: %w", err)
 	}
 	d, err := f.rowsToPredict(df, q, given)
-	if err != nil {
+	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return Answer{}, update{}, err
 	}
 	draws, err := f.drawsFor(q, len(d.Rows)*len(f.targets(q)))

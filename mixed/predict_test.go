@@ -75,7 +75,8 @@ func TestPredictionsByHand(t *testing.T) {
 	sameMean(t, "a fitted subject", own.Draws, byHand)
 	testkit.Within(t, "its sd", own.SD, stat.StdDev(byHand, nil), own.SD/math.Sqrt(1000))
 	twin := edited(df.Subset([]int{18, 19, 20, 21, 22, 23}), "id", func(int, float64) float64 { return 99 })
-	sameMean(t, "a new subject with the same visits", predict(t, fit, edited(row, "id", func(int, float64) float64 { return 99 }), mixed.Query{Of: mixed.Link, Given: twin})[0].Draws, byHand)
+	both := predict(t, fit, testkit.CSV("id,t,x,n\n3,2002,1,2\n99,2002,1,2\n"), mixed.Query{Of: mixed.Link, Given: twin})
+	sameMean(t, "a new subject with the same visits", both[1].Draws, both[0].Draws)
 	sameMean(t, "Effects", testkit.Must(fit.Effects(t.Context(), 0)).Quantities[7].Draws, pooled(fit, "b(t|id)[3]"))
 }
 

@@ -35,7 +35,7 @@ type Residual struct {
 // Residuals predicts each row at the posterior mean of the parameters. A row does not
 // inform its own subject's effects, which would shrink its residual.
 func (f *Fit) Residuals(ctx context.Context) (Residuals, error) {
-	if err := f.exists(); err != nil {
+	if err := f.ready(ctx); err != nil {
 		return Residuals{}, err
 	}
 	centre, err := f.centreUntil(ctx)

@@ -50,10 +50,7 @@ func PriorSensitivity(ctx context.Context, fits ...Fitted) (Sensitivity, error) 
 	for _, scale := range priorScales {
 		points := make([]Rescaled, len(fits))
 		for i, m := range c.Models {
-			if err := ctx.Err(); err != nil {
-				return Sensitivity{}, err
-			}
-			e, ok := resolved[i].reweighted(m.Evidence, s.Scaled, scale)
+			e, ok := resolved[i].reweighted(ctx, m.Evidence, s.Scaled, scale)
 			if !ok {
 				if e, err = resolved[i].rescaledEvidence(ctx, s.Scaled, scale); err != nil {
 					return Sensitivity{}, fmt.Errorf("%s at scale %g: %w", m.Label, scale, err)
@@ -89,11 +86,15 @@ func contested(fits []*Fit) []string {
 }
 
 // reweighted moves the evidence to rescaled priors: it changes by the posterior mean of
-// the ratio of the priors. It reports whether the draws can estimate that well.
-func (f *Fit) reweighted(e Evidence, names []string, scale float64) (Evidence, bool) {
+// the ratio of the priors. It reports whether the draws can estimate that well, and
+// false if ctx ends.
+func (f *Fit) reweighted(ctx context.Context, e Evidence, names []string, scale float64) (Evidence, bool) {
 	before, after := f.priors.LogScaled(), f.priors.Rescaled(names, scale).LogScaled()
 	var ratios []float64
 	for _, draw := range f.thinned(usualDraws) {
+		if ctx.Err() != nil {
+			return e, false
+		}
 		ratios = append(ratios, after(draw)-before(draw))
 	}
 	if floats.Norm(ratios, 1) == 0 {
@@ -110,6 +111,9 @@ func (f *Fit) reweighted(e Evidence, names []string, scale float64) (Evidence, b
 }
 
 func (f *Fit) rescaledEvidence(ctx context.Context, names []string, scale float64) (Evidence, error) {
+	if err := ctx.Err(); err != nil {
+		return Evidence{}, err
+	}
 	p := *f.problem
 	p.priors = f.priors.Rescaled(names, scale)
 	other, err := f.again(ctx, &p)
@@ -121,12 +125,12 @@ func (f *Fit) rescaledEvidence(ctx context.Context, names []string, scale float6
 
 // flips warns if another model would win under priors up to four times wider or
 // narrower, as far as reweighting can tell.
-func (c Comparison) flips(fits []*Fit) []string {
+func (c Comparison) flips(ctx context.Context, fits []*Fit) []string {
 	names := contested(fits)
 	for _, scale := range []float64{2, 0.5, 4, 0.25} {
-		best, ok := fits[c.Best].reweighted(c.Models[c.Best].Evidence, names, scale)
+		best, ok := fits[c.Best].reweighted(ctx, c.Models[c.Best].Evidence, names, scale)
 		for i, m := range c.Models {
-			if e, reliable := fits[i].reweighted(m.Evidence, names, scale); ok && reliable && e.LogML > best.LogML {
+			if e, reliable := fits[i].reweighted(ctx, m.Evidence, names, scale); ok && reliable && e.LogML > best.LogML {
 				return []string{fmt.Sprintf("The verdict depends on the priors: with those of %s scaled by %g, %q would beat %q. See PriorSensitivity.",
 					table.List(names), scale, m.Label, c.Models[c.Best].Label)}
 			}

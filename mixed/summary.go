@@ -76,12 +76,25 @@ func (f *Fit) Summary() Summary {
 
 // converged also fills in the estimates.
 func (f *Fit) converged() bool {
-	f.summarised.Do(func() {
-		if f.estimates == nil {
-			f.estimates, _ = f.summarise(context.Background(), f.draws) // only a context's end fails it
-		}
-	})
+	_ = f.ready(context.Background()) // only a context's end fails it
 	return !slices.ContainsFunc(f.estimates, unconverged)
+}
+
+// ready checks that there is a fit, and fills in its estimates, which takes a while if it has many draws.
+func (f *Fit) ready(ctx context.Context) error {
+	if err := f.exists(); err != nil {
+		return err
+	}
+	f.summarising.Lock()
+	defer f.summarising.Unlock()
+	if f.estimates != nil {
+		return nil
+	}
+	estimates, err := f.summarise(ctx, f.draws)
+	if err == nil {
+		f.estimates = estimates
+	}
+	return err
 }
 
 func (p *problem) facts(method string) table.Table {

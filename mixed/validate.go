@@ -168,6 +168,9 @@ func (f *Fit) validate(ctx context.Context, unit Unit, g design.Group, label str
 	var unreliable []string
 	refits := 0
 	for _, fold := range folds {
+		if err := ctx.Err(); err != nil {
+			return Validated{}, nil, err
+		}
 		u := HeldOut{Name: fmt.Sprint("row ", f.design.Rows[fold.rows[0]]+1), ParetoK: fold.K}
 		if unit == BySubject {
 			u.Name = g.Name + " " + g.Subjects[fold.subject]

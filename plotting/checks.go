@@ -43,6 +43,9 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 		}
 		sets := [][]float64{slices.Clone(v.Response.Values)}
 		for t := range a.Quantities[0].Draws {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
 			y := make([]float64, len(a.Quantities))
 			for row := range y {
 				y[row] = a.Quantities[row].Draws[t]
@@ -53,6 +56,9 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 		if f == family.Bernoulli(f.Link) && len(v.Groups) > 0 {
 			name, unit = name+", total of a subject", "subjects"
 			for k, y := range sets {
+				if err := ctx.Err(); err != nil {
+					return nil, err
+				}
 				sets[k] = nil
 				for _, rows := range v.Subject().Members {
 					sets[k] = append(sets[k], floats.Sum(column.Pick(y, rows)))
@@ -63,9 +69,9 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 		legend := []legendEntry{{label: "observed", line: stroke(ink, 1.75)}, {label: "simulated from the " + source, line: stroke(palette[4], 1)}}
 		switch v.support() {
 		case likelihood.Real:
-			overlay(p, sets)
+			overlay(ctx, p, sets)
 		case likelihood.Times:
-			v.survivalOverlay(p, sets)
+			v.survivalOverlay(ctx, p, sets)
 		default:
 			labels := v.numberCategories(sets)
 			if rootogram(p, sets, unit); labels != nil {
@@ -77,9 +83,12 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 	})
 }
 
-// overlay draws the first set's density over the others'.
-func overlay(p *plot.Plot, sets [][]float64) {
+// overlay draws the first set's density over the others', unless ctx ends.
+func overlay(ctx context.Context, p *plot.Plot, sets [][]float64) {
 	for k, y := range slices.Backward(sets) {
+		if ctx.Err() != nil {
+			return
+		}
 		c := curve{line: setLine(k)}
 		y = slices.DeleteFunc(y, func(x float64) bool { return math.IsNaN(x - x) }) // a curve can be undefined under its priors
 		if len(y) < 2 {

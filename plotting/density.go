@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/gibbous-go/gibbous/internal/inside"
 	"github.com/gibbous-go/gibbous/mixed"
 )
 
@@ -35,7 +36,7 @@ func RaoBlackwell(fit mixed.Fitted, names ...string) *Figure {
 			return []legendEntry{{label: "Rao-Blackwell", line: posteriorLine}, {label: "kernel", line: kernel}}
 		},
 		fill: func(ctx context.Context, p *plot.Plot, q quantity) error {
-			smoothed, err := q.fit.Density(q.name)
+			smoothed, err := q.density(ctx)
 			if err != nil {
 				return err
 			}
@@ -49,8 +50,16 @@ func RaoBlackwell(fit mixed.Fitted, names ...string) *Figure {
 		}}.figure(fit, names)
 }
 
-func fillDensity(_ context.Context, p *plot.Plot, q quantity) error {
-	posterior, err := q.fit.Density(q.name)
+// density first makes any subject's effects under ctx. The fit keeps them for its own method, which takes none.
+func (q quantity) density(ctx context.Context) (mixed.Density, error) {
+	if _, err := inside.Of(q.fit).Draws(ctx, q.name); err != nil {
+		return mixed.Density{}, err
+	}
+	return q.fit.Density(q.name)
+}
+
+func fillDensity(ctx context.Context, p *plot.Plot, q quantity) error {
+	posterior, err := q.density(ctx)
 	if err != nil {
 		return err
 	}

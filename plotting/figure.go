@@ -109,14 +109,15 @@ func (f *Figure) Render(ctx context.Context, w io.Writer, format string) (descri
 		}
 	}()
 	canvas := newCanvas(s.width, s.height)
-	if err := s.draw(ctx, draw.New(canvas)); err != nil {
+	s.draw(draw.New(interruptible{canvas, ctx.Err}))
+	if err := ctx.Err(); err != nil {
 		return "", err
 	}
 	_, err = canvas.WriteTo(w)
 	return s.description, err
 }
 
-func (s *sheet) draw(ctx context.Context, c draw.Canvas) error {
+func (s *sheet) draw(c draw.Canvas) {
 	c.SetColor(color.White)
 	c.Fill(c.Rectangle.Path())
 	tiles := draw.Tiles{Cols: s.columns, Rows: (len(s.panels) + s.columns - 1) / s.columns,
@@ -139,9 +140,23 @@ func (s *sheet) draw(ctx context.Context, c draw.Canvas) error {
 	cells := plot.Align(grid, tiles, c)
 	for i, panel := range s.panels {
 		panel.Draw(cells[i/s.columns][i%s.columns])
-		if err := ctx.Err(); err != nil {
-			return err
-		}
 	}
-	return nil
+}
+
+// interruptible is a canvas that skips its slow work once a context has ended.
+type interruptible struct {
+	vg.CanvasSizer
+	ended func() error
+}
+
+func (c interruptible) Stroke(p vg.Path) {
+	if c.ended() == nil {
+		c.CanvasSizer.Stroke(p)
+	}
+}
+
+func (c interruptible) Fill(p vg.Path) {
+	if c.ended() == nil {
+		c.CanvasSizer.Fill(p)
+	}
 }

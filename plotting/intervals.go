@@ -29,6 +29,9 @@ func Intervals(fit mixed.Fitted, names ...string) *Figure {
 		}
 		f := forest{guides: []float64{0}}
 		for _, q := range all {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
 			sorted := q.sorted()
 			at := func(p float64) float64 { return diagnostics.Quantile(sorted, p) }
 			r := row{label: q.name, point: at(0.5), thick: [2]float64{at(0.25), at(0.75)}, thin: [2]float64{at(0.025), at(0.975)}}

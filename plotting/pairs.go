@@ -67,6 +67,9 @@ func Pairs(fit mixed.Fitted, names ...string) *Figure {
 		columns := len(all) - 1
 		height, panels := min(onePanel, 0.8*pageWidth/vg.Length(columns)), make([]*plot.Plot, columns*columns)
 		for k := range panels {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
 			row, col := k/columns, k%columns
 			p := newPanel("", " ", " ")
 			if panels[k] = p; col > row {

@@ -49,6 +49,9 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 		centre := centreOf(effects)
 		var panels []*plot.Plot
 		for k, i := range chosen {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
 			p, rows := newPanel(legible(g.Subjects[i], 10, pageWidth/vg.Length(columns)-40), "", ""), inOrder(g.Members[i], at)
 			if k%columns == 0 {
 				p.Y.Label.Text = legible(strings.TrimSuffix(yName, ", proportion"), 9, height-30)
@@ -118,6 +121,9 @@ func Shrinkage(fit mixed.Fitted) *Figure {
 		q, centre := len(g.W), centreOf(effects)
 		var from, to [2][]float64
 		for _, i := range spaced(len(g.Subjects), 1000) {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
 			own := v.Model.Unpooled(i, v.Centre())
 			for a := 0; a < min(q, 2) && own != nil; a++ {
 				from[a], to[a] = append(from[a], own[a]), append(to[a], centre.of(effects[i*q+a]))

@@ -81,9 +81,12 @@ func staircase(times, events []float64, end float64, line draw.LineStyle) curve 
 }
 
 // survivalOverlay draws the data's estimate over those of simulated times, which are not censored.
-func (v view) survivalOverlay(p *plot.Plot, sets [][]float64) {
+func (v view) survivalOverlay(ctx context.Context, p *plot.Plot, sets [][]float64) {
 	end := floats.Max(sets[0])
 	for k, times := range sets[1:] {
+		if ctx.Err() != nil {
+			return
+		}
 		p.Add(staircase(times, nil, end, setLine(k+1)))
 	}
 	p.Add(staircase(sets[0], v.Response.Events, end, setLine(0)))

@@ -2,6 +2,8 @@
 package inside
 
 import (
+	"context"
+
 	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/priors"
@@ -14,6 +16,8 @@ type Fit struct {
 	Priors *priors.Priors
 	// Centre returns the posterior mean.
 	Centre func() *posterior.Point
+	// Draws is the fit's method, but stops if ctx ends. A subject's effects can be slow to draw.
+	Draws func(ctx context.Context, name string) ([][]float64, error)
 }
 
 // Of returns the workings of a *mixed.Fit. Package mixed sets it.

@@ -30,7 +30,7 @@ func NewEffects(m *Model, rng *random.Stream) *Effects {
 // Steps returns the length of subject i's chain, from a pilot at one draw.
 func (e *Effects) Steps(i int, pilot []float64) int {
 	const pilotSteps, acceptances = 400, 25
-	if m := e.subject.model; m.IsGaussian() || m.Q == 0 {
+	if m := e.subject.model; m.IsGaussian() || m.Q == 0 || e.subject.stopped() {
 		return 0
 	}
 	e.point.Restore(pilot)
@@ -50,6 +50,9 @@ func (e *Effects) Draw(b []float64, i int, draw []float64, steps int) bool {
 
 // DrawAt is Draw at a point, which it only reads.
 func (e *Effects) DrawAt(b []float64, i int, p *Point, steps int) bool {
+	if e.subject.stopped() {
+		return true
+	}
 	if e.subject.load(i, AllRows, p); !e.subject.survey(e.starts[i]) {
 		return false
 	}

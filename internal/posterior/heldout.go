@@ -29,6 +29,9 @@ func (in *Integral) Prepare(i, without int, p *Point, tolerance float64) float64
 		return 0
 	}
 	var ok bool
+	if s.stopped() {
+		return math.Inf(1)
+	}
 	s.load(i, without, p)
 	if in.starts, ok = s.hunt(); !ok {
 		return math.Inf(1)
@@ -52,9 +55,12 @@ func (in *Integral) Prepare(i, without int, p *Point, tolerance float64) float64
 	}
 }
 
-// Log returns the log likelihood with every constant, or NaN if it overflows.
+// Log returns the log likelihood with every constant, or NaN if it overflows or is stopped.
 func (in *Integral) Log(i, without int, p *Point) float64 {
 	s := in.subject
+	if s.stopped() {
+		return math.NaN()
+	}
 	if s.load(i, without, p); !s.survey(in.starts) {
 		return math.NaN()
 	}

@@ -55,9 +55,6 @@ func (s *Scorer) Log(i, j int) (logs []float64, gap float64, err error) {
 func (s *Scorer) integrate(i, without int) (logs []float64, gap float64) {
 	gap, logs = s.Prepare(i, without, s.Centre, 0.002), make([]float64, len(s.Points))
 	for t, p := range s.Points {
-		if s.Err() != nil {
-			break
-		}
 		logs[t] = s.Integral.Log(i, without, p)
 	}
 	return logs, gap

@@ -139,6 +139,9 @@ func Average(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 	var weights []float64
 	seen := map[string]int{}
 	for row := range m.Y {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		key := string(m.AppendRow(nil, row))
 		if _, ok := seen[key]; !ok {
 			seen[key], distinct, weights = len(distinct), append(distinct, row), append(weights, 0)
