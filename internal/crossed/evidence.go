@@ -142,7 +142,7 @@ func (b *bridge) addLikelihoods(ctx context.Context, samples []sample) error {
 	const shares = 8
 	sums, stage := vec.Vectors(shares, len(samples)+1), progress.Begin(ctx, "Evidence, likelihoods", b.Subjects())
 	err := chain.Parallel(shares, func(k int) error {
-		integral := posterior.NewIntegral(b.Model, random.New(b.seed, random.Integration, k))
+		integral := posterior.NewIntegral(b.Model, random.New(b.seed, random.Integration, k)).Until(ctx)
 		for i := k; i < b.Subjects() && ctx.Err() == nil; i += shares {
 			sums[k][len(samples)] += integral.Prepare(i, posterior.AllRows, b.centre, b.tolerance)
 			for at, s := range samples {
