@@ -35,7 +35,7 @@ type Contrast struct {
 
 // Contrast returns the average at each value, then the comparisons.
 func (f *Fit) Contrast(ctx context.Context, c Contrast) (Answer, error) {
-	if err := f.exists(); err != nil {
+	if err := f.ready(ctx); err != nil {
 		return Answer{}, err
 	}
 	warnings, err := f.checkContrast(c)
@@ -64,12 +64,18 @@ func (f *Fit) Contrast(ctx context.Context, c Contrast) (Answer, error) {
 		if err != nil {
 			return Answer{}, err
 		}
-		a.add(fmt.Sprintf("%s = %v", c.Of, settings[c.Of]), draws)
+		a.add(fmt.Sprintf("%s = %v", c.Of, settings[c.Of]), draws, f.predictedExtent(q))
 	}
 	for _, other := range a.Quantities[1:] {
-		a.add(c.compare(other, a.Quantities[0]))
+		name, draws := c.compare(other, a.Quantities[0])
+		if c.Ratio {
+			a.add(name, draws, unbounded)
+		} else {
+			a.add(name, draws, f.predictedExtent(q))
+		}
 	}
 	a.Warnings = append(a.Warnings, warnings...)
+	a.warnOfTails()
 	return a, nil
 }
 
@@ -167,6 +173,9 @@ func (f *Fit) averageAt(ctx context.Context, settings map[string]any, q Query) (
 	d, err := f.design.Predictors(column.Frame(columns), design.Wanted{Subjects: true, Rows: f.design.Rows})
 	if err != nil {
 		return nil, fmt.Errorf("with %s the same in every row: %w", table.List(slices.Sorted(maps.Keys(settings))), err)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	return predictive.Average(ctx, f.posterior.With(d, d.Subject()).Strangers(), f.thinned(usualDraws), q.request())
 }

@@ -2,6 +2,7 @@ package plotting
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -30,6 +31,16 @@ type sheet struct {
 	width, height vg.Length
 	legend        []legendEntry
 	description   string
+	footnote      string
+}
+
+const footnoteHeight = 16
+
+// remark puts a sentence under the panels, and in the description.
+func (s *sheet) remark(sentence string) {
+	s.footnote = sentence
+	s.description += " " + sentence
+	s.height += footnoteHeight
 }
 
 // Restyle returns the figure with edit applied to each panel, numbered from 0 by rows.
@@ -67,7 +78,8 @@ func (f *Figure) sheet(ctx context.Context) (*sheet, error) {
 	if f == nil || f.build == nil {
 		return nil, errors.New("the figure is empty; make one with a function such as plotting.Trace")
 	}
-	return f.build(ctx)
+	s, err := f.build(ctx)
+	return s, cmp.Or(err, ctx.Err())
 }
 
 // Save writes the figure to a .png, .svg or .pdf file.
@@ -97,7 +109,10 @@ func (f *Figure) Render(ctx context.Context, w io.Writer, format string) (descri
 		}
 	}()
 	canvas := newCanvas(s.width, s.height)
-	s.draw(draw.New(canvas))
+	s.draw(draw.New(interruptible{canvas, ctx.Err}))
+	if err := ctx.Err(); err != nil {
+		return "", err
+	}
 	_, err = canvas.WriteTo(w)
 	return s.description, err
 }
@@ -111,6 +126,12 @@ func (s *sheet) draw(c draw.Canvas) {
 		drawLegend(c, s.legend)
 		tiles.PadTop += legendHeight
 	}
+	if s.footnote != "" {
+		style := noteStyle()
+		at := vg.Point{X: c.Min.X + margin, Y: c.Min.Y + margin + footnoteHeight/3}
+		c.FillText(style, at, legible(s.footnote, 8.5, s.width-2*margin))
+		tiles.PadBottom += footnoteHeight
+	}
 	grid := make([][]*plot.Plot, tiles.Rows)
 	for row := range grid {
 		grid[row] = make([]*plot.Plot, s.columns)
@@ -119,5 +140,23 @@ func (s *sheet) draw(c draw.Canvas) {
 	cells := plot.Align(grid, tiles, c)
 	for i, panel := range s.panels {
 		panel.Draw(cells[i/s.columns][i%s.columns])
+	}
+}
+
+// interruptible is a canvas that skips its slow work once a context has ended.
+type interruptible struct {
+	vg.CanvasSizer
+	ended func() error
+}
+
+func (c interruptible) Stroke(p vg.Path) {
+	if c.ended() == nil {
+		c.CanvasSizer.Stroke(p)
+	}
+}
+
+func (c interruptible) Fill(p vg.Path) {
+	if c.ended() == nil {
+		c.CanvasSizer.Fill(p)
 	}
 }

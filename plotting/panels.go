@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/gibbous-go/gibbous/internal/inside"
 	"github.com/gibbous-go/gibbous/internal/table"
 	"github.com/gibbous-go/gibbous/mixed"
 )
@@ -48,7 +49,7 @@ func quantities(ctx context.Context, fitted mixed.Fitted, names []string, most i
 	}
 	all := make([]quantity, len(names))
 	for k, name := range names {
-		chains, err := fit.Draws(name)
+		chains, err := inside.Of(fit).Draws(ctx, name)
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}
@@ -67,6 +68,9 @@ type grid struct {
 	columns        int
 	fill           func(context.Context, *plot.Plot, quantity) error
 	legend         func(chains int) []legendEntry
+	// robust, if set, fills the panel of a heavy-tailed quantity, and instead names what it shows.
+	robust  func(context.Context, *plot.Plot, quantity) error
+	instead string
 }
 
 func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
@@ -86,10 +90,14 @@ func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
 		}
 		rows := (len(all) + s.columns - 1) / s.columns
 		s.height = max(vg.Length(rows), 1.5)*panelHeight + 2*margin + legendHeight
-		var shown []string
+		var shown, heavy []string
 		for _, q := range all {
 			p := newPanel(legible(q.name, 10, pageWidth/vg.Length(s.columns)-30), g.xLabel, g.yLabel)
-			if err := g.fill(ctx, p, q); err != nil {
+			fill := g.fill
+			if g.robust != nil && q.heavyTailed() {
+				fill, heavy = g.robust, append(heavy, q.name)
+			}
+			if err := cmp.Or(fill(ctx, p, q), ctx.Err()); err != nil {
 				return nil, err
 			}
 			if len(all) > crowd {
@@ -99,6 +107,9 @@ func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
 			s.panels, shown = append(s.panels, p), append(shown, q.name)
 		}
 		s.description = fmt.Sprintf("%s of %s in %q.", g.what, table.List(shown), fit.Label())
+		if heavy != nil {
+			s.remark(tailRemark(g.instead, heavy))
+		}
 		return s, nil
 	}}
 }

@@ -42,6 +42,19 @@ func Beside(x, spread float64) string {
 	return Fixed(x, max(0, decimals))
 }
 
+// Within returns a function that prints the numbers that describe an interval around a median. That is [Beside] a
+// share of the interval's width, unless one side is so much the longer that the median would be rounded away.
+func Within(lower, median, upper, share float64) func(x float64) string {
+	const lopsided = 20 // by then a whole digit of the shorter side is lost
+	shorter, width := min(median-lower, upper-median), upper-lower
+	if !(shorter > 0 && width > lopsided*shorter) {
+		return func(x float64) string { return Beside(x, share*width) }
+	}
+	return func(x float64) string {
+		return Beside(x, max(2*share*shorter, share*math.Abs(x-median))) // the far end needs fewer decimals
+	}
+}
+
 // Whole prints n with thousands separators.
 func Whole(n int) string {
 	s := strconv.Itoa(n)
