@@ -54,8 +54,9 @@ func snapshots(t *testing.T) map[string]snapshot {
 
 	rare := sparse{logit, 110, 6, [2][]int{{1, 1}, {1, 1, 1, 1, 1}}}
 	all["ridges"] = snapshot{data: rare.frame(), model: rare.model(), method: "follows the ridges"}
+	conflicting := prior.Set{Beta: prior.Normal(0, 100), D: prior.SDCor(prior.HalfNormal(1000), 1)}
 	all["rival modes"] = snapshot{data: datasets.Sleepstudy(), method: "jumping between",
-		model: mixed.Model{Formula: "reaction ~ days + (1|subject)", Prior: prior.Set{Coef: map[string]prior.Dist{"Intercept": prior.Normal(0, 30)}}}}
+		model: mixed.Model{Formula: "I(reaction + 700) ~ 1 + (1|subject)", Prior: conflicting}}
 	all["mirror modes"] = snapshot{data: datasets.Sleepstudy(), method: "separate modes",
 		model: mixed.Model{Formula: "reaction ~ a + k^2*days; a ~ (1|subject); k ~ 1", Prior: prior.Set{Coef: map[string]prior.Dist{"k": prior.Normal(1, 3)}}}}
 	all["oral"] = snapshot{data: datasets.Theophylline(),
@@ -78,9 +79,9 @@ func snapshots(t *testing.T) map[string]snapshot {
 	}
 	all["Zeger and Karim"] = with("poisson", sampler.ZegerKarim{}, nil)
 	all["Zeger and Karim, crossed"] = with("crossed", sampler.ZegerKarim{}, nil)
-	all["Damien et al."] = with("poisson", sampler.DamienWakefieldWalker{}, nil)
-	all["Damien et al., Weibull"] = with("weibull", sampler.DamienWakefieldWalker{}, nil)
-	binary.model.Family, binary.sampler = family.Bernoulli(family.Logit), sampler.DamienWakefieldWalker{}
+	all["Damien et al."] = with("poisson", sampler.DamienWakefieldWalker{Thin: 2}, nil)
+	all["Damien et al., Weibull"] = with("weibull", sampler.DamienWakefieldWalker{Thin: 2}, nil)
+	binary.model.Family, binary.sampler = family.Bernoulli(family.Logit), sampler.DamienWakefieldWalker{Thin: 2}
 	all["Damien et al., logit"] = binary
 	all["Rao-Blackwell"] = with("gaussian", nil, mixed.ReducedRuns(mixed.RaoBlackwell))
 	all["Chib-Jeliazkov"] = with("poisson", nil, mixed.ReducedRuns(mixed.ChibJeliazkov))
