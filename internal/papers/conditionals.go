@@ -43,10 +43,10 @@ func Condition(ctx context.Context, m *gibbs.Model, chains [][]float64, seed uin
 			draw := chains[c][t*length/kept*size:][:size]
 			s.Restore(draw)
 			for i := range steps {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
 				s.Require(effects.Draw(s.Effect(i), i, draw, steps[i]))
-			}
-			if err := ctx.Err(); err != nil {
-				return err
 			}
 			if all[c*kept+t] = conditionalAt(s); s.Broken() {
 				return chain.ErrBreakdown
