@@ -56,7 +56,7 @@ func HeavyTailed(sorted []float64) bool {
 	return lacksVariance(sorted[n-size:], sorted[n-size-1]) || lacksVariance(sorted[:size], sorted[size])
 }
 
-// lacksVariance reports whether the shape of the tail beyond a threshold passes ½ by more than its standard error.
+// lacksVariance reports whether the shape of the tail beyond a threshold passes ½ by more than two standard errors.
 func lacksVariance(tail []float64, threshold float64) bool {
 	var excesses []float64
 	for _, x := range tail {
@@ -70,5 +70,5 @@ func lacksVariance(tail []float64, threshold float64) bool {
 	slices.Sort(excesses)
 	k, _ := FitPareto(excesses)
 	standardError := (1 + infiniteVariance) / math.Sqrt(float64(len(excesses)))
-	return k > infiniteVariance+standardError
+	return k > infiniteVariance+2*standardError
 }
