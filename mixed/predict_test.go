@@ -134,7 +134,9 @@ func TestFunctionsOfASubjectInPrediction(t *testing.T) {
 	exactly(t, "a row alone", alone[0].Draws, got[0].Draws)
 	first := predict(t, fit, testkit.CSV("id,date,x,arm\n99,2024-05-01,1,drug\n"), q)[0].Draws
 	floats.Sub(got[0].Draws, first)
-	sameMean(t, "30 days later, and 3 above the subject's mean", got[0].Draws, testkit.Must(fit.Derive("30*days(date) + 3*within(x)")).Quantities[0].Draws)
+	known := predict(t, fit, testkit.CSV("id,date,x,arm\n0,2024-01-31,4,drug\n0,2024-01-01,1,drug\n"), q)
+	floats.Sub(known[0].Draws, known[1].Draws)
+	exactly(t, "30 days later, and 3 above the subject's mean", got[0].Draws, known[0].Draws)
 
 	_, err := fit.Predict(t.Context(), testkit.CSV("id,date,x,arm\n1,2024-05-01,1,Drug\n"), mixed.Query{})
 	testkit.Refused(t, err, `did you mean "drug"?`)
