@@ -12,8 +12,12 @@ import (
 	"github.com/gibbous-go/gibbous/internal/table"
 )
 
-// reweightedDraws is the most draws to weight. It is several times those that are kept, since uneven weights waste some.
-const reweightedDraws = 4 * usualDraws
+const (
+	// spareDraws is how many draws are weighted for each that is kept, since uneven weights waste some.
+	spareDraws = 4
+	// leastWeighted is enough draws to judge the weights' tail, however few are kept.
+	leastWeighted = 2000
+)
 
 // update is what the visits of [Query.Given] did to a fit's posterior. Without visits it is zero.
 type update struct {
@@ -23,7 +27,7 @@ type update struct {
 
 // updated returns n draws of the parameters given both the fitted rows and some visits of new subjects.
 func (f *Fit) updated(ctx context.Context, visits *design.Design, n int, seed uint64) ([][]float64, update, error) {
-	draws := f.thinned(max(n, reweightedDraws))
+	draws := f.thinned(max(spareDraws*n, leastWeighted))
 	u, err := predictive.Reweight(ctx, f.posterior.With(visits, visits.Subject()), draws, seed)
 	if err != nil {
 		return nil, update{}, err
@@ -32,7 +36,7 @@ func (f *Fit) updated(ctx context.Context, visits *design.Design, n int, seed ui
 }
 
 func (u update) warnings(label string) []string {
-	if !u.Poor() {
+	if u.Weights == nil || !u.Poor() {
 		return nil
 	}
 	return []string{fmt.Sprintf("The visits in Query.Given move the parameters of %s too far for reweighting to follow: "+
@@ -59,13 +63,15 @@ func (f *Fit) givenVisits(given dataframe.DataFrame) (*design.Design, error) {
 	note(fitted, f.posterior, f.design.Subject())
 	for _, subject := range d.Subject().Subjects {
 		if fitted[subject].Model != nil {
-			return nil, fmt.Errorf("it has %s %s, who was fitted; give a new subject another label, or refit with the new visits", d.Subject().Name, subject)
+			return nil, fmt.Errorf("it has %s %s, who was fitted; give a new subject another label, or refit with the new visits",
+				d.Subject().Name, subject)
 		}
 	}
 	for _, other := range f.posterior.With(d, d.Subject()).Others {
 		for level, label := range d.Groups[other.Group].Subjects {
 			if other.IsNew(level) {
-				return nil, fmt.Errorf("it has %s %s, which was not fitted; visits can inform only a subject's own effects", d.Groups[other.Group].Name, label)
+				return nil, fmt.Errorf("it has %s %s, which was not fitted; visits can inform only a subject's own effects",
+					d.Groups[other.Group].Name, label)
 			}
 		}
 	}

@@ -103,9 +103,16 @@ func TestGivenWarnsOfPoorWeights(t *testing.T) {
 	if a := testkit.Must(fit.Predict(t.Context(), given, mixed.Query{Given: given})); a.Warnings != nil {
 		t.Errorf("an ordinary subject draws %q", a.Warnings)
 	}
+	if a := testkit.Must(fit.Predict(t.Context(), old, mixed.Query{Draws: 100})); a.Warnings != nil {
+		t.Errorf("a prediction without visits draws %q", a.Warnings)
+	}
 	given = edited(given, "y", func(_ int, y float64) float64 { return y + 20 })
 	testkit.Mentions(t, testkit.Must(fit.Predict(t.Context(), given, mixed.Query{Given: given})).String(), "Pareto k", "refit")
 	other := fitted(t, old, mixed.Model{Formula: "y ~ t + arm + (1|id)"})
+	plain := testkit.Must(mixed.Average(t.Context(), old, mixed.Query{Draws: 100}, fit, other))
+	if strings.Contains(plain.String(), "Query.Given") {
+		t.Errorf("an average without visits draws %q", plain.Warnings)
+	}
 	average := testkit.Must(mixed.Average(t.Context(), given, mixed.Query{Given: given}, fit, mixed.Named("with arm", other)))
 	testkit.Mentions(t, strings.Join(average.Warnings, " "), `the parameters of "with arm" too far`)
 }
