@@ -27,9 +27,9 @@ const (
 	pilotLimit = 3.4
 	// A pilot stays near the mode, where it can understate the width of a poorly determined correlation severalfold.
 	pilotCorrelationLimit = 5.5
-	// A prior that the data narrow to under narrowedSD of its width, within nearDistance of its mode, is outweighed by
-	// a likelihood whose conflict with it is at most 3.5/√(1 − 0.45²) = 3.9.
-	narrowedSD, nearDistance = 0.45, 3.5
+	// A prior that the data have narrowed, to under 0.45 of its width, and within nearDistance of its mode, is
+	// outweighed by a likelihood whose conflict with it is at most 3.5/√(1 − 0.45²) = 3.9.
+	nearDistance = 3.5
 	// screenDraws is enough to judge a mean and a standard deviation against those.
 	screenDraws = 200
 	// slowSeconds is the time of a fit from which the check is too long to leave to Summary, which cannot be cancelled.
@@ -83,12 +83,13 @@ func (f *Fit) contradicted(ctx context.Context) ([]string, error) {
 
 func (f *Fit) findConflicts(ctx context.Context) ([]posterior.Claim, error) {
 	draws := f.thinned(screenDraws)
+	claims := slices.DeleteFunc(f.posterior.Layout.Claims(), func(c posterior.Claim) bool { return c.Overwhelmed(draws) })
 	var evident, doubtful []posterior.Claim
-	for _, c := range f.posterior.Layout.Claims() {
+	for _, c := range claims {
 		mean, sd := c.Distances(draws)
 		if math.Abs(mean) > conflictLimit {
 			evident = append(evident, c)
-		} else if sd > narrowedSD || math.Abs(mean) > nearDistance {
+		} else if sd > posterior.Narrowed || math.Abs(mean) > nearDistance {
 			doubtful = append(doubtful, c)
 		}
 	}
@@ -105,7 +106,7 @@ func (f *Fit) findConflicts(ctx context.Context) ([]posterior.Claim, error) {
 	}
 	// A parameter that strayed from its prior only to absorb another's conflict is now cleared.
 	agrees := func(c posterior.Claim) bool { return !(c.Conflict(relaxed) > conflictLimit) }
-	if found := slices.DeleteFunc(f.posterior.Layout.Claims(), agrees); len(found) > 0 {
+	if found := slices.DeleteFunc(claims, agrees); len(found) > 0 {
 		return found, nil
 	}
 	return evident, nil

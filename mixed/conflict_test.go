@@ -119,6 +119,18 @@ func TestConflictWithAPrior(t *testing.T) {
 	}
 }
 
+// A prior far from sigma matters to a few rows, and not to many.
+func TestConflictThatTheDataOverwhelm(t *testing.T) {
+	model := mixed.Model{Formula: "y ~ t", Prior: prior.Set{Sigma: prior.HalfNormal(1)}}
+	truth := map[string]float64{"Intercept": 0, "t": 1, "sigma": 8}
+	for subjects, want := range map[int]string{15: " sigma ", 1000: ""} {
+		df := testkit.Must(model.Simulate(visitsOf(subjects, 4), truth, *testkit.Seed))
+		if got := conflictOf(fitted(t, df, model)); got != want {
+			t.Errorf("with %d subjects it warns of %q", subjects, got)
+		}
+	}
+}
+
 // The subjects' sd strays from its own sound prior to absorb the intercept's conflict, and must not be blamed.
 func TestConflictIsBlamedRightlyAndSaved(t *testing.T) {
 	c := conflictCases()["counts"]

@@ -131,13 +131,41 @@ func (l Layout) fisherZ(q Quantity) func(draw []float64) float64 {
 	}
 }
 
+// Narrowed is the standard deviation of [Claim.Distances] below which the data outweigh the prior. Draws from
+// the prior itself have 1 if it is normal, and 0.6 if it is half-normal.
+const Narrowed = 0.45
+
 // Distances returns the mean and standard deviation, over some draws, of their distance from the prior's mode.
 func (c Claim) Distances(draws [][]float64) (mean, sd float64) {
-	distances := make([]float64, len(draws))
-	for t, draw := range draws {
-		distances[t] = c.distance(c.value(draw))
+	distances := c.values(draws)
+	for t, x := range distances {
+		distances[t] = c.distance(x)
 	}
 	return stat.MeanStdDev(distances, nil)
+}
+
+// Overwhelmed reports whether a prior on a positive number barely moves its estimate, however far from it it lies:
+// by under a tenth, and under three posterior standard deviations. Conjugate priors that are meant to be vague often
+// have a thin tail on the side of the data. To first order, the move is the posterior variance times the slope of
+// the log prior.
+func (c Claim) Overwhelmed(draws [][]float64) bool {
+	const mostShare, mostSDs = 0.1, 3
+	if lower, _ := c.Kind.Bounds(); lower != 0 {
+		return false
+	}
+	values := c.values(draws)
+	mean, sd := stat.MeanStdDev(values, nil)
+	distance, spread := c.Distances(draws)
+	moved := math.Abs(distance) * spread // in posterior standard deviations
+	return spread < Narrowed && moved < mostSDs && moved*sd < mostShare*mean
+}
+
+func (c Claim) values(draws [][]float64) []float64 {
+	values := make([]float64, len(draws))
+	for t, draw := range draws {
+		values[t] = c.value(draw)
+	}
+	return values
 }
 
 // Conflict returns the number of standard deviations between the prior and the likelihood, which some draws made
@@ -145,10 +173,7 @@ func (c Claim) Distances(draws [][]float64) (mean, sd float64) {
 // are normal, that is the statistic of Box (1980), |m − μ| / √(s² + τ²).
 func (c Claim) Conflict(draws [][]float64) float64 {
 	const step, farthest = 0.02, 10.0 // in the likelihood's standard deviations
-	sorted := make([]float64, len(draws))
-	for t, draw := range draws {
-		sorted[t] = c.value(draw)
-	}
+	sorted := c.values(draws)
 	slices.Sort(sorted)
 	side := math.Copysign(1, c.distance(diagnostics.Quantile(sorted, 0.5)))
 	towardsPrior := c.extrapolate(sorted, -side)
