@@ -43,7 +43,8 @@ func (f *Fit) PredictiveCheck(ctx context.Context) (PredictiveCheck, error) {
 		return PredictiveCheck{}, err
 	}
 	rows := len(f.design.Rows)
-	a, _, err := f.predict(ctx, dataframe.DataFrame{}, Query{For: NewSubject, Of: Observation, Draws: max(100, min(1000, 20_000_000/rows)), Seed: f.opts.Seed})
+	q := Query{For: NewSubject, Of: Observation, Draws: max(100, min(1000, 20_000_000/rows)), Seed: f.opts.Seed}
+	a, _, err := f.predict(ctx, dataframe.DataFrame{}, q)
 	if err != nil {
 		return PredictiveCheck{}, err
 	}

@@ -48,7 +48,8 @@ func (f *Fit) Residuals(ctx context.Context) (Residuals, error) {
 	}
 	m, r := f.posterior.With(d, g), Residuals{make([]Residual, len(d.Rows)), f.doubts("the fit")}
 	trials := d.Response.Sizes()
-	err = predictive.Work{Stage: "Residuals", Seed: f.opts.Seed, Purpose: random.Integration}.Each(ctx, len(g.Members), func(rng *random.Stream) func(int) error {
+	work := predictive.Work{Stage: "Residuals", Seed: f.opts.Seed, Purpose: random.Integration}
+	err = work.Each(ctx, len(g.Members), func(rng *random.Stream) func(int) error {
 		integral := posterior.NewIntegral(m, rng).Until(ctx)
 		return func(i int) error {
 			for j, row := range g.Members[i] {

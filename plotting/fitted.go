@@ -163,13 +163,16 @@ func hasLag(n formula.Node) bool {
 }
 
 // meanCurve moves some rows along a grid of x, and averages their predictions.
-func (v view) meanCurve(ctx context.Context, x string, at []float64, rows []int) (values []float64, means []mixed.Quantity, err error) {
+func (v view) meanCurve(
+	ctx context.Context, x string, at []float64, rows []int,
+) (values []float64, means []mixed.Quantity, err error) {
 	const points = 21
 	sample, draws := 60, 300
 	if v.support() == likelihood.Counts { // enough to judge the tail that a log link can give
 		draws = 1000
 	}
-	if values = slices.Compact(column.Pick(at, inOrder(rows, at))); v.Curve != nil { // each value is an integral, and the bends are where the data are dense
+	values = slices.Compact(column.Pick(at, inOrder(rows, at)))
+	if v.Curve != nil { // each value is an integral, and the bends are where the data are dense
 		values, sample, draws = append(column.Pick(values, spaced(len(values)-1, points)), values[len(values)-1]), 12, 150
 	} else if len(values) > points {
 		values = floats.Span(make([]float64, points), values[0], values[len(values)-1])

@@ -63,13 +63,21 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 			if own := v.Model.Unpooled(i, v.Centre()); own != nil {
 				p.Add(v.line(i, at, own, unpooledLine))
 			}
-			p.Add(v.line(i, at, centre.ofEach(effects[i*len(g.W):][:len(g.W)]), posteriorLine), dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
+			p.Add(v.line(i, at, centre.ofEach(effects[i*len(g.W):][:len(g.W)]), posteriorLine))
+			p.Add(dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
 			p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks(2), roundTicks(2)
 			panels = append(panels, p)
 		}
 		shareAxes(panels)
-		return centre.explain(page(fmt.Sprintf("%s against %s for %d of the %s in %q, with pooled, unpooled and partially pooled lines.", yName, x, len(chosen), table.Count(len(g.Subjects), "subject"), v.label),
-			columns, max(height, onePanel/vg.Length(columns)*0.8), []legendEntry{{label: "pooled", line: pooledLine}, {label: "unpooled", line: unpooledLine}, {label: "partially pooled", line: posteriorLine}}, panels...)), nil
+		description := fmt.Sprintf("%s against %s for %d of the %s in %q, with pooled, unpooled and partially pooled lines.",
+			yName, x, len(chosen), table.Count(len(g.Subjects), "subject"), v.label)
+		legend := []legendEntry{
+			{label: "pooled", line: pooledLine},
+			{label: "unpooled", line: unpooledLine},
+			{label: "partially pooled", line: posteriorLine},
+		}
+		rowHeight := max(height, onePanel/vg.Length(columns)*0.8)
+		return centre.explain(page(description, columns, rowHeight, legend, panels...)), nil
 	})
 }
 
@@ -188,7 +196,8 @@ const mostNamed = 40
 func caterpillar(g design.Group, a int, effects []mixed.Quantity, centre centre, width vg.Length) *plot.Plot {
 	n := len(g.Subjects)
 	of := func(i int) mixed.Quantity { return effects[i*len(g.W)+a] }
-	order := slices.SortedStableFunc(slices.Values(spaced(n, n)), func(i, j int) int { return cmp.Compare(centre.of(of(i)), centre.of(of(j))) })
+	byCentre := func(i, j int) int { return cmp.Compare(centre.of(of(i)), centre.of(of(j))) }
+	order := slices.SortedStableFunc(slices.Values(spaced(n, n)), byCentre)
 	p := newPanel("", axisName("b("+g.W[a].Name+"|"+g.Name+")", width), axisName(g.Name+", by rank", onePanel))
 	p.Add(segment(0, 0.5, 0, float64(n)+0.5, guide))
 	points := dots{colour: ink, radius: max(0.6, min(2, 70/vg.Length(n)))}

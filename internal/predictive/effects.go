@@ -92,7 +92,8 @@ func Effects(ctx context.Context, m *posterior.Model, draws [][]float64, seed ui
 	}
 	pool := posterior.NewPool(m)
 	distinct := make([][]float64, len(pool.Distinct())*m.Q)
-	err = Work{"Subjects' effects", seed, random.Prediction}.Each(ctx, len(pool.Distinct()), func(rng *random.Stream) func(int) error {
+	work := Work{"Subjects' effects", seed, random.Prediction}
+	err = work.Each(ctx, len(pool.Distinct()), func(rng *random.Stream) func(int) error {
 		effects, b := posterior.NewEffects(m, rng).Until(ctx), make([]float64, m.Q)
 		return func(k int) error {
 			steps := effects.Steps(pool.Distinct()[k], draws[0])
