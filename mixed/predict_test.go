@@ -205,7 +205,11 @@ func TestPredictiveIntervalsCover(t *testing.T) {
 			fit := testkit.Must(model.Fit(t.Context(), pick(0, fitted, 0, 3), mixed.Options{Draws: 250, Seed: uint64(r)}))
 			for kind, from := range map[string]int{"fitted": 0, "new": fitted, "given": fitted + 10} {
 				held, share := pick(from, from+10, 4, 4), 0.0
-				for k, q := range predict(t, fit, held, mixed.Query{Of: mixed.Observation, Given: pick(fitted+10, fitted+20, 0, 2), Draws: 500}) {
+				query := mixed.Query{Of: mixed.Observation, Draws: 500}
+				if kind == "given" {
+					query.Given = pick(fitted+10, fitted+20, 0, 2)
+				}
+				for k, q := range predict(t, fit, held, query) {
 					share += covered(q.Draws, held.Col("y").Float()[k]) / 10
 				}
 				shares[kind] = append(shares[kind], share)
