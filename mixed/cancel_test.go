@@ -96,7 +96,7 @@ func longCalls(t *testing.T) map[string]func(context.Context) error {
 	}
 }
 
-func TestLongCallsStopWithinASecond(t *testing.T) {
+func TestCancelledCallsStopWithinASecond(t *testing.T) {
 	long(t)
 	for name, call := range longCalls(t) {
 		t.Run(name, func(t *testing.T) {

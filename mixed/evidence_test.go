@@ -17,10 +17,8 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
-func TestNSEMatchesTheSpreadOverSeeds(t *testing.T) {
-	if testing.Short() {
-		t.Skip("long")
-	}
+func TestLongNSEMatchesTheSpreadOverSeeds(t *testing.T) {
+	testkit.Long(t)
 	const seeds = 50
 	for _, c := range []struct {
 		study string

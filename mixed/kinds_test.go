@@ -77,8 +77,8 @@ func (k *kind) simulate(visits []int, rng *random.Stream) (*geweke.World, geweke
 }
 
 // The prior's own draws, weighted by a likelihood that shares no code with the library's, give the posterior and the evidence.
-func TestKindsAgainstPlainMonteCarlo(t *testing.T) {
-	long(t)
+func TestLongKindsAgainstPlainMonteCarlo(t *testing.T) {
+	testkit.Long(t)
 	for _, k := range kinds() {
 		t.Run(k.name, func(t *testing.T) {
 			t.Parallel()
@@ -175,8 +175,8 @@ func sequence(n int) (all []int) {
 }
 
 // Data from the fuller model must favour it, and data from the plainer one must not.
-func TestBayesFactorsPickTheTrueStructure(t *testing.T) {
-	long(t)
+func TestLongBayesFactorsPickTheTrueStructure(t *testing.T) {
+	testkit.Long(t)
 	var text strings.Builder
 	text.WriteString("id,t,arm,item")
 	for row := range 750 {

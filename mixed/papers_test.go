@@ -35,7 +35,8 @@ func long(t *testing.T) {
 	}
 }
 
-func TestPapersSamplers(t *testing.T) {
+func TestLongPapersSamplers(t *testing.T) {
+	testkit.Long(t)
 	for _, c := range []struct {
 		study    string
 		draws    int
@@ -64,8 +65,8 @@ func TestPapersSamplers(t *testing.T) {
 }
 
 // Small data and default priors, which are not conjugate, against the default sampler.
-func TestPapersSamplersKeepTheDefaultPriors(t *testing.T) {
-	long(t)
+func TestLongPapersSamplersKeepTheDefaultPriors(t *testing.T) {
+	testkit.Long(t)
 	for f, samplers := range map[family.Family][]sampler.Sampler{
 		family.Gaussian(): {chibCarlin{Algorithm: 1, Centered: true}, chibCarlin{Algorithm: 2}, chibCarlin{Algorithm: 3}},
 		probit:            {chibCarlin{Algorithm: 4}, chibCarlin{Algorithm: 5}, sampler.DamienWakefieldWalker{}},
@@ -159,8 +160,8 @@ func TestBlockingHelps(t *testing.T) {
 	testkit.Mentions(t, m.String(), "lag 1 autocorrelation", "κ", "ESS a second", "Algorithm 2", "cov(Intercept,month|id)")
 }
 
-func TestReducedRuns(t *testing.T) {
-	long(t)
+func TestLongReducedRuns(t *testing.T) {
+	testkit.Long(t)
 	rao, jeliazkov := mixed.ReducedRuns(mixed.RaoBlackwell), mixed.ReducedRuns(mixed.ChibJeliazkov)
 	mle, rough := mixed.At(mixed.MaximumLikelihood), mixed.TargetNSE(0.1)
 	for _, c := range []struct {
@@ -194,8 +195,8 @@ func TestReducedRuns(t *testing.T) {
 
 // Each route under each kind of prior, against the one-block estimate. With one
 // coefficient outside η, the kernel's bias is well below its error.
-func TestRoutesAgreeUnderBothPriors(t *testing.T) {
-	long(t)
+func TestLongRoutesAgreeUnderBothPriors(t *testing.T) {
+	testkit.Long(t)
 	for f, ordinates := range map[family.Family][]mixed.Ordinate{
 		family.Gaussian(): {mixed.RaoBlackwell}, probit: {mixed.RaoBlackwell, mixed.ChibJeliazkov}, poisson: {mixed.ChibJeliazkov, mixed.Kernel},
 	} {

@@ -179,10 +179,8 @@ func covered(draws []float64, y float64) float64 {
 
 // Each replicate holds out one visit of ten subjects of each kind. Those that share
 // a fit are not quite independent, so the error comes from the replicates.
-func TestPredictiveIntervalsCover(t *testing.T) {
-	if testing.Short() {
-		t.Skip("long")
-	}
+func TestLongPredictiveIntervalsCover(t *testing.T) {
+	testkit.Long(t)
 	const replicates, fitted, visits = 40, 30, 5
 	for _, f := range []family.Family{family.Gaussian(), poisson, family.Binomial(family.Logit)} {
 		shares := map[string][]float64{}

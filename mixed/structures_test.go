@@ -223,8 +223,8 @@ func TestPredictionsOfOtherFamiliesByHand(t *testing.T) {
 }
 
 // The population's mean and exceedance must be those of new subjects' observations.
-func TestPopulationsOfEveryKind(t *testing.T) {
-	long(t)
+func TestLongPopulationsOfEveryKind(t *testing.T) {
+	testkit.Long(t)
 	for _, k := range kinds() {
 		w, _ := k.simulate(slices.Repeat([]int{4}, 9), testkit.Stream(1))
 		fit, row := testkit.Must(k.Fit(t.Context(), w.Frame(), mixed.Options{Draws: 1000, Warmup: 100})), w.Frame().Subset(2)

@@ -140,8 +140,8 @@ func sites() dataframe.DataFrame {
 }
 
 // The subjects' sd is so uncertain that a quadrature rule which suits one draw of it fails at others.
-func TestNestedNSEMatchesTheSpreadOverSeeds(t *testing.T) {
-	long(t)
+func TestLongNestedNSEMatchesTheSpreadOverSeeds(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	model, df := mixed.Model{Formula: "y ~ t + (1|site/id)", Family: logit}, sites()
 	var estimates, errors []float64

@@ -136,10 +136,8 @@ func TestGeweke(t *testing.T) {
 	}
 }
 
-func TestGewekeOfOtherModels(t *testing.T) {
-	if testing.Short() {
-		t.Skip("long")
-	}
+func TestLongGewekeOfOtherModels(t *testing.T) {
+	testkit.Long(t)
 	gewekeOfOtherModels(t, "step")
 }
 

@@ -12,11 +12,11 @@ const module = "github.com/gibbous-go/gibbous/"
 
 // layers lists every package. Each may import from its own layer and earlier ones.
 var layers = []string{
-	"internal/vec internal/curve internal/random internal/linalg internal/quadrature internal/diagnostics internal/progress internal/atomicfile internal/suggest",
+	"internal/vec internal/curve internal/random internal/linalg internal/quadrature internal/diagnostics internal/progress internal/chain internal/atomicfile internal/suggest",
 	"internal/formula internal/table",
 	"internal/column internal/reader internal/design frame frame/datasets",
 	"mixed/family mixed/prior mixed/sampler",
-	"internal/likelihood internal/law internal/crossed internal/inside internal/priors internal/posterior internal/chain internal/collapsed internal/evidence internal/fitfile " +
+	"internal/likelihood internal/law internal/crossed internal/inside internal/priors internal/posterior internal/collapsed internal/evidence internal/fitfile " +
 		"internal/gibbs internal/chibcarlin internal/greenberg internal/zegerkarim internal/damien internal/gee internal/papers internal/predictive internal/equation",
 	"mixed mixed/auxiliary",
 	"plotting",

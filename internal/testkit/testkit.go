@@ -72,13 +72,16 @@ func Refused(t testing.TB, err error, phrases ...string) {
 	Mentions(t, err.Error(), phrases...)
 }
 
+// IsLong reports whether the long checks were asked for.
+func IsLong() bool { return os.Getenv("GIBBOUS_TEST_LONG") != "" }
+
 // Long skips a test unless GIBBOUS_TEST_LONG is set. CI finds such tests by their names, which must begin with TestLong.
 func Long(t *testing.T) {
 	t.Helper()
 	if !strings.HasPrefix(t.Name(), "TestLong") {
 		t.Fatal("a long check's name must begin with TestLong, or CI will never run it")
 	}
-	if os.Getenv("GIBBOUS_TEST_LONG") == "" {
+	if !IsLong() {
 		t.Skip("a long check; set GIBBOUS_TEST_LONG=1")
 	}
 }

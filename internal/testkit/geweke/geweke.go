@@ -119,12 +119,12 @@ func (w *World) RedrawEffects(s State, rng *random.Stream) {
 	}
 }
 
-// Chains returns how many chains a test should run.
+// Chains returns how many chains a test should run. The long checks run every Geweke test again, with the most.
 func Chains() int {
-	if testing.Short() {
-		return 400
+	if testkit.IsLong() {
+		return 2500
 	}
-	return 2500
+	return 400
 }
 
 // Check fails the test if the kernel does not keep the prior, or hardly moves.
