@@ -24,14 +24,18 @@ func (f *Fit) awaitArrival(ctx context.Context, run *chain.Run) error {
 	if f.opts.Warmup < 0 || f.opts.Warmup > 0 && f.opts.Draws > 0 {
 		return nil
 	}
-	dropped, err := run.AwaitArrival(ctx, func() int { return f.approach(run.Draws) })
+	dropped, err := run.AwaitArrival(ctx, func() int {
+		n := f.approach(run.Draws)
+		f.arrived = n == 0
+		return n
+	})
 	f.run.Warmup += dropped
 	return err
 }
 
 // approachWarning speaks of an approach that was kept, and that R-hat and the ESS let pass.
 func (f *Fit) approachWarning() []string {
-	if !f.converged() {
+	if f.arrived || !f.converged() {
 		return nil
 	}
 	n := f.approach(f.draws)

@@ -17,8 +17,8 @@ import (
 // fit under weak ones. Each step is taken only if the one before leaves room for a conflict:
 //
 //  1. The posterior settles the matter for a prior that the data have narrowed.
-//  2. A pilot takes a few draws about the mode under weak priors.
-//  3. A short run, with warm-up, confirms what the pilot suspects.
+//  2. A pilot takes a few draws about the mode under weak priors, and then more.
+//  3. A short run, with warm-up, confirms what the pilots suspect.
 
 const (
 	// conflictLimit is in standard deviations. A sound prior passes it once in 16,000 times.
@@ -37,7 +37,8 @@ const (
 )
 
 var (
-	pilotRun = Options{Chains: 1, Warmup: -1, Draws: 100}
+	// Most suspicions come of the first pilot's noise, and the second clears them for far less than a warm-up costs.
+	pilotRuns = []Options{{Chains: 1, Warmup: -1, Draws: 100}, {Chains: 4, Warmup: -1, Draws: 300}}
 	// These give the ends of a 95% interval to about a fifth of a standard deviation.
 	confirmingRun = Options{Chains: 2, Warmup: 300, Draws: 300}
 )
@@ -97,8 +98,10 @@ func (f *Fit) findConflicts(ctx context.Context) ([]posterior.Claim, error) {
 		return evident, nil
 	}
 	progress.Begin(ctx, "Checking the priors", 0)
-	if pilot, err := f.relaxed(ctx, pilotRun); err == nil && !suspects(pilot, doubtful) {
-		return evident, nil
+	for _, opts := range pilotRuns {
+		if pilot, err := f.relaxed(ctx, opts); err == nil && !suspects(pilot, doubtful) {
+			return evident, nil
+		}
 	}
 	relaxed, err := f.relaxed(ctx, confirmingRun)
 	if err != nil { // unless it was cancelled, the model needs its priors to be fitted at all

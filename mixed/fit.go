@@ -25,6 +25,7 @@ type Fit struct {
 	algorithm int
 	run       fitfile.Run
 	draws     [][]float64 // each chain's, end to end, in the posterior's layout
+	arrived   bool        // they are known to hold no approach to the posterior
 
 	summarising sync.Mutex // guards estimates
 	estimates   []diagnostics.Summary
