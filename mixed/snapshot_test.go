@@ -43,14 +43,14 @@ func snapshots(t *testing.T) map[string]snapshot {
 		model.Prior = prior.Set{}
 		all[name+" under default priors"] = snapshot{data: saved.Data(), model: model}
 	}
-	study := func(name string, how sampler.Sampler, route mixed.EvidenceOption, method string) snapshot {
+	study := func(name string, how sampler.Sampler, method string) snapshot {
 		s := studies.Named(name)
-		return snapshot{data(t, s), s.Model, how, route, method}
+		return snapshot{data: data(t, s), model: s.Model, sampler: how, method: method}
 	}
-	all["closed form"] = study("sleepstudy", nil, nil, "coefficients integrated out")
-	all["quadrature"] = study("wheeze", nil, nil, "quadrature")
-	all["standardised"] = study("epilepsy_slopes", nil, nil, "standardised")
-	all["Hamiltonian"] = study("epilepsy_slopes", sampler.Default{Hamiltonian: true}, nil, "Hamiltonian")
+	all["closed form"] = study("sleepstudy", nil, "coefficients integrated out")
+	all["quadrature"] = study("wheeze", nil, "quadrature")
+	all["standardised"] = study("epilepsy_slopes", nil, "standardised")
+	all["Hamiltonian"] = study("epilepsy_slopes", sampler.Default{Hamiltonian: true}, "Hamiltonian")
 
 	rare := sparse{logit, 110, 6, [2][]int{{1, 1}, {1, 1, 1, 1, 1}}}
 	all["ridges"] = snapshot{data: rare.frame(), model: rare.model(), method: "follows the ridges"}
