@@ -130,6 +130,8 @@ func TestEvidenceCountsEveryMode(t *testing.T) {
 
 // A curve with one bump can put it on either of two, which are not mirror images.
 func TestTheHeavierOfTwoCurvesIsReported(t *testing.T) {
+	long(t)
+	t.Parallel()
 	bump := func(t, p float64) float64 { return math.Exp(-(t - p) * (t - p)) }
 	w := wave{formula: "exp(-(t-p)^2)", shape: bump, a: normal(1, 2), p: normal(4, 4), noise: 0.5}
 	df, y := wave{truth: func(float64) float64 { return 0 }, noise: w.noise}.simulate()
@@ -149,6 +151,8 @@ func TestTheHeavierOfTwoCurvesIsReported(t *testing.T) {
 }
 
 func TestOtherModesSurviveAFile(t *testing.T) {
+	long(t)
+	t.Parallel()
 	w := waves()["sign of a width"]
 	df, _ := w.simulate()
 	fit, path := fitted(t, df, w.model()), filepath.Join(t.TempDir(), "a.fit")
@@ -163,6 +167,8 @@ func TestOtherModesSurviveAFile(t *testing.T) {
 }
 
 func TestTooManyModesAreRefused(t *testing.T) {
+	long(t)
+	t.Parallel()
 	w := waves()["phase"]
 	w.p.Sigma = 1000
 	df, _ := w.simulate()

@@ -199,6 +199,9 @@ type forgetful struct {
 func (f forgetful) Eval(x []float64) float64 { return f.Density.Eval(x) - x[f.coordinate] }
 
 func TestGewekeCatchesWrongKernels(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long")
+	}
 	for name, wrong := range map[string]move{
 		"no Jacobian": func(c *Chain) {
 			right := c.density

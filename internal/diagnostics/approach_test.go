@@ -23,6 +23,9 @@ func autoregressive(correlation float64, length int, rng *random.Stream) [][]flo
 }
 
 func TestStationaryChainsSeldomHaveAnApproach(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long")
+	}
 	const runs, rate = 3000, 0.001
 	rng := testkit.Stream(0)
 	for _, correlation := range []float64{0, 0.8} { // the second is as slow as a run that converges can be
