@@ -22,9 +22,9 @@ func hugeCounts() dataframe.DataFrame {
 	var text strings.Builder
 	text.WriteString("id,obs,t,y")
 	for id := range 25 {
-		effect := rng.NormFloat64()
+		effect, slope := rng.NormFloat64(), 0.05+0.15*rng.NormFloat64()
 		for visit := range 5 {
-			eta := 18 + effect + 0.05*float64(visit) + 0.25*rng.NormFloat64()
+			eta := 18 + effect + slope*float64(visit) + 0.25*rng.NormFloat64()
 			fmt.Fprintf(&text, "\n%d,%d,%d,%.0f", id, 5*id+visit, visit, testkit.Respond(poisson, eta, 1, 0, rng))
 		}
 	}
@@ -34,17 +34,25 @@ func hugeCounts() dataframe.DataFrame {
 // Such counts give each row's log rate exactly, so the posterior is that of a Gaussian model of their logs.
 func TestHugeCountsAgainstTheirLogs(t *testing.T) {
 	long(t)
-	t.Parallel()
+	for _, term := range []string{"(1|id)", "(t|id)"} {
+		t.Run(term, func(t *testing.T) {
+			t.Parallel()
+			checkHugeCounts(t, term)
+		})
+	}
+}
+
+func checkHugeCounts(t *testing.T, term string) {
 	df, set := hugeCounts(), halfNormal(20, 2)
-	counts := mixed.Model{Formula: "y ~ t + (1|id) + (1|obs)", Family: poisson, Prior: set}
+	counts := mixed.Model{Formula: "y ~ t + " + term + " + (1|obs)", Family: poisson, Prior: set}
 	set.Sigma = set.D.SD
-	logs := testkit.Must(mixed.Model{Formula: "log(y) ~ t + (1|id)", Prior: set}.Fit(t.Context(), df, mixed.Options{Draws: 20000}))
+	gaussian := mixed.Model{Formula: "log(y) ~ t + " + term, Prior: set}
+	logs := testkit.Must(gaussian.Fit(t.Context(), df, mixed.Options{Draws: 20000}))
 	for k, seed := range seeds(12) {
 		fit := testkit.Must(counts.Fit(t.Context(), df, mixed.Options{Seed: seed}))
 		for name, twin := range map[string]string{"sd(Intercept|obs)": "sigma", "sd(Intercept|id)": "sd(Intercept|id)"} {
-			want := estimate(logs, twin)
-			// The spread of a normal's squared deviations is given, since wild draws would inflate their own error.
-			got := estimate(fit, name)
+			// The errors come from the reference's sd and from ranks, since wild draws would inflate their own.
+			got, want := estimate(fit, name), estimate(logs, twin)
 			testkit.Within(t, "mean of "+name, got.Mean, want.Mean, want.SD*math.Sqrt(1/got.BulkESS+1/want.BulkESS))
 			testkit.Within(t, "sd of "+name, got.SD, want.SD, want.SD*math.Sqrt(1/got.TailESS+1/want.TailESS))
 		}

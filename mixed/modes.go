@@ -42,19 +42,21 @@ func (f *Fit) otherModesWarning() []string {
 	if modes == nil || 1-modes.Share < worthKnowing {
 		return nil
 	}
-	count, share := table.Whole(modes.Count), "about"
+	count, share := table.Whole(modes.Count), "about "+table.Number(100*modes.Share, 2)+"%"
 	evidence := "The marginal likelihood counts them all."
 	if modes.More {
-		count, share = "over "+count, "under"
+		count, share = "over "+count, "a small part"
 		evidence = "They are too many to count in a marginal likelihood."
+	} else if modes.Share < worthKnowing {
+		share = "under 1%"
 	}
 	curve := "a different curve, so predictions leave that possibility out"
 	if modes.SameCurve {
 		curve = "the same curve"
 	}
-	return []string{fmt.Sprintf("The posterior has %s separate modes. The draws describe one, which holds %s %s%% of it. "+
+	return []string{fmt.Sprintf("The posterior has %s separate modes. The draws describe one, which holds %s of it. "+
 		"The next has %s, and gives %s. %s To choose one, give Normal priors around it in Prior.Coef.",
-		count, share, table.Number(100*modes.Share, 2), table.List(f.changedCoefficients(modes.Next)), curve, evidence)}
+		count, share, table.List(f.changedCoefficients(modes.Next)), curve, evidence)}
 }
 
 // changedCoefficients describes those of some coefficients that are far from their draws, or all if none is.

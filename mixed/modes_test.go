@@ -178,18 +178,22 @@ func TestTooManyModesAreRefused(t *testing.T) {
 	testkit.Refused(t, err, "over 1,000 separate modes", "one period")
 }
 
-// doses has concentrations after one dose by mouth, in subjects whose volumes and clearances vary with their weights.
-func doses(volume, clearance, absorption float64, stream int) dataframe.DataFrame {
+// drug has a volume, a clearance and a rate of absorption, and the sds between subjects of the logs of the first and the last.
+type drug struct{ volume, clearance, absorption, volumeSD, absorptionSD float64 }
+
+// doses has concentrations after one dose by mouth. A subject's size scales their volume and clearance.
+func (d drug) doses(stream int) dataframe.DataFrame {
 	rng := testkit.Stream(stream)
 	var text strings.Builder
 	text.WriteString("id,time,dose,size,y")
 	for id := range 10 {
-		size := 0.15 * rng.NormFloat64()
-		v, cl := volume*math.Exp(size+0.15*rng.NormFloat64()), clearance*math.Exp(0.75*size)
-		ke := cl / v
+		size := d.volumeSD * rng.NormFloat64()
+		v := d.volume * math.Exp(size+d.volumeSD*rng.NormFloat64())
+		ka := d.absorption * math.Exp(d.absorptionSD*rng.NormFloat64())
+		ke := d.clearance * math.Exp(0.75*size) / v
 		for _, time := range []float64{0.5, 1, 2, 4, 8, 16, 32, 64} {
-			mean := 100 / v * absorption / (absorption - ke) * (math.Exp(-ke*time) - math.Exp(-absorption*time))
-			fmt.Fprintf(&text, "\n%d,%g,100,%g,%g", id, time, size, mean+15/volume*0.3*rng.NormFloat64())
+			mean := 100 / v * ka / (ka - ke) * (math.Exp(-ke*time) - math.Exp(-ka*time))
+			fmt.Fprintf(&text, "\n%d,%g,100,%g,%g", id, time, size, mean+4.5/d.volume*rng.NormFloat64())
 		}
 	}
 	return testkit.CSV(text.String())
@@ -209,11 +213,11 @@ func TestAbsorptionIsTheFasterHoweverTheRatesAreWritten(t *testing.T) {
 	} {
 		t.Run(c.formula, func(t *testing.T) {
 			t.Parallel()
-			for k, drug := range [][3]float64{{8, 0.2, 0.7}, {40, 2.5, 1.2}, {0.6, 0.03, 0.5}} {
+			for k, d := range []drug{{8, 0.2, 0.7, 0.15, 0}, {40, 2.5, 1.2, 0.15, 0}, {0.6, 0.03, 0.5, 0.15, 0}} {
 				model := mixed.Model{Formula: "y ~ " + c.formula}
-				fit := testkit.Must(model.Fit(t.Context(), doses(drug[0], drug[1], drug[2], k), mixed.Options{Draws: 50, Warmup: 60, Seed: *testkit.Seed}))
+				fit := testkit.Must(model.Fit(t.Context(), d.doses(k), mixed.Options{Draws: 50, Warmup: 60, Seed: *testkit.Seed}))
 				got := c.rate(func(name string) float64 { return estimate(fit, name).Median })
-				if math.Abs(got-math.Log(drug[2])) > math.Abs(got-math.Log(drug[1]/drug[0])) {
+				if math.Abs(got-math.Log(d.absorption)) > math.Abs(got-math.Log(d.clearance/d.volume)) {
 					t.Errorf("absorption at %g is the rate of elimination:\n%v", math.Exp(got), fit)
 				}
 			}
@@ -221,11 +225,29 @@ func TestAbsorptionIsTheFasterHoweverTheRatesAreWritten(t *testing.T) {
 	}
 }
 
+// If absorption varies and only the volume has an effect, the swapped solution fits far better.
+func TestOnlyPriorsCanMakeEliminationTheFaster(t *testing.T) {
+	long(t)
+	t.Parallel()
+	df, opts := drug{8, 0.2, 0.7, 0, 0.5}.doses(0), mixed.Options{Draws: 50, Seed: *testkit.Seed}
+	model := mixed.Model{Formula: "y ~ oral(time, dose, lcl - lv, lka, lcl); lv ~ (1|id); lka + lcl ~ 1"}
+	between := (math.Log(0.7) + math.Log(0.2/8)) / 2
+
+	usual := testkit.Must(model.Fit(t.Context(), df, opts))
+	testkit.Mentions(t, usual.String(), "holds under 1% of it", "absorption is the faster")
+	model.Prior.Coef = map[string]prior.Dist{"lka": prior.Normal(math.Log(0.2/8), 0.5)}
+	swapped := testkit.Must(model.Fit(t.Context(), df, opts))
+	testkit.Mentions(t, swapped.String(), "Elimination is faster")
+	if estimate(usual, "lka").Lower < between || estimate(swapped, "lka").Upper > between {
+		t.Errorf("%v\n%v", usual, swapped)
+	}
+}
+
 // Under priors that treat the rates alike, the swapped mode is an exact mirror image, and doubles the evidence.
 func TestSwappedRatesAreWarnedOfAndCounted(t *testing.T) {
 	long(t)
 	t.Parallel()
-	df := doses(8, 0.2, 0.7, 0)
+	df := drug{8, 0.2, 0.7, 0.15, 0}.doses(0)
 	model := mixed.Model{Formula: "y ~ oral(time, dose, a, b, lcl); lcl ~ (1|id); a + b ~ 1", Prior: halfNormal(3, 1)}
 	both := fitted(t, df, model)
 	testkit.Mentions(t, both.String(), "Swapping a and b gives the same curve", "about 50% of it")

@@ -19,7 +19,8 @@ import (
 
 // warnings puts a failure to converge first.
 func (f *Fit) warnings() []string {
-	return slices.Concat(f.convergenceWarning(), f.approachWarning(), f.design.Warnings, f.dataWarnings(), f.priorWarnings(), f.modeWarnings())
+	return slices.Concat(f.convergenceWarning(), f.approachWarning(),
+		f.design.Warnings, f.dataWarnings(), f.priorWarnings(), f.modeWarnings())
 }
 
 func (f *Fit) convergenceWarning() []string {

@@ -47,7 +47,7 @@ func findBasins(ctx context.Context, density posterior.Climbable, m *posterior.M
 			basins = append(basins, basins[k].mirroredAt(optimum))
 		}
 	}
-	return rank(basins, m.Regression()), len(optima) < curve.MostOptima
+	return rank(basins, m), len(optima) < curve.MostOptima
 }
 
 func withBeta(theta, beta []float64) []float64 { return slices.Concat(beta, theta[len(beta):]) }
@@ -96,29 +96,45 @@ func hasValley(ctx context.Context, density posterior.Climbable, a, b mode) bool
 	return false
 }
 
-// rank puts the basin to report first. That is the heaviest, but a near tie goes to the one that was found
-// first, and in a curve that calls oral it is one in which absorption is the faster, unless none is credible.
-func rank(basins []basin, r curve.Regression) []basin {
-	const nearTie, incredible = 2, 1000 // ratios of masses
-	score := func(k int) float64 {
-		log := basins[k].logMass
-		if k == 0 {
-			log += math.Log(nearTie)
-		}
-		if !r.AbsorbsFaster(basins[k].theta) {
-			log -= math.Log(incredible)
-		}
-		return log
-	}
-	best := 0
+// rank puts the basin to report first. That is the heaviest, but a near tie goes to the one that was found first.
+func rank(basins []basin, m *posterior.Model) []basin {
+	const nearTie = 2 // a ratio of masses
+	isEligible := eligibility(basins, m)
+	best, highest := 0, math.Inf(-1)
 	for k, b := range basins {
-		if b.modes != nil && score(k) > score(best) {
-			best = k
+		score := b.logMass
+		if k == 0 {
+			score += math.Log(nearTie)
+		}
+		if b.modes != nil && isEligible(b) && score > highest {
+			best, highest = k, score
 		}
 	}
 	basins[0], basins[best] = basins[best], basins[0]
 	slices.SortStableFunc(basins[1:], func(a, b basin) int { return cmp.Compare(b.logMass, a.logMass) })
 	return slices.DeleteFunc(basins, func(b basin) bool { return b.logMass < basins[0].logMass-curve.Negligible })
+}
+
+// eligibility says which basins may be reported. Where a curve calls oral, absorption must be the faster
+// rate, whichever the effects favour: they can imitate a varying absorption by swapping the two.
+// Only the priors can overrule that, since they say what the user means.
+func eligibility(basins []basin, m *posterior.Model) func(basin) bool {
+	const overruling = 1000 // a ratio of prior densities
+	regression := m.Regression()
+	isUsual := func(b basin) bool { return regression.AbsorbsFaster(b.theta) }
+	usual, swapped := math.Inf(-1), math.Inf(-1)
+	for _, b := range basins {
+		logPrior := m.BetaPrior().Log(b.theta[:m.P], 0, nil)
+		if isUsual(b) {
+			usual = max(usual, logPrior)
+		} else {
+			swapped = max(swapped, logPrior)
+		}
+	}
+	if swapped > usual+math.Log(overruling) {
+		return func(basin) bool { return true }
+	}
+	return isUsual
 }
 
 // region is the set of θ that belongs to one basin. The regions of all the basins partition the space.

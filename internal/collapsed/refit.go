@@ -41,7 +41,8 @@ func (p *Proposal) refit(draws [][]float64, ess float64) *Proposal {
 			return p
 		}
 	}
-	next := &Proposal{tail: p.tail.refit(draws, ess), origin: p.origin, bend: slices.Clone(p.bend), shoulders: p.shoulders, outlying: p.outlying}
+	next := *p
+	next.tail, next.bend = p.tail.refit(draws, ess), slices.Clone(p.bend)
 	x, warped := vec.Vectors(d, len(draws[0])), vec.Vectors(d, len(draws[0]))
 	for k := range d {
 		vec.Affine(x[k], 1, draws[k], -p.origin[k])
@@ -56,7 +57,7 @@ func (p *Proposal) refit(draws [][]float64, ess float64) *Proposal {
 		boxCoxAll(warped[k], x[k], next.bend[k])
 	}
 	next.body = p.body.refit(warped, ess).likeliestDF(warped)
-	return next
+	return &next
 }
 
 // boxCoxAll is boxCox for a vector. It takes a bend that only rounding would show as none.

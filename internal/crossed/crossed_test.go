@@ -25,6 +25,7 @@ func TestGeweke(t *testing.T) {
 	}{
 		{"y ~ t + x + offset(x) + (1|id) + (1|item)", family.Gaussian(), geweke.SDCor},
 		{"y ~ t + (t|site/id)", family.Gaussian(), prior.Set{}},
+		{"y ~ t + (t|id) + (1|id:t)", family.Poisson(), geweke.SDCor}, // a slope trades with each visit's intercept
 		{"y ~ t + (t|id) + (t|item); sigma ~ x", family.Gaussian(), geweke.Wishart},
 		{"y ~ t + (1|id) + (1|item) + (t||site)", family.Poisson(), geweke.SDCor},
 		{"y ~ 0 + (1|site/id)", family.Bernoulli(family.Logit), prior.Set{}},

@@ -1,6 +1,9 @@
 package crossed
 
 import (
+	"math"
+	"slices"
+
 	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/vec"
 )
@@ -15,12 +18,19 @@ type design struct {
 	exact bool
 }
 
-// trade is a column of W that two factors share. Within a connected set of their levels, adding
-// a number to that effect in one and taking it from the other changes no row.
+// trade is a column of W that two factors share, or that is a multiple of the other's within each of the
+// finer factor's levels, as a subject's slope in t is of a visit's intercept. Within a connected set of their
+// levels, adding a number to that effect in one and taking as much from the other changes no row.
 type trade struct {
-	factor, effect [2]int
-	set            [2][]int // by level
-	sets           int
+	coarse, fine party // the factors with fewer levels and with more
+	sets         int
+}
+
+// party is one factor's part in a trade.
+type party struct {
+	factor, effect int
+	set            []int     // by level
+	multiple       []float64 // by level: what it adds to the effect for each unit of its set's amount
 }
 
 func newDesign(m *posterior.Model) *design {
@@ -28,28 +38,48 @@ func newDesign(m *posterior.Model) *design {
 	for at, x := range m.X {
 		d.x[at%m.P][at/m.P] = x
 	}
-	for g, second := range d.factors {
-		for f, first := range d.factors[:g] {
-			for a := range first.Q * second.Q {
-				if t := (trade{factor: [2]int{f, g}, effect: [2]int{a / second.Q, a % second.Q}}); d.shares(t) {
-					sets, count := connect(first, second)
-					t.set, t.sets = [2][]int(sets), count
-					d.trades = append(d.trades, t)
-				}
+	for second := range d.factors {
+		for first := range second {
+			if d.factors[first].Levels < d.factors[second].Levels {
+				d.addTrades(first, second)
+			} else {
+				d.addTrades(second, first)
 			}
 		}
 	}
 	return d
 }
 
-func (d *design) shares(t trade) bool {
-	first, second := d.factors[t.factor[0]], d.factors[t.factor[1]]
-	for row := range d.Y {
-		if first.W[row*first.Q+t.effect[0]] != second.W[row*second.Q+t.effect[1]] {
-			return false
+// addTrades finds those between two factors.
+func (d *design) addTrades(coarse, fine int) {
+	sets, count := connect(d.factors[coarse], d.factors[fine])
+	ones := slices.Repeat([]float64{1}, d.factors[coarse].Levels)
+	for a := range d.factors[coarse].Q {
+		for e := range d.factors[fine].Q {
+			if multiple, ok := offsetting(&d.factors[coarse], &d.factors[fine], a, e); ok {
+				d.trades = append(d.trades, trade{party{coarse, a, sets[0], ones}, party{fine, e, sets[1], multiple}, count})
+			}
 		}
 	}
-	return true
+}
+
+// offsetting returns the change in each level's effect e of a fine factor that cancels a
+// change of one in effect a of a coarse factor, if there is one that does so in every row.
+func offsetting(coarse, fine *posterior.Factor, a, e int) (multiple []float64, ok bool) {
+	const rounding = 1e-13
+	multiple = make([]float64, fine.Levels)
+	for row, level := range fine.Level {
+		if w := fine.W[row*fine.Q+e]; w != 0 {
+			multiple[level] = -coarse.W[row*coarse.Q+a] / w
+		}
+	}
+	for row, level := range fine.Level {
+		w := coarse.W[row*coarse.Q+a]
+		if math.Abs(w+multiple[level]*fine.W[row*fine.Q+e]) > rounding*math.Abs(w) {
+			return nil, false
+		}
+	}
+	return multiple, true
 }
 
 // connect numbers the sets of levels that rows join, and returns each level's set, by factor.

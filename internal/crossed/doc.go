@@ -5,5 +5,5 @@
 //
 // Where the rows are not Gaussian, the same steps run on a Gaussian stand-in for the
 // likelihood, and a Metropolis-Hastings step corrects each. Further moves trade effects
-// between factors that share a column, which is what nested factors need.
+// between factors whose columns can offset each other, which is what nested factors need.
 package crossed

@@ -59,11 +59,11 @@ func (l *levels) transposed(dst, x [][]float64) {
 	}
 }
 
-// direction returns the change in v that changes one effect by a step.
-func (l *levels) direction(effect int, step float64) []float64 {
+// direction returns the change in v that adds one to an effect.
+func (l *levels) direction(effect int) []float64 {
 	along := l.small[:l.Q]
 	clear(along)
-	along[effect] = step
+	along[effect] = 1
 	linalg.Solve(l.l, along)
 	return along
 }

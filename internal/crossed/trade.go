@@ -11,29 +11,23 @@ import (
 // is added to one factor's effects and taken from the other's. The rows do not change, so only the
 // two factors' priors bear on the amounts, and they make each normal.
 type exchange struct {
-	coarse, fine side // the factors with fewer levels and with more
+	coarse, fine side
 	amounts      []float64
 }
 
 // side is what one factor's prior says of the amounts.
 type side struct {
 	*levels
-	effect          int
-	sign            float64
-	set             []int     // by level
+	party
 	precision, mean []float64 // by set
 }
 
 func (c *Chain) newExchange(t trade) exchange {
-	newSide := func(k int, sign float64) side {
+	newSide := func(p party) side {
 		bySet := vec.Vectors(2, t.sets)
-		return side{c.levels[t.factor[k]], t.effect[k], sign, t.set[k], bySet[0], bySet[1]}
+		return side{c.levels[p.factor], p, bySet[0], bySet[1]}
 	}
-	e := exchange{coarse: newSide(1, -1), fine: newSide(0, 1), amounts: linalg.Zeros(t.sets)}
-	if e.fine.Levels < e.coarse.Levels {
-		e.coarse, e.fine = e.fine, e.coarse
-	}
-	return e
+	return exchange{coarse: newSide(t.coarse), fine: newSide(t.fine), amounts: linalg.Zeros(t.sets)}
 }
 
 // trade updates the coarser factor's D with the amounts integrated out, and then draws the amounts.
@@ -78,16 +72,21 @@ func (e *exchange) logMarginal() float64 {
 
 // condition finds the precision and mean of each amount under this factor's prior alone.
 func (s *side) condition() {
-	along := s.direction(s.effect, s.sign)
+	along := s.direction(s.effect)
 	each := linalg.Dot(along, along)
 	vec.Combine(s.sums, along, 1, s.v)
 	clear(s.precision)
 	clear(s.mean)
 	for level, set := range s.set {
-		s.precision[set] += each
-		s.mean[set] -= s.sums[level]
+		multiple := s.multiple[level]
+		s.precision[set] += multiple * multiple * each
+		s.mean[set] -= multiple * s.sums[level]
 	}
-	vec.Div(s.mean, s.mean, s.precision)
+	for set, precision := range s.precision {
+		if precision > 0 { // or else the column is zero throughout the set
+			s.mean[set] /= precision
+		}
+	}
 }
 
 func (s *side) isFinite() bool {
@@ -97,9 +96,9 @@ func (s *side) isFinite() bool {
 
 // residualSquares returns Σ v'v as it would be once the amounts' means were added.
 func (s *side) residualSquares() (sum float64) {
-	for a, along := range s.direction(s.effect, s.sign) {
+	for a, along := range s.direction(s.effect) {
 		for level, set := range s.set {
-			v := s.v[a][level] + along*s.mean[set]
+			v := s.v[a][level] + along*s.multiple[level]*s.mean[set]
 			sum += v * v
 		}
 	}
@@ -107,9 +106,9 @@ func (s *side) residualSquares() (sum float64) {
 }
 
 func (s *side) add(amounts []float64) {
-	for a, along := range s.direction(s.effect, s.sign) {
+	for a, along := range s.direction(s.effect) {
 		for level, set := range s.set {
-			s.v[a][level] += along * amounts[set]
+			s.v[a][level] += along * s.multiple[level] * amounts[set]
 		}
 	}
 	s.scale(s.b, s.v)

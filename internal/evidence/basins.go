@@ -15,7 +15,8 @@ import (
 	"github.com/gibbous-go/gibbous/internal/table"
 )
 
-var errTooManyModes = fmt.Errorf("the marginal likelihood cannot be estimated, because the curve has over %s separate modes under these priors; "+
+var errTooManyModes = fmt.Errorf("the marginal likelihood cannot be estimated, "+
+	"because the curve has over %s separate modes under these priors; "+
 	"give the parameters that repeat, such as a phase and its coefficients, Normal priors that cover about one period",
 	table.Whole(curve.MostOptima))
 

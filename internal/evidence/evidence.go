@@ -48,7 +48,7 @@ func OneBlock(ctx context.Context, tuning *collapsed.Tuning, at []float64, s Set
 		point.Theta(star)
 	}
 	if star != nil && !tuning.Covers(star) {
-		return fitfile.Evidence{}, errors.New("that θ* lies in another mode than the one that the sampler reports; leave the choice to the sampler")
+		return fitfile.Evidence{}, errors.New("that θ* lies in another mode than the default sampler's; leave At out")
 	}
 	if len(tuning.Basins()) > 1 {
 		return acrossBasins(ctx, tuning, star, s)
