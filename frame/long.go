@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
@@ -18,8 +17,11 @@ import (
 // Long turns a frame with one row for each subject into one with a row for each visit.
 //
 // Each stub gathers the columns that are named by it and a time: "cd4" gathers cd4_0,
-// cd4.2, cd4 6 and cd412, and "pain" gathers pain_before. Times that are all a number
+// cd4.2 and cd4 6, or else cd40 and cd412, and "pain" gathers pain_before. Times that are all a number
 // with the same unit, such as wk0 and wk12 or 3m and 6m, become those numbers.
+//
+// A stub that finds no such column tries a unit after the time, as in BDI2m, and then the time
+// first, as in wk2_cd4. If it is the only stub, it lastly gathers the columns named by a bare number.
 //
 // The result has the other columns, repeated; a column of the given name with the
 // times; and one for each stub. A visit that a stub lacks is missing.
@@ -76,8 +78,6 @@ type wide struct {
 	cells  map[[2]string]column.Column
 }
 
-var timeSuffix = regexp.MustCompile(`^(?:[_. ](.+)|(\d+(?:\.\d+)?))$`)
-
 func gather(columns []column.Column, stubs []string) (*wide, error) {
 	if len(stubs) == 0 {
 		return nil, errors.New(`name at least one stub, such as "cd4" for cd4_0 and cd4_2`)
@@ -86,13 +86,19 @@ func gather(columns []column.Column, stubs []string) (*wide, error) {
 	var names, times []string
 	for _, c := range columns {
 		names = append(names, c.Name)
-		if at, ok := match(c.Name, stubs); ok {
+	}
+	matches, err := matchStubs(names, stubs)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range names {
+		if at, ok := matches[name]; ok {
 			times = append(times, at[1])
 		}
 	}
 	plain := withoutUnit(times)
 	for _, c := range columns {
-		at, ok := match(c.Name, stubs)
+		at, ok := matches[c.Name]
 		if !ok {
 			w.others = append(w.others, c)
 			continue
@@ -118,17 +124,6 @@ func gather(columns []column.Column, stubs []string) (*wide, error) {
 		return nil, fmt.Errorf("the times would be %s, which mix numbers and words; rename or drop the columns that end in %s", table.List(w.times), w.times[bad])
 	}
 	return w, nil
-}
-
-// match splits a name into the longest stub that it starts with, and a time.
-func match(name string, stubs []string) (at [2]string, ok bool) {
-	for _, stub := range stubs {
-		rest, starts := strings.CutPrefix(name, stub)
-		if m := timeSuffix.FindStringSubmatch(rest); starts && m != nil && len(stub) >= len(at[0]) {
-			at, ok = [2]string{stub, m[1] + m[2]}, true
-		}
-	}
-	return at, ok
 }
 
 var withUnit = regexp.MustCompile(`^(\pL*)[_ ]?(\d+(?:\.\d+)?)[_ ]?(\pL*)$`)

@@ -77,6 +77,16 @@ func Separator(r rune) Option { return func(s *reader.Settings) { s.Separator = 
 // HeaderLine says which line, from 1, names the columns. Those above it are skipped.
 func HeaderLine(line int) Option { return func(s *reader.Settings) { s.HeaderLine = line } }
 
+// Names names the columns of a file that has no header. Any prose above the data is skipped:
+// they start at the first line that has a number where the rest do, or at [DataLine].
+func Names(columns ...string) Option {
+	return func(s *reader.Settings) { s.Names = append([]string{}, columns...) }
+}
+
+// DataLine says which line, from 1, holds the first row of data. Any between it and
+// the header, such as a row of units or of questions, are skipped.
+func DataLine(line int) Option { return func(s *reader.Settings) { s.DataLine = line } }
+
 // Decimal sets the decimal mark, '.' or ','. The other may separate thousands.
 func Decimal(mark rune) Option { return func(s *reader.Settings) { s.Decimal = mark } }
 
@@ -90,6 +100,16 @@ func MonthFirst() Option { return func(s *reader.Settings) { s.Dates = column.Mo
 // #N/A, null and the like. An empty cell is always missing.
 func Missing(spellings ...string) Option {
 	return func(s *reader.Settings) { s.Missing = append([]string{}, spellings...) }
+}
+
+// MissingIn adds spellings of a missing value for the named column, as when 99 is a missing score and also an ID.
+func MissingIn(name string, spellings ...string) Option {
+	return func(s *reader.Settings) {
+		if s.MissingIn == nil {
+			s.MissingIn = map[string][]string{}
+		}
+		s.MissingIn[name] = append(s.MissingIn[name], spellings...)
+	}
 }
 
 // AsText keeps the named columns as they were typed.

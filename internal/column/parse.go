@@ -11,7 +11,7 @@ import (
 // the special ones of Stata and SAS, such as .a.
 func IsMissing(cell string) bool {
 	switch cell {
-	case "", "NA", "N/A", "n/a", "NaN", "nan", "NAN", ".", "#N/A", "<NA>", "null", "NULL", "Null":
+	case "", "NA", "N/A", "n/a", "NaN", "nan", "NAN", ".", "#N/A", "#NULL!", "<NA>", "null", "NULL", "Null":
 		return true
 	}
 	return len(cell) == 2 && cell[0] == '.' && (cell[1] == '_' || cell[1]|0x20-'a' < 26)

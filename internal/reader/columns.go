@@ -27,10 +27,11 @@ func (t *table) columns() ([]column.Column, error) {
 		return nil, err
 	}
 	t.secondPass(drafts, rows)
+	t.markStored(drafts)
 	var inFile marks
 	for j := range drafts {
 		if d := &drafts[j]; d.isText && !slices.Contains(t.Text, t.header.cells[j]) {
-			d.marks = marksOf(d.cells)
+			d.marks = d.typedMarks()
 		}
 		inFile |= drafts[j].marks
 	}
@@ -59,19 +60,6 @@ func (t *table) checkTotals(first column.Column) error {
 	return nil
 }
 
-// blanked returns "" for a missing value.
-func (t *table) blanked(cell string) string {
-	if t.Missing == nil && column.IsMissing(cell) || slices.Contains(t.Missing, cell) {
-		return ""
-	}
-	for _, code := range t.codes { // −99 is also −99.0
-		if x, ok := column.ParseNumber(strings.Replace(cell, ",", ".", 1)); ok && x == code && strings.HasPrefix(cell, strconv.Itoa(int(code))) {
-			return ""
-		}
-	}
-	return cell
-}
-
 // firstPass parses the columns of plain numbers, and collects those that begin with text.
 func (t *table) firstPass(drafts []draft) (rows int, err error) {
 	room := min(t.lines, min(t.bytes, MaxCells)/len(drafts))
@@ -82,7 +70,7 @@ func (t *table) firstPass(drafts []draft) (rows int, err error) {
 			return 0, fmt.Errorf("the table has more than the limit of %d cells", MaxCells)
 		}
 		for j, cell := range r.cells {
-			drafts[j].add(t.blanked(cell), room)
+			drafts[j].add(t.missing[j].blanked(cell), room)
 		}
 	}
 	if rows == 0 {
@@ -107,7 +95,21 @@ func (t *table) secondPass(drafts []draft, rows int) {
 	}
 	for r := range t.rows {
 		for _, j := range pending {
-			drafts[j].cells = append(drafts[j].cells, t.blanked(r.cells[j]))
+			drafts[j].cells = append(drafts[j].cells, t.missing[j].blanked(r.cells[j]))
+		}
+	}
+}
+
+// markStored tells the columns of text which of their cells a spreadsheet holds as numbers.
+func (t *table) markStored(drafts []draft) {
+	if t.separator != 0 {
+		return
+	}
+	for r := range t.rows {
+		for j := range drafts {
+			if d := &drafts[j]; d.isText {
+				d.stored = append(d.stored, j < len(r.stored) && r.stored[j])
+			}
 		}
 	}
 }

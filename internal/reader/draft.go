@@ -12,11 +12,16 @@ type draft struct {
 	isText  bool
 	cells   []string // nil if the column turned to text midway, and must be read again
 
+	stored []bool // by row, in a spreadsheet; see [record]
+
 	marks    marks // what the numbers say of the decimal mark
 	decimals int   // of the first number, or −1 once they have varied
 	// These say whether some number is spelt like 3, like 3.0, and like 3.50.
 	whole, pointZero, padded bool
 }
+
+// isStored reports whether a row's cell is a spreadsheet's own number.
+func (d *draft) isStored(row int) bool { return d.stored != nil && d.stored[row] }
 
 // add takes the next cell, which is "" if missing. It expects up to so many rows.
 func (d *draft) add(cell string, rows int) {

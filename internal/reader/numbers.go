@@ -3,7 +3,6 @@ package reader
 import (
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/column"
@@ -30,13 +29,13 @@ func oneMark(before, after string, decimal, vague marks) marks {
 	return decimal
 }
 
-// marksOf reads a column's marks, which count only if it is mostly numbers.
-func marksOf(cells []string) (m marks) {
-	if 2*numbers(cells) <= filled(cells) {
+// typedMarks reads the marks of a column's typed cells, which count only if it is mostly numbers.
+func (d *draft) typedMarks() (m marks) {
+	if 2*numbers(d.cells) <= filled(d.cells) {
 		return 0
 	}
-	for _, cell := range cells {
-		if !column.LooksNumeric(cell) {
+	for i, cell := range d.cells {
+		if d.isStored(i) || !column.LooksNumeric(cell) {
 			continue
 		}
 		cell = strings.TrimLeft(cell, "+-−")
@@ -64,7 +63,7 @@ var withPoint, withComma = column.NumberPattern('.'), column.NumberPattern(',')
 // decimalMark settles a column's mark by its own numbers, or else the file's, or else
 // the separator. It returns zero if nothing does.
 func (t *table) decimalMark(own, inFile marks) rune {
-	if t.separator == 0 { // a spreadsheet's true numbers always have a point
+	if t.separator == 0 { // in a spreadsheet, each typed number is an exception that says nothing of another column's
 		inFile = 0
 	}
 	if own&(decimalPoint|vaguePoint|hundreds) == vaguePoint|hundreds && t.Decimal == 0 && t.separator != 0 && t.separator != ',' && inFile&decimalComma == 0 {
@@ -102,11 +101,14 @@ func (t *table) respell(d *draft, inFile marks) error {
 	case ',':
 		pattern, plain = withComma, strings.NewReplacer(append(blanks, ".", "", ",", ".")...)
 	default:
-		row := slices.IndexFunc(d.cells, func(cell string) bool { return column.LooksNumeric(cell) && strings.ContainsAny(cell, ".,") })
+		row := 0
+		for d.isStored(row) || !column.LooksNumeric(d.cells[row]) || !strings.ContainsAny(d.cells[row], ".,") {
+			row++
+		}
 		return fmt.Errorf("%s in row %d could have a decimal mark or a thousands separator; say which with frame.Decimal", d.cells[row], row+1)
 	}
 	for i, cell := range d.cells {
-		if _, isPlain := column.ParseNumber(cell); isPlain && pattern == withPoint || isDigits(cell) {
+		if _, isPlain := column.ParseNumber(cell); d.isStored(i) || isPlain && pattern == withPoint || isDigits(cell) {
 			continue
 		}
 		if pattern.MatchString(cell) {

@@ -28,18 +28,23 @@ type Settings struct {
 	Sheet      string
 	Separator  rune // a space stands for any run of blanks
 	HeaderLine int
+	DataLine   int      // the first line of data
+	Names      []string // of the columns, in a file that has no header
 	Decimal    rune
 	Dates      column.Order
-	Missing    []string // the spellings of a missing value, besides an empty cell
-	Text       []string // columns not to type
-	RowNames   string   // the name under which to keep R's row names
+	Missing    []string            // the spellings of a missing value, besides an empty cell
+	MissingIn  map[string][]string // further ones, by column
+	Text       []string            // columns not to type
+	RowNames   string              // the name under which to keep R's row names
 }
 
 // record is one line of a file. Its cells are trimmed, and valid until the next record.
 type record struct {
 	line  int
 	cells []string
-	err   error
+	// stored marks the cells that a spreadsheet holds as numbers, whose spelling is ours and not a typist's.
+	stored []bool
+	err    error
 }
 
 // source is a file's records, which can be gone through again. It has no blank ones.
@@ -57,6 +62,12 @@ func Read(r io.Reader, size int64, s Settings) ([]column.Column, error) {
 	}
 	if s.HeaderLine < 0 {
 		return nil, fmt.Errorf("frame.HeaderLine counts from 1, so it cannot be %d", s.HeaderLine)
+	}
+	if s.DataLine < 0 || s.DataLine > 0 && s.DataLine <= s.HeaderLine {
+		return nil, fmt.Errorf("frame.DataLine counts from 1 and comes after any header, so it cannot be %d", s.DataLine)
+	}
+	if s.Names != nil && s.HeaderLine > 0 {
+		return nil, errors.New("frame.Names is for a file with no header; to replace one, use it with frame.DataLine")
 	}
 	content, err := unpack(r, size)
 	if err != nil {

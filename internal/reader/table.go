@@ -16,91 +16,37 @@ import (
 type table struct {
 	source
 	Settings
-	header record    // a blank name may be R's row names, or an empty column
-	codes  []float64 // the missing values that are numbers
+	header  record // a blank name may be R's row names, or an empty column
+	first   int    // the line from which there are data
+	missing []missing
 }
 
 var errNoRows = errors.New("there are no rows of data")
 
 func findTable(src source, s Settings) (*table, error) {
-	records, err := head(func(yield func(record) bool) {
-		for r := range src.records {
-			if (r.line >= s.HeaderLine || r.err != nil) && !yield(r) {
-				return
-			}
-		}
-	})
-	if len(records) < 2 {
-		return nil, cmp.Or(err, errNoRows)
-	}
-	at := 0
-	if s.HeaderLine == 0 {
-		if at = findHeader(records); at < 0 {
-			return nil, errors.New("no line names the columns; add one, or point to it with frame.HeaderLine")
-		}
-	} else if records[0].line != s.HeaderLine {
-		return nil, fmt.Errorf("line %d cannot be the header, because it is blank", s.HeaderLine)
-	}
-	t := &table{source: src, Settings: s, header: records[at]}
-	for _, spelling := range s.Missing {
-		if x, ok := column.ParseNumber(spelling); ok {
-			t.codes = append(t.codes, x)
-		}
-	}
-	if len(t.header.cells) > 1 && src.separator != 0 && hasRowNames(records[at:]) {
-		t.header.cells = slices.Insert(t.header.cells, 0, "")
+	t := &table{source: src, Settings: s}
+	err := t.locate()
+	if err != nil {
+		return nil, err
 	}
 	seen := map[string]bool{}
 	for j, name := range t.header.cells {
 		name = strings.Join(strings.FieldsFunc(name, func(r rune) bool { return r == '\n' || r == '\r' }), " ")
 		if seen[name] && name != "" {
-			return nil, fmt.Errorf("two columns are named %q in line %d", name, t.header.line)
+			return nil, fmt.Errorf("two columns are named %q in %s", name, t.namesSource())
 		}
 		t.header.cells[j], seen[name] = strings.Clone(name), true // a slice would keep the whole file in memory
 	}
-	return t, nil
+	t.missing, err = s.missingByColumn(t.header.cells)
+	return t, err
 }
 
-// findHeader skips titles and notes. The header is the first record that is as full
-// as most are, or that is at least half as full and has data right below it.
-func findHeader(records []record) int {
-	usual, _ := commonest(records, func(r record) int { return filled(r.cells) })
-	for k, r := range records {
-		aboveData := k+1 < len(records) && numbers(records[k+1].cells) > 0 && filled(records[k+1].cells) >= usual-1
-		isComment := strings.HasPrefix(r.cells[0], "# ") || strings.HasPrefix(r.cells[0], "##")
-		switch full := filled(r.cells); {
-		case numbers(r.cells) == full && full >= usual:
-			return -1
-		case isTitle(records[k:], usual):
-		case full >= usual && !isComment, aboveData && 2*full >= usual && numbers(r.cells) < full:
-			return k
-		}
+// namesSource says where the columns' names come from.
+func (t *table) namesSource() string {
+	if t.Names != nil {
+		return "frame.Names"
 	}
-	return 0
-}
-
-// isTitle recognises a title whose commas make it as wide as the table: it has a number,
-// or a blank line below, and then come a full row of words and a row with numbers.
-func isTitle(records []record, usual int) bool {
-	if len(records) < 3 {
-		return false
-	}
-	first, names := records[0], records[1]
-	isProse := slices.ContainsFunc(first.cells, func(cell string) bool { return strings.Contains(cell, " ") })
-	return isProse && (numbers(first.cells) == 1 || names.line > first.line+1) && filled(names.cells) >= usual &&
-		numbers(names.cells) == 0 && !slices.ContainsFunc(names.cells[:usual], column.IsMissing) && numbers(records[2].cells) > 0
-}
-
-// hasRowNames recognises R's write.table, which gives every row but the header a label first.
-func hasRowNames(records []record) bool {
-	labels, trailing := map[string]bool{}, true
-	for _, r := range records[1:] {
-		if len(r.cells) != len(records[0].cells)+1 || labels[r.cells[0]] {
-			return false
-		}
-		labels[r.cells[0]], trailing = true, trailing && r.cells[len(r.cells)-1] == ""
-	}
-	return !trailing
+	return fmt.Sprint("line ", t.header.line)
 }
 
 // rows yields the records of data, each as wide as the header.
@@ -113,11 +59,10 @@ func (t *table) rows(yield func(record) bool) {
 	for r := range t.records {
 		switch {
 		case r.err != nil:
-		case r.line <= t.header.line:
+		case r.line < t.first:
 			continue
 		case len(r.cells) > width && filled(r.cells[width:]) > 0, len(r.cells) < needed && t.separator != 0:
-			r.err = fmt.Errorf("line %d has %s, but the header in line %d has %d; if that is not the header, or %q not the separator, use frame.HeaderLine or frame.Separator",
-				r.line, report.Count(len(r.cells), "cell"), t.header.line, needed, cmp.Or(t.separator, ','))
+			r.err = t.widthError(r, needed)
 		case len(r.cells) != width:
 			clear(padded)
 			copy(padded, r.cells)
@@ -127,6 +72,17 @@ func (t *table) rows(yield func(record) bool) {
 			return
 		}
 	}
+}
+
+func (t *table) widthError(r record, needed int) error {
+	has := fmt.Sprintf("line %d has %s", r.line, report.Count(len(r.cells), "cell"))
+	separator := cmp.Or(t.separator, ',')
+	if t.Names != nil {
+		return fmt.Errorf("%s, but frame.Names has %d; if the data start later, or %q is not the separator, "+
+			"use frame.DataLine or frame.Separator", has, needed, separator)
+	}
+	return fmt.Errorf("%s, but the header in line %d has %d; if that is not the header, or %q not the separator, "+
+		"use frame.HeaderLine or frame.Separator", has, t.header.line, needed, separator)
 }
 
 // head copies the first records, up to any error.
