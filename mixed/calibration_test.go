@@ -13,7 +13,7 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
-var calibrations = flag.Int("calibrate", 30, "fits of each kind of model in simulation-based calibration")
+var calibrations = flag.Int("calibrate", 50, "fits of each kind of model in simulation-based calibration")
 
 // Simulation-based calibration (Talts et al. 2018): when the truth is drawn from
 // the prior, its rank among the posterior's draws is uniform.
