@@ -211,8 +211,8 @@ func TestTableEscapesLabels(t *testing.T) {
 
 func TestAnyFormulaBuildsOrIsRefused(t *testing.T) {
 	df := panel()
-	words := rapid.SampledFrom(strings.Fields(`t x a b flag id 0 1 2 1e300 'u' + - * : / ^ == ( ) | || , = df by order knots ref c`))
-	calls := rapid.SampledFrom(strings.Fields(`I log scale hinge factor relevel lag days within between poly ns bs offset c`))
+	words := rapid.SampledFrom(strings.Fields(`t x a b flag id 0 1 2 1e300 'u' + - * : / ^ == ( ) | || , = df by order knots ref c %in% Inf`))
+	calls := rapid.SampledFrom(strings.Fields(`I log scale hinge factor relevel lag days within between poly ns bs offset c cut ifelse round pmin abs`))
 	var term func(r *rapid.T, depth int) string
 	term = func(r *rapid.T, depth int) string {
 		switch kind := rapid.IntRange(0, 5).Draw(r, "kind"); {

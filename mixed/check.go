@@ -10,7 +10,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/law"
 	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/table"
@@ -90,11 +92,14 @@ func (p *problem) checkResponse() error {
 	y, f := p.design.Response, p.model.Family
 	switch binomial := f == family.Binomial(f.Link); {
 	case binomial && y.Trials == nil:
-		return fmt.Errorf("a binomial response needs its trials, as in %s | trials(n); for 0 and 1 use family.Bernoulli", y.Name)
+		return fmt.Errorf("a binomial response is a count, and needs its trials, as in %s | trials(n); for 0 and 1 use family.Bernoulli", y.Raw.Name)
 	case !binomial && y.Trials != nil:
 		return fmt.Errorf("trials() needs family.Binomial, but the family is %v", f)
 	case y.Events != nil && f != family.Weibull():
 		return fmt.Errorf("event() needs family.Weibull, but the family is %v", f)
+	case f == family.Bernoulli(f.Link) && twoValues(y) != nil:
+		return fmt.Errorf("the response %s has the values %s, and family.Bernoulli needs 0 and 1; name the event, as in I(%s == %s) ~ …",
+			y.Raw.Name, table.List(twoValues(y)), &formula.Name{Text: y.Raw.Name}, twoValues(y)[1])
 	case y.Levels != nil && p.support() != likelihood.Categories:
 		return fmt.Errorf("a factor() as the response needs family.Ordinal, but the family is %v", f)
 	case y.Event != "" && f.Link == "":
@@ -110,6 +115,27 @@ func (p *problem) checkResponse() error {
 		return errors.New("every time is censored; event() is 1 for an event")
 	}
 	return nil
+}
+
+// twoValues returns a binary response's values as a formula writes them, unless they are already 0 and 1.
+func twoValues(y *design.Response) []string {
+	isCoded := !slices.ContainsFunc(y.Values, func(x float64) bool { return x != 0 && x != 1 })
+	if isCoded || y.Name != y.Raw.Name {
+		return nil
+	}
+	values := slices.Clone(y.Levels)
+	if values == nil {
+		values, _ = y.Raw.Levels()
+	}
+	if len(values) != 2 {
+		return nil
+	}
+	if y.Raw.Kind != column.Numeric {
+		for k, label := range values {
+			values[k] = (&formula.Text{Value: label}).String()
+		}
+	}
+	return values
 }
 
 func (p *problem) sizes(y *design.Response) []float64 {

@@ -20,7 +20,7 @@ import (
 // warnings puts a failure to converge first.
 func (f *Fit) warnings() []string {
 	return slices.Concat(f.convergenceWarning(), f.approachWarning(),
-		f.design.Warnings, f.dataWarnings(), f.priorWarnings(), f.modeWarnings())
+		f.design.Warnings, f.dataWarnings(), f.offsetWarning(), f.priorWarnings(), f.modeWarnings())
 }
 
 func (f *Fit) convergenceWarning() []string {

@@ -28,7 +28,15 @@ formulas <- c(
   "y ~ 0 + bs(x, df = 7, intercept = TRUE)", "y ~ bs(x, knots = 3, degree = 1) + bs(t, knots = c(2, 2), Boundary.knots = c(1, 4))",
   "y ~ relevel(factor(b), ref = 'w')*a", "y ~ factor(b, levels = c('v', 'w', 'u')):t",
   "y ~ factor(b, contrasts = 'sum')*factor(a, contrasts = 'sum')*t", "y ~ factor(a, contrasts = 'sum')/factor(t, contrasts = 'sum')",
-  "y/x ~ I(t > 2) + I(t*(b == 'v')) + factor(hinge(t, 3))"
+  "y/x ~ I(t > 2) + I(t*(b == 'v')) + factor(hinge(t, 3))",
+  "log10(y) ~ log2(x) + log1p(t) + abs(`my x`) + pmin(x, 3) + pmax(x, t, 2)",
+  "y ~ round(x) + round(t/2) + round(`my x` + 0.004, 1) + round(100*x, digits = -1) + round(t/4, 1)",
+  "y ~ ifelse(t > 0, log(t), -1) + ifelse(flag, ifelse(t > 1, sqrt(t - 2), 5), x)",
+  "y ~ ifelse(x > 4, 'high', ifelse(x > 2, 'mid', 'low'))*t",
+  "y ~ I(t %in% c(1, 4)) + I(b %in% c('u', 'w')) + I(2*t %in% 2) + I((t + 1) %in% 3)",
+  "y ~ cut(x, 3)", "y ~ 0 + cut(t, c(-Inf, 1, 3, Inf))", "y ~ cut(t, c(0, 2, 5), include.lowest = TRUE)*a",
+  "y ~ 0 + cut(t, c(0, 2, 5), right = FALSE, include.lowest = TRUE)", "y ~ cut(1000*x, c(0, 2000, 4000, 5000))",
+  "y ~ cut(x, c(1, 2, 4, 5), labels = c('low', 'mid', 'high'))"
 )
 record <- function(text) {
   frame <- model.frame(as.formula(text), d)

@@ -32,7 +32,7 @@ func (s *Schema) learnCurve(l *learner, n formula.Node) (step int, err error) {
 		}
 	case *formula.Call:
 		if name = n.Func; !slices.Contains(curve.Functions(), name) {
-			return 0, l.source.Errorf(n.Span, "%s cannot take a parameter; %s", name, suggest.Hint(name, curve.Functions()))
+			return 0, l.source.Errorf(n.Span, "%s cannot take a parameter; %s", name, suggest.Function(name, curve.Functions()))
 		} else if len(n.Args) != curve.Arity(name) || strings.Join(n.Keys, "") != "" {
 			return 0, l.source.Errorf(n.Span, "%s takes %s, by position", name, table.Count(curve.Arity(name), "argument"))
 		}

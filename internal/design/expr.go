@@ -15,10 +15,11 @@ import (
 
 // expr is arithmetic on columns, with the constants of its transforms learnt.
 type expr struct {
-	node formula.Node
-	leaf func(*data) ([]float64, error) // set if there are no args
-	op   operation
-	args []*expr
+	node   formula.Node
+	leaf   func(*data) ([]float64, error) // set if there are no args
+	choice *ifElse                        // set in place of either
+	op     operation
+	args   []*expr
 }
 
 // learner holds what the learning of every part of a formula needs.
@@ -49,6 +50,9 @@ func (l *learner) expr(n formula.Node) (*expr, error) {
 	case *formula.Unary:
 		e.op = signs[n.Op]
 	case *formula.Binary:
+		if n.Op == "%in%" {
+			return e, l.learnMembership(e, n)
+		}
 		if name, text, ok := labelTest(n); ok {
 			return e, l.learnLabelTest(e, name, text, n.Op == "==")
 		}
@@ -58,11 +62,11 @@ func (l *learner) expr(n formula.Node) (*expr, error) {
 	case *formula.Call:
 		return e, l.learnCall(e, n)
 	}
-	return e, l.learnArgs(e)
+	return e, l.learnArgs(e, formula.Children(n))
 }
 
-func (l *learner) learnArgs(e *expr) error {
-	for _, child := range formula.Children(e.node) {
+func (l *learner) learnArgs(e *expr, args []formula.Node) error {
+	for _, child := range args {
 		arg, err := l.expr(child)
 		if err != nil {
 			return err
@@ -73,8 +77,11 @@ func (l *learner) learnArgs(e *expr) error {
 }
 
 func (l *learner) learnCall(e *expr, n *formula.Call) error {
+	n = positional(n)
 	f, ok := functions[n.Func]
 	switch {
+	case n.Func == "ifelse" && !makesLabels(n):
+		return l.learnChoice(e, n)
 	case isDerived(n):
 		e.leaf = func(d *data) ([]float64, error) { return d.numbers(key(n)) }
 		return nil
@@ -85,11 +92,12 @@ func (l *learner) learnCall(e *expr, n *formula.Call) error {
 	case !ok && slices.Contains(functionNames(), n.Func):
 		return l.source.Errorf(n.Span, "%s() is a term of its own and cannot be used in arithmetic", n.Func)
 	case !ok:
-		return l.source.Errorf(n.Span, "there is no function %s; %s", n.Func, suggest.Hint(n.Func, functionNames()))
+		return l.source.Errorf(n.Span, "there is no function %s; %s", n.Func, suggest.Function(n.Func, functionNames()))
 	case len(n.Args) != f.arity || strings.Join(n.Keys, "") != "":
 		return l.source.Errorf(n.Span, "%s takes %s, by position", n.Func, table.Count(f.arity, "argument"))
 	}
-	if err := l.learnArgs(e); err != nil {
+	if err := l.learnArgs(e, n.Args); err != nil || f.learn == nil {
+		e.op = f.fixed
 		return err
 	}
 	x, err := e.args[0].eval(l.data)
@@ -132,17 +140,25 @@ func (l *learner) learnLabelTest(e *expr, name *formula.Name, text *formula.Text
 }
 
 // eval returns the value in each row. The caller must not change the slice.
-func (e *expr) eval(d *data) ([]float64, error) {
+func (e *expr) eval(d *data) ([]float64, error) { return e.evalWhere(d, everywhere) }
+
+func everywhere(int) bool { return true }
+
+// evalWhere is eval that insists on a finite result only in the rows that are needed.
+func (e *expr) evalWhere(d *data, needed func(row int) bool) ([]float64, error) {
+	if e.choice != nil {
+		return e.choice.eval(d, needed)
+	}
 	if e.leaf != nil {
 		return e.leaf(d)
 	}
-	a, b, err := e.operands(d)
+	a, b, err := e.operands(d, needed)
 	if err != nil {
 		return nil, err
 	}
 	values := make([]float64, len(a))
 	for i := range values {
-		if values[i] = e.op.value(a[i], b[i]); tooLarge(values[i]) {
+		if values[i] = e.op.value(a[i], b[i]); tooLarge(values[i]) && needed(i) {
 			return nil, fmt.Errorf("%s is %g in row %d%s", e.node, values[i], d.row(i), e.inputs(d, i))
 		}
 	}
@@ -150,11 +166,11 @@ func (e *expr) eval(d *data) ([]float64, error) {
 }
 
 // operands evaluates the arguments; a lone one is returned twice.
-func (e *expr) operands(d *data) (a, b []float64, err error) {
-	if a, err = e.args[0].eval(d); err != nil || len(e.args) == 1 {
+func (e *expr) operands(d *data, needed func(row int) bool) (a, b []float64, err error) {
+	if a, err = e.args[0].evalWhere(d, needed); err != nil || len(e.args) == 1 {
 		return a, a, err
 	}
-	b, err = e.args[1].eval(d)
+	b, err = e.args[1].evalWhere(d, needed)
 	return a, b, err
 }
 
@@ -189,7 +205,7 @@ func (e *expr) logJacobian(d *data, name string) (float64, error) {
 	if k < 0 || e.op.slopes[k] == nil {
 		return 0, fmt.Errorf("%s is not a one-to-one transform of %s", e.node, name)
 	}
-	a, b, err := e.operands(d)
+	a, b, err := e.operands(d, everywhere)
 	if err != nil {
 		return 0, err
 	}

@@ -1,6 +1,7 @@
 package design
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -46,7 +47,7 @@ func (l *learner) learnCodedFactor(v *variable, call *formula.Call) error {
 				a.fail(a.given["levels"], "these levels leave out %q, which the data have", level)
 			}
 		}
-		slices.SortStableFunc(v.levels, func(p, q string) int { return slices.Index(order, p) - slices.Index(order, q) })
+		sortAs(v.levels, order)
 	}
 	if at := slices.Index(v.levels, strings.Join(ref, ",")); at >= 0 {
 		v.levels = slices.Concat(v.levels[at:at+1], v.levels[:at], v.levels[at+1:])
@@ -56,12 +57,21 @@ func (l *learner) learnCodedFactor(v *variable, call *formula.Call) error {
 	return a.err
 }
 
+func sortAs(levels, order []string) {
+	slices.SortStableFunc(levels, func(p, q string) int { return slices.Index(order, p) - slices.Index(order, q) })
+}
+
 // learnLevels makes v the factor of x's values.
 func (l *learner) learnLevels(v *variable, x formula.Node) (err error) {
 	if name, isColumn := columnOf(x); isColumn {
 		v.labels = name
 		l.checkLabels(name, false)
-	} else if v.value, err = l.expr(x); err != nil {
+	} else if makesLabels(x) {
+		v.made, err = l.labelling(x)
+	} else {
+		v.value, err = l.expr(x)
+	}
+	if err != nil {
 		return err
 	}
 	c, err := v.column(l.data)
@@ -71,10 +81,13 @@ func (l *learner) learnLevels(v *variable, x formula.Node) (err error) {
 	if v.levels, _ = c.Levels(); len(v.levels) == 1 {
 		return l.source.Errorf(v.node.At(), "%s is %q in every row used, so it has no effect to estimate", v.name, v.levels[0])
 	}
+	if v.made != nil && v.made.ordered {
+		sortAs(v.levels, v.made.labels)
+	}
 	return nil
 }
 
-// checkLabels warns of labels that differ only in case or spacing, and of totals among the subjects.
+// checkLabels warns of labels that look alike, and of totals among the subjects.
 // It reports whether the labels are all distinct.
 func (l *learner) checkLabels(name string, isSubject bool) bool {
 	c := l.data.columns[name]
@@ -84,9 +97,11 @@ func (l *learner) checkLabels(name string, isSubject bool) bool {
 	levels, _ := c.Levels()
 	first := map[string]string{}
 	for _, level := range levels {
-		plain := strings.ToLower(strings.Join(strings.Fields(norm.NFC.String(level)), ""))
+		plain := strings.ToLower(strings.Join(strings.Fields(norm.NFKC.String(level)), ""))
+		plain = cmp.Or(strings.TrimRight(plain, ".,;:"), plain)
 		if other, seen := first[plain]; seen {
-			l.warn("Column %q has the labels %+q and %+q, which differ only in case, spacing or encoding. They are kept apart; if they are one, mend the data.", c.Name, other, level)
+			l.warn("Column %q has the labels %+q and %+q, which differ only in case, spacing, encoding or a closing full stop. "+
+				"They are kept apart; if they are one, mend the data.", c.Name, other, level)
 			return false
 		}
 		first[plain] = level
@@ -129,7 +144,7 @@ func (l *learner) categorical(name string) (bool, error) {
 		l.warn("Column %q holds numbers as text, and is taken as numbers. For categories, write factor(%s).", c.Name, written)
 		return false, nil
 	case numeric > 0.5 || numericRows > 0.8 || numericRows > 0.5 && numeric*float64(len(levels)) > 1.5 || units > 0.2 && len(levels) > mostCodes:
-		return false, fmt.Errorf("%w; mend the cell, read the file with frame.Read, or write factor(%s) if the values are categories", notNumbers, written)
+		return false, fmt.Errorf("%w; mend the cell, declare it missing with frame.MissingIn, or write factor(%s) if the values are categories", notNumbers, written)
 	case slices.ContainsFunc(levels, isWord("true")) && slices.ContainsFunc(levels, isWord("false")):
 		row := slices.IndexFunc(c.Text, func(cell string) bool { return !isWord("true")(cell) && !isWord("false")(cell) })
 		if row >= 0 {

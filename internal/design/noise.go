@@ -3,6 +3,7 @@ package design
 import (
 	"slices"
 
+	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/formula"
 )
 
@@ -26,19 +27,34 @@ func (s *Schema) learnNoise(l *learner) (err error) {
 		}
 	}
 	if n := s.Formula.Sigma; n != nil {
-		const most = 50
-		v := &variable{node: n, name: displayName(n)}
-		if call, ok := n.(*formula.Call); ok && call.Func == "factor" {
-			err = l.learnCodedFactor(v, call)
-		} else {
-			err = l.learnLevels(v, n)
-		}
-		if err == nil && len(v.levels) > most {
-			err = l.source.Errorf(n.At(), "each of these %d values would get its own sigma; the limit is %d", len(v.levels), most)
-		}
-		s.noise.strata, s.Strata = v, v.levels
+		s.noise.strata, err = l.strata(n)
+		s.Strata = s.noise.strata.levels
 	}
 	return err
+}
+
+// strata learns the factor whose levels each have their own σ.
+func (l *learner) strata(n formula.Node) (*variable, error) {
+	const most = 50
+	v := &variable{node: n, name: displayName(n)}
+	var err error
+	if call, ok := n.(*formula.Call); ok && call.Func == "factor" {
+		err = l.learnCodedFactor(v, call)
+	} else if err = l.learnLevels(v, n); err == nil {
+		l.checkNumericStrata(v)
+	}
+	if err == nil && len(v.levels) > most {
+		err = l.source.Errorf(n.At(), "each of these %d values would get its own sigma; the limit is %d", len(v.levels), most)
+	}
+	return v, err
+}
+
+// checkNumericStrata warns of a number taken as a factor. With two values, a factor and a trend are the same.
+func (l *learner) checkNumericStrata(v *variable) {
+	if c, _ := v.column(l.data); c.Kind == column.Numeric && len(v.levels) > 2 {
+		l.warn("%s is a number, and each of its %d values gets its own sigma, with no trend. "+
+			"Write sigma ~ factor(%[1]s) to confirm this.", v.node, len(v.levels))
+	}
 }
 
 // nodes returns the parts of the formula that it reads.

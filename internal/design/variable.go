@@ -18,8 +18,9 @@ import (
 type variable struct {
 	node      formula.Node
 	name      string
-	value     *expr  // nil for a factor that reads labels
-	labels    string // the column that such a factor reads
+	value     *expr      // nil for a factor that reads labels
+	labels    string     // the column that such a factor reads
+	made      *labelling // or that it makes
 	levels    []string
 	sumToZero bool
 	basis     *basis
@@ -31,6 +32,8 @@ func (l *learner) variable(n formula.Node) (v *variable, err error) {
 	switch {
 	case isCall && (call.Func == "factor" || call.Func == "relevel"):
 		return v, l.learnCodedFactor(v, call)
+	case makesLabels(n):
+		return v, l.learnLevels(v, n)
 	case isCall && bases[call.Func].learn != nil:
 		return v, l.learnBasis(v, call)
 	}
@@ -90,6 +93,10 @@ func displayName(n formula.Node) string {
 }
 
 func (v *variable) column(d *data) (column.Column, error) {
+	if v.made != nil {
+		places, err := v.made.places(d)
+		return column.Column{Kind: column.Textual, Text: column.Pick(v.made.labels, places)}, err
+	}
 	if v.value == nil {
 		return d.columns[v.labels], nil
 	}

@@ -33,7 +33,13 @@ func TestErrorsPointAtTheMistake(t *testing.T) {
 		{"1 ~ t", "^", "column"},
 		{"y | weights(w) ~ t", "    ^^^^^^^^^^", "trials(n)"},
 		{"cbind(a, b) ~ t", "^^^^^^^^^^^", "trials(n)"},
-		{"y ~ a %in% b", "      ^", "unexpected"},
+		{"y ~ a %in% b", "      ^^^^", "b/a"},
+		{"y ~ a %% b", "      ^", "unexpected"},
+		{"y ~ us(visit | id)", "    ^^", "not supported"},
+		{"y ~ s(t)", "    ^", "ns(x"},
+		{"y ~ cs(visit | id)", "    ^^", "(1 | id)"},
+		{"y ~ corAR1(form = ~1 | id)", "    ^^^^^^", "car1(time)"},
+		{"y ~ t; zi ~ arm", "    ^", "a formula for zi is not supported"},
 		{"y = t", "  ^", "has a ~"},
 	} {
 		_, err := formula.Parse(c[0])

@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"math"
 	"slices"
 	"strconv"
 )
@@ -10,7 +11,7 @@ type parser struct {
 	source Source
 	tokens []token
 	depth  int
-	calls  int // around the next token
+	calls  []string // around the next token
 }
 
 func parseTree(s Source) (Node, error) {
@@ -32,7 +33,8 @@ func (p *parser) comparison() (Node, error) {
 	return p.infix(p.sum, "==", "!=", "<", "<=", ">", ">=")
 }
 func (p *parser) sum() (Node, error)         { return p.infix(p.product, "+", "-") }
-func (p *parser) product() (Node, error)     { return p.infix(p.interaction, "*", "/") }
+func (p *parser) product() (Node, error)     { return p.infix(p.membership, "*", "/") }
+func (p *parser) membership() (Node, error)  { return p.infix(p.interaction, "%in%") }
 func (p *parser) interaction() (Node, error) { return p.infix(p.signed, ":") }
 
 // signed is on every path of the recursion, so it guards the depth.
@@ -91,16 +93,22 @@ func (p *parser) primary() (Node, error) {
 		if open, ok := p.accept("("); ok {
 			return p.call(t, open)
 		}
-		if value, ok := constants[t.text]; ok && p.calls > 0 {
+		if value, ok := constants[t.text]; ok && len(p.calls) > 0 {
 			return &Number{t.Span, value, t.text}, nil
+		}
+		if t.text == "Inf" && slices.Contains(p.calls, "cut") { // elsewhere it may be a column
+			return &Number{t.Span, math.Inf(1), t.text}, nil
 		}
 	}
 	return &Name{t.Span, t.text}, nil
 }
 
 func (p *parser) call(name, open token) (Node, error) {
-	p.calls++
-	defer func() { p.calls-- }()
+	if advice, ok := foreign[name.text]; ok {
+		return nil, p.source.Errorf(name.Span, "there is no function %s; %s", name.text, advice)
+	}
+	p.calls = append(p.calls, name.text)
+	defer func() { p.calls = p.calls[:len(p.calls)-1] }()
 	var args []Node
 	var keys []string
 	for more := true; more; _, more = p.accept(",") {

@@ -25,7 +25,7 @@ type token struct {
 
 var (
 	numberPattern = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`)
-	symbolPattern = regexp.MustCompile(`^(\|\||[=!<>]=|[-+*/:^~|(),<>=;])`)
+	symbolPattern = regexp.MustCompile(`^(%in%|\|\||[=!<>]=|[-+*/:^~|(),<>=;])`)
 )
 
 // scan splits s into tokens, the last of which marks the end.
@@ -65,7 +65,7 @@ func next(s Source, at int) (token, error) {
 	case '&':
 		return token{}, s.Errorf(Span{at, at + 1}, "unexpected &; multiply the conditions instead, as in I((a > 0)*(b > 0))")
 	case '%':
-		return token{}, s.Errorf(Span{at, at + 1}, "unexpected %%; R's %%in%% and %%%% are not supported, and a column name that holds it needs backticks")
+		return token{}, s.Errorf(Span{at, at + 1}, "unexpected %%; R's %%%% and %%/%% are not supported, and a column name that holds it needs backticks")
 	}
 	return token{}, s.Errorf(Span{at, at + size}, "unexpected %q; put a column name that holds it in backticks", r)
 }

@@ -42,6 +42,10 @@ func (f *Formula) readRight(first *Binary, others []Node) error {
 	}
 	used := make([]bool, len(f.Parts))
 	first.Y = f.markParameters(first.Y, used)
+	if !slices.Contains(used, true) {
+		return f.Source.Errorf(first.Y.At(), "this is not a curve that uses %s, and a formula for %[1]s is not supported; "+
+			"after a ; come a curve's parameters, or sigma ~ factor", f.Parts[0].Name)
+	}
 	if k := slices.Index(used, false); k >= 0 {
 		return f.Source.Errorf(first.Y.At(), "the curve does not use its parameter %s", f.Parts[k].Name)
 	}

@@ -76,6 +76,9 @@ func (e *expander) expand(n Node, at place) ([]Term, error) {
 		_, err := e.expand(n.X, at.negate())
 		return nil, err
 	case *Binary:
+		if n.Op == "%in%" {
+			return nil, e.Source.Errorf(n.OpSpan, `%%in%% goes inside I(), as in I(arm %%in%% c("a", "b")); for nesting, write b/a`)
+		}
 		return e.binary(n, at)
 	case *Call:
 		if n.Func == "offset" {

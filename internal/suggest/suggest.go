@@ -3,18 +3,39 @@ package suggest
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
 // Hint offers the known name nearest to name, or lists them if none is close.
 func Hint(name string, known []string) string {
 	const longestList = 12
+	return hint(nearest(name, known), known, longestList)
+}
+
+// Function is [Hint] for a function, and lists them all. A short name that is one letter from another
+// is more likely a function that we lack than a slip, so it is offered only one that has the same letters.
+func Function(name string, known []string) string {
+	const shortest = 4
+	letters := func(s string) []rune { return slices.Sorted(slices.Values([]rune(strings.ToLower(s)))) }
+	best := nearest(name, known)
+	if len(letters(name)) < shortest && !slices.Equal(letters(name), letters(best)) {
+		best = ""
+	}
+	return hint(best, known, len(known))
+}
+
+func nearest(name string, known []string) string {
 	best, least := "", max(1, len([]rune(name))/3)+1
 	for _, k := range known {
 		if d := distance([]rune(strings.ToLower(name)), []rune(strings.ToLower(k))); d < least {
 			best, least = k, d
 		}
 	}
+	return best
+}
+
+func hint(best string, known []string, longestList int) string {
 	switch {
 	case best != "":
 		return fmt.Sprintf("did you mean %q?", best)
