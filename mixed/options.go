@@ -22,7 +22,8 @@ type Options struct {
 	//
 	// Warmup is the number of iterations each chain spends on tuning. Zero is 400,
 	// or 1,600 between them if there are fewer than four chains; for the papers'
-	// samplers it is 1,000. Negative is none.
+	// samplers it is 1,000. Negative is none. Unless it is negative, or Draws is set
+	// too, draws from before a chain arrived at the posterior are added to it.
 	Chains, Draws, Warmup int
 	// Seed fixes the draws, whatever the number of processors. Zero is a seed like any other.
 	Seed uint64

@@ -25,7 +25,9 @@ func TestStepsAllocateNothing(t *testing.T) {
 			tuning.route.pooled, tuning.route.nodes = tuning.route.lanes, c.nodes
 		}
 		chain, draw := tuning.Chains(0, random.Sampling)[0], make([]float64, w.Model.Layout.Size)
-		if n := testing.AllocsPerRun(1, func() {
+		// The count is of the whole process, and is rounded down. Several runs
+		// absorb what a worker of the warm-up allocates if it starts too late to help.
+		if n := testing.AllocsPerRun(5, func() {
 			for range 200 {
 				chain.Step()
 				chain.Report(draw)

@@ -3,5 +3,7 @@
 // random effects integrated out or made independent of θ.
 //
 // A [Chain] makes the transitions, [Tune] chooses and freezes what they need, and
-// package chain drives them.
+// package chain drives them. Tuning finds the modes (mode.go, basins.go), fits a
+// proposal in one (warmup.go), looks for tails that it misses (tails.go), and mends
+// those by following the ridges (ridge.go) or by Hamiltonian moves.
 package collapsed
