@@ -82,7 +82,8 @@ func TestLongKindsAgainstPlainMonteCarlo(t *testing.T) {
 	for _, k := range kinds() {
 		t.Run(k.name, func(t *testing.T) {
 			t.Parallel()
-			const draws, inner = 20000, 6
+			// A few draws of a large sd carry much of the weight. A small sample misses them, and so overstates its own worth.
+			const draws, inner = 100000, 6
 			rng := testkit.Stream(0)
 			w, _ := k.simulate([]int{3, 2, 3, 1, 3}, rng)
 			var want weighted
