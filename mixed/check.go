@@ -92,7 +92,8 @@ func (p *problem) checkResponse() error {
 	y, f := p.design.Response, p.model.Family
 	switch binomial := f == family.Binomial(f.Link); {
 	case binomial && y.Trials == nil:
-		return fmt.Errorf("a binomial response is a count, and needs its trials, as in %s | trials(n); for 0 and 1 use family.Bernoulli", y.Raw.Name)
+		return fmt.Errorf("a binomial response is a count, and needs its trials, as in %s | trials(n); "+
+			"for 0 and 1 use family.Bernoulli", y.Raw.Name)
 	case !binomial && y.Trials != nil:
 		return fmt.Errorf("trials() needs family.Binomial, but the family is %v", f)
 	case y.Events != nil && f != family.Weibull():

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -101,7 +100,7 @@ func (f *Fit) oralRates() string {
 	for _, call := range f.design.Curve.Calls() {
 		if call.Name == "oral" {
 			parts := f.design.Formula.Parts
-			return strings.Join([]string{parts[call.Parameters[0]].Name, parts[call.Parameters[1]].Name}, " and ")
+			return parts[call.Parameters[0]].Name + " and " + parts[call.Parameters[1]].Name
 		}
 	}
 	return "the rates of elimination and absorption"

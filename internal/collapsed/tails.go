@@ -20,9 +20,10 @@ func (t *Tuning) reachesTails(ctx context.Context) (bool, error) {
 	stage := progress.Begin(ctx, "Checking the tails", 0)
 	reached := make([]bool, len(coordinates))
 	err := chain.Share(ctx, len(coordinates), func() func(int) error {
-		climbable, density := t.route.climbable(), t.route.density()
+		density := t.route.density()
 		return func(k int) error {
-			far := newProfile(ctx, stage, climbable, t.peak, coordinates[k]).farPoint()
+			// A climbable density remembers its anchor, so each profile has its own, whichever worker takes it.
+			far := newProfile(ctx, stage, t.route.climbable(), t.peak, coordinates[k]).farPoint()
 			x := slices.Concat(far, t.starts[0][len(far):])
 			c := t.chainOn(density, x, random.New(t.settings.Seed, random.Tails, k))
 			reached[k] = c.escapeRate(ctx) > t.standard().leastEscape && t.route.isAccurateAt(far)

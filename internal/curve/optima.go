@@ -40,17 +40,7 @@ type Optimum struct {
 }
 
 // Distance2 returns the square of β's distance from the optimum, in its standard deviations.
-func (o *Optimum) Distance2(beta []float64) (sum float64) {
-	p := len(o.Beta)
-	for j := range p {
-		z := 0.0
-		for i := j; i < p; i++ {
-			z += o.root[i*p+j] * (beta[i] - o.Beta[i])
-		}
-		sum += z * z
-	}
-	return sum
-}
+func (o *Optimum) Distance2(beta []float64) float64 { return linalg.Distance2(o.root, o.Beta, beta) }
 
 const (
 	// MostOptima is where a search gives up. A phase that varies with several covariates has more.

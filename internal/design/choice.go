@@ -16,11 +16,7 @@ func (l *learner) learnMembership(e *expr, n *formula.Binary) error {
 		return a.err
 	}
 	x := &variable{node: n.X}
-	var err error
-	if name, isColumn := columnOf(n.X); isColumn {
-		x.labels = name
-		l.checkLabels(name, false)
-	} else if x.value, err = l.expr(n.X); err != nil {
+	if err := l.learnValues(x, n.X); err != nil {
 		return err
 	}
 	e.leaf = func(d *data) ([]float64, error) {

@@ -61,8 +61,8 @@ func sortAs(levels, order []string) {
 	slices.SortStableFunc(levels, func(p, q string) int { return slices.Index(order, p) - slices.Index(order, q) })
 }
 
-// learnLevels makes v the factor of x's values.
-func (l *learner) learnLevels(v *variable, x formula.Node) (err error) {
+// learnValues makes v read x, which may be a column, a call that gives labels, or arithmetic.
+func (l *learner) learnValues(v *variable, x formula.Node) (err error) {
 	if name, isColumn := columnOf(x); isColumn {
 		v.labels = name
 		l.checkLabels(name, false)
@@ -71,7 +71,12 @@ func (l *learner) learnLevels(v *variable, x formula.Node) (err error) {
 	} else {
 		v.value, err = l.expr(x)
 	}
-	if err != nil {
+	return err
+}
+
+// learnLevels makes v the factor of x's values.
+func (l *learner) learnLevels(v *variable, x formula.Node) error {
+	if err := l.learnValues(v, x); err != nil {
 		return err
 	}
 	c, err := v.column(l.data)
@@ -144,7 +149,8 @@ func (l *learner) categorical(name string) (bool, error) {
 		l.warn("Column %q holds numbers as text, and is taken as numbers. For categories, write factor(%s).", c.Name, written)
 		return false, nil
 	case numeric > 0.5 || numericRows > 0.8 || numericRows > 0.5 && numeric*float64(len(levels)) > 1.5 || units > 0.2 && len(levels) > mostCodes:
-		return false, fmt.Errorf("%w; mend the cell, declare it missing with frame.MissingIn, or write factor(%s) if the values are categories", notNumbers, written)
+		return false, fmt.Errorf("%w; mend the cell, declare it missing with frame.MissingIn, "+
+			"or write factor(%s) if the values are categories", notNumbers, written)
 	case slices.ContainsFunc(levels, isWord("true")) && slices.ContainsFunc(levels, isWord("false")):
 		row := slices.IndexFunc(c.Text, func(cell string) bool { return !isWord("true")(cell) && !isWord("false")(cell) })
 		if row >= 0 {

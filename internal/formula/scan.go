@@ -65,7 +65,8 @@ func next(s Source, at int) (token, error) {
 	case '&':
 		return token{}, s.Errorf(Span{at, at + 1}, "unexpected &; multiply the conditions instead, as in I((a > 0)*(b > 0))")
 	case '%':
-		return token{}, s.Errorf(Span{at, at + 1}, "unexpected %%; R's %%%% and %%/%% are not supported, and a column name that holds it needs backticks")
+		return token{}, s.Errorf(Span{at, at + 1}, "unexpected %%; R's %%%% and %%/%% are not supported, "+
+			"and a column name that holds it needs backticks")
 	}
 	return token{}, s.Errorf(Span{at, at + size}, "unexpected %q; put a column name that holds it in backticks", r)
 }

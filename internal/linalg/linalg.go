@@ -223,3 +223,16 @@ func Semidefinite(a []float64, n int) bool {
 	}
 	return true
 }
+
+// Distance2 returns the squared Mahalanobis distance |L'(x − centre)|², where LL' is a precision of the centre's order.
+func Distance2(l, centre, x []float64) (sum float64) {
+	n := len(centre)
+	for j := range n {
+		z := 0.0
+		for i := j; i < n; i++ {
+			z += l[i*n+j] * (x[i] - centre[i])
+		}
+		sum += z * z
+	}
+	return sum
+}

@@ -58,16 +58,7 @@ func (s *subject) hunt() (starts [][]float64, ok bool) {
 }
 
 // distance2 returns the square of v's distance from the mode, in standard deviations.
-func (p *peak) distance2(v []float64) (sum float64) {
-	for j := range v {
-		z := 0.0
-		for i := j; i < len(v); i++ {
-			z += p.root[i*len(v)+j] * (v[i] - p.mode[i])
-		}
-		sum += z * z
-	}
-	return sum
-}
+func (p *peak) distance2(v []float64) float64 { return linalg.Distance2(p.root, p.mode, v) }
 
 // around sets v to the point z standard deviations from the mode.
 func (p *peak) around(v, z []float64) {
