@@ -153,13 +153,18 @@ func (w *wide) timeColumn(name string) column.Column {
 // columns of different types come together as the reader would have typed them.
 func (w *wide) stack(stub string, subjects int) column.Column {
 	cells := make([]string, subjects*len(w.times))
+	var order []string
 	for t, time := range w.times {
 		c := w.cells[[2]string{stub, time}]
+		order = column.Union(order, c.Order)
 		for i := range c.Len() {
 			if !c.Missing(i) {
 				cells[i*len(w.times)+t] = c.Label(i)
 			}
 		}
+	}
+	if order != nil {
+		return column.Column{Name: stub, Kind: column.Textual, Text: cells, Order: order}
 	}
 	return column.Parse(stub, cells)
 }

@@ -170,6 +170,9 @@ func contentKey(df dataframe.DataFrame, model mixed.Model, opts mixed.Options, a
 	fmt.Fprintf(hash, "%d %#v %#v", algorithm, model, opts)
 	for _, c := range columns {
 		fmt.Fprintf(hash, "%q %s %d %q", c.Name, c.Kind, c.Len(), c.Text)
+		if c.Order != nil {
+			fmt.Fprintf(hash, " in order %q", c.Order)
+		}
 		if err := binary.Write(hash, binary.LittleEndian, c.Numbers); err != nil {
 			return "", err
 		}

@@ -164,7 +164,7 @@ func (f *Fit) averageAt(ctx context.Context, settings map[string]any, q Query) (
 		if value == nil || column.IsMissing(text) && columns[j].Kind != column.Textual {
 			return nil, fmt.Errorf("%s cannot be set to %v", name, value)
 		}
-		one := column.Column{Name: name, Kind: column.Textual, Text: []string{text}}
+		one := column.Column{Name: name, Kind: column.Textual, Text: []string{text}, Order: columns[j].Order}
 		if numbers, bad := one.Parsed(); bad < 0 && columns[j].Kind == column.Numeric {
 			one = column.Column{Name: name, Kind: column.Numeric, Numbers: numbers}
 		}

@@ -4,6 +4,7 @@
 package column
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -34,6 +35,9 @@ type Column struct {
 	Kind    Kind
 	Numbers []float64 // unless Textual; NaN is missing, and true is 1
 	Text    []string  // if Textual; "" is missing
+	// Order is set for text whose labels were declared, as value labels are. They are meant as they
+	// stand and sort in this order. It may have labels that no row has, and is never changed in place.
+	Order []string
 }
 
 // Check returns the error that a frame carries, or one if it is empty.
@@ -64,6 +68,7 @@ func FromSeries(s series.Series) Column {
 				c.Text[i] = e.String()
 			}
 		}
+		c.Order = declaredOrder(c.Text)
 	}
 	return c
 }
@@ -73,6 +78,9 @@ func FromSeries(s series.Series) Column {
 func (c Column) Tidy() (tidy Column, merged string) {
 	if c.Kind != Textual {
 		return c, ""
+	}
+	if c.Order != nil {
+		return c.tidyDeclared(), ""
 	}
 	c.Text = slices.Clone(c.Text)
 	spellings, labels := map[string]string{}, 0
@@ -146,14 +154,14 @@ func Pick[T any](values []T, indices []int) []T {
 	return picked
 }
 
-// Levels returns the distinct values, numbers by value and text by bytes, and
+// Levels returns the distinct values, numbers by value and text by its Order or else by bytes, and
 // the level of each row. No row may be missing.
 func (c Column) Levels() (labels []string, codes []int) {
 	var examples []int
 	if c.Kind == Textual {
-		examples, codes = encode(c.Text)
+		examples, codes = encode(c.Text, c.compareLabels())
 	} else {
-		examples, codes = encode(c.Numbers)
+		examples, codes = encode(c.Numbers, cmp.Compare)
 	}
 	for _, i := range examples {
 		labels = append(labels, c.Label(i))
@@ -162,7 +170,7 @@ func (c Column) Levels() (labels []string, codes []int) {
 }
 
 // encode numbers the distinct values in order, and finds a row that holds each.
-func encode[T string | float64](values []T) (examples, codes []int) {
+func encode[T string | float64](values []T, compare func(p, q T) int) (examples, codes []int) {
 	index := map[T]int{}
 	var distinct []T
 	for i, v := range values {
@@ -173,7 +181,7 @@ func encode[T string | float64](values []T) (examples, codes []int) {
 			index[v], distinct = i, append(distinct, v)
 		}
 	}
-	slices.Sort(distinct)
+	slices.SortFunc(distinct, compare)
 	for code, v := range distinct {
 		examples, index[v] = append(examples, index[v]), code
 	}
@@ -190,7 +198,7 @@ func encode[T string | float64](values []T) (examples, codes []int) {
 
 // Spread is the inverse of Rows: it returns a column of n rows, missing but for the given ones.
 func (c Column) Spread(rows []int, n int) Column {
-	out := Column{Name: c.Name, Kind: c.Kind}
+	out := Column{Name: c.Name, Kind: c.Kind, Order: c.Order}
 	if c.Kind == Textual {
 		out.Text = make([]string, n)
 		for k, i := range rows {

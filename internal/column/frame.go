@@ -35,6 +35,7 @@ func Frame(columns []Column) dataframe.DataFrame {
 	}
 	df := dataframe.New(all...)
 	for j := 0; j < len(columns) && df.Err == nil; j++ {
+		columns[j].Text = columns[j].declaredCells()
 		for at := (&cursor{Column: columns[j]}); at.row < at.Len(); at.row++ {
 			if cell := df.Elem(at.row, j); at.Missing(at.row) {
 				cell.Set(nil)

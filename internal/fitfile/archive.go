@@ -23,8 +23,9 @@ type header struct {
 }
 
 type columnHeader struct {
-	Name string      `json:"name"`
-	Kind column.Kind `json:"kind"`
+	Name  string      `json:"name"`
+	Kind  column.Kind `json:"kind"`
+	Order []string    `json:"order,omitempty"`
 }
 
 func (c columnHeader) entry(j int) string {
@@ -41,7 +42,7 @@ func Write(w io.Writer, r Record) error {
 	h, out := header{Record: r}, &writer{zip: zip.NewWriter(w)}
 	h.Format = Format
 	for j, c := range r.Columns {
-		h.Columns = append(h.Columns, columnHeader{c.Name, c.Kind})
+		h.Columns = append(h.Columns, columnHeader{c.Name, c.Kind, c.Order})
 		if c.Kind == column.Textual {
 			out.json(h.Columns[j].entry(j), c.Text)
 		} else {
@@ -96,7 +97,7 @@ func Read(file io.ReaderAt, size int64) (Record, error) {
 	}
 	r := h.Record
 	for j, c := range h.Columns {
-		r.Columns = append(r.Columns, column.Column{Name: c.Name, Kind: c.Kind})
+		r.Columns = append(r.Columns, column.Column{Name: c.Name, Kind: c.Kind, Order: c.Order})
 		if c.Kind == column.Textual {
 			in.json(c.entry(j), &r.Columns[j].Text)
 		} else {

@@ -142,7 +142,7 @@ func (t *table) finish(d *draft, name string, inFile marks) (column.Column, erro
 			known[c.Text[i]] = c.Text[i]
 		}
 	}
-	return c, nil
+	return c.Meant(), nil // any spelling of a missing value that is left is one that the settings keep
 }
 
 // name names the j-th column, whose header is blank, or reports that it is to be
