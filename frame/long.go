@@ -50,25 +50,7 @@ func Long(df dataframe.DataFrame, time string, stubs ...string) (dataframe.DataF
 	for _, stub := range stubs {
 		long = append(long, w.stack(stub, n))
 	}
-	for j, c := range long {
-		if c.Name == "" || slices.ContainsFunc(long[:j], func(other column.Column) bool { return other.Name == c.Name }) {
-			return failed(fmt.Errorf("the long frame cannot have a column %q, because that name is empty or taken", c.Name))
-		}
-	}
-	out := column.Frame(long)
-	return out, out.Err
-}
-
-func allColumns(df dataframe.DataFrame) ([]column.Column, error) {
-	if err := column.Check(df); err != nil {
-		return nil, err
-	}
-	var columns []column.Column
-	for _, name := range df.Names() {
-		c, _ := column.FromSeries(df.Col(name)).Tidy()
-		columns = append(columns, c)
-	}
-	return columns, nil
+	return assemble(long)
 }
 
 // wide is a frame's columns, sorted by stub and time.

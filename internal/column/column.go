@@ -40,16 +40,24 @@ type Column struct {
 	Order []string
 }
 
+var errHeld = errors.New("the data frame holds an error")
+
 // Check returns the error that a frame carries, or one if it is empty.
 func Check(df dataframe.DataFrame) error {
+	if errors.Is(df.Err, errHeld) { // from an earlier step of a chain
+		return df.Err
+	}
 	if df.Err != nil {
-		return fmt.Errorf("the data frame holds an error: %w", df.Err)
+		return fmt.Errorf("%w: %w", errHeld, df.Err)
 	}
 	if df.Nrow() == 0 {
 		return errors.New("the data frame has no rows")
 	}
 	return nil
 }
+
+// Bare returns a column's name without the byte-order mark and spaces that gota keeps.
+func Bare(name string) string { return strings.TrimSpace(strings.TrimPrefix(name, "\ufeff")) }
 
 // FromSeries copies s.
 func FromSeries(s series.Series) Column {

@@ -74,8 +74,10 @@ func literal(n formula.Node) (float64, bool) {
 	case *formula.Number:
 		return n.Value, true
 	case *formula.Unary:
-		x, ok := literal(n.X)
-		return signs[n.Op].value(x, x), ok
+		if sign, isSign := signs[n.Op]; isSign {
+			x, ok := literal(n.X)
+			return sign.value(x, x), ok
+		}
 	}
 	return 0, false
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/go-gota/gota/dataframe"
@@ -18,9 +17,13 @@ import (
 // Extract copies the columns that f uses out of df, the response's first.
 func Extract(df dataframe.DataFrame, f *formula.Formula) ([]column.Column, error) {
 	if at, used := f.Pi(); used && slices.Contains(df.Names(), "pi") {
-		return nil, f.Source.Errorf(at, "this could be the constant or the column; write `pi` in backticks for the column, or 3.141593")
+		return nil, ambiguousPi(f.Source, at)
 	}
 	return extract(df, f.Source, f.Columns())
+}
+
+func ambiguousPi(source formula.Source, at formula.Span) error {
+	return source.Errorf(at, "this could be the constant or the column; write `pi` in backticks for the column, or 3.141593")
 }
 
 func extract(df dataframe.DataFrame, source formula.Source, names []*formula.Name) ([]column.Column, error) {
@@ -30,7 +33,7 @@ func extract(df dataframe.DataFrame, source formula.Source, names []*formula.Nam
 	actual := df.Names()
 	known := make([]string, len(actual))
 	for j, name := range actual {
-		known[j] = bare(name)
+		known[j] = column.Bare(name)
 	}
 	columns := make([]column.Column, len(names))
 	for j, name := range names {
@@ -52,9 +55,6 @@ func extract(df dataframe.DataFrame, source formula.Source, names []*formula.Nam
 	}
 	return columns, nil
 }
-
-// bare returns a column's name without the byte-order mark and spaces that gota keeps.
-func bare(name string) string { return strings.TrimSpace(strings.TrimPrefix(name, "\ufeff")) }
 
 // data is some rows of a frame's columns, and of those derived from them.
 type data struct {

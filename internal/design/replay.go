@@ -51,7 +51,7 @@ func (s *Schema) Predictors(df dataframe.DataFrame, want Wanted) (*Design, error
 	for _, name := range s.groupingOnly() {
 		if !want.Subjects && !slices.Contains(df.Names(), name) {
 			df = df.Mutate(series.New(slices.Repeat([]string{"new"}, df.Nrow()), series.String, name))
-		} else if !slices.ContainsFunc(df.Names(), func(has string) bool { return has == name || bare(has) == name }) {
+		} else if !slices.ContainsFunc(df.Names(), func(has string) bool { return has == name || column.Bare(has) == name }) {
 			return nil, fmt.Errorf("no column %q says whose they are; add it, or set Query.For to NewSubject, Typical or Population", name)
 		}
 	}

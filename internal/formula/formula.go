@@ -100,8 +100,11 @@ func (f *Formula) CovariateNames() (names []string) {
 }
 
 // Pi returns where the formula first uses the constant pi, if it does.
-func (f *Formula) Pi() (at Span, used bool) {
-	for pending := []Node{f.tree}; len(pending) > 0; pending = append(pending[1:], Children(pending[0])...) {
+func (f *Formula) Pi() (at Span, used bool) { return FindPi(f.tree) }
+
+// FindPi returns where n first uses the constant pi, if it does.
+func FindPi(n Node) (at Span, used bool) {
+	for pending := []Node{n}; len(pending) > 0; pending = append(pending[1:], Children(pending[0])...) {
 		if n, ok := pending[0].(*Number); ok && n.Symbol == "pi" {
 			return n.Span, true
 		}

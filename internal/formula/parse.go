@@ -12,11 +12,16 @@ type parser struct {
 	tokens []token
 	depth  int
 	calls  []string // around the next token
+	// onRows is set for an expression on a frame's rows, in which | is "or" and not a bar.
+	onRows bool
 }
 
 func parseTree(s Source) (Node, error) {
 	tokens, err := scan(s)
 	if err != nil {
+		return nil, err
+	}
+	if err := refuseLogic(s, tokens); err != nil {
 		return nil, err
 	}
 	p := &parser{source: s, tokens: tokens}
@@ -25,6 +30,19 @@ func parseTree(s Source) (Node, error) {
 		err = p.unexpected()
 	}
 	return tree, err
+}
+
+// refuseLogic finds the operators that only an expression on rows may have.
+func refuseLogic(s Source, tokens []token) error {
+	for _, t := range tokens {
+		switch {
+		case t.is("&", "&&"):
+			return s.Errorf(t.Span, "unexpected &; multiply the conditions instead, as in I((a > 0)*(b > 0))")
+		case t.is("!"):
+			return s.Errorf(t.Span, "unexpected '!'; compare with FALSE instead, or put a column name that holds it in backticks")
+		}
+	}
+	return nil
 }
 
 func (p *parser) statement() (Node, error) { return p.infix(p.bar, "~") }
@@ -67,7 +85,7 @@ func (p *parser) power() (Node, error) {
 
 func (p *parser) primary() (Node, error) {
 	if open, ok := p.accept("("); ok {
-		x, err := p.bar()
+		x, err := p.enclosed(p.bar)
 		if err != nil {
 			return nil, err
 		}
@@ -93,8 +111,11 @@ func (p *parser) primary() (Node, error) {
 		if open, ok := p.accept("("); ok {
 			return p.call(t, open)
 		}
-		if value, ok := constants[t.text]; ok && len(p.calls) > 0 {
+		if value, ok := constants[t.text]; ok && (len(p.calls) > 0 || p.onRows) {
 			return &Number{t.Span, value, t.text}, nil
+		}
+		if t.text == "NA" && p.onRows {
+			return &Number{t.Span, math.NaN(), t.text}, nil
 		}
 		if t.text == "Inf" && slices.Contains(p.calls, "cut") { // elsewhere it may be a column
 			return &Number{t.Span, math.Inf(1), t.text}, nil
@@ -107,16 +128,19 @@ func (p *parser) call(name, open token) (Node, error) {
 	if advice, ok := foreign[name.text]; ok {
 		return nil, p.source.Errorf(name.Span, "there is no function %s; %s", name.text, advice)
 	}
+	if slices.Contains(rowFunctions, name.text) && !p.onRows {
+		return nil, p.source.Errorf(name.Span, "a formula has no function %s; make the column first, with frame.Derive", name.text)
+	}
 	p.calls = append(p.calls, name.text)
 	defer func() { p.calls = p.calls[:len(p.calls)-1] }()
 	var args []Node
 	var keys []string
-	for more := true; more; _, more = p.accept(",") {
+	for more := !p.onRows || !p.tokens[0].is(")"); more; _, more = p.accept(",") {
 		key := ""
 		if t := p.tokens; t[0].kind == nameToken && t[1].kind == symbolToken && t[1].text == "=" {
 			key, p.tokens = t[0].text, t[2:]
 		}
-		arg, err := p.comparison()
+		arg, err := p.enclosed(p.comparison)
 		if err != nil {
 			return nil, err
 		}
@@ -149,7 +173,7 @@ func (p *parser) join(x Node, op token, operand func() (Node, error)) (Node, err
 
 func (p *parser) accept(symbols ...string) (token, bool) {
 	t := p.tokens[0]
-	if t.kind != symbolToken || !slices.Contains(symbols, t.text) {
+	if !t.is(symbols...) {
 		return t, false
 	}
 	p.tokens = p.tokens[1:]
@@ -169,7 +193,10 @@ func (p *parser) close(open token) (end int, err error) {
 
 func (p *parser) unexpected() error {
 	t := p.tokens[0]
-	if t.kind == symbolToken && t.text == "=" {
+	if advice := rowAdvice[t.text]; advice != "" && p.onRows && t.kind != textToken {
+		return p.source.Errorf(t.Span, "unexpected %s; %s", t.text, advice)
+	}
+	if t.is("=") {
 		return p.source.Errorf(t.Span, "unexpected =; a formula has a ~, and a comparison ==")
 	}
 	if t.kind == symbolToken {

@@ -2,6 +2,7 @@ package formula
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -23,9 +24,14 @@ type token struct {
 	text string
 }
 
+// is reports whether the token is one of the symbols.
+func (t token) is(symbols ...string) bool {
+	return t.kind == symbolToken && slices.Contains(symbols, t.text)
+}
+
 var (
 	numberPattern = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`)
-	symbolPattern = regexp.MustCompile(`^(%in%|\|\||[=!<>]=|[-+*/:^~|(),<>=;])`)
+	symbolPattern = regexp.MustCompile(`^(%in%|\|\||&&|[=!<>]=|[-+*/:^~|&!(),<>=;])`)
 )
 
 // scan splits s into tokens, the last of which marks the end.
@@ -62,8 +68,6 @@ func next(s Source, at int) (token, error) {
 		return quoted(s, at, nameToken)
 	case '"', '\'':
 		return quoted(s, at, textToken)
-	case '&':
-		return token{}, s.Errorf(Span{at, at + 1}, "unexpected &; multiply the conditions instead, as in I((a > 0)*(b > 0))")
 	case '%':
 		return token{}, s.Errorf(Span{at, at + 1}, "unexpected %%; R's %%%% and %%/%% are not supported, "+
 			"and a column name that holds it needs backticks")
