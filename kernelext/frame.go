@@ -4,10 +4,12 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 
+	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/table"
 )
 
@@ -36,7 +38,35 @@ func frameReport(df dataframe.DataFrame) (table.Report, error) {
 	if df.Ncol() > columns {
 		size += fmt.Sprintf(", of which the first %d are shown", columns)
 	}
-	return table.Report{t, table.Note(size)}, nil
+	return append(table.Report{t, table.Note(size)}, orders(df, columns)...), nil
+}
+
+// orders lists the levels of those of a frame's first columns that have an order. Columns that share one are listed together.
+func orders(df dataframe.DataFrame, columns int) (notes table.Report) {
+	const mostLevels = 12
+	var lists []string
+	sharing := map[string][]string{}
+	for j, name := range df.Names()[:columns] {
+		if df.Types()[j] != series.String {
+			continue
+		}
+		order := column.FromSeries(df.Col(name)).Order
+		if order == nil {
+			continue
+		}
+		if len(order) > mostLevels {
+			order = append(order[:mostLevels:mostLevels], "…")
+		}
+		list := strings.Join(order, " < ")
+		if sharing[list] == nil {
+			lists = append(lists, list)
+		}
+		sharing[list] = append(sharing[list], name)
+	}
+	for _, list := range lists {
+		notes = append(notes, table.Note("Levels of "+table.List(sharing[list])+": "+list))
+	}
+	return notes
 }
 
 func cell(e series.Element) string {
