@@ -5,3 +5,5 @@ dependencies:
   - pip
   - pip:
       - jupyterlab==4.6.6
+      - pyreadstat==1.3.8
+      - rdata>=0.11.2,<=1.1.0

@@ -19,6 +19,12 @@ import (
 // A column becomes numeric only if that loses no label, so the IDs 007 and 7 stay
 // two subjects. Dates become text in the form 2024-03-01. On failure the frame
 // carries the error too, as gota's do.
+//
+// It also reads the files of Stata (.dta), SPSS (.sav, .zsav, .por), SAS (.sas7bdat, with any
+// .sas7bcat beside it, and .xpt) and R (.rds, .RData). Value labels become levels in their
+// coded order, unless [Codes] is given, and declared missing values are missing. This takes a
+// Python with pyreadstat, or rdata for R, which the lab has; elsewhere the error says what
+// to install. Python runs once for a file, and a copy of the table is kept in the user's cache.
 func Read(path string, opts ...Option) (dataframe.DataFrame, error) {
 	f, err := os.Open(path)
 	if err != nil {
@@ -29,7 +35,7 @@ func Read(path string, opts ...Option) (dataframe.DataFrame, error) {
 	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
 		size = info.Size()
 	}
-	df, err := read(f, size, opts)
+	df, err := read(f, size, reader.Settings{Path: path}, opts)
 	if err != nil {
 		df.Err = fmt.Errorf("%s: %w", path, err)
 	}
@@ -41,11 +47,10 @@ func ReadFrom(r io.Reader, opts ...Option) (dataframe.DataFrame, error) {
 	if r == nil {
 		return failed(errors.New("there is nothing to read from"))
 	}
-	return read(r, 0, opts)
+	return read(r, 0, reader.Settings{}, opts)
 }
 
-func read(r io.Reader, size int64, opts []Option) (dataframe.DataFrame, error) {
-	var settings reader.Settings
+func read(r io.Reader, size int64, settings reader.Settings, opts []Option) (dataframe.DataFrame, error) {
 	for _, opt := range opts {
 		if opt != nil {
 			opt(&settings)
@@ -69,6 +74,7 @@ type Option func(*reader.Settings)
 func Encoding(name string) Option { return func(s *reader.Settings) { s.Encoding = name } }
 
 // Sheet names the sheet of a workbook, in place of the first visible one that has a table.
+// In an R file that has several data frames, it names one.
 func Sheet(name string) Option { return func(s *reader.Settings) { s.Sheet = name } }
 
 // Separator sets the character between cells. A space stands for any run of spaces and tabs.
@@ -97,7 +103,8 @@ func DayFirst() Option { return func(s *reader.Settings) { s.Dates = column.DayF
 func MonthFirst() Option { return func(s *reader.Settings) { s.Dates = column.MonthFirst } }
 
 // Missing replaces the spellings of a missing value, which are NA, N/A, NaN, ".",
-// #N/A, null and the like. An empty cell is always missing.
+// #N/A, null and the like. An empty cell is always missing. In a statistics package's
+// file it adds codes or labels to those that the file declares missing.
 func Missing(spellings ...string) Option {
 	return func(s *reader.Settings) { s.Missing = append([]string{}, spellings...) }
 }
@@ -115,6 +122,17 @@ func MissingIn(name string, spellings ...string) Option {
 // AsText keeps the named columns as they were typed.
 func AsText(columns ...string) Option {
 	return func(s *reader.Settings) { s.Text = append(s.Text, columns...) }
+}
+
+// Codes reads the named columns of a Stata, SPSS, SAS or R file as they are stored: codes in place
+// of value labels, and counts of days or seconds in place of dates. Missing values stay missing.
+// An R factor gives its levels if they are numbers, and otherwise 1, 2, 3 and so on.
+// With no names, every labelled column gives its codes, and dates stay dates.
+func Codes(columns ...string) Option {
+	return func(s *reader.Settings) {
+		s.Codes = append(s.Codes, columns...)
+		s.AllCodes = s.AllCodes || len(columns) == 0
+	}
 }
 
 // RowNames keeps a first column that has no name, under this one. Otherwise it is

@@ -33,6 +33,7 @@ const analysis = `import nb "github.com/gibbous-go/gibbous/kernelext"
 var fit = nb.Fit("mine", nb.Read("my data.csv"), mixed.Model{Formula: "reaction ~ days + (days | subject)"})
 
 %%
+nb.Show(nb.Read("trial.sav"), nb.Read("trial.rds"))
 nb.Show(plotting.Density(fit, "days"))
 evidence, _ := fit.Evidence(context.Background())
 fmt.Println("exactly", fit.Get().Summary().Parameters[1].Mean, evidence.LogML)`
@@ -43,6 +44,9 @@ func (w *world) testBinder(t *testing.T) {
 	python, path := peer(t), writeNotebook(t, analysis)
 	folder, home := filepath.Dir(path), w.path("home")
 	must(t, os.WriteFile(filepath.Join(folder, "my data.csv"), w.source["frame/datasets/data/sleepstudy.csv"], 0o666))
+	for _, name := range []string{"trial.sav", "trial.rds"} {
+		must(t, os.WriteFile(filepath.Join(folder, name), w.source["frame/testdata/packages/"+name], 0o666))
+	}
 	want := regexp.MustCompile(`exactly .*`).FindString(succeed(t, gibbous(t, nil, "run", path)))
 	succeed(t, gibbous(t, nil, "share", folder))
 	commit(t, folder)
@@ -55,7 +59,9 @@ func (w *world) testBinder(t *testing.T) {
 
 	// A virtual environment stands in for conda's.
 	succeed(t, exec.Command("/usr/bin/python3", "-m", "venv", w.prefix))
-	succeed(t, exec.Command(w.prefix+"/bin/pip", "install", "-q", "--no-compile", regexp.MustCompile(`jupyterlab==\S+`).FindString(string(w.source["binder/environment.yml"]))))
+	_, packages, _ := strings.Cut(string(testkit.Must(os.ReadFile(filepath.Join(home, "binder/environment.yml")))), "pip:")
+	install := strings.Fields("install -q --no-compile " + strings.ReplaceAll(packages, " - ", " "))
+	succeed(t, exec.Command(w.prefix+"/bin/pip", install...))
 	if os.Getuid() == 0 {
 		succeed(t, exec.Command("chown", "-R", "65534", w.prefix, home, w.path("ours")))
 	}
@@ -77,7 +83,7 @@ func (w *world) testBinder(t *testing.T) {
 	t.Cleanup(func() { _ = lab.Wait(); t.Log(notes) }) // it reports the signal that stopped it
 	awaitServer(t, "unix", socket)
 	shown := browse(t, testkit.Must(url.Parse(hub(t, socket)+"/user/x/lab/tree/test.ipynb?token=secret")))
-	if testkit.Mentions(t, strings.Join(shown.Text, "\n"), want); want == "" || len(shown.Pictures) != 1 {
+	if testkit.Mentions(t, strings.Join(shown.Text, "\n"), want, "Zürich"); want == "" || len(shown.Pictures) != 1 {
 		t.Errorf("want %q and a picture, got %v", want, shown)
 	}
 	if added := cached() - before; added > before/20 {

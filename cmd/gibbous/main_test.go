@@ -136,6 +136,7 @@ func TestLongRerunRecoversFromAFailedDownload(t *testing.T) {
 	if again := succeed(t, gibbous(t, offline(home), "run", path)); strings.TrimSpace(again) != "[1/1]\n42" {
 		t.Errorf("a second start printed:\n%s", again)
 	}
+	t.Run("an older lab", func(t *testing.T) { testOlderLab(t, home) })
 }
 
 func TestLongCellsInTheRealKernel(t *testing.T) {

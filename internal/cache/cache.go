@@ -1,5 +1,5 @@
-// Package cache is a folder of files named by the hash of what made them. Several
-// processes may share it.
+// Package cache is a folder of files named by the hash of what made them: fits, and the
+// tables read from statistics packages' files. Several processes may share it.
 package cache
 
 import (
@@ -24,14 +24,29 @@ const (
 
 const defaultCap = 1000 // megabytes
 
-// Cache is an open folder.
+// The extensions of the two kinds of entry.
+const (
+	fitExtension   = ".fit"
+	tableExtension = ".table"
+)
+
+// tableLifetime is how long an unused table is kept. It is a whole copy of the user's data, and quick to make again.
+const tableLifetime = 7 * 24 * time.Hour
+
+// Cache is one kind of entry in an open folder. The kinds share the folder's cap.
 type Cache struct {
-	dir string
-	cap int64
+	dir       string
+	cap       int64
+	extension string
 }
 
-// Open creates the folder if need be.
-func Open() (*Cache, error) {
+// Open returns the cache of fits. It creates the folder if need be.
+func Open() (*Cache, error) { return open(fitExtension) }
+
+// OpenTables is [Open] for tables.
+func OpenTables() (*Cache, error) { return open(tableExtension) }
+
+func open(extension string) (*Cache, error) {
 	megabytes := float64(defaultCap)
 	if text := os.Getenv(CapVariable); text != "" {
 		var err error
@@ -47,11 +62,32 @@ func Open() (*Cache, error) {
 		}
 		dir = filepath.Join(base, "gibbous", "fits")
 	}
-	return &Cache{dir, int64(megabytes * 1e6)}, os.MkdirAll(dir, 0o700) // fits hold the user's data
+	return &Cache{dir, int64(megabytes * 1e6), extension}, os.MkdirAll(dir, 0o700) // entries hold the user's data
 }
 
 // Path returns the file for a key of 64 hexadecimal digits.
-func (c *Cache) Path(key string) string { return filepath.Join(c.dir, key+".fit") }
+func (c *Cache) Path(key string) string { return filepath.Join(c.dir, key+c.extension) }
+
+// Put stores an entry, which only its owner may read, and trims the rest. It stores none that passes the cap.
+func (c *Cache) Put(key string, content []byte) error {
+	if int64(len(content)) > c.cap {
+		return nil
+	}
+	f, err := os.CreateTemp(c.dir, key+c.extension+".*.partial")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(f.Name())
+	_, err = f.Write(content)
+	if err := errors.Join(err, f.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(f.Name(), c.Path(key)); err != nil {
+		return err
+	}
+	c.Trim(key)
+	return nil
+}
 
 // Lock waits until no other process is working on the key, calling waiting if it
 // has to. Where locks do not work it goes ahead without one: writes are atomic, so
@@ -79,9 +115,9 @@ func (c *Cache) Touch(key string) {
 	_ = os.Chtimes(c.Path(key), now, now) // a read-only cache still serves
 }
 
-var ours = regexp.MustCompile(`^[0-9a-f]{64}\.fit(\.\w+\.partial)?$`)
+var ours = regexp.MustCompile(`^[0-9a-f]{64}\.(fit|table)(\.\w+\.partial)?$`)
 
-// Trim removes the entries least recently used until the rest fit the cap, and
+// Trim removes the entries least recently used until the rest fit the cap, old tables, and
 // what killed writers left. It spares the entry to keep, and any file not its own.
 func (c *Cache) Trim(keep string) {
 	entries, _ := os.ReadDir(c.dir) // what cannot be listed cannot be trimmed
@@ -91,7 +127,8 @@ func (c *Cache) Trim(keep string) {
 		info, err := entry.Info()
 		switch {
 		case err != nil || !ours.MatchString(entry.Name()):
-		case filepath.Ext(entry.Name()) == ".fit":
+		case filepath.Ext(entry.Name()) == fitExtension,
+			filepath.Ext(entry.Name()) == tableExtension && time.Since(info.ModTime()) < tableLifetime:
 			files, total = append(files, info), total+info.Size()
 		case time.Since(info.ModTime()) > time.Hour:
 			_ = os.Remove(filepath.Join(c.dir, entry.Name()))

@@ -116,6 +116,21 @@ func (t *table) markStored(drafts []draft) {
 
 var mayBeID = regexp.MustCompile(`^\d\d?-\d\d?-\d\d$`)
 
+// withDates respells a column of text in ISO form, in place, if it surely holds dates.
+// Otherwise days() reads them or explains, if the column is used.
+func withDates(c column.Column, order column.Order) column.Column {
+	dates, err := c.Dates(order)
+	if err != nil || order == 0 && slices.ContainsFunc(c.Text, mayBeID.MatchString) {
+		return c
+	}
+	for i := range dates {
+		if c.Text[i] != "" {
+			c.Text[i] = column.FormatDate(dates[i])
+		}
+	}
+	return c
+}
+
 func (t *table) finish(d *draft, name string, inFile marks) (column.Column, error) {
 	if !d.isText {
 		return column.Column{Name: name, Kind: column.Numeric, Numbers: d.numbers}, nil
@@ -125,15 +140,7 @@ func (t *table) finish(d *draft, name string, inFile marks) (column.Column, erro
 		if err := t.respell(d, inFile); err != nil {
 			return c, fmt.Errorf("column %q: %w", name, err)
 		}
-		// Otherwise days() reads them or explains, if the column is used.
-		if dates, err := c.Dates(t.Dates); err == nil && (t.Dates != 0 || !slices.ContainsFunc(c.Text, mayBeID.MatchString)) {
-			for i := range dates {
-				if c.Text[i] != "" {
-					c.Text[i] = column.FormatDate(dates[i])
-				}
-			}
-		}
-		c = column.Parse(name, c.Text)
+		c = column.Parse(name, withDates(c, t.Dates).Text)
 	}
 	known := map[string]string{} // copies, so that the file's text can be freed
 	for i, cell := range c.Text {

@@ -18,12 +18,9 @@ import (
 // foreign lists the marks of formats that must be exported first.
 var foreign = [][2]string{
 	{"\xd0\xcf\x11\xe0", "an old .xls or password-protected Excel file; save it as .xlsx or CSV"},
-	{"<stata_dta>", "a Stata file; use export delimited"},
-	{"\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xc2\xea\x81\x60", "a SAS file; use proc export"},
-	{"HEADER RECORD*******", "a SAS transport file; use proc export"},
-	{"$FL2", "an SPSS file; save it as CSV"},
-	{"RDX", "an R data file; use write.csv"},
-	{"X\n\x00\x00", "an R data file; use write.csv"},
+	{"\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\xc2\xea\x81\x63", "a SAS catalog of formats; read the .sas7bdat beside it"},
+	{"**COMPRESSED**", "a SAS file from proc cport; write it with the xport engine, or as a .sas7bdat"},
+	{"\x28\xb5\x2f\xfd", "packed by zstd; unpack it, or in R save it with the default compression"},
 	{"PAR1\x15", "a Parquet file; write it as CSV"},
 	{"%PDF-", "a PDF"},
 }
@@ -38,7 +35,7 @@ func unpack(r io.Reader, size int64) (string, error) {
 		return "", err
 	}
 	for _, format := range foreign {
-		if strings.HasPrefix(content, format[0]) && (len(format[0]) > 3 || strings.Contains(content, "\x00")) {
+		if strings.HasPrefix(content, format[0]) {
 			return "", errors.New("this is " + format[1])
 		}
 	}

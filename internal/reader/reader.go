@@ -1,6 +1,7 @@
 // Package reader turns the files that people have into typed columns. It unpacks
 // and decodes a file, splits it into records, finds the table among them, and types
 // each column. Where a file could be read in two ways, it stops and says so.
+// The files of statistics packages come typed from the package statfile.
 package reader
 
 import (
@@ -11,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/statfile"
 )
 
 // Limits on a file.
@@ -36,6 +38,9 @@ type Settings struct {
 	MissingIn  map[string][]string // further ones, by column
 	Text       []string            // columns not to type
 	RowNames   string              // the name under which to keep R's row names
+	Codes      []string            // columns whose value labels and date formats are not to be applied
+	AllCodes   bool                // no value labels are
+	Path       string              // of the file, if it has one, for finding a SAS catalog
 }
 
 // record is one line of a file. Its cells are trimmed, and valid until the next record.
@@ -73,8 +78,13 @@ func Read(r io.Reader, size int64, s Settings) ([]column.Column, error) {
 	if err != nil {
 		return nil, err
 	}
+	if format := statfile.Recognise(content); format != "" {
+		return readPackaged(content, format, s)
+	}
 	var src source
 	switch {
+	case s.AllCodes || s.Codes != nil:
+		err = errors.New("frame.Codes is for the value labels of a Stata, SPSS, SAS or R file, and this is none")
 	case strings.HasPrefix(content, "PK\x03\x04"):
 		src, err = spreadsheet(content, s.Sheet)
 	case s.Sheet != "":

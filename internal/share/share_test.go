@@ -87,6 +87,18 @@ func TestWarnings(t *testing.T) {
 	}
 }
 
+func TestSharingTheFilesOfStatisticsPackages(t *testing.T) {
+	const reading = `{"metadata": {"kernelspec": {"name": "gibbous"}},
+		"cells": [{"cell_type": "code", "source": "nb.Read(\"a.sas7bdat\"), nb.Read(\"b.sav\")"}]}`
+	dir := folder(t, "a.ipynb", reading, "a.sas7bdat", "", "b.sav", "", "formats.sas7bcat", "", ".gitignore", "formats*\n")
+	said := testkit.Must(share(t, dir, "", false))
+	testkit.Mentions(t, said, "a.sas7bdat, whose value labels are in a .sas7bcat that git ignores")
+	if strings.Count(said, "Warning:") != 1 {
+		t.Error(said)
+	}
+	testkit.Mentions(t, read(dir, "binder/environment.yml"), "- pyreadstat==", "- rdata>=")
+}
+
 func TestLaunchLinks(t *testing.T) {
 	for remote, want := range map[string]string{
 		"https://user:token@github.com/a/b.git": "gh/a/b",

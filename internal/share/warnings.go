@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gibbous-go/gibbous/internal/statfile"
 	"github.com/gibbous-go/gibbous/internal/table"
 	"github.com/gibbous-go/gibbous/internal/workbench"
 )
@@ -69,8 +70,20 @@ func (r repository) inspect(ctx context.Context, name string) (all []string) {
 				all = append(all, fmt.Sprintf("%s reads %s, which is not a relative path to a file in the folder.", name, match[1]))
 			case unignored == nil:
 				all = append(all, fmt.Sprintf("%s reads %s, which git ignores.", name, match[1]))
+			case r.leavesCatalog(ctx, file):
+				all = append(all, fmt.Sprintf("%s reads %s, whose value labels are in a .sas7bcat that git ignores.", name, match[1]))
 			}
 		}
 	}
 	return all
+}
+
+// leavesCatalog reports whether a file is a SAS data set whose catalog would not be shared with it.
+func (r repository) leavesCatalog(ctx context.Context, file string) bool {
+	catalog := statfile.CatalogBeside(filepath.Join(r.dir, file))
+	if catalog == "" || !strings.Contains(strings.ToLower(file), ".sas7bdat") {
+		return false
+	}
+	_, unignored := r.git(ctx, "check-ignore", "-q", "--", catalog)
+	return unignored == nil
 }

@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/gibbous-go/gibbous/internal/statfile"
 )
 
 // KernelName is how notebooks ask for the kernel.
@@ -66,11 +68,14 @@ func (b *Bench) warmStep() step {
 // writeKernel writes kernel.json itself, because GoNB's installer can set neither
 // a name nor an environment. With -go_work a cell imports the library from its
 // source, and without -raw_error compiler messages would appear only as HTML.
-// The kernel's chatter goes to a file instead of the terminal.
-func (b *Bench) writeKernel(jupyterPath string) error {
+// The kernel's chatter goes to a file instead of the terminal. Cells read data files with the given Python, if any.
+func (b *Bench) writeKernel(jupyterPath, python string) error {
 	literal := strings.NewReplacer("$", "$$").Replace
 	env := map[string]string{"PATH": literal(b.path("bin")+":"+filepath.Dir(b.goCommand())) + ":${PATH}",
 		"GOCACHE": literal(b.goCache), "GOMODCACHE": literal(b.goModCache)}
+	if python != "" {
+		env[statfile.PythonVariable] = literal(python)
+	}
 	for _, setting := range cellEnv {
 		name, value, _ := strings.Cut(setting, "=")
 		env[name] = value

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"os/exec"
 	"strings"
+
+	"github.com/gibbous-go/gibbous/internal/statfile"
 )
 
 // isolated keeps the user's own Python packages out of the private environment.
@@ -26,6 +28,24 @@ func (b *Bench) jupyterStep() step {
 			}
 			pip := command{env: isolated, advice: "JupyterLab could not be installed. Check that pip can reach PyPI, or your mirror of it."}
 			return pip.run(ctx, b.Python(), append([]string{"-m", "pip", "install", "--disable-pip-version-check", "--no-input"}, strings.Fields(string(pins))...)...)
+		},
+	}
+}
+
+// readersStep adds what reads the files of statistics packages. It is a step of its own so that an
+// older lab gains it without a new JupyterLab, and optional so that such a lab still starts offline.
+// Its stamp is inside the virtual environment, and so goes when that is remade.
+func (b *Bench) readersStep() step {
+	return step{
+		title:    "Installing the readers of Stata, SPSS, SAS and R files",
+		stamp:    b.path("venv", "readers.stamp"),
+		version:  digest([]byte(statfile.Requirements)),
+		optional: true,
+		run: func(ctx context.Context) error {
+			pip := command{env: isolated, advice: "Check that pip can reach PyPI, or your mirror of it."}
+			// Most of pandas is never imported, so compiling it would be wasted.
+			flags := "-m pip install --disable-pip-version-check --no-input --no-compile --prefer-binary --retries 1 "
+			return pip.run(ctx, b.Python(), strings.Fields(flags+statfile.Requirements)...)
 		},
 	}
 }

@@ -38,7 +38,7 @@ func (s step) done() bool {
 
 // Setup installs whatever is missing. Completion adds gopls, which only an editor needs.
 func (b *Bench) Setup(ctx context.Context, completion bool) error {
-	steps := []step{b.jupyterStep(), b.kernelStep(), b.warmStep()}
+	steps := []step{b.jupyterStep(), b.readersStep(), b.kernelStep(), b.warmStep()}
 	if completion {
 		gopls := b.toolStep("Building gopls, for completion", "gopls", "gopls")
 		gopls.optional = true
@@ -47,12 +47,17 @@ func (b *Bench) Setup(ctx context.Context, completion bool) error {
 	if err := b.install(ctx, steps...); err != nil {
 		return err
 	}
-	return errors.Join(b.writeKernel(b.jupyterPath()), b.writeLabSettings(), b.writeScripts())
+	return errors.Join(b.writeKernel(b.jupyterPath(), b.Python()), b.writeLabSettings(), b.writeScripts())
 }
 
 // SetupIn adds the kernel to the Jupyter that is installed under a prefix, as in a Binder image.
 // The kernel gets its own copy of the library, and no gopls, which would take a student's memory.
+// It installs nothing into that Python: on Binder, environment.yml has brought the readers of data files.
 func (b *Bench) SetupIn(ctx context.Context, prefix string) error {
+	prefix, err := filepath.Abs(prefix)
+	if err != nil {
+		return err
+	}
 	if _, err := os.Stat(prefix); err != nil {
 		return err
 	}
@@ -72,7 +77,8 @@ func (b *Bench) SetupIn(ctx context.Context, prefix string) error {
 	if err := b.install(ctx, b.kernelStep(), warm); err != nil {
 		return err
 	}
-	return b.writeKernel(filepath.Join(prefix, "share", "jupyter"))
+	python, _ := exec.LookPath(filepath.Join(prefix, "bin", "python3")) // without one, cells look on PATH
+	return b.writeKernel(filepath.Join(prefix, "share", "jupyter"), python)
 }
 
 func (b *Bench) install(ctx context.Context, steps ...step) error {

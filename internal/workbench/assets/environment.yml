@@ -4,4 +4,4 @@ dependencies:
   - go-nocgo=1.26
   - pip
   - pip:
-      - JUPYTERLAB
+      - PACKAGES
