@@ -329,6 +329,21 @@ func TestLongDamagedFilesOfPackages(t *testing.T) {
 	testkit.Refused(t, err, `no data frame "vists"`, `"visits"`)
 }
 
+func TestLimitsOnPackagesFiles(t *testing.T) {
+	notShort(t)
+	ownCache(t)
+	packaged(t, "dates.xpt")
+	const plenty = 1 << 20
+	for phrase, f := range map[string]statfile.File{
+		"limit of 7 columns": {Format: statfile.DTA, Content: string(packagedBytes("trial.dta")), MaxColumns: 7, MaxCells: plenty},
+		"limit of 287 cells": {Format: statfile.XPT, Content: string(packagedBytes("trial5.xpt")), MaxColumns: 8, MaxCells: 287},
+		"when unpacked":      {Format: statfile.RDS, Content: string(packagedBytes("trial.RData")), MaxBytes: 2000},
+	} {
+		_, err := statfile.Read(f)
+		testkit.Refused(t, err, phrase)
+	}
+}
+
 // This example needs a Python that has pyreadstat.
 func ExampleCodes() {
 	df, err := frame.Read("testdata/packages/trial.sav", frame.Codes("visit"))

@@ -33,8 +33,8 @@ const (
 type displayRule struct {
 	pattern  *regexp.Regexp
 	calendar calendar
-	// timeOfDay is set for formats that show only the time, whether or not the numbers have a date too.
-	timeOfDay float64 // the unit
+	// timeOfDay is the unit of a format that shows only the time. If the numbers have dates too, a later rule applies.
+	timeOfDay float64
 }
 
 // displayRules are tried in order. They are made on first use, so that they cost other cells nothing.
@@ -60,9 +60,9 @@ var displayRules = sync.OnceValue(func() map[statfile.Package][]displayRule {
 		},
 		statfile.SAS: {
 			{pattern: named(`TOD TIMEAMPM`), timeOfDay: second},
-			{pattern: named(`TIME TIMEAMPM HHMM MMSS HOUR NLTIME (?:[BE]|IS)8601(?:T[MZX]|LZ)`), calendar: clock(second)},
-			{pattern: named(`DATETIME DATEAMPM MDYAMPM TOD DT(?:DATE|MONYY|WKDATX|YEAR|YYQC) NLDATM[A-Z]* EURDFDT
-				(?:[BE]|IS)8601(?:D[NTZX]|LX)`), calendar: since(origin1960, second)},
+			{pattern: named(`TIME HHMM MMSS HOUR NLTIME (?:[BE]|IS)8601(?:T[MZX]|LZ)`), calendar: clock(second)},
+			{pattern: named(`DATETIME DATEAMPM MDYAMPM TOD TIMEAMPM DT(?:DATE|MONYY|WKDATX|YEAR|YYQC)
+				NLDATM[A-Z]* EURDFDT (?:[BE]|IS)8601(?:D[NTZX]|LX)`), calendar: since(origin1960, second)},
 			{pattern: named(`DATE (?:DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]? MONYY YYMON WEEKDAT[EX] WORDDAT[EX]
 				JULIAN JULDAY DAY DOWNAME WEEKDAY WEEK[UVW] MONNAME MONTH QTRR? YEAR MINGUO NENGO NLDATE[A-Z]*
 				EURDF(?:DD|DE|DN|DWN|MN|MY|WDX|WKX) (?:[BE]|IS)8601DA`), calendar: since(origin1960, day)},

@@ -3,6 +3,7 @@ package statfile
 import (
 	"regexp"
 	"strings"
+	"sync"
 )
 
 // Package is the program that a format belongs to.
@@ -51,6 +52,14 @@ var signatures = []struct {
 	{RDS, `^(?:BZh\d1AY&SY|\xfd7zXZ\x00)`},                      // bzip2 and xz; the script checks what is inside
 }
 
+// patterns compiles the signatures on first use, so that they cost other cells nothing.
+var patterns = sync.OnceValue(func() (compiled []*regexp.Regexp) {
+	for _, s := range signatures {
+		compiled = append(compiled, regexp.MustCompile("(?s)"+s.pattern))
+	}
+	return compiled
+})
+
 // Recognise returns the format of a file's content, or "" if it is none of them.
 func Recognise(content string) Format {
 	const enough = 512
@@ -58,10 +67,9 @@ func Recognise(content string) Format {
 	for i := range min(len(content), enough) {
 		start.WriteRune(rune(content[i]))
 	}
-	for _, s := range signatures {
-		// Compiled here, since a package's variables are made in every cell.
-		if regexp.MustCompile("(?s)" + s.pattern).MatchString(start.String()) {
-			return s.format
+	for k, pattern := range patterns() {
+		if pattern.MatchString(start.String()) {
+			return signatures[k].format
 		}
 	}
 	return ""

@@ -43,8 +43,8 @@ func (f File) request() string {
 	return string(text)
 }
 
-// patience is how long Python may take before it counts as stuck. The slowest
-// case, R's text packed by xz, takes a few seconds for a megabyte.
+// patience is how long Python may take before it counts as stuck. It allows for
+// the slowest case: a great deal of R's text, packed tightly by xz.
 func (f File) patience() time.Duration {
 	const toStart, perMegabyte = time.Minute, 30 * time.Second
 	return toStart + perMegabyte*time.Duration(len(f.Content)>>20)
