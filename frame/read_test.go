@@ -145,7 +145,7 @@ func TestReadRefuses(t *testing.T) {
 		"a,b\n1,\"x\n2,\"y\"\n": "is a quote missing?", "a,b\né,é\n1,\xe9\n": "line 3 is not valid", "\x00\x00\x00\x01\x00\x00": "not a text",
 		"a\tb\n1,234\t1\n": "1,234 in row 1 could have a decimal mark or a thousands separator",
 		"\x1f\x8bxx":       "gzip data are damaged", "PK\x03\x04xx": ".xlsx file is damaged",
-		"\xd0\xcf\x11\xe0": "save it as .xlsx", "**COMPRESSED** ": "proc cport",
+		"\xd0\xcf\x11\xe0": "save it as .xlsx", "**COMPRESSED**": "proc cport",
 		"id;cost\n1.1;1.234\n1.2;980\n": "1.234 in row 1 could have", "id\tcost\n1\t12.000\n2\t980\n": "12.000 in row 1 could have",
 		"id,x\n1,2\n2,3\nTotal,5\n": `the last row, "Total"`, "subject,x\n1,a\x00b\n": "line 2 has a zero byte",
 		strings.Repeat("a,", 20001) + "\n1": "limit of 20000 columns",
