@@ -151,6 +151,7 @@ func TestLabelsOnSomeValues(t *testing.T) {
 			t.Error(err)
 		}
 	}
+	testkit.Refused(t, column.FromSeries(df.Col("children")).CheckCodes(), `frame.MissingIn("children", "7")`)
 	for _, formula := range []string{"weight ~ age", "age ~ weight", "weight ~ days(ended) + (1 | smokes)"} {
 		_, err := frame.Build(df, formula)
 		testkit.Refused(t, err, `"99`)

@@ -2,6 +2,7 @@ package column
 
 import (
 	"fmt"
+	"math"
 	"strings"
 )
 
@@ -22,18 +23,23 @@ func (c Column) CheckCodes() error {
 		return nil
 	}
 	var plain, coded, code string
+	farthest := math.Inf(-1) // the message names the likeliest code for no answer: a negative one, or else the largest
 	for _, cell := range c.Text {
 		number, _, isCoded := strings.Cut(cell, codeMark)
-		_, isNumber := ParseNumber(number)
+		x, isNumber := ParseNumber(number)
+		if x < 0 {
+			x = math.Inf(1)
+		}
 		switch {
 		case cell == "":
 		case !isNumber:
 			return nil
-		case isCoded:
+		case !isCoded:
+			plain = cell
+		case x > farthest:
+			farthest = x
 			coded = cell
 			code = number
-		default:
-			plain = cell
 		}
 	}
 	if plain == "" || coded == "" {
