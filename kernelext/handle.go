@@ -7,10 +7,12 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/go-gota/gota/dataframe"
 
+	"github.com/gibbous-go/gibbous/internal/audit"
 	"github.com/gibbous-go/gibbous/internal/cache"
 	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
@@ -36,8 +38,9 @@ type Handle struct {
 var errNoHandle = errors.New("there is no fit or no data; declare one with Fit")
 
 // Fit declares a fit of model to data, with the default options unless one set is
-// given. It does no work. The cache is keyed by the columns that the formula uses,
-// the model, the options and the version of the algorithms, but not the label.
+// given. It does no work. The cache is keyed by the columns that the formula uses
+// or a warning may rest on, the model, the options and the version of the algorithms,
+// but not the label.
 func Fit[D Data](label string, data D, model mixed.Model, opts ...mixed.Options) *Handle {
 	return &Handle{label: label, data: lazy(data), model: model, opts: opts}
 }
@@ -168,7 +171,7 @@ func contentKey(df dataframe.DataFrame, model mixed.Model, opts mixed.Options, a
 	}
 	hash := sha256.New()
 	fmt.Fprintf(hash, "%d %#v %#v", algorithm, model, opts)
-	for _, c := range columns {
+	for _, c := range slices.Concat(columns, audit.Context(df, parsed, columns)) {
 		fmt.Fprintf(hash, "%q %s %d %q", c.Name, c.Kind, c.Len(), c.Text)
 		if c.Order != nil {
 			fmt.Fprintf(hash, " in order %q", c.Order)

@@ -115,6 +115,7 @@ func OnCommonRows(ctx context.Context, fits ...Fitted) ([]Fitted, error) {
 		}
 		refit := &Fit{problem: p, opts: f.opts}
 		if err == nil {
+			p.keepAudit(f.audited)
 			err = refit.sample(ctx)
 		}
 		if err == nil {

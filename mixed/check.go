@@ -10,7 +10,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/law"
@@ -102,7 +101,7 @@ func (p *problem) checkResponse() error {
 		return fmt.Errorf("the response %s has the values %s, and family.Bernoulli needs 0 and 1; name the event, as in I(%s == %s) ~ …",
 			y.Raw.Name, table.List(twoValues(y)), &formula.Name{Text: y.Raw.Name}, twoValues(y)[1])
 	case y.Levels != nil && p.support() != likelihood.Categories:
-		return fmt.Errorf("a factor() as the response needs family.Ordinal, but the family is %v", f)
+		return fmt.Errorf("a response of categories needs family.Ordinal, or family.Bernoulli for two, but the family is %v", f)
 	case y.Event != "" && f.Link == "":
 		return fmt.Errorf("the response %s has two labels, such as %q, and the %v family needs numbers; use family.Bernoulli", y.Name, y.Event, f)
 	}
@@ -118,23 +117,15 @@ func (p *problem) checkResponse() error {
 	return nil
 }
 
-// twoValues returns a binary response's values as a formula writes them, unless they are already 0 and 1.
+// twoValues returns a binary response's two numbers, unless they are already 0 and 1.
 func twoValues(y *design.Response) []string {
 	isCoded := !slices.ContainsFunc(y.Values, func(x float64) bool { return x != 0 && x != 1 })
 	if isCoded || y.Name != y.Raw.Name {
 		return nil
 	}
-	values := slices.Clone(y.Levels)
-	if values == nil {
-		values, _ = y.Raw.Levels()
-	}
+	values, _ := y.Raw.Levels()
 	if len(values) != 2 {
 		return nil
-	}
-	if y.Raw.Kind != column.Numeric {
-		for k, label := range values {
-			values[k] = (&formula.Text{Value: label}).String()
-		}
 	}
 	return values
 }

@@ -64,6 +64,7 @@ func Compare(ctx context.Context, fits ...Fitted) (Comparison, error) {
 		}
 		c.Warnings = append(c.Warnings, m.warnings(resolved[i], resolved)...)
 	}
+	c.Warnings = append(c.Warnings, tieWarning(resolved, labels, logML)...)
 	c.Warnings = append(c.Warnings, c.flips(ctx, resolved)...)
 	if err := ctx.Err(); err != nil {
 		return Comparison{}, err

@@ -1,20 +1,16 @@
 package mixed
 
 import (
-	"context"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/formula"
-	"github.com/gibbous-go/gibbous/internal/suggest"
 	"github.com/gibbous-go/gibbous/internal/table"
 )
 
@@ -34,54 +30,6 @@ func (f *Fit) Derive(expressions ...string) (Answer, error) {
 	}
 	a.warnOfTails()
 	return a, nil
-}
-
-// evaluate takes the parameters as the columns of a frame, and the expression as a formula's response.
-func (f *Fit) evaluate(text string) ([]float64, formula.Node, error) {
-	names := namesOf(slices.Concat(f.posterior.Layout.Parameters, f.posterior.Layout.Entries))
-	parsed, err := formula.Parse("I(" + quoteNames(text, names) + ") ~ 1")
-	if err != nil {
-		return nil, nil, err
-	}
-	var columns []column.Column
-	for _, name := range parsed.Columns() {
-		k := slices.IndexFunc(names, func(known string) bool { return quotable(known) == name.Text })
-		if k < 0 {
-			return nil, nil, fmt.Errorf("in %s: the model has no %q; %s", text, name.Text, suggest.Hint(name.Text, names))
-		}
-		draws, _ := f.Draws(names[k])
-		columns = append(columns, column.Column{Name: name.Text, Kind: column.Numeric, Numbers: slices.Concat(draws...)})
-	}
-	d, err := design.Learn(context.Background(), parsed, columns)
-	if err != nil {
-		return nil, nil, fmt.Errorf("in %s, with a row for each draw: %w", text, err)
-	}
-	return d.Response.Values, formula.Children(parsed.Response)[0], nil
-}
-
-func quotable(name string) string { return strings.ReplaceAll(name, "`", "'") }
-
-var leadingWord = regexp.MustCompile(`^[\pL\pN_.]+`)
-
-// quoteNames puts backticks round each name in a text, the longest that fits.
-func quoteNames(text string, names []string) (out string) {
-	for text != "" {
-		word, best, length := leadingWord.FindString(text), "", 0
-		for _, name := range names {
-			for _, spelling := range []string{name, "`" + name + "`"} {
-				rest, ok := strings.CutPrefix(text, spelling)
-				if ok && len(spelling) > length && !leadingWord.MatchString(rest) && !strings.HasPrefix(rest, "(") {
-					best, length = "`"+quotable(name)+"`", len(spelling)
-				}
-			}
-		}
-		if best == "" {
-			length = max(1, len(word))
-			best = text[:length]
-		}
-		out, text = out+best, text[length:]
-	}
-	return out
 }
 
 // Chance is the posterior probability of a statement.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
+	"github.com/gibbous-go/gibbous/internal/audit"
 	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/design"
 	"github.com/gibbous-go/gibbous/internal/formula"
@@ -66,7 +67,19 @@ func (m Model) prepare(ctx context.Context, df dataframe.DataFrame) (*problem, e
 	if err != nil {
 		return nil, err
 	}
-	return m.clone().bind(ctx, parsed, columns, nil)
+	p, err := m.clone().bind(ctx, parsed, columns, nil)
+	if err != nil {
+		return nil, err
+	}
+	p.keepAudit(audit.Warnings(p.design, columns, audit.Context(df, parsed, columns)))
+	return p, nil
+}
+
+// keepAudit adds the warnings about the data to the design's. They are also kept apart, to be saved, since
+// they may rest on columns that the formula does not use.
+func (p *problem) keepAudit(warnings []string) {
+	p.audited = append([]string{}, warnings...)
+	p.design.Warnings = slices.Concat(warnings, p.design.Warnings)
 }
 
 func (m Model) outline() papers.Model {
@@ -88,6 +101,7 @@ type problem struct {
 	priors    *priors.Priors
 	posterior *posterior.Model
 	separated []string // coefficients that the data push to infinity
+	audited   []string // see keepAudit
 }
 
 // bind checks m against the data. It works out the priors in force, unless a saved fit gives them.
@@ -101,6 +115,9 @@ func (m Model) bind(ctx context.Context, parsed *formula.Formula, columns []colu
 		return nil, err
 	}
 	if p.scales, err = priors.ScalesOf(p.design, p.family, m.Effects, m.Prior); err != nil {
+		if advice := audit.ZeroDoses(p.design); advice != "" {
+			return nil, errors.New("the curve cannot be fitted. " + advice)
+		}
 		return nil, err
 	}
 	if saved == nil {
@@ -120,19 +137,25 @@ func (m Model) bind(ctx context.Context, parsed *formula.Formula, columns []colu
 
 // learn finds the design and the family, and checks that they go together.
 func (p *problem) learn(ctx context.Context, parsed *formula.Formula) (err error) {
-	f, raw := p.model.Family, p.columns[0]
-	if _, plain := parsed.Response.(*formula.Name); plain && f == family.Ordinal(f.Link) {
-		if _, bad := raw.Parsed(); bad >= 0 {
-			return parsed.Source.Errorf(parsed.Response.At(), `an ordinal response of text needs its order, as in factor(%s, levels = c("low", "middle", "high"))`, parsed.Response)
-		}
-	}
-	if p.design, err = design.Learn(ctx, parsed, p.columns); err != nil {
+	f := p.model.Family
+	if p.design, err = design.LearnFor(ctx, parsed, p.columns, responseKind(f)); err != nil {
 		return err
 	}
 	if p.family, err = likelihood.For(f, p.design.Response.Values, slices.Contains(design.Levels(p.design.X), true)); err != nil {
 		return err
 	}
 	return cmp.Or(p.checkGroups(), p.checkEffects(), p.checkCombination())
+}
+
+// responseKind says how a family reads a response of labels.
+func responseKind(f family.Family) design.ResponseKind {
+	switch f {
+	case family.Bernoulli(f.Link):
+		return design.BinaryResponse
+	case family.Ordinal(f.Link):
+		return design.OrdinalResponse
+	}
+	return design.AnyResponse
 }
 
 func (p *problem) support() likelihood.Support { return p.family.Traits().Support }

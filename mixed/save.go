@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/atomicfile"
+	"github.com/gibbous-go/gibbous/internal/audit"
 	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/formula"
@@ -27,7 +28,8 @@ func (f *Fit) Save(path string) error {
 	o := f.opts
 	r := fitfile.Record{Algorithm: f.algorithm, Formula: f.model.Formula, Family: f.model.Family, Effects: f.model.Effects, Prior: f.model.Prior,
 		Options: fitfile.Options{Chains: o.Chains, Draws: o.Draws, Warmup: o.Warmup, Seed: o.Seed},
-		Priors:  f.priors, Run: f.run, Columns: f.columns, Draws: f.draws, Conflicts: f.conflicts.known()}
+		Priors:  f.priors, Run: f.run, Columns: f.columns, Draws: f.draws, Conflicts: f.conflicts.known(),
+		DataWarnings: f.audited}
 	if o.Sampler != nil {
 		settings, err := json.Marshal(o.Sampler)
 		if err != nil {
@@ -88,6 +90,10 @@ func restore(r fitfile.Record) (*Fit, error) {
 	if r.Run.Size != f.posterior.Layout.Size || r.Run.Chains != f.opts.chains() {
 		return nil, errors.New("its draws are not those of its model")
 	}
+	if r.DataWarnings == nil {
+		r.DataWarnings = audit.Warnings(f.design, f.columns, nil)
+	}
+	f.keepAudit(r.DataWarnings)
 	return f, nil
 }
 

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
 	"github.com/gibbous-go/gibbous/internal/table"
 	"github.com/gibbous-go/gibbous/mixed/family"
 )
@@ -100,6 +102,11 @@ func (f *Fit) ready(ctx context.Context) error {
 func (p *problem) facts(method string) table.Table {
 	facts := p.design.Facts()
 	facts.Rows = slices.Insert(facts.Rows, 1, []string{"Family", p.model.distributions()})
+	if values := likelihood.Values(p.family); values != nil && p.design.Response.Levels == nil {
+		labels, _ := column.Column{Kind: column.Numeric, Numbers: values}.Levels()
+		afterData := 1 + slices.IndexFunc(facts.Rows, func(row []string) bool { return row[0] == "Data" })
+		facts.Rows = slices.Insert(facts.Rows, afterData, []string{"Categories", strings.Join(labels, " < ")})
+	}
 	facts.Add("Method", method)
 	return facts
 }

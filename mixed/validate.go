@@ -90,12 +90,15 @@ func CrossValidate(ctx context.Context, unit Unit, fits ...Fitted) (Validation, 
 			v.Best = i
 		}
 	}
+	scores := make([]float64, len(v.Models))
 	for i := range v.Models {
 		m, differences := &v.Models[i], v.Models[i].scores()
 		_, m.SE = total(differences)
 		floats.Sub(differences, v.Models[v.Best].scores())
 		m.Difference, m.DifferenceSE = total(differences)
+		scores[i] = m.ELPD
 	}
+	v.Warnings = append(v.Warnings, tieWarning(resolved, labels, scores)...)
 	return v, nil
 }
 

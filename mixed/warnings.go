@@ -71,7 +71,8 @@ func (p *problem) dataWarnings() []string {
 }
 
 // priorWarnings names the coefficients whose default prior, which is meant to be
-// weak, is hardly narrowed by the data, and the parameters whose given prior the data contradict.
+// weak, is hardly narrowed by the data, the parameters whose given prior the data contradict,
+// those whose prior applies far from the data, and those that the data leave at their prior.
 func (f *Fit) priorWarnings() (warnings []string) {
 	var strong []string
 	shape, _ := f.quantity("shape")
@@ -91,5 +92,6 @@ func (f *Fit) priorWarnings() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("The default prior has a strong influence on %s. "+
 			"Give your own in Prior.Coef, or center() covariates that are nearly collinear, such as a year and its square.", table.List(strong)))
 	}
-	return append(warnings, f.conflictWarning()...)
+	misplaced, advice := f.originWarning()
+	return slices.Concat(warnings, f.conflictWarning(), advice, f.uninformedWarning(misplaced))
 }

@@ -31,10 +31,9 @@ func (s *Schema) learnCurve(l *learner, n formula.Node) (step int, err error) {
 			return 0, l.source.Errorf(n.OpSpan, "%s cannot act on a parameter; terms such as (1 | id) go in the parameter's own statement", n.Op)
 		}
 	case *formula.Call:
-		if name = n.Func; !slices.Contains(curve.Functions(), name) {
-			return 0, l.source.Errorf(n.Span, "%s cannot take a parameter; %s", name, suggest.Function(name, curve.Functions()))
-		} else if len(n.Args) != curve.Arity(name) || strings.Join(n.Keys, "") != "" {
-			return 0, l.source.Errorf(n.Span, "%s takes %s, by position", name, table.Count(curve.Arity(name), "argument"))
+		name = n.Func
+		if err := l.checkCurveCall(n); err != nil {
+			return 0, err
 		}
 	}
 	var args []int
@@ -45,6 +44,29 @@ func (s *Schema) learnCurve(l *learner, n formula.Node) (step int, err error) {
 		args = append(args, step)
 	}
 	return s.Curve.Apply(name, args...), nil
+}
+
+// checkCurveCall refuses a call that a curve cannot apply to its parameters.
+func (l *learner) checkCurveCall(n *formula.Call) error {
+	allowed := curve.Functions()
+	switch name := n.Func; {
+	case !slices.Contains(allowed, name) && slices.Contains(functionNames(), name): // it is no slip, so offer no other
+		return l.source.Errorf(n.Span, "%s cannot take a parameter; choose from %s", name, strings.Join(allowed, ", "))
+	case !slices.Contains(allowed, name):
+		return l.source.Errorf(n.Span, "there is no function %s; %s", name, suggest.Function(name, allowed))
+	case len(n.Args) != curve.Arity(name) || strings.Join(n.Keys, "") != "":
+		return l.source.Errorf(n.Span, "%s takes %s, by position", name, table.Count(curve.Arity(name), "argument"))
+	}
+	return nil
+}
+
+// CovariateNodes returns the part of the formula behind each of a design's Covariates.
+func (s *Schema) CovariateNodes() []formula.Node {
+	nodes := make([]formula.Node, len(s.covariates))
+	for k, e := range s.covariates {
+		nodes[k] = e.node
+	}
+	return nodes
 }
 
 // inPart assigns columns to a linear predictor. A curve's parameter lends them its name.

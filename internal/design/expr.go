@@ -27,6 +27,7 @@ type learner struct {
 	source   formula.Source
 	data     *data
 	subject  []*formula.Name // the columns that make a subject, unless a call names its own
+	response ResponseKind
 	warnings []string
 }
 
@@ -190,8 +191,8 @@ func (e *expr) inputs(d *data, i int) string {
 }
 
 // logJacobian returns Σ log|∂e/∂name| by the chain rule, or an error unless e is
-// a chain of one-to-one operations on that column.
-func (e *expr) logJacobian(d *data, name string) (float64, error) {
+// a chain of one-to-one operations on that column. It adds each row's term to terms, unless that is nil.
+func (e *expr) logJacobian(d *data, name string, terms []float64) (float64, error) {
 	if _, isColumn := e.node.(*formula.Name); isColumn {
 		return 0, nil
 	}
@@ -209,7 +210,7 @@ func (e *expr) logJacobian(d *data, name string) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	sum, err := e.args[k].logJacobian(d, name)
+	sum, err := e.args[k].logJacobian(d, name, terms)
 	for i := 0; i < len(a) && err == nil; i++ {
 		switch slope := e.op.slopes[k](a[i], b[i]); {
 		case math.IsNaN(slope):
@@ -217,7 +218,11 @@ func (e *expr) logJacobian(d *data, name string) (float64, error) {
 		case slope == 0 || math.IsInf(slope, 0):
 			err = fmt.Errorf("%s has slope %g in row %d%s", e.node, slope, d.row(i), e.inputs(d, i))
 		default:
-			sum += math.Log(math.Abs(slope))
+			term := math.Log(math.Abs(slope))
+			sum += term
+			if terms != nil {
+				terms[i] += term
+			}
 		}
 	}
 	return sum, err

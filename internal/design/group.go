@@ -18,6 +18,7 @@ import (
 // Group is a grouping factor with its random effects.
 type Group struct {
 	Name     string
+	By       []string // the columns whose combinations are the subjects
 	Subjects []string
 	Members  [][]int // each subject's rows of the design, in the frame's order
 	W        []Column
@@ -84,6 +85,9 @@ func (s *Schema) grouping(by []*formula.Name) *grouping {
 func (g *grouping) apply(d *data, values []evaluated) (Group, error) {
 	out, err := groupBy(d, g.by)
 	out.Name, out.W, out.Blocks = g.name, columns(g.recipes, values, len(d.rows)), g.blocks
+	for _, name := range g.by {
+		out.By = append(out.By, name.Text)
+	}
 	return out, err
 }
 

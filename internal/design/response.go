@@ -3,7 +3,6 @@ package design
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/formula"
@@ -17,7 +16,7 @@ type Response struct {
 	Values []float64
 	Trials []float64 // nil without trials()
 	Events []float64 // nil without event()
-	Levels []string  // the ordered categories that factor() gives; Values numbers them from 1
+	Levels []string  // the ordered categories of labels; Values numbers them from 1
 
 	value *expr
 	data  *data
@@ -29,19 +28,32 @@ func (r *Response) LogJacobian() (float64, error) {
 		return 0, nil
 	}
 	if r.Events != nil { // a censored time has a probability, not a density
-		if _, err := r.value.logJacobian(r.data, r.Raw.Name); err != nil {
+		if _, err := r.value.logJacobian(r.data, r.Raw.Name, nil); err != nil {
 			return 0, err
 		}
 		r = r.Only(slices.DeleteFunc(allRows(len(r.Events)), func(row int) bool { return r.Events[row] == 0 }))
 	}
-	return r.value.logJacobian(r.data, r.Raw.Name)
+	return r.value.logJacobian(r.data, r.Raw.Name, nil)
+}
+
+// LogSlopes returns each row's term of [Response.LogJacobian].
+func (r *Response) LogSlopes() ([]float64, error) {
+	terms := make([]float64, len(r.Values))
+	if r.value == nil {
+		return terms, nil
+	}
+	_, err := r.value.logJacobian(r.data, r.Raw.Name, terms)
+	for row, event := range r.Events {
+		terms[row] *= event
+	}
+	return terms, err
 }
 
 // outcome is the learnt form of a Response.
 type outcome struct {
 	node   formula.Node
 	binary *variable // set for a column of two labels, with the event second
-	ranks  *variable // set for a call of factor()
+	ranks  *variable // set for ordered categories
 	value  *expr
 	trials *expr
 	event  *expr
@@ -59,41 +71,18 @@ func (l *learner) outcome(f *formula.Formula) (o outcome, err error) {
 			return o, err
 		}
 	}
-	if call, ok := f.Response.(*formula.Call); ok && call.Func == "factor" {
-		o.ranks = &variable{node: call}
-		err = l.learnCodedFactor(o.ranks, call)
-		if err == nil && len(call.Args) == 1 && l.data.columns[o.ranks.labels].Kind == column.Textual {
-			err = l.source.Errorf(call.Span, `a response's categories need their order, as in factor(%s, levels = c("low", "high"))`, call.Args[0])
+	switch n := f.Response.(type) {
+	case *formula.Call:
+		if n.Func == "factor" || n.Func == "relevel" {
+			return o, l.learnFactorResponse(&o, n)
 		}
-		return o, err
-	}
-	if name, ok := f.Response.(*formula.Name); ok {
-		if levels := binaryLevels(l.data.columns[name.Text]); levels != nil && l.checkLabels(name.Text, false) {
-			o.binary = &variable{name: name.Text, labels: name.Text, levels: levels}
-			return o, nil
+	case *formula.Name:
+		if err := l.learnLabelledResponse(&o, n); err != nil || o.binary != nil || o.ranks != nil {
+			return o, err
 		}
 	}
 	o.value, err = l.expr(f.Response)
 	return o, err
-}
-
-// binaryLevels returns the labels of a two-valued column, or nil. The event is
-// the second in sorted order, or "yes" however it sorts.
-func binaryLevels(c column.Column) []string {
-	if c.Kind == column.Logical {
-		return []string{"false", "true"}
-	}
-	if _, bad := c.Parsed(); bad < 0 {
-		return nil
-	}
-	levels, _ := c.Levels()
-	if len(levels) != 2 || slices.ContainsFunc(levels, column.LooksNumeric) {
-		return nil
-	}
-	if strings.EqualFold(levels[0], "yes") {
-		slices.Reverse(levels)
-	}
-	return levels
 }
 
 // columns lists the columns that the left side reads.
@@ -130,6 +119,7 @@ func (o outcome) apply(d *data) (r *Response, err error) {
 		}
 		return r, nil
 	}
+	r.Name = r.Raw.Name
 	r.Event = o.binary.levels[1]
 	r.Values, err = o.binary.numbered(d, 0)
 	return r, err

@@ -51,6 +51,11 @@ type Schema struct {
 
 // Learn builds the design of f from the columns that [Extract] gives.
 func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*Design, error) {
+	return LearnFor(ctx, f, columns, AnyResponse)
+}
+
+// LearnFor is [Learn] for a family that needs a certain kind of response.
+func LearnFor(ctx context.Context, f *formula.Formula, columns []column.Column, kind ResponseKind) (*Design, error) {
 	whole, warnings := everyRow(columns)
 	s, l := &Schema{Formula: f}, &learner{source: f.Source, subject: subjectOf(f), warnings: slices.Concat(f.Warnings, warnings)}
 	if err := s.learnDerived(l, f.Tree(), whole); err != nil {
@@ -61,6 +66,7 @@ func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*D
 		return nil, err
 	}
 	l.data = d
+	l.response = kind
 	if err := s.learnVariables(l); err != nil {
 		return nil, err
 	}

@@ -34,6 +34,9 @@ type Record struct {
 	Evidence []Evidence     `json:"evidence,omitempty"`
 	// Conflicts names the parameters whose priors the data contradict. It is nil if that has yet to be checked.
 	Conflicts []string `json:"conflicts,omitzero"`
+	// DataWarnings are those that auditing the frame gave, which may rest on columns that are not saved.
+	// It is nil if the data have yet to be audited.
+	DataWarnings []string `json:"data_warnings,omitzero"`
 
 	Columns []column.Column `json:"-"`
 	Draws   [][]float64     `json:"-"` // each chain's, end to end
