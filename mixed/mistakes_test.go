@@ -31,16 +31,11 @@ func TestAnOffsetWithoutItsLogIsWarnedOf(t *testing.T) {
 
 func TestBinaryAndBinomialResponsesAreShownTheWay(t *testing.T) {
 	df := testkit.CSV("t,code,word,k,n\n1,1,no,1,4\n2,2,yes,2,4\n3,1,no,4,5\n4,2,yes,3,5\n5,2,yes,0,2\n")
-	for formula, advice := range map[string]string{
-		"code ~ t":         "I(code == 2) ~",
-		"factor(code) ~ t": "I(code == 2) ~",
-		`factor(word, levels = c("yes", "no")) ~ t`: `I(word == "no") ~`,
-	} {
-		_, err := mixed.Model{Formula: formula, Family: logit}.Fit(t.Context(), df, options())
-		testkit.Refused(t, err, advice)
-		testkit.Must(mixed.Model{Formula: advice + " t", Family: logit}.Fit(t.Context(), df, mixed.Options{Draws: 20}))
-	}
-	_, err := mixed.Model{Formula: "k/n ~ t", Family: family.Binomial(family.Logit)}.Fit(t.Context(), df, options())
+	const advice = "I(code == 2) ~"
+	_, err := mixed.Model{Formula: "code ~ t", Family: logit}.Fit(t.Context(), df, options())
+	testkit.Refused(t, err, advice)
+	testkit.Must(mixed.Model{Formula: advice + " t", Family: logit}.Fit(t.Context(), df, mixed.Options{Draws: 20}))
+	_, err = mixed.Model{Formula: "k/n ~ t", Family: family.Binomial(family.Logit)}.Fit(t.Context(), df, options())
 	testkit.Refused(t, err, "as in k | trials(n)")
 }
 

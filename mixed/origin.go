@@ -19,7 +19,7 @@ func (f *Fit) originWarning() (names, warning []string) {
 	var places, centred, plain []string
 	for _, claim := range f.posterior.Layout.Claims() {
 		isContradicted := slices.Contains(conflicts, claim.Name)
-		if _, spread := claim.Distances(draws); !isContradicted && !(spread > posterior.Narrowed) {
+		if !isContradicted && isOutweighed(claim, draws) {
 			continue
 		}
 		for _, o := range f.originsOf(claim) {
@@ -41,6 +41,16 @@ func (f *Fit) originWarning() (names, warning []string) {
 	return names, []string{fmt.Sprintf("The prior of %s applies at %s, so it constrains the slope too. "+
 		"To put it at the covariate means, write %s in place of %s, in the formula and in the names of any priors.",
 		table.List(names), table.List(places), table.List(centred), table.List(plain))}
+}
+
+// isOutweighed reports whether the data have narrowed a prior to under half its width.
+func isOutweighed(claim posterior.Claim, draws [][]float64) bool {
+	const halfNormal = 0.6 // the spread of that prior's own draws, where a normal's is 1
+	_, spread := claim.Distances(draws)
+	if claim.Kind == posterior.SD {
+		spread /= halfNormal
+	}
+	return !(spread > posterior.Narrowed)
 }
 
 // originsOf returns the covariates at whose zero a claim applies, where that is outside the data.

@@ -51,23 +51,26 @@ func (a anova) below(correlation float64) float64 {
 	return distuv.F{D1: a.ids.df, D2: a.cells.df}.CDF(a.ids.value() / a.cells.value() / expected)
 }
 
+// lowCorrelation is low for one subject's means in two periods.
+const lowCorrelation = 0.5
+
 // permitsStrangers is the test where the layout or a column's name already suggests different subjects.
+// The estimated correlation must be low, and not clearly positive.
 func (a anova) permitsStrangers() bool {
 	const (
 		leastRatio = 1    // in log likelihood
 		level      = 0.02 // the share of reused IDs that pass for one subject by chance
 	)
-	return a.forStrangers() > leastRatio && a.below(0) < 1-level
+	return a.forStrangers() > leastRatio && a.below(0) < 1-level && a.below(lowCorrelation) < 0.5
 }
 
 // showsStrangers is the test where nothing else does. It must rule out a subject with an effect in each period.
 func (a anova) showsStrangers() bool {
 	const (
-		leastRatio  = 5
-		correlation = 0.5 // between periods, which is low for a cross-over
-		level       = 0.05
+		leastRatio = 5
+		level      = 0.05
 	)
-	return a.permitsStrangers() && a.forStrangers() > leastRatio && a.below(correlation) < level
+	return a.permitsStrangers() && a.forStrangers() > leastRatio && a.below(lowCorrelation) < level
 }
 
 func (p partition) analyse(visits *column.Column) anova {
@@ -106,7 +109,8 @@ func (p partition) residuals(visits *column.Column) []float64 {
 		basis.Add(c.Values, tolerance*linalg.Norm(c.Values))
 	}
 	_, residuals := basis.Project(ranks(scores))
-	if visits != nil && 2*distinct(*visits) < len(p.cells) {
+	// The means of visits that few cells share would take up those cells' effects.
+	if visits != nil && distinct(*visits) <= 2*len(p.Rows)/len(p.cells) {
 		subtractMeans(residuals, *visits)
 	}
 	subtractMeans(residuals, p.by)

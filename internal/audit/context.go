@@ -14,8 +14,10 @@ import (
 var (
 	// A subject usually has one value of these for good.
 	membershipName = namePattern("cent(re|er)|site|clinic|hospital|school|country|study|trial|cohort|sex|gender")
-	// These mark a design in which a subject takes the treatments in turn.
-	crossOverName = namePattern("period|per|sequence|seq|occasion|occ|session|phase")
+	// These more often name parallel arms than the treatments of a cross-over.
+	armName = namePattern("arm|group|grp")
+	// These mark a design in which a subject takes the treatments in turn, or on two sides.
+	crossOverName = namePattern("period|per|sequence|seq|occasion|occ|session|phase|eye|ear|side")
 	// These mark the records of a NONMEM file that are not observations.
 	recordName = regexp.MustCompile(`(?i)^(evid|mdv|amt)$`)
 )
@@ -80,6 +82,9 @@ func determines(id, c column.Column) bool {
 
 // restarts reports whether an ID's rows come together, and yet some IDs come again further down.
 func restarts(id column.Column) bool {
+	if slices.IsSorted(id.Numbers) && slices.IsSorted(id.Text) {
+		return false
+	}
 	stretches := runs(id)
 	return stretches < id.Len() && distinct(id)+fewestShared <= stretches
 }

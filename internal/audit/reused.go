@@ -85,14 +85,14 @@ func (s study) partition(g design.Group, by column.Column) (partition, bool) {
 
 // looksReused reports whether the cells are laid out like subjects, and respond like different ones.
 func (p partition) looksReused() bool {
-	stacked := p.isStacked()
 	isNamed := membershipName.MatchString(p.by.Name)
 	visits := p.repeatedVisits()
-	if !stacked && !isNamed && visits == nil || p.isCrossOver() || p.isSequential() {
+	isStacked := p.isStacked()
+	if !isStacked && !isNamed && visits == nil || p.isCrossOver() || p.isSequential() {
 		return false
 	}
 	a := p.analyse(visits)
-	if stacked || isNamed {
+	if isStacked || isNamed || armName.MatchString(p.by.Name) && p.isInOneOrder() {
 		return a.permitsStrangers()
 	}
 	return a.showsStrangers()
@@ -101,6 +101,21 @@ func (p partition) looksReused() bool {
 // isStacked reports whether the frame has each level's rows in turn, and within those each ID's.
 func (p partition) isStacked() bool {
 	return runs(append(p.idsOf(p.group), p.by)...) == len(p.cells) && runs(p.by) == distinct(p.by)
+}
+
+// isInOneOrder reports whether every ID has its levels in turn and in the same order, as a stacked frame has once
+// it is sorted by ID. The periods of a cross-over have them in several.
+func (p partition) isInOneOrder() bool {
+	precedes := func(cell, other int) bool { return slices.Max(p.cells[cell]) < slices.Min(p.cells[other]) }
+	rising, falling := 0, 0
+	for _, cells := range p.ids {
+		if precedes(cells[0], cells[1]) {
+			rising++
+		} else if precedes(cells[1], cells[0]) {
+			falling++
+		}
+	}
+	return max(rising, falling) == len(p.ids)
 }
 
 // repeatedVisits returns a covariate, such as the time, that has each value once in a cell but several times in
@@ -132,7 +147,7 @@ func repeatsOver(c column.Column, sets [][]int, limit float64) bool {
 	return false
 }
 
-// isCrossOver reports whether a column such as a period labels the cells.
+// isCrossOver reports whether a column such as a period or an eye labels the cells.
 func (p partition) isCrossOver() bool {
 	return slices.ContainsFunc(slices.Concat(p.used[1:], p.context), func(c column.Column) bool {
 		return crossOverName.MatchString(c.Name) && varying(c, p.cells) == 0 && runs(c) > 1

@@ -143,7 +143,7 @@ func (v variable) isPlanned(t tail) bool {
 	codes := total(t.codes)
 	isShort := len(t.body) <= fewValues
 	isSchedule := v.alwaysChanges() && (isShort || len(v.subjects) > 1 && 2*codes.rows >= len(v.subjects))
-	return isSchedule || isShort && t.isBalanced()
+	return isSchedule || isShort && (t.isBalanced() || t.isLadder())
 }
 
 // alwaysChanges reports whether a subject's neighbouring rows hardly ever tie, as times do not and ratings do.

@@ -8,11 +8,17 @@ import (
 // tail splits a variable's values, which are sorted towards one end, into the body and the suspects beyond it.
 type tail struct{ body, codes []tally }
 
-// grade is that of the most telling suspect.
+// grade is that of the most telling suspect. Among other small negative numbers, −9 tells little.
 func (t tail) grade() grade {
+	const lastCode = -7 // of the series −9, −8, −7
+	isSigned := t.edge().value < 0 || t.codes[0].value > lastCode
 	best := ordinary
 	for _, c := range t.codes {
-		best = max(best, gradeOf(c.value))
+		if c.value == -9 && isSigned {
+			best = max(best, conventional)
+		} else {
+			best = max(best, gradeOf(c.value))
+		}
 	}
 	return best
 }
@@ -54,6 +60,12 @@ func (t tail) isBalanced() bool {
 	return float64(fewest) >= leastRatio*float64(most)
 }
 
+// isLadder reports whether the nearest suspect continues a geometric series, as the dose 9 does 1 and 3.
+func (t tail) isLadder() bool {
+	edge, before := t.edge().value, t.body[len(t.body)-2].value
+	return t.codes[0].value*before == edge*edge && edge != 0
+}
+
 // looksCoded weighs how the suspects are spelt against how far off and how many they are.
 func (t tail) looksCoded(isResponse bool) bool {
 	const mostShare = 1.0 / 3 // beyond which a value that is not all nines is part of the data
@@ -71,6 +83,8 @@ func (t tail) looksCoded(isResponse bool) bool {
 		return t.grade() == conventional && first.value > 9 && t.isFarOff(ordinaryLimits)
 	case first.value == 0:
 		return len(t.codes) == 1 && len(t.body) > fewValues && t.share() < mostShare/2 && t.isFarOff(zeroLimits)
+	case t.grade() == conventional && first.value < 0 && t.edge().value > 0 && len(t.body) > fewValues:
+		return t.isFarOff(zeroLimits) || t.isOnlyNegative()
 	case t.grade() == conventional:
 		return t.isOffScale() || t.isFarOff(conventionalLimits) || t.isOnlyNegative()
 	}
@@ -80,7 +94,7 @@ func (t tail) looksCoded(isResponse bool) bool {
 // limits bound the nearness of the suspects, and its power for all their cases together.
 type limits struct{ each, all float64 }
 
-// These keep false alarms under about 1% on skewed measurements, counts and scales, which the tests simulate.
+// These keep false alarms to about 1% or less on skewed measurements, counts and scales, which the tests simulate.
 var (
 	ninesLimits        = limits{each: 0.8, all: 0.3}
 	zeroLimits         = limits{each: 0.5, all: 0.1}
@@ -112,7 +126,8 @@ func (t tail) isOffScale() bool {
 	// chance of falling there rather than next door, and each suspect no more than its share of the points beyond.
 	points := float64(len(t.codes))
 	beyond := math.Pow(points/(points+t.gap()-1), float64(total(t.codes).cases))
-	return math.Pow(0.5, float64(t.edge().cases))*beyond < mostChance
+	const topCoded = 0.02 // the least that this chance can be, since "9 or more" makes a heap too
+	return math.Pow(0.5, float64(t.edge().cases))*max(beyond, topCoded) < mostChance
 }
 
 // isOnlyNegative reports whether the suspects are the only values below zero, and too far below to be a tail,
