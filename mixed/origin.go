@@ -60,7 +60,9 @@ func (p *problem) originsOf(claim posterior.Claim) []design.Origin {
 		return d.Origins(d.X, 0)
 	}
 	parameters := p.posterior.Layout.Parameters
-	at := slices.IndexFunc(parameters, func(q posterior.Quantity) bool { return q.Name == claim.Name && q.Kind == claim.Kind })
+	at := slices.IndexFunc(parameters, func(q posterior.Quantity) bool {
+		return q.Name == claim.Name && q.Kind == claim.Kind
+	})
 	if at < 0 {
 		return nil
 	}

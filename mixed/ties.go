@@ -3,7 +3,6 @@ package mixed
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -16,7 +15,7 @@ import (
 // At a heap of ties it need not be: log(y + c) multiplies the density of every zero by 1/c, so a small enough c
 // wins any comparison, however badly it fits.
 
-// tieWarning speaks up if the best of some fits to the same rows owes its lead to its Jacobian at tied values.
+// tieWarning speaks up if the best of some fits to the same rows owes most of its lead to its Jacobian at tied values.
 func tieWarning(fits []*Fit, labels []string, scores []float64) []string {
 	const leastGain = 3 // in log density, which is strong evidence
 	best := floats.MaxIdx(scores)
@@ -33,9 +32,9 @@ func tieWarning(fits []*Fit, labels []string, scores []float64) []string {
 		otherSlopes, _ := other.design.Response.LogSlopes()
 		floats.Sub(advantage, otherSlopes)
 		heaps, gain := gainAtHeaps(response.Raw, advantage)
-		if lead := scores[best] - scores[i]; gain > max(lead, leastGain) {
+		if lead := scores[best] - scores[i]; gain > max(lead/2, leastGain) {
 			return []string{fmt.Sprintf("Ties decide this ranking, so do not trust it. %s is %s, where the Jacobian of "+
-				"its transform gives %q an extra %.0f in log density, more than its lead of %.1f over %q. "+
+				"its transform gives %q an extra %.0f in log density, against a lead of %.1f over %q. "+
 				"Compare models with one transform, or use a family that gives the tied value a probability, "+
 				"such as NegBinomial for counts or Ordinal.",
 				response.Raw.Name, table.List(heaps), labels[best], gain, lead, labels[i])}
@@ -55,27 +54,38 @@ type level struct {
 // than as many of the others.
 func gainAtHeaps(raw column.Column, advantage []float64) (heaps []string, gain float64) {
 	levels := levelsOf(raw, advantage)
-	var heaped []level
-	var others, weights []float64
+	usual := usualAdvantage(levels, len(advantage))
 	for k, l := range levels {
-		if isHeap(levels, k, len(advantage)) {
-			heaped = append(heaped, l)
-		} else {
-			others = append(others, l.advantage)
-			weights = append(weights, float64(l.rows))
+		excess := 0.0
+		switch n := neighboursOf(levels, k, len(advantage)); {
+		case n.isHeap():
+			excess = l.advantage - usual
+		case n.isFloor():
+			excess = n.jump / 2 // over its mean on the way to the next value
 		}
-	}
-	usual := stat.Mean(advantage, nil)
-	if others != nil {
-		usual = stat.Mean(others, weights)
-	}
-	for _, l := range heaped {
-		if l.advantage > usual {
+		if excess > 0 {
 			heaps = append(heaps, l.label+" in "+table.Count(l.rows, "row"))
-			gain += float64(l.rows) * (l.advantage - usual)
+			gain += float64(l.rows) * excess
 		}
 	}
 	return heaps, gain
+}
+
+// usualAdvantage is the mean over the rows that are in no heap, or over all if there are none.
+func usualAdvantage(levels []level, rows int) float64 {
+	var values, all, others []float64
+	for k, l := range levels {
+		values = append(values, l.advantage)
+		all = append(all, float64(l.rows))
+		others = append(others, float64(l.rows))
+		if neighboursOf(levels, k, rows).isHeap() {
+			others[k] = 0
+		}
+	}
+	if floats.Sum(others) == 0 {
+		return stat.Mean(values, all)
+	}
+	return stat.Mean(values, others)
 }
 
 // levelsOf returns a response's distinct values in rising order.
@@ -95,24 +105,40 @@ func levelsOf(raw column.Column, advantage []float64) []level {
 	return levels
 }
 
-// isHeap reports whether the ties at the k-th level, out of so many rows, are more than rounding.
-func isHeap(levels []level, k, rows int) bool {
-	const (
-		steep      = 1    // a change in log slope to the next value; that of log y from 1 to 2 is 0.69
-		bent       = 0.3  // the same, at a floor or a ceiling that is the commonest value
-		floorShare = 0.25 // of the rows, for such a value
-		towering   = 5    // times as many rows as either neighbour has
-		towerShare = 0.05 // of the rows, for such a value
-	)
-	l := levels[k]
-	neighbours := slices.Concat(levels[max(k-1, 0):k], levels[k+1:min(k+2, len(levels))])
-	jump := math.Inf(1)
-	tallest := 0
-	for _, n := range neighbours {
-		jump = min(jump, l.advantage-n.advantage)
-		tallest = max(tallest, n.rows)
+// neighbourhood compares a level with those on either side.
+type neighbourhood struct {
+	rows, tallest int     // its own rows, and the most that a neighbour has
+	share         float64 // its own, of all the rows
+	jump          float64 // the least fall in advantage to a neighbour
+	isEnd         bool
+}
+
+func neighboursOf(levels []level, k, rows int) neighbourhood {
+	own := levels[k]
+	n := neighbourhood{rows: own.rows, share: float64(own.rows) / float64(rows), jump: math.Inf(1)}
+	for _, at := range []int{k - 1, k + 1} {
+		if at < 0 || at == len(levels) {
+			n.isEnd = true
+			continue
+		}
+		n.jump = min(n.jump, own.advantage-levels[at].advantage)
+		n.tallest = max(n.tallest, levels[at].rows)
 	}
-	share := float64(l.rows) / float64(rows)
-	isFloor := len(neighbours) == 1 && share >= floorShare && l.rows > tallest
-	return l.rows > 1 && jump > steep || isFloor && jump > bent || l.rows >= towering*tallest && share >= towerShare
+	return n
+}
+
+// isHeap reports whether the ties are more than rounding: the transform is steep there, or they tower over the rest.
+func (n neighbourhood) isHeap() bool {
+	const (
+		steep      = 1 // in log slope; that of log y falls by 0.69 from 1 to 2
+		towering   = 5 // times as many rows as either neighbour has
+		leastShare = 0.05
+	)
+	return n.rows > 1 && n.jump > steep || n.rows >= towering*n.tallest && n.share >= leastShare
+}
+
+// isFloor reports whether so many rows are tied at one end that even a mild bend in the transform adds up.
+func (n neighbourhood) isFloor() bool {
+	const leastShare = 0.25
+	return n.isEnd && n.share >= leastShare && n.rows > n.tallest
 }

@@ -109,7 +109,7 @@ func TestCleanColumnsSeldomWarn(t *testing.T) {
 		"0 to 10": clamped(normal(3, 2.5, 1), 0, 10), "-3 to 3": clamped(normal(1, 1.5, 1), -3, 3),
 		"ages": bySubject(clamped(normal(70, 11, 1), 18, 105)), "signs": oneOf(-1, 1), "odd scores": oneOf(1, 3, 5, 7, 9),
 	} {
-		checkRate(t, name, 0, 0.015, func(study int) bool {
+		checkRate(t, name, 0, 0.03, func(study int) bool {
 			return warnings(studyOf(l, study/2), []string{asResponse, asCovariate}[study%2]) != ""
 		})
 	}

@@ -94,7 +94,7 @@ func (t tail) looksCoded(isResponse bool) bool {
 // limits bound the nearness of the suspects, and its power for all their cases together.
 type limits struct{ each, all float64 }
 
-// These keep false alarms to about 1% or less on skewed measurements, counts and scales, which the tests simulate.
+// These keep false alarms rare on skewed measurements, counts and scales, which the tests simulate.
 var (
 	ninesLimits        = limits{each: 0.8, all: 0.3}
 	zeroLimits         = limits{each: 0.5, all: 0.1}

@@ -60,7 +60,8 @@ func (l *learner) learnFactorResponse(o *outcome, call *formula.Call) error {
 	isBare := len(call.Args) == 1
 	switch {
 	case l.response == BinaryResponse && !slices.Contains(columnNames(call), v.labels):
-		return l.source.Errorf(call.Span, "a binary response can be the factor only of a column; name the event, as in I(y > 3)")
+		return l.source.Errorf(call.Span,
+			"a binary response can be the factor only of a column; name the event, as in I(y > 3)")
 	case l.response == BinaryResponse && len(v.levels) > 2:
 		return l.refuseAsBinary(call, v)
 	case l.response == BinaryResponse:
