@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/audit"
 	"github.com/gibbous-go/gibbous/internal/design"
 	syntax "github.com/gibbous-go/gibbous/internal/formula"
 )
@@ -61,7 +62,11 @@ func (b building) build(df dataframe.DataFrame, f *syntax.Formula) (*design.Desi
 		if err != nil {
 			return nil, err
 		}
-		return design.Learn(context.Background(), f, columns)
+		d, err := design.Learn(context.Background(), f, columns)
+		if err != nil {
+			return nil, audit.Explain(err, f, columns)
+		}
+		return d, nil
 	}
 	if b.original == nil || b.original.all == nil {
 		return nil, errors.New("frame.Like needs a design that frame.Build made")

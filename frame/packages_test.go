@@ -157,6 +157,11 @@ func TestLabelsOnSomeValues(t *testing.T) {
 		testkit.Refused(t, err, `"99`)
 	}
 
+	for _, formula := range []string{"weight ~ group", "weight ~ log(age)", "age ~ weight", "weight ~ I(age > 51)"} {
+		_, err := frame.Build(df, formula)
+		testkit.Refused(t, err, "only some of its values")
+	}
+
 	// Options need no second run of Python.
 	t.Setenv(statfile.PythonVariable, "absent")
 	df = testkit.Must(frame.Read(packagesFolder+"awkward.sav", frame.DayFirst(), frame.Missing("N/A", "x"),

@@ -83,6 +83,9 @@ func (c *calculator) commonScale(n *formula.Binary, x, y column.Column, rows wan
 
 // ranks returns numbers that are in the order of x's values: numbers, dates, or labels that have an order.
 func (c *calculator) ranks(n formula.Node, x column.Column, rows wanted) ([]float64, error) {
+	if err := x.CheckCodes(); err != nil {
+		return nil, err
+	}
 	if x.Order == nil && holdsDates(x) {
 		return x.Times()
 	}
@@ -213,4 +216,3 @@ func (c *calculator) textLabel(x column.Column, written formula.Node, typed stri
 	}
 	return "", c.source.Errorf(written.At(), "%s never holds this; %s", x.Name, suggest.Hint(typed, labels))
 }
-

@@ -1,7 +1,6 @@
 package design
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -12,6 +11,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/column"
 	"github.com/gibbous-go/gibbous/internal/formula"
 	"github.com/gibbous-go/gibbous/internal/suggest"
+	"github.com/gibbous-go/gibbous/internal/table"
 )
 
 // Extract copies the columns that f uses out of df, the response's first.
@@ -102,7 +102,7 @@ func (d *data) complete(names []string) (*data, error) {
 		}
 	}
 	if len(out.rows) == 0 {
-		return nil, errors.New("no row has a value in every column of the formula")
+		return nil, fmt.Errorf("no row has a value in every column of the formula; there are gaps in %s", table.List(out.incomplete))
 	}
 	for name, c := range d.columns {
 		out.columns[name] = c.Rows(out.rows)
@@ -116,6 +116,9 @@ func (d *data) row(i int) int { return d.rows[i] + 1 }
 // numbers returns a column that has to be numeric.
 func (d *data) numbers(name string) ([]float64, error) {
 	c := d.columns[name]
+	if err := c.CheckCodes(); err != nil {
+		return nil, err
+	}
 	values, bad := c.Parsed()
 	if bad < 0 {
 		bad = slices.IndexFunc(values, tooLarge)

@@ -127,6 +127,9 @@ func (l *learner) categorical(name string) (bool, error) {
 	if c.Kind != column.Textual {
 		return c.Kind == column.Logical, nil
 	}
+	if err := l.data.whole.columns[name].CheckCodes(); err != nil {
+		return false, err
+	}
 	levels, codes := c.Levels()
 	share := func(holds func(string) bool) (ofLevels, ofRows float64) {
 		marked := make([]float64, len(levels))
