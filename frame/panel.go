@@ -10,6 +10,7 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/explore"
 	"github.com/gibbous-go/gibbous/internal/suggest"
 	"github.com/gibbous-go/gibbous/internal/table"
 )
@@ -48,7 +49,8 @@ type Variation struct {
 }
 
 // Describe summarises a frame that has a row for each visit. The time may be numbers,
-// dates or labels; labels keep the order in which they first appear.
+// dates or labels. Labels keep their declared order, or else that of each subject's rows;
+// where that leaves a choice, or subjects disagree, the first to appear goes first.
 func Describe(df dataframe.DataFrame, subject, time string, outcomes ...string) (Panel, error) {
 	columns, err := allColumns(df)
 	if err != nil {
@@ -68,12 +70,14 @@ func Describe(df dataframe.DataFrame, subject, time string, outcomes ...string) 
 	}
 	subjects, codes := keys[0].Rows(known).Levels()
 	subjectOf := make([]int, df.Nrow())
+	histories := make([][]int, len(subjects))
 	for k, row := range known {
 		subjectOf[row] = codes[k]
+		histories[codes[k]] = append(histories[codes[k]], row)
 	}
 	p := Panel{Rows: df.Nrow(), Subjects: len(subjects), Visits: len(visits)}
 	var timeOf map[int]int
-	p.Times, timeOf = schedule(keys[1], present(keys[:2]))
+	p.Times, timeOf = schedule(keys[1], present(keys[:2]), histories)
 	attended := make([][]int, len(subjects))
 	for _, row := range visits {
 		attended[subjectOf[row]] = append(attended[subjectOf[row]], timeOf[row])
@@ -98,15 +102,12 @@ func present(columns []column.Column) (rows []int) {
 }
 
 // schedule orders the times in some rows, and gives each row's place among them.
-func schedule(time column.Column, rows []int) (labels []string, place map[int]int) {
+// The histories list each subject's rows.
+func schedule(time column.Column, rows []int, histories [][]int) (labels []string, place map[int]int) {
 	at, err := time.Times()
-	if err != nil { // labels
-		first := map[string]float64{}
-		at = make([]float64, time.Len())
-		for _, row := range rows {
-			first[time.Text[row]] = cmp.Or(first[time.Text[row]], float64(row+1))
-			at[row] = first[time.Text[row]]
-		}
+	if err != nil || time.Order != nil {
+		ordered, _ := explore.OrderLabels(time, histories)
+		at = explore.Places(time, ordered)
 	}
 	distinct, codes := column.Column{Kind: column.Numeric, Numbers: at}.Rows(rows).Levels()
 	labels, place = distinct, make(map[int]int, len(rows))

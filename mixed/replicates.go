@@ -1,0 +1,193 @@
+package mixed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/explore"
+	"github.com/gibbous-go/gibbous/internal/inside"
+	"github.com/gibbous-go/gibbous/internal/predictive"
+	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+func init() {
+	inside.Replicates = func(ctx context.Context, fit any, time, subject string) (*explore.Replicates, error) {
+		return fit.(*Fit).replicates(ctx, time, subject)
+	}
+}
+
+// replicates returns the fit's residuals by subject and time, with those of data simulated from it.
+func (f *Fit) replicates(ctx context.Context, time, subject string) (*explore.Replicates, error) {
+	const (
+		mostSets   = 1000
+		fewestSets = 100       // for the ends of a 95% band
+		numbers    = 5_000_000 // in all the sets, to bound time and memory
+	)
+	if err := f.ready(ctx); err != nil {
+		return nil, err
+	}
+	study, err := f.study(time, subject)
+	if err != nil {
+		return nil, err
+	}
+	size := max(len(f.design.Rows), len(study.Visits)*len(study.Visits))
+	sets := max(fewestSets, min(mostSets, numbers/size))
+	// A fit with few draws uses each several times, so that the band is still that of many data sets.
+	draws := f.thinned(sets)
+	return f.replicate(ctx, study, slices.Repeat(draws, sets/len(draws)), f.opts.Seed)
+}
+
+// study lays out the fitted rows by subject and time.
+func (p *problem) study(time, subject string) (*explore.Study, error) {
+	var names []string
+	for _, c := range p.columns {
+		names = append(names, c.Name)
+	}
+	j := slices.Index(names, time)
+	if j < 0 {
+		return nil, fmt.Errorf("the time must be a column of the formula, and %q is not among %s", time, table.List(names))
+	}
+	g, err := p.groupNamed(subject)
+	if err != nil {
+		return nil, err
+	}
+	d := p.design
+	times, _ := p.columns[j].Tidy()
+	ids := column.Column{Name: g.Name, Kind: column.Textual, Text: make([]string, times.Len())}
+	for i, rows := range g.Members {
+		for _, row := range rows {
+			ids.Text[d.Rows[row]] = g.Subjects[i]
+		}
+	}
+	if own := slices.Index(names, g.Name); own >= 0 { // it also has the rows that were not fitted, and so the first dates
+		ids, _ = p.columns[own].Tidy()
+	}
+	y := column.Column{Name: d.Response.Name, Kind: column.Numeric}
+	for row, trials := range d.Response.Sizes() {
+		y.Numbers = append(y.Numbers, d.Response.Values[row]/trials)
+	}
+	y = y.Spread(d.Rows, times.Len())
+	return explore.New(explore.Columns{Y: &y, Time: times, Subject: ids})
+}
+
+// groupNamed finds a grouping factor by its name, or by its last column, as "id" names site:id.
+func (p *problem) groupNamed(name string) (design.Group, error) {
+	var names []string
+	var nested []design.Group
+	for _, g := range p.design.Groups {
+		if g.Name == name {
+			return g, nil
+		}
+		if strings.HasSuffix(g.Name, ":"+name) {
+			nested = append(nested, g)
+		}
+		names = append(names, g.Name)
+	}
+	switch {
+	case len(nested) == 1:
+		return nested[0], nil
+	case names == nil:
+		return design.Group{}, errors.New("the model has no subjects, so it implies no correlation; " +
+			"frame.Correlations and frame.Variogram give the data's")
+	}
+	return design.Group{}, fmt.Errorf("the subject must be a grouping factor, and %q is not among %s", name, table.List(names))
+}
+
+// replicate simulates a data set at each draw. Its residuals are from the mean at that draw, so that
+// they vary as the model says and no more. The data's are from the posterior median of that mean.
+func (p *problem) replicate(
+	ctx context.Context, study *explore.Study, draws [][]float64, seed uint64,
+) (*explore.Replicates, error) {
+	centre, name := p.residualCentre()
+	means, err := p.predictFitted(ctx, draws, centre.request())
+	if err != nil {
+		return nil, err
+	}
+	newSubjects := predictive.Request{Histories: make([]predictive.History, p.posterior.Subjects()), Seed: seed}
+	responses, err := p.predictFitted(ctx, draws, newSubjects)
+	if err != nil {
+		return nil, err
+	}
+	y := p.design.Response
+	trials := y.Sizes()
+	censor := predictive.NewCensor(y.Values, y.Events)
+	rng := random.New(seed, random.Simulation, 0)
+	r := &explore.Replicates{Study: study, ResidualName: y.Name + " less " + name}
+	byRow := make([]float64, p.columns[0].Len())
+	for t := range draws {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		for row, at := range p.design.Rows {
+			seen, _ := censor.Apply(row, responses[row][t], rng)
+			byRow[at] = seen/trials[row] - means[row][t]
+		}
+		if residuals := study.Average(byRow); !slices.ContainsFunc(residuals, overflows) {
+			r.Simulated = append(r.Simulated, residuals)
+		}
+	}
+	for row, at := range p.design.Rows {
+		byRow[at] = y.Values[row]/trials[row] - medianOfNumbers(means[row])
+	}
+	r.Observed = study.Average(byRow)
+	return r, checkReplicates(r, len(draws))
+}
+
+// residualCentre asks for the population's mean, or the typical subject's where the model has no other.
+func (p *problem) residualCentre() (q Query, name string) {
+	if p.checkQuery(Query{For: Population}) != nil {
+		return Query{For: Typical}, "the typical subject's mean"
+	}
+	return Query{For: Population}, "the model's population mean"
+}
+
+// predictFitted predicts the fitted rows as if none of their groups had been fitted, as [row][draw].
+func (p *problem) predictFitted(ctx context.Context, draws [][]float64, r predictive.Request) ([][]float64, error) {
+	values, err := predictive.Predict(ctx, p.posterior.Strangers(), draws, r)
+	if err != nil {
+		return nil, err
+	}
+	byRow := make([][]float64, len(values))
+	for k, row := range slices.Concat(p.design.Subject().Members...) {
+		byRow[row] = values[k]
+	}
+	return byRow, nil
+}
+
+// overflows reports whether a residual is not a number, or is too large to square.
+func overflows(residual float64) bool {
+	const largest = 1e150
+	return !(math.Abs(residual) < largest)
+}
+
+// medianOfNumbers sorts values, and passes over any NaN.
+func medianOfNumbers(values []float64) float64 {
+	values = slices.DeleteFunc(values, math.IsNaN)
+	if len(values) == 0 {
+		return math.NaN()
+	}
+	slices.Sort(values)
+	return diagnostics.Quantile(values, 0.5)
+}
+
+// checkReplicates tells of the data sets that were lost, and refuses if most were.
+func checkReplicates(r *explore.Replicates, sets int) error {
+	lost := sets - len(r.Simulated)
+	if 2*lost > sets || slices.ContainsFunc(r.Observed, overflows) {
+		return errors.New("most data sets simulated for new subjects have a value that overflows or is not a number, " +
+			"as when a curve takes the log of a negative value")
+	}
+	if lost > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("Left out for a value that overflows or is not a number: %d of %s.",
+			lost, table.Count(sets, "simulated data set")))
+	}
+	return nil
+}

@@ -1,0 +1,140 @@
+package plotting
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/gibbous-go/gibbous/internal/explore"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// Correlations shades the table of [frame.Correlations]: the correlation between each two visits of the
+// residuals from the mean of y in each group of the column by, which may be "". It shows up to 60 visits.
+func Correlations(df dataframe.DataFrame, y, time, subject, by string) *Figure {
+	const mostVisits = 60
+	return ofStudy(df, y, time, subject, by, func(s *explore.Study) (*sheet, error) {
+		c, err := s.Correlations()
+		if err != nil {
+			return nil, err
+		}
+		shown := explore.Spaced(len(c), mostVisits)
+		title := "correlations of " + s.ResidualName()
+		p := newPanel(legible(title, 10, pageWidth-60), axisName(s.Axis.Title, pageWidth), axisName(s.Axis.Title, onePanel))
+		p.Add(shadedTriangle(c, shown))
+		p.X.Tick.Marker = visitTicks(s, shown[:len(shown)-1], func(label string) vg.Length {
+			return (lettering(8).Width(label) + 6) / (pageWidth - 80)
+		})
+		p.Y.Tick.Marker = visitTicks(s, shown[1:], func(string) vg.Length { return 11 / onePanel })
+		p.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
+		var legend []legendEntry
+		for _, r := range []float64{-1, -0.5, 0, 0.5, 1} {
+			legend = append(legend, legendEntry{label: typeset(fmt.Sprint(r)), line: stroke(correlationColour(r), 8)})
+		}
+		description := ofSubjects("Correlations between visits of "+s.ResidualName(), s) + ". " + correlationRange(c)
+		return annotate(page(description, 1, 1.15*onePanel, legend, p), s, c.PairsNote(), someVisits(shown, c), s.Note()), nil
+	})
+}
+
+func someVisits(shown []int, c explore.Correlations) string {
+	if len(shown) == len(c) {
+		return ""
+	}
+	return fmt.Sprintf("These are %d of the %d visits.", len(shown), len(c))
+}
+
+func correlationRange(c explore.Correlations) string {
+	var values []float64
+	for _, e := range c.Between() {
+		values = append(values, e.Value)
+	}
+	return fmt.Sprintf("They run from %s to %s.", table.Fixed(slices.Min(values), 2), table.Fixed(slices.Max(values), 2))
+}
+
+// visitTicks labels the places of some visits, skipping evenly if each would need more than its share of the axis.
+func visitTicks(s *explore.Study, visits []int, share func(label string) vg.Length) (ticks plot.ConstantTicks) {
+	const longest = 70 // points
+	var labels []string
+	var needed vg.Length
+	for _, visit := range visits {
+		label := legible(s.Visits[visit].Label, 8, longest)
+		if s.Axis.Labels == nil {
+			label = typeset(label)
+		}
+		labels = append(labels, label)
+		needed = max(needed, share(label))
+	}
+	every := int(math.Ceil(float64(needed) * float64(len(visits))))
+	for k := 0; k < len(labels); k += every {
+		ticks = append(ticks, plot.Tick{Value: float64(k), Label: labels[k]})
+	}
+	return ticks
+}
+
+// correlationColour runs from vermilion at −1 through near white to blue at 1.
+func correlationColour(r float64) color.NRGBA {
+	const paper = 0xf6 // so that zero still shows against the page
+	end := palette[0]
+	if r < 0 {
+		end = palette[5]
+	}
+	mix := func(channel uint8) uint8 { return uint8(paper + math.Abs(r)*(float64(channel)-paper)) }
+	return color.NRGBA{mix(end.R), mix(end.G), mix(end.B), 0xff}
+}
+
+// heatMap is tiles of correlations, with their numbers if there is room.
+type heatMap struct {
+	tiles
+	values []float64
+	size   int
+}
+
+func shadedTriangle(c explore.Correlations, shown []int) heatMap {
+	const half = 0.485 // leaves a hairline between tiles
+	h := heatMap{size: len(shown) - 1}
+	for row, later := range shown[1:] {
+		for col, earlier := range shown[:row+1] {
+			if r := c.At(later, earlier).Value; !math.IsNaN(r) {
+				x := float64(col)
+				y := float64(row)
+				h.tiles = append(h.tiles, tile{x - half, x + half, y - half, y + half, correlationColour(r)})
+				h.values = append(h.values, r)
+			}
+		}
+	}
+	return h
+}
+
+func (h heatMap) DataRange() (xMin, xMax, yMin, yMax float64) {
+	end := float64(h.size) - 0.5
+	return -0.5, end, -0.5, end
+}
+
+func (h heatMap) Plot(c draw.Canvas, p *plot.Plot) {
+	const dark = 0.75                  // beyond it, white reads better than black
+	const smallest, largest = 6.0, 10. // sizes of type
+	h.tiles.Plot(c, p)
+	cell := c.Size().Scale(1 / vg.Length(h.size))
+	size := min(largest, cell.Y/1.5, cell.X/3.2) // a number such as −0.25 is under three times as wide as it is high
+	if size < smallest {
+		return
+	}
+	toX, toY := p.Transforms(&c)
+	for k, t := range h.tiles {
+		style := lettering(size)
+		style.XAlign = text.XCenter
+		style.YAlign = text.YCenter
+		if math.Abs(h.values[k]) > dark {
+			style.Color = color.White
+		}
+		centre := vg.Point{X: toX((t.left + t.right) / 2), Y: toY((t.low + t.high) / 2)}
+		c.FillText(style, centre, typeset(table.Fixed(h.values[k], 2)))
+	}
+}

@@ -1,0 +1,161 @@
+package plotting
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/gibbous-go/gibbous/internal/explore"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// ofStudy makes a figure from a response laid out by subject and time.
+func ofStudy(df dataframe.DataFrame, y, time, subject, by string, build func(*explore.Study) (*sheet, error)) *Figure {
+	return &Figure{func(context.Context) (*sheet, error) {
+		study, err := explore.Read(df, y, time, subject, by)
+		if err != nil {
+			return nil, err
+		}
+		return build(study)
+	}}
+}
+
+// checkArms refuses more groups than a figure has colours or panels for.
+func checkArms(s *explore.Study, most int) error {
+	if len(s.Arms) > most {
+		return fmt.Errorf("%q has %s, and this figure can show from 1 to %d", s.By, table.Count(len(s.Arms), "value"), most)
+	}
+	return nil
+}
+
+// annotate puts a study's warnings, and then some notes, in the description, and under the panels as many as fit.
+func annotate(figure *sheet, s *explore.Study, notes ...string) *sheet {
+	const more = " (The description says more.)"
+	sentences := slices.DeleteFunc(slices.Concat(s.Warnings, notes), func(note string) bool { return note == "" })
+	if len(sentences) == 0 {
+		return figure
+	}
+	figure.remark(strings.Join(sentences, " "))
+	for n := len(sentences) - 1; n > 0 && noteStyle().Width(figure.footnote) > figure.width-2*margin; n-- {
+		figure.footnote = strings.Join(sentences[:n], " ") + more
+	}
+	return figure
+}
+
+// ofSubjects starts a description with what is shown, and of how many.
+func ofSubjects(what string, s *explore.Study) string {
+	if s.By == "" {
+		return fmt.Sprintf("%s, for %s", what, table.Count(len(s.Subjects), "subject"))
+	}
+	return fmt.Sprintf("%s, for %s in %s", what, table.Count(len(s.Subjects), "subject"), table.Count(len(s.Arms), "group"))
+}
+
+// timePanel starts a panel of some width that has a study's time along the bottom.
+func timePanel(s *explore.Study, title, yLabel string, width vg.Length) *plot.Plot {
+	const axisRoom = 50 // for the ticks and name of the y axis
+	p := newPanel(legible(title, 10, width-axisRoom), legible(s.Axis.Title, 9, width-axisRoom), yLabel)
+	p.X.Tick.Marker = timeTicks(s, width-axisRoom)
+	return p
+}
+
+// timeTicks marks the visits of a schedule if their labels fit a width, and otherwise round times.
+func timeTicks(s *explore.Study, width vg.Length) plot.Ticker {
+	const (
+		roundTick  = 60 // points for each
+		leastLabel = 40 // points that a label keeps before others are dropped instead
+		gap        = 6
+	)
+	var ticks plot.ConstantTicks
+	var widest vg.Length
+	for _, v := range s.Visits {
+		label := typeset(v.Label)
+		if s.Axis.Labels != nil {
+			label = legible(v.Label, 8, max(leastLabel, width/vg.Length(len(s.Visits))-gap))
+		}
+		ticks = append(ticks, plot.Tick{Value: v.Time, Label: label})
+		widest = max(widest, lettering(8).Width(label))
+	}
+	every := int(math.Ceil(float64(widest+gap) / (closestShare(s) * float64(width))))
+	if s.Axis.Labels == nil && (s.Timing != explore.Scheduled || every > 1) {
+		return roundTicks(max(3, int(width/roundTick)))
+	}
+	for k := range ticks {
+		if k%every != 0 {
+			ticks[k].Label = ""
+		}
+	}
+	return ticks
+}
+
+// timeRange is from the first visit to the last, or 1 if there is only one.
+func timeRange(s *explore.Study) float64 {
+	if len(s.Visits) == 1 {
+		return 1
+	}
+	return s.Visits[len(s.Visits)-1].Time - s.Visits[0].Time
+}
+
+// closestShare is the least distance between visits, as a share of their range.
+func closestShare(s *explore.Study) float64 {
+	share := 1.0
+	for k, v := range s.Visits[1:] {
+		share = min(share, (v.Time-s.Visits[k].Time)/timeRange(s))
+	}
+	return share
+}
+
+// visitTimes returns the time of each visit.
+func visitTimes(s *explore.Study) (times []float64) {
+	for _, v := range s.Visits {
+		times = append(times, v.Time)
+	}
+	return times
+}
+
+// addProfile joins the points whose y is a number, and marks them with dots of some radius, if any.
+func addProfile(p *plot.Plot, x, y []float64, line draw.LineStyle, marks dots) {
+	for k := range x {
+		if !math.IsNaN(y[k]) {
+			marks.x = append(marks.x, x[k])
+			marks.y = append(marks.y, y[k])
+		}
+	}
+	if len(marks.x) == 0 {
+		return
+	}
+	if line.Width > 0 {
+		p.Add(curve{x: marks.x, y: marks.y, line: line})
+	}
+	if marks.radius > 0 {
+		p.Add(marks)
+	}
+}
+
+// dotRadius shrinks the dots of a profile that has many visits.
+func dotRadius(visits int) vg.Length {
+	const usual, least, roomy = 2.6, 1.0, 20.0
+	return vg.Length(max(least, usual*math.Sqrt(min(1, roomy/float64(visits)))))
+}
+
+// mostArmPanels fill four rows of three.
+const mostArmPanels = 12
+
+// armGrid lays out a panel for each arm, and gives the size of one.
+func armGrid(arms int) (columns int, width, height vg.Length) {
+	columns = min(arms, 3)
+	if arms == 4 {
+		columns = 2
+	}
+	height = onePanel
+	if arms > columns {
+		height = 0.7 * onePanel
+	}
+	return columns, pageWidth / vg.Length(columns), height
+}

@@ -1,0 +1,97 @@
+package plotting
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/gibbous-go/gibbous/internal/explore"
+	"github.com/gibbous-go/gibbous/internal/table"
+)
+
+// Variogram plots the table of [frame.Variogram], with the residuals' variance. Its height near lag 0 is
+// measurement error, its rise is serial correlation, and the gap that is left comes from random intercepts.
+// The residuals are from the mean of y in each group of the column by, which may be "".
+func Variogram(df dataframe.DataFrame, y, time, subject, by string) *Figure {
+	return ofStudy(df, y, time, subject, by, func(s *explore.Study) (*sheet, error) {
+		v, err := s.Variogram()
+		if err != nil {
+			return nil, err
+		}
+		v, thinned := withoutSparseLags(v)
+		p := variogramPanel(s, s.ResidualName())
+		addSampleVariogram(p, v, stroke(faded(ink, 0.45), 0.8))
+		legend := []legendEntry{dotEntry("sample variogram, larger for more pairs", ink), varianceEntry}
+		description := ofSubjects("The sample variogram of "+s.ResidualName(), s) + ". " + variogramFacts(v)
+		return annotate(page(description, 1, onePanel, legend, p), s, v.Note(), thinned), nil
+	})
+}
+
+var varianceEntry = legendEntry{label: "variance", line: dashed(stroke(ink, 0.9))}
+
+func dashed(line draw.LineStyle) draw.LineStyle {
+	line.Dashes = []vg.Length{4, 3}
+	return line
+}
+
+// withoutSparseLags drops the lags whose few pairs would set the scale by chance, and says so.
+func withoutSparseLags(v explore.Variogram) (kept explore.Variogram, note string) {
+	const enough, share = 10, 10 // a lag stays if it has that many pairs, or a tenth of the commonest's
+	least := min(enough, mostPairs(v)/share)
+	kept = explore.Variogram{Variance: v.Variance, Width: v.Width}
+	for k, e := range v.Points {
+		if e.Count >= least {
+			kept.Lags = append(kept.Lags, v.Lags[k])
+			kept.Points = append(kept.Points, e)
+		}
+	}
+	if len(kept.Lags) < len(v.Lags) {
+		note = fmt.Sprintf("Lags with under %d pairs are not shown.", least)
+	}
+	return kept, note
+}
+
+func mostPairs(v explore.Variogram) (most int) {
+	for _, e := range v.Points {
+		most = max(most, e.Count)
+	}
+	return most
+}
+
+// variogramPanel starts both axes at zero, since it is read by its heights and by where it would meet lag 0.
+func variogramPanel(s *explore.Study, residuals string) *plot.Plot {
+	p := newPanel(legible("variogram of "+residuals, 10, pageWidth-60), axisName(s.LagName(), pageWidth), "half squared difference")
+	p.X.Tick.Marker = roundTicks(7)
+	p.X.Min = 0
+	p.Y.Min = 0
+	return p
+}
+
+func addSampleVariogram(p *plot.Plot, v explore.Variogram, line draw.LineStyle) {
+	const smallest, growth = 1.5, 2.3 // radii
+	var values []float64
+	for _, e := range v.Points {
+		values = append(values, e.Value)
+	}
+	p.Add(segment(0, v.Variance.Value, v.Lags[len(v.Lags)-1], v.Variance.Value, varianceEntry.line))
+	addProfile(p, v.Lags, values, line, dots{})
+	most := float64(mostPairs(v))
+	for k, e := range v.Points {
+		radius := smallest + growth*math.Sqrt(float64(e.Count)/most)
+		p.Add(dots{v.Lags[k : k+1], values[k : k+1], ink, vg.Length(radius)})
+	}
+}
+
+func variogramFacts(v explore.Variogram) string {
+	show := func(x float64) string { return table.Number(x, 3) }
+	last := len(v.Lags) - 1
+	facts := fmt.Sprintf("It is %s at lag %s", show(v.Points[0].Value), show(v.Lags[0]))
+	if last > 0 {
+		facts += fmt.Sprintf(" and %s at lag %s", show(v.Points[last].Value), show(v.Lags[last]))
+	}
+	return facts + ", and the variance is " + show(v.Variance.Value) + "."
+}
