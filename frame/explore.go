@@ -53,7 +53,8 @@ func Baseline(df dataframe.DataFrame, time, subject, by string, columns ...strin
 	}
 	chosen := len(columns) > 0
 	if !chosen {
-		columns = slices.DeleteFunc(df.Names(), func(name string) bool { return name == time || name == subject || name == by })
+		isKey := func(name string) bool { return name == time || name == subject || name == by }
+		columns = slices.DeleteFunc(df.Names(), isKey)
 	}
 	described := make([]column.Column, len(columns))
 	for j, name := range columns {

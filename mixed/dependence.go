@@ -31,7 +31,8 @@ func (d Dependence) HTML() string { return d.result.Under(d.Warnings).HTML() }
 func (d Dependence) Frame() dataframe.DataFrame { return d.result.Frame() }
 
 // Correlations gives the residuals' standard deviation at each visit and their correlations between visits, beside
-// the model's. The time is a column of the formula, read as by [frame.Correlations], and the subject a grouping factor.
+// the model's. The subject is a grouping factor. The time is a column of the formula, read as
+// by [frame.Correlations], or else "" to number each subject's rows in the frame's order.
 func (f *Fit) Correlations(ctx context.Context, time, subject string) (Dependence, error) {
 	r, err := f.replicates(ctx, time, subject)
 	if err != nil {
@@ -44,7 +45,8 @@ func (f *Fit) Correlations(ctx context.Context, time, subject string) (Dependenc
 	return f.dependence(r.CorrelationTable(correlations)), nil
 }
 
-// Variogram gives the sample variogram of the residuals beside the model's. Its arguments are those of [Fit.Correlations].
+// Variogram gives the sample variogram of the residuals beside the model's. Its arguments
+// are those of [Fit.Correlations].
 func (f *Fit) Variogram(ctx context.Context, time, subject string) (Dependence, error) {
 	r, err := f.replicates(ctx, time, subject)
 	if err != nil {

@@ -61,7 +61,10 @@ func attendanceSheet(s *explore.Study) (*sheet, error) {
 		{label: "dropped out", line: stroke(goneColour, 6)},
 	}
 	if s.Timing != explore.Scheduled {
-		legend = []legendEntry{dotEntry("seen", seenColour), {label: "from first visit to last", line: stroke(goneColour, 6)}}
+		legend = []legendEntry{
+			dotEntry("seen", seenColour),
+			{label: "from first visit to last", line: stroke(goneColour, 6)},
+		}
 	}
 	description := ofSubjects("Who was seen when, against "+s.Axis.Title, s) + ". " + attendanceFacts(s)
 	return annotate(page(description, columns, height, legend, panels...), s, note), nil
@@ -90,6 +93,7 @@ func attendancePanel(s *explore.Study, arm int, subjects []explore.Subject, widt
 	rowHeight := float64(len(subjects)) / float64(len(shown))
 	if s.Timing == explore.Scheduled {
 		p.Add(visitTiles(s, shown, rowHeight))
+		p.X.Tick.Marker = visitTicks(s, spaced(len(s.Visits), len(s.Visits)), across(width))
 	} else {
 		p.Add(visitMarks{s, shown, rowHeight})
 		p.X.Min = s.Visits[0].From
@@ -137,11 +141,11 @@ func (all tiles) DataRange() (xMin, xMax, yMin, yMax float64) {
 	return curve{x: x, y: y}.DataRange()
 }
 
-// visitTiles makes a bar at each visit, in which neighbours who fared alike share a tile.
+// visitTiles makes a bar for each visit, at 0, 1, 2 and so on, in which neighbours who fared alike share a tile.
 func visitTiles(s *explore.Study, subjects []explore.Subject, rowHeight float64) (all tiles) {
-	const fill, thinnest = 0.86, 0.004 // of the room between visits, and of the axis
-	half := timeRange(s) * max(thinnest, fill*closestShare(s)) / 2
-	for visit, v := range s.Visits {
+	const half = 0.46 // leaves a gap between bars
+	for visit := range s.Visits {
+		x := float64(visit)
 		for i, subject := range subjects {
 			colour := goneColour
 			if _, seen := slices.BinarySearch(s.VisitOf[subject.Start:subject.End], visit); seen {
@@ -150,7 +154,7 @@ func visitTiles(s *explore.Study, subjects []explore.Subject, rowHeight float64)
 				colour = missedColour
 			}
 			if i == 0 || all[len(all)-1].colour != colour {
-				all = append(all, tile{left: v.Time - half, right: v.Time + half, low: float64(i) * rowHeight, colour: colour})
+				all = append(all, tile{left: x - half, right: x + half, low: float64(i) * rowHeight, colour: colour})
 			}
 			all[len(all)-1].high = float64(i+1) * rowHeight
 		}
@@ -170,6 +174,7 @@ func (v visitMarks) Plot(c draw.Canvas, p *plot.Plot) {
 	const mostMarks = 150              // in a row, where they run together
 	_, toY := p.Transforms(&c)
 	row := toY(0) - toY(v.rowHeight)
+	radius := max(smallest, min(largest, row/2))
 	var marks []dots
 	for i, subject := range v.subjects {
 		times := v.study.Times[subject.Start:subject.End]
@@ -179,7 +184,7 @@ func (v visitMarks) Plot(c draw.Canvas, p *plot.Plot) {
 		y := (float64(i) + 0.5) * v.rowHeight
 		segment(times[0], y, times[len(times)-1], y, stroke(goneColour, min(row, largest))).Plot(c, p)
 		x := column.Pick(times, explore.Spaced(len(times), mostMarks))
-		marks = append(marks, dots{x, slices.Repeat([]float64{y}, len(x)), seenColour, max(smallest, min(largest, row/2))})
+		marks = append(marks, dots{x, slices.Repeat([]float64{y}, len(x)), seenColour, radius})
 	}
 	for _, m := range marks {
 		m.Plot(c, p)

@@ -26,12 +26,10 @@ func Correlations(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 			return nil, err
 		}
 		shown := explore.Spaced(len(c), mostVisits)
-		title := "correlations of " + s.ResidualName()
-		p := newPanel(legible(title, 10, pageWidth-60), axisName(s.Axis.Title, pageWidth), axisName(s.Axis.Title, onePanel))
+		title := legible("correlations of "+s.ResidualName(), 10, pageWidth-axisRoom)
+		p := newPanel(title, axisName(s.Axis.Title, pageWidth), axisName(s.Axis.Title, onePanel))
 		p.Add(shadedTriangle(c, shown))
-		p.X.Tick.Marker = visitTicks(s, shown[:len(shown)-1], func(label string) vg.Length {
-			return (lettering(8).Width(label) + 6) / (pageWidth - 80)
-		})
+		p.X.Tick.Marker = visitTicks(s, shown[:len(shown)-1], across(pageWidth))
 		p.Y.Tick.Marker = visitTicks(s, shown[1:], func(string) vg.Length { return 11 / onePanel })
 		p.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
 		var legend []legendEntry
@@ -39,7 +37,8 @@ func Correlations(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 			legend = append(legend, legendEntry{label: typeset(fmt.Sprint(r)), line: stroke(correlationColour(r), 8)})
 		}
 		description := ofSubjects("Correlations between visits of "+s.ResidualName(), s) + ". " + correlationRange(c)
-		return annotate(page(description, 1, 1.15*onePanel, legend, p), s, c.PairsNote(), someVisits(shown, c), s.Note()), nil
+		figure := page(description, 1, 1.15*onePanel, legend, p)
+		return annotate(figure, s, c.PairsNote(), someVisits(shown, c), s.Note()), nil
 	})
 }
 
@@ -56,26 +55,6 @@ func correlationRange(c explore.Correlations) string {
 		values = append(values, e.Value)
 	}
 	return fmt.Sprintf("They run from %s to %s.", table.Fixed(slices.Min(values), 2), table.Fixed(slices.Max(values), 2))
-}
-
-// visitTicks labels the places of some visits, skipping evenly if each would need more than its share of the axis.
-func visitTicks(s *explore.Study, visits []int, share func(label string) vg.Length) (ticks plot.ConstantTicks) {
-	const longest = 70 // points
-	var labels []string
-	var needed vg.Length
-	for _, visit := range visits {
-		label := legible(s.Visits[visit].Label, 8, longest)
-		if s.Axis.Labels == nil {
-			label = typeset(label)
-		}
-		labels = append(labels, label)
-		needed = max(needed, share(label))
-	}
-	every := int(math.Ceil(float64(needed) * float64(len(visits))))
-	for k := 0; k < len(labels); k += every {
-		ticks = append(ticks, plot.Tick{Value: float64(k), Label: labels[k]})
-	}
-	return ticks
 }
 
 // correlationColour runs from vermilion at −1 through near white to blue at 1.

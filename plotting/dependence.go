@@ -32,16 +32,18 @@ func FittedVariogram(fit mixed.Fitted, time, subject string) *Figure {
 			return nil, err
 		}
 		variogram, thinned := withoutSparseLags(variogram)
-		p := variogramPanel(r.Study, r.ResidualName)
+		p := variogramPanel(r.Study, variogram, r.ResidualName)
 		addModelBand(p, variogram.Lags, variogram.Points)
-		variance := variogram.Variance.Model.Median
-		modelVariance := legendEntry{label: "model's variance", line: dashed(stroke(palette[0], 0.9))}
-		p.Add(segment(0, variance, slices.Max(variogram.Lags), variance, modelVariance.line))
+		overflow := capBand(p, variogram.Points)
+		legend := []legendEntry{
+			dotEntry("sample variogram", ink),
+			addVariance(p, variogram, "variance", variogram.Variance.Value, ink),
+			modelEntry,
+			addVariance(p, variogram, "model's variance", variogram.Variance.Model.Median, palette[0]),
+		}
 		addSampleVariogram(p, variogram, stroke(ink, 0))
-		legend := []legendEntry{dotEntry("sample variogram", ink), varianceEntry, modelEntry, modelVariance}
-		description := fmt.Sprintf("The sample variogram of %s in %q, over the model's in %s. %s %s", r.ResidualName, v.label,
-			simulatedSets(r), variogramFacts(variogram), outsideBand(variogram.Points, "lag"))
-		overflow := capBand(p, append(variogram.Points, variogram.Variance))
+		description := fmt.Sprintf("The sample variogram of %s in %q, over the model's in %s. %s %s",
+			r.ResidualName, v.label, simulatedSets(r), variogramFacts(variogram), outsideBand(variogram.Points, "lag"))
 		return annotate(page(description, 1, onePanel, legend, p), r.Study, overflow, variogram.Note(), thinned), nil
 	})
 }
@@ -71,7 +73,8 @@ func FittedCorrelations(fit mixed.Fitted, time, subject string) *Figure {
 		spread, overflow := spreadPanel(r.Study, c, width)
 		spread.X.Min = panels[0].X.Min
 		spread.X.Max = panels[0].X.Max
-		description := fmt.Sprintf("Standard deviations and correlations between visits of %s in %q, over the model's in %s. %s",
+		description := fmt.Sprintf("Standard deviations and correlations between visits of %s in %q, "+
+			"over the model's in %s. %s",
 			r.ResidualName, v.label, simulatedSets(r), outsideBand(c.Between(), "correlation"))
 		legend := []legendEntry{dotEntry("observed", ink), modelEntry}
 		figure := page(description, columns, rowHeight, legend, slices.Insert(panels, 0, spread)...)
@@ -92,7 +95,7 @@ func spreadPanel(s *explore.Study, c explore.Correlations, width vg.Length) (p *
 
 // correlationPanel shows one visit's correlations with those before it and those after, which are not joined.
 func correlationPanel(s *explore.Study, c explore.Correlations, visit int, width vg.Length) *plot.Plot {
-	p := timePanel(s, "with "+s.Axis.Name+" "+s.Visits[visit].Label, "correlation", width)
+	p := timePanel(s, "with "+visitName(s, s.VisitName(visit)), "correlation", width)
 	times := visitTimes(s)
 	var row []explore.Estimate
 	for other := range c {
@@ -161,7 +164,7 @@ func capBand(p *plot.Plot, estimates []explore.Estimate) string {
 		return ""
 	}
 	p.Y.Max = ceiling
-	return "The band runs off the top."
+	return "The band may run off the top."
 }
 
 func simulatedSets(r *explore.Replicates) string {

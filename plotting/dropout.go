@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image/color"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/go-gota/gota/dataframe"
@@ -38,9 +39,12 @@ func Dropout(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 		}
 		shareAxes(panels)
 		legend := []legendEntry{{label: "last seen at " + s.Axis.Name}}
+		if s.Axis.Labels != nil {
+			legend[0].label = "last seen at"
+		}
 		var sizes []string
 		for k, c := range cohorts {
-			legend = append(legend, legendEntry{label: c.Label, line: stroke(colours[k], 2)})
+			legend = append(legend, legendEntry{label: visitName(s, c.Label), line: stroke(colours[k], 2)})
 			sizes = append(sizes, fmt.Sprintf("%s at %s", table.Whole(c.Size()), c.Label))
 		}
 		what := fmt.Sprintf("%s against %s by time of drop-out", explore.Sentence(s.MeanName()), s.Axis.Title)
@@ -51,14 +55,22 @@ func Dropout(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 }
 
 func addCohorts(p *plot.Plot, s *explore.Study, arm int, cohorts []explore.Cohort, colours []color.NRGBA) {
+	const thinnest, growth = 0.5, 1.5 // a line is thicker for more subjects, as its means are surer
+	const mostDotted = 12             // more visits are plain from the bends
 	times := visitTimes(s)
+	everyone := float64(s.ArmSizes()[arm])
 	var ends endLabels
 	for k, c := range cohorts {
 		if c.Sizes[arm] == 0 {
 			continue
 		}
 		means := c.Means[arm]
-		addProfile(p, times, means, stroke(colours[k], 1.4), dots{colour: colours[k], radius: 0.7 * dotRadius(len(times))})
+		width := vg.Length(thinnest + growth*math.Sqrt(float64(c.Sizes[arm])/everyone))
+		marks := dots{colour: colours[k]}
+		if len(times) <= mostDotted {
+			marks.radius = width/2 + 1
+		}
+		addProfile(p, times, means, stroke(colours[k], width), marks)
 		last := len(means) - 1
 		for math.IsNaN(means[last]) {
 			last--
@@ -95,14 +107,23 @@ func (all endLabels) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&c)
 	style := lettering(8)
 	style.YAlign = text.YCenter
+	var placed []vg.Rectangle
 	for _, e := range all {
 		end := vg.Point{X: toX(e.x), Y: toY(e.y)}
 		if !c.Contains(end) {
 			continue
 		}
 		box := e.box().Add(end)
+		for slices.ContainsFunc(placed, func(other vg.Rectangle) bool { return overlaps(box, other) }) {
+			box = box.Add(vg.Point{Y: -1})
+		}
+		placed = append(placed, box)
 		c.SetColor(color.NRGBA{0xff, 0xff, 0xff, 0xd0}) // so that it reads over other lines
 		c.Fill(box.Path())
-		c.FillText(style, vg.Point{X: box.Min.X + 0.5, Y: end.Y}, e.text)
+		c.FillText(style, vg.Point{X: box.Min.X + 0.5, Y: (box.Min.Y + box.Max.Y) / 2}, e.text)
 	}
+}
+
+func overlaps(a, b vg.Rectangle) bool {
+	return a.Min.X < b.Max.X && b.Min.X < a.Max.X && a.Min.Y < b.Max.Y && b.Min.Y < a.Max.Y
 }

@@ -23,6 +23,7 @@ func Means(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 			return nil, err
 		}
 		p := timePanel(s, "", axisName(s.MeanName(), onePanel), pageWidth)
+		p.Y.Tick.Marker = roundTicks(6)
 		means := s.Means()
 		var legend []legendEntry
 		for arm := range means {
@@ -41,16 +42,28 @@ func Means(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 // addMeans draws one arm, a little to the side so that its intervals hide no other's.
 func addMeans(p *plot.Plot, s *explore.Study, arm int, means []explore.Mean) {
 	const widestStep = 0.01 // of the time axis: just over a dot
+	const mostBars = 40     // more would hide the means, and become a band
 	arms := float64(len(s.Arms))
 	step := timeRange(s) * min(widestStep, closestShare(s)/(2*arms))
 	x := visitTimes(s)
 	y := make([]float64, len(x))
+	intervals := band{colour: faded(palette[arm], 0.2)}
 	for k, m := range means {
 		x[k] += step * (float64(arm) - (arms-1)/2)
 		y[k] = m.Mean
 		if !math.IsNaN(m.Lower) {
-			p.Add(segment(x[k], m.Lower, x[k], m.Upper, stroke(faded(palette[arm], 0.8), 1)))
+			intervals.x = append(intervals.x, x[k])
+			intervals.lower = append(intervals.lower, m.Lower)
+			intervals.upper = append(intervals.upper, m.Upper)
 		}
+	}
+	if len(intervals.x) > mostBars {
+		p.Add(intervals)
+		addProfile(p, x, y, stroke(palette[arm], 1), dots{})
+		return
+	}
+	for k, at := range intervals.x {
+		p.Add(segment(at, intervals.lower[k], at, intervals.upper[k], stroke(faded(palette[arm], 0.8), 1)))
 	}
 	addProfile(p, x, y, stroke(palette[arm], 1.5), dots{colour: palette[arm], radius: dotRadius(len(x))})
 }

@@ -30,7 +30,8 @@ func ofStudy(df dataframe.DataFrame, y, time, subject, by string, build func(*ex
 // checkArms refuses more groups than a figure has colours or panels for.
 func checkArms(s *explore.Study, most int) error {
 	if len(s.Arms) > most {
-		return fmt.Errorf("%q has %s, and this figure can show from 1 to %d", s.By, table.Count(len(s.Arms), "value"), most)
+		return fmt.Errorf("%q has %s, and this figure can show from 1 to %d",
+			s.By, table.Count(len(s.Arms), "value"), most)
 	}
 	return nil
 }
@@ -51,40 +52,78 @@ func annotate(figure *sheet, s *explore.Study, notes ...string) *sheet {
 
 // ofSubjects starts a description with what is shown, and of how many.
 func ofSubjects(what string, s *explore.Study) string {
-	if s.By == "" {
-		return fmt.Sprintf("%s, for %s", what, table.Count(len(s.Subjects), "subject"))
+	words := what + ", for " + table.Count(len(s.Subjects), "subject")
+	if s.By != "" {
+		words += " in " + table.Count(len(s.Arms), "group")
 	}
-	return fmt.Sprintf("%s, for %s in %s", what, table.Count(len(s.Subjects), "subject"), table.Count(len(s.Arms), "group"))
+	return words
 }
 
 // timePanel starts a panel of some width that has a study's time along the bottom.
 func timePanel(s *explore.Study, title, yLabel string, width vg.Length) *plot.Plot {
-	const axisRoom = 50 // for the ticks and name of the y axis
-	p := newPanel(legible(title, 10, width-axisRoom), legible(s.Axis.Title, 9, width-axisRoom), yLabel)
+	name := s.Axis.Title
+	if lettering(9).Width(name) > width-axisRoom {
+		name = s.Axis.Name
+	}
+	p := newPanel(legible(title, 10, width-axisRoom), legible(name, 9, width-axisRoom), yLabel)
 	p.X.Tick.Marker = timeTicks(s, width-axisRoom)
 	return p
 }
+
+// visitName typesets the label of a visit, unless it is the user's own words.
+func visitName(s *explore.Study, label string) string {
+	if s.Axis.Labels != nil {
+		return label
+	}
+	return typeset(label)
+}
+
+// visitTicks labels some visits at 0, 1, 2 and so on. If each needs more than its share of the axis, it skips evenly.
+func visitTicks(s *explore.Study, visits []int, share func(label string) vg.Length) (ticks plot.ConstantTicks) {
+	const longest = 70 // points
+	var labels []string
+	var needed vg.Length
+	for _, visit := range visits {
+		label := legible(visitName(s, s.Visits[visit].Label), 8, longest)
+		labels = append(labels, label)
+		needed = max(needed, share(label))
+	}
+	every := int(math.Ceil(float64(needed) * float64(len(visits))))
+	for k := 0; k < len(labels); k += every {
+		ticks = append(ticks, plot.Tick{Value: float64(k), Label: labels[k]})
+	}
+	return ticks
+}
+
+// across gives a tick's label its share of the x axis, in a panel of some width.
+func across(width vg.Length) func(label string) vg.Length {
+	return func(label string) vg.Length { return (lettering(8).Width(label) + labelGap) / (width - axisRoom) }
+}
+
+const (
+	axisRoom = 60 // points for the ticks and name of a y axis
+	labelGap = 5  // points between the labels of an x axis
+)
 
 // timeTicks marks the visits of a schedule if their labels fit a width, and otherwise round times.
 func timeTicks(s *explore.Study, width vg.Length) plot.Ticker {
 	const (
 		roundTick  = 60 // points for each
 		leastLabel = 40 // points that a label keeps before others are dropped instead
-		gap        = 6
 	)
 	var ticks plot.ConstantTicks
 	var widest vg.Length
 	for _, v := range s.Visits {
 		label := typeset(v.Label)
 		if s.Axis.Labels != nil {
-			label = legible(v.Label, 8, max(leastLabel, width/vg.Length(len(s.Visits))-gap))
+			label = legible(v.Label, 8, max(leastLabel, width/vg.Length(len(s.Visits))-labelGap))
 		}
 		ticks = append(ticks, plot.Tick{Value: v.Time, Label: label})
 		widest = max(widest, lettering(8).Width(label))
 	}
-	every := int(math.Ceil(float64(widest+gap) / (closestShare(s) * float64(width))))
+	every := int(math.Ceil(float64(widest+labelGap) / (closestShare(s) * float64(width))))
 	if s.Axis.Labels == nil && (s.Timing != explore.Scheduled || every > 1) {
-		return roundTicks(max(3, int(width/roundTick)))
+		return roundTicks(max(4, int(width/roundTick)))
 	}
 	for k := range ticks {
 		if k%every != 0 {

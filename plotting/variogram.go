@@ -2,6 +2,7 @@ package plotting
 
 import (
 	"fmt"
+	"image/color"
 	"math"
 
 	"github.com/go-gota/gota/dataframe"
@@ -23,19 +24,13 @@ func Variogram(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 			return nil, err
 		}
 		v, thinned := withoutSparseLags(v)
-		p := variogramPanel(s, s.ResidualName())
+		p := variogramPanel(s, v, s.ResidualName())
+		variance := addVariance(p, v, "variance", v.Variance.Value, ink)
 		addSampleVariogram(p, v, stroke(faded(ink, 0.45), 0.8))
-		legend := []legendEntry{dotEntry("sample variogram, larger for more pairs", ink), varianceEntry}
+		legend := []legendEntry{dotEntry("sample variogram, larger for more pairs", ink), variance}
 		description := ofSubjects("The sample variogram of "+s.ResidualName(), s) + ". " + variogramFacts(v)
 		return annotate(page(description, 1, onePanel, legend, p), s, v.Note(), thinned), nil
 	})
-}
-
-var varianceEntry = legendEntry{label: "variance", line: dashed(stroke(ink, 0.9))}
-
-func dashed(line draw.LineStyle) draw.LineStyle {
-	line.Dashes = []vg.Length{4, 3}
-	return line
 }
 
 // withoutSparseLags drops the lags whose few pairs would set the scale by chance, and says so.
@@ -63,9 +58,10 @@ func mostPairs(v explore.Variogram) (most int) {
 }
 
 // variogramPanel starts both axes at zero, since it is read by its heights and by where it would meet lag 0.
-func variogramPanel(s *explore.Study, residuals string) *plot.Plot {
-	p := newPanel(legible("variogram of "+residuals, 10, pageWidth-60), axisName(s.LagName(), pageWidth), "half squared difference")
-	p.X.Tick.Marker = roundTicks(7)
+func variogramPanel(s *explore.Study, v explore.Variogram, residuals string) *plot.Plot {
+	title := legible("variogram of "+residuals, 10, pageWidth-axisRoom)
+	p := newPanel(title, axisName(s.LagName(), pageWidth), "half squared difference")
+	p.X.Tick.Marker = roundTicks(min(7, len(v.Lags)))
 	p.X.Min = 0
 	p.Y.Min = 0
 	return p
@@ -77,13 +73,29 @@ func addSampleVariogram(p *plot.Plot, v explore.Variogram, line draw.LineStyle) 
 	for _, e := range v.Points {
 		values = append(values, e.Value)
 	}
-	p.Add(segment(0, v.Variance.Value, v.Lags[len(v.Lags)-1], v.Variance.Value, varianceEntry.line))
 	addProfile(p, v.Lags, values, line, dots{})
 	most := float64(mostPairs(v))
 	for k, e := range v.Points {
 		radius := smallest + growth*math.Sqrt(float64(e.Count)/most)
 		p.Add(dots{v.Lags[k : k+1], values[k : k+1], ink, vg.Length(radius)})
 	}
+}
+
+// addVariance draws a variance across a panel and returns its entry for the legend. If that
+// would flatten the variogram, the entry gives the number instead.
+func addVariance(p *plot.Plot, v explore.Variogram, name string, variance float64, colour color.Color) legendEntry {
+	const room = 8 // times the variogram's height
+	highest := 0.0
+	for _, e := range v.Points {
+		highest = max(highest, e.Value, e.Model.Median)
+	}
+	if variance > room*highest && highest > 0 {
+		return legendEntry{label: name + " " + table.Number(variance, 3) + " (off the top)"}
+	}
+	line := stroke(colour, 0.9)
+	line.Dashes = []vg.Length{4, 3}
+	p.Add(segment(0, variance, v.Lags[len(v.Lags)-1], variance, line))
+	return legendEntry{label: name, line: line}
 }
 
 func variogramFacts(v explore.Variogram) string {

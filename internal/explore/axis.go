@@ -121,7 +121,8 @@ func (s *Study) warnOfUndatedStarts(c column.Column) {
 		}
 	}
 	if undated != nil {
-		s.warn("Day 0 may be a later visit for %s %s, whose first row has no %s.", s.SubjectName, table.List(undated), c.Name)
+		s.warn("Day 0 may be a later visit for %s %s, whose first row has no %s.",
+			s.SubjectName, table.List(undated), c.Name)
 	}
 }
 

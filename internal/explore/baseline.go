@@ -59,14 +59,7 @@ func (b Baseline) cutoff(subject Subject, visit int) float64 {
 // Values returns a column with one row for each subject, and the visit that it describes. That is the
 // baseline, unless the column is first recorded later.
 func (b Baseline) Values(c column.Column) (values column.Column, visit int, err error) {
-	histories := make([][]int, len(b.Subjects))
-	for i, subject := range b.Subjects {
-		histories[i] = recorded(c, subject.rows)
-	}
-	varies := slices.ContainsFunc(histories, func(rows []int) bool {
-		_, differs := differing(c, rows)
-		return differs
-	})
+	histories, varies := b.histories(c)
 	visit = b.firstRecorded(histories, varies)
 	repeated := slices.ContainsFunc(histories, func(rows []int) bool { return len(rows) > 1 })
 	var subjects, sources []int
@@ -87,6 +80,24 @@ func (b Baseline) Values(c column.Column) (values column.Column, visit int, err 
 		}
 	}
 	return c.Rows(sources).Spread(subjects, len(b.Subjects)), visit, nil
+}
+
+// histories returns each subject's rows that have a value in a column, and whether anyone's values differ.
+func (b Baseline) histories(c column.Column) (histories [][]int, varies bool) {
+	for _, subject := range b.Subjects {
+		rows := recorded(c, subject.rows)
+		_, differs := differing(c, rows)
+		varies = varies || differs
+		histories = append(histories, rows)
+	}
+	return histories, varies
+}
+
+// passesOver reports whether a column has values that [Baseline.Values] cannot place in time, and so does not use.
+func (b Baseline) passesOver(c column.Column) bool {
+	histories, varies := b.histories(c)
+	untimed := func(row int) bool { return math.IsNaN(b.Axis.byRow[row]) }
+	return varies && slices.ContainsFunc(slices.Concat(histories...), untimed)
 }
 
 // firstRecorded returns the baseline visit, or a later one if nobody has a value until then. A row without
@@ -149,7 +160,7 @@ func (b Baseline) When() string {
 		b.Axis.Name, b.timeName(slices.Min(firsts)), b.timeName(slices.Max(firsts)))
 }
 
-func (b Baseline) at(visit int) string { return "at " + b.Axis.Name + " " + b.Visits[visit].Label }
+func (b Baseline) at(visit int) string { return "at " + b.VisitName(visit) }
 
 func (b Baseline) timeName(time float64) string {
 	if b.Axis.Labels != nil {

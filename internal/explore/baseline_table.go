@@ -25,42 +25,54 @@ type baselineTable struct {
 	members [][]int // of each group
 	shown   table.Table
 	rows    []baselineRow
+	// These name the columns that start late, that have values without a time, and that have too many labels.
+	late, untimed, crowded []string
 }
 
 // Table describes some columns by arm. Unless they were chosen by name, it leaves out text with many labels.
 func (b Baseline) Table(columns []column.Column, chosen bool) (Result, error) {
-	const mostLabels = 12 // more are names, dates or notes
 	t := b.newTable()
-	var crowded, late []string
 	for _, c := range columns {
-		values, visit, err := b.Values(c)
-		if err != nil {
+		if err := t.add(c, chosen); err != nil {
 			return Result{}, err
 		}
-		described := baselineRow{Column: c.Name}
-		if visit != ownFirst {
-			described.Visit = b.Visits[visit].Label
-		}
-		name := c.Name
-		if visit != b.Visit {
-			name += ", " + b.at(visit)
-		}
-		if numbers, measured := measurements(c); measured {
-			if err := checkFinite(c, numbers); err != nil {
-				return Result{}, err
-			}
-			t.addNumbers(name, described, values)
-		} else if levels := levelsOf(c, values); len(levels) <= mostLabels || chosen {
-			t.addLabels(name, described, values, levels)
-		} else {
-			crowded = append(crowded, c.Name)
-			continue
-		}
-		if visit != b.Visit {
-			late = append(late, c.Name)
-		}
 	}
-	return t.result(late, crowded), nil
+	return t.result(), nil
+}
+
+func (t *baselineTable) add(c column.Column, chosen bool) error {
+	const mostLabels = 12 // more are names, dates or notes
+	values, visit, err := t.Values(c)
+	if err != nil {
+		return err
+	}
+	numbers, measured := measurements(c)
+	if err := checkFinite(c, numbers); err != nil {
+		return err
+	}
+	levels := levelsOf(c, values)
+	if !measured && !chosen && len(levels) > mostLabels {
+		t.crowded = append(t.crowded, c.Name)
+		return nil
+	}
+	name := c.Name
+	described := baselineRow{Column: c.Name}
+	if visit != ownFirst {
+		described.Visit = t.Visits[visit].Label
+	}
+	if visit != t.Visit {
+		name += ", " + t.at(visit)
+		t.late = append(t.late, c.Name)
+	}
+	if t.passesOver(c) {
+		t.untimed = append(t.untimed, c.Name)
+	}
+	if measured {
+		t.addNumbers(name, described, values)
+	} else {
+		t.addLabels(name, described, values, levels)
+	}
+	return nil
 }
 
 func (b Baseline) newTable() *baselineTable {
@@ -148,7 +160,8 @@ func (t *baselineTable) addNumbers(name string, described baselineRow, values co
 		r.Median = diagnostics.Quantile(sorted, 0.5)
 		r.UpperQuartile = diagnostics.Quantile(sorted, 0.75)
 		means = append(means, fmt.Sprintf("%s (%s)", show(r.Mean), show(r.SD)))
-		medians = append(medians, fmt.Sprintf("%s (%s, %s)", show(r.Median), show(r.LowerQuartile), show(r.UpperQuartile)))
+		quartiles := show(r.LowerQuartile) + ", " + show(r.UpperQuartile)
+		medians = append(medians, fmt.Sprintf("%s (%s)", show(r.Median), quartiles))
 	}
 	t.shown.Add(means...)
 	t.shown.Add(medians...)
@@ -215,23 +228,28 @@ func (t *baselineTable) addMissing(name string, rows []baselineRow) {
 	t.shown.Add(cells...)
 }
 
-func (t *baselineTable) result(late, crowded []string) Result {
+func (t *baselineTable) result() Result {
 	r := Result{Warnings: slices.Clone(t.Warnings), Columns: column.FromStructs(t.rows)}
 	r.Report = table.Report{table.Heading("Baseline, " + t.When()), t.shown}
 	if t.Visit == ownFirst && t.Timing != Unscheduled {
 		r.Warnings = append(r.Warnings, "Fewer than half of the subjects were seen at the first visit, so each is "+
 			"described at their own first. In a trial, that may be after treatment began.")
 	}
-	if late != nil {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("Nobody has a value of %s until after the first visit, "+
-			"so check that the visit named in the table is before treatment.", table.List(late)))
+	if t.untimed != nil {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("Values of %s on rows without a time were not used, since they could "+
+			"be from any visit. If they are from enrolment, give those rows one.", table.List(t.untimed)))
+	}
+	if t.late != nil {
+		r.note("Nobody has a value of %s until a later visit, which the table names. "+
+			"Check that it comes before treatment.", table.List(t.late))
 	}
 	if t.Absent != nil {
-		r.note("Not seen %s: %s (%s %s). Their later values count only in columns that never change within a subject.",
+		r.note("Not seen %s: %s (%s %s). "+
+			"Their later values count only in columns that never change within a subject.",
 			t.When(), table.Count(len(t.Absent), "subject"), t.SubjectName, table.List(t.Absent))
 	}
-	if crowded != nil {
-		r.note("Left out for having many labels: %s. Name a column to have it counted.", table.List(crowded))
+	if t.crowded != nil {
+		r.note("Left out for having many labels: %s. Name a column to have it counted.", table.List(t.crowded))
 	}
 	return r
 }

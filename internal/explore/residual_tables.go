@@ -11,12 +11,16 @@ import (
 
 // CorrelationTable lays out the correlations of the study's own residuals.
 func (s *Study) CorrelationTable(c Correlations) Result {
-	const mostColumns = 14 // fit a page
+	const mostColumns = 20 // fit a page
 	shown := Spaced(len(c), mostColumns)
 	plain := func(e Estimate, show func(float64) string) string { return show(e.Value) }
 	r := Result{Warnings: s.Warnings, Columns: s.correlationColumns(c, false)}
-	r.Report = table.Report{table.Heading("Correlations between visits of " + s.ResidualName()), s.triangle(c, shown, plain)}
+	r.Report = table.Report{
+		table.Heading("Correlations between visits of " + s.ResidualName()),
+		s.triangle(c, shown, plain),
+	}
 	s.noteCorrelations(&r, c, shown)
+	r.note("%s", s.loneNote())
 	return r
 }
 
@@ -89,9 +93,7 @@ func sizePrinter(sizes []float64) func(float64) string {
 
 func (s *Study) noteCorrelations(r *Result, c Correlations, shown []int) {
 	r.note("%s %s", c.PairsNote(), s.timeNote())
-	if len(shown) < len(c) {
-		r.note("These are %d of the %d visits; Frame has them all.", len(shown), len(c))
-	}
+	s.noteShown(r, shown)
 }
 
 // PairsNote says how many subjects are behind the correlations.
@@ -149,7 +151,7 @@ func (s *Study) VariogramTable(v Variogram) Result {
 	t.Add("variance", "", show(v.Variance.Value))
 	r := Result{Warnings: s.Warnings, Columns: v.columns(false)}
 	r.Report = table.Report{table.Heading("Sample variogram of " + s.ResidualName()), t}
-	r.note("%s %s", variogramNote, v.Note())
+	r.note("%s %s %s", variogramNote, v.Note(), s.loneNote())
 	return r
 }
 

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/table"
 )
 
 // residuals returns each observation less the mean of its arm at its time. An observation of the only
@@ -46,6 +47,21 @@ func (s *Study) ResidualName() string {
 		name += ", by " + s.By
 	}
 	return name
+}
+
+// loneNote tells of the observations that have no residual, if there are any.
+func (s *Study) loneNote() string {
+	lone := len(s.Y)
+	for arm := range s.Arms {
+		for _, cell := range s.sharedCells(arm) {
+			lone -= len(cell)
+		}
+	}
+	if lone == 0 {
+		return ""
+	}
+	return fmt.Sprintf("A subject alone in their group at a visit has no residual, which leaves out %s.",
+		table.Count(lone, "response"))
 }
 
 // sharedCells lists an arm's observations at each visit that two or more of its subjects attended.

@@ -260,6 +260,14 @@ func (s *Study) ArmName(arm int) string {
 	return s.By + " = " + s.Arms[arm]
 }
 
+// VisitName returns words such as "week 4". A visit's own label needs no more.
+func (s *Study) VisitName(visit int) string {
+	if s.Axis.Labels != nil {
+		return s.Visits[visit].Label
+	}
+	return s.Axis.Name + " " + s.Visits[visit].Label
+}
+
 // LastVisit returns the last visit at which a subject was seen, or -1.
 func (s *Study) LastVisit(subject Subject) int {
 	if subject.Start == subject.End {

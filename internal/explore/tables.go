@@ -33,7 +33,7 @@ func (r Result) Frame() dataframe.DataFrame {
 }
 
 func (r *Result) note(format string, args ...any) {
-	if text := strings.TrimSpace(fmt.Sprintf(format, args...)); text != "" {
+	if text := strings.Join(strings.Fields(fmt.Sprintf(format, args...)), " "); text != "" {
 		r.Report = append(r.Report, table.Note(text))
 	}
 }
@@ -73,8 +73,9 @@ func (s *Study) timeNote() string {
 	if s.Axis.dates {
 		sentences = append(sentences, "Dates are "+s.Axis.Title+".")
 	}
-	if s.Timing != Scheduled {
-		sentences = append(sentences, s.Note(), "A subject seen more than once in one counts once, by their mean.")
+	sentences = append(sentences, s.Note())
+	if slices.ContainsFunc(s.Subjects, func(one Subject) bool { return len(s.byVisit(one, s.Y)) < one.End-one.Start }) {
+		sentences = append(sentences, "A subject seen more than once in one counts once, by their mean.")
 	}
 	return strings.Join(sentences, " ")
 }
@@ -93,6 +94,7 @@ func (s *Study) MeansTitle() string {
 
 // MeansTable lays out [Study.Means].
 func (s *Study) MeansTable() Result {
+	const mostRows = 60 // for each arm: over a year of weekly visits
 	type row struct {
 		Time float64
 		Mean Mean
@@ -108,16 +110,25 @@ func (s *Study) MeansTable() Result {
 			groups.Text = append(groups.Text, s.Arms[arm])
 		}
 	}
-	r := Result{Warnings: s.Warnings, Report: table.Report{table.Heading(s.MeansTitle()), s.meansGrid(means)}}
+	shown := Spaced(len(s.Visits), mostRows)
+	r := Result{Warnings: s.Warnings, Report: table.Report{table.Heading(s.MeansTitle()), s.meansGrid(means, shown)}}
 	r.Columns = append([]column.Column{s.visitColumn("visit", visits)}, column.FromStructs(rows)...)
 	if s.By != "" {
 		r.Columns = slices.Insert(r.Columns, 0, groups)
 	}
 	r.note(`Those "in study" have not yet dropped out: they are seen at that visit or a later one. %s`, s.timeNote())
+	s.noteShown(&r, shown)
 	if never := s.neverSeen(); never != nil {
-		r.note("Never seen with a response: %s (%s %s).", table.Count(len(never), "subject"), s.SubjectName, table.List(never))
+		r.note("Never seen with a response: %s (%s %s).",
+			table.Count(len(never), "subject"), s.SubjectName, table.List(never))
 	}
 	return r
+}
+
+func (s *Study) noteShown(r *Result, shown []int) {
+	if len(shown) < len(s.Visits) {
+		r.note("These are %d of the %d visits; Frame has them all.", len(shown), len(s.Visits))
+	}
 }
 
 func (s *Study) neverSeen() (labels []string) {
@@ -129,7 +140,7 @@ func (s *Study) neverSeen() (labels []string) {
 	return labels
 }
 
-func (s *Study) meansGrid(means [][]Mean) table.Table {
+func (s *Study) meansGrid(means [][]Mean, shown []int) table.Table {
 	t := table.Table{Header: append(s.visitHeader(), "in study", "seen", "mean", "sd", "lower", "upper")}
 	if s.By != "" {
 		t.Header = slices.Insert(t.Header, 0, s.By)
@@ -137,7 +148,8 @@ func (s *Study) meansGrid(means [][]Mean) table.Table {
 	}
 	show := meanPrinter(slices.Concat(means...))
 	for arm, label := range s.Arms {
-		for visit, m := range means[arm] {
+		for _, visit := range shown {
+			m := means[arm][visit]
 			cells := append(s.visitCells(visit), table.Whole(m.InStudy), table.Whole(m.Seen),
 				show(m.Mean), show(m.SD), show(m.Lower), show(m.Upper))
 			if s.By != "" {

@@ -44,10 +44,7 @@ type lagClasses struct {
 
 // lagClasses gives each lag of a schedule its own class if they are few. Otherwise it rounds them to a width.
 func (s *Study) lagClasses() lagClasses {
-	const (
-		mostLags = 60 // dots that can still be told apart
-		classes  = 16 // enough to show a curve's shape
-	)
+	const mostLags = 60 // dots that can still be told apart
 	if lags := s.scheduledLags(); lags != nil && len(lags) <= mostLags {
 		var bounds []float64
 		for k := 1; k < len(lags); k++ {
@@ -64,13 +61,28 @@ func (s *Study) lagClasses() lagClasses {
 	if longest == 0 {
 		return lagClasses{}
 	}
-	c := lagClasses{width: roundWidth(longest / classes)}
+	c := lagClasses{width: s.lagWidth(longest)}
 	for k := 0.5; k*c.width <= longest; k++ {
 		const slack = 1e-9 // so that rounding error does not divide the pairs whose lag is at a bound
 		c.bounds = append(c.bounds, (k-slack)*c.width)
 	}
 	c.bounds = append(c.bounds, math.Inf(1))
 	return c
+}
+
+// lagWidth is no less than the time between planned visits, so as not to split the lags that scatter round it.
+func (s *Study) lagWidth(longest float64) float64 {
+	const classes = 16 // enough to show a curve's shape
+	width := roundWidth(longest / classes)
+	if s.Timing != Clustered {
+		return width
+	}
+	closest := math.Inf(1)
+	for k, v := range s.Visits[1:] {
+		closest = min(closest, v.Time-s.Visits[k].Time)
+	}
+	secondDigit := math.Pow10(int(math.Floor(math.Log10(closest))) - 1)
+	return max(width, secondDigit*math.Round(closest/secondDigit))
 }
 
 // scheduledLags returns the distinct times between visits, or nil without a schedule.
