@@ -36,16 +36,18 @@ func checkArms(s *explore.Study, most int) error {
 	return nil
 }
 
-// annotate puts a study's warnings, and then some notes, in the description, and under the panels as many as fit.
+// annotate remarks on a study's warnings, and then on some notes, in lines that fit under the panels.
 func annotate(figure *sheet, s *explore.Study, notes ...string) *sheet {
-	const more = " (The description says more.)"
-	sentences := slices.DeleteFunc(slices.Concat(s.Warnings, notes), func(note string) bool { return note == "" })
-	if len(sentences) == 0 {
-		return figure
+	var line []string
+	for word := range strings.FieldsSeq(strings.Join(slices.Concat(s.Warnings, notes), " ")) {
+		if line != nil && noteStyle().Width(strings.Join(line, " ")+" "+word) > figure.width-2*margin {
+			figure.remark(strings.Join(line, " "))
+			line = nil
+		}
+		line = append(line, word)
 	}
-	figure.remark(strings.Join(sentences, " "))
-	for n := len(sentences) - 1; n > 0 && noteStyle().Width(figure.footnote) > figure.width-2*margin; n-- {
-		figure.footnote = strings.Join(sentences[:n], " ") + more
+	if line != nil {
+		figure.remark(strings.Join(line, " "))
 	}
 	return figure
 }
