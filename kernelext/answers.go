@@ -8,13 +8,22 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
 
-// present does some work under a progress bar, then shows and returns its result.
-func present[T any](label string, work func(context.Context) (T, error)) T {
+// compute does some work under a progress bar, and returns its result or fails the cell.
+func compute[T any](label string, work func(context.Context) (T, error)) T {
 	var result T
 	Check(attend(context.Background(), label, func(ctx context.Context) (err error) {
 		result, err = work(ctx)
 		return err
 	}))
+	return result
+}
+
+// present is compute that also shows the result.
+func present[T any](label string, work func(context.Context) (T, error)) T {
+	return shown(compute(label, work))
+}
+
+func shown[T any](result T) T {
 	Show(result)
 	return result
 }
@@ -26,7 +35,11 @@ func Compare(fits ...mixed.Fitted) mixed.Comparison {
 
 // Evidence shows a fit's log marginal likelihood with the terms that add up to it, and returns them.
 func Evidence(fit mixed.Fitted, opts ...mixed.EvidenceOption) mixed.Identity {
-	return present("Evidence", func(ctx context.Context) (mixed.Identity, error) {
+	return shown(identity(fit, opts))
+}
+
+func identity(fit mixed.Fitted, opts []mixed.EvidenceOption) mixed.Identity {
+	return compute("Evidence", func(ctx context.Context) (mixed.Identity, error) {
 		if fit == nil {
 			return mixed.Identity{}, errNoHandle
 		}

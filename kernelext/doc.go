@@ -3,7 +3,10 @@
 //
 //	var slopes = nb.Fit("random slopes", data, model)
 //	%%
-//	nb.Show(slopes)
+//	nb.Show(slopes, slopes.Ratios())
+//
+// A [Handle] has the methods of a fit, less their contexts and errors. They return a value and
+// show nothing. The functions, such as [Contrast] and [Compare], show their result as well.
 //
 // GoNB runs every cell as a new program, and every top-level declaration again in
 // each. So [Fit] and [Read] only return handles, which do their work when a cell

@@ -12,7 +12,12 @@ import (
 
 // ask shows and returns the answer to a question of one fit.
 func ask[T any](label string, fit mixed.Fitted, question func(*mixed.Fit, context.Context) (T, error)) T {
-	return present(label, func(ctx context.Context) (none T, err error) {
+	return shown(answer(label, fit, question))
+}
+
+// answer returns the answer to a question of one fit, or fails the cell.
+func answer[T any](label string, fit mixed.Fitted, question func(*mixed.Fit, context.Context) (T, error)) T {
+	return compute(label, func(ctx context.Context) (none T, err error) {
 		if fit == nil {
 			return none, errNoHandle
 		}
