@@ -9,6 +9,7 @@ import (
 	"image/color"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -31,14 +32,14 @@ type sheet struct {
 	width, height vg.Length
 	legend        []legendEntry
 	description   string
-	footnote      string
+	footnotes     []string
 }
 
 const footnoteHeight = 16
 
 // remark puts a sentence under the panels, and in the description.
 func (s *sheet) remark(sentence string) {
-	s.footnote = sentence
+	s.footnotes = append(s.footnotes, sentence)
 	s.description += " " + sentence
 	s.height += footnoteHeight
 }
@@ -126,10 +127,9 @@ func (s *sheet) draw(c draw.Canvas) {
 		drawLegend(c, s.legend)
 		tiles.PadTop += legendHeight
 	}
-	if s.footnote != "" {
-		style := noteStyle()
-		at := vg.Point{X: c.Min.X + margin, Y: c.Min.Y + margin + footnoteHeight/3}
-		c.FillText(style, at, legible(s.footnote, 8.5, s.width-2*margin))
+	for _, footnote := range slices.Backward(s.footnotes) {
+		at := vg.Point{X: c.Min.X + margin, Y: c.Min.Y + tiles.PadBottom + footnoteHeight/3}
+		c.FillText(noteStyle(), at, legible(footnote, 8.5, s.width-2*margin))
 		tiles.PadBottom += footnoteHeight
 	}
 	grid := make([][]*plot.Plot, tiles.Rows)
@@ -138,8 +138,28 @@ func (s *sheet) draw(c draw.Canvas) {
 		copy(grid[row], s.panels[row*s.columns:])
 	}
 	cells := plot.Align(grid, tiles, c)
+	for row := range grid {
+		levelTitles(grid[row], cells[row])
+	}
 	for i, panel := range s.panels {
 		panel.Draw(cells[i/s.columns][i%s.columns])
+	}
+}
+
+// levelTitles raises the titles of a row to the highest of them. gonum aligns the data, and
+// gives more headroom to a panel whose top tick label stands above its axis, which lifts its title.
+func levelTitles(panels []*plot.Plot, cells []draw.Canvas) {
+	var titled []int
+	var top vg.Length
+	for k, p := range panels {
+		if p != nil && p.Title.Text != "" {
+			titled = append(titled, k)
+			top = max(top, cells[k].Max.Y)
+		}
+	}
+	for _, k := range titled {
+		panels[k].Title.Padding += top - cells[k].Max.Y // so the data stay where they are
+		cells[k].Max.Y = top
 	}
 }
 
