@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/inside"
 	"github.com/gibbous-go/gibbous/internal/table"
 )
 
@@ -17,6 +18,8 @@ type Answer struct {
 	Title      string
 	Quantities []Quantity
 	Warnings   []string
+
+	visits *inside.Visits // of a contrast by visit
 }
 
 // Quantity is the posterior of one number.
@@ -32,6 +35,8 @@ type Quantity struct {
 	// HeavyTailed says that a few extreme draws decide Mean and SD, which estimate nothing. Tables and frames then
 	// leave them out; use the median and the interval.
 	HeavyTailed bool
+
+	visit string // its label, in a contrast by visit
 }
 
 func newQuantity(name string, draws []float64, e extent) Quantity {
@@ -97,6 +102,9 @@ func (a Answer) report() table.Report {
 		}
 		show := table.Within(q.Lower, q.Median, q.Upper, sdShare)
 		t.Add(q.Name, show(q.Mean), show(q.SD), show(q.Lower), show(q.Median), show(q.Upper))
+	}
+	if a.visits != nil {
+		return table.Report{table.Warnings(a.Warnings), table.Heading(a.Title), a.withVisits(t)}
 	}
 	return table.Report{table.Warnings(a.Warnings), table.Heading(a.Title), abridged(t)}
 }

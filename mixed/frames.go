@@ -35,7 +35,13 @@ func (f *Fit) Data() dataframe.DataFrame {
 func (s Summary) Frame() dataframe.DataFrame { return frameOfMoments(s.Parameters) }
 
 // Frame returns the quantities, without their draws. Heavy tails are marked as in [Summary.Frame].
-func (a Answer) Frame() dataframe.DataFrame { return frameOfMoments(a.Quantities) }
+// A contrast by visit starts with a column of the visits, named after [Contrast.By].
+func (a Answer) Frame() dataframe.DataFrame {
+	if a.visits == nil || len(a.Quantities) == 0 {
+		return frameOfMoments(a.Quantities)
+	}
+	return column.Frame(a.visitColumns())
+}
 
 // Frame returns the models.
 func (c Comparison) Frame() dataframe.DataFrame { return frameOf(c.Models) }

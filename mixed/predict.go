@@ -26,6 +26,7 @@ func isAbsent(df dataframe.DataFrame) bool { return df.Err == nil && df.Ncol() =
 // covariate is left out, with a warning. The rows of one subject share each draw of its effects.
 //
 // The subject's column is needed only for the zero [Who]. Without it the rows are one subject's.
+// A column named as a call of days is, such as "days(date)", gives days in the study in place of the dates.
 func (f *Fit) Predict(ctx context.Context, df dataframe.DataFrame, q Query) (Answer, error) {
 	a, u, err := f.predict(ctx, df, q)
 	if err != nil {
@@ -72,6 +73,9 @@ func (f *Fit) predict(ctx context.Context, df dataframe.DataFrame, q Query) (Ans
 	histories, labels := f.histories(g, q, given)
 	a := f.predictionHeader(q, d, histories)
 	a.Quantities, a.Warnings = make([]Quantity, len(d.Rows)*len(targets)), append(a.Warnings, f.strangersWarning(q, d, m)...)
+	if d != f.design {
+		a.Warnings = append(a.Warnings, d.OriginWarnings(df)...)
+	}
 	for k, target := range targets {
 		r.Value, r.Histories = target.value, histories
 		values, err := predictive.Predict(ctx, m, draws, r)

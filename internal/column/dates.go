@@ -150,6 +150,22 @@ func cutClock(cell string) (date string, sinceMidnight time.Duration, ok bool) {
 	return strings.TrimSuffix(cell, m[0]), time.Duration(math.Round(seconds*1e3)) * time.Millisecond, part(1) <= 24 && part(2) < 60 && part(3) < 61
 }
 
+// millisecondsADay is also how finely times are kept.
+const millisecondsADay = 864e5
+
+// DayOf counts the days from the start of 1970 to a date.
+func DayOf(date time.Time) float64 { return float64(date.UnixMilli()) / millisecondsADay }
+
+// DateOf is the inverse of [DayOf].
+func DateOf(day float64) time.Time {
+	return time.UnixMilli(int64(math.Round(day * millisecondsADay))).UTC()
+}
+
+// DaysBetween subtracts one day from another, to the millisecond.
+func DaysBetween(from, to float64) float64 {
+	return math.Round((to-from)*millisecondsADay) / millisecondsADay
+}
+
 // Times returns a column as points in time: its numbers as they are, or its dates as days.
 func (c Column) Times() ([]float64, error) {
 	if numbers, bad := c.Parsed(); bad < 0 {
@@ -161,7 +177,7 @@ func (c Column) Times() ([]float64, error) {
 	}
 	days := make([]float64, len(dates))
 	for i, date := range dates {
-		if days[i] = float64(date.UnixMilli()) / 864e5; c.Text[i] == "" {
+		if days[i] = DayOf(date); c.Text[i] == "" {
 			days[i] = math.NaN()
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/column"
@@ -17,6 +16,7 @@ type derived struct {
 	node    *formula.Call
 	subject []*formula.Name
 	inputs  []string
+	origins map[string]float64 // for days, each original subject's first
 	// compute returns the column over the given rows, which have the inputs.
 	compute func(whole, rows *data, g Group) (column.Column, error)
 }
@@ -200,11 +200,15 @@ func (l *learner) learnDays(d *derived, whole *data) error {
 	}
 	d.inputs = []string{name}
 	learnt, areDates, err := d.firstDays(whole)
+	d.origins = learnt
 	d.compute = func(whole, rows *data, g Group) (column.Column, error) {
 		origins := map[string]float64{}
 		for _, source := range []*data{whole, whole.history} {
 			if source == nil {
 				continue
+			}
+			if _, hasDates := source.columns[name]; !hasDates {
+				return column.Column{}, fmt.Errorf("the visits so far have the column %s, so these rows need it too", d.node)
 			}
 			first, isDate, err := d.firstDays(cmp.Or(source.whole, source))
 			if err == nil && isDate != areDates {
@@ -220,7 +224,7 @@ func (l *learner) learnDays(d *derived, whole *data) error {
 		days := column.Pick(all, rows.rows)
 		for i, members := range g.Members {
 			for _, row := range members {
-				days[row] = math.Round((days[row]-origins[g.Subjects[i]])*864e5) / 864e5 // to the millisecond
+				days[row] = column.DaysBetween(origins[g.Subjects[i]], days[row])
 			}
 		}
 		return column.Column{Kind: column.Numeric, Numbers: days}, err

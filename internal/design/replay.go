@@ -48,7 +48,7 @@ func (s *Schema) Predictors(df dataframe.DataFrame, want Wanted) (*Design, error
 	if err := column.Check(df); err != nil {
 		return nil, err
 	}
-	for _, name := range s.groupingOnly() {
+	for _, name := range s.groupingOnly(s.suppliedDays(df)) {
 		if !want.Subjects && !slices.Contains(df.Names(), name) {
 			df = df.Mutate(series.New(slices.Repeat([]string{"new"}, df.Nrow()), series.String, name))
 		} else if !slices.ContainsFunc(df.Names(), func(has string) bool { return has == name || bare(has) == name }) {
@@ -84,8 +84,11 @@ func (s *Schema) Predictors(df dataframe.DataFrame, want Wanted) (*Design, error
 }
 
 // groupingOnly returns the columns that name subjects and do nothing else.
-func (s *Schema) groupingOnly() (names []string) {
-	others := s.Formula.CovariateNames()
+func (s *Schema) groupingOnly(supplied suppliedDays) (names []string) {
+	var others []string
+	for _, name := range supplied.mentions(s.Formula.Covariates()...) {
+		others = append(others, name.Text)
+	}
 	for _, g := range s.groupings {
 		for _, name := range g.by {
 			if !slices.Contains(others, name.Text) {
@@ -98,14 +101,14 @@ func (s *Schema) groupingOnly() (names []string) {
 
 // replay evaluates the schema on the rows of df that have what some parts of the formula need.
 func (s *Schema) replay(df dataframe.DataFrame, want Wanted, observed bool, used ...formula.Node) (*Design, error) {
-	var names []*formula.Name
 	var needed []string
 	for _, n := range used {
-		names, needed = append(names, formula.FirstMentions(n)...), append(needed, needs(n)...)
+		needed = append(needed, needs(n)...)
 	}
-	columns, err := extract(df, s.Formula.Source, names)
+	supplied := s.suppliedDays(df)
+	columns, err := extract(df, s.Formula.Source, supplied.mentions(used...))
 	if err != nil {
-		return nil, err
+		return nil, s.offerDays(err, df, supplied)
 	}
 	// A column without a name marks the wanted rows, and counts them if the formula is y ~ 1.
 	marks := column.Column{Kind: column.Numeric, Numbers: make([]float64, df.Nrow())}
@@ -116,17 +119,8 @@ func (s *Schema) replay(df dataframe.DataFrame, want Wanted, observed bool, used
 	if want.History != nil {
 		whole.history = want.History.data
 	}
-	for _, derived := range s.derived {
-		at := derived.node.At()
-		if !slices.ContainsFunc(used, func(n formula.Node) bool { return n.At().Start <= at.Start && at.End <= n.At().End }) {
-			continue
-		}
-		if err := derived.addTo(whole); err != nil {
-			return nil, err
-		}
-		if c := whole.columns[key(derived.node)]; !slices.ContainsFunc(whole.rows, func(row int) bool { return !c.Missing(row) }) {
-			return nil, fmt.Errorf("%s has no value in any row; a lag looks only within this frame, so include the visits before", derived.node)
-		}
+	if err := s.addDerived(whole, supplied, used); err != nil {
+		return nil, err
 	}
 	d, err := whole.complete(append(needed, ""))
 	if err != nil {
@@ -137,4 +131,36 @@ func (s *Schema) replay(df dataframe.DataFrame, want Wanted, observed bool, used
 		return nil, err
 	}
 	return s.apply(d, values, observed)
+}
+
+// addDerived adds the derived columns that some parts of the formula need to a whole frame.
+func (s *Schema) addDerived(whole *data, supplied suppliedDays, used []formula.Node) error {
+	for _, derived := range s.derived {
+		if !derived.liesIn(used) {
+			continue
+		}
+		if days, isSupplied := supplied[key(derived.node)]; isSupplied {
+			if err := derived.supply(whole, days); err != nil {
+				return err
+			}
+			continue
+		}
+		if err := derived.addTo(whole); err != nil {
+			return err
+		}
+		c := whole.columns[key(derived.node)]
+		if !slices.ContainsFunc(whole.rows, func(row int) bool { return !c.Missing(row) }) {
+			return fmt.Errorf("%s has no value in any row; a lag looks only within this frame, so include the visits before",
+				derived.node)
+		}
+	}
+	return nil
+}
+
+// liesIn reports whether the call is within one of some parts of the formula. A term that
+// is written twice is listed once, so it is the spelling that counts and not the place.
+func (d *derived) liesIn(nodes []formula.Node) bool {
+	return slices.ContainsFunc(nodes, func(n formula.Node) bool {
+		return isDerived(n) && key(n) == key(d.node) || d.liesIn(formula.Children(n))
+	})
 }
