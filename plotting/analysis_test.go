@@ -136,7 +136,8 @@ func TestCurveBand(t *testing.T) {
 	df := datasets.DDI()
 	fit := testkit.Must(mixed.Model{Formula: "sqrt_cd4 ~ month + aids + (1|id)"}.Fit(t.Context(), df, mixed.Options{Draws: 75}))
 	testkit.Must(ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
-		grid, means, err := v.meanCurve(ctx, "month", df.Col("month").Float(), spaced(df.Nrow(), df.Nrow()))
+		profile, err := v.meanCurve(ctx, testkit.Must(v.Axis("month")), spaced(df.Nrow(), df.Nrow()))
+		grid, means := profile.x, profile.means
 		for k, month := range grid {
 			want := testkit.Must(fit.Derive(fmt.Sprintf("Intercept + %g*month + %.17g*aids", month, df.Col("aids").Mean()))).Quantities[0]
 			testkit.Close(t, "mean", means[k].Mean, want.Mean, 1e-9)

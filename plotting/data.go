@@ -91,6 +91,12 @@ func meansAlong(rows []int, x, y []float64, runs int) (at, means []float64) {
 	if len(slices.Compact(column.Pick(x, rows))) > 2*runs {
 		least = len(rows) / runs
 	}
+	return meansInRuns(rows, x, y, least)
+}
+
+// meansInRuns averages x and y over runs of at least so many rows, in order of x. Equal values of x stay together.
+func meansInRuns(rows []int, x, y []float64, least int) (at, means []float64) {
+	rows = inOrder(rows, x)
 	for start, end := 0, 1; end <= len(rows); end++ {
 		if end == len(rows) || end-start >= least && len(rows)-end >= least && x[rows[end]] != x[rows[end-1]] {
 			run := rows[start:end]
@@ -102,14 +108,16 @@ func meansAlong(rows []int, x, y []float64, runs int) (at, means []float64) {
 
 // Trajectories plots each subject's y against time, with the mean in each group of the
 // column by, which may be "". It draws up to 500 subjects, and averages them all.
+// The time is a column of numbers, dates or labels, or a term such as "days(date)", each subject's days in the study.
 func Trajectories(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 	return &Figure{func(context.Context) (*sheet, error) {
 		values, yErr := numbersOf(df, y)
-		times, timeErr := numbersOf(df, time)
+		x, timeErr := timesOf(df, time, y, subject)
 		ids, idErr := columnOf(df, subject)
-		if err := cmp.Or(yErr, timeErr, idErr); err != nil {
+		if err := cmp.Or(yErr, idErr, timeErr); err != nil {
 			return nil, err
 		}
+		times := x.at
 		rows := slices.DeleteFunc(spaced(df.Nrow(), df.Nrow()), func(i int) bool { return math.IsNaN(values[i]+times[i]) || ids.Missing(i) })
 		if len(rows) == 0 {
 			return nil, errors.New("no row has all of the columns to plot")
@@ -118,22 +126,32 @@ func Trajectories(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 		if err != nil {
 			return nil, err
 		}
-		p, n := newPanel("", axisName(time, pageWidth), axisName(y, onePanel)), len(split(ids, rows))
+		p, n := newPanel("", axisName(x.name, pageWidth), axisName(y, onePanel)), len(split(ids, rows))
 		if jittered := addPaths(p, groups, ids, times, values, n); jittered {
 			p.Y.Label.Text = axisName(y+", jittered", onePanel)
 		}
 		var legend []legendEntry
 		for k, g := range groups {
-			at, means := meansAlong(g.rows, times, values, 12)
+			var subjects [][]int
+			for _, own := range split(ids, g.rows) {
+				subjects = append(subjects, own.rows)
+			}
+			at, means := x.means(subjects, values, 12)
 			p.Add(curve{x: at, y: means, line: stroke(palette[k], 2.25)})
+			if x.levels != nil || len(at) == 1 {
+				p.Add(dots{at, means, palette[k], 3})
+			}
 			legend = append(legend, legendEntry{label: strings.TrimSuffix("mean, "+g.label, ", "), line: stroke(palette[k], 2.25)})
 		}
-		p.X.Tick.Marker = roundTicks(7)
+		x.mark(p, 7, pageWidth)
 		means := "their mean"
 		if len(groups) > 1 {
 			means = "the means of " + table.Count(len(groups), "group")
 		}
-		return page(fmt.Sprintf("%s against %s for %s, with %s.", y, time, table.Count(n, "subject"), means), 1, onePanel, legend, p), nil
+		description := fmt.Sprintf("%s against %s for %s, with %s.", y, x.name, table.Count(n, "subject"), means)
+		s := page(description, 1, onePanel, legend, p)
+		x.explain(s, pageWidth)
+		return s, nil
 	}}
 }
 

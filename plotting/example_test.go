@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"strings"
 
 	"gonum.org/v1/plot"
 
@@ -26,4 +27,20 @@ func ExampleDensity() {
 	}
 	fmt.Println(description)
 	// Output: Posterior and prior densities of days in "reaction ~ days + (days | subject)".
+}
+
+func ExampleContrast() {
+	ctx := context.Background()
+	fit, err := mixed.Model{Formula: "sqrt_cd4 ~ ddi*factor(month) + (1 | id)"}.Fit(ctx, datasets.DDI(), mixed.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	figure := plotting.Contrast(fit, mixed.Contrast{Of: "ddi", By: "month"})
+	description, err := figure.Render(ctx, io.Discard, "svg")
+	if err != nil {
+		log.Fatal(err)
+	}
+	title, _, _ := strings.Cut(description, ". ") // the numbers follow
+	fmt.Println(title)
+	// Output: Predicted mean of sqrt_cd4, for the population average, by month
 }

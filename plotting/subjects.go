@@ -34,10 +34,10 @@ var (
 // Subjects has a panel for each subject named, or else for up to 20 spread through the
 // data. Each shows their responses against a column x, and three lines that share the
 // fixed effects: pooled, with no effects of their own; unpooled, fitted to them alone;
-// and partially pooled, at the model's posterior mean.
+// and partially pooled, at the model's posterior mean. x is as for [Curve], but a number keeps its own scale.
 func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
-		at, err := v.along(x)
+		along, err := v.along(x)
 		effects, effectsErr := v.effects(ctx)
 		chosen, choiceErr := v.choose(subjects)
 		if err = cmp.Or(v.refuseTimes(), err, effectsErr, choiceErr); err != nil {
@@ -46,18 +46,21 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 		const height = 1.35 * vg.Inch
 		g, columns := v.Subject(), min(5, int(math.Ceil(math.Sqrt(float64(len(chosen))))))
 		y, yName := v.observed()
+		at := along.at
+		width := pageWidth / vg.Length(columns)
 		centre := centreOf(effects)
+		v = v.centredLike(effects)
 		var panels []*plot.Plot
 		for k, i := range chosen {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			p, rows := newPanel(legible(g.Subjects[i], 10, pageWidth/vg.Length(columns)-40), "", ""), inOrder(g.Members[i], at)
+			p, rows := newPanel(legible(g.Subjects[i], 10, width-40), "", ""), inOrder(g.Members[i], at)
 			if k%columns == 0 {
 				p.Y.Label.Text = legible(strings.TrimSuffix(yName, ", proportion"), 9, height-30)
 			}
 			if k >= len(chosen)-columns {
-				p.X.Label.Text = axisName(x, pageWidth/vg.Length(columns))
+				p.X.Label.Text = axisName(along.name, width+30) // it may stand under the y axis too
 			}
 			p.Add(v.line(i, at, nil, pooledLine))
 			if own := v.Model.Unpooled(i, v.Centre()); own != nil {
@@ -65,20 +68,37 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 			}
 			p.Add(v.line(i, at, centre.ofEach(effects[i*len(g.W):][:len(g.W)]), posteriorLine))
 			p.Add(dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
-			p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks(2), roundTicks(2)
+			along.mark(p, 2, width)
+			p.Y.Tick.Marker = roundTicks(2)
 			panels = append(panels, p)
 		}
-		shareAxes(panels)
+		if along.dates {
+			shareCalendar(panels)
+		} else {
+			shareAxes(panels)
+		}
 		description := fmt.Sprintf("%s against %s for %d of the %s in %q, with pooled, unpooled and partially pooled lines.",
-			yName, x, len(chosen), table.Count(len(g.Subjects), "subject"), v.label)
+			yName, along.name, len(chosen), table.Count(len(g.Subjects), "subject"), v.label)
 		legend := []legendEntry{
 			{label: "pooled", line: pooledLine},
 			{label: "unpooled", line: unpooledLine},
 			{label: "partially pooled", line: posteriorLine},
 		}
 		rowHeight := max(height, onePanel/vg.Length(columns)*0.8)
-		return centre.explain(page(description, columns, rowHeight, legend, panels...)), nil
+		s := page(description, columns, rowHeight, legend, panels...)
+		along.explain(s, width)
+		return centre.explain(s), nil
 	})
+}
+
+// along places the fitted rows by a column, by days in the study or by one of the formula's factors.
+func (v view) along(name string) (scale, error) {
+	axis, err := v.Axis(name)
+	if err != nil {
+		return scale{}, err
+	}
+	s := numberScale(axis.Scale)
+	return s, s.complete()
 }
 
 func (v view) line(i int, at, b []float64, style draw.LineStyle) curve {
@@ -116,6 +136,26 @@ func shareAxes(panels []*plot.Plot) {
 	}
 }
 
+// shareCalendar is shareAxes, unless entry went on so long that each subject would be
+// a sliver. Then each panel shows its own dates, over the same length of time.
+func shareCalendar(panels []*plot.Plot) {
+	const leastShare = 1.0 / 3
+	var middles []float64
+	longest := 0.0
+	for _, p := range panels {
+		middles = append(middles, (p.X.Min+p.X.Max)/2)
+		longest = max(longest, p.X.Max-p.X.Min)
+	}
+	shareAxes(panels)
+	if longest == 0 || longest >= leastShare*(panels[0].X.Max-panels[0].X.Min) {
+		return
+	}
+	for k, p := range panels {
+		p.X.Min = middles[k] - longest/2
+		p.X.Max = middles[k] + longest/2
+	}
+}
+
 // Shrinkage joins each subject's unpooled effects to their partially pooled ones, for the
 // first two effects. With only one, it plots the second estimate against the first. It
 // shows up to 1,000 subjects, and leaves out those whose own rows give no estimate.
@@ -127,6 +167,7 @@ func Shrinkage(fit mixed.Fitted) *Figure {
 		}
 		g := v.Subject()
 		q, centre := len(g.W), centreOf(effects)
+		v = v.centredLike(effects)
 		var from, to [2][]float64
 		for _, i := range spaced(len(g.Subjects), 1000) {
 			if err := ctx.Err(); err != nil {

@@ -50,11 +50,12 @@ func Survival(fit mixed.Fitted, by string) *Figure {
 
 func (v view) survivalCurve(ctx context.Context, rows []int) (b band, mean []float64, err error) {
 	const points, sample, draws = 16, 40, 200
-	typical, shares := v.representatives(rows, "", sample)
+	typical, shares := v.representatives(rows, sample)
 	b, mean = band{x: []float64{0}, lower: []float64{1}, upper: []float64{1}}, []float64{1}
 	for k := 1.0; k <= points; k++ {
 		time := floats.Max(v.Response.Values) * k * k / (points * points)
-		a, err := v.fit.Predict(ctx, v.df.Subset(typical), mixed.Query{For: mixed.Population, Of: mixed.Exceedance, Level: time, Draws: draws})
+		query := mixed.Query{For: mixed.Population, Of: mixed.Exceedance, Level: time, Draws: draws}
+		a, err := v.fit.Predict(ctx, v.inputs(typical), query)
 		if err != nil {
 			return b, nil, err
 		}

@@ -3,8 +3,11 @@ package plotting
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/inside"
+	"github.com/gibbous-go/gibbous/internal/posterior"
 	"github.com/gibbous-go/gibbous/internal/table"
 	"github.com/gibbous-go/gibbous/mixed"
 )
@@ -37,6 +40,14 @@ func (c centre) ofEach(quantities []mixed.Quantity) (values []float64) {
 		values = append(values, c.of(q))
 	}
 	return values
+}
+
+// centredLike returns the view with its parameters at the same centre as its subjects' effects.
+func (v view) centredLike(effects []mixed.Quantity) view {
+	if centreOf(effects) == posteriorMedian {
+		v.Centre = sync.OnceValue(func() *posterior.Point { return inside.MedianOf(v.fit, len(effects[0].Draws)) })
+	}
+	return v
 }
 
 // explain says so on a figure that shows medians.

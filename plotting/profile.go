@@ -1,0 +1,180 @@
+package plotting
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/design"
+	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/likelihood"
+	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/mixed"
+	"github.com/gibbous-go/gibbous/mixed/family"
+)
+
+// profile is the model's mean at some places along an axis.
+type profile struct {
+	x     []float64
+	means []mixed.Quantity
+	gaps  []int // the points that have no subject in common with the one before
+}
+
+// pieces splits a profile at its gaps.
+func (p profile) pieces() (pieces []profile) {
+	start := 0
+	for _, end := range append(slices.Clip(p.gaps), len(p.x)) {
+		if end > start {
+			pieces = append(pieces, profile{x: p.x[start:end], means: p.means[start:end]})
+		}
+		start = end
+	}
+	return pieces
+}
+
+// whose says whose mean a curve is. Under t effects and a log link the population's is infinite.
+func (v view) whose() (mixed.Who, string) {
+	if e := v.fit.Model().Effects; e == family.StudentTEffects(e.Nu) && v.support() == likelihood.Counts {
+		return mixed.Typical, "typical subject's mean"
+	}
+	return mixed.Population, "population mean"
+}
+
+// meanCurve moves some rows along an axis, and averages their predictions.
+func (v view) meanCurve(ctx context.Context, axis *design.Axis, rows []int) (p profile, err error) {
+	sample, draws := v.effort(axis)
+	var typical, before []int
+	var shares []float64
+	places, settings := v.gridOf(axis, rows)
+	for k, setting := range settings {
+		followed := setting.Followed(rows)
+		if len(setting.Followed(before)) == 0 {
+			p.gaps = append(p.gaps, len(p.x))
+		}
+		before = followed
+		if len(followed) == 0 {
+			continue
+		}
+		if typical == nil || axis.Staggered() != "" {
+			typical, shares = v.representatives(followed, sample, setting)
+		}
+		mean, err := v.average(ctx, v.inputs(typical, setting), shares, draws)
+		if err != nil {
+			return profile{}, err
+		}
+		p.x = append(p.x, places[k])
+		p.means = append(p.means, mean)
+	}
+	return p, nil
+}
+
+// effort returns the most rows that a point of a curve averages, and its number of draws.
+func (v view) effort(axis *design.Axis) (rows, draws int) {
+	rows, draws = 60, 300
+	if axis.Staggered() != "" { // each date has its own sample, whose error would show as bends
+		rows = 300
+	}
+	if v.support() == likelihood.Counts { // enough to judge the tail that a log link can give
+		draws = 1000
+	}
+	if v.Curve != nil { // each value is an integral
+		return rows / 5, 150
+	}
+	return rows, draws
+}
+
+// gridOf returns the places at which to predict for some rows: their levels or values, or a grid across those.
+func (v view) gridOf(axis *design.Axis, rows []int) (places []float64, settings []design.Setting) {
+	const points = 21
+	x := levelScale(axis.Scale)
+	places = slices.Compact(column.Pick(x.at, inOrder(rows, x.at)))
+	last := places[len(places)-1]
+	switch {
+	case x.levels != nil:
+		for _, code := range places {
+			settings = append(settings, axis.AtLevel(int(code)))
+		}
+		return places, settings
+	case v.Curve != nil || axis.Staggered() != "": // the bends are where the data are dense
+		places = append(column.Pick(places, spaced(len(places)-1, points)), last)
+	case len(places) > points:
+		wholeDays := x.dates && !slices.ContainsFunc(places, func(day float64) bool { return day != math.Round(day) })
+		places = floats.Span(make([]float64, points), places[0], last)
+		if wholeDays {
+			for k, place := range places {
+				places[k] = math.Round(place)
+			}
+		}
+	}
+	for _, place := range places {
+		settings = append(settings, axis.AtNumber(place))
+	}
+	return places, settings
+}
+
+// inputs returns some of the frame's rows, to predict under some settings.
+func (v view) inputs(rows []int, settings ...design.Setting) dataframe.DataFrame {
+	return column.Frame(v.Inputs(rows, settings...))
+}
+
+// average returns the mean response of some rows, each with its share.
+func (v view) average(ctx context.Context, rows dataframe.DataFrame, shares []float64, draws int) (mixed.Quantity, error) {
+	d, err := v.Predictors(rows, design.Wanted{})
+	if err != nil {
+		return mixed.Quantity{}, err
+	}
+	who, _ := v.whose()
+	a, err := v.fit.Predict(ctx, rows, mixed.Query{For: who, Draws: draws})
+	if err != nil {
+		return mixed.Quantity{}, err
+	}
+	average := make([]float64, len(a.Quantities[0].Draws))
+	for row, q := range a.Quantities {
+		floats.AddScaled(average, shares[row]/v.exposure(d.Offset[row]), q.Draws)
+	}
+	return v.describeMean(average), nil
+}
+
+// describeMean summarises the draws of a mean response.
+func (v view) describeMean(draws []float64) mixed.Quantity {
+	slices.Sort(draws)
+	bounded := v.support() == likelihood.Successes || v.support() == likelihood.Categories
+	return mixed.Quantity{
+		Mean:        stat.Mean(draws, nil),
+		Lower:       diagnostics.Quantile(draws, 0.025),
+		Median:      diagnostics.Quantile(draws, 0.5),
+		Upper:       diagnostics.Quantile(draws, 0.975),
+		HeavyTailed: !bounded && diagnostics.HeavyTailed(draws),
+	}
+}
+
+// representatives returns one of the frame's rows for each combination of the covariates under some
+// settings, with its share of some fitted rows. If there are too many, it samples the rows.
+func (v view) representatives(rows []int, most int, settings ...design.Setting) (picks []int, shares []float64) {
+	rows = column.Pick(v.Rows, rows)
+	keys := column.Column{Kind: column.Textual, Text: slices.Repeat([]string{"row"}, len(rows))}
+	deciding := v.MeanInputs()
+	for _, c := range v.Inputs(rows, settings...) {
+		if !slices.Contains(deciding, c.Name) {
+			continue
+		}
+		for k := range rows {
+			keys.Text[k] += c.Label(k) + "\x00"
+		}
+	}
+	order := spaced(len(rows), len(rows))
+	groups := split(keys, order)
+	if len(groups) > most {
+		order = random.New(0, random.Prediction, 0).Perm(len(rows))[:most]
+		groups = split(keys, order)
+	}
+	for _, g := range groups {
+		picks, shares = append(picks, rows[g.rows[0]]), append(shares, float64(len(g.rows))/float64(len(order)))
+	}
+	return picks, shares
+}
