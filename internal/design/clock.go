@@ -106,10 +106,10 @@ type suppliedDays map[string]column.Column
 func (s *Schema) suppliedDays(df dataframe.DataFrame) suppliedDays {
 	supplied := suppliedDays{}
 	for _, name := range df.Names() {
-		if !strings.HasPrefix(bare(name), "days") || s.hasColumn(name) {
+		if !strings.HasPrefix(column.Bare(name), "days") || s.hasColumn(name) {
 			continue
 		}
-		if c := s.clockNamed(bare(name)); c != nil {
+		if c := s.clockNamed(column.Bare(name)); c != nil {
 			days, _ := column.FromSeries(df.Col(name)).Tidy()
 			for _, d := range c {
 				supplied[key(d.node)] = days
