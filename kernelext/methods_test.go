@@ -77,7 +77,12 @@ func TestAHandleAnswersAsItsFitDoes(t *testing.T) {
 		for _, argument := range arguments[method.Name] {
 			in = append(in, reflect.ValueOf(argument))
 		}
-		got := reflect.ValueOf(h).MethodByName(method.Name).Call(in)[0]
+		own := reflect.ValueOf(h).MethodByName(method.Name)
+		if !own.IsValid() || !method.Type.IsVariadic() && own.Type().NumIn() != len(in) {
+			t.Errorf("%s needs a method of Handle, and its arguments here", method.Name)
+			continue
+		}
+		got := own.Call(in)[0]
 		if slices.Contains(slices.Collect(method.Type.Ins()), reflect.TypeFor[context.Context]()) {
 			in = slices.Insert(in, 0, reflect.ValueOf(t.Context()))
 		}

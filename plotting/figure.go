@@ -32,14 +32,15 @@ type sheet struct {
 	width, height vg.Length
 	legend        []legendEntry
 	description   string
-	footnotes     []string
+	footnote      string // a line for each remark
 }
 
 const footnoteHeight = 16
 
 // remark puts a sentence under the panels, and in the description.
 func (s *sheet) remark(sentence string) {
-	s.footnotes = append(s.footnotes, sentence)
+	sentence = strings.ReplaceAll(sentence, "\n", " ")
+	s.footnote = strings.TrimPrefix(s.footnote+"\n"+sentence, "\n")
 	s.description += " " + sentence
 	s.height += footnoteHeight
 }
@@ -127,9 +128,10 @@ func (s *sheet) draw(c draw.Canvas) {
 		drawLegend(c, s.legend)
 		tiles.PadTop += legendHeight
 	}
-	for _, footnote := range slices.Backward(s.footnotes) {
+	lines := strings.FieldsFunc(s.footnote, func(r rune) bool { return r == '\n' })
+	for _, line := range slices.Backward(lines) {
 		at := vg.Point{X: c.Min.X + margin, Y: c.Min.Y + tiles.PadBottom + footnoteHeight/3}
-		c.FillText(noteStyle(), at, legible(footnote, 8.5, s.width-2*margin))
+		c.FillText(noteStyle(), at, legible(line, 8.5, s.width-2*margin))
 		tiles.PadBottom += footnoteHeight
 	}
 	grid := make([][]*plot.Plot, tiles.Rows)
