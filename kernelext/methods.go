@@ -65,6 +65,20 @@ func (h *Handle) PredictiveCheck() mixed.PredictiveCheck {
 // Residuals returns what [mixed.Fit.Residuals] does.
 func (h *Handle) Residuals() mixed.Residuals { return answer("Residuals", h, (*mixed.Fit).Residuals) }
 
+// Correlations returns what [mixed.Fit.Correlations] does.
+func (h *Handle) Correlations(time, subject string) mixed.Dependence {
+	return answer("Simulating", h, func(f *mixed.Fit, ctx context.Context) (mixed.Dependence, error) {
+		return f.Correlations(ctx, time, subject)
+	})
+}
+
+// Variogram returns what [mixed.Fit.Variogram] does.
+func (h *Handle) Variogram(time, subject string) mixed.Dependence {
+	return answer("Simulating", h, func(f *mixed.Fit, ctx context.Context) (mixed.Dependence, error) {
+		return f.Variogram(ctx, time, subject)
+	})
+}
+
 // Identity returns what [mixed.Fit.Identity] does: the evidence, which is cached, with its terms.
 func (h *Handle) Identity(opts ...mixed.EvidenceOption) mixed.Identity { return identity(h, opts) }
 

@@ -14,7 +14,7 @@ const module = "github.com/gibbous-go/gibbous/"
 var layers = []string{
 	"internal/vec internal/curve internal/random internal/linalg internal/quadrature internal/diagnostics internal/progress internal/chain internal/atomicfile internal/suggest internal/cache",
 	"internal/formula internal/table",
-	"internal/column internal/statfile internal/reader internal/design internal/audit frame frame/datasets",
+	"internal/column internal/statfile internal/reader internal/design internal/audit internal/explore frame frame/datasets",
 	"mixed/family mixed/prior mixed/sampler",
 	"internal/likelihood internal/law internal/crossed internal/inside internal/priors internal/posterior internal/collapsed internal/evidence internal/fitfile " +
 		"internal/gibbs internal/chibcarlin internal/greenberg internal/zegerkarim internal/damien internal/gee internal/papers internal/predictive internal/equation",
