@@ -59,6 +59,8 @@ func TestAHandleAnswersAsItsFitDoes(t *testing.T) {
 	arguments := map[string][]any{
 		"Derive": {"2*days", "sigma"}, "Probability": {"days > 10"}, "SavageDickey": {"days"}, "Effects": {20},
 		"Density": {"days"}, "RaoBlackwell": {"days"}, "Draws": {"days"}, "Frame": {"days"},
+		"Correlations": {"days", "subject"},
+		"Variogram":    {"days", "subject"},
 		"PriorDensity": {"days", []float64{0, 1}},
 		"Predict":      {Rows("days", "3"), mixed.Query{For: mixed.Typical}},
 		"Contrast":     {mixed.Contrast{Of: "days", Values: []any{0, 9}}},

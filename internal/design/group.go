@@ -96,6 +96,9 @@ func groupBy(d *data, by []*formula.Name) (Group, error) {
 	out := Group{Subjects: []string{""}, Members: [][]int{allRows(len(d.rows))}}
 	for k, name := range by {
 		c := d.columns[name.Text]
+		if original, kept := d.columns[identityOf(name.Text)]; kept && len(by) > 1 {
+			c = original
+		}
 		if i := slices.IndexFunc(c.Numbers, func(x float64) bool { return math.Abs(x) >= column.MaxExact }); i >= 0 {
 			return Group{}, fmt.Errorf("column %q holds %s in row %d, too large for a number to tell subjects apart; read the IDs as text",
 				c.Name, c.Label(i), d.row(i))

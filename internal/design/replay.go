@@ -110,6 +110,11 @@ func (s *Schema) replay(df dataframe.DataFrame, want Wanted, observed bool, used
 	if err != nil {
 		return nil, s.offerDays(err, df, supplied)
 	}
+	for _, name := range s.compoundSubjects() {
+		if slices.Contains(df.Names(), identityOf(name)) {
+			columns = append(columns, column.FromSeries(df.Col(identityOf(name))))
+		}
+	}
 	// A column without a name marks the wanted rows, and counts them if the formula is y ~ 1.
 	marks := column.Column{Kind: column.Numeric, Numbers: make([]float64, df.Nrow())}
 	if want.Rows != nil {

@@ -157,6 +157,11 @@ func (d *Design) Inputs(rows []int, settings ...Setting) []column.Column {
 		days.Name = c.name()
 		columns = append(columns, days)
 	}
+	for _, name := range d.compoundSubjects() {
+		original := d.data.whole.columns[name].Rows(rows)
+		original.Name = identityOf(name)
+		columns = append(columns, original)
+	}
 	replace := func(c column.Column) {
 		columns[slices.IndexFunc(columns, func(old column.Column) bool { return old.Name == c.Name })] = c
 	}
@@ -167,6 +172,22 @@ func (d *Design) Inputs(rows []int, settings ...Setting) []column.Column {
 		}
 	}
 	return columns
+}
+
+// identityOf names the copy of a column that still says whose a row is once the column has been set. Under
+// (1 | arm:id), giving every row one arm would otherwise merge the two subjects who have each ID.
+func identityOf(name string) string { return "`subject's " + name }
+
+// compoundSubjects returns the columns that make a grouping factor together with others.
+func (s *Schema) compoundSubjects() (names []string) {
+	for _, g := range s.groupings {
+		for _, name := range g.by {
+			if len(g.by) > 1 && !slices.Contains(names, name.Text) {
+				names = append(names, name.Text)
+			}
+		}
+	}
+	return names
 }
 
 // daysOn returns the day in the study of some rows of the frame on a date.
