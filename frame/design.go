@@ -9,10 +9,10 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gibbous-go/gibbous/internal/audit"
-	"github.com/gibbous-go/gibbous/internal/column"
-	"github.com/gibbous-go/gibbous/internal/design"
-	syntax "github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/internal/answer/audit"
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	syntax "github.com/gibbous-go/gibbous/internal/language/formula"
 )
 
 // Design is a model's matrices, split by subject. Its methods return copies, and

@@ -5,8 +5,8 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/gibbous-go/gibbous/internal/column"
-	"github.com/gibbous-go/gibbous/internal/explore"
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/data/explore"
 )
 
 // Exploration is a table from a first look at longitudinal data: that of [Baseline], [Means], [Correlations]

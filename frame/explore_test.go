@@ -12,7 +12,7 @@ import (
 	"github.com/go-gota/gota/series"
 
 	"github.com/gibbous-go/gibbous/frame"
-	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/data/column"
 )
 
 // Fill copies a value that was recorded once, such as the arm at enrolment, into the subject's rows

@@ -9,9 +9,9 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/gibbous-go/gibbous/internal/column"
-	"github.com/gibbous-go/gibbous/internal/reader"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/data/reader"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Long turns a frame with one row for each subject into one with a row for each visit.

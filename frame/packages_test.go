@@ -14,9 +14,9 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/gibbous-go/gibbous/frame"
-	"github.com/gibbous-go/gibbous/internal/cache"
-	"github.com/gibbous-go/gibbous/internal/column"
-	"github.com/gibbous-go/gibbous/internal/statfile"
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/data/statfile"
+	"github.com/gibbous-go/gibbous/internal/support/cache"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"

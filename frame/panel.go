@@ -9,10 +9,10 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/gibbous-go/gibbous/internal/column"
-	"github.com/gibbous-go/gibbous/internal/explore"
-	"github.com/gibbous-go/gibbous/internal/suggest"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/data/explore"
+	"github.com/gibbous-go/gibbous/internal/support/suggest"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Panel describes longitudinal data. A visit is a row that has a subject, a time and

@@ -8,8 +8,8 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/gibbous-go/gibbous/internal/column"
-	"github.com/gibbous-go/gibbous/internal/reader"
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/data/reader"
 )
 
 // Read reads a table from a file: text separated by commas, semicolons, tabs, bars or

@@ -9,7 +9,7 @@ import (
 	"os/signal"
 	"time"
 
-	"github.com/gibbous-go/gibbous/internal/progress"
+	"github.com/gibbous-go/gibbous/internal/support/progress"
 )
 
 var errInterrupted = errors.New("interrupted; the unfinished work was not stored")

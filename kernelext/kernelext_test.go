@@ -17,8 +17,8 @@ import (
 
 	"github.com/gibbous-go/gibbous/frame"
 	"github.com/gibbous-go/gibbous/frame/datasets"
-	"github.com/gibbous-go/gibbous/internal/cache"
-	"github.com/gibbous-go/gibbous/internal/progress"
+	"github.com/gibbous-go/gibbous/internal/support/cache"
+	"github.com/gibbous-go/gibbous/internal/support/progress"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/gibbous-go/gibbous/frame/datasets"
-	"github.com/gibbous-go/gibbous/internal/cache"
+	"github.com/gibbous-go/gibbous/internal/support/cache"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"

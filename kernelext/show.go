@@ -10,7 +10,7 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed"
 )
 

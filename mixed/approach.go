@@ -5,15 +5,16 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/gibbous-go/gibbous/internal/chain"
-	"github.com/gibbous-go/gibbous/internal/diagnostics"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/engine/chain"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/support/parallel"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // approach returns how many draws at the start of the chains were made before they had all arrived.
 func (p *problem) approach(draws [][]float64) int {
 	layout := p.posterior.Layout
-	byParameter := chain.Make(len(layout.Parameters), func(k int) int {
+	byParameter := parallel.Make(len(layout.Parameters), func(k int) int {
 		return diagnostics.Approach(layout.Parameters[k].Of(draws, layout.Size))
 	})
 	return slices.Max(append(byParameter, 0))

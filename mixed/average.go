@@ -11,7 +11,7 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Average is [Fit.Predict] for several models at once. Each contributes draws in

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/gibbous-go/gibbous/internal/design"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // entered returns the fitted rows that a contrast averages over: all of them, but

@@ -10,11 +10,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/gibbous-go/gibbous/internal/design"
-	"github.com/gibbous-go/gibbous/internal/formula"
-	"github.com/gibbous-go/gibbous/internal/law"
-	"github.com/gibbous-go/gibbous/internal/likelihood"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/model/law"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/gibbous-go/gibbous/internal/posterior"
-	"github.com/gibbous-go/gibbous/internal/progress"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/support/progress"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // The posterior cannot show a conflict between a prior and the data if another parameter absorbs it: a variance

@@ -9,11 +9,11 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/chain"
-	"github.com/gibbous-go/gibbous/internal/diagnostics"
-	"github.com/gibbous-go/gibbous/internal/progress"
-	"github.com/gibbous-go/gibbous/internal/random"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/support/parallel"
+	"github.com/gibbous-go/gibbous/internal/support/progress"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Coverage is a simulation study like Table 1 of Zeger and Karim (1991).
@@ -51,7 +51,7 @@ func (m Model) Coverage(ctx context.Context, df dataframe.DataFrame, truth map[s
 		return Coverage{}, err
 	}
 	fits, stage := make([]replicate, replicates), progress.Begin(ctx, "Fitting simulated data", replicates)
-	err = chain.Share(ctx, replicates, func() func(int) error {
+	err = parallel.Share(ctx, replicates, func() func(int) error {
 		return func(r int) (err error) {
 			if fits[r], err = s.replicate(progress.Silent(ctx), m, opts, r); err == nil {
 				stage.Add(1)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/gibbous-go/gibbous/internal/explore"
+	"github.com/gibbous-go/gibbous/internal/data/explore"
 )
 
 // Dependence sets the dependence among each subject's residuals beside what the model implies.

@@ -8,12 +8,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gibbous-go/gibbous/internal/chain"
-	"github.com/gibbous-go/gibbous/internal/design"
-	"github.com/gibbous-go/gibbous/internal/posterior"
-	"github.com/gibbous-go/gibbous/internal/predictive"
-	"github.com/gibbous-go/gibbous/internal/random"
-	"github.com/gibbous-go/gibbous/internal/suggest"
+	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/support/parallel"
+	"github.com/gibbous-go/gibbous/internal/support/suggest"
 )
 
 // EffectNames returns the name of every subject's every random effect, such as
@@ -84,7 +84,7 @@ func (f *Fit) findEffect(name string) (group, subject, k int, err error) {
 func (f *Fit) drawEffects(ctx context.Context, subject int) ([][]float64, error) {
 	q, size := f.posterior.Q, f.run.Size
 	out := make([][]float64, len(f.draws))
-	return out, chain.Parallel(len(out), func(c int) error {
+	return out, parallel.Do(len(out), func(c int) error {
 		rng := random.New(f.opts.Seed, random.Effects, subject*chainLimit+c)
 		effects := posterior.NewEffects(f.posterior, rng).Until(ctx)
 		steps := effects.Steps(subject, f.draws[c])

@@ -8,9 +8,9 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/gibbous-go/gibbous/internal/design"
-	"github.com/gibbous-go/gibbous/internal/gee"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/papers/gee"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // PointEstimate is a frequentist estimate of one parameter.

@@ -8,8 +8,8 @@ import (
 	"math"
 
 	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/gibbs"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Evidence is an estimate of a model's marginal likelihood.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/gibbous-go/gibbous/internal/atomicfile"
-	"github.com/gibbous-go/gibbous/internal/column"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/support/atomicfile"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Markdown renders the table of parameters, below any warnings.

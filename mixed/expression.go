@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gibbous-go/gibbous/internal/column"
-	"github.com/gibbous-go/gibbous/internal/design"
-	"github.com/gibbous-go/gibbous/internal/formula"
-	"github.com/gibbous-go/gibbous/internal/suggest"
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/support/suggest"
 )
 
 // evaluate returns the draws of arithmetic on the parameters, and its syntax. It takes the parameters as the

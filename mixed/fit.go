@@ -8,14 +8,14 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/gibbous-go/gibbous/internal/collapsed"
-	"github.com/gibbous-go/gibbous/internal/crossed"
-	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
+	"github.com/gibbous-go/gibbous/internal/engine/sweep"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/inside"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/priors"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/papers"
-	"github.com/gibbous-go/gibbous/internal/posterior"
-	"github.com/gibbous-go/gibbous/internal/priors"
 )
 
 // Fit is a model with draws from its posterior. It is safe for concurrent use.
@@ -33,7 +33,7 @@ type Fit struct {
 
 	mu           sync.Mutex // guards what follows
 	tuning       *collapsed.Tuning
-	crossed      *crossed.Tuning // in its place, with several grouping factors
+	crossed      *sweep.Tuning // in its place, with several grouping factors
 	tunedFor     int
 	evidence     []fitfile.Evidence
 	recent       subjectDraws

@@ -9,14 +9,14 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/chibcarlin"
-	"github.com/gibbous-go/gibbous/internal/evidence"
+	"github.com/gibbous-go/gibbous/internal/engine/evidence"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/gibbs"
-	"github.com/gibbous-go/gibbous/internal/greenberg"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/papers"
-	"github.com/gibbous-go/gibbous/internal/posterior"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/papers/chibcarlin"
+	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
+	"github.com/gibbous-go/gibbous/internal/papers/greenberg"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
 )

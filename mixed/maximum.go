@@ -8,10 +8,10 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
-	"github.com/gibbous-go/gibbous/internal/gibbs"
-	"github.com/gibbous-go/gibbous/internal/greenberg"
-	"github.com/gibbous-go/gibbous/internal/random"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
+	"github.com/gibbous-go/gibbous/internal/papers/greenberg"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // MLAlgorithm is a way to find the maximum-likelihood estimate.

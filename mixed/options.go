@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/gibbous-go/gibbous/internal/papers"
-	"github.com/gibbous-go/gibbous/internal/progress"
+	"github.com/gibbous-go/gibbous/internal/support/progress"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
 

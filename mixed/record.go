@@ -8,8 +8,8 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"github.com/gibbous-go/gibbous/internal/equation"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/model/equation"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Equation is a model as mathematics: its hierarchy, then its priors. A notebook typesets it.

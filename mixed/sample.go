@@ -9,14 +9,15 @@ import (
 	"slices"
 	"time"
 
-	"github.com/gibbous-go/gibbous/internal/chain"
-	"github.com/gibbous-go/gibbous/internal/collapsed"
-	"github.com/gibbous-go/gibbous/internal/crossed"
-	"github.com/gibbous-go/gibbous/internal/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/engine/chain"
+	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
+	"github.com/gibbous-go/gibbous/internal/engine/sweep"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/gibbs"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/papers"
-	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
+	"github.com/gibbous-go/gibbous/internal/support/parallel"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
 
@@ -146,7 +147,7 @@ func (f *Fit) tune(ctx context.Context, warmup int) (err error) {
 	case settings.Hamiltonian:
 		err = errors.New("the sampler for several grouping factors has no Hamiltonian moves")
 	default:
-		f.crossed, err = crossed.Tune(ctx, f.posterior, f.opts.chains(), warmup, f.opts.Seed)
+		f.crossed, err = sweep.Tune(ctx, f.posterior, f.opts.chains(), warmup, f.opts.Seed)
 	}
 	if err != nil {
 		f.tuning = nil
@@ -168,7 +169,7 @@ func (f *Fit) checkDraws() error {
 func (p *problem) summarise(ctx context.Context, draws [][]float64) ([]diagnostics.Summary, error) {
 	layout := p.posterior.Layout
 	estimates := make([]diagnostics.Summary, len(layout.Parameters))
-	return estimates, chain.Share(ctx, len(estimates), func() func(int) error {
+	return estimates, parallel.Share(ctx, len(estimates), func() func(int) error {
 		var summariser diagnostics.Summariser
 		return func(k int) error {
 			estimates[k] = summariser.Summarise(layout.Parameters[k].Of(draws, layout.Size))

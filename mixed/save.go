@@ -10,11 +10,11 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/gibbous-go/gibbous/internal/atomicfile"
-	"github.com/gibbous-go/gibbous/internal/audit"
-	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/answer/audit"
+	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/formula"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/support/atomicfile"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
 

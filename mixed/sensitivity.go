@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/diagnostics"
-	"github.com/gibbous-go/gibbous/internal/predictive"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Sensitivity shows how a comparison moves with the width of the priors.

@@ -12,12 +12,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/design"
-	"github.com/gibbous-go/gibbous/internal/posterior"
-	"github.com/gibbous-go/gibbous/internal/predictive"
-	"github.com/gibbous-go/gibbous/internal/progress"
-	"github.com/gibbous-go/gibbous/internal/random"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/support/progress"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Unit is what cross-validation leaves out.

@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/gibbous-go/gibbous/internal/explore"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/data/explore"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Correlations shades the table of [frame.Correlations]: the correlation between each two visits of the

@@ -14,10 +14,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
 
-	"github.com/gibbous-go/gibbous/internal/column"
-	"github.com/gibbous-go/gibbous/internal/random"
-	"github.com/gibbous-go/gibbous/internal/suggest"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/support/suggest"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 func columnOf(df dataframe.DataFrame, name string) (column.Column, error) {

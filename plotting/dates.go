@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/plot"
 
-	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/data/column"
 )
 
 // dateTicks marks up to that many round dates, on an axis of days since 1970.

@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/gibbous-go/gibbous/internal/explore"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/data/explore"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // cohortColours run from warm for the first to leave to black for those who stay.

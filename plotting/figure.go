@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/gibbous-go/gibbous/internal/atomicfile"
+	"github.com/gibbous-go/gibbous/internal/support/atomicfile"
 )
 
 // Figure is a grid of gonum plots. Its background is opaque white, so that it

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/gibbous-go/gibbous/internal/explore"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/data/explore"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Means plots the table of [frame.Means]: the mean of y at each visit with its 95% interval, in each group of

@@ -12,7 +12,7 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/gibbous-go/gibbous/frame/datasets"
-	"github.com/gibbous-go/gibbous/internal/explore"
+	"github.com/gibbous-go/gibbous/internal/data/explore"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 )

@@ -16,8 +16,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gibbous-go/gibbous/internal/lab/workbench"
 	"github.com/gibbous-go/gibbous/internal/testkit"
-	"github.com/gibbous-go/gibbous/internal/workbench"
 )
 
 func TestOurBinderFolderIsTheOneThatShareWrites(t *testing.T) {

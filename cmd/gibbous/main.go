@@ -23,8 +23,8 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/gibbous-go/gibbous/internal/share"
-	"github.com/gibbous-go/gibbous/internal/workbench"
+	"github.com/gibbous-go/gibbous/internal/lab/share"
+	"github.com/gibbous-go/gibbous/internal/lab/workbench"
 )
 
 const usage = `Usage:

@@ -11,9 +11,9 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/gibbous-go/gibbous/internal/cache"
+	"github.com/gibbous-go/gibbous/internal/lab/workbench"
+	"github.com/gibbous-go/gibbous/internal/support/cache"
 	"github.com/gibbous-go/gibbous/internal/testkit"
-	"github.com/gibbous-go/gibbous/internal/workbench"
 )
 
 const (

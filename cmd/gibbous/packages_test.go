@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gibbous-go/gibbous/internal/statfile"
+	"github.com/gibbous-go/gibbous/internal/data/statfile"
+	"github.com/gibbous-go/gibbous/internal/lab/workbench"
 	"github.com/gibbous-go/gibbous/internal/testkit"
-	"github.com/gibbous-go/gibbous/internal/workbench"
 )
 
 // testOlderLab takes the readers of statistics packages' files out of a lab, to make it one of the first release.

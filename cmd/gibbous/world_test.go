@@ -14,8 +14,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gibbous-go/gibbous/internal/lab/workbench"
 	"github.com/gibbous-go/gibbous/internal/testkit"
-	"github.com/gibbous-go/gibbous/internal/workbench"
 )
 
 const module = "github.com/gibbous-go/gibbous"

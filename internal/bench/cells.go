@@ -10,9 +10,9 @@ import (
 	"regexp"
 	"strconv"
 
-	"github.com/gibbous-go/gibbous/internal/cache"
-	"github.com/gibbous-go/gibbous/internal/table"
-	"github.com/gibbous-go/gibbous/internal/workbench"
+	"github.com/gibbous-go/gibbous/internal/lab/workbench"
+	"github.com/gibbous-go/gibbous/internal/support/cache"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // cells times cells in the real kernel, with ten fits declared. Each prints the time as it ends.

@@ -13,9 +13,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gibbous-go/gibbous/internal/cache"
-	"github.com/gibbous-go/gibbous/internal/table"
-	"github.com/gibbous-go/gibbous/internal/workbench"
+	"github.com/gibbous-go/gibbous/internal/lab/workbench"
+	"github.com/gibbous-go/gibbous/internal/support/cache"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // course runs each notebook on one core with no fits cached, and watches the memory of all its processes.

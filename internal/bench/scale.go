@@ -20,8 +20,8 @@ import (
 	"github.com/go-gota/gota/series"
 
 	"github.com/gibbous-go/gibbous/frame"
-	"github.com/gibbous-go/gibbous/internal/studies"
-	"github.com/gibbous-go/gibbous/internal/table"
+	"github.com/gibbous-go/gibbous/internal/papers/studies"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
 )

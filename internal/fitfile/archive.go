@@ -11,7 +11,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gibbous-go/gibbous/internal/column"
+	"github.com/gibbous-go/gibbous/internal/data/column"
 )
 
 const headerName = "fit.json"

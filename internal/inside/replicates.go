@@ -3,7 +3,7 @@ package inside
 import (
 	"context"
 
-	"github.com/gibbous-go/gibbous/internal/explore"
+	"github.com/gibbous-go/gibbous/internal/data/explore"
 )
 
 // Replicates returns the residuals of a *mixed.Fit by subject and time, with those of data

@@ -7,13 +7,13 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/gibbous-go/gibbous/internal/chain"
-	"github.com/gibbous-go/gibbous/internal/chibcarlin"
-	"github.com/gibbous-go/gibbous/internal/gibbs"
-	"github.com/gibbous-go/gibbous/internal/linalg"
-	"github.com/gibbous-go/gibbous/internal/posterior"
-	"github.com/gibbous-go/gibbous/internal/progress"
-	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/papers/chibcarlin"
+	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
+	"github.com/gibbous-go/gibbous/internal/support/parallel"
+	"github.com/gibbous-go/gibbous/internal/support/progress"
 )
 
 // Conditionals holds the parameters' conditional distributions at a sample of draws.
@@ -32,7 +32,7 @@ func Condition(ctx context.Context, m *gibbs.Model, chains [][]float64, seed uin
 	length := len(chains[0]) / size
 	kept := min(length, max(1, min(4000, max(500, 2_000_000/len(m.Y)))/len(chains)))
 	all, stage := make([]conditional, kept*len(chains)), progress.Begin(ctx, "Averaging conditionals", kept*len(chains))
-	err := chain.Parallel(len(chains), func(c int) error {
+	err := parallel.Do(len(chains), func(c int) error {
 		rng := random.New(seed, random.Conditionals, c)
 		s, effects := m.NewState(chains[c], rng), posterior.NewEffects(m.Posterior, rng).Until(ctx)
 		steps := make([]int, m.Subjects())

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/gibbs"
+	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
 )
 
 // Tallies adds up the chains' tallies so far.

@@ -12,17 +12,17 @@ const module = "github.com/gibbous-go/gibbous/"
 
 // layers lists every package. Each may import from its own layer and earlier ones.
 var layers = []string{
-	"internal/vec internal/curve internal/random internal/linalg internal/quadrature internal/diagnostics internal/progress internal/chain internal/atomicfile internal/suggest internal/cache",
-	"internal/formula internal/table",
-	"internal/column internal/statfile internal/reader internal/design internal/audit internal/explore frame frame/datasets",
+	"internal/numeric/vec internal/language/curve internal/numeric/random internal/numeric/linalg internal/numeric/quadrature internal/numeric/diagnostics internal/support/progress internal/engine/chain internal/support/parallel internal/support/atomicfile internal/support/suggest internal/support/cache",
+	"internal/language/formula internal/support/table",
+	"internal/data/column internal/data/statfile internal/data/reader internal/language/design internal/answer/audit internal/data/explore frame frame/datasets",
 	"mixed/family mixed/prior mixed/sampler",
-	"internal/likelihood internal/law internal/crossed internal/inside internal/priors internal/posterior internal/collapsed internal/evidence internal/fitfile " +
-		"internal/gibbs internal/chibcarlin internal/greenberg internal/zegerkarim internal/damien internal/gee internal/papers internal/predictive internal/equation",
+	"internal/model/likelihood internal/model/law internal/engine/sweep internal/inside internal/model/priors internal/model/posterior internal/engine/collapsed internal/engine/evidence internal/fitfile " +
+		"internal/papers/gibbs internal/papers/chibcarlin internal/papers/greenberg internal/papers/zegerkarim internal/papers/damien internal/papers/gee internal/papers internal/answer/predictive internal/model/equation",
 	"mixed mixed/auxiliary",
 	"plotting",
 	"kernelext",
-	"internal/workbench internal/share cmd/gibbous",
-	"internal/studies internal/tables internal/bench",
+	"internal/lab/workbench internal/lab/share cmd/gibbous",
+	"internal/papers/studies internal/papers/tables internal/bench",
 	"internal/testkit internal/testkit/geweke",
 }
 

@@ -14,7 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/gibbous-go/gibbous/frame"
-	"github.com/gibbous-go/gibbous/internal/random"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
 // Seed is the seed of every random test. They should pass under any other.

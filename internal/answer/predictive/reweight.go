@@ -1,0 +1,102 @@
+package predictive
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+)
+
+// Update is what the rows of further subjects do to a posterior, by Pareto-smoothed importance sampling.
+type Update struct {
+	// Weights has one for each draw, and they sum to 1.
+	Weights []float64
+	// LogDensity is that of the further rows, given the fitted ones.
+	LogDensity float64
+	// K is the shape of the weights' tail.
+	K float64
+	// Evenness is the share of independent draws that such weights would be worth (Kong 1992), and ESS the
+	// number that these are worth, given also the weights' autocorrelation.
+	Evenness, ESS float64
+}
+
+// Reweight weights each draw by the likelihood of m's subjects, with their effects integrated out.
+func Reweight(ctx context.Context, m *posterior.Model, draws [][]float64, seed uint64) (Update, error) {
+	logs, err := logLikelihoods(ctx, m, draws, seed)
+	if err != nil {
+		return Update{}, err
+	}
+	u := Update{LogDensity: LogMeanExp(logs)}
+	u.Weights, u.K = Smooth(logs)
+	total := floats.LogSumExp(u.Weights)
+	for t, log := range u.Weights {
+		u.Weights[t] = math.Exp(log - total)
+	}
+	n := float64(len(draws))
+	u.Evenness = 1 / (n * floats.Dot(u.Weights, u.Weights))
+	u.ESS = u.Evenness * n
+	if independent := diagnostics.ESS([][]float64{u.Weights}); independent < n {
+		u.ESS = u.Evenness * independent
+	}
+	return u, nil
+}
+
+// logLikelihoods returns that of all of m's subjects at each draw.
+func logLikelihoods(ctx context.Context, m *posterior.Model, draws [][]float64, seed uint64) ([]float64, error) {
+	points, err := m.PointsUntil(ctx, draws, nil)
+	if err != nil {
+		return nil, err
+	}
+	pool, centre := posterior.NewPool(m), m.Mean(points)
+	copies := make([]float64, len(pool.Distinct()))
+	for i := range m.Subjects() {
+		copies[pool.Twin(i)]++
+	}
+	// Each batch of subjects has a sum of its own, so that the order of addition does not depend on the processors.
+	sums := make([][]float64, min(len(copies), mostRuns))
+	work := Work{"Weighing the given visits", seed, random.Integration}
+	err = work.Each(ctx, len(sums), func(rng *random.Stream) func(int) error {
+		s := &Scorer{Integral: posterior.NewIntegral(m, rng).Until(ctx), Points: points, Centre: centre}
+		return func(batch int) error {
+			sums[batch] = make([]float64, len(draws))
+			for k := batch; k < len(copies); k += len(sums) {
+				logs, _, err := s.Log(pool.Distinct()[k], posterior.AllRows)
+				if err != nil {
+					return err
+				}
+				floats.AddScaled(sums[batch], copies[k], logs)
+			}
+			return nil
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, sum := range sums[1:] {
+		floats.Add(sums[0], sum)
+	}
+	return sums[0], nil
+}
+
+// Resample picks n of the draws in proportion to their weights, at evenly spaced points of the cumulative weight.
+func (u Update) Resample(draws [][]float64, n int) [][]float64 {
+	picked, t, reached := make([][]float64, n), 0, u.Weights[0]
+	for k := range picked {
+		for point := (float64(k) + 0.5) / float64(n); reached < point && t < len(draws)-1; {
+			t++
+			reached += u.Weights[t]
+		}
+		picked[k] = draws[t]
+	}
+	return picked
+}
+
+// Poor reports whether the weights are too uneven to trust: they leave fewer effective draws than a fit needs to
+// converge, or have too heavy a tail. Weights that keep half of the draws are sound whatever their tail looks like.
+func (u Update) Poor() bool {
+	return u.Evenness < 0.5 && (u.ESS < diagnostics.MinESS || u.K > HighK(len(u.Weights)))
+}

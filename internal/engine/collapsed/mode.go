@@ -1,0 +1,203 @@
+package collapsed
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/support/parallel"
+	"github.com/gibbous-go/gibbous/internal/support/progress"
+)
+
+// ErrOverflow is the error of a density that cannot be computed even at a first guess.
+var ErrOverflow = errors.New("the posterior density overflows; look for extreme values in the data, the offset and the priors")
+
+// searchModes returns the density's heaviest mode, and then each that a conflict with
+// the prior makes and that may hold more than a negligible share.
+func searchModes(ctx context.Context, density posterior.Climbable, m *posterior.Model, start []float64) ([]mode, error) {
+	const negligible = 12 // in log mass
+	stage := progress.Begin(ctx, "Finding the mode", 0)
+	first := findMode(ctx, stage, density, start)
+	if math.IsInf(first.logMass, -1) && ctx.Err() == nil {
+		return nil, ErrOverflow
+	}
+	modes := []mode{first}
+	for _, start := range m.Rivals(first.centre) {
+		found := findMode(ctx, stage, density, start)
+		if found.logMass > first.logMass-negligible && !slices.ContainsFunc(modes, found.same) {
+			modes = append(modes, found)
+		}
+	}
+	slices.SortStableFunc(modes, func(a, b mode) int { return cmp.Compare(b.logMass, a.logMass) })
+	least := modes[0].logMass - negligible
+	return slices.DeleteFunc(modes, func(m mode) bool { return m.logMass < least }), ctx.Err()
+}
+
+// proposalAt returns a proposal fitted to the first of some modes, with a part for each other.
+// It leaves the density anchored at the first.
+func proposalAt(ctx context.Context, density posterior.Climbable, m *posterior.Model, modes []mode) (*Proposal, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	p := newProposal(modes[0].centre, modes[0].root)
+	for _, other := range modes[1:] {
+		p.outlying = p.outlying.with(other.ellipse, 0)
+	}
+	anchor(density, p.origin)
+	p.findShoulders(density, m.LogSDs())
+	return p, nil
+}
+
+// mode is a peak, with a t that has its curvature, and its mass by Laplace's method.
+type mode struct {
+	*ellipse
+	logPeak, logMass float64
+}
+
+func (m mode) same(other mode) bool { return other.distance(m.centre) < 2 }
+
+// findMode climbs in coordinates that each round whitens anew, until the curvature there is tame.
+func findMode(ctx context.Context, stage *progress.Stage, density posterior.Climbable, start []float64) mode {
+	const flat = 1e-3 // a slope in whitened coordinates
+	d := len(start)
+	s := newSearch(ctx, stage, density, start)
+	origin := make([]float64, d)
+	s.anchor()
+	for round := 0; round < 12 && !math.IsInf(s.cost(origin), 1); round++ {
+		s.climb(flat)
+		if s.anchor(); s.whiten() {
+			break
+		}
+	}
+	peak := -s.cost(origin)
+	linalg.Triangulate(s.root, d)
+	return mode{newEllipse(s.centre, s.root, 6, 1), peak, peak + linalg.LogDet(s.root, d)}
+}
+
+// anchor tells a density that is only accurate near some θ where that is.
+func anchor(density posterior.Climbable, theta []float64) {
+	if rough, ok := density.(*posterior.Quadrature); ok {
+		rough.Anchor(theta)
+	}
+}
+
+func (s *search) anchor() {
+	if s.lastZ = nil; s.ctx.Err() == nil {
+		anchor(s.density, s.centre)
+	}
+}
+
+// search views the density in coordinates z, where θ = centre + root·z.
+type search struct {
+	ctx          context.Context
+	stage        *progress.Stage
+	density      posterior.Climbable
+	centre, root []float64
+	theta, grad  []float64
+	lastZ        []float64
+	lastCost     float64
+}
+
+// newSearch begins with z as the change in θ from a start, which the search overwrites.
+func newSearch(ctx context.Context, stage *progress.Stage, density posterior.Climbable, start []float64) *search {
+	d := len(start)
+	s := &search{ctx: ctx, stage: stage, density: density, centre: start}
+	s.root, s.theta, s.grad = make([]float64, d*d), make([]float64, d), make([]float64, d)
+	linalg.Identity(s.root, d, 1)
+	return s
+}
+
+// cost is minus the log density. It leaves θ and the gradient there in s.
+func (s *search) cost(z []float64) float64 {
+	if s.ctx.Err() != nil {
+		return math.Inf(1)
+	}
+	if !slices.Equal(z, s.lastZ) {
+		s.stage.Add(1)
+		linalg.MulVec(s.theta, s.root, z)
+		floats.Add(s.theta, s.centre)
+		s.lastZ, s.lastCost = append(s.lastZ[:0], z...), -s.density.Gradient(s.theta, s.grad)
+	}
+	return s.lastCost
+}
+
+func (s *search) slope(grad, z []float64) {
+	if math.IsInf(s.cost(z), 1) || floats.HasNaN(s.grad) {
+		clear(grad)
+		return
+	}
+	linalg.MulTransVec(grad, s.root, s.grad)
+	floats.Scale(-1, grad)
+}
+
+// climb moves the centre uphill until no slope is steeper than a limit.
+func (s *search) climb(limit float64) {
+	origin := make([]float64, len(s.centre))
+	settings := &optimize.Settings{GradientThreshold: limit, FuncEvaluations: 300 + 30*len(origin),
+		Converger: &optimize.FunctionConverge{Absolute: 1e-4, Iterations: 3}}
+	// A line search that rounding stops is an error to gonum, but its best point still serves.
+	best, _ := optimize.Minimize(optimize.Problem{Func: s.cost, Grad: s.slope}, origin, settings, &optimize.BFGS{})
+	if best != nil && !math.IsInf(best.F, 0) && !math.IsInf(s.cost(best.X), 1) {
+		copy(s.centre, s.theta)
+	}
+	s.lastZ = nil
+}
+
+// curvature differences the slope along each axis in parallel, which gonum's fd cannot do with a density for each worker.
+func (s *search) curvature(hessian *mat.Dense) error {
+	const step = 1e-3
+	d := len(s.centre)
+	var taken atomic.Bool
+	return parallel.Share(s.ctx, d, func() func(int) error {
+		own, z, below := *s, make([]float64, d), make([]float64, d)
+		if own.theta, own.grad, own.lastZ = make([]float64, d), make([]float64, d), nil; taken.Swap(true) {
+			own.density = s.density.Twin()
+		}
+		return func(k int) error {
+			row := hessian.RawRowView(k)
+			z[k] = step
+			own.slope(row, z)
+			z[k] = -step
+			own.slope(below, z)
+			z[k] = 0
+			floats.ScaleTo(row, 0.5/step, floats.SubTo(row, row, below))
+			return nil
+		}
+	})
+}
+
+// whiten rescales z by the curvature at the centre, and reports whether that was
+// well enough conditioned to trust, and the centre near enough to the mode.
+func (s *search) whiten() bool {
+	const flattest = 0.04 // so that a round widens a flat direction at most fivefold
+	d := len(s.centre)
+	origin, slope, hessian := make([]float64, d), make([]float64, d), mat.NewDense(d, d, nil)
+	s.slope(slope, origin)
+	if s.curvature(hessian) != nil {
+		return true
+	}
+	hessian.Add(hessian, mat.DenseCopyOf(hessian.T()))
+	hessian.Scale(0.5, hessian)
+
+	var eigen mat.EigenSym
+	if sum := mat.Sum(hessian); math.IsNaN(sum-sum) || !eigen.Factorize(mat.NewSymDense(d, hessian.RawMatrix().Data), true) {
+		return true
+	}
+	var axes mat.Dense
+	eigen.VectorsTo(&axes)
+	values := eigen.Values(nil)
+	axes.Apply(func(_, j int, v float64) float64 { return v / math.Sqrt(max(math.Abs(values[j]), flattest)) }, &axes)
+	linalg.MulSquare(s.root, slices.Clone(s.root), axes.RawMatrix().Data, d)
+	linalg.MulTransVec(origin, axes.RawMatrix().Data, slope)
+	s.lastZ = nil
+	return values[0] > flattest && values[d-1] < 1e6*values[0] && linalg.Norm(origin) < 0.3
+}

@@ -1,0 +1,95 @@
+package collapsed
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/support/parallel"
+)
+
+// Settings say how to tune.
+type Settings struct {
+	Chains, Warmup int
+	Seed           uint64
+	Hamiltonian    bool // use Hamiltonian moves whether or not they seem needed
+}
+
+// Tuning is a frozen sampler, with the states where warm-up left its chains.
+type Tuning struct {
+	settings Settings
+	route    route
+	proposal *Proposal
+	ridged   bool    // the proposal follows the ridges
+	stepSize float64 // zero without Hamiltonian moves
+	starts   [][]float64
+
+	basins    []basin
+	allBasins bool   // the search did not give up
+	region    region // of the basin that the chains keep to
+	peak      mode   // in it
+}
+
+// Tune runs the warm-up in the basin that is to be reported. The chains pool what they learn between windows.
+func Tune(ctx context.Context, m *posterior.Model, s Settings) (*Tuning, error) {
+	r, start, err := newRoute(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	climbable := r.climbable()
+	modes, err := searchModes(ctx, climbable, r.model, start)
+	if err != nil {
+		return nil, err
+	}
+	t := Tuning{settings: s, route: r}
+	t.basins, t.allBasins = findBasins(ctx, climbable, r.model, modes)
+	return t.warmUpIn(ctx, 0, climbable)
+}
+
+// Chains returns fresh chains that continue from the warm-up.
+func (t *Tuning) Chains(seed uint64, purpose random.Purpose) []*Chain {
+	return parallel.Make(len(t.starts), func(c int) *Chain {
+		fresh := t.chain(t.starts[c], random.New(seed, purpose, c))
+		fresh.independent = purpose != random.Sampling // as the evidence assumes
+		return fresh
+	})
+}
+
+// Pinned returns chains for a reduced run: they start with θ at star.
+func (t *Tuning) Pinned(star []float64, seed uint64, purpose random.Purpose) []*Chain {
+	pinned := *t
+	pinned.starts = make([][]float64, len(t.starts))
+	for c, x := range t.starts {
+		pinned.starts[c] = slices.Concat(star, x[len(star):])
+	}
+	return pinned.Chains(seed, purpose)
+}
+
+// Model returns the model whose coordinates θ is in.
+func (t *Tuning) Model() *posterior.Model { return t.route.model }
+
+// Centre returns the mean of θ, as warm-up found it.
+func (t *Tuning) Centre() []float64 { return t.proposal.tail.centre }
+
+// LogProposal returns the proposal's normalised log density at θ.
+func (t *Tuning) LogProposal(theta []float64) float64 { return t.proposal.Log(theta) }
+
+// Hamiltonian reports whether the chains make Hamiltonian moves.
+func (t *Tuning) Hamiltonian() bool { return t.stepSize > 0 }
+
+// String describes the sampler for a summary.
+func (t *Tuning) String() string {
+	description := t.route.String()
+	if modes := len(t.basins[0].modes); modes > 1 {
+		description += fmt.Sprintf(", jumping between %d modes", modes)
+	}
+	if t.ridged {
+		description += ", with a proposal that follows the ridges"
+	}
+	if t.Hamiltonian() {
+		description += ", with Hamiltonian moves"
+	}
+	return description
+}

@@ -1,0 +1,98 @@
+package design
+
+import (
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/gibbous-go/gibbous/internal/language/curve"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/support/suggest"
+	"github.com/gibbous-go/gibbous/internal/support/table"
+)
+
+// learnCurve adds the steps that compute n, and returns the last. Whatever is free of the parameters is a covariate.
+func (s *Schema) learnCurve(l *learner, n formula.Node) (step int, err error) {
+	if !formula.HasParameter(n) {
+		covariate, err := l.expr(n)
+		s.covariates = append(s.covariates, covariate)
+		return s.Curve.Covariate(), err
+	}
+	var name string
+	switch n := n.(type) {
+	case *formula.Parameter:
+		return s.Curve.Parameter(n.Index), nil
+	case *formula.Paren:
+		return s.learnCurve(l, n.X)
+	case *formula.Unary:
+		name = map[string]string{"+": "I", "-": "negative"}[n.Op]
+	case *formula.Binary:
+		if name = n.Op; curve.Arity(name) == 0 {
+			return 0, l.source.Errorf(n.OpSpan, "%s cannot act on a parameter; terms such as (1 | id) go in the parameter's own statement", n.Op)
+		}
+	case *formula.Call:
+		name = n.Func
+		if err := l.checkCurveCall(n); err != nil {
+			return 0, err
+		}
+	}
+	var args []int
+	for _, child := range formula.Children(n) {
+		if step, err = s.learnCurve(l, child); err != nil {
+			return 0, err
+		}
+		args = append(args, step)
+	}
+	return s.Curve.Apply(name, args...), nil
+}
+
+// checkCurveCall refuses a call that a curve cannot apply to its parameters.
+func (l *learner) checkCurveCall(n *formula.Call) error {
+	allowed := curve.Functions()
+	switch name := n.Func; {
+	case !slices.Contains(allowed, name) && slices.Contains(functionNames(), name): // it is no slip, so offer no other
+		return l.source.Errorf(n.Span, "%s cannot take a parameter; choose from %s", name, strings.Join(allowed, ", "))
+	case !slices.Contains(allowed, name):
+		return l.source.Errorf(n.Span, "there is no function %s; %s", name, suggest.Function(name, allowed))
+	case len(n.Args) != curve.Arity(name) || strings.Join(n.Keys, "") != "":
+		return l.source.Errorf(n.Span, "%s takes %s, by position", name, table.Count(curve.Arity(name), "argument"))
+	}
+	return nil
+}
+
+// CovariateNodes returns the part of the formula behind each of a design's Covariates.
+func (s *Schema) CovariateNodes() []formula.Node {
+	nodes := make([]formula.Node, len(s.covariates))
+	for k, e := range s.covariates {
+		nodes[k] = e.node
+	}
+	return nodes
+}
+
+// inPart assigns columns to a linear predictor. A curve's parameter lends them its name.
+func (s *Schema) inPart(recipes []recipe, part int) []recipe {
+	recipes = slices.Clone(recipes)
+	for j := range recipes {
+		r, name := &recipes[j], s.Formula.Parts[part].Name
+		if r.part = part; name != "" && len(r.term) == 0 {
+			r.name = name
+		} else if name != "" {
+			r.name = name + ":" + r.name
+		}
+	}
+	return recipes
+}
+
+// ByPart yields each run of columns that belong to one linear predictor, with its start.
+func ByPart(columns []Column) iter.Seq2[int, []Column] {
+	return func(yield func(int, []Column) bool) {
+		for start, end := 0, 1; end <= len(columns); end++ {
+			if end == len(columns) || columns[end].Part != columns[start].Part {
+				if !yield(start, columns[start:end]) {
+					return
+				}
+				start = end
+			}
+		}
+	}
+}

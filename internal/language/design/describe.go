@@ -1,0 +1,85 @@
+package design
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/support/table"
+)
+
+// Facts lists the rows and subjects used and how labels were coded.
+func (d *Design) Facts() table.Table {
+	facts := table.Table{Words: table.Leading(2)}
+	facts.Add("Formula", strings.Join(strings.Fields(string(d.Formula.Source)), " "))
+	rows := table.Count(len(d.Rows), "row")
+	if d.Dropped > 0 {
+		rows += " (" + table.Count(d.Dropped, "row") + " dropped for missing " + table.List(d.Incomplete) + ")"
+	}
+	for k, g := range d.Groups {
+		count := table.Count(len(g.Subjects), "level") + " of "
+		if k == d.Finest {
+			count = table.Count(len(g.Subjects), "subject") + " by "
+		}
+		rows += "; " + count + g.Name + ", " + g.sizeRange() + " each"
+	}
+	facts.Add("Data", rows)
+	if d.Response != nil && d.Response.Event != "" {
+		facts.Add("Event", d.Response.Name+" = "+d.Response.Event)
+	}
+	if r := d.Response; r != nil && r.Levels != nil {
+		facts.Add("Categories", strings.Join(r.Levels, " < "))
+	} else if r != nil && r.Events != nil {
+		events := int(floats.Sum(r.Events))
+		facts.Add("Events", fmt.Sprintf("%d, and %d censored", events, len(r.Events)-events))
+	}
+	if references := d.references(); references != nil {
+		facts.Add("Reference", strings.Join(references, ", "))
+	}
+	return facts
+}
+
+// Sizes returns the subjects' numbers of rows, in rising order.
+func (g Group) Sizes() []int {
+	sizes := make([]int, len(g.Members))
+	for i, rows := range g.Members {
+		sizes[i] = len(rows)
+	}
+	slices.Sort(sizes)
+	return sizes
+}
+
+func (g Group) sizeRange() string {
+	sizes := g.Sizes()
+	fewest, most := sizes[0], sizes[len(sizes)-1]
+	if fewest == most {
+		return table.Count(most, "row")
+	}
+	return strconv.Itoa(fewest) + " to " + table.Count(most, "row")
+}
+
+// references names the first level of each factor that some term leaves out.
+func (s *Schema) references() []string {
+	recipes := slices.Clone(s.fixed)
+	for _, g := range s.groupings {
+		recipes = append(recipes, g.recipes...)
+	}
+	var list []string
+	for k, v := range s.variables {
+		if v != nil && v.levels != nil && !v.sumToZero && slices.ContainsFunc(recipes, func(r recipe) bool { return omitsFirst(recipes, r, k) }) {
+			list = append(list, v.name+" = "+v.levels[0])
+		}
+	}
+	return list
+}
+
+// omitsFirst reports whether r's term has factor k but no column for its first level.
+func omitsFirst(recipes []recipe, r recipe, k int) bool {
+	at := slices.Index(r.term, k)
+	return at >= 0 && !slices.ContainsFunc(recipes, func(other recipe) bool {
+		return slices.Equal(other.term, r.term) && other.choices[at].index == 0
+	})
+}

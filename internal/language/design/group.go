@@ -1,0 +1,178 @@
+package design
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/support/table"
+)
+
+// Group is a grouping factor with its random effects.
+type Group struct {
+	Name     string
+	By       []string // the columns whose combinations are the subjects
+	Subjects []string
+	Members  [][]int // each subject's rows of the design, in the frame's order
+	W        []Column
+	Blocks   []Block
+}
+
+// Block is a run of W's columns whose effects may be correlated.
+type Block struct {
+	Start, End int
+	Split      bool // a || term made it
+}
+
+// grouping is the learnt form of a Group.
+type grouping struct {
+	name    string
+	by      []*formula.Name
+	recipes []recipe
+	blocks  []Block
+}
+
+func (s *Schema) learnBar(ctx context.Context, l *learner, bar formula.Bar, values []evaluated) error {
+	recipes, err := s.learnPredictor(ctx, l, bar.Terms, values)
+	if err != nil {
+		return err
+	}
+	var all []recipe
+	for _, part := range bar.Parts {
+		all = append(all, s.inPart(recipes, part)...)
+	}
+	if recipes = all; len(recipes) == 0 {
+		return l.source.Errorf(bar.Span, "this random effect is zero in every row")
+	}
+	g := s.grouping(bar.Group)
+	start := len(g.recipes)
+	for _, r := range recipes {
+		if slices.ContainsFunc(g.recipes, func(other recipe) bool { return other.name == r.name }) {
+			return l.source.Errorf(bar.Span, "%s already varies by %s; drop the repeat, as in (1 | id) + (0 + t | id)", r.name, g.name)
+		}
+		if !bar.Correlated {
+			g.blocks = append(g.blocks, Block{len(g.recipes), len(g.recipes) + 1, true})
+		}
+		g.recipes = append(g.recipes, r)
+	}
+	if bar.Correlated {
+		g.blocks = append(g.blocks, Block{Start: start, End: len(g.recipes)})
+	}
+	return nil
+}
+
+// grouping finds or adds the factor that the columns make.
+func (s *Schema) grouping(by []*formula.Name) *grouping {
+	parts := make([]string, len(by))
+	for k, name := range by {
+		parts[k] = name.Text
+	}
+	name := strings.Join(parts, ":")
+	if i := slices.IndexFunc(s.groupings, func(g *grouping) bool { return g.name == name }); i >= 0 {
+		return s.groupings[i]
+	}
+	s.groupings = append(s.groupings, &grouping{name: name, by: by})
+	return s.groupings[len(s.groupings)-1]
+}
+
+func (g *grouping) apply(d *data, values []evaluated) (Group, error) {
+	out, err := groupBy(d, g.by)
+	out.Name, out.W, out.Blocks = g.name, columns(g.recipes, values, len(d.rows)), g.blocks
+	for _, name := range g.by {
+		out.By = append(out.By, name.Text)
+	}
+	return out, err
+}
+
+// groupBy finds the subjects that some columns make.
+func groupBy(d *data, by []*formula.Name) (Group, error) {
+	out := Group{Subjects: []string{""}, Members: [][]int{allRows(len(d.rows))}}
+	for k, name := range by {
+		c := d.columns[name.Text]
+		if original, kept := d.columns[identityOf(name.Text)]; kept && len(by) > 1 {
+			c = original
+		}
+		if i := slices.IndexFunc(c.Numbers, func(x float64) bool { return math.Abs(x) >= column.MaxExact }); i >= 0 {
+			return Group{}, fmt.Errorf("column %q holds %s in row %d, too large for a number to tell subjects apart; read the IDs as text",
+				c.Name, c.Label(i), d.row(i))
+		}
+		out.subdivide(c, strings.Repeat(":", min(k, 1)))
+	}
+	return out, nil
+}
+
+// subdivide splits each subject by the levels of c.
+func (g *Group) subdivide(c column.Column, separator string) {
+	labels, codes := c.Levels()
+	subjects, members := g.Subjects, g.Members
+	g.Subjects, g.Members = nil, nil
+	for i, rows := range members {
+		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(codes[a], codes[b]) })
+		for start, end := 0, 1; end <= len(rows); end++ {
+			if end == len(rows) || codes[rows[end]] != codes[rows[start]] {
+				g.Subjects = append(g.Subjects, subjects[i]+separator+labels[codes[rows[start]]])
+				g.Members, start = append(g.Members, rows[start:end:end]), end
+			}
+		}
+	}
+}
+
+func allRows(n int) []int {
+	rows := make([]int, n)
+	for i := range rows {
+		rows[i] = i
+	}
+	return rows
+}
+
+// originWarning speaks up when a slope is uncorrelated with the intercept at an
+// origin far outside the data, which is seldom meant.
+func (g Group) originWarning() []string {
+	at := slices.IndexFunc(g.W, func(c Column) bool { return len(c.Term) == 0 })
+	var far []string
+	for _, b := range g.Blocks {
+		if at < 0 || b.Start <= at && at < b.End {
+			continue
+		}
+		for _, c := range g.W[b.Start:b.End] {
+			if mean, sd := stat.MeanStdDev(c.Values, nil); len(c.Term) > 0 && c.Part == g.W[at].Part && math.Abs(mean) > 3*sd && slices.Min(c.Values)*slices.Max(c.Values) > 0 {
+				far = append(far, c.Name)
+			}
+		}
+	}
+	if far == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("The data lie far from %s = 0, which is where this model takes the subjects' slopes and intercepts to be uncorrelated. "+
+		"Use center(), or a single bar.", table.List(far))}
+}
+
+// BySubject interleaves columns into a row-major matrix, with each subject's rows together.
+func (g Group) BySubject(columns ...[]float64) []float64 {
+	var out []float64
+	if len(columns) > 0 {
+		out = make([]float64, 0, len(columns)*len(columns[0]))
+	}
+	for _, rows := range g.Members {
+		for _, row := range rows {
+			for _, c := range columns {
+				out = append(out, c[row])
+			}
+		}
+	}
+	return out
+}
+
+// Varies reports whether a column takes more than one value within some subject.
+func (g Group) Varies(c Column) bool {
+	return slices.ContainsFunc(g.Members, func(rows []int) bool {
+		return slices.ContainsFunc(rows, func(row int) bool { return c.Values[row] != c.Values[rows[0]] })
+	})
+}

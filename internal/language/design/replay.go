@@ -1,0 +1,171 @@
+package design
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
+
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
+)
+
+// Replay builds the design of new data, which may lack the response.
+func (s *Schema) Replay(df dataframe.DataFrame) (*Design, error) {
+	observed := !slices.ContainsFunc(s.outcome.columns(), func(n *formula.Name) bool { return !slices.Contains(df.Names(), n.Text) })
+	if observed {
+		return s.replay(df, Wanted{}, true, s.Formula.Tree())
+	}
+	return s.replay(df, Wanted{}, false, s.mean()...)
+}
+
+// mean returns the parts of the formula that the mean depends on.
+func (s *Schema) mean() []formula.Node {
+	nodes := s.Formula.Covariates()
+	for _, g := range s.groupings {
+		for _, name := range g.by {
+			nodes = append(nodes, name)
+		}
+	}
+	return nodes
+}
+
+// Wanted says what the design of rows to predict must have.
+type Wanted struct {
+	// Without Subjects their columns may be absent, and the rows are then one subject's.
+	// Noise asks for what an observation needs besides its mean: trials, times and strata.
+	Subjects, Noise bool
+	// Rows restricts it to some of the frame's, unless nil.
+	Rows []int
+	// History, unless nil, has other visits, which give a subject's first date and means.
+	History *Design
+}
+
+// Predictors builds the design of rows to predict, whose response is left at zero.
+func (s *Schema) Predictors(df dataframe.DataFrame, want Wanted) (*Design, error) {
+	if err := column.Check(df); err != nil {
+		return nil, err
+	}
+	for _, name := range s.groupingOnly(s.suppliedDays(df)) {
+		if !want.Subjects && !slices.Contains(df.Names(), name) {
+			df = df.Mutate(series.New(slices.Repeat([]string{"new"}, df.Nrow()), series.String, name))
+		} else if !slices.ContainsFunc(df.Names(), func(has string) bool { return has == name || column.Bare(has) == name }) {
+			return nil, fmt.Errorf("no column %q says whose they are; add it, or set Query.For to NewSubject, Typical or Population", name)
+		}
+	}
+	used, trials := s.mean(), want.Noise && s.outcome.trials != nil
+	if trials {
+		used = append(used, s.Formula.Trials)
+	}
+	if want.Noise {
+		used = append(used, s.noise.nodes()...)
+	}
+	out, err := s.replay(df, want, false, used...)
+	if err != nil {
+		return nil, err
+	}
+	for _, offset := range s.Formula.Offsets {
+		for _, name := range formula.Names(offset) {
+			if slices.Contains(out.Incomplete, name.Text) {
+				return nil, fmt.Errorf("column %q has a missing value, and a prediction needs it for the offset", name.Text)
+			}
+		}
+	}
+	out.Response = &Response{Values: make([]float64, len(out.Rows))}
+	if trials {
+		out.Response.Trials, err = s.outcome.trials.eval(out.data)
+	}
+	if want.Noise {
+		err = cmp.Or(err, out.addNoise())
+	}
+	return out, err
+}
+
+// groupingOnly returns the columns that name subjects and do nothing else.
+func (s *Schema) groupingOnly(supplied suppliedDays) (names []string) {
+	var others []string
+	for _, name := range supplied.mentions(s.Formula.Covariates()...) {
+		others = append(others, name.Text)
+	}
+	for _, g := range s.groupings {
+		for _, name := range g.by {
+			if !slices.Contains(others, name.Text) {
+				names = append(names, name.Text)
+			}
+		}
+	}
+	return names
+}
+
+// replay evaluates the schema on the rows of df that have what some parts of the formula need.
+func (s *Schema) replay(df dataframe.DataFrame, want Wanted, observed bool, used ...formula.Node) (*Design, error) {
+	var needed []string
+	for _, n := range used {
+		needed = append(needed, needs(n)...)
+	}
+	supplied := s.suppliedDays(df)
+	columns, err := extract(df, s.Formula.Source, supplied.mentions(used...))
+	if err != nil {
+		return nil, s.offerDays(err, df, supplied)
+	}
+	for _, name := range s.compoundSubjects() {
+		if slices.Contains(df.Names(), identityOf(name)) {
+			columns = append(columns, column.FromSeries(df.Col(identityOf(name))))
+		}
+	}
+	// A column without a name marks the wanted rows, and counts them if the formula is y ~ 1.
+	marks := column.Column{Kind: column.Numeric, Numbers: make([]float64, df.Nrow())}
+	if want.Rows != nil {
+		marks = marks.Rows(want.Rows).Spread(want.Rows, df.Nrow())
+	}
+	whole, _ := everyRow(append(columns, marks))
+	if want.History != nil {
+		whole.history = want.History.data
+	}
+	if err := s.addDerived(whole, supplied, used); err != nil {
+		return nil, err
+	}
+	d, err := whole.complete(append(needed, ""))
+	if err != nil {
+		return nil, err
+	}
+	values, err := s.evaluate(d)
+	if err != nil {
+		return nil, err
+	}
+	return s.apply(d, values, observed)
+}
+
+// addDerived adds the derived columns that some parts of the formula need to a whole frame.
+func (s *Schema) addDerived(whole *data, supplied suppliedDays, used []formula.Node) error {
+	for _, derived := range s.derived {
+		if !derived.liesIn(used) {
+			continue
+		}
+		if days, isSupplied := supplied[key(derived.node)]; isSupplied {
+			if err := derived.supply(whole, days); err != nil {
+				return err
+			}
+			continue
+		}
+		if err := derived.addTo(whole); err != nil {
+			return err
+		}
+		c := whole.columns[key(derived.node)]
+		if !slices.ContainsFunc(whole.rows, func(row int) bool { return !c.Missing(row) }) {
+			return fmt.Errorf("%s has no value in any row; a lag looks only within this frame, so include the visits before",
+				derived.node)
+		}
+	}
+	return nil
+}
+
+// liesIn reports whether the call is within one of some parts of the formula. A term that
+// is written twice is listed once, so it is the spelling that counts and not the place.
+func (d *derived) liesIn(nodes []formula.Node) bool {
+	return slices.ContainsFunc(nodes, func(n formula.Node) bool {
+		return isDerived(n) && key(n) == key(d.node) || d.liesIn(formula.Children(n))
+	})
+}

@@ -1,0 +1,143 @@
+package design
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
+)
+
+// Response is the left side of a formula.
+type Response struct {
+	Name   string        // as the formula has it
+	Raw    column.Column // the first column that it uses, over the rows used
+	Event  string        // for text or a logical column, the label that counts as 1
+	Values []float64
+	Trials []float64 // nil without trials()
+	Events []float64 // nil without event()
+	Levels []string  // the ordered categories of labels; Values numbers them from 1
+
+	value *expr
+	data  *data
+}
+
+// LogJacobian returns Σ log|∂Values/∂Raw|, or an error if the transform is not one-to-one.
+func (r *Response) LogJacobian() (float64, error) {
+	if r.value == nil {
+		return 0, nil
+	}
+	if r.Events != nil { // a censored time has a probability, not a density
+		if _, err := r.value.logJacobian(r.data, r.Raw.Name, nil); err != nil {
+			return 0, err
+		}
+		r = r.Only(slices.DeleteFunc(allRows(len(r.Events)), func(row int) bool { return r.Events[row] == 0 }))
+	}
+	return r.value.logJacobian(r.data, r.Raw.Name, nil)
+}
+
+// LogSlopes returns each row's term of [Response.LogJacobian].
+func (r *Response) LogSlopes() ([]float64, error) {
+	terms := make([]float64, len(r.Values))
+	if r.value == nil {
+		return terms, nil
+	}
+	_, err := r.value.logJacobian(r.data, r.Raw.Name, terms)
+	for row, event := range r.Events {
+		terms[row] *= event
+	}
+	return terms, err
+}
+
+// outcome is the learnt form of a Response.
+type outcome struct {
+	node   formula.Node
+	binary *variable // set for a column of two labels, with the event second
+	ranks  *variable // set for ordered categories
+	value  *expr
+	trials *expr
+	event  *expr
+}
+
+func (l *learner) outcome(f *formula.Formula) (o outcome, err error) {
+	o.node = f.Response
+	if f.Trials != nil {
+		if o.trials, err = l.expr(f.Trials); err != nil {
+			return o, err
+		}
+	}
+	if f.Event != nil {
+		if o.event, err = l.expr(f.Event); err != nil {
+			return o, err
+		}
+	}
+	switch n := f.Response.(type) {
+	case *formula.Call:
+		if n.Func == "factor" || n.Func == "relevel" {
+			return o, l.learnFactorResponse(&o, n)
+		}
+	case *formula.Name:
+		if err := l.learnLabelledResponse(&o, n); err != nil || o.binary != nil || o.ranks != nil {
+			return o, err
+		}
+	}
+	o.value, err = l.expr(f.Response)
+	return o, err
+}
+
+// columns lists the columns that the left side reads.
+func (o outcome) columns() []*formula.Name {
+	names := formula.Names(o.node)
+	for _, e := range []*expr{o.trials, o.event} {
+		if e != nil {
+			names = append(names, formula.Names(e.node)...)
+		}
+	}
+	return names
+}
+
+func (o outcome) apply(d *data) (r *Response, err error) {
+	r = &Response{Name: displayName(o.node), Raw: d.columns[o.columns()[0].Text], value: o.value, data: d}
+	if o.trials != nil {
+		if r.Trials, err = o.trials.eval(d); err != nil {
+			return nil, err
+		}
+	}
+	if o.event != nil {
+		if r.Events, err = o.event.eval(d); err != nil {
+			return nil, err
+		}
+	}
+	if o.ranks != nil {
+		r.Name, r.Levels = r.Raw.Name, o.ranks.levels
+		r.Values, err = o.ranks.numbered(d, 1)
+		return r, err
+	}
+	if o.binary == nil {
+		if r.Values, err = o.value.eval(d); err != nil {
+			return nil, fmt.Errorf("the response: %w", err)
+		}
+		return r, nil
+	}
+	r.Name = r.Raw.Name
+	r.Event = o.binary.levels[1]
+	r.Values, err = o.binary.numbered(d, 0)
+	return r, err
+}
+
+// numbered returns the number of each row's level, counting from first.
+func (v *variable) numbered(d *data, first int) (numbers []float64, err error) {
+	labels, err := v.eval(d)
+	for _, code := range labels.codes {
+		numbers = append(numbers, float64(first+code))
+	}
+	return numbers, err
+}
+
+// Sizes returns each row's trials, which are one without trials().
+func (r *Response) Sizes() []float64 {
+	if r.Trials != nil {
+		return r.Trials
+	}
+	return constant(len(r.Values), 1)
+}

@@ -1,0 +1,224 @@
+package design
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/language/curve"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/support/table"
+)
+
+// Design holds the model matrices by column, over the complete rows in the frame's order.
+type Design struct {
+	*Schema
+	Rows       []int     // the position of each row in the frame
+	Dropped    int       // rows left out for a missing value
+	Incomplete []string  // the columns that had one
+	Response   *Response // nil for new data that lack it
+	Offset     []float64 // zeros without offset()
+	X          []Column
+	Groups     []Group
+	Covariates [][]float64 // of the curve
+	Times      []float64   // of car1(), or nil
+	Stratum    []int       // each row's place in Strata, or nil
+
+	data *data
+}
+
+// Schema is a formula bound to what was learnt from one data set.
+type Schema struct {
+	Formula  *formula.Formula
+	Warnings []string
+	Curve    *curve.Curve // nil if the model is linear
+	Strata   []string     // the levels that each have their own σ
+	// Finest is the index of the grouping factor with the most levels, which are the subjects.
+	Finest int
+
+	derived    []*derived
+	outcome    outcome
+	offsets    []*expr
+	covariates []*expr
+	noise      noise
+	variables  []*variable // nil where no term is left that uses one
+	fixed      []recipe
+	groupings  []*grouping
+}
+
+// Learn builds the design of f from the columns that [Extract] gives.
+func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*Design, error) {
+	return LearnFor(ctx, f, columns, AnyResponse)
+}
+
+// LearnFor is [Learn] for a family that needs a certain kind of response.
+func LearnFor(ctx context.Context, f *formula.Formula, columns []column.Column, kind ResponseKind) (*Design, error) {
+	whole, warnings := everyRow(columns)
+	s, l := &Schema{Formula: f}, &learner{source: f.Source, subject: subjectOf(f), warnings: slices.Concat(f.Warnings, warnings)}
+	if err := s.learnDerived(l, f.Tree(), whole); err != nil {
+		return nil, err
+	}
+	d, err := whole.complete(needs(f.Tree()))
+	if err != nil {
+		return nil, err
+	}
+	l.data = d
+	l.response = kind
+	if err := s.learnVariables(l); err != nil {
+		return nil, err
+	}
+	values, err := s.evaluate(d)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.learnColumns(ctx, l, values); err != nil {
+		return nil, err
+	}
+	design, err := s.apply(d, values, true)
+	if err != nil {
+		return nil, err
+	}
+	for _, g := range s.groupings {
+		for _, name := range g.by {
+			l.checkLabels(name.Text, true)
+		}
+	}
+	s.Warnings = l.warnings
+	for k, g := range design.Groups {
+		if s.Warnings = append(s.Warnings, g.originWarning()...); len(g.Subjects) > len(design.Groups[s.Finest].Subjects) {
+			s.Finest = k
+		}
+	}
+	return design, nil
+}
+
+func (s *Schema) learnColumns(ctx context.Context, l *learner, values []evaluated) error {
+	for k, part := range s.Formula.Parts {
+		recipes, err := s.learnPredictor(ctx, l, part.Fixed, values)
+		if s.fixed = append(s.fixed, s.inPart(recipes, k)...); err != nil {
+			return err
+		}
+	}
+	for _, bar := range s.Formula.Random {
+		if err := s.learnBar(ctx, l, bar, values); err != nil {
+			return err
+		}
+	}
+	if n := s.Formula.Curve; n != nil {
+		s.Curve = &curve.Curve{Parameters: len(s.Formula.Parts)}
+		if _, err := s.learnCurve(l, n); err != nil {
+			return err
+		}
+	}
+	return s.learnNoise(l)
+}
+
+func (s *Schema) learnVariables(l *learner) (err error) {
+	f := s.Formula
+	if s.outcome, err = l.outcome(f); err != nil {
+		return err
+	}
+	for _, n := range f.Offsets {
+		offset, err := l.expr(n)
+		if err != nil {
+			return err
+		}
+		s.offsets = append(s.offsets, offset)
+	}
+	var used []int
+	for _, part := range f.Parts {
+		used = append(used, slices.Concat(part.Fixed.List...)...)
+	}
+	for _, bar := range f.Random {
+		used = append(used, slices.Concat(bar.Terms.List...)...)
+	}
+	s.variables = make([]*variable, len(f.Variables))
+	for k, n := range f.Variables {
+		if !slices.Contains(used, k) {
+			continue
+		}
+		if n.String() == f.Response.String() {
+			return f.Source.Errorf(n.At(), "the response cannot also be a predictor")
+		}
+		if s.variables[k], err = l.variable(n); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Schema) learnPredictor(ctx context.Context, l *learner, terms formula.Terms, values []evaluated) ([]recipe, error) {
+	recipes, err := s.recipes(terms, len(l.data.rows))
+	if err != nil {
+		return nil, err
+	}
+	kept, aliased, err := dropAliased(ctx, recipes, values, len(l.data.rows))
+	if aliased != nil {
+		l.warn("Dropped as aliased (constant, empty or a combination of earlier columns): %s.", table.List(aliased))
+	}
+	return kept, err
+}
+
+func (s *Schema) evaluate(d *data) (values []evaluated, err error) {
+	values = make([]evaluated, len(s.variables))
+	for k, v := range s.variables {
+		if v == nil {
+			continue
+		}
+		if values[k], err = v.eval(d); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
+func (s *Schema) apply(d *data, values []evaluated, observed bool) (*Design, error) {
+	n := len(d.rows)
+	out := &Design{Schema: s, data: d, Rows: d.rows, Dropped: d.total - n, Incomplete: d.incomplete,
+		Offset: make([]float64, n), X: columns(s.fixed, values, n)}
+	for _, e := range s.offsets {
+		offset, err := e.eval(d)
+		if err != nil {
+			return nil, err
+		}
+		floats.Add(out.Offset, offset)
+	}
+	for _, g := range s.groupings {
+		group, err := g.apply(d, values)
+		if err != nil {
+			return nil, err
+		}
+		out.Groups = append(out.Groups, group)
+	}
+	for _, e := range s.covariates {
+		values, err := e.eval(d)
+		if out.Covariates = append(out.Covariates, values); err != nil {
+			return nil, err
+		}
+	}
+	if !observed {
+		return out, nil
+	}
+	var err error
+	out.Response, err = s.outcome.apply(d)
+	return out, cmp.Or(err, out.addNoise())
+}
+
+// Subject returns the finest grouping factor, or one unnamed subject if there is none.
+func (d *Design) Subject() Group {
+	if len(d.Groups) > 0 {
+		return d.Groups[d.Finest]
+	}
+	return d.First()
+}
+
+// First returns the first grouping factor, or one unnamed subject if there is none.
+func (d *Design) First() Group {
+	if len(d.Groups) > 0 {
+		return d.Groups[0]
+	}
+	return Group{Subjects: []string{""}, Members: [][]int{allRows(len(d.Rows))}}
+}

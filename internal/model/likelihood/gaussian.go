@@ -1,0 +1,71 @@
+package likelihood
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+)
+
+// Gaussian is the normal family, with n = 1/σ².
+type Gaussian struct{}
+
+// Log implements [Family].
+func (Gaussian) Log(y, n, eta []float64) float64 {
+	sum := 0.0
+	for j, e := range eta {
+		sum -= n[j] * (y[j] - e) * (y[j] - e) / 2
+	}
+	return sum
+}
+
+// Constant implements [Family].
+func (Gaussian) Constant(y, n []float64) float64 {
+	var precisions linalg.Product
+	for j := range y {
+		precisions.Times(n[j])
+	}
+	return (precisions.Log() - float64(len(y))*math.Log(2*math.Pi)) / 2
+}
+
+// Derivatives implements [Family].
+func (Gaussian) Derivatives(y, n, eta float64) (score, curvature float64) { return n * (y - eta), n }
+
+// Mean implements [Family].
+func (Gaussian) Mean(eta float64) (mean, slope, variance float64) { return eta, 1, 1 }
+
+// Draw implements [Family].
+func (Gaussian) Draw(n, eta float64, rng *random.Stream) float64 {
+	return eta + rng.NormFloat64()/math.Sqrt(n)
+}
+
+// Check implements [Family].
+func (Gaussian) Check(_, _ float64) string { return "" }
+
+// Typical implements [Family].
+func (Gaussian) Typical(y, _, offset []float64) (centre, unit float64) {
+	return stat.MeanStdDev(floats.SubTo(make([]float64, len(y)), y, offset), nil)
+}
+
+// CDF implements [Family].
+func (Gaussian) CDF(y, n, eta float64) (below, upTo float64) {
+	upTo = NormalCDF((y - eta) * math.Sqrt(n))
+	return upTo, upTo
+}
+
+// Noise implements [Family].
+func (Gaussian) Noise(float64) float64 { return 1 }
+
+// Traits implements [Family].
+func (Gaussian) Traits() Traits { return Traits{Notation: "Normal(η, σ)"} }
+
+func (Gaussian) each(dst, work, y, n, eta []float64) {
+	vec.Sub(work, y, eta)
+	vec.Mul(work, work, work)
+	vec.Mul(work, work, n)
+	vec.Affine(dst, -0.5, work, 0)
+}

@@ -1,0 +1,90 @@
+package likelihood
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
+
+// negBinomial is a Poisson whose mean is multiplied by a gamma variable of mean one.
+type negBinomial struct {
+	counts poisson
+	shape  []float64
+}
+
+func (negBinomial) bind(values []float64) Family { return negBinomial{shape: values} }
+
+func (negBinomial) Traits() Traits {
+	return Traits{Support: Counts, Notation: "NegBinomial(exp(η), shape)", Ratio: "Rate", Shape: "shape", ShapePrior: prior.LogNormal(2, 2)}
+}
+
+func (f negBinomial) Log(y, _, eta []float64) (sum float64) {
+	logShape := math.Log(f.shape[0])
+	for j, e := range eta {
+		sum += y[j]*e - (y[j]+f.shape[0])*vec.OneSoftplus(e-logShape)
+	}
+	return sum
+}
+
+func (f negBinomial) each(dst, work, y, _, eta []float64) {
+	vec.Affine(work, 1, eta, -math.Log(f.shape[0]))
+	vec.Softplus(work, work)
+	vec.Sub(dst, eta, work)
+	vec.Mul(dst, dst, y)
+	vec.AddScaled(dst, -f.shape[0], work)
+}
+
+// Constant works each small count's term out once.
+func (f negBinomial) Constant(y, _ []float64) (sum float64) {
+	term := func(y float64) float64 { return linalg.LogRising(f.shape[0], y) - logFactorial(y) }
+	var tally [64]float64
+	for _, k := range y {
+		if k < float64(len(tally)) {
+			tally[int(k)]++
+		} else {
+			sum += term(k)
+		}
+	}
+	for k, rows := range tally[:] {
+		if rows > 0 {
+			sum += rows * term(float64(k))
+		}
+	}
+	return sum
+}
+
+func (f negBinomial) Derivatives(y, _, eta float64) (score, curvature float64) {
+	return logit{}.Derivatives(y, y+f.shape[0], eta-math.Log(f.shape[0]))
+}
+
+func (f negBinomial) Mean(eta float64) (mean, slope, variance float64) {
+	mean = math.Exp(eta)
+	return mean, mean, mean + mean*mean/f.shape[0]
+}
+
+func (f negBinomial) CDF(y, _, eta float64) (below, upTo float64) {
+	at := func(y float64) float64 {
+		if y < 0 {
+			return 0
+		}
+		return mathext.RegIncBeta(f.shape[0], math.Floor(y)+1, 1/(1+math.Exp(eta)/f.shape[0]))
+	}
+	return at(y - 1), at(y)
+}
+
+func (f negBinomial) Draw(_, eta float64, rng *random.Stream) float64 {
+	return f.counts.Draw(1, max(-700, eta+math.Log(rng.Gamma(f.shape[0])/f.shape[0])), rng)
+}
+
+func (f negBinomial) Check(y, n float64) string { return f.counts.Check(y, n) }
+
+func (f negBinomial) Typical(y, n, offset []float64) (centre, unit float64) {
+	return f.counts.Typical(y, n, offset)
+}
+
+func (f negBinomial) Noise(mean float64) float64 { return math.Log1p(1/mean + 1/f.shape[0]) }

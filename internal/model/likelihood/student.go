@@ -1,0 +1,89 @@
+package likelihood
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
+
+// studentT is the family with t errors, with n = 1/σ².
+type studentT struct {
+	Gaussian
+	nu    []float64
+	fixed bool
+}
+
+func newStudentT(nu float64) (Family, error) {
+	if !(nu >= 0 && nu < 1e9) {
+		return nil, errors.New("the nu of StudentT must be a positive number, such as 4, or 0 to have it estimated")
+	}
+	return &studentT{nu: []float64{nu}, fixed: nu > 0}, nil
+}
+
+// FixedNu returns the degrees of freedom of t errors, or zero if there are none or they are estimated.
+func FixedNu(f Family) float64 {
+	if t, ok := f.(*studentT); ok && t.fixed {
+		return t.nu[0]
+	}
+	return 0
+}
+
+func (t *studentT) bind(values []float64) Family {
+	if t.fixed {
+		return t
+	}
+	return &studentT{nu: values}
+}
+
+// NuPrior is the default of Juárez and Steel (2010) for degrees of freedom.
+var NuPrior = prior.Gamma(2, 0.1)
+
+func (t *studentT) Traits() Traits {
+	if t.fixed {
+		return Traits{Notation: fmt.Sprintf("StudentT(%g, η, σ)", t.nu[0]), Convex: true}
+	}
+	return Traits{Notation: "StudentT(nu, η, σ)", Shape: "nu", ShapePrior: NuPrior, Convex: true}
+}
+
+func (t *studentT) Log(y, n, eta []float64) (sum float64) {
+	for j, e := range eta {
+		sum -= (t.nu[0] + 1) / 2 * math.Log1p(n[j]*(y[j]-e)*(y[j]-e)/t.nu[0])
+	}
+	return sum
+}
+
+func (t *studentT) each(dst, work, y, n, eta []float64) {
+	t.Gaussian.each(dst, work, y, n, eta)
+	vec.Affine(dst, -2/t.nu[0], dst, 0)
+	vec.Log1p(dst, dst)
+	vec.Affine(dst, -(t.nu[0]+1)/2, dst, 0)
+}
+
+func (t *studentT) Constant(y, n []float64) float64 {
+	return t.Gaussian.Constant(y, n) + float64(len(y))*linalg.LogRising(t.nu[0]/2, 0.5)
+}
+
+// Derivatives gives, since the true curvature can be negative, the weight of iteratively
+// reweighted least squares, with which Newton's method still climbs.
+func (t *studentT) Derivatives(y, n, eta float64) (score, curvature float64) {
+	weight := n * (t.nu[0] + 1) / (t.nu[0] + n*(y-eta)*(y-eta))
+	return weight * (y - eta), weight
+}
+
+func (t *studentT) CDF(y, n, eta float64) (below, upTo float64) {
+	upTo = distuv.StudentsT{Sigma: 1, Nu: t.nu[0]}.CDF((y - eta) * math.Sqrt(n))
+	return upTo, upTo
+}
+
+func (t *studentT) Draw(n, eta float64, rng *random.Stream) float64 {
+	return eta + rng.NormFloat64()/math.Sqrt(n*2*rng.Gamma(t.nu[0]/2)/t.nu[0])
+}
+
+func (t *studentT) Noise(float64) float64 { return t.nu[0] / max(t.nu[0]-2, 0) }

@@ -1,0 +1,107 @@
+package likelihood
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
+
+// weibull is a time with the cumulative hazard exp(η)(y/unit)^shape, and n = 1 unless it is
+// censored. With the unit near the times, the intercept hardly depends on the shape.
+type weibull struct {
+	origin float64 // the log of the unit
+	shape  []float64
+}
+
+func newWeibull(y []float64, hasLevel bool) (f weibull) {
+	if hasLevel && len(y) > 0 {
+		f.origin = math.Log(stat.GeometricMean(y, nil))
+	}
+	return f
+}
+
+func (f weibull) bind(values []float64) Family { return weibull{f.origin, values} }
+
+func (f weibull) Traits() Traits {
+	return Traits{Support: Times, Notation: "Weibull(shape, exp(η))", Ratio: "Hazard", Shape: "shape", ShapePrior: prior.LogNormal(0, 1), Origin: f.origin}
+}
+
+func (f weibull) cumulative(y, eta float64) float64 {
+	return math.Exp(eta + f.shape[0]*(math.Log(y)-f.origin))
+}
+
+func (f weibull) Log(y, n, eta []float64) (sum float64) {
+	for j, e := range eta {
+		sum += n[j]*e - f.cumulative(y[j], e)
+	}
+	return sum
+}
+
+func (f weibull) each(dst, work, y, n, eta []float64) {
+	vec.Log(work, y)
+	vec.Affine(work, f.shape[0], work, -f.shape[0]*f.origin)
+	vec.Add(work, work, eta)
+	vec.Exp(work, work)
+	vec.Mul(dst, n, eta)
+	vec.Sub(dst, dst, work)
+}
+
+func (f weibull) Constant(y, n []float64) float64 {
+	var times linalg.Product
+	events := 0.0
+	for j, t := range y {
+		if n[j] == 1 {
+			times.Times(t)
+			events++
+		}
+	}
+	return events*(math.Log(f.shape[0])-f.shape[0]*f.origin) + (f.shape[0]-1)*times.Log()
+}
+
+func (f weibull) Derivatives(y, n, eta float64) (score, curvature float64) {
+	hazard := f.cumulative(y, eta)
+	return n - hazard, hazard
+}
+
+func (f weibull) Mean(eta float64) (mean, slope, variance float64) {
+	scale, first := math.Exp(f.origin-eta/f.shape[0]), math.Gamma(1+1/f.shape[0])
+	return scale * first, -scale * first / f.shape[0], scale * scale * (math.Gamma(1+2/f.shape[0]) - first*first)
+}
+
+// CDF takes a censored time to cover all that follows it.
+func (f weibull) CDF(y, n, eta float64) (below, upTo float64) {
+	below = -math.Expm1(-f.cumulative(max(y, 0), eta))
+	return below, max(below, 1-n)
+}
+
+func (f weibull) Draw(_, eta float64, rng *random.Stream) float64 {
+	return math.Exp(f.origin + (math.Log(rng.ExpFloat64())-eta)/f.shape[0])
+}
+
+func (weibull) Check(y, n float64) string {
+	switch {
+	case n != 0 && n != 1:
+		return fmt.Sprintf("its event() is 1 for an event or 0 for a censored time, not %g; compare, as in event(status == 2)", n)
+	case !(y > 0):
+		return "a time is above zero"
+	}
+	return ""
+}
+
+// Typical is the log of a constant hazard.
+func (f weibull) Typical(y, n, offset []float64) (centre, unit float64) {
+	exposures := make([]float64, len(y))
+	for j := range y {
+		exposures[j] = offset[j] + math.Log(y[j]) - f.origin
+	}
+	return math.Log(floats.Sum(n)+0.5) - floats.LogSumExp(exposures), 1.3
+}
+
+func (weibull) Noise(float64) float64 { return math.Pi * math.Pi / 6 }

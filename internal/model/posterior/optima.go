@@ -1,0 +1,46 @@
+package posterior
+
+import (
+	"context"
+
+	"github.com/gibbous-go/gibbous/internal/language/curve"
+	"github.com/gibbous-go/gibbous/internal/model/priors"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+)
+
+// Regression returns a nonlinear model without its effects, in internal coefficients. It holds
+// a sample of the rows, which is enough to show a curve's symmetries.
+func (m *Model) Regression() curve.Regression {
+	const fewestRows, rowsPerCoefficient = 300, 40
+	n := min(len(m.Y), max(fewestRows, rowsPerCoefficient*m.P))
+	r := curve.Regression{Curve: m.Curve, Parameter: m.partX}
+	for _, row := range random.New(0, random.Dispersal, 1).Perm(len(m.Y))[:n] {
+		r.Y = append(r.Y, m.Y[row])
+		r.X = append(r.X, m.x(row))
+		r.Covariates = append(r.Covariates, m.Covariates(row))
+	}
+	return r
+}
+
+// Optima returns the modes that the coefficients would have with no random effects, beginning
+// with the one nearest to θ. It returns nil for a linear predictor, which has no others.
+func (m *Model) Optima(ctx context.Context, theta []float64) []*curve.Optimum {
+	if m.Curve == nil {
+		return nil
+	}
+	search := curve.Search{
+		Regression: m.Regression(),
+		PriorRoot:  m.betaPrior.Root,
+		PriorShift: m.betaPrior.Shift,
+		Rows:       len(m.Y),
+		Subjects:   m.Subjects(),
+	}
+	if m.Q == 0 {
+		search.Subjects = len(m.Y)
+	}
+	for _, part := range m.partX {
+		_, unit, _ := m.scales.Part(part)
+		search.Spread = append(search.Spread, priors.Width*unit)
+	}
+	return search.Optima(ctx, theta[:m.P])
+}

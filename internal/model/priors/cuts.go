@@ -1,0 +1,81 @@
+package priors
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
+
+// Cuts is the prior of ordinal cut points, the order statistics of independent normals.
+//
+// Their mean is independent of their deviations from it. So a draw holds the deviations,
+// and minus the mean as an intercept, which is then a coefficient like any other.
+type Cuts struct {
+	Count   int        `json:"count"`
+	Dist    prior.Dist `json:"dist"`
+	Default bool       `json:"default,omitempty"`
+}
+
+// Len returns the number of cut points, which is zero for nil.
+func (c *Cuts) Len() int {
+	if c == nil {
+		return 0
+	}
+	return c.Count
+}
+
+// resolveCuts also replaces the prior of the intercept.
+func (p *Priors) resolveCuts(set prior.Set, scales Scales) error {
+	p.Cuts = &Cuts{scales.Family.Cuts, cmp.Or(set.Cuts, prior.Normal(0-scales.Centre, Width*scales.Unit)), set.Cuts == prior.Dist{}}
+	if _, given := set.Coef[design.Intercept]; given || slices.Contains(set.Joint.Names, design.Intercept) {
+		return errors.New("an ordinal model has cut points in place of an intercept; give their prior in Prior.Cuts")
+	}
+	if err := p.Cuts.check(); err != nil {
+		return err
+	}
+	level := prior.Normal(-p.Cuts.Dist.Params[0], p.Cuts.Dist.Params[1]/math.Sqrt(float64(p.Cuts.Count)))
+	if p.Coefficients[0].Dist = level; !p.Cuts.Default {
+		p.Coefficients[0].override(0, level)
+	}
+	return nil
+}
+
+func (c *Cuts) check() error {
+	return Scalar{Name: "the cut points", Dist: c.Dist}.check("they take Normal", "Normal")
+}
+
+// Unpack sets the deviations from the logs of their gaps, and returns the normalised log density of those.
+func (c *Cuts) Unpack(theta, deviations []float64) float64 {
+	deviations[0] = 0
+	for k, logGap := range theta {
+		deviations[k+1] = deviations[k] + math.Exp(logGap)
+	}
+	floats.AddConst(-floats.Sum(deviations)/float64(c.Count), deviations)
+	return c.log(deviations) + floats.Sum(theta)
+}
+
+// log is the density of the gaps: that of the deviations' Helmert contrasts, times Count! for
+// their order, times the Jacobian 1/√Count.
+func (c *Cuts) log(deviations []float64) float64 {
+	n, sd := float64(c.Count), c.Dist.Params[1]
+	orders, _ := math.Lgamma(n + 1)
+	return orders - math.Log(n)/2 - (n-1)*(math.Log(sd)+logRoot2Pi) - linalg.Dot(deviations, deviations)/(2*sd*sd)
+}
+
+func (c *Cuts) draw(rng *random.Stream) []float64 {
+	deviations := make([]float64, c.Count)
+	rng.Normals(deviations)
+	slices.Sort(deviations)
+	floats.AddConst(-stat.Mean(deviations, nil), deviations)
+	floats.Scale(c.Dist.Params[1], deviations)
+	return deviations
+}

@@ -1,0 +1,120 @@
+package priors
+
+import (
+	"math"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+)
+
+// Rescaled returns the priors with those of the named coefficients and positive
+// parameters made wider by a factor.
+func (p *Priors) Rescaled(names []string, factor float64) *Priors {
+	of := func(name string) float64 {
+		if slices.Contains(names, name) {
+			return factor
+		}
+		return 1
+	}
+	scalars := func(list []Scalar) []Scalar {
+		list = slices.Clone(list)
+		for k := range list {
+			list[k].widen(of(list[k].Name))
+		}
+		return list
+	}
+	out := *p
+	out.Coefficients, out.Blocks = scalars(p.Coefficients), slices.Clone(p.Blocks)
+	members, _ := p.jointMembers()
+	out.Joint.Cov = stretch(p.Joint.Cov, func(k int) float64 { return of(p.Coefficients[members[k]].Name) })
+	for k, b := range p.Blocks {
+		out.Blocks[k].SDs, out.Blocks[k].Scale = scalars(b.SDs), stretch(b.Scale, func(k int) float64 { return 1 / of(b.Name("sd", k, k)) })
+	}
+	for _, s := range []**Scalar{&out.Sigma, &out.Shape, &out.Decay, &out.Tails} {
+		if *s != nil {
+			*s = &scalars([]Scalar{**s})[0]
+		}
+	}
+	return &out
+}
+
+func (s *Scalar) widen(factor float64) {
+	switch at := &s.Dist.Params; s.Dist.Name {
+	case "Normal":
+		at[1] *= factor
+	case "HalfNormal":
+		at[0] *= factor
+	case "Exponential":
+		at[0] /= factor
+	case "Gamma":
+		at[1] /= factor
+	case "LogNormal":
+		at[0] += math.Log(factor)
+	case "GammaPrecision":
+		at[1] *= factor * factor
+	}
+}
+
+// stretch multiplies each row and column of a matrix.
+func stretch(matrix [][]float64, factor func(k int) float64) (out [][]float64) {
+	for i, row := range matrix {
+		out = append(out, slices.Clone(row))
+		for j := range row {
+			out[i][j] *= factor(i) * factor(j)
+		}
+	}
+	return out
+}
+
+// LogScaled returns the log density of a draw, less terms that [Priors.Rescaled] does not change.
+func (p *Priors) LogScaled() func(draw []float64) float64 {
+	n, normal := len(p.Coefficients), p.Gaussian()
+	shape := p.shapeAt()
+	if p.Shape == nil { // nothing is tilted, so any number will do
+		shape = 0
+	}
+	terms := []func([]float64) float64{func(draw []float64) float64 { return normal.Log(draw[:n], draw[shape], nil) }}
+	at := n
+	for _, b := range p.Blocks {
+		start, log := at, b.logScaled()
+		terms, at = append(terms, func(draw []float64) float64 { return log(draw[start:]) }), at+len(b.Effects)*(len(b.Effects)+1)/2
+	}
+	for k, s := range p.Positives() {
+		log := LogScale(s.Dist)
+		terms = append(terms, func(draw []float64) float64 { return log(draw[at+p.Cuts.Len()+k]) })
+	}
+	return func(draw []float64) (sum float64) {
+		for _, term := range terms {
+			sum += term(draw)
+		}
+		return sum
+	}
+}
+
+func (b Block) logScaled() func(lower []float64) float64 {
+	q := len(b.Effects)
+	l, work, whole, weights := make([]float64, q*q), make([]float64, q), b.Log(), b.Map()
+	return func(lower []float64) (sum float64) {
+		for i := range q {
+			lower = lower[copy(l[i*q:], lower[:i+1]):]
+		}
+		if b.DF != 0 {
+			return whole(l, work)
+		}
+		for k, s := range b.SDs {
+			linalg.MulTransVec(work, l, weights[k*q:][:q])
+			sum += LogScale(s.Dist)(linalg.Norm(work))
+		}
+		return sum
+	}
+}
+
+// Scalable returns the names that [Priors.Rescaled] knows.
+func (p *Priors) Scalable() (names []string) {
+	shared := *p
+	shared.Strata = nil
+	for _, s := range shared.Scalars()[min(p.Cuts.Len(), 1):] {
+		names = append(names, s.Name)
+	}
+	return names
+}
