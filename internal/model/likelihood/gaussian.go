@@ -69,3 +69,8 @@ func (Gaussian) each(dst, work, y, n, eta []float64) {
 	vec.Mul(work, work, n)
 	vec.Affine(dst, -0.5, work, 0)
 }
+
+func (Gaussian) scores(dst, _, y, n, eta []float64) {
+	vec.Sub(dst, y, eta)
+	vec.Mul(dst, dst, n)
+}

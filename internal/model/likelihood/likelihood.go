@@ -72,17 +72,6 @@ const (
 // HasDensity reports whether responses have a density, rather than probabilities.
 func (s Support) HasDensity() bool { return s == Real || s == Times }
 
-// shaped is a family with parameters of its own, besides σ.
-type shaped interface{ bind(values []float64) Family }
-
-// Bind returns f at its shape or cut points, which it reads from values as they change.
-func Bind(f Family, values []float64) Family {
-	if s, ok := f.(shaped); ok {
-		return s.bind(values)
-	}
-	return f
-}
-
 // vectorised is a family that has its own form of [Each].
 type vectorised interface {
 	each(dst, work, y, n, eta []float64)

@@ -39,10 +39,42 @@ func (f negBinomial) each(dst, work, y, _, eta []float64) {
 	vec.AddScaled(dst, -f.shape[0], work)
 }
 
-// Constant works each small count's term out once.
-func (f negBinomial) Constant(y, _ []float64) (sum float64) {
-	term := func(y float64) float64 { return linalg.LogRising(f.shape[0], y) - logFactorial(y) }
-	var tally [64]float64
+func (f negBinomial) scores(dst, work, y, _, eta []float64) {
+	work = work[:len(dst)]
+	vec.Affine(work, -1, eta, math.Log(f.shape[0]))
+	vec.Exp(work, work)
+	vec.Affine(work, 1, work, 1)
+	vec.Affine(dst, 1, y, f.shape[0])
+	vec.Div(dst, dst, work)
+	vec.Sub(dst, y, dst)
+}
+
+// addOwnGradient sums (1 + y/shape) · r/(1 + r) − log(1 + r), where r = mean/shape.
+func (f negBinomial) addOwnGradient(inOwn, y, _, eta, weights []float64) {
+	shape := f.shape[0]
+	var first, second, third batch
+	logRatio, share, terms := first[:len(eta)], second[:len(eta)], third[:len(eta)]
+	vec.Affine(logRatio, 1, eta, -math.Log(shape))
+	copy(share, logRatio)
+	logistic(share)
+	vec.Softplus(terms, logRatio)
+	vec.Sub(terms, share, terms)
+	vec.Mul(share, share, y)
+	vec.AddScaled(terms, 1/shape, share)
+	inOwn[0] += weightedSum(weights, terms)
+}
+
+func (f negBinomial) Constant(y, _ []float64) float64 {
+	return sumOverCounts(y, func(y float64) float64 { return linalg.LogRising(f.shape[0], y) - logFactorial(y) })
+}
+
+func (f negBinomial) addConstantGradient(inOwn, y, _ []float64) {
+	inOwn[0] += sumOverCounts(y, func(y float64) float64 { return logRisingSlope(f.shape[0], y) })
+}
+
+// sumOverCounts returns Σ term(y[j]), working each small count's term out once.
+func sumOverCounts(y []float64, term func(y float64) float64) (sum float64) {
+	var tally [64]float64 // larger counts seldom repeat
 	for _, k := range y {
 		if k < float64(len(tally)) {
 			tally[int(k)]++

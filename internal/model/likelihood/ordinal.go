@@ -116,6 +116,69 @@ func (f *ordinal) each(dst, work, _, n, eta []float64) {
 
 func (*ordinal) Constant(_, _ []float64) float64 { return 0 }
 
+func (*ordinal) addConstantGradient(_, _, _ []float64) {}
+
+// boundSlopes sets atHigh to the derivative of each row's log probability in its upper cut point, and atLow
+// to minus that in its lower one, for at most one batch. Under the logit link the probability is
+// F(high) F(−low) (1 − e^(low − high)), and the last factor, which is free of η, is left out.
+func (f *ordinal) boundSlopes(atLow, atHigh, n, eta []float64) {
+	for j := range atLow {
+		atLow[j] = f.cut(int(n[j])-1) - eta[j]
+		atHigh[j] = eta[j] - f.cut(int(n[j]))
+	}
+	if f.link == family.Logit {
+		logistic(atLow)
+		logistic(atHigh)
+		return
+	}
+	var first, second batch
+	logProbability, work := first[:len(atLow)], second[:len(atLow)]
+	f.each(logProbability, work, nil, n, eta)
+	for _, x := range [2][]float64{atLow, atHigh} { // φ(x) over the probability
+		vec.Mul(x, x, x)
+		vec.Affine(x, -0.5, x, logNormalPDF(0))
+		vec.Sub(x, x, logProbability)
+		vec.Exp(x, x)
+	}
+}
+
+func (f *ordinal) scores(dst, work, _, n, eta []float64) {
+	for first := 0; first < len(dst); first += batchRows {
+		end := min(first+batchRows, len(dst))
+		f.boundSlopes(dst[first:end], work[first:end], n[first:end], eta[first:end])
+	}
+	vec.Sub(dst, dst, work)
+}
+
+func (f *ordinal) addOwnGradient(inOwn, _, n, eta, weights []float64) {
+	var atLow, atHigh batch
+	f.boundSlopes(atLow[:len(eta)], atHigh[:len(eta)], n, eta)
+	var inCategory [MostCategories]float64
+	for j, weight := range weights {
+		if weight == 0 {
+			continue
+		}
+		k := int(n[j])
+		inCategory[k] += weight
+		if k > 0 {
+			inOwn[k-1] -= weight * atLow[j]
+		}
+		if k < len(f.cuts) {
+			inOwn[k] += weight * atHigh[j]
+		}
+	}
+	if f.link != family.Logit {
+		return
+	}
+	for k := 1; k < len(f.cuts); k++ { // the factor that boundSlopes leaves out
+		if inCategory[k] != 0 {
+			inGap := inCategory[k] / math.Expm1(f.cuts[k]-f.cuts[k-1])
+			inOwn[k] += inGap
+			inOwn[k-1] -= inGap
+		}
+	}
+}
+
 func (f *ordinal) Derivatives(_, n, eta float64) (score, curvature float64) {
 	low, high, side := f.bounds(n, eta)
 	if f.link == family.Logit { // the probability is F(high) F(−low) times a constant

@@ -87,3 +87,58 @@ func (t *studentT) Draw(n, eta float64, rng *random.Stream) float64 {
 }
 
 func (t *studentT) Noise(float64) float64 { return t.nu[0] / max(t.nu[0]-2, 0) }
+
+// Innovations returns the degrees of freedom of a bound family's errors, which are infinite
+// for the Gaussian. It reports false for a family whose rows are not η plus a normal or t error.
+func Innovations(f Family) (nu float64, ok bool) {
+	switch f := f.(type) {
+	case Gaussian:
+		return math.Inf(1), true
+	case *studentT:
+		return f.nu[0], true
+	}
+	return 0, false
+}
+
+// NewConditional returns a t family for one row of a multivariate t given the others. The
+// caller sets its degrees of freedom, which must be finite, through nu.
+func NewConditional() (f Family, nu *float64) {
+	t := &studentT{nu: make([]float64, 1)}
+	return t, &t.nu[0]
+}
+
+func (t *studentT) scores(dst, work, y, n, eta []float64) {
+	nu := t.nu[0]
+	work = work[:len(dst)]
+	vec.Sub(work, y, eta)
+	vec.Mul(dst, work, n)
+	vec.Mul(work, work, dst)
+	vec.Affine(work, 1/(nu+1), work, nu/(nu+1))
+	vec.Div(dst, dst, work)
+}
+
+// addOwnGradient sums (ν + 1)/(2ν) · u/(1 + u) − log(1 + u)/2, where u = n(y − η)²/ν.
+func (t *studentT) addOwnGradient(inOwn, y, n, eta, weights []float64) {
+	if t.fixed {
+		return
+	}
+	nu := t.nu[0]
+	var first, second batch
+	u, terms := first[:len(eta)], second[:len(eta)]
+	vec.Sub(u, y, eta)
+	vec.Mul(u, u, u)
+	vec.Mul(u, u, n)
+	vec.Affine(u, 1/nu, u, 0)
+	vec.Affine(terms, 1, u, 1)
+	vec.Div(terms, u, terms)
+	vec.Affine(terms, (nu+1)/nu, terms, 0)
+	vec.Log1p(u, u)
+	vec.Sub(terms, terms, u)
+	inOwn[0] += weightedSum(weights, terms) / 2
+}
+
+func (t *studentT) addConstantGradient(inOwn, y, _ []float64) {
+	if !t.fixed {
+		inOwn[0] += float64(len(y)) * logRisingSlope(t.nu[0]/2, 0.5) / 2
+	}
+}

@@ -46,23 +46,55 @@ func (f weibull) Log(y, n, eta []float64) (sum float64) {
 
 func (f weibull) each(dst, work, y, n, eta []float64) {
 	vec.Log(work, y)
-	vec.Affine(work, f.shape[0], work, -f.shape[0]*f.origin)
-	vec.Add(work, work, eta)
-	vec.Exp(work, work)
+	f.cumulatives(work, work, eta)
 	vec.Mul(dst, n, eta)
 	vec.Sub(dst, dst, work)
 }
 
-func (f weibull) Constant(y, n []float64) float64 {
+// cumulatives sets dst to the rows' cumulative hazards.
+func (f weibull) cumulatives(dst, logTimes, eta []float64) {
+	vec.Affine(dst, f.shape[0], logTimes, -f.shape[0]*f.origin)
+	vec.Add(dst, dst, eta)
+	vec.Exp(dst, dst)
+}
+
+func (f weibull) scores(dst, _, y, n, eta []float64) {
+	vec.Log(dst, y)
+	f.cumulatives(dst, dst, eta)
+	vec.Sub(dst, n, dst)
+}
+
+// addOwnGradient sums −log(y/unit) times the cumulative hazard.
+func (f weibull) addOwnGradient(inOwn, y, _, eta, weights []float64) {
+	var first, second batch
+	logTimes, terms := first[:len(eta)], second[:len(eta)]
+	vec.Log(logTimes, y)
+	f.cumulatives(terms, logTimes, eta)
+	vec.Affine(logTimes, 1, logTimes, -f.origin)
+	vec.Mul(terms, terms, logTimes)
+	inOwn[0] -= weightedSum(weights, terms)
+}
+
+// eventTimes returns the number of events, and the sum of the logs of their times.
+func eventTimes(y, n []float64) (events, logTimes float64) {
 	var times linalg.Product
-	events := 0.0
 	for j, t := range y {
 		if n[j] == 1 {
 			times.Times(t)
 			events++
 		}
 	}
-	return events*(math.Log(f.shape[0])-f.shape[0]*f.origin) + (f.shape[0]-1)*times.Log()
+	return events, times.Log()
+}
+
+func (f weibull) Constant(y, n []float64) float64 {
+	events, logTimes := eventTimes(y, n)
+	return events*(math.Log(f.shape[0])-f.shape[0]*f.origin) + (f.shape[0]-1)*logTimes
+}
+
+func (f weibull) addConstantGradient(inOwn, y, n []float64) {
+	events, logTimes := eventTimes(y, n)
+	inOwn[0] += events*(1/f.shape[0]-f.origin) + logTimes
 }
 
 func (f weibull) Derivatives(y, n, eta float64) (score, curvature float64) {

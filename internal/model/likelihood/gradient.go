@@ -1,0 +1,100 @@
+package likelihood
+
+import (
+	"math"
+
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+)
+
+// parameterised is a family with parameters of its own, besides σ.
+type parameterised interface {
+	bind(values []float64) Family
+	// addOwnGradient is [AddOwnGradient] for at most one batch of rows.
+	addOwnGradient(inOwn, y, n, eta, weights []float64)
+	addConstantGradient(inOwn, y, n []float64)
+}
+
+// Bind returns f at its shape or cut points, which it reads from values as they change.
+func Bind(f Family, values []float64) Family {
+	if p, ok := f.(parameterised); ok {
+		return p.bind(values)
+	}
+	return f
+}
+
+// AddOwnGradient adds to inOwn the gradient, in the values given to [Bind], of the sum of
+// weights[j] times row j's term of [Family.Log]. Nil weights are all one. A row of weight
+// zero adds nothing, even if its density is zero.
+func AddOwnGradient(f Family, inOwn, y, n, eta, weights []float64) {
+	p, ok := f.(parameterised)
+	if !ok {
+		return
+	}
+	for first := 0; first < len(eta); first += batchRows {
+		end := min(first+batchRows, len(eta))
+		batchWeights := ones[:end-first]
+		if weights != nil {
+			batchWeights = weights[first:end]
+		}
+		p.addOwnGradient(inOwn, y[first:end], n[first:end], eta[first:end], batchWeights)
+	}
+}
+
+// AddConstantGradient adds to inOwn the gradient of [Family.Constant] in the values given to [Bind].
+func AddConstantGradient(f Family, inOwn, y, n []float64) {
+	if p, ok := f.(parameterised); ok {
+		p.addConstantGradient(inOwn, y, n)
+	}
+}
+
+// batchRows is enough rows to spread the cost of a call, and few enough for scratch space to be on the stack.
+const batchRows = 128
+
+// batch is scratch space for a batch of rows.
+type batch [batchRows]float64
+
+var ones = func() (b batch) {
+	vec.Fill(b[:], 1)
+	return b
+}()
+
+// weightedSum returns Σ weights[j]·terms[j], in which a weight of zero cancels even an infinite term.
+func weightedSum(weights, terms []float64) float64 {
+	sum := vec.Dot(weights, terms)
+	if !math.IsNaN(sum) {
+		return sum
+	}
+	sum = 0
+	for j, weight := range weights {
+		if weight != 0 {
+			sum += weight * terms[j]
+		}
+	}
+	return sum
+}
+
+// logistic overwrites x with 1/(1 + e^−x), for at most one batch.
+func logistic(x []float64) {
+	vec.Affine(x, -1, x, 0)
+	vec.Exp(x, x)
+	vec.Affine(x, 1, x, 1)
+	vec.Div(x, ones[:], x)
+}
+
+// logRisingSlope returns ψ(a + k) − ψ(a) − k/a, the derivative of linalg.LogRising in a. A difference
+// of digammas would be mostly rounding for large a, so their series are subtracted term by term.
+func logRisingSlope(a, k float64) float64 {
+	const seriesFrom = 20 // where the first term left out is below 10⁻¹⁵
+	slope := 0.0
+	for ; a < seriesFrom; a++ { // ψ(a) = ψ(a + 1) − 1/a
+		slope += k * (1 - k) / (a * (a + 1) * (a + k))
+	}
+	// remainder is log x − 1/(2x) − ψ(x).
+	remainder := func(x float64) float64 {
+		r := 1 / (x * x)
+		return r * (1.0/12 - r*(1.0/120-r*(1.0/252-r*(1.0/240-r/132))))
+	}
+	slope += math.Log1p(k/a) - k/a
+	slope += k / (2 * a * (a + k))
+	return slope + (remainder(a) - remainder(a+k))
+}
