@@ -8,13 +8,15 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
+// cloglog is the binomial whose η is the log of a cumulative hazard.
 type cloglog struct{ binomial }
 
 func (cloglog) Log(y, n, eta []float64) float64 {
+	const rare = -40 // below it, the probability and the hazard are the same float64
 	sum := 0.0
 	for j, e := range eta {
 		hazard := math.Exp(e)
-		if y[j] > 0 && e < -40 {
+		if y[j] > 0 && e < rare {
 			sum += y[j] * e
 		} else if y[j] > 0 {
 			sum += y[j] * math.Log(-math.Expm1(-hazard))
@@ -27,13 +29,15 @@ func (cloglog) Log(y, n, eta []float64) float64 {
 }
 
 func (cloglog) Derivatives(y, n, eta float64) (score, curvature float64) {
-	hazard := math.Exp(max(eta, -700))
-	if y > 0 && hazard < 700 {
+	hazard := math.Exp(max(eta, -mostExponent))
+	if y > 0 && hazard < mostExponent {
 		ratio := hazard / math.Expm1(hazard)
-		score, curvature = y*ratio, y*ratio*max(ratio+hazard-1, 0)
+		score = y * ratio
+		curvature = y * ratio * max(ratio+hazard-1, 0)
 	}
 	if n > y {
-		score, curvature = score-(n-y)*hazard, curvature+(n-y)*hazard
+		score -= (n - y) * hazard
+		curvature += (n - y) * hazard
 	}
 	return score, curvature
 }
@@ -49,12 +53,10 @@ func (f cloglog) Draw(n, eta float64, rng *random.Stream) float64 {
 }
 
 func (cloglog) Typical(y, n, offset []float64) (centre, unit float64) {
-	return math.Log(-math.Log1p(-share(y, n))) - stat.Mean(offset, nil), 1.3
+	return math.Log(-math.Log1p(-share(y, n))) - stat.Mean(offset, nil), gumbelUnit
 }
 
 func (f cloglog) CDF(y, n, eta float64) (below, upTo float64) { return binomialCDF(f, y, n, eta) }
 func (cloglog) Noise(float64) float64                         { return math.Pi * math.Pi / 6 }
 
-func (cloglog) Traits() Traits {
-	return Traits{Support: Successes, Notation: "Binomial(n, cloglog⁻¹(η))", Ratio: "Hazard"}
-}
+func (f cloglog) Traits() Traits { return f.traits("cloglog⁻¹(η)", "Hazard") }

@@ -9,10 +9,20 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Gaussian is the normal family, with n = 1/σ².
 type Gaussian struct{}
+
+func init() {
+	register(family.Gaussian(), definition{build: always(Gaussian{}), placeholder: []float64{1, 2}})
+}
+
+// Traits implements [Family].
+func (Gaussian) Traits() Traits {
+	return Traits{Support: Real, HasSigma: true, Quadratic: true, AbsorbsRowEffects: true, Notation: "Normal(η, σ)"}
+}
 
 // Log implements [Family].
 func (Gaussian) Log(y, n, eta []float64) float64 {
@@ -60,8 +70,15 @@ func (Gaussian) CDF(y, n, eta float64) (below, upTo float64) {
 // Noise implements [Family].
 func (Gaussian) Noise(float64) float64 { return 1 }
 
-// Traits implements [Family].
-func (Gaussian) Traits() Traits { return Traits{Notation: "Normal(η, σ)"} }
+// Width implements [Family].
+func (Gaussian) Width(_, n float64) float64 { return 1 / math.Sqrt(n) }
+
+// Bounds implements [Family].
+func (Gaussian) Bounds(_, _ float64) (below, above bool) { return true, true }
+
+func (Gaussian) averageMean(eta, _ float64) float64 { return eta }
+
+func (Gaussian) degreesOfFreedom() float64 { return math.Inf(1) }
 
 func (Gaussian) each(dst, work, y, n, eta []float64) {
 	vec.Sub(work, y, eta)

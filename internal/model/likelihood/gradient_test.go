@@ -71,6 +71,9 @@ func checkGradients(t *testing.T, c example, centre float64) {
 		want := slope(func(step float64) float64 { return f.Log(y[j:], n[j:], []float64{eta[j] + step}) })
 		testkit.Close(t, what+" score", scores[j], want, 1e-7)
 	}
+	if testing.AllocsPerRun(1, func() { likelihood.Scores(f, scores, work, y, n, eta) }) > 0 {
+		t.Errorf("%s: the scores allocate", what)
+	}
 
 	for name, part := range map[string]struct {
 		value func(f likelihood.Family) float64

@@ -1,17 +1,7 @@
-// Package likelihood holds each family's log density as a function of the linear
-// predictor η, a file to a family. A row is a response y and a size n: the trials of a
-// binomial, the 1/σ² of a Gaussian or a t, the event indicator of a time, the index of
-// an ordinal category, and otherwise one. Every density but the t is concave in η.
 package likelihood
 
 import (
-	"fmt"
-	"math"
-	"slices"
-
-	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
-	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -26,12 +16,17 @@ type Family interface {
 	Derivatives(y, n, eta float64) (score, curvature float64)
 	// Mean returns the mean of one trial, its derivative in η, and its variance when n is one.
 	Mean(eta float64) (mean, slope, variance float64)
-	// CDF returns the probabilities of a response below y, and of one up to y.
+	// CDF returns the probabilities of a response below y, and of one up to y, which may be outside the support.
 	CDF(y, n, eta float64) (below, upTo float64)
+	// Width returns roughly the distance in η over which the CDF at y falls from high to low.
+	Width(y, n float64) float64
 	// Draw simulates a response.
 	Draw(n, eta float64, rng *random.Stream) float64
 	// Check says why y is not a possible response, or returns "".
 	Check(y, n float64) string
+	// Bounds reports whether a row's likelihood vanishes as η falls, and as it rises. A covariate
+	// separates the response if no row bounds η in the direction that its coefficient would take it.
+	Bounds(y, n float64) (below, above bool)
 	// Typical returns a central value of η less the offset, and a unit in which
 	// effects on η are of order one. They scale the default priors.
 	Typical(y, n, offset []float64) (centre, unit float64)
@@ -41,126 +36,80 @@ type Family interface {
 
 // Traits are the facts about a family that the rest of the library asks for.
 type Traits struct {
-	Support Support
-	// Notation is its distribution in an equation, with η, σ and n as symbols.
-	Notation string
+	Support
+	// Binary reports that each row is one trial, with the outcome 0 or 1.
+	Binary bool
+	// HasSigma reports that it has a scale σ, and that n is 1/σ².
+	HasSigma bool
+	// Quadratic reports that a row's log density is quadratic in η, so that normal effects integrate out exactly.
+	Quadratic bool
+	// Convex reports that a row's log density is not concave in η.
+	Convex bool
+	// LogLinear reports that the log of the mean is linear in η. Under t effects such a mean has no average.
+	LogLinear bool
+	// HasExposure reports that an offset is the log of an exposure, which turns the mean into a rate.
+	HasExposure bool
+	// AbsorbsRowEffects reports that a random effect for each row cannot be told from the family's own noise.
+	AbsorbsRowEffects bool
 	// Ratio says what the exponential of a coefficient is a ratio of, if anything.
 	Ratio string
-	// Shape names a positive parameter of its own, and ShapePrior is that parameter's default.
-	Shape      string
+
+	// Shape names a positive parameter of its own, whose prior the user gives in ShapeSlot.
+	Shape     string
+	ShapeSlot Slot
+	// ShapePrior is its default, a LogNormal or a Gamma with a mode, from which the sampler starts.
 	ShapePrior prior.Dist
 	// Cuts counts its cut points.
 	Cuts int
 	// Origin is the log of the time that a Weibull takes as its unit.
 	Origin float64
-	// Convex reports that a row's log density is not concave in η.
-	Convex bool
+
+	// Notation is a row's distribution in an equation. It is written as it should read in plain text,
+	// with y, η, σ and n for the row's own, · for a product, and any phrase in double quotes.
+	Notation string
+	// Note is a line "left = right", written likewise, on what the name of the distribution leaves open.
+	Note string
+	// JointNotation is the distribution of a subject's standardised residuals when they have the
+	// matrix R[i]. It is empty if their correlation says all.
+	JointNotation string
 }
 
-// Support is the kind of value that a response takes.
-type Support int
+// Support describes the values that a response takes. The zero value is a continuous one.
+type Support struct {
+	Discrete bool // it has probabilities, rather than a density
+	Bounded  bool // on both sides, so that its mean cannot be heavy-tailed
+	OfTrials bool // it counts successes, and the mean of one trial is a probability
+	Ordered  bool // it is one of some ordered categories, whose cut points stand in for the intercept
+	Censored bool // it is a time to an event, and n is zero if the event was not seen
+}
 
-// The supports.
-const (
-	Real Support = iota // such a family has a scale, σ
-	Counts
-	Successes
-	Categories
-	Times
+// The usual supports.
+var (
+	Real       = Support{}
+	Counts     = Support{Discrete: true}
+	Successes  = Support{Discrete: true, Bounded: true, OfTrials: true}
+	Categories = Support{Discrete: true, Bounded: true, Ordered: true}
+	Times      = Support{Censored: true}
 )
 
 // HasDensity reports whether responses have a density, rather than probabilities.
-func (s Support) HasDensity() bool { return s == Real || s == Times }
+func (s Support) HasDensity() bool { return !s.Discrete }
 
-// vectorised is a family that has its own form of [Each].
-type vectorised interface {
-	each(dst, work, y, n, eta []float64)
-}
+// Slot names a field of prior.Set.
+type Slot string
 
-// Each sets dst to each row's term of [Family.Log]. It overwrites work, which is as long.
-func Each(f Family, dst, work, y, n, eta []float64) {
-	if v, ok := f.(vectorised); ok {
-		v.each(dst, work, y, n, eta)
-		return
-	}
-	for j := range dst {
-		dst[j] = f.Log(y[j:], n[j:], eta[j:j+1])
-	}
-}
+// The slots for a family's own positive parameter.
+const (
+	ShapeSlot Slot = "Shape"
+	NuSlot    Slot = "Nu"
+)
 
-// scored is a family that has its own form of [Scores].
-type scored interface {
-	scores(dst, work, y, n, eta []float64)
-}
-
-// Scores sets dst to each row's first derivative. It overwrites work.
-func Scores(f Family, dst, work, y, n, eta []float64) {
-	if s, ok := f.(scored); ok {
-		s.scores(dst, work, y, n, eta)
-		return
-	}
-	for j := range dst {
-		dst[j], _ = f.Derivatives(y[j], n[j], eta[j])
-	}
-}
-
-var links = map[family.Link]Family{family.Logit: logit{}, family.Probit: probit{}, family.CLogLog: cloglog{}}
-
-// For returns the likelihood that f describes. An ordinal one learns its categories from the
-// responses, and a Weibull its unit of time if the model has a level to absorb that.
-func For(f family.Family, y []float64, hasLevel bool) (Family, error) {
-	if math.IsNaN(f.Nu) {
-		f.Nu = -1
-	}
-	switch f {
-	case family.Gaussian():
-		return Gaussian{}, nil
-	case family.StudentT(f.Nu):
-		return newStudentT(f.Nu)
-	case family.Poisson():
-		return poisson{}, nil
-	case family.NegBinomial():
-		return negBinomial{}, nil
-	case family.Weibull():
-		return newWeibull(y, hasLevel), nil
-	case family.Ordinal(f.Link):
-		return newOrdinal(f.Link, y)
-	case family.Bernoulli(f.Link), family.Binomial(f.Link):
-		if links[f.Link] == nil {
-			return nil, fmt.Errorf("%q is not a link; use family.Logit, family.Probit or family.CLogLog", f.Link)
-		}
-		return links[f.Link], nil
-	}
-	return nil, fmt.Errorf("%#v is not a family; make one with a function such as family.Poisson()", f)
-}
-
-// Sizes returns each row's n, given any trials or events. Where the family has a σ, it is one.
-func Sizes(f Family, y, trials, events []float64) []float64 {
-	if o, ok := f.(*ordinal); ok {
-		return o.indices(y)
-	} else if events != nil {
-		return events
-	} else if trials != nil {
-		return trials
-	}
-	return slices.Repeat([]float64{1}, len(y))
-}
-
-// HasSigma reports whether f is a response on the whole line, with a scale σ.
-func HasSigma(f family.Family) bool { return f == family.Gaussian() || f == family.StudentT(f.Nu) }
-
-// AverageMean returns the mean of one trial when the linear predictor is N(η, sd²).
-func AverageMean(f Family, eta, sd float64) float64 {
-	switch f.Traits().Support {
-	case Real:
-		return eta
-	case Counts, Times: // the log of the mean is linear in η
-		mean, _, _ := f.Mean(eta)
-		unit, slope, _ := f.Mean(0)
-		return mean * math.Exp(sd*sd*slope*slope/(2*unit*unit))
-	}
-	return quadrature.NormalMean(eta, sd, 1, func(eta float64) float64 {
-		mean, _, _ := f.Mean(eta)
-		return mean
-	})
-}
+const (
+	// The units of η are near the standard deviations of the latent errors, π/√3 and π/√6.
+	logisticUnit = 1.8
+	gumbelUnit   = 1.3
+	// latentWidth is the [Family.Width] of a family whose CDF is a latent error's: half the narrowest unit.
+	latentWidth = 0.5
+	// mostExponent keeps exp clear of overflow and of underflow.
+	mostExponent = 700
+)

@@ -39,23 +39,7 @@ func TestFamilies(t *testing.T) {
 
 // Each family's forms of one row must agree with each other, and with gonum's distributions.
 func TestFormsOfARowAgree(t *testing.T) {
-	for _, c := range []struct {
-		family    family.Family
-		own, y, n []float64
-	}{
-		{family.Gaussian(), nil, []float64{-1, 3}, []float64{0.25, 4}},
-		{family.StudentT(4), nil, []float64{-1, 3}, []float64{0.25, 4}},
-		{family.StudentT(0), []float64{2.5}, []float64{-1, 3}, []float64{0.25, 4}},
-		{family.Poisson(), nil, []float64{0, 3}, []float64{1, 1}},
-		{family.NegBinomial(), []float64{1.7}, []float64{0, 3, 70}, []float64{1, 1, 1}},
-		{family.NegBinomial(), []float64{3e5}, []float64{0, 3}, []float64{1, 1}},
-		{family.Bernoulli(family.Probit), nil, []float64{0, 1}, []float64{1, 1}},
-		{family.Binomial(family.Probit), nil, []float64{0, 3}, []float64{1, 7}},
-		{family.Binomial(family.Logit), nil, []float64{1, 3}, []float64{1, 7}},
-		{family.Ordinal(family.Logit), []float64{-1, 0.5, 0.7}, []float64{1, 2, 3, 4}, []float64{0, 1, 2, 3}},
-		{family.Ordinal(family.Probit), []float64{-1, 0.5, 0.7}, []float64{1, 2, 3, 4}, []float64{0, 1, 2, 3}},
-		{family.Weibull(), []float64{1.4}, []float64{0.3, 2, 2}, []float64{1, 1, 0}},
-	} {
+	for _, c := range examples {
 		l, rng := likelihood.Bind(testkit.Must(likelihood.For(c.family, c.y, false)), c.own), testkit.Stream(0)
 		for _, eta := range []float64{-2, 0.3, 1.5} {
 			all, etas := vec.Vectors(3, len(c.y)), slices.Repeat([]float64{eta}, len(c.y))
@@ -84,7 +68,7 @@ func TestFormsOfARowAgree(t *testing.T) {
 				}
 				share := float64(floats.Count(func(x float64) bool { return x < y }, draws)) / 4000
 				testkit.Within(t, what+" draws below", share, below, math.Sqrt((below*(1-below)+0.001)/4000))
-				if mean, _, _ := l.Mean(eta); l.Traits().Support != likelihood.Successes {
+				if mean, _, _ := l.Mean(eta); !l.Traits().OfTrials {
 					testkit.Within(t, what+" mean", stat.Mean(draws, nil), mean, stat.StdDev(draws, nil)/math.Sqrt(4000))
 				}
 			}

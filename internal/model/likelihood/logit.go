@@ -10,6 +10,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
+// logit is the binomial whose η is the log odds.
 type logit struct{ binomial }
 
 func (logit) Log(y, n, eta []float64) float64 {
@@ -17,7 +18,8 @@ func (logit) Log(y, n, eta []float64) float64 {
 	sum := 0.0
 	for j, e := range eta {
 		sum += y[j]*e - n[j]*max(e, 0)
-		if odds := math.Exp(-math.Abs(e)); n[j] == 1 {
+		odds := math.Exp(-math.Abs(e))
+		if n[j] == 1 {
 			single.Times(1 + odds)
 		} else {
 			sum -= n[j] * math.Log1p(odds)
@@ -45,15 +47,13 @@ func (f logit) Draw(n, eta float64, rng *random.Stream) float64 { return drawBin
 
 func (logit) Typical(y, n, offset []float64) (centre, unit float64) {
 	p := share(y, n)
-	return math.Log(p/(1-p)) - stat.Mean(offset, nil), 1.8
+	return math.Log(p/(1-p)) - stat.Mean(offset, nil), logisticUnit
 }
 
 func (f logit) CDF(y, n, eta float64) (below, upTo float64) { return binomialCDF(f, y, n, eta) }
 func (logit) Noise(float64) float64                         { return math.Pi * math.Pi / 3 }
 
-func (logit) Traits() Traits {
-	return Traits{Support: Successes, Notation: "Binomial(n, logit⁻¹(η))", Ratio: "Odds"}
-}
+func (f logit) Traits() Traits { return f.traits("logit⁻¹(η)", "Odds") }
 
 func (logit) each(dst, work, y, n, eta []float64) {
 	vec.Softplus(work, eta)

@@ -8,6 +8,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -17,10 +18,24 @@ type negBinomial struct {
 	shape  []float64
 }
 
+func init() {
+	register(family.NegBinomial(), definition{build: always(negBinomial{}), placeholder: []float64{1, 2}})
+}
+
 func (negBinomial) bind(values []float64) Family { return negBinomial{shape: values} }
 
 func (negBinomial) Traits() Traits {
-	return Traits{Support: Counts, Notation: "NegBinomial(exp(η), shape)", Ratio: "Rate", Shape: "shape", ShapePrior: prior.LogNormal(2, 2)}
+	return Traits{
+		Support:     Counts,
+		LogLinear:   true,
+		HasExposure: true,
+		Ratio:       "Rate",
+		Shape:       "shape",
+		ShapeSlot:   ShapeSlot,
+		ShapePrior:  prior.LogNormal(2, 2),
+		Notation:    "NegBinomial(exp(η), shape)",
+		Note:        "variance = μ + μ² / shape",
+	}
 }
 
 func (f negBinomial) Log(y, _, eta []float64) (sum float64) {
@@ -110,10 +125,15 @@ func (f negBinomial) CDF(y, _, eta float64) (below, upTo float64) {
 }
 
 func (f negBinomial) Draw(_, eta float64, rng *random.Stream) float64 {
-	return f.counts.Draw(1, max(-700, eta+math.Log(rng.Gamma(f.shape[0])/f.shape[0])), rng)
+	multiplier := rng.Gamma(f.shape[0]) / f.shape[0]
+	return f.counts.Draw(1, max(-mostExponent, eta+math.Log(multiplier)), rng)
 }
 
 func (f negBinomial) Check(y, n float64) string { return f.counts.Check(y, n) }
+
+func (f negBinomial) Width(y, n float64) float64 { return f.counts.Width(y, n) }
+
+func (f negBinomial) Bounds(y, n float64) (below, above bool) { return f.counts.Bounds(y, n) }
 
 func (f negBinomial) Typical(y, n, offset []float64) (centre, unit float64) {
 	return f.counts.Typical(y, n, offset)

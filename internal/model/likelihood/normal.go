@@ -18,14 +18,19 @@ func LogNormalCDF(x float64) float64 { return vec.OneLogNormalCDF(x) }
 
 // InverseLogNormalCDF returns the x at which log Φ(x) is the given value.
 func InverseLogNormalCDF(log float64) float64 {
+	const (
+		nearOne     = -0.1 // above it, the upper tail holds the digits
+		nearZero    = -400 // below it, the probability nears underflow
+		newtonSteps = 5    // from the tail's leading term, enough for every digit
+	)
 	switch {
-	case log > -0.1:
+	case log > nearOne:
 		return -mathext.NormalQuantile(-math.Expm1(min(log, 0)))
-	case log > -400:
+	case log > nearZero:
 		return mathext.NormalQuantile(math.Exp(log))
 	}
 	x := -math.Sqrt(-2 * log)
-	for range 5 {
+	for range newtonSteps {
 		ratio, _ := mills(x)
 		x -= (LogNormalCDF(x) - log) / ratio
 	}

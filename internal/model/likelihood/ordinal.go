@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -14,7 +15,7 @@ import (
 // ordinal is a latent η + error seen only as the interval between two cut points.
 // The size n is the index of a row's category.
 type ordinal struct {
-	binary Family // its Mean is the error's distribution function
+	latent latentError
 	link   family.Link
 	values []float64 // of the categories
 	cuts   []float64
@@ -23,32 +24,53 @@ type ordinal struct {
 // MostCategories bounds the categories of an ordinal response.
 const MostCategories = 30
 
-func newOrdinal(link family.Link, y []float64) (Family, error) {
-	f := &ordinal{binary: links[link], link: link, values: slices.Compact(slices.Sorted(slices.Values(y)))}
-	switch {
-	case link != family.Logit && link != family.Probit:
-		return nil, fmt.Errorf("an Ordinal family takes family.Logit or family.Probit, not %q", link)
-	case len(f.values) < 2 || len(f.values) > MostCategories:
-		return nil, fmt.Errorf("an ordinal response needs from 2 to %d different values, and this has %d", MostCategories, len(f.values))
-	}
-	return f, nil
+func init() {
+	register(family.Ordinal(""), definition{
+		build:          newOrdinal,
+		takesLink:      true,
+		takesTwoLabels: true,
+		labels:         design.OrdinalResponse,
+		placeholder:    []float64{1, 2},
+	})
 }
 
-// Values returns the categories of an ordinal family, or nil.
-func Values(f Family) []float64 {
-	if o, ok := f.(*ordinal); ok {
-		return o.values
+func newOrdinal(f family.Family, y []float64, _ bool) (Family, error) {
+	latent, ok := latentErrors[f.Link]
+	if !ok {
+		return nil, fmt.Errorf("an Ordinal family takes family.Logit or family.Probit, not %q", f.Link)
 	}
-	return nil
+	unlearnt := ordinal{latent: latent, link: f.Link}
+	return unlearnt.withCategories(slices.Compact(slices.Sorted(slices.Values(y))))
 }
 
-func (f *ordinal) bind(values []float64) Family { return &ordinal{f.binary, f.link, f.values, values} }
+func (f *ordinal) withCategories(values []float64) (Family, error) {
+	if len(values) < 2 || len(values) > MostCategories {
+		return nil, fmt.Errorf("an ordinal response needs from 2 to %d different values, and this has %d",
+			MostCategories, len(values))
+	}
+	return &ordinal{latent: f.latent, link: f.link, values: values}, nil
+}
+
+func (f *ordinal) categories() []float64 { return f.values }
+
+func (f *ordinal) bind(values []float64) Family {
+	bound := *f
+	bound.cuts = values
+	return &bound
+}
 
 func (f *ordinal) Traits() Traits {
-	return Traits{Support: Categories, Notation: "Ordinal(" + string(f.link) + ", η, cut)", Ratio: f.binary.Traits().Ratio, Cuts: len(f.values) - 1}
+	return Traits{
+		Support:           Categories,
+		AbsorbsRowEffects: true,
+		Ratio:             f.latent.Traits().Ratio,
+		Cuts:              len(f.values) - 1,
+		Notation:          "Ordinal(" + string(f.link) + ", η, cut)",
+		Note:              `P(y" up to category "k) = F(cut[k] − η)`,
+	}
 }
 
-func (f *ordinal) indices(y []float64) []float64 {
+func (f *ordinal) sizes(y []float64) []float64 {
 	n := make([]float64, len(y))
 	for j := range y {
 		n[j] = float64(sort.SearchFloat64s(f.values, y[j]))
@@ -64,95 +86,77 @@ func (f *ordinal) cut(k int) float64 {
 	return f.cuts[k]
 }
 
-// bounds returns the interval of a row's error, mirrored if need be to lie towards the
-// left, where a difference of probabilities is accurate.
-func (f *ordinal) bounds(n, eta float64) (low, high, side float64) {
-	low, high = f.cut(int(n)-1)-eta, f.cut(int(n))-eta
+// interval returns that of a row's error.
+func (f *ordinal) interval(n, eta float64) (low, high float64) {
+	return f.cut(int(n)-1) - eta, f.cut(int(n)) - eta
+}
+
+// leftward mirrors an interval, if need be, to lie towards the left, where a difference of probabilities is accurate.
+func leftward(low, high float64) (newLow, newHigh, side float64) {
 	if low+high > 0 {
 		return -high, -low, -1
 	}
 	return low, high, 1
 }
 
-func (f *ordinal) logCDF(x float64) float64 {
-	if f.link == family.Logit {
-		return -vec.OneSoftplus(-x)
-	}
-	return LogNormalCDF(x)
-}
+// logDifference returns log(e^top − e^bottom).
+func logDifference(top, bottom float64) float64 { return top + math.Log(-math.Expm1(bottom-top)) }
 
-func (f *ordinal) logBetween(low, high float64) float64 {
-	top := f.logCDF(high)
-	return top + math.Log(-math.Expm1(f.logCDF(low)-top))
+// logDifferences is logDifference into top. It overwrites bottom.
+func logDifferences(top, bottom []float64) {
+	vec.Sub(bottom, bottom, top)
+	vec.Exp(bottom, bottom)
+	vec.Affine(bottom, -1, bottom, 1)
+	vec.Log(bottom, bottom)
+	vec.Add(top, top, bottom)
 }
 
 func (f *ordinal) Log(_, n, eta []float64) (sum float64) {
 	for j, e := range eta {
-		low, high, _ := f.bounds(n[j], e)
-		sum += f.logBetween(low, high)
+		low, high, _ := leftward(f.interval(n[j], e))
+		sum += logDifference(f.latent.logCDF(high), f.latent.logCDF(low))
 	}
 	return sum
 }
 
 func (f *ordinal) each(dst, work, _, n, eta []float64) {
 	for j := range dst {
-		work[j], dst[j], _ = f.bounds(n[j], eta[j])
+		work[j], dst[j], _ = leftward(f.interval(n[j], eta[j]))
 	}
-	for _, x := range [2][]float64{dst, work} {
-		if f.link == family.Probit {
-			vec.LogNormalCDF(x, x)
-			continue
-		}
-		vec.Affine(x, -1, x, 0)
-		vec.Softplus(x, x)
-		vec.Affine(x, -1, x, 0)
-	}
-	vec.Sub(work, work, dst)
-	vec.Exp(work, work)
-	vec.Affine(work, -1, work, 1)
-	vec.Log(work, work)
-	vec.Add(dst, dst, work)
+	f.latent.logCDFs(dst)
+	f.latent.logCDFs(work)
+	logDifferences(dst, work)
 }
 
 func (*ordinal) Constant(_, _ []float64) float64 { return 0 }
 
 func (*ordinal) addConstantGradient(_, _, _ []float64) {}
 
-// boundSlopes sets atHigh to the derivative of each row's log probability in its upper cut point, and atLow
-// to minus that in its lower one, for at most one batch. Under the logit link the probability is
-// F(high) F(−low) (1 − e^(low − high)), and the last factor, which is free of η, is left out.
-func (f *ordinal) boundSlopes(atLow, atHigh, n, eta []float64) {
-	for j := range atLow {
-		atLow[j] = f.cut(int(n[j])-1) - eta[j]
-		atHigh[j] = eta[j] - f.cut(int(n[j]))
-	}
-	if f.link == family.Logit {
-		logistic(atLow)
-		logistic(atHigh)
-		return
-	}
-	var first, second batch
-	logProbability, work := first[:len(atLow)], second[:len(atLow)]
-	f.each(logProbability, work, nil, n, eta)
-	for _, x := range [2][]float64{atLow, atHigh} { // φ(x) over the probability
-		vec.Mul(x, x, x)
-		vec.Affine(x, -0.5, x, logNormalPDF(0))
-		vec.Sub(x, x, logProbability)
-		vec.Exp(x, x)
-	}
+func (f *ordinal) Derivatives(_, n, eta float64) (score, curvature float64) {
+	low, high, side := leftward(f.interval(n, eta))
+	score, curvature = f.latent.derivatives(low, high)
+	return side * score, curvature
 }
 
-func (f *ordinal) scores(dst, work, _, n, eta []float64) {
+// endSlopes is that of the latent error, for at most one batch of rows.
+func (f *ordinal) endSlopes(n, eta []float64) (atLow, atHigh batch) {
+	var low, high batch
+	for j, e := range eta {
+		low[j], high[j] = f.interval(n[j], e)
+	}
+	return f.latent.endSlopes(low, high, len(eta))
+}
+
+func (f *ordinal) scores(dst, _, _, n, eta []float64) {
 	for first := 0; first < len(dst); first += batchRows {
 		end := min(first+batchRows, len(dst))
-		f.boundSlopes(dst[first:end], work[first:end], n[first:end], eta[first:end])
+		atLow, atHigh := f.endSlopes(n[first:end], eta[first:end])
+		vec.Sub(dst[first:end], atLow[:], atHigh[:])
 	}
-	vec.Sub(dst, dst, work)
 }
 
 func (f *ordinal) addOwnGradient(inOwn, _, n, eta, weights []float64) {
-	var atLow, atHigh batch
-	f.boundSlopes(atLow[:len(eta)], atHigh[:len(eta)], n, eta)
+	atLow, atHigh := f.endSlopes(n, eta)
 	var inCategory [MostCategories]float64
 	for j, weight := range weights {
 		if weight == 0 {
@@ -167,57 +171,43 @@ func (f *ordinal) addOwnGradient(inOwn, _, n, eta, weights []float64) {
 			inOwn[k] += weight * atHigh[j]
 		}
 	}
-	if f.link != family.Logit {
-		return
-	}
-	for k := 1; k < len(f.cuts); k++ { // the factor that boundSlopes leaves out
+	for k := 1; k < len(f.cuts); k++ {
 		if inCategory[k] != 0 {
-			inGap := inCategory[k] / math.Expm1(f.cuts[k]-f.cuts[k-1])
+			inGap := inCategory[k] * f.latent.gapSlope(f.cuts[k]-f.cuts[k-1])
 			inOwn[k] += inGap
 			inOwn[k-1] -= inGap
 		}
 	}
 }
 
-func (f *ordinal) Derivatives(_, n, eta float64) (score, curvature float64) {
-	low, high, side := f.bounds(n, eta)
-	if f.link == family.Logit { // the probability is F(high) F(−low) times a constant
-		above, bendAbove := f.binary.Derivatives(1, 1, high)
-		below, bendBelow := f.binary.Derivatives(1, 1, -low)
-		return side * (below - above), bendAbove + bendBelow
-	}
-	if math.IsInf(low, -1) {
-		score, curvature = f.binary.Derivatives(1, 1, high)
-		return -side * score, curvature
-	}
-	log := f.logBetween(low, high)
-	atLow, atHigh := math.Exp(logNormalPDF(low)-log), math.Exp(logNormalPDF(high)-log)
-	score = atLow - atHigh
-	return side * score, max(0, min(1, score*score+high*atHigh-low*atLow))
-}
-
 // Mean takes each category at its value.
 func (f *ordinal) Mean(eta float64) (mean, slope, variance float64) {
-	mean, square := f.values[0], f.values[0]*f.values[0]
+	mean = f.values[0]
+	square := mean * mean
 	for k, cut := range f.cuts {
-		above, density, _ := f.binary.Mean(eta - cut)
+		above, density, _ := f.latent.Mean(eta - cut)
 		step := f.values[k+1] - f.values[k]
-		mean, slope, square = mean+step*above, slope+step*density, square+step*(f.values[k+1]+f.values[k])*above
+		mean += step * above
+		slope += step * density
+		square += step * (f.values[k+1] + f.values[k]) * above
 	}
 	return mean, slope, square - mean*mean
 }
 
 func (f *ordinal) CDF(y, _, eta float64) (below, upTo float64) {
 	k, isCategory := slices.BinarySearch(f.values, y)
-	if below = math.Exp(f.logCDF(f.cut(k-1) - eta)); !isCategory {
+	below = math.Exp(f.latent.logCDF(f.cut(k-1) - eta))
+	if !isCategory {
 		return below, below
 	}
-	return below, math.Exp(f.logCDF(f.cut(k) - eta))
+	return below, math.Exp(f.latent.logCDF(f.cut(k) - eta))
 }
 
+func (*ordinal) Width(_, _ float64) float64 { return latentWidth }
+
 func (f *ordinal) Draw(_, eta float64, rng *random.Stream) float64 {
-	log := -rng.ExpFloat64()
-	return f.values[sort.Search(len(f.cuts), func(k int) bool { return f.logCDF(f.cuts[k]-eta) > log })]
+	logUniform := -rng.ExpFloat64()
+	return f.values[sort.Search(len(f.cuts), func(k int) bool { return f.latent.logCDF(f.cuts[k]-eta) > logUniform })]
 }
 
 func (f *ordinal) Check(y, _ float64) string {
@@ -227,8 +217,95 @@ func (f *ordinal) Check(y, _ float64) string {
 	return ""
 }
 
+func (f *ordinal) Bounds(_, n float64) (below, above bool) { return n > 0, int(n) < len(f.values)-1 }
+
+// Typical is that of one success in two trials.
 func (f *ordinal) Typical(_, _, offset []float64) (centre, unit float64) {
-	return f.binary.Typical([]float64{1}, []float64{2}, offset)
+	return f.latent.Typical([]float64{1}, []float64{2}, offset)
 }
 
-func (f *ordinal) Noise(float64) float64 { return f.binary.Noise(0) }
+func (f *ordinal) Noise(float64) float64 { return f.latent.Noise(0) }
+
+// latentError is the distribution F of an ordinal response's error, which is symmetric about zero.
+type latentError interface {
+	// Family is the binomial with the same link, whose Mean is F.
+	Family
+	logCDF(x float64) float64
+	// logCDFs overwrites each x with its logCDF.
+	logCDFs(x []float64)
+	// derivatives is [Family.Derivatives] for a leftward interval.
+	derivatives(low, high float64) (score, curvature float64)
+	// endSlopes returns the derivative of each interval's log probability in its high end, and minus that
+	// in its low end. It may leave out a term that depends only on high − low, whose derivative is gapSlope.
+	// Batches go by value, since a slice passed to an interface's method would have to be allocated.
+	endSlopes(low, high batch, rows int) (atLow, atHigh batch)
+	gapSlope(gap float64) float64
+}
+
+var latentErrors = map[family.Link]latentError{family.Logit: logisticError{}, family.Probit: normalError{}}
+
+// logisticError gives an interval the probability F(high) F(−low) (1 − e^(low − high)).
+type logisticError struct{ logit }
+
+func (logisticError) logCDF(x float64) float64 { return -vec.OneSoftplus(-x) }
+
+func (logisticError) logCDFs(x []float64) {
+	vec.Affine(x, -1, x, 0)
+	vec.Softplus(x, x)
+	vec.Affine(x, -1, x, 0)
+}
+
+func (e logisticError) derivatives(low, high float64) (score, curvature float64) {
+	above, curvatureAbove := e.Derivatives(1, 1, high)
+	below, curvatureBelow := e.Derivatives(1, 1, -low)
+	return below - above, curvatureAbove + curvatureBelow
+}
+
+func (logisticError) endSlopes(low, high batch, rows int) (atLow, atHigh batch) {
+	vec.Affine(high[:rows], -1, high[:], 0)
+	logistic(low[:rows])
+	logistic(high[:rows])
+	return low, high
+}
+
+func (logisticError) gapSlope(gap float64) float64 { return 1 / math.Expm1(gap) }
+
+// normalError gives an interval the probability Φ(high) − Φ(low).
+type normalError struct{ probit }
+
+func (normalError) logCDF(x float64) float64 { return LogNormalCDF(x) }
+
+func (normalError) logCDFs(x []float64) { vec.LogNormalCDF(x, x) }
+
+func (e normalError) derivatives(low, high float64) (score, curvature float64) {
+	if math.IsInf(low, -1) {
+		score, curvature = e.Derivatives(1, 1, high)
+		return -score, curvature
+	}
+	logProbability := logDifference(LogNormalCDF(high), LogNormalCDF(low))
+	atLow := math.Exp(logNormalPDF(low) - logProbability)
+	atHigh := math.Exp(logNormalPDF(high) - logProbability)
+	score = atLow - atHigh
+	// The curvature is one less the variance of the truncated error, so only rounding takes it outside [0, 1].
+	return score, max(0, min(1, score*score+high*atHigh-low*atLow))
+}
+
+func (e normalError) endSlopes(low, high batch, rows int) (atLow, atHigh batch) {
+	var first, second batch
+	logProbability, bottom := first[:rows], second[:rows]
+	for j := range rows {
+		bottom[j], logProbability[j], _ = leftward(low[j], high[j])
+	}
+	e.logCDFs(logProbability)
+	e.logCDFs(bottom)
+	logDifferences(logProbability, bottom)
+	for _, x := range [2][]float64{low[:rows], high[:rows]} { // φ(x) over the probability
+		vec.Mul(x, x, x)
+		vec.Affine(x, -0.5, x, logNormalPDF(0))
+		vec.Sub(x, x, logProbability)
+		vec.Exp(x, x)
+	}
+	return low, high
+}
+
+func (normalError) gapSlope(float64) float64 { return 0 }

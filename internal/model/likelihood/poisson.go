@@ -6,11 +6,22 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
+// poisson is a count with the mean exp(η).
 type poisson struct{}
+
+func init() {
+	register(family.Poisson(), definition{build: always(poisson{}), placeholder: []float64{1, 2}})
+}
+
+func (poisson) Traits() Traits {
+	return Traits{Support: Counts, LogLinear: true, HasExposure: true, Ratio: "Rate", Notation: "Poisson(exp(η))"}
+}
 
 func (poisson) Log(y, _, eta []float64) float64 {
 	sum := 0.0
@@ -45,8 +56,16 @@ func (poisson) CDF(y, _, eta float64) (below, upTo float64) {
 
 func (poisson) Noise(mean float64) float64 { return math.Log1p(1 / mean) }
 
-func (poisson) Traits() Traits {
-	return Traits{Support: Counts, Notation: "Poisson(exp(η))", Ratio: "Rate"}
+// Width is the coefficient of variation of a count near y.
+func (poisson) Width(y, _ float64) float64 { return 1 / math.Sqrt(max(1, y)) }
+
+func (poisson) Bounds(y, _ float64) (below, above bool) { return y > 0, true }
+
+// merger adds the counts, and the exposures.
+func (poisson) merger() Merge {
+	return Merge{AnyOffsets: true, Add: func(a, b Row) Row {
+		return Row{Y: a.Y + b.Y, N: a.N, Offset: linalg.LogAdd(a.Offset, b.Offset)}
+	}}
 }
 
 func (poisson) Derivatives(y, _, eta float64) (score, curvature float64) {

@@ -11,13 +11,15 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
+// probit is the binomial with the probability Φ(η).
 type probit struct{ binomial }
 
 func (probit) Log(y, n, eta []float64) float64 {
 	var single linalg.Product
 	sum := 0.0
 	for j, e := range eta {
-		if x := (2*y[j] - 1) * e; n[j] == 1 && x > vec.FarTail {
+		x := (2*y[j] - 1) * e
+		if n[j] == 1 && x > vec.FarTail {
 			single.Times(NormalCDF(x))
 		} else {
 			sum += y[j]*LogNormalCDF(e) + (n[j]-y[j])*LogNormalCDF(-e)
@@ -29,11 +31,13 @@ func (probit) Log(y, n, eta []float64) float64 {
 func (probit) Derivatives(y, n, eta float64) (score, curvature float64) {
 	if y > 0 {
 		ratio, excess := mills(eta)
-		score, curvature = y*ratio, y*ratio*excess
+		score = y * ratio
+		curvature = y * ratio * excess
 	}
 	if n > y {
 		ratio, excess := mills(-eta)
-		score, curvature = score-(n-y)*ratio, curvature+(n-y)*ratio*excess
+		score -= (n - y) * ratio
+		curvature += (n - y) * ratio * excess
 	}
 	return score, curvature
 }
@@ -51,9 +55,7 @@ func (probit) Typical(y, n, offset []float64) (centre, unit float64) {
 func (f probit) CDF(y, n, eta float64) (below, upTo float64) { return binomialCDF(f, y, n, eta) }
 func (probit) Noise(float64) float64                         { return 1 }
 
-func (probit) Traits() Traits {
-	return Traits{Support: Successes, Notation: "Binomial(n, Φ(η))"}
-}
+func (f probit) Traits() Traits { return f.traits("Φ(η)", "") }
 
 // signs sets dst to ±1 for the outcomes, and reports whether every row is one trial.
 func signs(dst, y, n []float64) bool {

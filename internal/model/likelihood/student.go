@@ -10,6 +10,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -20,11 +21,16 @@ type studentT struct {
 	fixed bool
 }
 
-func newStudentT(nu float64) (Family, error) {
-	if !(nu >= 0 && nu < 1e9) {
+func init() {
+	register(family.StudentT(0), definition{build: newStudentT, takesNu: true, placeholder: []float64{1, 2}})
+}
+
+func newStudentT(f family.Family, _ []float64, _ bool) (Family, error) {
+	const mostNu = 1e9 // far past any difference from the Gaussian
+	if !(f.Nu >= 0 && f.Nu < mostNu) {
 		return nil, errors.New("the nu of StudentT must be a positive number, such as 4, or 0 to have it estimated")
 	}
-	return &studentT{nu: []float64{nu}, fixed: nu > 0}, nil
+	return &studentT{nu: []float64{f.Nu}, fixed: f.Nu > 0}, nil
 }
 
 // FixedNu returns the degrees of freedom of t errors, or zero if there are none or they are estimated.
@@ -46,10 +52,18 @@ func (t *studentT) bind(values []float64) Family {
 var NuPrior = prior.Gamma(2, 0.1)
 
 func (t *studentT) Traits() Traits {
+	traits := Traits{Support: Real, HasSigma: true, Convex: true, AbsorbsRowEffects: true}
+	nu := "nu"
 	if t.fixed {
-		return Traits{Notation: fmt.Sprintf("StudentT(%g, η, σ)", t.nu[0]), Convex: true}
+		nu = fmt.Sprintf("%g", t.nu[0])
+	} else {
+		traits.Shape = nu
+		traits.ShapeSlot = NuSlot
+		traits.ShapePrior = NuPrior
 	}
-	return Traits{Notation: "StudentT(nu, η, σ)", Shape: "nu", ShapePrior: NuPrior, Convex: true}
+	traits.Notation = "StudentT(" + nu + ", η, σ)"
+	traits.JointNotation = "MultiStudentT(" + nu + ", 0, R[i])"
+	return traits
 }
 
 func (t *studentT) Log(y, n, eta []float64) (sum float64) {
@@ -88,17 +102,7 @@ func (t *studentT) Draw(n, eta float64, rng *random.Stream) float64 {
 
 func (t *studentT) Noise(float64) float64 { return t.nu[0] / max(t.nu[0]-2, 0) }
 
-// Innovations returns the degrees of freedom of a bound family's errors, which are infinite
-// for the Gaussian. It reports false for a family whose rows are not η plus a normal or t error.
-func Innovations(f Family) (nu float64, ok bool) {
-	switch f := f.(type) {
-	case Gaussian:
-		return math.Inf(1), true
-	case *studentT:
-		return f.nu[0], true
-	}
-	return 0, false
-}
+func (t *studentT) degreesOfFreedom() float64 { return t.nu[0] }
 
 // NewConditional returns a t family for one row of a multivariate t given the others. The
 // caller sets its degrees of freedom, which must be finite, through nu.

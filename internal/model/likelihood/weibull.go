@@ -10,6 +10,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -20,17 +21,32 @@ type weibull struct {
 	shape  []float64
 }
 
-func newWeibull(y []float64, hasLevel bool) (f weibull) {
+func init() {
+	register(family.Weibull(), definition{build: newWeibull, takesEvents: true, placeholder: []float64{1, 2}})
+}
+
+func newWeibull(_ family.Family, y []float64, hasLevel bool) (Family, error) {
+	var f weibull
 	if hasLevel && len(y) > 0 {
 		f.origin = math.Log(stat.GeometricMean(y, nil))
 	}
-	return f
+	return f, nil
 }
 
 func (f weibull) bind(values []float64) Family { return weibull{f.origin, values} }
 
 func (f weibull) Traits() Traits {
-	return Traits{Support: Times, Notation: "Weibull(shape, exp(η))", Ratio: "Hazard", Shape: "shape", ShapePrior: prior.LogNormal(0, 1), Origin: f.origin}
+	return Traits{
+		Support:    Times,
+		LogLinear:  true,
+		Ratio:      "Hazard",
+		Shape:      "shape",
+		ShapeSlot:  ShapeSlot,
+		ShapePrior: prior.LogNormal(0, 1),
+		Origin:     f.origin,
+		Notation:   "Weibull(shape, exp(η))",
+		Note:       "hazard(t) = shape·t^(shape − 1)·exp(η)",
+	}
 }
 
 func (f weibull) cumulative(y, eta float64) float64 {
@@ -103,8 +119,10 @@ func (f weibull) Derivatives(y, n, eta float64) (score, curvature float64) {
 }
 
 func (f weibull) Mean(eta float64) (mean, slope, variance float64) {
-	scale, first := math.Exp(f.origin-eta/f.shape[0]), math.Gamma(1+1/f.shape[0])
-	return scale * first, -scale * first / f.shape[0], scale * scale * (math.Gamma(1+2/f.shape[0]) - first*first)
+	shape := f.shape[0]
+	scale := math.Exp(f.origin - eta/shape)
+	first, second := math.Gamma(1+1/shape), math.Gamma(1+2/shape) // the moments at a scale of one
+	return scale * first, -scale * first / shape, scale * scale * (second - first*first)
 }
 
 // CDF takes a censored time to cover all that follows it.
@@ -127,13 +145,18 @@ func (weibull) Check(y, n float64) string {
 	return ""
 }
 
+func (weibull) Width(_, _ float64) float64 { return latentWidth }
+
+// Bounds has a censored time favour any hazard that is low enough.
+func (weibull) Bounds(_, n float64) (below, above bool) { return n > 0, true }
+
 // Typical is the log of a constant hazard.
 func (f weibull) Typical(y, n, offset []float64) (centre, unit float64) {
 	exposures := make([]float64, len(y))
 	for j := range y {
 		exposures[j] = offset[j] + math.Log(y[j]) - f.origin
 	}
-	return math.Log(floats.Sum(n)+0.5) - floats.LogSumExp(exposures), 1.3
+	return math.Log(floats.Sum(n)+0.5) - floats.LogSumExp(exposures), gumbelUnit
 }
 
 func (weibull) Noise(float64) float64 { return math.Pi * math.Pi / 6 }
