@@ -2,8 +2,8 @@ package family
 
 import "fmt"
 
-// Effects is the distribution of the subjects' random effects. Make one with the
-// functions of this package. The zero value is [NormalEffects].
+// Effects is the distribution of the subjects' random effects; those of any other grouping
+// factor are normal. Make one with the functions of this package. The zero value is [NormalEffects].
 type Effects struct {
 	Name       string  `json:"name,omitempty"` // the function that made it; "" is normal
 	Nu         float64 `json:"nu,omitempty"`

@@ -33,7 +33,7 @@ func Binomial(link Link) Family { return Family{Name: "Binomial", Link: link} }
 func Poisson() Family { return Family{Name: "Poisson"} }
 
 // StudentT is a response with t errors on nu degrees of freedom and scale
-// sigma. Zero asks for nu to be estimated.
+// sigma. Zero asks for nu to be estimated. With car1(), a subject's errors are one multivariate t.
 func StudentT(nu float64) Family { return Family{Name: "StudentT", Nu: nu} }
 
 // NegBinomial is a count with a log link, and the variance mean + mean²/shape.

@@ -1,7 +1,12 @@
 // Package equation writes a model's hierarchy and priors as LaTeX and as plain text.
+// Each part of the model writes its own lines: the family, the residuals, the mean, and
+// the law of each factor's effects.
 package equation
 
 import (
+	"cmp"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
@@ -9,58 +14,10 @@ import (
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 )
 
-// line is a relation.
-type line struct{ left, relation, right string }
-
-// notation spells mathematics in one of the two forms.
-type notation struct {
-	word          func(string) string // any text, such as a column's name
-	sub, power    func(base, index string) string
-	symbol        *strings.Replacer // from Unicode
-	times, indent string
-}
-
-var latex = notation{
-	word:  func(s string) string { return `\mathrm{` + mathText(s) + "}" },
-	sub:   func(base, index string) string { return base + "_{" + index + "}" },
-	power: func(base, exponent string) string { return base + "^{" + exponent + "}" },
-	symbol: strings.NewReplacer("β", `\beta`, "η", `\eta`, "σ", `\sigma`, "Φ", `\Phi`, "²", "^2", "~", `\sim`, "′", "'", "−", "-",
-		"exp", `\exp`, "ρ", `\rho`, "ε", `\varepsilon`, "μ", `\mu`, "⁻¹", "^{-1}"),
-	times: `\,`, indent: `\quad `,
-}
-
-var plain = notation{
-	word: func(s string) string { return s }, sub: func(base, index string) string { return base + "[" + index + "]" },
-	power:  func(base, exponent string) string { return base + "^(" + exponent + ")" },
-	symbol: strings.NewReplacer(), times: " ",
-}
-
-// mathText spells text in math mode, where LaTeX and MathJax agree on the escapes.
-func mathText(s string) string {
-	var b strings.Builder
-	for _, r := range s {
-		switch special := map[rune]string{'\\': `\backslash `, '^': `{\wedge}`, '~': `{\sim}`, '`': `\text{'}`, '\'': `\text{'}`, '×': `{\times}`}[r]; {
-		case special != "":
-			b.WriteString(special)
-		case r <= ' ':
-			b.WriteString(`\ `)
-		case strings.ContainsRune("{}$&#%_", r):
-			b.WriteString(`\` + string(r))
-		case strings.ContainsRune(":<>=+-*|,[]", r):
-			b.WriteString("{" + string(r) + "}")
-		case r > '~':
-			b.WriteString(`\text{` + string(r) + "}")
-		default:
-			b.WriteRune(r)
-		}
-	}
-	return b.String()
-}
-
 // LaTeX returns an aligned environment.
 func LaTeX(d *design.Design, f likelihood.Traits, p *priors.Priors) string {
 	var rows []string
-	for _, l := range latex.lines(d, f, p) {
+	for _, l := range (writer{latex, d, f, p}).lines() {
 		rows = append(rows, l.left+" &"+l.relation+" "+l.right)
 	}
 	return "\\begin{aligned}\n" + strings.Join(rows, " \\\\\n") + "\n\\end{aligned}"
@@ -68,12 +25,71 @@ func LaTeX(d *design.Design, f likelihood.Traits, p *priors.Priors) string {
 
 // Text returns the same lines in Unicode.
 func Text(d *design.Design, f likelihood.Traits, p *priors.Priors) string {
+	const continued = "     " // as wide as η[ij]
 	var rows []string
-	for _, l := range plain.lines(d, f, p) {
-		if l.left == "" {
-			l.left = "     "
-		}
-		rows = append(rows, l.left+" "+l.relation+" "+l.right)
+	for _, l := range (writer{plain, d, f, p}).lines() {
+		rows = append(rows, cmp.Or(l.left, continued)+" "+l.relation+" "+l.right)
 	}
 	return strings.Join(rows, "\n")
+}
+
+// line is a relation.
+type line struct{ left, relation, right string }
+
+// writer writes one model in one notation.
+type writer struct {
+	notation
+	*design.Design
+	family likelihood.Traits
+	priors *priors.Priors
+}
+
+func (w writer) lines() []line {
+	return slices.Concat(w.response(), w.correlation(), w.mean(), w.effects(), w.priorLines())
+}
+
+func (w writer) follows(left, right string) line { return line{left, w.symbol("~"), right} }
+
+// index is that of a row: the j-th, of subject i if there are subjects.
+func (w writer) index() string {
+	if len(w.Groups) == 0 {
+		return "j"
+	}
+	return "ij"
+}
+
+func (w writer) byRow(name string) string { return w.sub(w.word(name), w.index()) }
+func (w writer) eta() string              { return w.sub(w.symbol("η"), w.index()) }
+func (w writer) beta(j int) string        { return w.sub(w.symbol("β"), strconv.Itoa(j)) }
+
+// forEachSubject ends a line that is about subject i.
+func (w writer) forEachSubject() string { return w.word("   for each "+w.Subject().Name+" ") + "i" }
+
+func (w writer) priorLines() (lines []line) {
+	for _, row := range w.priors.Table().Rows {
+		label, distribution, remark := row[0], row[1], row[2]
+		if remark != "" {
+			distribution += "   (" + remark + ")"
+		}
+		lines = append(lines, w.follows(w.parameter(label), w.word(distribution)))
+	}
+	return lines
+}
+
+// parameter spells a row's label from the table of priors, which may list several parameters.
+func (w writer) parameter(label string) string {
+	var parts []string
+	for j, c := range w.X {
+		if rest, ok := strings.CutPrefix(label+", ", c.Name+", "); ok {
+			parts = append(parts, w.beta(j))
+			label = strings.TrimSuffix(rest, ", ")
+		}
+	}
+	switch {
+	case label == "sigma":
+		parts = append(parts, w.symbol("σ"))
+	case label != "":
+		parts = append(parts, w.word(label))
+	}
+	return strings.Join(parts, ", ")
 }

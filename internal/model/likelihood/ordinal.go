@@ -15,7 +15,7 @@ import (
 // ordinal is a latent η + error seen only as the interval between two cut points.
 // The size n is the index of a row's category.
 type ordinal struct {
-	latent latentError
+	binary latentError // which is the whole family if there are two categories
 	link   family.Link
 	values []float64 // of the categories
 	cuts   []float64
@@ -39,7 +39,7 @@ func newOrdinal(f family.Family, y []float64, _ bool) (Family, error) {
 	if !ok {
 		return nil, fmt.Errorf("an Ordinal family takes family.Logit or family.Probit, not %q", f.Link)
 	}
-	unlearnt := ordinal{latent: latent, link: f.Link}
+	unlearnt := ordinal{binary: latent, link: f.Link}
 	return unlearnt.withCategories(slices.Compact(slices.Sorted(slices.Values(y))))
 }
 
@@ -48,7 +48,7 @@ func (f *ordinal) withCategories(values []float64) (Family, error) {
 		return nil, fmt.Errorf("an ordinal response needs from 2 to %d different values, and this has %d",
 			MostCategories, len(values))
 	}
-	return &ordinal{latent: f.latent, link: f.link, values: values}, nil
+	return &ordinal{binary: f.binary, link: f.link, values: values}, nil
 }
 
 func (f *ordinal) categories() []float64 { return f.values }
@@ -63,7 +63,7 @@ func (f *ordinal) Traits() Traits {
 	return Traits{
 		Support:           Categories,
 		AbsorbsRowEffects: true,
-		Ratio:             f.latent.Traits().Ratio,
+		Ratio:             f.binary.Traits().Ratio,
 		Cuts:              len(f.values) - 1,
 		Notation:          "Ordinal(" + string(f.link) + ", η, cut)",
 		Note:              `P(y" up to category "k) = F(cut[k] − η)`,
@@ -114,7 +114,7 @@ func logDifferences(top, bottom []float64) {
 func (f *ordinal) Log(_, n, eta []float64) (sum float64) {
 	for j, e := range eta {
 		low, high, _ := leftward(f.interval(n[j], e))
-		sum += logDifference(f.latent.logCDF(high), f.latent.logCDF(low))
+		sum += logDifference(f.binary.logCDF(high), f.binary.logCDF(low))
 	}
 	return sum
 }
@@ -123,8 +123,8 @@ func (f *ordinal) each(dst, work, _, n, eta []float64) {
 	for j := range dst {
 		work[j], dst[j], _ = leftward(f.interval(n[j], eta[j]))
 	}
-	f.latent.logCDFs(dst)
-	f.latent.logCDFs(work)
+	f.binary.logCDFs(dst)
+	f.binary.logCDFs(work)
 	logDifferences(dst, work)
 }
 
@@ -134,7 +134,7 @@ func (*ordinal) addConstantGradient(_, _, _ []float64) {}
 
 func (f *ordinal) Derivatives(_, n, eta float64) (score, curvature float64) {
 	low, high, side := leftward(f.interval(n, eta))
-	score, curvature = f.latent.derivatives(low, high)
+	score, curvature = f.binary.derivatives(low, high)
 	return side * score, curvature
 }
 
@@ -144,7 +144,7 @@ func (f *ordinal) endSlopes(n, eta []float64) (atLow, atHigh batch) {
 	for j, e := range eta {
 		low[j], high[j] = f.interval(n[j], e)
 	}
-	return f.latent.endSlopes(low, high, len(eta))
+	return f.binary.endSlopes(low, high, len(eta))
 }
 
 func (f *ordinal) scores(dst, _, _, n, eta []float64) {
@@ -173,7 +173,7 @@ func (f *ordinal) addOwnGradient(inOwn, _, n, eta, weights []float64) {
 	}
 	for k := 1; k < len(f.cuts); k++ {
 		if inCategory[k] != 0 {
-			inGap := inCategory[k] * f.latent.gapSlope(f.cuts[k]-f.cuts[k-1])
+			inGap := inCategory[k] * f.binary.gapSlope(f.cuts[k]-f.cuts[k-1])
 			inOwn[k] += inGap
 			inOwn[k-1] -= inGap
 		}
@@ -185,7 +185,7 @@ func (f *ordinal) Mean(eta float64) (mean, slope, variance float64) {
 	mean = f.values[0]
 	square := mean * mean
 	for k, cut := range f.cuts {
-		above, density, _ := f.latent.Mean(eta - cut)
+		above, density, _ := f.binary.Mean(eta - cut)
 		step := f.values[k+1] - f.values[k]
 		mean += step * above
 		slope += step * density
@@ -196,18 +196,18 @@ func (f *ordinal) Mean(eta float64) (mean, slope, variance float64) {
 
 func (f *ordinal) CDF(y, _, eta float64) (below, upTo float64) {
 	k, isCategory := slices.BinarySearch(f.values, y)
-	below = math.Exp(f.latent.logCDF(f.cut(k-1) - eta))
+	below = math.Exp(f.binary.logCDF(f.cut(k-1) - eta))
 	if !isCategory {
 		return below, below
 	}
-	return below, math.Exp(f.latent.logCDF(f.cut(k) - eta))
+	return below, math.Exp(f.binary.logCDF(f.cut(k) - eta))
 }
 
 func (*ordinal) Width(_, _ float64) float64 { return latentWidth }
 
 func (f *ordinal) Draw(_, eta float64, rng *random.Stream) float64 {
 	logUniform := -rng.ExpFloat64()
-	return f.values[sort.Search(len(f.cuts), func(k int) bool { return f.latent.logCDF(f.cuts[k]-eta) > logUniform })]
+	return f.values[sort.Search(len(f.cuts), func(k int) bool { return f.binary.logCDF(f.cuts[k]-eta) > logUniform })]
 }
 
 func (f *ordinal) Check(y, _ float64) string {
@@ -221,10 +221,10 @@ func (f *ordinal) Bounds(_, n float64) (below, above bool) { return n > 0, int(n
 
 // Typical is that of one success in two trials.
 func (f *ordinal) Typical(_, _, offset []float64) (centre, unit float64) {
-	return f.latent.Typical([]float64{1}, []float64{2}, offset)
+	return f.binary.Typical([]float64{1}, []float64{2}, offset)
 }
 
-func (f *ordinal) Noise(float64) float64 { return f.latent.Noise(0) }
+func (f *ordinal) Noise(float64) float64 { return f.binary.Noise(0) }
 
 // latentError is the distribution F of an ordinal response's error, which is symmetric about zero.
 type latentError interface {

@@ -39,15 +39,17 @@ func (p *Priors) checkOthers() error {
 	if p.Sigma == nil && p.Strata != nil {
 		return errors.New("sigma has strata but no prior")
 	}
+	sigmas := len(p.Sigmas()) // they come first, and may be flat
 	for k, s := range p.Positives() {
 		if err := s.checkScale(); err != nil {
 			return err
-		} else if k >= len(p.Sigmas()) && s.Dist == prior.Flat() {
+		}
+		if k >= sigmas && s.Dist == prior.Flat() {
 			return fmt.Errorf("a flat prior on %s may leave no posterior; give a proper one, such as Gamma or LogNormal", s.Name)
 		}
 	}
-	if m := p.Mixture; p.Effects.Components > 0 && !(m.Concentration >= 0.1 && m.Separation >= 1e-3 && m.Concentration < 1e6 && m.Separation < 1e6) {
-		return fmt.Errorf("Prior.Mixture is %+v; its concentration must be at least 0.1 and its separation positive, or 0 for the defaults", m)
+	if err := p.lawPrior().check(p); err != nil {
+		return err
 	}
 	if p.Cuts != nil {
 		return p.Cuts.check()
@@ -57,7 +59,8 @@ func (p *Priors) checkOthers() error {
 
 // jointMembers returns the positions of the coefficients that the joint prior covers.
 func (p *Priors) jointMembers() ([]int, error) {
-	names, members := p.Outline()[0], make([]int, len(p.Joint.Names))
+	names := p.Outline()[0]
+	members := make([]int, len(p.Joint.Names))
 	for k, name := range p.Joint.Names {
 		var err error
 		if members[k], err = Find(name, names); err != nil {
@@ -111,7 +114,8 @@ func (b Block) check() error {
 			return fmt.Errorf("the scale of the WishartPrecision prior for %v by %s %w", b.Effects, b.Group, err)
 		}
 		if !positive(b.DF - float64(q-1)) {
-			return fmt.Errorf("the WishartPrecision prior for %s needs more than %d degrees of freedom to be proper; it has %g", b.Group, q-1, b.DF)
+			return fmt.Errorf("the WishartPrecision prior for %s needs more than %d degrees of freedom to be proper; "+
+				"it has %g", b.Group, q-1, b.DF)
 		}
 		return nil
 	}

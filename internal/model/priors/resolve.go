@@ -10,9 +10,7 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/support/suggest"
-	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -30,56 +28,13 @@ func Resolve(set prior.Set, d *design.Design, scales Scales) (*Priors, error) {
 	if err := p.resolveGroups(set, d.Groups, scales); err != nil {
 		return nil, err
 	}
-	if scales.Family.Cuts > 0 {
-		if err := p.resolveCuts(set, scales); err != nil {
-			return nil, err
-		}
+	slots := newSlots(set)
+	if err := p.resolveFamily(slots, scales); err != nil {
+		return nil, err
 	}
-	p.resolveOthers(set, d, scales)
-	return p, cmp.Or(p.refuseUnused(set, scales), p.Check())
-}
-
-func (p *Priors) resolveOthers(set prior.Set, d *design.Design, scales Scales) {
-	scalar := func(name string, given, otherwise prior.Dist) *Scalar {
-		return &Scalar{Name: name, Dist: cmp.Or(given, otherwise), Default: given == prior.Dist{}}
-	}
-	if scales.Family.Support == likelihood.Real {
-		p.Sigma = scalar("sigma", set.Sigma, prior.HalfNormal(Width*scales.Unit))
-	}
-	if name := scales.Family.Shape; name != "" {
-		p.Shape = scalar(name, map[string]prior.Dist{"nu": set.Nu, "shape": set.Shape}[name], scales.Family.ShapePrior)
-	}
-	if d.Times != nil { // the correlation across a typical gap is uniform
-		p.Decay = scalar("decay", set.Decay, prior.Exponential(scales.Gap))
-	}
-	if p.Effects == family.StudentTEffects(0) {
-		p.Tails = scalar("nu("+d.Subject().Name+")", set.Nu, likelihood.NuPrior)
-	}
-	if p.Effects.Components > 0 { // a concentration of 4 keeps components from emptying
-		p.Mixture = prior.Mixture{Concentration: cmp.Or(set.Mixture.Concentration, 4), Separation: cmp.Or(set.Mixture.Separation, 2)}
-	}
-}
-
-func (p *Priors) refuseUnused(set prior.Set, scales Scales) error {
-	for _, slot := range []struct {
-		name, owner string
-		dist        prior.Dist
-		used        bool
-	}{
-		{"Sigma", "this family has no sigma", set.Sigma, p.Sigma != nil},
-		{"Nu", "this model has no nu to estimate", set.Nu, scales.Family.Shape == "nu" || p.Tails != nil},
-		{"Shape", "this family has no shape", set.Shape, scales.Family.Shape == "shape"},
-		{"Cuts", "this family has no cuts", set.Cuts, p.Cuts != nil},
-		{"Decay", "the formula has no car1()", set.Decay, p.Decay != nil},
-	} {
-		if !slot.used && slot.dist != (prior.Dist{}) {
-			return fmt.Errorf("Prior.%s is %v, but %s", slot.name, slot.dist, slot.owner)
-		}
-	}
-	if p.Effects.Components == 0 && set.Mixture != (prior.Mixture{}) {
-		return errors.New("Prior.Mixture is set, but Model.Effects is not a mixture")
-	}
-	return nil
+	p.resolveResiduals(slots, d, scales)
+	p.lawPrior().resolve(p, slots, d.Subject().Name)
+	return p, cmp.Or(slots.refuseUntaken(), p.Check())
 }
 
 func resolveCoefficients(set prior.Set, x []design.Column, scales Scales) ([]Scalar, error) {
@@ -98,43 +53,58 @@ func resolveCoefficients(set prior.Set, x []design.Column, scales Scales) ([]Sca
 		}
 		given[j] = prior.Dist{}
 	}
-	all := defaults(x, scales, false)
+	all := defaultCoefficients(x, scales)
 	for j := range all {
 		all[j].Name = names[j]
+		isInCuts := j == 0 && scales.Family.Ordered
 		if dist, ok := given[j]; ok {
 			all[j].override(j, dist)
-		} else if set.Beta != (prior.Dist{}) && (j > 0 || scales.Family.Cuts == 0) {
+		} else if set.Beta != (prior.Dist{}) && !isInCuts {
 			all[j].override(j, set.Beta)
 		}
 	}
 	return all, nil
 }
 
-// defaults scales one prior for each centred column, of coefficients or else of effects' standard deviations.
-func defaults(columns []design.Column, scales Scales, effects bool) []Scalar {
-	centring, all := design.Centre(columns), make([]Scalar, len(columns))
-	for start, run := range design.ByPart(columns) {
-		centre, unit, reach := scales.Part(run[0].Part)
+// defaultCoefficients scales one prior for each centred column.
+func defaultCoefficients(x []design.Column, scales Scales) []Scalar {
+	centring := design.Centre(x)
+	all := make([]Scalar, len(x))
+	for start, run := range design.ByPart(x) {
+		centre, unit, _ := scales.Part(run[0].Part)
+		slopeUnit := unit
+		if !slices.Contains(centring.Level[start:][:len(run)], true) {
+			slopeUnit = math.Hypot(unit, centre) // the slopes must reach the response's level too
+		}
 		for j := start; j < start+len(run); j++ {
-			s := &all[j]
-			switch *s = (Scalar{Default: true, Weights: centring.Map[j]}); {
-			case effects:
-				s.Dist = prior.HalfNormal(Width * reach / centring.Scale[j])
-			case centring.Level[j]:
-				s.Dist, s.Tilt = prior.Normal(centre, Width*unit), scales.Family.Origin
-			case slices.Contains(centring.Level[start:][:len(run)], true):
-				s.Dist = prior.Normal(0, Width*unit/centring.Scale[j])
-			default: // the slopes must reach the response's level too
-				s.Dist = prior.Normal(0, Width*math.Hypot(unit, centre)/centring.Scale[j])
+			all[j] = Scalar{Default: true, Weights: centring.Map[j]}
+			if centring.Level[j] {
+				all[j].Dist = prior.Normal(centre, Width*unit)
+				all[j].Tilt = scales.Family.Origin
+			} else {
+				all[j].Dist = prior.Normal(0, Width*slopeUnit/centring.Scale[j])
 			}
 		}
 	}
 	return all
 }
 
+// defaultSDs scales one prior for the standard deviation of each centred column's effect.
+func defaultSDs(w []design.Column, scales Scales) []Scalar {
+	centring := design.Centre(w)
+	all := make([]Scalar, len(w))
+	for j, c := range w {
+		_, _, reach := scales.Part(c.Part)
+		all[j] = Scalar{Dist: prior.HalfNormal(Width * reach / centring.Scale[j]), Default: true, Weights: centring.Map[j]}
+	}
+	return all
+}
+
 // override puts the user's prior on the j-th parameter as it is reported.
 func (s *Scalar) override(j int, dist prior.Dist) {
-	s.Dist, s.Default, s.Tilt = dist, false, 0
+	s.Dist = dist
+	s.Default = false
+	s.Tilt = 0
 	clear(s.Weights)
 	s.Weights[j] = 1
 }
@@ -167,13 +137,15 @@ func (p *Priors) resolveGroups(set prior.Set, groups []design.Group, scales Scal
 func resolveBlock(cov prior.Covariance, g design.Group, at design.Block, scales Scales) (Block, error) {
 	w := g.W[at.Start:at.End]
 	b := Block{Group: g.Name, Effects: design.Names(w), LKJ: cov.LKJ, DF: cov.DF, Scale: cov.Scale}
-	b.SDs = defaults(w, scales, true)
+	b.SDs = defaultSDs(w, scales)
 	wishart := cov.Name == "WishartPrecision"
 	switch {
 	case cov.Name == "" && cov.SD == (prior.Dist{}) && cov.LKJ == 0 && cov.DF == 0:
-		b.LKJ, b.Default = 1, true
+		b.LKJ = 1 // uniform over correlation matrices
+		b.Default = true
 	case wishart && (at.Split || len(g.Blocks) > 1):
-		return b, fmt.Errorf("a WishartPrecision prior needs one correlated term for %s, not || or several terms; use prior.SDCor", g.Name)
+		return b, fmt.Errorf("a WishartPrecision prior needs one correlated term for %s, "+
+			"not || or several terms; use prior.SDCor", g.Name)
 	case wishart && cov.DF == 0:
 		return b, errors.New("the degrees of freedom of a WishartPrecision prior cannot be 0")
 	case !wishart && cov.Name != "SDCor":
@@ -196,18 +168,22 @@ func (p *Priors) overrideSDs(dists map[string]prior.Dist) error {
 		}
 	}
 	given, err := byName("Prior.SD", dists, names)
+	if err != nil {
+		return err
+	}
 	at := 0
 	for _, b := range p.Blocks {
 		for k := range b.SDs {
-			if dist, ok := given[at]; ok && b.DF != 0 {
-				return fmt.Errorf("Prior.SD sets %s, which the WishartPrecision prior already covers", names[at])
-			} else if ok {
+			if dist, ok := given[at]; ok {
+				if b.DF != 0 {
+					return fmt.Errorf("Prior.SD sets %s, which the WishartPrecision prior already covers", names[at])
+				}
 				b.SDs[k].override(k, dist)
 			}
 			at++
 		}
 	}
-	return err
+	return nil
 }
 
 // byName keys a slot's priors by position in names, leaving out zero values.

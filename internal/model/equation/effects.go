@@ -1,0 +1,83 @@
+package equation
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/mixed/family"
+)
+
+// law is the way that a distribution of effects is written.
+type law struct {
+	// joint reports that a level's effects share a scale or a component, even where they are uncorrelated.
+	joint bool
+	// distribution takes "Multi" or "" to go before a name, and the spelling of D or of the one sd.
+	distribution func(w writer, multi, scale string) string
+}
+
+var normal = law{distribution: func(w writer, multi, scale string) string {
+	return w.word(multi+"Normal") + "(0, " + scale + ")"
+}}
+
+var studentT = law{joint: true, distribution: func(w writer, multi, scale string) string {
+	nu := fmt.Sprintf("%g", w.priors.Effects.Nu)
+	if estimated := w.priors.Tails; estimated != nil {
+		nu = w.word(estimated.Name)
+	}
+	return w.word(multi+"StudentT") + "(" + nu + ", 0, " + scale + ")"
+}}
+
+var mixture = law{joint: true, distribution: func(w writer, _, scale string) string {
+	return w.word(fmt.Sprintf("a mixture of %d normals with mean 0 and ", w.priors.Effects.Components)) + scale
+}}
+
+// laws holds them by family.Effects.Name.
+var laws = map[string]law{
+	family.NormalEffects().Name:    normal,
+	family.StudentTEffects(0).Name: studentT,
+	family.MixtureEffects(0).Name:  mixture,
+}
+
+// effects writes the distribution of every factor's effects. The model's law is the subjects', and the others are normal.
+func (w writer) effects() (lines []line) {
+	for k, g := range w.Groups {
+		if k == w.Finest {
+			lines = append(lines, w.effectsOf(k, laws[w.priors.Effects.Name], w.forEachSubject())...)
+		} else {
+			lines = append(lines, w.effectsOf(k, normal, w.word("   for each "+g.Name))...)
+		}
+	}
+	return lines
+}
+
+// effectsOf writes a line for each independent block of one factor's effects.
+func (w writer) effectsOf(group int, l law, forEach string) (lines []line) {
+	g := w.Groups[group]
+	blocks := g.Blocks
+	if l.joint {
+		blocks = []design.Block{{End: len(g.W)}}
+	}
+	for _, b := range blocks {
+		var symbols []string
+		for k := b.Start; k < b.End; k++ {
+			symbols = append(symbols, w.effect(group, k))
+		}
+		whose := w.word("(" + strings.Join(design.Names(g.W[b.Start:b.End]), ",") + "|" + g.Name + ")")
+		if len(symbols) == 1 {
+			lines = append(lines, w.follows(symbols[0], l.distribution(w, "", w.word("sd")+whose)+forEach))
+			continue
+		}
+		vector := "(" + strings.Join(symbols, ", ") + ")"
+		lines = append(lines, w.follows(vector, l.distribution(w, "Multi", w.word("D")+whose)+forEach))
+	}
+	return lines
+}
+
+// effect indexes a subject's effects by i, and those of another factor by its name.
+func (w writer) effect(group, k int) string {
+	if group == w.Finest {
+		return w.sub("b", fmt.Sprint(k, "i"))
+	}
+	return w.sub("b", fmt.Sprint(k, ",", w.word(w.Groups[group].Name)))
+}
