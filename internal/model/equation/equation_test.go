@@ -40,7 +40,7 @@ func TestFeaturesTogether(t *testing.T) {
 	const want = `y[ij] ~ StudentT(nu, η[ij], σ[item])
 ε[ij] = (y[ij] − η[ij]) / σ[item]
 (ε[i1], ε[i2], …) ~ MultiStudentT(nu, 0, R[i])   for each id i
-R[ijk] = ρ^(|t[ij] − t[ik]|)   for the residuals, in car1(t, by = id), with decay = -log rho
+R[ijk] = ρ^(|t[ij] − t[ik]|)   for the residuals, in car1(t,by=id), with decay = -log rho
 η[ij] = β[0] + b[0i] + b[1i] t[ij] + b[0,item]
       + b[1,item] t[ij]
 (b[0i], b[1i]) ~ MultiStudentT(nu(id), 0, D(Intercept,t|id))   for each id i
