@@ -12,6 +12,9 @@ import (
 
 // Check refuses a prior that is malformed or does not suit its parameter.
 func (p *Priors) Check() error {
+	if p.Sigma == nil && p.Strata != nil { // first, since the rest lists the sigmas
+		return errors.New("sigma has strata but no prior")
+	}
 	joint, err := p.jointMembers()
 	if err != nil {
 		return fmt.Errorf("Prior.Joint: %w", err)
@@ -36,9 +39,6 @@ func (p *Priors) Check() error {
 }
 
 func (p *Priors) checkOthers() error {
-	if p.Sigma == nil && p.Strata != nil {
-		return errors.New("sigma has strata but no prior")
-	}
 	sigmas := len(p.Sigmas()) // they come first, and may be flat
 	for k, s := range p.Positives() {
 		if err := s.checkScale(); err != nil {
