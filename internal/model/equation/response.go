@@ -33,7 +33,8 @@ func (w writer) correlation() []line {
 	if structure == nil {
 		return nil
 	}
-	entry := w.ofRow("ρ^(|t[ij] − t[ik]|)") + w.word("   for the residuals, in "+structure.String()+", with decay = -log rho")
+	entry := w.ofRow("ρ^(|t[ij] − t[ik]|)") +
+		w.word("   for the residuals, in "+structure.String()+", with decay = -log rho")
 	if w.family.JointNotation == "" {
 		return []line{{w.ofRow("cor(ε[ij], ε[ik])"), "=", entry}}
 	}

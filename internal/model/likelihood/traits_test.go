@@ -91,7 +91,8 @@ func TestAveragesOverANormal(t *testing.T) {
 			}
 			return 1 - upTo
 		})
-		testkit.Close(t, fmt.Sprint(c.family, " exceedance"), likelihood.Between(f, level, math.Inf(1), n, eta, sd), want, 1e-5)
+		got := likelihood.Between(f, level, math.Inf(1), n, eta, sd)
+		testkit.Close(t, fmt.Sprint(c.family, " exceedance"), got, want, 1e-5)
 	}
 }
 

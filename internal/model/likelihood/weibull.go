@@ -138,7 +138,8 @@ func (f weibull) Draw(_, eta float64, rng *random.Stream) float64 {
 func (weibull) Check(y, n float64) string {
 	switch {
 	case n != 0 && n != 1:
-		return fmt.Sprintf("its event() is 1 for an event or 0 for a censored time, not %g; compare, as in event(status == 2)", n)
+		return fmt.Sprintf("its event() is 1 for an event or 0 for a censored time, not %g; "+
+			"compare, as in event(status == 2)", n)
 	case !(y > 0):
 		return "a time is above zero"
 	}

@@ -45,7 +45,8 @@ func (p *Priors) checkOthers() error {
 			return err
 		}
 		if k >= sigmas && s.Dist == prior.Flat() {
-			return fmt.Errorf("a flat prior on %s may leave no posterior; give a proper one, such as Gamma or LogNormal", s.Name)
+			return fmt.Errorf("a flat prior on %s may leave no posterior; "+
+				"give a proper one, such as Gamma or LogNormal", s.Name)
 		}
 	}
 	if err := p.lawPrior().check(p); err != nil {
