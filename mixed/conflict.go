@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/support/progress"
 	"github.com/gibbous-go/gibbous/internal/support/table"
@@ -82,15 +83,15 @@ func (f *Fit) contradicted(ctx context.Context) ([]string, error) {
 	return f.conflicts.names, nil
 }
 
-func (f *Fit) findConflicts(ctx context.Context) ([]posterior.Claim, error) {
+func (f *Fit) findConflicts(ctx context.Context) ([]parameter.Claim, error) {
 	draws := f.thinned(screenDraws)
-	claims := slices.DeleteFunc(f.posterior.Layout.Claims(), func(c posterior.Claim) bool { return c.Overwhelmed(draws) })
-	var evident, doubtful []posterior.Claim
+	claims := slices.DeleteFunc(f.posterior.Layout.Claims(), func(c parameter.Claim) bool { return c.Overwhelmed(draws) })
+	var evident, doubtful []parameter.Claim
 	for _, c := range claims {
 		mean, sd := c.Distances(draws)
 		if math.Abs(mean) > conflictLimit {
 			evident = append(evident, c)
-		} else if sd > posterior.Narrowed || math.Abs(mean) > nearDistance {
+		} else if sd > parameter.Narrowed || math.Abs(mean) > nearDistance {
 			doubtful = append(doubtful, c)
 		}
 	}
@@ -108,7 +109,7 @@ func (f *Fit) findConflicts(ctx context.Context) ([]posterior.Claim, error) {
 		return evident, ctx.Err()
 	}
 	// A parameter that strayed from its prior only to absorb another's conflict is now cleared.
-	agrees := func(c posterior.Claim) bool { return !(c.Conflict(relaxed) > conflictLimit) }
+	agrees := func(c parameter.Claim) bool { return !(c.Conflict(relaxed) > conflictLimit) }
 	if found := slices.DeleteFunc(claims, agrees); len(found) > 0 {
 		return found, nil
 	}
@@ -116,10 +117,10 @@ func (f *Fit) findConflicts(ctx context.Context) ([]posterior.Claim, error) {
 }
 
 // suspects reports whether a pilot is far from any of some claims. Its first half stands in for warm-up.
-func suspects(pilot [][]float64, claims []posterior.Claim) bool {
-	return slices.ContainsFunc(claims, func(c posterior.Claim) bool {
+func suspects(pilot [][]float64, claims []parameter.Claim) bool {
+	return slices.ContainsFunc(claims, func(c parameter.Claim) bool {
 		conflict := c.Conflict(pilot[len(pilot)/2:])
-		if c.Kind == posterior.Correlation {
+		if c.Kind == parameter.Correlation {
 			return conflict > pilotCorrelationLimit
 		}
 		return conflict > pilotLimit

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
 	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/support/parallel"
@@ -64,7 +65,7 @@ func (f *Fit) effect(ctx context.Context, name string) ([][]float64, error) {
 		}
 		f.recent = subjectDraws{subject, draws}
 	}
-	entry := posterior.Quantity{Value: func(b []float64) float64 { return b[k] }}
+	entry := parameter.Quantity{Value: func(b []float64) float64 { return b[k] }}
 	return entry.Of(f.recent.draws, f.posterior.Q), nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 )
@@ -55,7 +56,7 @@ func (f *Fit) Explained() (Answer, error) {
 }
 
 // linkNoise returns a function that gives the variance of one row on the scale of the link.
-func (p *problem) linkNoise() func(*posterior.Point) float64 {
+func (p *problem) linkNoise() func(*parameter.Point) float64 {
 	mean, strata := stat.Mean(p.design.Response.Values, nil), []float64{1}
 	if p.design.Strata != nil {
 		strata = make([]float64, len(p.design.Strata))
@@ -63,7 +64,7 @@ func (p *problem) linkNoise() func(*posterior.Point) float64 {
 			strata[k] += 1 / float64(len(p.design.Stratum))
 		}
 	}
-	return func(at *posterior.Point) float64 {
+	return func(at *parameter.Point) float64 {
 		if len(at.Sigmas) == 0 {
 			return at.Family.Noise(mean)
 		}

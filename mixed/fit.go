@@ -12,7 +12,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/engine/sweep"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/inside"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/papers"
@@ -90,7 +90,7 @@ func (f *Fit) Options() Options { return f.opts }
 // deviations and correlations, then any cut points, sigma and the others.
 func (f *Fit) Names() []string { return namesOf(f.posterior.Layout.Parameters) }
 
-func namesOf(quantities []posterior.Quantity) []string {
+func namesOf(quantities []parameter.Quantity) []string {
 	names := make([]string, len(quantities))
 	for k, q := range quantities {
 		names[k] = q.Name
@@ -116,11 +116,11 @@ func (f *Fit) drawsUntil(ctx context.Context, name string) ([][]float64, error) 
 	return nil, err
 }
 
-func (f *Fit) quantity(name string) (posterior.Quantity, error) {
+func (f *Fit) quantity(name string) (parameter.Quantity, error) {
 	all := slices.Concat(f.posterior.Layout.Parameters, f.posterior.Layout.Entries)
 	k, err := priors.Find(name, namesOf(all))
 	if err != nil {
-		return posterior.Quantity{}, err
+		return parameter.Quantity{}, err
 	}
 	return all[k], nil
 }

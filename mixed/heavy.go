@@ -7,7 +7,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -19,7 +19,7 @@ const (
 	unbounded extent = false
 )
 
-func extentOf(kind posterior.Kind) extent {
+func extentOf(kind parameter.Kind) extent {
 	lower, upper := kind.Bounds()
 	return extent(!math.IsInf(upper-lower, 0))
 }

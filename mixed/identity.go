@@ -11,7 +11,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/engine/evidence"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/papers/chibcarlin"
 	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
@@ -88,7 +88,7 @@ func (f *Fit) identity(e fitfile.Evidence) Identity {
 		id.Terms = append(id.Terms, Term(t))
 	}
 	for _, q := range f.posterior.Layout.Parameters {
-		if f.posterior.Others == nil && (q.Kind != posterior.Coefficient || e.Ordinate != "" || !f.posterior.Collapses()) { // or else there is no θ*, or β is integrated out
+		if f.posterior.Others == nil && (q.Kind != parameter.Coefficient || e.Ordinate != "" || !f.posterior.Collapses()) { // or else there is no θ*, or β is integrated out
 			id.Point[q.Name], id.names = q.Value(e.Star), append(id.names, q.Name)
 		}
 	}
@@ -175,7 +175,7 @@ func (f *Fit) star(ctx context.Context, point Point) ([]float64, error) {
 	case "":
 		return nil, nil
 	case PosteriorMean:
-		return f.posterior.Layout.Draw(func(q posterior.Quantity) float64 { return stat.Mean(slices.Concat(q.Of(f.draws, f.run.Size)...), nil) })
+		return f.posterior.Layout.Draw(func(q parameter.Quantity) float64 { return stat.Mean(slices.Concat(q.Of(f.draws, f.run.Size)...), nil) })
 	case MaximumLikelihood:
 		return f.starAtMaximum(ctx, AcceleratedEM)
 	case MonteCarloEMEstimate:

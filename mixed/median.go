@@ -4,19 +4,19 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/inside"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 )
 
 func init() {
-	inside.MedianOf = func(fit any, draws int) *posterior.Point { return fit.(*Fit).medianPoint(draws) }
+	inside.MedianOf = func(fit any, draws int) *parameter.Point { return fit.(*Fit).medianPoint(draws) }
 }
 
 // medianPoint is the posterior mean, but with the coefficients and other factors' effects at their medians.
 //
 // A subject's data pin down the sum of a coefficient and their effect, so the two are skewed
 // in opposite ways. Their means add up to the sum, and their medians nearly do, but one of each does not.
-func (f *Fit) medianPoint(most int) *posterior.Point {
+func (f *Fit) medianPoint(most int) *parameter.Point {
 	draws := f.thinned(most)
 	others := f.run.Size // their effects end a draw
 	for _, factor := range f.posterior.Others {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -44,32 +44,32 @@ func (f *Fit) originWarning() (names, warning []string) {
 }
 
 // isOutweighed reports whether the data have narrowed a prior to under half its width.
-func isOutweighed(claim posterior.Claim, draws [][]float64) bool {
+func isOutweighed(claim parameter.Claim, draws [][]float64) bool {
 	const halfNormal = 0.6 // the spread of that prior's own draws, where a normal's is 1
 	_, spread := claim.Distances(draws)
-	if claim.Kind == posterior.SD {
+	if claim.Kind == parameter.SD {
 		spread /= halfNormal
 	}
-	return !(spread > posterior.Narrowed)
+	return !(spread > parameter.Narrowed)
 }
 
 // originsOf returns the covariates at whose zero a claim applies, where that is outside the data.
-func (p *problem) originsOf(claim posterior.Claim) []design.Origin {
+func (p *problem) originsOf(claim parameter.Claim) []design.Origin {
 	d := p.design
-	if claim.Kind == posterior.Cut {
+	if claim.Kind == parameter.Cut {
 		return d.Origins(d.X, 0)
 	}
 	parameters := p.posterior.Layout.Parameters
-	at := slices.IndexFunc(parameters, func(q posterior.Quantity) bool {
+	at := slices.IndexFunc(parameters, func(q parameter.Quantity) bool {
 		return q.Name == claim.Name && q.Kind == claim.Kind
 	})
 	if at < 0 {
 		return nil
 	}
 	switch q := parameters[at]; q.Kind {
-	case posterior.Coefficient:
+	case parameter.Coefficient:
 		return d.Origins(d.X, q.I)
-	case posterior.SD:
+	case parameter.SD:
 		return d.Origins(p.blockColumns()[q.Block], q.I)
 	}
 	return nil

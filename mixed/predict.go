@@ -176,8 +176,9 @@ func (f *Fit) drawsFor(q Query, rows int) ([][]float64, error) {
 		return nil, fmt.Errorf("nothing can be drawn from the prior of %s, which is flat", table.List(flat))
 	}
 	draws, rng := make([][]float64, n), random.New(q.Seed, random.Prior, 0)
+	strangers := f.posterior.Strangers()
 	for t := range draws {
-		draws[t] = f.priors.Draw(rng)
+		draws[t] = strangers.DrawPrior(rng)
 	}
 	return draws, nil
 }

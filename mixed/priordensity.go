@@ -12,7 +12,7 @@ func (f *Fit) PriorDensity(name string, x []float64) ([]float64, error) {
 		}
 		return nil, err
 	}
-	density := q.Prior(f.priors)
+	density := q.Prior()
 	if density == nil {
 		return nil, nil
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
 	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/support/table"
@@ -81,12 +82,12 @@ func eachRow(n int) design.Group {
 }
 
 // centre returns the mean of the draws, in the sampler's coordinates.
-func (f *Fit) centre() *posterior.Point {
+func (f *Fit) centre() *parameter.Point {
 	centre, _ := f.centreUntil(context.Background()) // only a context's end fails it
 	return centre
 }
 
-func (f *Fit) centreUntil(ctx context.Context) (*posterior.Point, error) {
+func (f *Fit) centreUntil(ctx context.Context) (*parameter.Point, error) {
 	points, err := f.posterior.PointsUntil(ctx, f.thinned(usualDraws), nil)
 	if err != nil {
 		return nil, err

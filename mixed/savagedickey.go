@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
@@ -31,15 +31,15 @@ func (f *Fit) SavageDickey(name string) (NullTest, error) {
 	if err != nil {
 		return NullTest{}, err
 	}
-	if q.Kind != posterior.Coefficient && q.Kind != posterior.Correlation {
+	if q.Kind != parameter.Coefficient && q.Kind != parameter.Correlation {
 		return NullTest{}, fmt.Errorf("%s is not a coefficient or a correlation; use Compare", q.Name)
 	}
-	prior := q.Prior(f.priors)
+	prior := q.Prior()
 	if prior == nil {
 		return NullTest{}, fmt.Errorf("there is no Bayes factor, because the prior of %s is flat", q.Name)
 	}
 	x := slices.Concat(q.Of(f.draws, f.run.Size)...)
-	for t := 0; t < len(x) && q.Kind == posterior.Correlation; t++ {
+	for t := 0; t < len(x) && q.Kind == parameter.Correlation; t++ {
 		x[t] = math.Atanh(max(-1+1e-12, min(x[t], 1-1e-12))) // unbounded, with slope 1 at zero
 	}
 	const batches, enough = 20, 100
@@ -56,9 +56,9 @@ func (f *Fit) SavageDickey(name string) (NullTest, error) {
 }
 
 // nullWarnings speaks up if the parameter's prior is tied to the others'.
-func (f *Fit) nullWarnings(q posterior.Quantity) []string {
+func (f *Fit) nullWarnings(q parameter.Quantity) []string {
 	var tied bool
-	if q.Kind == posterior.Coefficient {
+	if q.Kind == parameter.Coefficient {
 		s := f.priors.Coefficients[q.I]
 		tied = s.Centred() || s.Dist.Name == ""
 	} else {

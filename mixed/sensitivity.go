@@ -89,7 +89,7 @@ func contested(fits []*Fit) []string {
 // the ratio of the priors. It reports whether the draws can estimate that well, and
 // false if ctx ends.
 func (f *Fit) reweighted(ctx context.Context, e Evidence, names []string, scale float64) (Evidence, bool) {
-	before, after := f.priors.LogScaled(), f.priors.Rescaled(names, scale).LogScaled()
+	before, after := f.posterior.LogScaled(f.priors), f.posterior.LogScaled(f.priors.Rescaled(names, scale))
 	var ratios []float64
 	for _, draw := range f.thinned(usualDraws) {
 		if ctx.Err() != nil {

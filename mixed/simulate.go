@@ -19,6 +19,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -111,9 +112,9 @@ func (s *simulator) layOut(parsed *formula.Formula, response string, values map[
 }
 
 // drawOf turns named values into a draw.
-func drawOf(layout posterior.Layout, values map[string]float64) ([]float64, error) {
+func drawOf(layout parameter.Layout, values map[string]float64) ([]float64, error) {
 	type slot struct {
-		kind        posterior.Kind
+		kind        parameter.Kind
 		block, i, j int
 	}
 	all, given := slices.Concat(layout.Parameters, layout.Entries), map[slot]float64{}
@@ -124,14 +125,14 @@ func drawOf(layout posterior.Layout, values map[string]float64) ([]float64, erro
 		}
 		q, x := all[k], values[name]
 		lower, upper := q.Kind.Bounds()
-		if open := q.Kind == posterior.Positive || q.Kind == posterior.Rho || q.Kind == posterior.Weight; math.IsNaN(x-x) || q.Kind != posterior.Correlation && x < lower || open && (x == lower || x >= upper) {
+		if open := q.Kind == parameter.Positive || q.Kind == parameter.Rho || q.Kind == parameter.Weight; math.IsNaN(x-x) || q.Kind != parameter.Correlation && x < lower || open && (x == lower || x >= upper) {
 			return nil, fmt.Errorf("%s cannot be %g", name, x)
 		}
 		given[slot{q.Kind, q.Block, q.I, q.J}] = x
 	}
 	var problem error
 	// either returns a value, or else makes it from its other form.
-	either := func(q posterior.Quantity, other posterior.Kind, convert func(float64) float64) float64 {
+	either := func(q parameter.Quantity, other parameter.Kind, convert func(float64) float64) float64 {
 		x, has := given[slot{q.Kind, q.Block, q.I, q.J}]
 		y, hasOther := given[slot{other, q.Block, q.I, q.J}]
 		switch {
@@ -139,23 +140,23 @@ func drawOf(layout posterior.Layout, values map[string]float64) ([]float64, erro
 			problem = cmp.Or(problem, fmt.Errorf("%s is given twice, also as %s", q.Name, other))
 		case hasOther:
 			return convert(y)
-		case !has && q.Kind != posterior.Covariance:
+		case !has && q.Kind != parameter.Covariance:
 			problem = cmp.Or(problem, errors.New("there is no value for "+q.Name))
 		}
 		return x
 	}
-	variance := func(q posterior.Quantity, i int) float64 {
-		q.Kind, q.I, q.J = posterior.Variance, i, i
-		return either(q, posterior.SD, func(sd float64) float64 { return sd * sd })
+	variance := func(q parameter.Quantity, i int) float64 {
+		q.Kind, q.I, q.J = parameter.Variance, i, i
+		return either(q, parameter.SD, func(sd float64) float64 { return sd * sd })
 	}
-	draw, err := layout.Draw(func(q posterior.Quantity) float64 {
+	draw, err := layout.Draw(func(q parameter.Quantity) float64 {
 		switch q.Kind {
-		case posterior.Variance:
+		case parameter.Variance:
 			return variance(q, q.I)
-		case posterior.Covariance:
-			return either(q, posterior.Correlation, func(cor float64) float64 { return cor * math.Sqrt(variance(q, q.I)*variance(q, q.J)) })
-		case posterior.Rho:
-			return either(q, posterior.Positive, func(decay float64) float64 { return math.Exp(-decay) })
+		case parameter.Covariance:
+			return either(q, parameter.Correlation, func(cor float64) float64 { return cor * math.Sqrt(variance(q, q.I)*variance(q, q.J)) })
+		case parameter.Rho:
+			return either(q, parameter.Positive, func(decay float64) float64 { return math.Exp(-decay) })
 		}
 		return either(q, "", nil)
 	})

@@ -18,6 +18,7 @@ import (
 	"github.com/gibbous-go/gibbous/frame/datasets"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/inside"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/papers/studies"
 	"github.com/gibbous-go/gibbous/internal/testkit"
@@ -83,7 +84,7 @@ func TestSerialCorrelationAgainstNlme(t *testing.T) {
 	model := mixed.Model{Formula: "sqrt_cd4 ~ month + ddi + (1|id) + car1(month); sigma ~ aids"}
 	fit := fitted(t, datasets.DDI(), model)
 	m := inside.Of(fit).Model
-	draw := testkit.Must(m.Layout.Draw(func(q posterior.Quantity) float64 { return want.Serial[q.Name] }))
+	draw := testkit.Must(m.Layout.Draw(func(q parameter.Quantity) float64 { return want.Serial[q.Name] }))
 	point, integral, sum := m.Points([][]float64{draw}, nil)[0], posterior.NewIntegral(m, nil), 0.0
 	for i := range m.Subjects() {
 		sum += integral.Log(i, posterior.AllRows, point)

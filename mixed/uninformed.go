@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
-// likeness bounds the [posterior.Percentile.Departure] of so many draws that are still the prior's.
+// likeness bounds the [parameter.Percentile.Departure] of so many draws that are still the prior's.
 type likeness struct {
 	draws                  int
 	mostShift, leastSpread float64
@@ -25,15 +25,15 @@ func (f *Fit) uninformedWarning(explained []string) []string {
 	if f.run.Chains*f.run.Draws < fewestDraws {
 		return nil
 	}
-	left := slices.DeleteFunc(f.posterior.Layout.Percentiles(), func(p posterior.Percentile) bool {
-		return slices.Contains(explained, p.Name) || p.Kind == posterior.Correlation && f.hasVanishingSD(p.Quantity)
+	left := slices.DeleteFunc(f.posterior.Layout.Percentiles(), func(p parameter.Percentile) bool {
+		return slices.Contains(explained, p.Name) || p.Kind == parameter.Correlation && f.hasVanishingSD(p.Quantity)
 	})
 	for _, l := range likenesses {
 		if len(left) == 0 {
 			return nil
 		}
 		draws := f.thinned(l.draws)
-		left = slices.DeleteFunc(left, func(p posterior.Percentile) bool {
+		left = slices.DeleteFunc(left, func(p parameter.Percentile) bool {
 			shift, spread := p.Departure(draws)
 			return !(shift < l.mostShift && spread > l.leastSpread)
 		})
@@ -54,10 +54,10 @@ func (f *Fit) uninformedWarning(explained []string) []string {
 
 // hasVanishingSD reports whether one of a correlation's effects may well not vary. The correlation then means
 // nothing, and the model is none the worse for leaving it open.
-func (f *Fit) hasVanishingSD(correlation posterior.Quantity) bool {
+func (f *Fit) hasVanishingSD(correlation parameter.Quantity) bool {
 	const nearZero = 1.0 / 3 // of the median, for the lower end of the 95% interval
 	for k, q := range f.posterior.Layout.Parameters {
-		isOwn := q.Kind == posterior.SD && q.Block == correlation.Block && (q.I == correlation.I || q.I == correlation.J)
+		isOwn := q.Kind == parameter.SD && q.Block == correlation.Block && (q.I == correlation.I || q.I == correlation.J)
 		if isOwn && f.estimates[k].Lower < nearZero*f.estimates[k].Median {
 			return true
 		}
@@ -67,20 +67,20 @@ func (f *Fit) hasVanishingSD(correlation posterior.Quantity) bool {
 
 // isPinned reports whether a prior that the posterior repeats is so narrow that it must be meant to fix its
 // parameter, or to shrink it.
-func (f *Fit) isPinned(q posterior.Quantity) bool {
+func (f *Fit) isPinned(q parameter.Quantity) bool {
 	const narrow = 0.1 // of the default prior's width, or of a positive parameter's own size
-	at := slices.IndexFunc(f.posterior.Layout.Parameters, func(p posterior.Quantity) bool {
+	at := slices.IndexFunc(f.posterior.Layout.Parameters, func(p parameter.Quantity) bool {
 		return p.Name == q.Name && p.Kind == q.Kind
 	})
 	e := f.estimates[at]
 	switch q.Kind {
-	case posterior.Correlation, posterior.Rho:
+	case parameter.Correlation, parameter.Rho:
 		return e.SD < 2*narrow // their range is of order one
-	case posterior.Coefficient, posterior.SD, posterior.Sigma:
+	case parameter.Coefficient, parameter.SD, parameter.Sigma:
 		defaults, err := f.defaultPriors()
 		if err == nil && e.SD < narrow*defaults.Widths()[q.Name] {
 			return true
 		}
 	}
-	return q.Kind != posterior.Coefficient && e.SD < 2*narrow*e.Mean
+	return q.Kind != parameter.Coefficient && e.SD < 2*narrow*e.Mean
 }

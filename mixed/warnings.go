@@ -9,7 +9,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/papers"
@@ -80,7 +80,7 @@ func (f *Fit) priorWarnings() (warnings []string) {
 		if !s.Default || f.separated != nil {
 			continue
 		}
-		combination := posterior.Quantity{Value: func(draw []float64) float64 {
+		combination := parameter.Quantity{Value: func(draw []float64) float64 {
 			return (linalg.Dot(s.Weights, draw) + s.Tilt*draw[shape.I] - s.Dist.Params[0]) / s.Dist.Params[1]
 		}}
 		mean, sd := stat.MeanStdDev(slices.Concat(combination.Of(f.draws, f.run.Size)...), nil)

@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/gibbous-go/gibbous/internal/inside"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed"
@@ -45,7 +45,7 @@ func (c centre) ofEach(quantities []mixed.Quantity) (values []float64) {
 // centredLike returns the view with its parameters at the same centre as its subjects' effects.
 func (v view) centredLike(effects []mixed.Quantity) view {
 	if centreOf(effects) == posteriorMedian {
-		v.Centre = sync.OnceValue(func() *posterior.Point { return inside.MedianOf(v.fit, len(effects[0].Draws)) })
+		v.Centre = sync.OnceValue(func() *parameter.Point { return inside.MedianOf(v.fit, len(effects[0].Draws)) })
 	}
 	return v
 }

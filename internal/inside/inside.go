@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 )
@@ -15,7 +16,7 @@ type Fit struct {
 	Model  *posterior.Model
 	Priors *priors.Priors
 	// Centre returns the posterior mean.
-	Centre func() *posterior.Point
+	Centre func() *parameter.Point
 	// Draws is the fit's method, but stops if ctx ends. A subject's effects can be slow to draw.
 	Draws func(ctx context.Context, name string) ([][]float64, error)
 }
@@ -39,4 +40,4 @@ var VisitsOf func(answer any) *Visits
 
 // MedianOf returns the point of a *mixed.Fit that goes with its subjects' median effects,
 // from the same number of draws. Package mixed sets it.
-var MedianOf func(fit any, draws int) *posterior.Point
+var MedianOf func(fit any, draws int) *parameter.Point

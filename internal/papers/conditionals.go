@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -96,7 +97,7 @@ func margins(v *gibbs.Variance) (precisions []distuv.Gamma) {
 }
 
 // Mean returns the mean of a quantity's conditional densities, or nil if they have no closed form.
-func (c *Conditionals) Mean(q posterior.Quantity) func(x float64) float64 {
+func (c *Conditionals) Mean(q parameter.Quantity) func(x float64) float64 {
 	// power is the density of x when x^−k is gamma.
 	power := func(g distuv.Gamma, x, k float64) float64 {
 		if x <= 0 {
@@ -106,13 +107,13 @@ func (c *Conditionals) Mean(q posterior.Quantity) func(x float64) float64 {
 	}
 	var density func(d conditional, x float64) float64
 	switch first := c.draws[0]; {
-	case q.Kind == posterior.Coefficient:
+	case q.Kind == parameter.Coefficient:
 		density = func(d conditional, x float64) float64 { return d.beta[q.I].Prob(x) }
-	case q.Kind == posterior.Sigma && first.noise != nil:
+	case q.Kind == parameter.Sigma && first.noise != nil:
 		density = func(d conditional, x float64) float64 { return power(d.noise[0], x, 2) }
-	case q.Kind == posterior.SD && first.precisions[q.Block] != nil:
+	case q.Kind == parameter.SD && first.precisions[q.Block] != nil:
 		density = func(d conditional, x float64) float64 { return power(d.precisions[q.Block][q.I], x, 2) }
-	case q.Kind == posterior.Variance && first.precisions[q.Block] != nil:
+	case q.Kind == parameter.Variance && first.precisions[q.Block] != nil:
 		density = func(d conditional, x float64) float64 { return power(d.precisions[q.Block][q.I], x, 1) }
 	default:
 		return nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -15,12 +16,12 @@ type effectsSampler struct {
 	History
 	rng            *random.Stream
 	samplers       map[*posterior.Model]*posterior.Effects
-	points         map[*posterior.Model][]*posterior.Point // which differ in how they number other factors' levels
+	points         map[*posterior.Model][]*parameter.Point // which differ in how they number other factors' levels
 	steps          int
 	v, b, reported []float64 // b is in internal coordinates
 }
 
-func newEffectsSampler(q int, points map[*posterior.Model][]*posterior.Point, rng *random.Stream) *effectsSampler {
+func newEffectsSampler(q int, points map[*posterior.Model][]*parameter.Point, rng *random.Stream) *effectsSampler {
 	all := vec.Vectors(3, q)
 	return &effectsSampler{rng: rng, points: points, samplers: map[*posterior.Model]*posterior.Effects{}, v: all[0], b: all[1], reported: all[2]}
 }
@@ -36,7 +37,7 @@ func (e *effectsSampler) turnTo(ctx context.Context, h History, pilot []float64)
 }
 
 // draw takes the t-th point.
-func (e *effectsSampler) draw(t int, p *posterior.Point) (ok bool) {
+func (e *effectsSampler) draw(t int, p *parameter.Point) (ok bool) {
 	if ok = true; e.Model == nil {
 		p.Law.Draw(e.v, e.rng)
 	} else {
@@ -51,13 +52,13 @@ func (e *effectsSampler) draw(t int, p *posterior.Point) (ok bool) {
 // series simulates a subject's standardised residuals at rising times, given those of its history.
 type series struct {
 	*effectsSampler
-	point      *posterior.Point
+	point      *parameter.Point
 	rows       *posterior.Predictor
 	row, end   int // the history's visits that are still to come
 	time, last float64
 }
 
-func (e *effectsSampler) newSeries(m *posterior.Model, p *posterior.Point) series {
+func (e *effectsSampler) newSeries(m *posterior.Model, p *parameter.Point) series {
 	s := series{effectsSampler: e, point: p, time: math.Inf(-1)}
 	if h := e.Model; h != nil && m.Times != nil {
 		s.rows, s.row, s.end = h.NewPredictor(), h.Start[e.Subject], h.Start[e.Subject+1]
@@ -78,7 +79,7 @@ func (s *series) next(time float64) float64 {
 	if s.row < s.end {
 		after, ahead = s.Model.Times[s.row]-time, s.residual()
 	}
-	earlier, later, variance := s.point.Bridge(time-s.time, after)
+	earlier, later, variance := posterior.Bridge(s.point, time-s.time, after)
 	s.time, s.last = time, earlier*s.last+later*ahead+math.Sqrt(variance)*s.rng.NormFloat64()
 	return s.last
 }

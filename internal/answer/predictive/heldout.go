@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
@@ -23,8 +24,8 @@ type Score struct {
 // sampling leave out a whole subject.
 type Scorer struct {
 	*posterior.Integral
-	Points []*posterior.Point
-	Centre *posterior.Point
+	Points []*parameter.Point
+	Centre *parameter.Point
 
 	subject int
 	whole   []float64 // that subject's log likelihoods
@@ -62,7 +63,7 @@ func (s *Scorer) integrate(i, without int) (logs []float64, gap float64) {
 
 // LeaveOut scores each subject of m, or each row, by Pareto-smoothed importance
 // sampling (Vehtari, Gelman and Gabry 2017). It returns them by subject.
-func LeaveOut(ctx context.Context, m *posterior.Model, points []*posterior.Point, centre *posterior.Point, rows bool, seed uint64) ([][]Score, error) {
+func LeaveOut(ctx context.Context, m *posterior.Model, points []*parameter.Point, centre *parameter.Point, rows bool, seed uint64) ([][]Score, error) {
 	pool := posterior.NewPool(m)
 	distinct := make([][]Score, len(pool.Distinct()))
 	err := Work{"Cross-validating", seed, random.Integration}.Each(ctx, len(distinct), func(rng *random.Stream) func(int) error {

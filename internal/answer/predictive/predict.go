@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -17,13 +18,13 @@ type History struct {
 }
 
 // Value is a function of a row at a point, averaged over a normal of some standard deviation around η.
-type Value func(p *posterior.Point, n, eta, sd float64) float64
+type Value func(p *parameter.Point, n, eta, sd float64) float64
 
 // Link is the linear predictor.
-func Link(p *posterior.Point, _, eta, _ float64) float64 { return eta - p.Level() }
+func Link(p *parameter.Point, _, eta, _ float64) float64 { return eta - p.Level() }
 
 // Mean is the mean of one trial.
-func Mean(p *posterior.Point, _, eta, sd float64) float64 {
+func Mean(p *parameter.Point, _, eta, sd float64) float64 {
 	if sd > 0 {
 		return likelihood.AverageMean(p.Family, eta, sd)
 	}
@@ -33,7 +34,7 @@ func Mean(p *posterior.Point, _, eta, sd float64) float64 {
 
 // Between returns the probability of a response above lower and up to upper.
 func Between(lower, upper float64) Value {
-	return func(p *posterior.Point, n, eta, sd float64) float64 {
+	return func(p *parameter.Point, n, eta, sd float64) float64 {
 		at := func(eta float64) float64 { return upTo(p.Family, upper, n, eta) - upTo(p.Family, lower, n, eta) }
 		if sd == 0 {
 			return at(eta)
@@ -84,7 +85,7 @@ func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 		return nil, err
 	}
 	out := make([][]float64, len(m.Y))
-	past := map[*posterior.Model][]*posterior.Point{}
+	past := map[*posterior.Model][]*parameter.Point{}
 	for _, h := range r.Histories {
 		if h.Model != nil && past[h.Model] == nil {
 			if past[h.Model], err = h.Model.PointsUntil(ctx, draws, nil); err != nil {
@@ -125,7 +126,7 @@ func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 	})
 }
 
-func (r Request) at(m *posterior.Model, rows *posterior.Predictor, row int, p *posterior.Point, b []float64) float64 {
+func (r Request) at(m *posterior.Model, rows *posterior.Predictor, row int, p *parameter.Point, b []float64) float64 {
 	n := m.Size(row, p)
 	if r.Population {
 		return rows.Average(row, p, func(eta, sd float64) float64 { return r.Value(p, n, eta, sd) })

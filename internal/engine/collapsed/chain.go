@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -16,7 +17,7 @@ type Chain struct {
 	proposal *Proposal
 	flow     *flow // nil unless the proposal alone mixes poorly
 	rng      *random.Stream
-	point    *posterior.Point
+	point    *parameter.Point
 
 	x           []float64 // θ, then any latent variables
 	logDensity  float64

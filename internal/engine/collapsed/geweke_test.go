@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -73,7 +74,7 @@ func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply mo
 }
 
 // locate sets θ from a draw. That has lost the labels of two components, so they are drawn from their prior.
-func locate(theta []float64, point *posterior.Point, draw []float64, components, q int, rng *random.Stream) {
+func locate(theta []float64, point *parameter.Point, draw []float64, components, q int, rng *random.Stream) {
 	point.Restore(draw)
 	point.Theta(theta)
 	if components == 2 {

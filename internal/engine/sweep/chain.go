@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
@@ -19,7 +19,7 @@ type Chain struct {
 	strides strides
 
 	theta  []float64
-	point  *posterior.Point // at θ, between steps
+	point  *parameter.Point // at θ, between steps
 	levels []*levels
 
 	exchanges []exchange // one for each trade
@@ -81,7 +81,7 @@ func (c *Chain) Step() {
 func (c *Chain) Report(draw []float64) { c.current().Report(draw) }
 
 // current completes the point.
-func (c *Chain) current() *posterior.Point {
+func (c *Chain) current() *parameter.Point {
 	copy(c.point.Beta, c.theta)
 	for k, l := range c.levels[1:] {
 		for a, b := range l.b {

@@ -11,6 +11,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/engine/evidence"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
@@ -57,7 +58,7 @@ type bridge struct {
 	tolerance float64 // of one subject's integral
 	chains    []*Chain
 	proposal  *collapsed.Proposal
-	hardest   *posterior.Point // where each subject's quadrature rule is chosen
+	hardest   *parameter.Point // where each subject's quadrature rule is chosen
 
 	with, without []float64
 	bias          float64
@@ -65,7 +66,7 @@ type bridge struct {
 
 // sample is a draw from either side.
 type sample struct {
-	point *posterior.Point
+	point *parameter.Point
 	theta []float64
 	log   float64
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
@@ -115,7 +115,7 @@ func (j *joint) newNormal() *normal {
 }
 
 // factor turns to a point, and returns log|root|.
-func (n *normal) factor(p *posterior.Point) float64 {
+func (n *normal) factor(p *parameter.Point) float64 {
 	scale := n.standIn.scale(p)
 	vec.Affine(n.root.Values, scale, n.zz.Values, 0)
 	vec.Affine(n.half, scale, n.score, 0)
@@ -178,7 +178,7 @@ func (n *normal) eliminate(i int, l []float64, scale float64) {
 
 // logRatio returns the log of the prior of a point's other effects over its density of γ. Given
 // a stream, it first draws γ into the point and into θ.
-func (n *normal) logRatio(p *posterior.Point, theta []float64, rng *random.Stream) float64 {
+func (n *normal) logRatio(p *parameter.Point, theta []float64, rng *random.Stream) float64 {
 	log := float64(n.P)*math.Log(2*math.Pi)/2 - n.factor(p)
 	beta := n.gamma[len(n.gamma)-n.P:]
 	if rng != nil {

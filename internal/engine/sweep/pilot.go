@@ -8,7 +8,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
@@ -51,7 +51,7 @@ func (b *bridge) pilot(ctx context.Context) error {
 // hardPoint returns a chain's state, with the D and extras of a draw in which the subjects' effects
 // vary widely. Their integrands are then furthest from normal, so a rule that serves there serves
 // the rest of the posterior. One chosen at a small variance is biased at all the larger ones.
-func (b *bridge) hardPoint(thetas [][]float64) *posterior.Point {
+func (b *bridge) hardPoint(thetas [][]float64) *parameter.Point {
 	const quantile = 0.95 // the draws beyond it are too few for their larger errors to matter
 
 	type ranked struct {

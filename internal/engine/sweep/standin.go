@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
@@ -54,7 +54,7 @@ func (s *standIn) sum(d *design) *standIn {
 }
 
 // scale returns the factor on its scores at a point.
-func (s *standIn) scale(p *posterior.Point) float64 {
+func (s *standIn) scale(p *parameter.Point) float64 {
 	if len(p.Sigmas) != 1 {
 		return 1
 	}
@@ -62,7 +62,7 @@ func (s *standIn) scale(p *posterior.Point) float64 {
 }
 
 // tangent returns the stand-in that touches the likelihood at η.
-func tangent(d *design, p *posterior.Point, eta []float64) *standIn {
+func tangent(d *design, p *parameter.Point, eta []float64) *standIn {
 	s := &standIn{at: slices.Clone(eta), score: make([]float64, len(eta)), curvature: make([]float64, len(eta))}
 	for row := range eta {
 		s.score[row], s.curvature[row] = p.Family.Derivatives(d.Y[row], d.Size(row, p), eta[row])

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
@@ -57,7 +57,7 @@ func TestGeweke(t *testing.T) {
 	}
 }
 
-func standardised(d *design, p *posterior.Point, finest []float64) (all [][][]float64) {
+func standardised(d *design, p *parameter.Point, finest []float64) (all [][][]float64) {
 	for k, effects := range append([][]float64{finest}, p.Others...) {
 		f := d.factors[k]
 		v := vec.Vectors(f.Q, f.Levels)

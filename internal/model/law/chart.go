@@ -21,83 +21,120 @@ const tailDF = 4
 // Dim returns the number of its coordinates.
 func (m *Mixture) Dim() int { return (len(m.Weights) - 1) * (len(m.Means[0]) + 1) }
 
+// contrasts returns the coordinates of the j-th quantity.
+func (m *Mixture) contrasts(theta []float64, j int) []float64 {
+	n := len(m.Weights) - 1
+	return theta[j*n : (j+1)*n]
+}
+
 // raw returns one component's value of the j-th quantity.
 func (m *Mixture) raw(theta []float64, k, j int) float64 {
-	n := len(m.Weights) - 1
-	return linalg.FromContrasts(theta[j*n:(j+1)*n], k)
+	return linalg.FromContrasts(m.contrasts(theta, j), k)
 }
 
 // Unpack moves the mixture to θ, and returns the normalised log prior density there.
 func (m *Mixture) Unpack(theta []float64, p prior.Mixture) float64 {
-	q, size := len(m.Means[0]), float64(len(m.Weights))
+	q := len(m.Means[0])
 	for k := range m.Weights {
 		m.Weights[k] = m.raw(theta, k, q)
 	}
-	total := floats.LogSumExp(m.Weights)
+	logTotal := floats.LogSumExp(m.Weights)
 	for k := range m.Weights {
-		m.Weights[k] = math.Exp(m.Weights[k] - total)
+		m.Weights[k] = math.Exp(m.Weights[k] - logTotal)
 	}
-	for j := range q {
-		centre := 0.0
-		for k, w := range m.Weights {
-			m.Means[k][j] = m.raw(theta, k, j)
-			centre += w * m.Means[k][j]
-		}
-		for _, mean := range m.Means {
-			mean[j] -= centre
-		}
-	}
+	m.centre(m.Means, theta)
 	if !m.rescale(m.Means, 1) || !m.Update() {
 		return math.Inf(-1)
 	}
 	means := theta[:(len(m.Weights)-1)*q]
-	n := float64(len(means))
-	all, _ := math.Lgamma(size * p.Concentration)
-	one, _ := math.Lgamma(p.Concentration)
-	return all - size*one - size*p.Concentration*total + math.Log(size)/2 + linalg.LogRising(tailDF/2, n/2) -
-		n/2*math.Log(2*math.Pi*p.Separation*p.Separation) - (tailDF+n)/2*math.Log1p(linalg.Dot(means, means)/(tailDF*p.Separation*p.Separation))
+	return logDirichlet(float64(len(m.Weights)), p.Concentration, logTotal) + logSphericalT(means, p.Separation)
+}
+
+// logDirichlet is the density of the contrasts among so many log weights. Once those are centred, their
+// exponentials sum to exp(logTotal).
+func logDirichlet(size, concentration, logTotal float64) float64 {
+	all, _ := math.Lgamma(size * concentration)
+	one, _ := math.Lgamma(concentration)
+	return all - size*one - size*concentration*logTotal + math.Log(size)/2
+}
+
+// logSphericalT is the density of the contrasts among the means.
+func logSphericalT(x []float64, scale float64) float64 {
+	n := float64(len(x))
+	constant := linalg.LogRising(tailDF/2, n/2) - n/2*math.Log(2*math.Pi*scale*scale)
+	return constant - (tailDF+n)/2*math.Log1p(linalg.Dot(x, x)/(tailDF*scale*scale))
+}
+
+// centre sets dst to the raw means less their weighted mean.
+func (m *Mixture) centre(dst [][]float64, theta []float64) {
+	for j := range dst[0] {
+		centre := 0.0
+		for k, w := range m.Weights {
+			dst[k][j] = m.raw(theta, k, j)
+			centre += w * dst[k][j]
+		}
+		for _, mean := range dst {
+			mean[j] -= centre
+		}
+	}
 }
 
 // rescale sets dst to the means times (I ± their covariance)^−½. The root is the symmetric
-// one, so that the prior does not depend on the order of the effects.
+// one, so that the prior does not depend on the order of the effects. Update must follow it.
 func (m *Mixture) rescale(dst [][]float64, sign float64) bool {
 	q := len(m.Means[0])
-	var eigen mat.EigenSym
-	var axes mat.Dense
-	if sum := floats.Sum(m.between(m.root, sign)); math.IsNaN(sum-sum) || !eigen.Factorize(mat.NewSymDense(q, m.root), true) {
+	axes, values, ok := eigen(m.between(m.root, m.Means, sign), q)
+	if !ok {
 		return false
 	}
-	eigen.VectorsTo(&axes)
-	along, values := m.precision[:q], eigen.RawValues()
+	along := m.precision[:q]
 	for k, mean := range m.Means {
-		linalg.MulTransVec(along, axes.RawMatrix().Data, mean)
+		linalg.MulTransVec(along, axes, mean)
 		for j := range along {
 			along[j] /= math.Sqrt(values[j])
 		}
-		linalg.MulVec(dst[k], axes.RawMatrix().Data, along)
+		linalg.MulVec(dst[k], axes, along)
 	}
 	return true
+}
+
+// eigen returns the eigenvectors, as columns, and the eigenvalues of a symmetric matrix of order q, if it is finite.
+func eigen(symmetric []float64, q int) (axes, values []float64, ok bool) {
+	if sum := floats.Sum(symmetric); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return nil, nil, false
+	}
+	var decomposition mat.EigenSym
+	if !decomposition.Factorize(mat.NewSymDense(q, symmetric), true) {
+		return nil, nil, false
+	}
+	var vectors mat.Dense
+	decomposition.VectorsTo(&vectors)
+	return vectors.RawMatrix().Data, decomposition.RawValues(), true
 }
 
 // Pack is the inverse of Unpack.
 func (m *Mixture) Pack(theta []float64) {
 	size, q := len(m.Weights), len(m.Means[0])
-	raw, values := vec.Vectors(size, q), make([]float64, size)
+	raw := vec.Vectors(size, q)
 	m.rescale(raw, -1)
 	m.Update()
-	for j := range q + 1 {
+	values := make([]float64, size)
+	for j := range q {
 		for k := range values {
-			if values[k] = math.Log(m.Weights[k]); j < q {
-				values[k] = raw[k][j]
-			}
+			values[k] = raw[k][j]
 		}
-		linalg.ToContrasts(theta[j*(size-1):], values)
+		linalg.ToContrasts(m.contrasts(theta, j), values)
 	}
+	for k, w := range m.Weights {
+		values[k] = math.Log(w)
+	}
+	linalg.ToContrasts(m.contrasts(theta, q), values)
 }
 
 // Sample moves the mixture to a draw from its prior.
 func (m *Mixture) Sample(p prior.Mixture, rng *random.Stream) {
-	theta, logs := make([]float64, m.Dim()), make([]float64, len(m.Weights))
+	theta := make([]float64, m.Dim())
+	logs := make([]float64, len(m.Weights))
 	means := theta[:len(theta)-len(logs)+1]
 	rng.StudentT(means, tailDF)
 	floats.Scale(p.Separation, means)
@@ -114,36 +151,4 @@ func (m *Mixture) Spaced(axis int) []float64 {
 	theta := make([]float64, m.Dim())
 	linalg.ToContrasts(theta[axis*(size-1):], floats.Span(make([]float64, size), 0, 3*float64(size-1)))
 	return theta
-}
-
-// LogLabels returns the log of a factor that favours the labelling of the components nearest
-// to a pivot's. Over the K! labellings it averages one, so it changes neither the marginal
-// likelihood nor anything else that is free of labels. It leaves one mode in place of K!.
-func (m *Mixture) LogLabels(theta, pivot []float64) float64 {
-	size := len(m.Weights)
-	var scores [MostComponents][MostComponents]float64
-	log := 0.0
-	for a := range size {
-		for b := range size {
-			for j := range len(m.Means[0]) + 1 {
-				scores[a][b] += 2 * m.raw(pivot, a, j) * m.raw(theta, b, j)
-			}
-		}
-		log += scores[a][a] + math.Log(float64(a+1))
-	}
-	return log - logPermanent(&scores, size, 0, 0)
-}
-
-// logPermanent sums exp(Σ scores) over the ways to give the rows from one on the columns not yet taken.
-func logPermanent(scores *[MostComponents][MostComponents]float64, size, row int, taken uint) float64 {
-	if row == size {
-		return 0
-	}
-	terms := make([]float64, 0, MostComponents)
-	for b := range size {
-		if taken>>b&1 == 0 {
-			terms = append(terms, scores[row][b]+logPermanent(scores, size, row+1, taken|1<<b))
-		}
-	}
-	return floats.LogSumExp(terms)
 }

@@ -27,10 +27,10 @@ func NewMixture(k, q int) *Mixture {
 		Within: linalg.Zeros(q * q), root: linalg.Zeros(q * q), precision: linalg.Zeros(q * q)}
 }
 
-// between returns I plus a multiple of the covariance of the means.
-func (m *Mixture) between(dst []float64, sign float64) []float64 {
+// between returns I plus a multiple of the covariance of some means under the weights.
+func (m *Mixture) between(dst []float64, means [][]float64, sign float64) []float64 {
 	linalg.Identity(dst, len(m.Means[0]), 1)
-	for k, mean := range m.Means {
+	for k, mean := range means {
 		linalg.AddOuter(dst, sign*m.Weights[k], mean, mean)
 	}
 	return dst
@@ -39,7 +39,7 @@ func (m *Mixture) between(dst []float64, sign float64) []float64 {
 // Update must follow a change of the weights or the means. It reports whether they leave the components any variance.
 func (m *Mixture) Update() bool {
 	q := len(m.Means[0])
-	ok := linalg.Cholesky(m.between(m.Within, -1), q)
+	ok := linalg.Cholesky(m.between(m.Within, m.Means, -1), q)
 	for i := range q {
 		clear(m.Within[i*q+i+1 : (i+1)*q])
 	}
@@ -53,7 +53,8 @@ func (m *Mixture) Update() bool {
 
 // Shares returns the probability of each component given v, and [Mixture.Log].
 func (m *Mixture) Shares(v []float64) (shares [MostComponents]float64, log float64) {
-	q, top, total := len(v), math.Inf(-1), 0.0
+	q := len(v)
+	top := math.Inf(-1)
 	for k, mean := range m.Means {
 		shares[k] = m.logPeaks[k]
 		for j := range q {
@@ -65,6 +66,7 @@ func (m *Mixture) Shares(v []float64) (shares [MostComponents]float64, log float
 		}
 		top = max(top, shares[k])
 	}
+	total := 0.0
 	for k := range m.Means {
 		shares[k] = math.Exp(shares[k] - top)
 		total += shares[k]
@@ -79,6 +81,33 @@ func (m *Mixture) Shares(v []float64) (shares [MostComponents]float64, log float
 func (m *Mixture) Log(v []float64) float64 {
 	_, log := m.Shares(v)
 	return log
+}
+
+// AddLogs implements [Law].
+func (m *Mixture) AddLogs(dst []float64, v [][]float64) {
+	one := make([]float64, len(v))
+	for lane := range dst {
+		for a := range one {
+			one[a] = v[a][lane]
+		}
+		dst[lane] += m.Log(one)
+	}
+}
+
+// Traits implements [Law].
+func (*Mixture) Traits() Traits { return Traits{} }
+
+// Weight implements [Law].
+func (*Mixture) Weight([]float64) float64 { return 1 }
+
+// Centres implements [Law].
+func (m *Mixture) Centres() [][]float64 { return m.Means }
+
+// Components implements [Law].
+func (m *Mixture) Components(_ int, visit func(weight float64, mean, root []float64)) {
+	for k, mean := range m.Means {
+		visit(m.Weights[k], mean, m.Within)
+	}
 }
 
 // Newton implements [Law].

@@ -3,6 +3,7 @@ package posterior
 import (
 	"context"
 
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
@@ -32,8 +33,8 @@ func (e *Effects) Until(ctx context.Context) *Effects {
 func (s *subject) stopped() bool { return s.stop != nil && s.stop() != nil }
 
 // PointsUntil is [Model.Points], which is slow if another factor has many levels, unless ctx ends first.
-func (m *Model) PointsUntil(ctx context.Context, draws [][]float64, rng *random.Stream) ([]*Point, error) {
-	points := make([]*Point, 0, len(draws))
+func (m *Model) PointsUntil(ctx context.Context, draws [][]float64, rng *random.Stream) ([]*parameter.Point, error) {
+	points := make([]*parameter.Point, 0, len(draws))
 	for t := range draws {
 		if err := ctx.Err(); err != nil {
 			return nil, err

@@ -7,7 +7,7 @@
 // variance near zero is harmless. The subjects i are the finest grouping factor's levels; the
 // effects of any other factor count as parameters.
 //
-// A [Point] turns θ into β, D and the rest, and gives the normalised prior. The densities
+// A [parameter.Point] turns θ into β, D and the rest, and gives the normalised prior. The densities
 // differ in what they do with the b_i:
 //
 //   - [Gaussian] integrates them out, and β too, in closed form;

@@ -3,6 +3,7 @@ package posterior
 import (
 	"math"
 
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
@@ -15,7 +16,7 @@ import (
 // and runs for about 25 acceptances at the rate measured by a pilot. Where there
 // may be modes that the search misses, it also makes moves proposed by the prior.
 type Effects struct {
-	point   *Point
+	point   *parameter.Point
 	subject *subject
 	rng     *random.Stream
 	starts  map[int][][]float64 // what the pilot found of each subject's other modes
@@ -49,7 +50,7 @@ func (e *Effects) Draw(b []float64, i int, draw []float64, steps int) bool {
 }
 
 // DrawAt is Draw at a point, which it only reads.
-func (e *Effects) DrawAt(b []float64, i int, p *Point, steps int) bool {
+func (e *Effects) DrawAt(b []float64, i int, p *parameter.Point, steps int) bool {
 	if e.subject.stopped() {
 		return true
 	}
@@ -58,7 +59,7 @@ func (e *Effects) DrawAt(b []float64, i int, p *Point, steps int) bool {
 	}
 	e.walk(steps)
 	linalg.MulVec(e.z, p.L, e.v)
-	p.model.mapEffects(p.model.finest, b, e.z, toReported)
+	e.subject.model.ToReported(b, e.z)
 	return true
 }
 

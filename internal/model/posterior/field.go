@@ -6,6 +6,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/curve"
 	"github.com/gibbous-go/gibbous/internal/model/law"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
@@ -29,7 +30,7 @@ type field struct {
 
 // conditional is what depends on θ alone.
 type conditional struct {
-	*Point
+	*parameter.Point
 	base           [][]float64 // each linear predictor without the effects
 	hasBase        bool        // it is found only when needed
 	n, sizes       []float64
@@ -65,7 +66,7 @@ func (f *field) condition(theta []float64) float64 {
 	l, m, s := f.lanes, f.lanes.model, f.trial
 	sum := s.Set(theta)
 	s.hasBase = false
-	if s.n = l.sizes(s.sizes, s.Point); len(m.logPositive) > 0 {
+	if s.n = l.sizes(s.sizes, s.Point); m.HasSigma() || m.priors.Shape != nil || m.priors.Tails != nil {
 		sum += s.Family.Constant(l.y, s.n)
 	}
 	if m.Q == 0 {

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
@@ -23,11 +24,12 @@ type Gaussian struct {
 
 	sum, full, moments, row []float64 // for Z
 	rl, k, inverse, a, b    []float64 // for one pattern
-	inL                     []float64
+	inL                     []float64 // the adjoint's
+	adjoint                 *parameter.Adjoint
 }
 
 type gaussianState struct {
-	*Point
+	*parameter.Point
 	root []float64 // the Cholesky factor of β's conditional precision
 	mean []float64 // root' times (β's conditional mean − origin)
 }
@@ -39,8 +41,9 @@ func NewGaussian(data *Patterns) *Gaussian {
 	g := &Gaussian{
 		slots: newSlots(func() *gaussianState { return &gaussianState{m.NewPoint(), linalg.Zeros(p * p), linalg.Zeros(p)} }),
 		data:  data, sum: linalg.Zeros(packed(p + 1)), moments: linalg.Zeros(packed(p + 1)), row: linalg.Zeros(p + 1), full: linalg.Zeros((p + 1) * (p + 1)),
-		rl: linalg.Zeros(qq), k: linalg.Zeros(qq), inverse: linalg.Zeros(qq), a: linalg.Zeros(qq), b: linalg.Zeros(qq), inL: linalg.Zeros(qq),
+		rl: linalg.Zeros(qq), k: linalg.Zeros(qq), inverse: linalg.Zeros(qq), a: linalg.Zeros(qq), b: linalg.Zeros(qq), adjoint: m.NewAdjoint(),
 	}
+	g.inL = g.adjoint.L
 	switch {
 	case data.lanes != nil:
 		g.add = newWhitener(g).add
@@ -74,7 +77,7 @@ func (g *Gaussian) Eval(theta []float64) float64 {
 	if residual < 1e-13*g.sum[len(g.sum)-1] && g.sum[len(g.sum)-1] > 1e9 {
 		return math.Inf(-1) // rounding has swallowed the residual
 	}
-	constant := m.betaPrior.Constant - float64(len(m.Y)-m.P)*logRoot2Pi
+	constant := m.BetaPrior().Constant - float64(len(m.Y)-m.P)*logRoot2Pi
 	return finite(logPrior + constant - logDet - linalg.LogDet(s.root, m.P) - residual/2)
 }
 
@@ -137,14 +140,13 @@ func (g *Gaussian) Gradient(theta, grad []float64) float64 {
 	if math.IsInf(value, -1) || g.data.lanes != nil {
 		return value
 	}
-	m, variance := g.data.model, g.trial.Sigmas[0]*g.trial.Sigmas[0]
+	variance := g.trial.Sigmas[0] * g.trial.Sigmas[0]
 	g.fillMoments()
 	inLogSigma := floats.Dot(g.moments, g.data.within)/variance - float64(g.data.freeRows)
 	clear(g.inL)
 	inLogSigma += g.back()
-	g.trial.pullBack(theta, grad, g.inL)
-	logPrior, sigma := m.logPositive[0], g.trial.Sigmas[0]
-	grad[len(grad)-1] = inLogSigma + 1 + (logPrior(sigma*(1+step))-logPrior(sigma*(1-step)))/(2*step)
+	g.adjoint.LogSigmas[0] = inLogSigma
+	g.trial.Back(theta, g.adjoint, grad)
 	return value
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/model/law"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
@@ -16,13 +17,15 @@ type backWork struct {
 	inL, above     []float64
 	inB, inU, sumU [][]float64
 	inH            vec.Matrix
+	adjoint        *parameter.Adjoint
 }
 
 // beginGradient clears the sums, making room for them the first time.
 func (f *field) beginGradient() {
 	l, q, w := f.lanes, len(f.v), &f.back
 	if w.inBase == nil {
-		*w = backWork{l.byRow(len(f.phi)), linalg.Zeros(q * q), linalg.Zeros(l.model.extraDim()), l.byLane(q), l.byLane(q), l.byLane(q), l.matrix(q, q)}
+		adjoint := l.model.NewAdjoint()
+		*w = backWork{l.byRow(len(f.phi)), adjoint.L, linalg.Zeros(l.model.Dim() - l.model.Extras()), l.byLane(q), l.byLane(q), l.byLane(q), l.matrix(q, q), adjoint}
 	}
 	clear(w.inL)
 	for _, inBase := range w.inBase {
@@ -112,7 +115,8 @@ func (f *field) endGradient(theta, grad []float64) {
 			grad[j] += vec.Dot(wx, inPull)
 		}
 	}
-	s.pullBack(theta, grad, w.inL)
+	copy(w.adjoint.Beta, grad)
+	s.Back(theta, w.adjoint, grad)
 }
 
 // throughCholesky turns inH from the lower triangle S of u·inU' into minus twice the gradient in H.

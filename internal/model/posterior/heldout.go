@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -22,7 +23,7 @@ func NewIntegral(m *Model, rng *random.Stream) *Integral {
 }
 
 // Prepare picks the rule for [Integral.Log] at a central point, and returns its error there.
-func (in *Integral) Prepare(i, without int, p *Point, tolerance float64) float64 {
+func (in *Integral) Prepare(i, without int, p *parameter.Point, tolerance float64) float64 {
 	const fewPoints = 2500
 	s, q := in.subject, in.subject.model.Q
 	if in.rule = (quadrature.Rule{}); q == 0 || s.model.IsGaussian() { // Laplace's method is exact
@@ -41,7 +42,7 @@ func (in *Integral) Prepare(i, without int, p *Point, tolerance float64) float64
 		truth, _ = in.bySampling(tolerance / 2)
 	}
 	errorOf := func(rule quadrature.Rule) float64 { return math.Abs(s.integrate(rule) - truth) }
-	for nodes := 3; nodes < 100 && math.Pow(float64(nodes), float64(q)) <= fewPoints && s.point.tails == nil; nodes += 2 * max(1, nodes/5) {
+	for nodes := 3; nodes < 100 && math.Pow(float64(nodes), float64(q)) <= fewPoints && !s.point.Law.Traits().HeavyTailed; nodes += 2 * max(1, nodes/5) {
 		in.rule = quadrature.Hermite(nodes, q)
 		if gap := max(errorOf(in.rule), errorOf(quadrature.Hermite(nodes+1, q))); gap <= tolerance { // one alone can be small by chance
 			return gap
@@ -56,7 +57,7 @@ func (in *Integral) Prepare(i, without int, p *Point, tolerance float64) float64
 }
 
 // Log returns the log likelihood with every constant, or NaN if it overflows or is stopped.
-func (in *Integral) Log(i, without int, p *Point) float64 {
+func (in *Integral) Log(i, without int, p *parameter.Point) float64 {
 	s := in.subject
 	if s.stopped() {
 		return math.NaN()
@@ -73,7 +74,7 @@ func (in *Integral) Log(i, without int, p *Point) float64 {
 // Residual predicts row j of subject i from the subject's other rows. It returns the
 // mean of one trial, and the normal quantile of the response's place in its predictive
 // distribution, randomised across any jump (Dunn and Smyth 1996).
-func (in *Integral) Residual(i, j int, p *Point) (mean, residual float64) {
+func (in *Integral) Residual(i, j int, p *parameter.Point) (mean, residual float64) {
 	s, m := in.subject, in.subject.model
 	s.load(i, j, p)
 	if _, ok := s.hunt(); !ok {
@@ -114,7 +115,7 @@ func (in *Integral) normalResidual(i, row int) (mean, residual float64) {
 				gaps[k] = math.Abs(m.Times[other] - m.Times[row])
 			}
 		}
-		earlier, later, left := p.Bridge(gaps[0], gaps[1])
+		earlier, later, left := Bridge(p, gaps[0], gaps[1])
 		for k, weight := range []float64{earlier, later} {
 			weight *= m.Sigma(row, p) / m.Sigma(near[k], p)
 			mean += weight * (m.Y[near[k]] - s.Eta(near[k], p, nil))

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
@@ -25,7 +26,7 @@ func NewLanes(m *Model) *Lanes { return newLanes(m.merged(), nil) }
 
 // Pooled gives a lane only to each distinct subject, unless the family's constants vary with θ.
 func (l *Lanes) Pooled() *Lanes {
-	if m := l.model; m.Q > 0 && len(m.logPositive) == 0 {
+	if m := l.model; m.Q > 0 && len(m.priors.Positives()) == 0 {
 		if pool := NewPool(m); len(pool.members) < m.Subjects() {
 			return newLanes(m, pool)
 		}
@@ -133,7 +134,7 @@ func (l *Lanes) gather(dst, a, b []float64) {
 }
 
 // sizes returns each row's n at a point. It may use dst for them.
-func (l *Lanes) sizes(dst []float64, p *Point) []float64 {
+func (l *Lanes) sizes(dst []float64, p *parameter.Point) []float64 {
 	m := l.model
 	switch {
 	case !m.HasSigma():

@@ -30,8 +30,8 @@ func (m *Model) Optima(ctx context.Context, theta []float64) []*curve.Optimum {
 	}
 	search := curve.Search{
 		Regression: m.Regression(),
-		PriorRoot:  m.betaPrior.Root,
-		PriorShift: m.betaPrior.Shift,
+		PriorRoot:  m.BetaPrior().Root,
+		PriorShift: m.BetaPrior().Shift,
 		Rows:       len(m.Y),
 		Subjects:   m.Subjects(),
 	}

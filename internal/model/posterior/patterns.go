@@ -44,8 +44,8 @@ func NewPatterns(m *Model) *Patterns {
 	p := &Patterns{model: m, within: linalg.Zeros(packed(m.P + 1)), prior: linalg.Zeros(packed(m.P + 1))}
 	p.origin = m.straight()
 	p.shrinkOrigin()
-	for k, row := range m.betaPrior.Root {
-		z := append(slices.Clone(row), m.betaPrior.Shift[k]-linalg.Dot(row, p.origin))
+	for k, row := range m.BetaPrior().Root {
+		z := append(slices.Clone(row), m.BetaPrior().Shift[k]-linalg.Dot(row, p.origin))
 		addPacked(p.prior, z, z)
 	}
 	switch {
@@ -117,9 +117,9 @@ func (p *Patterns) shrinkOrigin() {
 	precision, weight := linalg.Zeros(m.P*m.P), float64(len(m.Y))/(m.scales.Unit*m.scales.Unit)
 	linalg.Identity(precision, m.P, weight)
 	target := floats.ScaleTo(linalg.Zeros(m.P), weight, p.origin)
-	for k, row := range m.betaPrior.Root {
+	for k, row := range m.BetaPrior().Root {
 		linalg.AddOuter(precision, 1, row, row)
-		linalg.AddScaled(target, m.betaPrior.Shift[k], row)
+		linalg.AddScaled(target, m.BetaPrior().Shift[k], row)
 	}
 	if linalg.Cholesky(precision, m.P) {
 		linalg.SolveBoth(precision, target)

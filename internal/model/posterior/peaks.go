@@ -17,8 +17,8 @@ func (s *subject) survey(starts [][]float64) bool {
 	for _, start := range starts {
 		s.climbFrom(start)
 	}
-	for k := 0; s.point.mixture != nil && k < len(s.point.mixture.Means); k++ {
-		s.climbFrom(s.point.mixture.Means[k])
+	for _, centre := range s.point.Law.Centres() {
+		s.climbFrom(centre)
 	}
 	return len(s.peaks) > 0
 }
@@ -46,7 +46,7 @@ func (s *subject) hunt() (starts [][]float64, ok bool) {
 		linalg.AddScaled(start, (s.y[j]-s.eta[j])/(linalg.Dot(loading, loading)+1/s.n[j]), loading)
 		starts = append(starts, start)
 	}
-	if s.law = (law.Normal{Precision: 1e-3}); s.point.tails != nil && s.findMode(nil) {
+	if s.law = (law.Normal{Precision: 1e-3}); s.point.Law.Traits().HeavyTailed && s.findMode(nil) {
 		starts = append(starts, slices.Clone(s.mode))
 	}
 	s.law = s.point.Law

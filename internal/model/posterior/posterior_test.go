@@ -11,7 +11,6 @@ import (
 	"github.com/go-gota/gota/series"
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distmv"
@@ -40,75 +39,6 @@ func somewhere(w *geweke.World) (theta []float64, s geweke.State) {
 	point.Restore(s.Draw)
 	point.Theta(theta)
 	return theta, s
-}
-
-func TestCoordinatesRoundTrip(t *testing.T) {
-	all := worlds()
-	all["Wishart"], all["defaults"] = geweke.NewWorld(quadratic, family.Poisson(), wishart), geweke.NewWorld(quadratic, family.Poisson(), prior.Set{})
-	for name, w := range all {
-		theta, s := somewhere(w)
-		point, draw := w.Model.NewPoint(), make([]float64, len(s.Draw))
-		if point.Set(theta); w.Model.Collapses() {
-			continue
-		}
-		if point.Report(draw); w.Priors.Effects.Components > 0 { // which are put in order
-			slices.Sort(draw)
-			slices.Sort(s.Draw)
-		}
-		if !floats.EqualApprox(draw, s.Draw, 1e-10) {
-			t.Errorf("%s: %v became %v", name, s.Draw, draw)
-		}
-	}
-}
-
-// For a normalised p and any density g, the mean of g/p over draws from p is one.
-// A narrow g keeps the ratio bounded.
-func TestPriorsIntegrateToOne(t *testing.T) {
-	const draws = 30000
-	byName := prior.Set{Coef: map[string]prior.Dist{"t": prior.Normal(1, 2)}, SD: map[string]prior.Dist{"sd(Intercept|id)": prior.GammaPrecision(3, 2)},
-		Joint: prior.JointNormal([]string{"t:x", "x"}, []float64{1, -1}, mat.NewSymDense(2, []float64{2, 1, 1, 3}))}
-	all := map[string]*geweke.World{
-		"SDCor":     geweke.NewWorld(quadratic, family.Gaussian(), sdCor),
-		"Wishart":   geweke.NewWorld(quadratic, family.Gaussian(), wishart),
-		"defaults":  geweke.NewWorld(quadratic, family.Poisson(), prior.Set{}),
-		"by name":   geweke.NewWorld("y ~ t*x + (t|id)", family.Poisson(), byName),
-		"truncated": geweke.NewWorld("y ~ 0 + t + (t||id)", family.Gaussian(), prior.Set{D: prior.SDCor(prior.Normal(-1, 2), 1), Sigma: prior.Exponential(3)}),
-		"no level":  geweke.NewWorld("y ~ 0 + t + factor(x) + (0 + factor(x)|id)", family.Poisson(), prior.Set{D: prior.SDCor(prior.Dist{}, 0.7)}),
-	}
-	if !testing.Short() {
-		maps.Copy(all, worlds())
-	}
-	for name, w := range all {
-		rng, point, d := testkit.Stream(0), w.Model.NewPoint(), w.Model.Dim()
-		thetas := mat.NewDense(draws, d, nil)
-		for i := range draws {
-			draw, k, q := w.FromPrior(rng).Draw, w.Priors.Effects.Components, w.Model.Q
-			weights, means := draw[len(draw)-k*(q+1):], draw[len(draw)-k*q:]
-			rng.Shuffle(k, func(a, b int) { // a draw has a mixture's components in order, and the prior does not
-				weights[a], weights[b] = weights[b], weights[a]
-				for j := range q {
-					means[a*q+j], means[b*q+j] = means[b*q+j], means[a*q+j]
-				}
-			})
-			point.Restore(draw)
-			point.Theta(thetas.RawRowView(i))
-		}
-		var shape mat.SymDense
-		stat.CovarianceMatrix(&shape, thetas, nil)
-		shape.ScaleSym(0.35, &shape)
-		centre, ratios := make([]float64, d), make([]float64, draws)
-		for k := range centre {
-			centre[k] = stat.Mean(mat.Col(nil, k, thetas), nil)
-		}
-		g, _ := distmv.NewNormal(centre, &shape, nil)
-		for i := range ratios {
-			ratios[i] = math.Exp(g.LogProb(thetas.RawRowView(i)) - point.Set(thetas.RawRowView(i)))
-		}
-		mean, sd := stat.MeanStdDev(ratios, nil)
-		if testkit.Within(t, name, mean, 1, sd/math.Sqrt(draws)); sd/math.Sqrt(draws) > 0.1 {
-			t.Errorf("%s: the check is too weak to see a factor of two", name)
-		}
-	}
 }
 
 func TestGaussianAgainstDenseCovariance(t *testing.T) {
@@ -275,23 +205,5 @@ func TestLikelihoodAgainstPlainMonteCarlo(t *testing.T) {
 			want, variance = want+math.Log(mean), variance+v/(mean*mean*draws)
 		}
 		testkit.Within(t, formula, got, want, math.Sqrt(variance))
-	}
-}
-
-// Each marginal must give the central half of the prior's draws a probability of one half.
-func TestPriorMarginals(t *testing.T) {
-	const draws = 20000
-	for _, w := range []*geweke.World{geweke.NewWorld(quadratic, family.Gaussian(), sdCor), geweke.NewWorld(quadratic, family.Gaussian(), wishart),
-		geweke.NewWorld(quadratic, family.Gaussian(), prior.Set{}), worlds()["t"], worlds()["ordinal"], worlds()["weibull"], worlds()["serial"]} {
-		rng := testkit.Stream(0)
-		var all []float64
-		for range draws {
-			all = append(all, w.Priors.Draw(rng)...)
-		}
-		for _, q := range w.Model.Layout.Parameters {
-			sorted := slices.Sorted(slices.Values(q.Of([][]float64{all}, w.Model.Layout.Size)[0]))
-			mass := quad.Fixed(q.Prior(w.Priors), sorted[draws/4], sorted[3*draws/4], 200, nil, 0)
-			testkit.Within(t, q.Name, mass, 0.5, math.Sqrt(0.25/draws+0.25/50000))
-		}
 	}
 }

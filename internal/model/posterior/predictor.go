@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gibbous-go/gibbous/internal/language/curve"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
 )
@@ -25,7 +26,7 @@ func (m *Model) NewPredictor() *Predictor {
 }
 
 // Eta returns a row's η given its subject's effects b = Lv, which are zero if nil.
-func (r *Predictor) Eta(row int, p *Point, b []float64) float64 {
+func (r *Predictor) Eta(row int, p *parameter.Point, b []float64) float64 {
 	m := r.model
 	if r.curve == nil {
 		eta := m.Offset[row] + linalg.Dot(m.x(row), p.Beta) + linalg.Dot(b, m.w(row))
@@ -45,7 +46,7 @@ func (r *Predictor) Eta(row int, p *Point, b []float64) float64 {
 }
 
 // Loading sets the derivative in v of the η last worked out, which was a row's at p.
-func (r *Predictor) Loading(loading []float64, row int, p *Point) {
+func (r *Predictor) Loading(loading []float64, row int, p *parameter.Point) {
 	w := r.model.w(row)
 	if r.curve != nil {
 		r.curve.Gradient(r.slopes)
@@ -58,7 +59,7 @@ func (r *Predictor) Loading(loading []float64, row int, p *Point) {
 }
 
 // Size returns the n that the family takes for a row.
-func (m *Model) Size(row int, p *Point) float64 {
+func (m *Model) Size(row int, p *parameter.Point) float64 {
 	if m.HasSigma() {
 		sigma := m.Sigma(row, p)
 		return 1 / (sigma * sigma)
@@ -67,7 +68,7 @@ func (m *Model) Size(row int, p *Point) float64 {
 }
 
 // Sigma returns a row's σ.
-func (m *Model) Sigma(row int, p *Point) float64 {
+func (m *Model) Sigma(row int, p *parameter.Point) float64 {
 	if m.Stratum == nil {
 		return p.Sigmas[0]
 	}
@@ -76,7 +77,7 @@ func (m *Model) Sigma(row int, p *Point) float64 {
 
 // Average returns the mean over all subjects, and all levels of any other factor, of a function
 // of a row's η. The function takes its own mean over a normal of some standard deviation around η.
-func (r *Predictor) Average(row int, p *Point, f func(eta, sd float64) float64) (mean float64) {
+func (r *Predictor) Average(row int, p *parameter.Point, f func(eta, sd float64) float64) (mean float64) {
 	m := r.model
 	if r.curve != nil {
 		return r.averageCurve(row, p, f)
@@ -97,7 +98,7 @@ func (r *Predictor) Average(row int, p *Point, f func(eta, sd float64) float64) 
 }
 
 // averageCurve has to integrate over each effect, so it takes fewer nodes as they grow in number.
-func (r *Predictor) averageCurve(row int, p *Point, f func(eta, sd float64) float64) (mean float64) {
+func (r *Predictor) averageCurve(row int, p *parameter.Point, f func(eta, sd float64) float64) (mean float64) {
 	q := r.model.Q
 	rule := quadrature.Hermite([]int{1, 21, 9, 5, 4, 3}[min(q, 5)], min(q, 5))
 	if q > 5 {

@@ -79,8 +79,8 @@ var errNoMode = errors.New("a subject's conditional has no mode")
 // tangents sets a lane's lines at its subject's mode.
 func (s *Sites) tangents(l *Lanes, lane int, subject *subject) {
 	p := subject.point
-	if p.tails != nil {
-		s.weight[lane] = p.tails.Weight(subject.mode)
+	if p.Law.Traits().HeavyTailed {
+		s.weight[lane] = p.Law.Weight(subject.mode)
 	}
 	for j, row := range subject.rows {
 		at := l.slabs[j] + lane

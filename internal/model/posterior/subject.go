@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/model/law"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 )
 
@@ -13,7 +14,7 @@ import (
 // effects v at one point, less its constants.
 type subject struct {
 	*Predictor
-	point *Point
+	point *parameter.Point
 	law   law.Law
 	rows  []int
 	y, n  []float64
@@ -52,7 +53,7 @@ func newSubject(m *Model) *subject {
 const AllRows = -1
 
 // load turns to subject i at p, perhaps without its j-th row.
-func (s *subject) load(i, without int, p *Point) {
+func (s *subject) load(i, without int, p *parameter.Point) {
 	m := s.model
 	s.point, s.law, s.rows = p, p.Law, s.rows[:0]
 	for row := m.Start[i]; row < m.Start[i+1]; row++ {
@@ -77,7 +78,7 @@ func (s *subject) load(i, without int, p *Point) {
 func (s *subject) whiten() {
 	times := s.model.Times
 	for j := len(s.rows) - 1; j > 0; j-- {
-		correlation, rest := s.point.carry(times[s.rows[j]] - times[s.rows[j-1]])
+		correlation, rest := carry(s.point, times[s.rows[j]]-times[s.rows[j-1]])
 		slope := correlation * math.Sqrt(s.n[j-1]/s.n[j])
 		s.y[j], s.base[j], s.n[j] = s.y[j]-slope*s.y[j-1], s.base[j]-slope*s.base[j-1], s.n[j]/rest
 		linalg.AddScaled(s.loading(j), -slope, s.loading(j-1))

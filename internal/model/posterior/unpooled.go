@@ -4,11 +4,12 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/model/law"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 )
 
 // Unpooled returns the reported effects that maximise subject i's own likelihood at a point,
 // or nil if their rows do not settle them.
-func (m *Model) Unpooled(i int, p *Point) []float64 {
+func (m *Model) Unpooled(i int, p *parameter.Point) []float64 {
 	s := newSubject(m)
 	s.load(i, AllRows, p)
 	if !s.findMode(nil) {
@@ -27,10 +28,10 @@ func (m *Model) Unpooled(i int, p *Point) []float64 {
 }
 
 // Means returns the mean of each of subject i's rows, given its reported effects, which are zero if nil.
-func (m *Model) Means(i int, p *Point, b []float64) (means []float64) {
+func (m *Model) Means(i int, p *parameter.Point, b []float64) (means []float64) {
 	rows, internal := m.NewPredictor(), make([]float64, m.Q)
 	if b != nil {
-		m.mapEffects(m.finest, internal, b, toInternal)
+		m.ToInternal(internal, b)
 	}
 	for row := m.Start[i]; row < m.Start[i+1]; row++ {
 		mean, _, _ := p.Family.Mean(rows.Eta(row, p, internal))

@@ -81,7 +81,7 @@ func (w *whitener) whiten() (logDet float64) {
 		vec.Mul(w.white[j], column, w.scale)
 	}
 	if l.model.Times != nil {
-		vec.Affine(w.carried, -w.trial.decay, w.gaps, 0)
+		vec.Affine(w.carried, -w.trial.Serial[0], w.gaps, 0)
 		vec.Exp(w.carried, w.carried)
 		copy(w.work, l.n) // ones
 		vec.MulSub(w.work, w.carried, w.carried)

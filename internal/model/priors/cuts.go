@@ -43,7 +43,8 @@ func (p *Priors) resolveCuts(set prior.Set, scales Scales) error {
 		return err
 	}
 	level := prior.Normal(-p.Cuts.Dist.Params[0], p.Cuts.Dist.Params[1]/math.Sqrt(float64(p.Cuts.Count)))
-	if p.Coefficients[0].Dist = level; !p.Cuts.Default {
+	p.Coefficients[0].Dist = level
+	if !p.Cuts.Default {
 		p.Coefficients[0].override(0, level)
 	}
 	return nil
@@ -53,29 +54,24 @@ func (c *Cuts) check() error {
 	return Scalar{Name: "the cut points", Dist: c.Dist}.check("they take Normal", "Normal")
 }
 
-// Unpack sets the deviations from the logs of their gaps, and returns the normalised log density of those.
-func (c *Cuts) Unpack(theta, deviations []float64) float64 {
-	deviations[0] = 0
-	for k, logGap := range theta {
-		deviations[k+1] = deviations[k] + math.Exp(logGap)
-	}
-	floats.AddConst(-floats.Sum(deviations)/float64(c.Count), deviations)
-	return c.log(deviations) + floats.Sum(theta)
-}
-
-// log is the density of the gaps: that of the deviations' Helmert contrasts, times Count! for
-// their order, times the Jacobian 1/√Count.
-func (c *Cuts) log(deviations []float64) float64 {
+// Log returns the normalised log density of the gaps, given the deviations: that of the deviations' Helmert
+// contrasts, times Count! for their order, times the Jacobian 1/√Count.
+func (c *Cuts) Log(deviations []float64) float64 {
 	n, sd := float64(c.Count), c.Dist.Params[1]
 	orders, _ := math.Lgamma(n + 1)
 	return orders - math.Log(n)/2 - (n-1)*(math.Log(sd)+logRoot2Pi) - linalg.Dot(deviations, deviations)/(2*sd*sd)
 }
 
-func (c *Cuts) draw(rng *random.Stream) []float64 {
-	deviations := make([]float64, c.Count)
+// Slope returns the derivative of Log in one deviation.
+func (c *Cuts) Slope(deviation float64) float64 {
+	sd := c.Dist.Params[1]
+	return -deviation / (sd * sd)
+}
+
+// Draw sets the deviations to a draw from the prior.
+func (c *Cuts) Draw(deviations []float64, rng *random.Stream) {
 	rng.Normals(deviations)
 	slices.Sort(deviations)
 	floats.AddConst(-stat.Mean(deviations, nil), deviations)
 	floats.Scale(c.Dist.Params[1], deviations)
-	return deviations
 }

@@ -28,7 +28,9 @@ type Gaussian struct {
 func (p *Priors) Gaussian() Gaussian {
 	var g Gaussian
 	add := func(row []float64, shift, tilt, sd float64) {
-		g.Root, g.Shift, g.Tilt = append(g.Root, row), append(g.Shift, shift), append(g.Tilt, tilt)
+		g.Root = append(g.Root, row)
+		g.Shift = append(g.Shift, shift)
+		g.Tilt = append(g.Tilt, tilt)
 		g.Constant -= math.Log(sd) + logRoot2Pi
 	}
 	for _, s := range p.Coefficients {
@@ -107,7 +109,7 @@ type LogCovariance func(l, work []float64) float64
 
 // Log returns the normalised density of the covariance of Map·b.
 func (b Block) Log() LogCovariance {
-	if b.DF != 0 {
+	if b.IsWishart() {
 		return logInverseWishart(b.DF, b.Scale)
 	}
 	q := len(b.SDs)
@@ -150,11 +152,7 @@ func logInverseWishart(df float64, scale [][]float64) LogCovariance {
 	q := len(scale)
 	s, _ := root(scale, q)
 	constant := -df*(float64(q)*math.Ln2/2+linalg.LogDet(s, q)) - mathext.MvLgamma(df/2, q)
-	inverse := make([]float64, q*q) // rows f_k, with scale⁻¹ = Σ f_k f_k'
-	linalg.Identity(inverse, q, 1)
-	for f := range slices.Chunk(inverse, q) {
-		linalg.SolveTrans(s, f)
-	}
+	inverse := inverseRows(s, q)
 	return func(l, work []float64) float64 {
 		trace := 0.0
 		for k := range q {
@@ -164,4 +162,14 @@ func logInverseWishart(df float64, scale [][]float64) LogCovariance {
 		}
 		return constant - (df+float64(q+1))*linalg.LogDet(l, q) - trace/2
 	}
+}
+
+// inverseRows returns the rows f_k of S⁻¹, for a lower triangular S, so that (SS')⁻¹ = Σ f_k f_k'.
+func inverseRows(s []float64, q int) []float64 {
+	inverse := make([]float64, q*q)
+	linalg.Identity(inverse, q, 1)
+	for f := range slices.Chunk(inverse, q) {
+		linalg.SolveTrans(s, f)
+	}
+	return inverse
 }

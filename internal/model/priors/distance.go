@@ -50,7 +50,7 @@ func gammaDistance(mode, x float64) float64 {
 func (b Block) CorrelationDistance(i, j int) Distance {
 	q := len(b.Effects)
 	power, centre := 2*(b.LKJ-1)+float64(q), 0.0
-	if b.DF != 0 {
+	if b.IsWishart() {
 		inverse := b.inverseScale()
 		power = b.DF - float64(q-1)
 		centre = math.Atanh(inverse[i*q+j] / math.Sqrt(inverse[i*q+i]*inverse[j*q+j]))

@@ -12,7 +12,7 @@ import (
 // prior. The standard deviation is infinite if a flat prior bears on it.
 func (p *Priors) Marginal(j int) (mean, sd float64) {
 	n := len(p.Coefficients)
-	mix := linalg.InverseUnimodular(stack(p.Coefficients), n)[j*n : (j+1)*n]
+	mix := p.fromCombinations()[j*n : (j+1)*n]
 	variance := 0.0
 	for k, s := range p.Coefficients {
 		if s.Dist == prior.Flat() && mix[k] != 0 {
@@ -29,6 +29,15 @@ func (p *Priors) Marginal(j int) (mean, sd float64) {
 		}
 	}
 	return mean, math.Sqrt(variance)
+}
+
+// SD returns the marginal prior of the standard deviation of the k-th combination of the block's effects.
+func (b Block) SD(k int) Scalar {
+	s := b.SDs[k]
+	if b.IsWishart() {
+		s.Dist = b.WishartMarginal(k)
+	}
+	return s
 }
 
 // WishartMarginal returns the prior that a Wishart block gives its k-th standard deviation.

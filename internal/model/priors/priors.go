@@ -52,6 +52,9 @@ type Block struct {
 	Scale   [][]float64 `json:"scale,omitempty"`
 }
 
+// IsWishart reports whether the prior is a Wishart on the block's inverse.
+func (b Block) IsWishart() bool { return b.DF != 0 }
+
 // Name returns the name of a parameter of effects i ≤ j, such as sd(t|id) or cor(Intercept,t|id).
 func (b Block) Name(kind string, i, j int) string {
 	if i == j {
@@ -71,7 +74,7 @@ func (p *Priors) Sigmas() (all []Scalar) {
 	return all
 }
 
-// Positives returns the priors of the positive parameters that are not of D, in a draw's order.
+// Positives returns the priors of the positive parameters that are not of D.
 func (p *Priors) Positives() []Scalar {
 	all := p.Sigmas()
 	for _, s := range []*Scalar{p.Shape, p.Decay, p.Tails} {

@@ -66,7 +66,7 @@ func (b Block) relaxed(defaults Block) Block {
 	out.SDs = slices.Clone(b.SDs)
 	for k, s := range b.SDs {
 		switch {
-		case b.DF != 0:
+		case b.IsWishart():
 			out.SDs[k] = defaults.SDs[k].reaching(b.WishartMarginal(k))
 		case s.Given():
 			out.SDs[k] = defaults.SDs[k].reaching(s.Dist)

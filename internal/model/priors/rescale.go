@@ -24,11 +24,13 @@ func (p *Priors) Rescaled(names []string, factor float64) *Priors {
 		return list
 	}
 	out := *p
-	out.Coefficients, out.Blocks = scalars(p.Coefficients), slices.Clone(p.Blocks)
+	out.Coefficients = scalars(p.Coefficients)
+	out.Blocks = slices.Clone(p.Blocks)
 	members, _ := p.jointMembers()
 	out.Joint.Cov = stretch(p.Joint.Cov, func(k int) float64 { return of(p.Coefficients[members[k]].Name) })
 	for k, b := range p.Blocks {
-		out.Blocks[k].SDs, out.Blocks[k].Scale = scalars(b.SDs), stretch(b.Scale, func(k int) float64 { return 1 / of(b.Name("sd", k, k)) })
+		out.Blocks[k].SDs = scalars(b.SDs)
+		out.Blocks[k].Scale = stretch(b.Scale, func(k int) float64 { return 1 / of(b.Name("sd", k, k)) })
 	}
 	for _, s := range []**Scalar{&out.Sigma, &out.Shape, &out.Decay, &out.Tails} {
 		if *s != nil {
@@ -66,43 +68,16 @@ func stretch(matrix [][]float64, factor func(k int) float64) (out [][]float64) {
 	return out
 }
 
-// LogScaled returns the log density of a draw, less terms that [Priors.Rescaled] does not change.
-func (p *Priors) LogScaled() func(draw []float64) float64 {
-	n, normal := len(p.Coefficients), p.Gaussian()
-	shape := p.shapeAt()
-	if p.Shape == nil { // nothing is tilted, so any number will do
-		shape = 0
+// LogScaled returns the log density of the covariance of the block's own effects, less terms that
+// [Priors.Rescaled] does not change.
+func (b Block) LogScaled() LogCovariance {
+	if b.IsWishart() {
+		return b.Log()
 	}
-	terms := []func([]float64) float64{func(draw []float64) float64 { return normal.Log(draw[:n], draw[shape], nil) }}
-	at := n
-	for _, b := range p.Blocks {
-		start, log := at, b.logScaled()
-		terms, at = append(terms, func(draw []float64) float64 { return log(draw[start:]) }), at+len(b.Effects)*(len(b.Effects)+1)/2
-	}
-	for k, s := range p.Positives() {
-		log := LogScale(s.Dist)
-		terms = append(terms, func(draw []float64) float64 { return log(draw[at+p.Cuts.Len()+k]) })
-	}
-	return func(draw []float64) (sum float64) {
-		for _, term := range terms {
-			sum += term(draw)
-		}
-		return sum
-	}
-}
-
-func (b Block) logScaled() func(lower []float64) float64 {
-	q := len(b.Effects)
-	l, work, whole, weights := make([]float64, q*q), make([]float64, q), b.Log(), b.Map()
-	return func(lower []float64) (sum float64) {
-		for i := range q {
-			lower = lower[copy(l[i*q:], lower[:i+1]):]
-		}
-		if b.DF != 0 {
-			return whole(l, work)
-		}
-		for k, s := range b.SDs {
-			linalg.MulTransVec(work, l, weights[k*q:][:q])
+	return func(l, work []float64) float64 {
+		sum := 0.0
+		for _, s := range b.SDs {
+			linalg.MulTransVec(work, l, s.Weights)
 			sum += LogScale(s.Dist)(linalg.Norm(work))
 		}
 		return sum

@@ -81,7 +81,7 @@ func (m *Model) blankState(rng *random.Stream) *State {
 	return s
 }
 
-// Restore sets the parameters from a draw, in the order of [posterior.Layout].
+// Restore sets the parameters from a draw, in the order of [parameter.Layout].
 func (s *State) Restore(draw []float64) {
 	draw = draw[copy(s.Beta, draw):]
 	for _, factor := range s.Factors {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
 	"github.com/gibbous-go/gibbous/internal/inside"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/papers/chibcarlin"
@@ -82,8 +82,8 @@ func fromAfar(ctx context.Context, fit *mixed.Fit, algorithm int) (lags, kappas 
 	if err := run.Extend(ctx, "Sampling", 5000); err != nil {
 		return nil, nil, err
 	}
-	variance := posterior.Quantity{Value: func(draw []float64) float64 { return draw[layout.Size-1] * draw[layout.Size-1] }}
-	entries := slices.SortedFunc(slices.Values(layout.Entries), func(a, b posterior.Quantity) int {
+	variance := parameter.Quantity{Value: func(draw []float64) float64 { return draw[layout.Size-1] * draw[layout.Size-1] }}
+	entries := slices.SortedFunc(slices.Values(layout.Entries), func(a, b parameter.Quantity) int {
 		return cmp.Or(max(a.I, a.J)-max(b.I, b.J), min(a.I, a.J)-min(b.I, b.J))
 	})
 	for _, q := range slices.Insert(entries, 0, variance) {

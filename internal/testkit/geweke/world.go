@@ -13,6 +13,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -72,7 +73,7 @@ func (w *World) Frame() dataframe.DataFrame {
 // FromPrior draws a state from the prior.
 func (w *World) FromPrior(rng *random.Stream) State {
 	m := w.Model
-	s := State{w.Priors.Draw(rng), make([]float64, m.Subjects()*m.Q)}
+	s := State{m.Strangers().DrawPrior(rng), make([]float64, m.Subjects()*m.Q)}
 	point := m.Strangers().Points([][]float64{s.Draw}, rng)[0]
 	if m.Others != nil || m.OrderedBy() >= 0 {
 		s.Draw = make([]float64, m.Layout.Size)
@@ -117,7 +118,7 @@ func (w *World) LogLikelihoods(s State) []float64 {
 }
 
 func (w *World) eachRow(s State, visit func(row)) {
-	m, d, values := w.Model, w.Design, map[posterior.Kind][]float64{}
+	m, d, values := w.Model, w.Design, map[parameter.Kind][]float64{}
 	for _, q := range m.Layout.Parameters {
 		if !strings.HasPrefix(q.Name, "nu(") {
 			values[q.Kind] = append(values[q.Kind], q.Value(s.Draw))
@@ -129,15 +130,15 @@ func (w *World) eachRow(s State, visit func(row)) {
 		point.Effects(b, s.V[i*m.Q:])
 		residual := 0.0
 		for j, at := range rows {
-			r := row{subject: i, at: m.Start[i] + j, eta: w.eta(s.Draw, b, at), own: slices.Concat(values[posterior.Cut], values[posterior.Positive])}
-			if sigmas := values[posterior.Sigma]; d.Stratum != nil {
+			r := row{subject: i, at: m.Start[i] + j, eta: w.eta(s.Draw, b, at), own: slices.Concat(values[parameter.Cut], values[parameter.Positive])}
+			if sigmas := values[parameter.Sigma]; d.Stratum != nil {
 				r.sigma = sigmas[d.Stratum[at]]
 			} else if sigmas != nil {
 				r.sigma = sigmas[0]
 			}
 			mean, sd := r.eta, r.sigma
 			if d.Times != nil && j > 0 {
-				rho := math.Pow(values[posterior.Rho][0], d.Times[at]-d.Times[rows[j-1]])
+				rho := math.Pow(values[parameter.Rho][0], d.Times[at]-d.Times[rows[j-1]])
 				r.eta, r.sigma = mean+rho*sd*residual, sd*math.Sqrt(1-rho*rho)
 			}
 			visit(r)

@@ -1,46 +1,6 @@
-package posterior
+package parameter
 
-import (
-	"math"
-	"slices"
-
-	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/model/priors"
-	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
-)
-
-// block is one diagonal block of D. Internally its effects are centred, by a map
-// whose determinant is one.
-type block struct {
-	chart
-	start, size          int
-	logPrior             priors.LogCovariance
-	centring, toReported []float64 // from the reported effects to the internal ones, and back
-	toPrior              []float64 // from the internal effects to those that the prior is about
-	fromPrior            []float64 // the inverse; nil if the prior needs no moves of its own
-	scale                []float64 // of the internal columns
-	parts                []int
-}
-
-func newBlock(start int, w []design.Column, prior priors.Block) block {
-	q, centring := len(w), design.Centre(w)
-	b := block{chart: correlations{}, start: start, size: q, logPrior: prior.Log(),
-		centring: slices.Concat(centring.Map...), toPrior: make([]float64, q*q), scale: centring.Scale, parts: parts(w)}
-	if prior.DF != 0 {
-		b.chart = regressions{}
-	}
-	if slices.ContainsFunc(prior.SDs, priors.Scalar.Tight) { // centring would bend the thin ridge that it makes
-		b.centring = prior.Map()
-	}
-	b.toReported = linalg.InverseUnimodular(b.centring, q)
-	linalg.MulSquare(b.toPrior, prior.Map(), b.toReported, q)
-	if prior.DF == 0 && !slices.Equal(prior.Map(), b.centring) {
-		b.fromPrior = linalg.InverseUnimodular(b.toPrior, q)
-	}
-	return b
-}
-
-func (b *block) dim() int { return packed(b.size) }
+import "math"
 
 // chart gives a covariance of order q unconstrained coordinates, laid out as a
 // lower triangle with logs of standard deviations on its diagonal. Each kind of
@@ -50,6 +10,8 @@ type chart interface {
 	unpack(theta, l []float64, q int) float64
 	// pack is the inverse of unpack.
 	pack(l, theta []float64, q int)
+	// back sets grad to the gradient in theta of log|∂D/∂θ| plus a function whose gradient in l is inL.
+	back(grad, inL, theta, l []float64, q int)
 }
 
 // correlations holds the inverse tanh of the partial correlations. Unlike the
@@ -77,12 +39,28 @@ func (correlations) unpack(theta, l []float64, q int) float64 {
 
 func (correlations) pack(l, theta []float64, q int) {
 	for i := range q {
-		row, rest := theta[packed(i):], l[i*q+i]
+		row := theta[packed(i):]
+		rest := l[i*q+i]
 		for j := i - 1; j >= 0; j-- {
 			row[j] = math.Asinh(l[i*q+j] / rest)
 			rest = math.Hypot(rest, l[i*q+j])
 		}
 		row[i] = math.Log(rest)
+	}
+}
+
+// Entry j of a row is sd · tanh(θ_j) · Π sech(θ_k) over k < j, so θ_j scales every entry after its own.
+func (correlations) back(grad, inL, theta, l []float64, q int) {
+	for i := range q {
+		rest := l[i*q+i]           // the length of the entries after j
+		inLog := inL[i*q+i] * rest // the slope in the log of a factor on them all
+		for j := i - 1; j >= 0; j-- {
+			z := theta[packed(i)+j]
+			grad[packed(i)+j] = inL[i*q+j]*rest/math.Cosh(z) - math.Tanh(z)*(inLog+float64(q-j))
+			inLog += inL[i*q+j] * l[i*q+j]
+			rest = math.Hypot(rest, l[i*q+j])
+		}
+		grad[packed(i)+i] = inLog + float64(q+1)
 	}
 }
 
@@ -110,5 +88,16 @@ func (regressions) pack(l, theta []float64, q int) {
 			row[j] = l[i*q+j] / l[j*q+j]
 		}
 		row[i] = math.Log(l[i*q+i])
+	}
+}
+
+func (regressions) back(grad, inL, _, l []float64, q int) {
+	for j := range q {
+		inLog := inL[j*q+j] * l[j*q+j] // the diagonal scales its whole column
+		for i := j + 1; i < q; i++ {
+			grad[packed(i)+j] = inL[i*q+j] * l[j*q+j]
+			inLog += inL[i*q+j] * l[i*q+j]
+		}
+		grad[packed(j)+j] = inLog + 2*float64(q-j)
 	}
 }

@@ -1,15 +1,13 @@
-package posterior
+package parameter
 
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
-	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 )
 
 // Claim is what a prior of the user's says about one function of a draw.
@@ -23,112 +21,17 @@ type Claim struct {
 
 // Claims returns those of every proper prior that the user gave, but for a mixture's.
 func (l Layout) Claims() []Claim {
-	return slices.Concat(l.coefficientClaims(), l.cutClaims(), l.scaleClaims(), l.correlationClaims())
+	var all []Claim
+	for _, b := range l.space.blocks {
+		all = append(all, b.claims(l)...)
+	}
+	order := []Kind{Coefficient, Cut, SD, Sigma, Positive, Correlation}
+	slices.SortStableFunc(all, func(a, b Claim) int { return slices.Index(order, a.Kind) - slices.Index(order, b.Kind) })
+	return all
 }
 
-func (l Layout) coefficientClaims() (claims []Claim) {
-	p := l.priors
-	for _, q := range l.Parameters {
-		if q.Kind != Coefficient || p.Coefficients[q.I].Default {
-			continue
-		}
-		if mean, sd := p.Marginal(q.I); !math.IsInf(sd, 1) {
-			claims = append(claims, Claim{q.Name, q.Kind, q.Value, priors.NormalDistance(mean, sd)})
-		}
-	}
-	// A joint prior also says what each coefficient is given the earlier ones. Those are the last rows of its root.
-	normal := p.Gaussian()
-	for k := 1; k < len(p.Joint.Names); k++ {
-		row := len(normal.Root) - len(p.Joint.Names) + k
-		claims = append(claims, Claim{
-			Name:     p.Joint.Names[k] + " (given " + strings.Join(p.Joint.Names[:k], ", ") + ")",
-			Kind:     Coefficient,
-			value:    func(draw []float64) float64 { return linalg.Dot(normal.Root[row], draw) },
-			distance: priors.NormalDistance(normal.Shift[row], 1),
-		})
-	}
-	return claims
-}
-
-func (l Layout) cutClaims() (claims []Claim) {
-	cuts := l.priors.Cuts
-	if cuts == nil || cuts.Default {
-		return nil
-	}
-	mean, sd := cuts.Dist.Params[0], cuts.Dist.Params[1]
-	for _, q := range l.Parameters {
-		if q.Kind == Cut {
-			claims = append(claims, Claim{q.Name, q.Kind, q.Value, priors.NormalDistance(mean, sd)})
-		}
-	}
-	return append(claims, Claim{
-		Name:     "the mean of the cut points",
-		Kind:     Cut,
-		value:    func(draw []float64) float64 { return -draw[0] },
-		distance: priors.NormalDistance(mean, sd/math.Sqrt(float64(cuts.Count))),
-	})
-}
-
-func (l Layout) scaleClaims() (claims []Claim) {
-	var scalars []priors.Scalar
-	for _, b := range l.priors.Blocks {
-		for k, s := range b.SDs {
-			if b.DF != 0 {
-				s.Dist = b.WishartMarginal(k)
-			}
-			scalars = append(scalars, s)
-		}
-	}
-	for _, s := range append(scalars, l.priors.Positives()...) {
-		if s.Given() {
-			q := l.named(s.Name)
-			claims = append(claims, Claim{q.Name, q.Kind, q.Value, priors.ScaleDistance(s.Dist)})
-		}
-	}
-	return claims
-}
-
-// named returns a quantity that is known to exist. It looks past the coefficients, whose names are the user's.
-func (l Layout) named(name string) Quantity {
-	all := slices.Concat(l.Parameters, l.Entries)
-	return all[slices.IndexFunc(all, func(q Quantity) bool { return q.Kind != Coefficient && q.Name == name })]
-}
-
-// correlationClaims leaves out LKJ priors that rule out no correlation.
-func (l Layout) correlationClaims() (claims []Claim) {
-	for _, q := range l.Parameters {
-		if q.Kind != Correlation {
-			continue
-		}
-		if b := l.priors.Blocks[q.Block]; b.DF != 0 || b.LKJ > 1 {
-			claims = append(claims, Claim{q.Name, q.Kind, l.fisherZ(q), b.CorrelationDistance(q.I, q.J)})
-		}
-	}
-	return claims
-}
-
-// fisherZ returns the atanh of a correlation, for the combinations of effects that the prior is about.
-func (l Layout) fisherZ(q Quantity) func(draw []float64) float64 {
-	const largest = 1 - 1e-12 // keeps z finite
-	sds := l.priors.Blocks[q.Block].SDs
-	entries := slices.DeleteFunc(slices.Clone(l.Entries), func(e Quantity) bool {
-		return e.Block != q.Block || e.Kind != Variance && e.Kind != Covariance
-	})
-	covariance := func(draw, u, v []float64) (sum float64) {
-		for _, e := range entries {
-			weight := u[e.I] * v[e.J]
-			if e.I != e.J {
-				weight += u[e.J] * v[e.I]
-			}
-			sum += weight * e.Value(draw)
-		}
-		return sum
-	}
-	u, v := sds[q.I].Weights, sds[q.J].Weights
-	return func(draw []float64) float64 {
-		r := covariance(draw, u, v) / math.Sqrt(covariance(draw, u, u)*covariance(draw, v, v))
-		return math.Atanh(max(-largest, min(r, largest)))
-	}
+func (q Quantity) claim(distance priors.Distance) Claim {
+	return Claim{q.Name, q.Kind, q.Value, distance}
 }
 
 // Narrowed is the standard deviation of [Claim.Distances] below which the data outweigh the prior. Draws from
@@ -194,7 +97,8 @@ func (c Claim) extrapolate(sorted []float64, direction float64) func(z float64) 
 		nearZero  = 1.0 / 3 // of the median; a normal's interval ends there if zero is three deviations away
 		smallness = 1e-6    // of the median, to stand for zero
 	)
-	median, end := diagnostics.Quantile(sorted, 0.5), diagnostics.Quantile(sorted, 0.5+0.475*direction)
+	median := diagnostics.Quantile(sorted, 0.5)
+	end := diagnostics.Quantile(sorted, 0.5+0.475*direction)
 	straight := func(z float64) float64 { return median + (end-median)*z/endZ }
 	switch lower, _ := c.Kind.Bounds(); {
 	case lower != 0:

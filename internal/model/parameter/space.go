@@ -1,0 +1,190 @@
+package parameter
+
+import (
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/law"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/priors"
+	"github.com/gibbous-go/gibbous/internal/support/parallel"
+)
+
+// Space is the parameters of one model. It is read-only, so chains share it.
+type Space struct {
+	Layout Layout
+	P, Q   int // the numbers of coefficients, and of a subject's effects
+
+	// The blocks, by role.
+	beta   block           // the coefficients, as θ holds them
+	groups [][]*covariance // the diagonal blocks of D, by grouping factor
+	terms  []block         // what the rows' density depends on, besides η
+	law    lawBlock        // of the subjects' effects
+	others []*effects      // of the other grouping factors
+
+	// What arrange makes of them.
+	blocks            []placed
+	groupSpans        []span
+	termSpan, lawSpan span
+	dim               int
+
+	coefficients        *coefficients
+	family              likelihood.Family
+	traits              law.Traits
+	subjects            int     // their place among the grouping factors
+	sigmas, own, serial int     // the lengths of those fields of a point
+	unit                float64 // of the linear predictor
+	shape               func(*Point) float64
+	level               func(*Point) float64
+}
+
+// New returns the space of a design's parameters, with β in θ, and the columns of X in its internal coordinates.
+func New(d *design.Design, family likelihood.Family, p *priors.Priors, scales priors.Scales) (*Space, [][]float64) {
+	s := &Space{P: len(d.X), Q: len(d.Subject().W), family: family, subjects: d.Finest, unit: scales.Unit}
+	var x [][]float64
+	parallel.Both(
+		func() { s.coefficients, x = newCoefficients(d.X, p, scales) },
+		func() { s.groups = newCovariances(d.Groups, p, scales) },
+	)
+	s.beta = s.coefficients
+	s.addTerms(p, scales)
+	s.law = newLaw(p, s.groups[s.subjects], s.Q)
+	s.traits = s.law.newLaw().Traits()
+	for group, g := range d.Groups {
+		if group != s.subjects {
+			s.others = append(s.others, newEffects(len(s.others), group, g, s.groups[group]))
+		}
+	}
+	s.arrange()
+	s.Layout = Layout{space: s}
+	for _, b := range s.blocks {
+		b.describe(&s.Layout)
+	}
+	return s, x
+}
+
+// addTerms adds a block for each prior that there is on the family's and the residuals' parameters.
+func (s *Space) addTerms(p *priors.Priors, scales priors.Scales) {
+	s.shape = func(*Point) float64 { return 0 }
+	s.level = func(p *Point) float64 { return p.Shape() * scales.Family.Origin }
+	if p.Cuts != nil {
+		s.terms = append(s.terms, &cuts{prior: p.Cuts, unit: scales.Unit})
+		s.own = p.Cuts.Count
+		s.level = s.coefficients.first
+	}
+	for k, prior := range p.Sigmas() {
+		s.terms = append(s.terms, newSigma(prior, k, scales.Unit))
+		s.sigmas++
+	}
+	if p.Shape != nil {
+		b := newShape(p, scales.Family.ShapePrior, s.coefficients)
+		s.terms = append(s.terms, b)
+		s.own = 1
+		s.shape = b.get
+		s.coefficients.shapeIn = b.in
+	}
+	if p.Decay != nil {
+		s.terms = append(s.terms, newDecay(*p.Decay, scales.Gap))
+		s.serial = 1
+	}
+}
+
+// arrange lists the blocks. It is the one statement of the order of θ and of a draw, which saved fits depend on.
+func (s *Space) arrange() {
+	s.blocks = nil
+	s.groupSpans = nil
+	s.dim = 0
+	place(s, s.beta)
+	for _, blocks := range s.groups {
+		s.groupSpans = append(s.groupSpans, place(s, blocks...))
+	}
+	s.termSpan = place(s, s.terms...)
+	s.lawSpan = place(s, s.law)
+	place(s, s.others...)
+}
+
+// place adds some blocks to the list, and returns their coordinates.
+func place[B block](s *Space, blocks ...B) span {
+	from := s.dim
+	for _, b := range blocks {
+		s.blocks = append(s.blocks, placed{b, span{s.dim, s.dim + b.dim()}})
+		s.dim += b.dim()
+	}
+	return span{from, s.dim}
+}
+
+// edited returns a copy of the space in which edit has replaced some blocks. Its draws have the same layout.
+func (s *Space) edited(edit func(*Space)) *Space {
+	out := *s
+	edit(&out)
+	out.arrange()
+	return &out
+}
+
+// WithoutCoefficients returns the space whose θ lacks β, for an engine that integrates β out. That engine
+// supplies β's prior, and sets a point's Beta itself before [Point.Report].
+func (s *Space) WithoutCoefficients() *Space {
+	return s.edited(func(out *Space) { out.beta = integrated{record: s.coefficients, belief: s.coefficients} })
+}
+
+// Dim returns the length of θ.
+func (s *Space) Dim() int { return s.dim }
+
+// FreeCoefficients returns the number of coefficients that θ begins with: all of them, or none.
+func (s *Space) FreeCoefficients() int { return s.beta.dim() }
+
+// Span returns the coordinates of one grouping factor's D.
+func (s *Space) Span(group int) (from, to int) {
+	return s.groupSpans[group].from, s.groupSpans[group].to
+}
+
+// Extras returns the first coordinate past those of D.
+func (s *Space) Extras() int { return s.termSpan.from }
+
+// TermSpan returns the coordinates that the rows' density depends on: cut points, σ's, a shape and a decay.
+func (s *Space) TermSpan() (from, to int) { return s.termSpan.from, s.termSpan.to }
+
+// SubjectGroup returns the place of the subjects among the design's grouping factors.
+func (s *Space) SubjectGroup() int { return s.subjects }
+
+// Law returns the traits of the law of the subjects' effects.
+func (s *Space) Law() law.Traits { return s.traits }
+
+// spread is a block with standard deviations.
+type spread interface {
+	// logSDs returns those of its own coordinates that are their logs.
+	logSDs() []int
+}
+
+// LogSDs returns the coordinates of θ that are logs of standard deviations.
+func (s *Space) LogSDs() []int {
+	var coordinates []int
+	for _, b := range s.blocks {
+		if spread, ok := b.block.(spread); ok {
+			for _, k := range spread.logSDs() {
+				coordinates = append(coordinates, b.theta.from+k)
+			}
+		}
+	}
+	return coordinates
+}
+
+// Guess returns a θ from which to look for the mode.
+func (s *Space) Guess() []float64 {
+	theta := make([]float64, s.dim)
+	for _, b := range s.blocks {
+		b.start(b.theta.of(theta))
+	}
+	return theta
+}
+
+// Guesses returns [Space.Guess], and then the same with each other start that the effects' law has.
+func (s *Space) Guesses() [][]float64 {
+	guesses := [][]float64{s.Guess()}
+	for _, start := range s.law.otherStarts() {
+		theta := slices.Clone(guesses[0])
+		copy(s.lawSpan.of(theta), start)
+		guesses = append(guesses, theta)
+	}
+	return guesses
+}
