@@ -88,10 +88,10 @@ func kindsOfBlock() map[string]model {
 	}
 }
 
-// allTogether has models with every feature that can meet, and the subjects between two other factors.
+// allTogether has models with every feature that can meet. In some, the subjects are not the first factor.
 func allTogether() map[string]model {
 	const factors = " ~ t + (1|site) + (t|id) + (t||item)"
-	const serial = "y" + factors + " + car1(t); sigma ~ x"
+	const serial = "y ~ t + (t|id) + (1|site) + (t||item) + car1(t); sigma ~ x"
 	return map[string]model{
 		"all, t effects": {serial, family.StudentT(0), prior.Set{}, family.StudentTEffects(0)},
 		"all, mixture":   {serial, family.StudentT(0), sdCor, family.MixtureEffects(2)},
@@ -267,7 +267,7 @@ func TestOrderWithEveryFeature(t *testing.T) {
 	if from, to := space.TermSpan(); from != first || to != first+4 {
 		t.Errorf("the terms' coordinates are %d to %d", from, to)
 	}
-	if got := space.WithoutCoefficients().LogSDs(); !slices.Equal(got, []int{0, 1, 3, 4, 5, 6, 7}) {
+	if got := space.WithoutCoefficients().LogSDs(); !slices.Equal(got, []int{0, 2, 3, 4, 5, 6, 7}) {
 		t.Errorf("the logs of standard deviations are at %v", got)
 	}
 	if want := first + len(names) + 2*1 + 3*2; space.Layout.Size != want { // then two sites' effects, and three items'
@@ -277,7 +277,7 @@ func TestOrderWithEveryFeature(t *testing.T) {
 
 func TestMixtureIsOfTheSubjects(t *testing.T) {
 	var got []string
-	for _, q := range allTogether()["all, mixture"].space().Layout.Parameters {
+	for _, q := range allTogether()["all, cuts"].space().Layout.Parameters {
 		if q.Kind == parameter.Weight || q.Kind == parameter.Centre || q.Kind == parameter.Within {
 			got = append(got, q.Name)
 		}
