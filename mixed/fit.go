@@ -8,8 +8,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
-	"github.com/gibbous-go/gibbous/internal/engine/sweep"
+	"github.com/gibbous-go/gibbous/internal/engine/plan"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/inside"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
@@ -32,9 +31,7 @@ type Fit struct {
 	conflicts   conflicts
 
 	mu           sync.Mutex // guards what follows
-	tuning       *collapsed.Tuning
-	crossed      *sweep.Tuning // in its place, with several grouping factors
-	tunedFor     int
+	engine       plan.Cache
 	evidence     []fitfile.Evidence
 	recent       subjectDraws
 	conditionals *papers.Conditionals

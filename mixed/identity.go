@@ -9,16 +9,13 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/engine/evidence"
+	"github.com/gibbous-go/gibbous/internal/engine/plan"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/papers"
-	"github.com/gibbous-go/gibbous/internal/papers/chibcarlin"
 	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
-	"github.com/gibbous-go/gibbous/internal/papers/greenberg"
+	"github.com/gibbous-go/gibbous/internal/papers/reduced"
 	"github.com/gibbous-go/gibbous/internal/support/table"
-	"github.com/gibbous-go/gibbous/mixed/family"
-	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
 
 // Identity is Chib's identity term by term:
@@ -88,33 +85,21 @@ func (f *Fit) identity(e fitfile.Evidence) Identity {
 		id.Terms = append(id.Terms, Term(t))
 	}
 	for _, q := range f.posterior.Layout.Parameters {
-		if f.posterior.Others == nil && (q.Kind != posterior.Coefficient || e.Ordinate != "" || !f.posterior.Collapses()) { // or else there is no θ*, or β is integrated out
-			id.Point[q.Name], id.names = q.Value(e.Star), append(id.names, q.Name)
+		if e.Ordinate != "" || plan.Choose(f.posterior).InStar(q) {
+			id.Point[q.Name] = q.Value(e.Star)
+			id.names = append(id.names, q.Name)
 		}
 	}
 	return id
 }
 
 func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.Evidence, error) {
-	// So many iterations between the chains are needed to estimate the error.
-	settings := func(total int) evidence.Settings {
-		least := max(f.run.Draws, total/min(f.opts.chains(), defaultChains))
-		return evidence.Settings{Seed: f.opts.Seed, Least: least, Most: max(least, mostDraws), Target: r.Target}
-	}
-	if err := f.checkLaplace(r); err != nil {
-		return fitfile.Evidence{}, err
-	}
+	request := plan.Request{Seed: f.opts.Seed, Chains: f.opts.chains(), Draws: f.run.Draws, Target: r.Target}
 	if r.Ordinate != "" {
-		reduction, err := f.reduction(Ordinate(r.Ordinate))
-		if err != nil {
-			return fitfile.Evidence{}, err
-		}
-		if reduction.Star, err = f.star(ctx, Point(r.Point)); err != nil {
-			return fitfile.Evidence{}, err
-		}
-		reduction.Settings = settings(10000)
-		reduction.Laplace = r.Laplace
-		return reduction.Estimate(ctx)
+		return f.reducedRuns(ctx, r, request)
+	}
+	if r.Laplace {
+		return fitfile.Evidence{}, errors.New("LaplaceLikelihood is an option of the papers' route; give ReducedRuns too")
 	}
 	star, err := f.star(ctx, Point(r.Point))
 	if err != nil {
@@ -124,49 +109,31 @@ func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.
 	if papers.IsDefault(f.opts.Sampler) {
 		warmup = max(warmup, f.opts.warmup())
 	}
-	if err := f.tune(ctx, warmup); err != nil {
+	engine, err := f.engine.Tune(ctx, f.posterior, f.engineSettings(warmup))
+	if err != nil {
 		return fitfile.Evidence{}, err
-	} else if f.crossed != nil {
-		return f.crossed.Evidence(ctx, settings(0))
 	}
-	return evidence.OneBlock(ctx, f.tuning, star, settings(2000))
+	return engine.Evidence(ctx, star, request)
 }
 
-// checkLaplace refuses the Laplace approximation where it does not apply.
-func (p *problem) checkLaplace(r fitfile.Request) error {
-	switch {
-	case !r.Laplace:
-		return nil
-	case r.Ordinate == "":
-		return errors.New("LaplaceLikelihood is an option of the papers' route; give ReducedRuns too")
-	case p.scales.Family.Convex:
-		return fmt.Errorf("LaplaceLikelihood does not suit the family %v, under which a subject's effects "+
-			"can have several modes", p.model.Family)
+func (f *Fit) reducedRuns(ctx context.Context, r fitfile.Request, request plan.Request) (fitfile.Evidence, error) {
+	if r.Laplace && f.scales.Family.Convex {
+		return fitfile.Evidence{}, fmt.Errorf("LaplaceLikelihood does not suit the family %v, "+
+			"under which a subject's effects can have several modes", f.model.Family)
 	}
-	return nil
-}
-
-// reduction picks the sampler that makes the reduced runs.
-func (f *Fit) reduction(ordinate Ordinate) (evidence.Reduction, error) {
-	m, err := f.forPapers()
-	r := evidence.Reduction{Model: m, Chains: f.opts.chains()}
-	switch conjugate := f.isContinuous() || f.model.Family == family.Bernoulli(family.Probit); {
-	case err != nil:
-	case ordinate == RaoBlackwell && conjugate:
-		r.Start = func(s *gibbs.State) gibbs.Reducible { return chibcarlin.New(s, chibcarlin.Blocked(m)) }
-	case (ordinate == Kernel || ordinate == ChibJeliazkov) && !f.isContinuous():
-		own, ok := f.opts.Sampler.(sampler.ChibGreenbergWinkelmann)
-		if !ok {
-			own.Method = 4
-		}
-		settings := papers.Greenberg(own, m)
-		settings.Kernel = ordinate == Kernel
-		r.Start = func(s *gibbs.State) gibbs.Reducible { return greenberg.New(s, settings) }
-	default:
-		err = fmt.Errorf("the ordinate %q does not suit the family %v; RaoBlackwell is for Gaussian, StudentT and Bernoulli(probit), "+
-			"and Kernel and ChibJeliazkov are for Poisson, Bernoulli and Binomial", ordinate, f.model.Family)
+	paper, err := f.paperSampler()
+	if err != nil {
+		return fitfile.Evidence{}, err
 	}
-	return r, err
+	reduction, err := paper.Reduction(r, request)
+	if err != nil {
+		return fitfile.Evidence{}, err
+	}
+	reduction.Star, err = f.star(ctx, Point(r.Point))
+	if err != nil {
+		return fitfile.Evidence{}, err
+	}
+	return reduction.Estimate(ctx)
 }
 
 // star returns θ* as a draw, or nil to leave it to the sampler.
@@ -207,7 +174,7 @@ func (id Identity) report() table.Report {
 		if terms.Add(t.Name, t.Method, table.Fixed(t.Value, 3), table.Fixed(t.NSE, 3)); t.Method == gibbs.Kernel {
 			warnings = append(warnings, "A kernel ordinate is biased, and the NSE does not include that.")
 		}
-		if t.Method == evidence.Laplace {
+		if t.Method == reduced.Laplace {
 			warnings = append(warnings, laplaceWarning)
 		}
 	}

@@ -7,28 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
-	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
-
-// describeModes returns what a summary says of the modes that the draws leave out, or nil if there are none.
-func describeModes(tuning *collapsed.Tuning) *fitfile.Modes {
-	basins, m := tuning.Basins(), tuning.Model()
-	if len(basins) == 1 {
-		return nil
-	}
-	point, draw := m.NewPoint(), make([]float64, m.Layout.Size)
-	point.Set(basins[1].Theta)
-	point.Report(draw)
-	return &fitfile.Modes{
-		Count:     len(basins),
-		More:      !tuning.FoundAllBasins(),
-		Share:     basins[0].Share,
-		Next:      draw[:m.P],
-		SameCurve: basins[1].SameCurve,
-	}
-}
 
 func (f *Fit) modeWarnings() []string {
 	return slices.Concat(f.swappedRatesWarning(), f.otherModesWarning())

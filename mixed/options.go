@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/gibbous-go/gibbous/internal/engine/plan"
 	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/support/progress"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
@@ -31,15 +32,12 @@ type Options struct {
 
 const (
 	defaultChains = 4
-	firstDraws    = 1000
-	patience      = 4 * firstDraws // draws after which unconverged chains restart with Hamiltonian moves
-	mostDraws     = 32 * firstDraws
 	defaultWarmup = 400
 	paperWarmup   = 1000
 
 	chainLimit  = 256
-	lengthLimit = 100_000_000 // iterations of one chain
-	numberLimit = 250_000_000 // in all the draws
+	lengthLimit = 100_000_000      // iterations of one chain
+	numberLimit = plan.NumberLimit // in all the draws
 )
 
 func (o Options) check() error {

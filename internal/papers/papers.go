@@ -86,7 +86,7 @@ func Suit(s sampler.Sampler, m Model) error {
 		model = "a nonlinear model of " + model
 	}
 	problem := cmp.Or(extra, model)
-	counts := f == family.Poisson() || f == family.Bernoulli(f.Link) || f == family.Binomial(f.Link)
+	counts := isCount(f)
 	crossed := extra == severalFactors && !nonlinear
 	if is[sampler.ZegerKarim](s) && extra == severalFactors { // those are not what it lacks
 		problem = model
@@ -113,6 +113,11 @@ func Suit(s sampler.Sampler, m Model) error {
 		return nil
 	}
 	return fmt.Errorf("%s cannot fit %s; the samplers that can are %s", mine, problem, table.List(suitable))
+}
+
+// isCount reports whether a family is one of those that the papers on generalised linear models cover.
+func isCount(f family.Family) bool {
+	return f == family.Poisson() || f == family.Bernoulli(f.Link) || f == family.Binomial(f.Link)
 }
 
 func is[T sampler.Sampler](s sampler.Sampler) bool {

@@ -40,11 +40,16 @@ type Run struct {
 
 // NewRun returns a run that has no draws yet.
 func NewRun[K Kernel](kernels []K, size int) *Run {
-	r := &Run{Size: size, Draws: make([][]float64, len(kernels))}
-	for _, k := range kernels {
-		r.Kernels = append(r.Kernels, k)
+	return &Run{Kernels: Kernels(kernels), Size: size, Draws: make([][]float64, len(kernels))}
+}
+
+// Kernels returns chains of any type as kernels.
+func Kernels[K Kernel](chains []K) []Kernel {
+	kernels := make([]Kernel, len(chains))
+	for c, k := range chains {
+		kernels[c] = k
 	}
-	return r
+	return kernels
 }
 
 // Length returns the number of draws in each chain.
@@ -109,4 +114,13 @@ func (r *Run) Column(k int) [][]float64 {
 		}
 	}
 	return out
+}
+
+// DropFirst returns each chain's series without its first n numbers.
+func DropFirst(chains [][]float64, n int) [][]float64 {
+	kept := make([][]float64, len(chains))
+	for c, series := range chains {
+		kept[c] = series[n:]
+	}
+	return kept
 }

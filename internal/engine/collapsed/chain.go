@@ -29,12 +29,12 @@ type Chain struct {
 
 // chain starts a chain at x.
 func (t *Tuning) chain(x []float64, rng *random.Stream) *Chain {
-	return t.chainOn(t.route.density(), x, rng)
+	return t.chainOn(t.route.Density(), x, rng)
 }
 
 func (t *Tuning) chainOn(density posterior.Density, x []float64, rng *random.Stream) *Chain {
 	d := t.proposal.dim()
-	c := &Chain{density: density, region: t.region, proposal: t.proposal, rng: rng, point: t.route.model.NewPoint(),
+	c := &Chain{density: density, region: t.region, proposal: t.proposal, rng: rng, point: t.route.Model().NewPoint(),
 		x: slices.Grow(slices.Clone(x), 8), saved: linalg.Zeros(d), z: linalg.Zeros(d),
 		here: place{white: linalg.Zeros(d)}, next: place{white: linalg.Zeros(d)}}
 	if t.Hamiltonian() {
@@ -63,6 +63,13 @@ func (c *Chain) Report(draw []float64) { c.density.Report(draw, c.rng) }
 
 // State returns the chain's own copy of θ and the latent variables.
 func (c *Chain) State() []float64 { return c.x }
+
+// Density returns the chain's density, whose kept state is [Chain.State]. A caller may evaluate it
+// elsewhere, but must not call Keep.
+func (c *Chain) Density() posterior.Density { return c.density }
+
+// LogDensity returns the log density of [Chain.State].
+func (c *Chain) LogDensity() float64 { return c.logDensity }
 
 // eval returns the log density of the state, which is zero outside the chain's region.
 func (c *Chain) eval() float64 {

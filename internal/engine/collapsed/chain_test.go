@@ -20,9 +20,9 @@ func TestStepsAllocateNothing(t *testing.T) {
 		stepSize float64
 	}{{family.Gaussian(), 0, 0}, {family.Gaussian(), 0, 0.5}, {family.Poisson(), 0, 0}, {family.Poisson(), 0, 0.5}, {family.Bernoulli(family.Probit), 7, 0}} {
 		w := geweke.NewWorld("y ~ t + (t|id)", c.family, sdCor)
-		tuning := testkit.Must(Tune(t.Context(), w.Model, Settings{Chains: 1, Warmup: 50, Hamiltonian: true}))
+		tuning := testkit.Must(Tune(t.Context(), routeFor(t, w.Model), Settings{Chains: 1, Warmup: 50, Hamiltonian: true}))
 		if tuning.stepSize = c.stepSize; c.nodes > 0 {
-			tuning.route.pooled, tuning.route.nodes = tuning.route.lanes, c.nodes
+			tuning.route = withNodes(tuning.route, c.nodes)
 		}
 		chain, draw := tuning.Chains(0, random.Sampling)[0], make([]float64, w.Model.Layout.Size)
 		// The count is of the whole process, and is rounded down. Several runs
@@ -46,7 +46,7 @@ func TestProposalDensityMatchesItsDraws(t *testing.T) {
 	const draws = 200000
 	p := newProposal([]float64{1, -1, 0}, []float64{0.5, 0, 0, 0.3, 0.6, 0, -0.2, 0.3, 0.7})
 	p.bend, p.shoulders = []float64{-0.5, 1, 0.8}, []int{1, 2}
-	p.outlying = p.outlying.with(newEllipse([]float64{4, 2, 0}, p.tail.root, 6, 1), 1).with(newEllipse([]float64{3, 2, 1}, p.tail.root, 12, 1), 0)
+	p.outlying = p.outlying.with(newMultivariateT([]float64{4, 2, 0}, p.tail.root, 6, 1), 1).with(newMultivariateT([]float64{3, 2, 1}, p.tail.root, 12, 1), 0)
 	rng, theta, z := testkit.Stream(0), make([]float64, 3), make([]float64, 3)
 	for _, centre := range [][]float64{{1, -1, 0}, {0.7, -3, -0.5}, {1.2, -1, -2.5}, {3.5, 2, 0}} {
 		weights := make([]float64, draws)
@@ -69,8 +69,8 @@ func TestProposalDensityMatchesItsDraws(t *testing.T) {
 func TestReflectionIsReversible(t *testing.T) {
 	const draws = 200000
 	p := newProposal([]float64{1, -1}, []float64{0.5, 0, 0.3, 0.6})
-	p.body, p.bend, p.shoulders = newEllipse([]float64{0.2, 0}, p.tail.root, 6, 0.8), []float64{-0.5, 1}, []int{1}
-	p.outlying = p.outlying.with(newEllipse([]float64{2, 0}, p.tail.root, 6, 1), 0)
+	p.body, p.bend, p.shoulders = newMultivariateT([]float64{0.2, 0}, p.tail.root, 6, 0.8), []float64{-0.5, 1}, []int{1}
+	p.outlying = p.outlying.with(newMultivariateT([]float64{2, 0}, p.tail.root, 6, 1), 0)
 	rng, from, z := testkit.Stream(0), &place{white: make([]float64, 2)}, make([]float64, 2)
 	var gaps [4][]float64
 	for a, b := make([]float64, 2), make([]float64, 2); len(gaps[0]) < draws; {

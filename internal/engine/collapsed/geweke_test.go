@@ -37,7 +37,7 @@ var moves = map[string]move{
 // frozen tunes the sampler on one data set, and returns a kernel that keeps that
 // tuning for all the others. With nodes it takes the quadrature route.
 func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply move) geweke.Kernel {
-	tuning := testkit.Must(Tune(t.Context(), w.Model, Settings{Chains: 2, Warmup: 100, Seed: *testkit.Seed, Hamiltonian: true}))
+	tuning := testkit.Must(Tune(t.Context(), routeFor(t, w.Model), Settings{Chains: 2, Warmup: 100, Seed: *testkit.Seed, Hamiltonian: true}))
 	m := tuning.Model()
 	w.Model = m
 	tuning.proposal, tuning.stepSize = forAnyData(w, tuning.proposal), 0
@@ -46,25 +46,17 @@ func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply mo
 	}
 	point := m.NewPoint()
 	return func(s geweke.State, rng *random.Stream) {
-		switch r := &tuning.route; {
-		case m.Collapses():
-			r.patterns = posterior.NewPatterns(m)
-		case nodes > 0:
-			r.nodes, r.pooled = nodes, posterior.NewLanes(m).Pooled()
-			r.sites = posterior.FitSites(r.pooled, r.anchor)
-		default:
-			r.lanes = posterior.NewLanes(m)
-		}
-		density := tuning.route.density()
+		tuning.route = forNewData(tuning.route, nodes)
+		density := tuning.route.Density()
 		x := make([]float64, density.Size())
 		locate(x, point, s.Draw, w.Priors.Effects.Components, m.Q, rng)
-		if latent, ok := density.(*posterior.Latent); ok {
+		if latent, ok := density.(keepsEffects); ok {
 			latent.Locate(x, s.V)
 		}
 		c := tuning.chain(x, rng)
 		apply(c)
 		c.Report(s.Draw)
-		if latent, ok := c.density.(*posterior.Latent); ok {
+		if latent, ok := c.density.(keepsEffects); ok {
 			latent.Standardised(s.V, c.x)
 			return
 		}

@@ -11,13 +11,13 @@ import (
 
 // mixture is a weighted sum of multivariate t densities.
 type mixture struct {
-	parts      []*ellipse
+	parts      []*multivariateT
 	logWeights []float64 // up to a constant
 	logTotal   float64
 }
 
 // with returns the mixture with one more part. The receiver may be nil.
-func (m *mixture) with(part *ellipse, logWeight float64) *mixture {
+func (m *mixture) with(part *multivariateT, logWeight float64) *mixture {
 	next := new(mixture)
 	if m != nil {
 		next.parts = append(next.parts, m.parts...)

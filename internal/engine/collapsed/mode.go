@@ -50,7 +50,7 @@ func proposalAt(ctx context.Context, density posterior.Climbable, m *posterior.M
 	}
 	p := newProposal(modes[0].centre, modes[0].root)
 	for _, other := range modes[1:] {
-		p.outlying = p.outlying.with(other.ellipse, 0)
+		p.outlying = p.outlying.with(other.multivariateT, 0)
 	}
 	anchor(density, p.origin)
 	p.findShoulders(density, m.LogSDs())
@@ -59,7 +59,7 @@ func proposalAt(ctx context.Context, density posterior.Climbable, m *posterior.M
 
 // mode is a peak, with a t that has its curvature, and its mass by Laplace's method.
 type mode struct {
-	*ellipse
+	*multivariateT
 	logPeak, logMass float64
 }
 
@@ -80,12 +80,12 @@ func findMode(ctx context.Context, stage *progress.Stage, density posterior.Clim
 	}
 	peak := -s.cost(origin)
 	linalg.Triangulate(s.root, d)
-	return mode{newEllipse(s.centre, s.root, 6, 1), peak, peak + linalg.LogDet(s.root, d)}
+	return mode{newMultivariateT(s.centre, s.root, 6, 1), peak, peak + linalg.LogDet(s.root, d)}
 }
 
 // anchor tells a density that is only accurate near some θ where that is.
 func anchor(density posterior.Climbable, theta []float64) {
-	if rough, ok := density.(*posterior.Quadrature); ok {
+	if rough, ok := density.(Anchored); ok {
 		rough.Anchor(theta)
 	}
 }

@@ -39,5 +39,5 @@ func (t *Tuning) Covers(theta []float64) bool { return t.region.contains(theta) 
 
 // InBasin warms up a sampler for the k-th of [Tuning.Basins].
 func (t *Tuning) InBasin(ctx context.Context, k int) (*Tuning, error) {
-	return t.warmUpIn(ctx, k, t.route.climbable())
+	return t.warmUpIn(ctx, k, t.route.Climbable())
 }

@@ -76,7 +76,7 @@ func (p profile) height() float64 {
 	origin := make([]float64, len(p.centre))
 	for range mostRounds {
 		p.anchor()
-		anchored := newEllipse(slices.Clone(p.centre), p.origin.root, p.origin.df, 1)
+		anchored := newMultivariateT(slices.Clone(p.centre), p.origin.root, p.origin.df, 1)
 		if math.IsInf(p.cost(origin), 1) {
 			break
 		}

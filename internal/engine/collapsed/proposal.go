@@ -19,7 +19,7 @@ import (
 // follows: it draws that one uniformly, and the rest from the body given it. A
 // posterior with other modes, or with a curved ridge, adds outlying t's on them.
 type Proposal struct {
-	body, tail   *ellipse
+	body, tail   *multivariateT
 	origin, bend []float64
 	shoulders    []int    // coordinates
 	outlying     *mixture // or nil
@@ -32,8 +32,8 @@ func bodyDF(d int) float64 { return 20 + 10*float64(d) }
 func newProposal(centre, root []float64) *Proposal {
 	d := len(centre)
 	return &Proposal{
-		body:   newEllipse(make([]float64, d), root, bodyDF(d), 1),
-		tail:   newEllipse(centre, root, 4, 1+1.5/math.Sqrt(float64(d))),
+		body:   newMultivariateT(make([]float64, d), root, bodyDF(d), 1),
+		tail:   newMultivariateT(centre, root, 4, 1+1.5/math.Sqrt(float64(d))),
 		origin: centre, bend: make([]float64, d),
 	}
 }

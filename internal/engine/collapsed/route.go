@@ -3,186 +3,94 @@ package collapsed
 import (
 	"context"
 	"errors"
-	"fmt"
-	"math"
-	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
-	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
-	"github.com/gibbous-go/gibbous/internal/support/parallel"
-	"github.com/gibbous-go/gibbous/internal/support/progress"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
-// route is a way of dealing with the random effects: in closed form if it has patterns,
-// by quadrature if it has nodes, and otherwise by keeping them.
-type route struct {
-	model    *posterior.Model
-	patterns *posterior.Patterns
+// Route is a way of taking the random effects out of θ's way: by integrating them out, or by keeping
+// them as standardised latent variables. A route never changes. The methods that adapt it return another.
+type Route interface {
+	// String describes it for a summary.
+	String() string
+	// Model returns the model whose coordinates θ is in.
+	Model() *posterior.Model
+	// Start returns a fresh θ from which to look for the mode.
+	Start() []float64
+	// Climbable returns θ's marginal density, or an approximation to it that implements [Anchored].
+	Climbable() posterior.Climbable
+	// Density returns the density that a chain samples. It is not called before Around.
+	Density() posterior.Density
+	// LogLikelihood returns log f(y | θ), to within a numerical standard error of about tolerance.
+	LogLikelihood(ctx context.Context, theta []float64, tolerance float64, rng *random.Stream) (Likelihood, error)
 
-	lanes, pooled *posterior.Lanes
-	nodes         int
-	sites         *posterior.Sites // for the pooled lanes if there are nodes
-	anchor        []float64        // where they were fitted
+	// NeedsGradients reports that some latent variables are moved by the No-U-Turn sampler alone,
+	// so that the chains must use it from the start.
+	NeedsGradients() bool
+	// WithGradients returns a route whose Density implements [posterior.Smooth].
+	WithGradients() Route
+
+	// Around returns the cheapest route that is accurate in the bulk of the posterior.
+	Around(ctx context.Context, bulk Bulk) Route
+	// Recentred returns a route that suits a posterior with the given mean, and whether that is a new one.
+	// The function measures how many posterior standard deviations a θ lies from the mean.
+	Recentred(mean []float64, distance func(theta []float64) float64) (Route, bool)
+
+	// CanIntegrate reports whether AlongRidges may succeed, and so whether the ridges are worth tracing.
+	CanIntegrate() bool
+	// AlongRidges returns a route that has no latent variables and is accurate on the ridges too.
+	// It reports false if there is none that costs less than the No-U-Turn sampler.
+	AlongRidges(ctx context.Context, ridges Ridges) (Route, bool)
+	// IsAccurateAt reports whether the density is good enough at a θ far out in a tail.
+	IsAccurateAt(far []float64) bool
+	// LeastEscape returns the chance with which an independence move must leave such a θ, where there
+	// are no latent variables and the proposal does not follow the ridges.
+	LeastEscape() float64
 }
 
-// newRoute lays the data out, and returns a θ from which to look for the mode.
-func newRoute(ctx context.Context, m *posterior.Model) (r route, start []float64, err error) {
-	r, start = route{model: m}, m.Guess()
-	if m.Collapses() {
-		r.patterns = posterior.NewPatterns(m)
-		if r.patterns.Exact() {
-			return r, nil, ErrExact
-		}
-		return r, start, nil
-	}
-	if m.OrderedBy() >= 0 {
-		start = likeliestMixture(ctx, m)
-		r.model = m.Labelled(start)
-	}
-	r.lanes = posterior.NewLanes(r.model)
-	r.pooled = r.lanes.Pooled()
-	return r, start, nil
+// Anchored is a climbable density that is accurate only near a θ of the caller's choice.
+type Anchored interface {
+	// Anchor makes it accurate near θ.
+	Anchor(theta []float64)
 }
 
-// climbable returns θ's marginal density. Unless that has a closed form, it is accurate only near its anchor.
-func (r route) climbable() posterior.Climbable {
-	if r.patterns != nil {
-		return posterior.NewGaussian(r.patterns)
-	}
-	return posterior.NewGuide(r.pooled)
+// Likelihood is a value of log f(y | θ), with its numerical standard error and the name of its method.
+type Likelihood struct {
+	Log, NSE float64
+	Method   string
 }
 
-// choose picks the cheapest way that is accurate around a proposal's origin, where the climbable
-// density is anchored. Gradients need the effects kept.
-func (r *route) choose(ctx context.Context, climbable posterior.Climbable, proposal *Proposal, gradients bool) {
-	guide, rough := climbable.(*posterior.Quadrature)
-	if !rough {
-		return
-	}
-	r.anchor, r.sites, r.nodes = proposal.origin, guide.Sites(), 0
-	if !gradients && proposal.outlying == nil && r.model.IsLogConcave() {
-		r.nodes = r.chooseNodes(ctx, proposal)
-	}
-	if r.nodes == 0 && r.pooled != r.lanes {
-		r.refit(r.anchor)
-	}
+// Bulk describes where most of the posterior lies, before warm-up.
+type Bulk struct {
+	Mode []float64
+	// Climbed came from [Route.Climbable], and is anchored at the mode.
+	Climbed posterior.Climbable
+	// Probes are the mode and the points [ProbeSDs] from it along each axis.
+	Probes [][]float64
+	// Multimodal says that the chains will visit other modes too.
+	Multimodal bool
+	// Gradients says that the Density must implement [posterior.Smooth].
+	Gradients bool
+}
+
+// ProbeSDs is how far from the mode a density must be accurate, in posterior standard deviations.
+const ProbeSDs = 3
+
+// Ridges describes the posterior's upper tail in each standard deviation.
+type Ridges struct {
+	Peak Knot
+	// Probes are the peak and the points [ProbeSDs] from it along each axis.
+	Probes [][]float64
+	// Knots lie on each ridge in turn, from the peak outwards.
+	Knots []Knot
+}
+
+// Knot is a θ with its log marginal density.
+type Knot struct {
+	Theta      []float64
+	LogDensity float64
 }
 
 // ErrExact is the error of a Gaussian model that leaves no residual.
 var ErrExact = errors.New("the model fits the response exactly, which leaves no noise to estimate; " +
 	"look for a predictor computed from the response, or a response that is constant within each subject")
-
-// likeliestMixture returns the best of the modes that differ in how a mixture's components lie.
-func likeliestMixture(ctx context.Context, m *posterior.Model) []float64 {
-	stage, guide := progress.Begin(ctx, "Placing the components", 0), posterior.NewGuide(posterior.NewLanes(m).Pooled())
-	best, highest := m.Guess(), math.Inf(-1)
-	for _, start := range m.Guesses() {
-		if found := findMode(ctx, stage, guide, start); found.logPeak > highest {
-			best, highest = found.centre, found.logPeak
-		}
-	}
-	return best
-}
-
-// refit keeps the effects, under sites fitted at θ.
-func (r *route) refit(theta []float64) {
-	if sites := posterior.FitSites(r.lanes, theta); sites != nil {
-		r.nodes, r.sites, r.anchor = 0, sites, theta
-	}
-}
-
-func (r route) density() posterior.Density {
-	switch {
-	case r.patterns != nil:
-		return posterior.NewGaussian(r.patterns)
-	case r.nodes > 0:
-		return r.quadrature(r.nodes)
-	}
-	return posterior.NewLatent(r.lanes, r.sites)
-}
-
-func (r route) quadrature(nodes int) *posterior.Quadrature {
-	return posterior.NewQuadrature(r.pooled, r.sites, quadrature.Hermite(nodes, r.model.Q))
-}
-
-// quadratureTolerance is the error allowed in a log density: a third of the evidence's default NSE.
-const quadratureTolerance = 0.005
-
-// chooseNodes returns the fewest nodes that are accurate at the mode and three standard deviations
-// out along each axis. It returns zero if they would cost more than keeping the latent variables.
-func (r route) chooseNodes(ctx context.Context, p *Proposal) int {
-	passes := 6.0                                     // over the rows, that an equally good latent draw takes
-	if r.pooled.HasOdds() && r.pooled.Rows() < 5000 { // a pass is then far cheaper, while the rows stay in the cache
-		passes = 18
-	}
-	return r.fewestNodes(ctx, p.tail.probes(3), passes, func(float64) float64 { return quadratureTolerance })
-}
-
-// fewestNodes returns the fewest nodes that doubling would change each probe's log density by less than
-// the tolerance for that density. It returns zero if they would cost more than so many passes over the rows.
-func (r route) fewestNodes(ctx context.Context, probes [][]float64, passes float64, tolerance func(logDensity float64) float64) int {
-	const overhead = 30 // of a node, in rows
-	q := float64(r.model.Q)
-	for nodes := 5; q > 0 && nodes < 100; nodes += 2 * max(1, nodes/6) {
-		if math.Pow(float64(nodes), q)*float64(r.pooled.Rows()+overhead) > passes*float64(r.lanes.Rows()) {
-			break
-		}
-		err := parallel.Share(ctx, len(probes), func() func(int) error {
-			coarse, fine := r.quadrature(nodes), r.quadrature(2*nodes+1)
-			return func(k int) error {
-				a, b := coarse.Eval(probes[k]), fine.Eval(probes[k])
-				if math.Abs(a-b) < tolerance(max(a, b)) {
-					return nil
-				}
-				return errTooFew
-			}
-		})
-		if err == nil {
-			return nodes
-		}
-	}
-	return 0
-}
-
-// anchorPooled fits the sites of the pooled lanes at θ, and reports whether it could.
-func (r *route) anchorPooled(theta []float64) bool {
-	r.sites, r.anchor = posterior.FitSites(r.pooled, theta), theta
-	return r.sites != nil
-}
-
-// isAccurateAt reports whether any quadrature is good enough at a θ far out in a tail.
-func (r route) isAccurateAt(far []float64) bool {
-	const tolerance = 0.1 // in the log density of one draw in thousands
-	if r.nodes == 0 {
-		return true
-	}
-	return math.Abs(r.quadrature(r.nodes).Eval(far)-r.quadrature(2*r.nodes+1).Eval(far)) < tolerance
-}
-
-var errTooFew = errors.New("too few nodes")
-
-// probes returns the centre and the points a distance from it along each axis.
-func (e *ellipse) probes(distance float64) [][]float64 {
-	points := [][]float64{e.centre}
-	for k := range 2 * len(e.centre) {
-		theta, axis := slices.Clone(e.centre), make([]float64, len(e.centre))
-		axis[k/2] = float64(1 - k%2*2)
-		e.shift(theta, distance, axis)
-		points = append(points, theta)
-	}
-	return points
-}
-
-func (r route) String() string {
-	switch {
-	case r.model.Q == 0 && r.patterns != nil:
-		return "coefficients integrated out"
-	case r.model.Q == 0:
-		return "no random effects"
-	case r.patterns != nil:
-		return "random effects and coefficients integrated out"
-	case r.nodes == 0:
-		return "random effects standardised"
-	}
-	return fmt.Sprintf("random effects integrated out by %d-node quadrature", r.nodes)
-}

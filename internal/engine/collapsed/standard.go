@@ -15,23 +15,14 @@ type standard struct {
 	leastEscape float64 // the chance of leaving a point far out in a tail
 }
 
-var (
-	// Where a step is cheap, so is a better move.
-	strict = standard{leastAcceptance: 0.55, longestStay: 25, longestTime: 10, leastEscape: 0.25}
-	// With β integrated out, no coefficient bends away as a standard deviation grows, and a slow escape does less harm.
-	closedForm = standard{leastAcceptance: 0.55, longestStay: 25, longestTime: 10, leastEscape: 0.1}
-	// Latent variables and parts along a ridge both cost acceptance, and the gradients that would replace them are dear.
-	lenient = standard{leastAcceptance: 0.28, longestStay: 40, longestTime: 20, leastEscape: 0.1}
-)
-
 func (t *Tuning) standard() standard {
-	switch {
-	case t.ridged || len(t.starts[0]) > t.proposal.dim():
-		return lenient
-	case t.route.patterns != nil:
-		return closedForm
+	hasLatents := len(t.starts[0]) > t.proposal.dim()
+	if t.ridged || hasLatents {
+		// Both cost acceptance, and the gradients that would replace the move are dear.
+		return standard{leastAcceptance: 0.28, longestStay: 40, longestTime: 20, leastEscape: 0.1}
 	}
-	return strict
+	// Where a step is cheap, so is a better move.
+	return standard{leastAcceptance: 0.55, longestStay: 25, longestTime: 10, leastEscape: t.route.LeastEscape()}
 }
 
 // meets judges a window of warm-up.

@@ -16,17 +16,17 @@ import (
 // reversible: it enters a region at the rate of the region's mass times the chance of leaving it. So a
 // chain is put far out on each profile. If it can seldom leave, the importance weight there is huge.
 func (t *Tuning) reachesTails(ctx context.Context) (bool, error) {
-	coordinates := t.route.model.LogSDs()
+	coordinates := t.route.Model().LogSDs()
 	stage := progress.Begin(ctx, "Checking the tails", 0)
 	reached := make([]bool, len(coordinates))
 	err := parallel.Share(ctx, len(coordinates), func() func(int) error {
-		density := t.route.density()
+		density := t.route.Density()
 		return func(k int) error {
 			// A climbable density remembers its anchor, so each profile has its own, whichever worker takes it.
-			far := newProfile(ctx, stage, t.route.climbable(), t.peak, coordinates[k]).farPoint()
+			far := newProfile(ctx, stage, t.route.Climbable(), t.peak, coordinates[k]).farPoint()
 			x := slices.Concat(far, t.starts[0][len(far):])
 			c := t.chainOn(density, x, random.New(t.settings.Seed, random.Tails, k))
-			reached[k] = c.escapeRate(ctx) > t.standard().leastEscape && t.route.isAccurateAt(far)
+			reached[k] = c.escapeRate(ctx) > t.standard().leastEscape && t.route.IsAccurateAt(far)
 			return nil
 		}
 	})

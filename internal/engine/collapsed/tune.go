@@ -20,7 +20,7 @@ type Settings struct {
 // Tuning is a frozen sampler, with the states where warm-up left its chains.
 type Tuning struct {
 	settings Settings
-	route    route
+	route    Route
 	proposal *Proposal
 	ridged   bool    // the proposal follows the ridges
 	stepSize float64 // zero without Hamiltonian moves
@@ -33,18 +33,15 @@ type Tuning struct {
 }
 
 // Tune runs the warm-up in the basin that is to be reported. The chains pool what they learn between windows.
-func Tune(ctx context.Context, m *posterior.Model, s Settings) (*Tuning, error) {
-	r, start, err := newRoute(ctx, m)
-	if err != nil {
-		return nil, err
-	}
-	climbable := r.climbable()
-	modes, err := searchModes(ctx, climbable, r.model, start)
+func Tune(ctx context.Context, r Route, s Settings) (*Tuning, error) {
+	s.Hamiltonian = s.Hamiltonian || r.NeedsGradients()
+	climbable := r.Climbable()
+	modes, err := searchModes(ctx, climbable, r.Model(), r.Start())
 	if err != nil {
 		return nil, err
 	}
 	t := Tuning{settings: s, route: r}
-	t.basins, t.allBasins = findBasins(ctx, climbable, r.model, modes)
+	t.basins, t.allBasins = findBasins(ctx, climbable, r.Model(), modes)
 	return t.warmUpIn(ctx, 0, climbable)
 }
 
@@ -68,7 +65,10 @@ func (t *Tuning) Pinned(star []float64, seed uint64, purpose random.Purpose) []*
 }
 
 // Model returns the model whose coordinates θ is in.
-func (t *Tuning) Model() *posterior.Model { return t.route.model }
+func (t *Tuning) Model() *posterior.Model { return t.route.Model() }
+
+// Route returns the route as warm-up left it.
+func (t *Tuning) Route() Route { return t.route }
 
 // Centre returns the mean of θ, as warm-up found it.
 func (t *Tuning) Centre() []float64 { return t.proposal.tail.centre }

@@ -31,10 +31,16 @@ func (t *Tuning) warmUpIn(ctx context.Context, k int, climbable posterior.Climba
 	w := &warmup{Tuning: *t, densities: make([]posterior.Density, s.Chains)}
 	w.stepSize, w.region, w.peak = 0, newRegion(t.basins, k), modes[0]
 	var err error
-	if w.proposal, err = proposalAt(ctx, climbable, w.route.model, modes); err != nil {
+	if w.proposal, err = proposalAt(ctx, climbable, w.route.Model(), modes); err != nil {
 		return nil, err
 	}
-	w.route.choose(ctx, climbable, w.proposal, s.Hamiltonian)
+	w.route = w.route.Around(ctx, Bulk{
+		Mode:       w.proposal.origin,
+		Climbed:    climbable,
+		Probes:     w.proposal.tail.probes(),
+		Multimodal: len(modes) > 1,
+		Gradients:  s.Hamiltonian,
+	})
 	for c := range s.Chains {
 		w.streams = append(w.streams, random.New(s.Seed, random.Warmup, k*s.Chains+c))
 	}
@@ -84,20 +90,18 @@ func (w *warmup) scatter() {
 
 func (w *warmup) density(c int) posterior.Density {
 	if w.densities[c] == nil {
-		w.densities[c] = w.route.density()
+		w.densities[c] = w.route.Density()
 	}
 	return w.densities[c]
 }
 
-func (w *warmup) reanchor(theta []float64) {
-	w.route.refit(theta)
+func (w *warmup) setRoute(r Route) {
+	w.route = r
 	clear(w.densities)
 }
 
 func (w *warmup) addHamiltonian() {
-	if w.route.nodes > 0 {
-		w.reanchor(w.route.anchor)
-	}
+	w.setRoute(w.route.WithGradients())
 	size := w.density(0).Size()
 	if size != len(w.starts[0]) {
 		w.scatter()
@@ -181,7 +185,7 @@ func (w *warmup) refit(from *window) {
 		return 1 // no chain moved
 	})
 	w.proposal = w.proposal.refit(columns, stat.Mean(from.ess, nil))
-	if r := &w.route; r.patterns == nil && r.nodes == 0 && w.proposal.tail.distance(r.anchor) > 1 {
-		w.reanchor(w.proposal.tail.centre)
+	if route, changed := w.route.Recentred(w.proposal.tail.centre, w.proposal.tail.distance); changed {
+		w.setRoute(route)
 	}
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/language/curve"
-	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -20,12 +19,14 @@ var errTooManyModes = fmt.Errorf("the marginal likelihood cannot be estimated, "
 	"give the parameters that repeat, such as a phase and its coefficients, Normal priors that cover about one period",
 	table.Whole(curve.MostOptima))
 
-// acrossBasins adds up the marginal likelihoods of a posterior's separate modes. The identity
+// sumBasins adds up the marginal likelihoods of a posterior's separate modes. The identity
 // is that of the reported one, with a further term for the others.
 //
 // Each of the heaviest gets a sampler and an estimate of its own. The rest are taken from
 // Laplace's method, scaled by how that fared on the ones measured.
-func acrossBasins(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings) (fitfile.Evidence, error) {
+func sumBasins(
+	ctx context.Context, tuning *collapsed.Tuning, estimator Estimator, star []float64, s Settings,
+) (fitfile.Evidence, error) {
 	const (
 		mostMeasured = 24
 		// Parts of the target, whose squares add up to one. Measuring one more basin is the cheaper way to gain.
@@ -37,7 +38,7 @@ func acrossBasins(ctx context.Context, tuning *collapsed.Tuning, star []float64,
 	for k, basin := range basins[:min(len(basins), mostMeasured)] {
 		own := s
 		own.Target = forMeasured * s.Target / math.Sqrt(basin.Share) // a variance counts by the square of the share
-		e, err := measureBasin(ctx, tuning, k, star, own)
+		e, err := measureBasin(ctx, tuning, estimator, k, star, own)
 		if err != nil {
 			return fitfile.Evidence{}, err
 		}
@@ -52,21 +53,23 @@ func acrossBasins(ctx context.Context, tuning *collapsed.Tuning, star []float64,
 	logML, nse := sum.total()
 	others := fitfile.Term{
 		Name:   "− log P(this mode | y)",
-		Method: fmt.Sprintf("%s in %d of %s", gibbs.ChibJeliazkov, len(sum.logMLs), table.Count(len(basins), "mode")),
+		Method: fmt.Sprintf("%s in %d of %s", estimator.Name, len(sum.logMLs), table.Count(len(basins), "mode")),
 		Value:  logML - reported.LogML,
 		NSE:    sum.errorOfOthers(),
 	}
 	return Total(append(reported.Terms, others), nse*nse, reported.Star)
 }
 
-func measureBasin(ctx context.Context, reported *collapsed.Tuning, k int, star []float64, s Settings) (fitfile.Evidence, error) {
+func measureBasin(
+	ctx context.Context, reported *collapsed.Tuning, estimator Estimator, k int, star []float64, s Settings,
+) (fitfile.Evidence, error) {
 	const (
 		loosest  = 0.1 // an error beyond which its own estimate is unreliable
 		shortest = 500 // iterations of a chain, from which to estimate that error
 	)
 	s.Target = min(s.Target, loosest)
 	if k == 0 {
-		return inBasin(ctx, reported, star, s)
+		return estimator.Estimate(ctx, reported, star, s)
 	}
 	tuning, err := reported.InBasin(ctx, k)
 	if err != nil {
@@ -74,7 +77,7 @@ func measureBasin(ctx context.Context, reported *collapsed.Tuning, k int, star [
 	}
 	s.Seed += uint64(k) << 32 // or the errors of mirror images would be alike
 	s.Least = min(s.Least, shortest)
-	return inBasin(ctx, tuning, nil, s)
+	return estimator.Estimate(ctx, tuning, nil, s)
 }
 
 // basinSum holds the estimates for the basins that have been measured.

@@ -7,8 +7,8 @@
 //	p(θ* | y) = q(θ*) E[α(θ → θ* | u)] / E[α(θ* → θ | u)].
 //
 // The first mean is over the posterior of θ and the latent u. The second is over
-// θ from the proposal q and u from a reduced run at θ*. That is
-// [OneBlock]; a [Reduction] takes the ordinate a block at a time, as the papers do.
+// θ from the proposal q and u from a reduced run at θ*. That is [OneBlock].
+// [AcrossBasins] adds up such estimates where the posterior has separate modes.
 package evidence
 
 import (
@@ -24,7 +24,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
-	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
 )
 
 // Settings say how long to run.
@@ -34,9 +33,24 @@ type Settings struct {
 	Target      float64 // the numerical standard error at which to stop
 }
 
-// OneBlock runs the tuned default sampler until the estimate reaches its target
-// error. It takes θ* from a draw, or chooses one if that is nil.
-func OneBlock(ctx context.Context, tuning *collapsed.Tuning, at []float64, s Settings) (fitfile.Evidence, error) {
+// ChibJeliazkov names that method in a table of terms.
+const ChibJeliazkov = "Chib-Jeliazkov"
+
+// Estimator estimates the part of the marginal likelihood that lies in the basin that a sampler keeps to.
+// It is given θ*, or nil to make its own choice.
+type Estimator struct {
+	Name     string
+	Estimate func(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings) (fitfile.Evidence, error)
+}
+
+// OneBlock runs the tuned sampler until Chib and Jeliazkov's estimate reaches its target error.
+var OneBlock = Estimator{Name: ChibJeliazkov, Estimate: oneBlock}
+
+// AcrossBasins estimates the marginal likelihood, with an estimator for each basin.
+// It takes θ* from a draw, or leaves it to the estimator if that is nil.
+func AcrossBasins(
+	ctx context.Context, tuning *collapsed.Tuning, estimator Estimator, at []float64, s Settings,
+) (fitfile.Evidence, error) {
 	if !tuning.FoundAllBasins() {
 		return fitfile.Evidence{}, errTooManyModes
 	}
@@ -51,22 +65,22 @@ func OneBlock(ctx context.Context, tuning *collapsed.Tuning, at []float64, s Set
 		return fitfile.Evidence{}, errors.New("that θ* lies in another mode than the default sampler's; leave At out")
 	}
 	if len(tuning.Basins()) > 1 {
-		return acrossBasins(ctx, tuning, star, s)
+		return sumBasins(ctx, tuning, estimator, star, s)
 	}
-	return inBasin(ctx, tuning, star, s)
+	return estimator.Estimate(ctx, tuning, star, s)
 }
 
-// inBasin estimates the part of the marginal likelihood that lies where the sampler goes. It chooses θ* if that is nil.
-func inBasin(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings) (fitfile.Evidence, error) {
+func oneBlock(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings) (fitfile.Evidence, error) {
+	const likelihoodShare = 4 // its error is a quarter of the target, so a sixteenth of the variance
 	if star == nil {
 		var err error
-		if star, err = chooseStar(ctx, tuning, s.Seed); err != nil {
+		star, err = chooseStar(ctx, tuning, s.Seed)
+		if err != nil {
 			return fitfile.Evidence{}, err
 		}
 	}
-	m := tuning.Model()
-	point := m.NewPoint()
-	logLikelihood, likelihoodError, err := m.LogLikelihood(ctx, star, s.Target/4, random.New(s.Seed, random.Ordinate, 0))
+	rng := random.New(s.Seed, random.Ordinate, 0)
+	likelihood, err := tuning.Route().LogLikelihood(ctx, star, s.Target/likelihoodShare, rng)
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}
@@ -74,21 +88,25 @@ func inBasin(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Se
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}
-	method := "quadrature"
-	if m.Collapses() {
-		method = "exact, with β integrated out"
-	} else if m.Q == 0 {
-		method = "exact"
-	}
-	terms := append(knownTerms(logLikelihood, likelihoodError, method, point.Set(star)), fitfile.Term{
-		Name: "− log p(θ* | y)", Method: gibbs.ChibJeliazkov, Value: -tuning.LogProposal(star) - math.Log(ratio), NSE: math.Sqrt(variance)})
-	draw := make([]float64, m.Layout.Size)
+	point := tuning.Model().NewPoint()
+	terms := KnownTerms(likelihood.Log, likelihood.NSE, likelihood.Method, point.Set(star))
+	terms = append(terms, fitfile.Term{
+		Name:   "− log p(θ* | y)",
+		Method: ChibJeliazkov,
+		Value:  -tuning.LogProposal(star) - math.Log(ratio),
+		NSE:    math.Sqrt(variance),
+	})
+	draw := make([]float64, tuning.Model().Layout.Size)
 	point.Report(draw)
-	return Total(terms, variance+likelihoodError*likelihoodError, draw)
+	return Total(terms, variance+likelihood.NSE*likelihood.NSE, draw)
 }
 
-func knownTerms(logLikelihood, err float64, method string, logPrior float64) []fitfile.Term {
-	return []fitfile.Term{{Name: "log f(y | θ*)", Method: method, Value: logLikelihood, NSE: err}, {Name: "log p(θ*)", Method: "exact", Value: logPrior}}
+// KnownTerms returns the first two terms of the identity, which need no run.
+func KnownTerms(logLikelihood, nse float64, method string, logPrior float64) []fitfile.Term {
+	return []fitfile.Term{
+		{Name: "log f(y | θ*)", Method: method, Value: logLikelihood, NSE: nse},
+		{Name: "log p(θ*)", Method: "exact", Value: logPrior},
+	}
 }
 
 // Total adds up the terms of an estimate.
@@ -164,7 +182,7 @@ func (m *mean) extend(ctx context.Context, n int) error {
 	if err := m.Extend(ctx, m.name, n); err != nil {
 		return err
 	}
-	kept := func() [][]float64 { return dropFirst(slices.Clone(m.Draws), m.burnIn) }
+	kept := func() [][]float64 { return chain.DropFirst(m.Draws, m.burnIn) }
 	if _, err := m.AwaitArrival(ctx, func() int { return diagnostics.Approach(kept()) }); err != nil {
 		return err
 	}

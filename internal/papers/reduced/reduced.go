@@ -1,4 +1,5 @@
-package evidence
+// Package reduced estimates the marginal likelihood as the papers do, by reduced runs of a Gibbs sampler.
+package reduced
 
 import (
 	"context"
@@ -12,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
+	"github.com/gibbous-go/gibbous/internal/engine/evidence"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -23,7 +25,7 @@ import (
 // factor is a mean over a run that holds the earlier blocks at θ* (Chib 1995; Chib,
 // Greenberg and Winkelmann 1998, section 3).
 type Reduction struct {
-	Settings
+	evidence.Settings
 	Model  *gibbs.Model
 	Start  func(*gibbs.State) gibbs.Reducible
 	Chains int
@@ -58,7 +60,7 @@ func (r Reduction) Estimate(ctx context.Context) (fitfile.Evidence, error) {
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}
-	terms := knownTerms(likelihood.log, likelihood.error, method, r.Model.LogBetaPrior(star.Beta)+star.LogScalePrior())
+	terms := evidence.KnownTerms(likelihood.log, likelihood.error, method, r.Model.LogBetaPrior(star.Beta)+star.LogScalePrior())
 	ordinates, variance := r.Start(r.state(0, 0, 0)).Ordinates(), likelihood.error*likelihood.error
 	given := []string{"y"}
 	for k := 0; k < len(ordinates) || k == len(ordinates) && ordinates[k-1].LogDeparture != nil; k++ {
@@ -77,7 +79,7 @@ func (r Reduction) Estimate(ctx context.Context) (fitfile.Evidence, error) {
 			given = append(given, symbol)
 		}
 	}
-	return Total(terms, variance, r.Star)
+	return evidence.Total(terms, variance, r.Star)
 }
 
 var symbols = map[gibbs.Block]string{gibbs.D: "D*", gibbs.Sigma: "σ²*", gibbs.Eta: "η*", gibbs.Beta: "β*"}
@@ -141,7 +143,7 @@ func (r Reduction) run(ctx context.Context, star *gibbs.State, ordinates []gibbs
 		if err := run.Extend(ctx, name, burnIn+length-run.Length()); err != nil {
 			return runMeans{}, err
 		}
-		column := func(j int) [][]float64 { return dropFirst(run.Column(j), burnIn) }
+		column := func(j int) [][]float64 { return chain.DropFirst(run.Column(j), burnIn) }
 		arrivals := column(1)
 		if own.Method == gibbs.Kernel {
 			arrivals = logKernels(column, len(own.Columns))
@@ -150,13 +152,6 @@ func (r Reduction) run(ctx context.Context, star *gibbs.State, ordinates []gibbs
 			return means, nil
 		}
 	}
-}
-
-func dropFirst(chains [][]float64, n int) [][]float64 {
-	for c := range chains {
-		chains[c] = chains[c][n:]
-	}
-	return chains
 }
 
 // logKernels returns each draw's log φ(β* | β, H), for the diagonal H of the normal

@@ -12,23 +12,23 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
-// ellipse is a multivariate t. gonum's distmv allocates on every draw and density.
-type ellipse struct {
+// multivariateT is a multivariate t. gonum's distmv allocates on every draw and density.
+type multivariateT struct {
 	centre      []float64
 	root        []float64 // Cholesky factor of the shape
 	df, scale   float64
 	logConstant float64
 }
 
-func newEllipse(centre, root []float64, df, scale float64) *ellipse {
+func newMultivariateT(centre, root []float64, df, scale float64) *multivariateT {
 	d := float64(len(centre))
 	above, _ := math.Lgamma((df + d) / 2)
 	below, _ := math.Lgamma(df / 2)
-	return &ellipse{centre, root, df, scale, above - below - d/2*math.Log(df*math.Pi*scale*scale) - linalg.LogDet(root, len(centre))}
+	return &multivariateT{centre, root, df, scale, above - below - d/2*math.Log(df*math.Pi*scale*scale) - linalg.LogDet(root, len(centre))}
 }
 
 // draw sets x, and overwrites z.
-func (e *ellipse) draw(x, z []float64, rng *random.Stream) {
+func (e *multivariateT) draw(x, z []float64, rng *random.Stream) {
 	rng.StudentT(z, e.df)
 	copy(x, e.centre)
 	e.shift(x, e.scale, z)
@@ -36,7 +36,7 @@ func (e *ellipse) draw(x, z []float64, rng *random.Stream) {
 
 // drawOpposite is draw with a negative correlation to a whitened point. A t is a normal with a
 // random precision, so it draws the point's precision, and then takes an autoregressive step.
-func (e *ellipse) drawOpposite(x, z, from []float64, rng *random.Stream) {
+func (e *multivariateT) drawOpposite(x, z, from []float64, rng *random.Stream) {
 	const correlation = -0.4 // any stronger, and the tails and the variances begin to mix worse
 	variance := (e.df*e.scale*e.scale + linalg.Dot(from, from)) / (2 * rng.Gamma((e.df+float64(len(z)))/2))
 	spread := math.Sqrt((1 - correlation*correlation) * variance)
@@ -48,7 +48,7 @@ func (e *ellipse) drawOpposite(x, z, from []float64, rng *random.Stream) {
 }
 
 // drawGiven is draw with coordinate k fixed at a value.
-func (e *ellipse) drawGiven(x, z []float64, k int, value float64, rng *random.Stream) {
+func (e *multivariateT) drawGiven(x, z []float64, k int, value float64, rng *random.Stream) {
 	axis, sd := e.root[k*len(z):][:len(z)], e.sd(k)
 	along := (value - e.centre[k]) / (e.scale * sd)
 	rng.StudentT(z, e.df+1)
@@ -60,56 +60,56 @@ func (e *ellipse) drawGiven(x, z []float64, k int, value float64, rng *random.St
 }
 
 // logMargin returns the log density of coordinate k alone.
-func (e *ellipse) logMargin(k int, value float64) float64 {
+func (e *multivariateT) logMargin(k int, value float64) float64 {
 	return distuv.StudentsT{Mu: e.centre[k], Sigma: e.scale * e.sd(k), Nu: e.df}.LogProb(value)
 }
 
 // shift adds length·root·z to x.
-func (e *ellipse) shift(x []float64, length float64, z []float64) {
+func (e *multivariateT) shift(x []float64, length float64, z []float64) {
 	for i := range e.centre {
 		x[i] += length * linalg.Dot(z[:i+1], e.root[i*len(e.centre):])
 	}
 }
 
 // whiten overwrites x with root⁻¹(x − centre).
-func (e *ellipse) whiten(x []float64) {
+func (e *multivariateT) whiten(x []float64) {
 	linalg.AddScaled(x, -1, e.centre)
 	linalg.Solve(e.root, x)
 }
 
 // distance returns how many standard deviations x is from the centre.
-func (e *ellipse) distance(x []float64) float64 {
+func (e *multivariateT) distance(x []float64) float64 {
 	x = slices.Clone(x)
 	e.whiten(x)
 	return linalg.Norm(x)
 }
 
 // log returns the normalised log density at x, which it overwrites.
-func (e *ellipse) log(x []float64) float64 {
+func (e *multivariateT) log(x []float64) float64 {
 	e.whiten(x)
 	return e.logAt(linalg.Dot(x, x))
 }
 
 // logAt returns the log density at a squared whitened distance from the centre.
-func (e *ellipse) logAt(distance2 float64) float64 {
+func (e *multivariateT) logAt(distance2 float64) float64 {
 	return e.logConstant - (e.df+float64(len(e.centre)))/2*math.Log1p(distance2/(e.df*e.scale*e.scale))
 }
 
 // sd returns the standard deviation that the shape gives coordinate k.
-func (e *ellipse) sd(k int) float64 { return linalg.Norm(e.root[k*len(e.centre):][:k+1]) }
+func (e *multivariateT) sd(k int) float64 { return linalg.Norm(e.root[k*len(e.centre):][:k+1]) }
 
 // covariances returns the covariance that the shape gives each coordinate with coordinate k.
-func (e *ellipse) covariances(k int) []float64 {
+func (e *multivariateT) covariances(k int) []float64 {
 	d := len(e.centre)
 	column := make([]float64, d)
 	linalg.MulVec(column, e.root, e.root[k*d:][:d])
 	return column
 }
 
-// refit moves the ellipse towards the mean and covariance of draws, given by
+// refit moves the multivariateT towards the mean and covariance of draws, given by
 // coordinate, that are worth ess independent ones. Each moves only as far as its change
 // exceeds the sampling noise (James and Stein 1961), so a good fit is not spoilt.
-func (e *ellipse) refit(draws [][]float64, ess float64) *ellipse {
+func (e *multivariateT) refit(draws [][]float64, ess float64) *multivariateT {
 	d := len(e.centre)
 	mean, excess := moments(e.whitened(draws))
 	for i := range d {
@@ -126,7 +126,7 @@ func (e *ellipse) refit(draws [][]float64, ess float64) *ellipse {
 		return e
 	}
 	linalg.MulSquare(root, e.root, shape, d)
-	return newEllipse(centre, root, e.df, e.scale)
+	return newMultivariateT(centre, root, e.df, e.scale)
 }
 
 // lowerRoot overwrites a covariance matrix with its Cholesky factor, zeros included, and reports whether it has one.
@@ -139,7 +139,7 @@ func lowerRoot(a []float64, d int) bool {
 }
 
 // whitened returns a whitened copy of the draws.
-func (e *ellipse) whitened(draws [][]float64) [][]float64 {
+func (e *multivariateT) whitened(draws [][]float64) [][]float64 {
 	d := len(e.centre)
 	columns := vec.Vectors(d, len(draws[0]))
 	for i, z := range columns {
@@ -166,16 +166,16 @@ func moments(columns [][]float64) (mean, cov []float64) {
 	return mean, cov
 }
 
-// likeliestDF returns the ellipse whose degrees of freedom suit the draws best,
+// likeliestDF returns the multivariateT whose degrees of freedom suit the draws best,
 // among those that have its shape as their covariance.
-func (e *ellipse) likeliestDF(draws [][]float64) *ellipse {
+func (e *multivariateT) likeliestDF(draws [][]float64) *multivariateT {
 	distances := make([]float64, len(draws[0]))
 	for _, z := range e.whitened(draws) {
 		vec.MulAdd(distances, z, z)
 	}
 	best, most, logs := e, math.Inf(-1), make([]float64, len(distances))
 	for df := bodyDF(len(e.centre)); df > 5; df /= 1.7 {
-		candidate := newEllipse(e.centre, e.root, df, math.Sqrt(1-1/df))
+		candidate := newMultivariateT(e.centre, e.root, df, math.Sqrt(1-1/df))
 		vec.Affine(logs, 1/(df-1), distances, 0)
 		vec.Log1p(logs, logs)
 		if sum := float64(len(logs))*candidate.logConstant - (df+float64(len(e.centre)))/2*vec.Sum(logs); sum > most {
@@ -183,4 +183,19 @@ func (e *ellipse) likeliestDF(draws [][]float64) *ellipse {
 		}
 	}
 	return best
+}
+
+// probes returns the centre and the points [ProbeSDs] from it along each axis.
+func (e *multivariateT) probes() [][]float64 {
+	points := [][]float64{e.centre}
+	for k := range e.centre {
+		for _, sign := range []float64{1, -1} {
+			axis := make([]float64, len(e.centre))
+			axis[k] = sign
+			theta := slices.Clone(e.centre)
+			e.shift(theta, ProbeSDs, axis)
+			points = append(points, theta)
+		}
+	}
+	return points
 }

@@ -1,0 +1,223 @@
+package collapsed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/support/parallel"
+	"github.com/gibbous-go/gibbous/internal/support/progress"
+)
+
+// localRoute works from a normal approximation to each subject's effects. It integrates them out by
+// adaptive quadrature if it has nodes, and otherwise keeps them, standardised.
+type localRoute struct {
+	model *posterior.Model
+	start []float64
+
+	lanes, pooled *posterior.Lanes
+	nodes         int
+	sites         *posterior.Sites // for the pooled lanes if there are nodes
+	anchor        []float64        // the θ at which they were fitted
+}
+
+// Local returns the route for a model whose effects have no closed form.
+func Local(ctx context.Context, m *posterior.Model) (Route, error) {
+	r := localRoute{model: m, start: m.Guess()}
+	if m.OrderedBy() >= 0 {
+		r.start = likeliestMixture(ctx, m)
+		r.model = m.Labelled(r.start)
+	}
+	r.lanes = posterior.NewLanes(r.model)
+	r.pooled = r.lanes.Pooled()
+	return r, nil
+}
+
+// likeliestMixture returns the best of the modes that differ in how a mixture's components lie.
+func likeliestMixture(ctx context.Context, m *posterior.Model) []float64 {
+	stage := progress.Begin(ctx, "Placing the components", 0)
+	guide := posterior.NewGuide(posterior.NewLanes(m).Pooled())
+	best := m.Guess()
+	highest := math.Inf(-1)
+	for _, start := range m.Guesses() {
+		found := findMode(ctx, stage, guide, start)
+		if found.logPeak > highest {
+			best = found.centre
+			highest = found.logPeak
+		}
+	}
+	return best
+}
+
+func (r localRoute) String() string {
+	switch {
+	case r.model.Q == 0:
+		return "no random effects"
+	case r.nodes == 0:
+		return "random effects standardised"
+	}
+	return fmt.Sprintf("random effects integrated out by %d-node quadrature", r.nodes)
+}
+
+func (r localRoute) Model() *posterior.Model        { return r.model }
+func (r localRoute) Start() []float64               { return slices.Clone(r.start) }
+func (r localRoute) Climbable() posterior.Climbable { return posterior.NewGuide(r.pooled) }
+
+func (r localRoute) Density() posterior.Density {
+	if r.nodes > 0 {
+		return r.quadrature(r.nodes)
+	}
+	return posterior.NewLatent(r.lanes, r.sites)
+}
+
+func (r localRoute) quadrature(nodes int) *posterior.Quadrature {
+	return posterior.NewQuadrature(r.pooled, r.sites, quadrature.Hermite(nodes, r.model.Q))
+}
+
+func (r localRoute) LogLikelihood(
+	ctx context.Context, theta []float64, tolerance float64, rng *random.Stream,
+) (Likelihood, error) {
+	method := "quadrature"
+	if r.model.Q == 0 {
+		method = "exact"
+	}
+	log, nse, err := r.model.LogLikelihood(ctx, theta, tolerance, rng)
+	return Likelihood{Log: log, NSE: nse, Method: method}, err
+}
+
+func (r localRoute) NeedsGradients() bool { return false }
+
+func (r localRoute) WithGradients() Route {
+	if r.nodes > 0 {
+		return r.standardisedAt(r.anchor)
+	}
+	return r
+}
+
+// standardisedAt keeps the effects, under sites fitted at θ. If none can be fitted, it changes nothing.
+func (r localRoute) standardisedAt(theta []float64) localRoute {
+	if sites := posterior.FitSites(r.lanes, theta); sites != nil {
+		r.nodes = 0
+		r.sites = sites
+		r.anchor = theta
+	}
+	return r
+}
+
+func (r localRoute) Around(ctx context.Context, bulk Bulk) Route {
+	r.anchor = bulk.Mode
+	r.sites = bulk.Climbed.(*posterior.Quadrature).Sites()
+	r.nodes = 0
+	if !bulk.Gradients && !bulk.Multimodal && r.model.IsLogConcave() {
+		r.nodes = r.fewestNodes(ctx, bulk.Probes, r.latentCost(), func(float64) float64 { return quadratureTolerance })
+	}
+	if r.nodes == 0 && r.pooled != r.lanes {
+		return r.standardisedAt(r.anchor)
+	}
+	return r
+}
+
+func (r localRoute) Recentred(mean []float64, distance func([]float64) float64) (Route, bool) {
+	const nearEnough = 1 // posterior standard deviation, within which new sites would gain little
+	if r.nodes == 0 && distance(r.anchor) > nearEnough {
+		return r.standardisedAt(mean), true
+	}
+	return r, false
+}
+
+// quadratureTolerance is the error allowed in a log density: a third of the evidence's default NSE.
+const quadratureTolerance = 0.005
+
+// latentCost returns how many of a quadrature's passes over the rows cost as much as an equally good
+// draw with the effects kept.
+func (r localRoute) latentCost() float64 {
+	const (
+		usual       = 6
+		withOdds    = 18 // a pass is then far cheaper, while the rows stay in the cache
+		rowsInCache = 5000
+	)
+	if r.pooled.HasOdds() && r.pooled.Rows() < rowsInCache {
+		return withOdds
+	}
+	return usual
+}
+
+var errTooFew = errors.New("too few nodes")
+
+// fewestNodes returns the fewest nodes that doubling would change each probe's log density by less than
+// the tolerance for that density. It returns zero if they would cost more than so many passes over the rows.
+func (r localRoute) fewestNodes(
+	ctx context.Context, probes [][]float64, passes float64, tolerance func(logDensity float64) float64,
+) int {
+	const (
+		overhead     = 30 // of a node, in rows
+		fewest, most = 5, 100
+	)
+	q := float64(r.model.Q)
+	if q == 0 {
+		return 0
+	}
+	for nodes := fewest; nodes < most; nodes += 2 * max(1, nodes/6) { // odd, and about a third more each time
+		if math.Pow(float64(nodes), q)*float64(r.pooled.Rows()+overhead) > passes*float64(r.lanes.Rows()) {
+			break
+		}
+		err := parallel.Share(ctx, len(probes), func() func(int) error {
+			coarse, fine := r.quadrature(nodes), r.quadrature(2*nodes+1)
+			return func(k int) error {
+				a, b := coarse.Eval(probes[k]), fine.Eval(probes[k])
+				if math.Abs(a-b) < tolerance(max(a, b)) {
+					return nil
+				}
+				return errTooFew
+			}
+		})
+		if err == nil {
+			return nodes
+		}
+	}
+	return 0
+}
+
+// CanIntegrate holds where a rule in one dimension will do.
+func (r localRoute) CanIntegrate() bool { return r.model.Q == 1 && r.model.IsLogConcave() }
+
+func (r localRoute) AlongRidges(ctx context.Context, ridges Ridges) (Route, bool) {
+	const (
+		passes     = 60 // over the rows, that an equally good Hamiltonian draw takes
+		anchorFall = 2  // in log density. Sites from a large variance serve a small one, but not the other way round
+		probeFall  = ProbeSDs * ProbeSDs / 2.0
+	)
+	probes := slices.Clone(ridges.Probes)
+	r.anchor = ridges.Peak.Theta
+	for _, knot := range ridges.Knots {
+		probes = append(probes, knot.Theta)
+		if knot.LogDensity > ridges.Peak.LogDensity-anchorFall {
+			r.anchor = knot.Theta
+		}
+	}
+	r.sites = posterior.FitSites(r.pooled, r.anchor)
+	if r.sites == nil {
+		return nil, false
+	}
+	r.nodes = r.fewestNodes(ctx, probes, passes, func(logDensity float64) float64 {
+		// Beyond the probes, an error matters less as the density falls.
+		return quadratureTolerance * math.Exp(max(0, ridges.Peak.LogDensity-logDensity-probeFall))
+	})
+	return r, r.nodes > 0
+}
+
+func (r localRoute) IsAccurateAt(far []float64) bool {
+	const tolerance = 0.1 // in the log density of one draw in thousands
+	if r.nodes == 0 {
+		return true
+	}
+	return math.Abs(r.quadrature(r.nodes).Eval(far)-r.quadrature(2*r.nodes+1).Eval(far)) < tolerance
+}
+
+// LeastEscape is high, since a coefficient can bend away as a standard deviation grows.
+func (r localRoute) LeastEscape() float64 { return 0.25 }

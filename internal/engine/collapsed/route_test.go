@@ -1,0 +1,47 @@
+package collapsed
+
+import (
+	"testing"
+
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/testkit"
+)
+
+// This file holds all that the tests know of the routes' insides.
+
+func routeFor(t *testing.T, m *posterior.Model) Route {
+	if m.Collapses() {
+		return testkit.Must(ClosedForm(t.Context(), m))
+	}
+	return testkit.Must(Local(t.Context(), m))
+}
+
+// keepsEffects is a density whose latent variables stand for the subjects' effects.
+type keepsEffects interface {
+	Locate(x, v []float64)
+	Standardised(v, x []float64)
+}
+
+// withNodes turns a route that standardises the effects into one that integrates them out.
+func withNodes(route Route, nodes int) Route {
+	r := route.(localRoute)
+	r.pooled = r.lanes
+	r.nodes = nodes
+	return r
+}
+
+// forNewData lays out the model's response anew, and keeps the tuning. With nodes it takes the quadrature.
+func forNewData(route Route, nodes int) Route {
+	if r, ok := route.(closedRoute); ok {
+		r.patterns = posterior.NewPatterns(r.model)
+		return r
+	}
+	r := route.(localRoute)
+	r.lanes = posterior.NewLanes(r.model)
+	if nodes > 0 {
+		r.nodes = nodes
+		r.pooled = r.lanes.Pooled()
+		r.sites = posterior.FitSites(r.pooled, r.anchor)
+	}
+	return r
+}

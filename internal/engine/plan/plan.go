@@ -1,0 +1,94 @@
+package plan
+
+import (
+	"context"
+
+	"github.com/gibbous-go/gibbous/internal/engine/chain"
+	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
+	"github.com/gibbous-go/gibbous/internal/engine/evidence"
+	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+)
+
+// Choose picks the engine for a model. It is the only code that looks at a model as a whole.
+func Choose(m *posterior.Model) Plan {
+	switch {
+	case m.Others != nil:
+		return sweepPlan{model: m}
+	case m.Collapses():
+		return collapsedPlan{model: m, route: collapsed.ClosedForm, estimator: evidence.OneBlock, inStar: allButBeta}
+	}
+	return collapsedPlan{model: m, route: collapsed.Local, estimator: evidence.OneBlock, inStar: all}
+}
+
+func all(posterior.Quantity) bool          { return true }
+func allButBeta(q posterior.Quantity) bool { return q.Kind != posterior.Coefficient }
+
+// Plan is an engine that has been chosen for a model, and has yet to do any work.
+type Plan interface {
+	// Tune warms it up. The result is a fixed function of the model and the settings, so a loaded fit can find it again.
+	Tune(ctx context.Context, s Settings) (Engine, error)
+	// InStar reports whether a parameter is part of the θ* of its evidence.
+	InStar(q posterior.Quantity) bool
+}
+
+// Settings say how to tune.
+type Settings struct {
+	Chains, Warmup int
+	Seed           uint64
+	Hamiltonian    bool // use the No-U-Turn sampler whether or not it seems needed
+}
+
+// Engine is a tuned sampler.
+type Engine interface {
+	// Chains returns chains that continue from the warm-up, and a function that says how they have fared.
+	Chains() ([]chain.Kernel, func() Health)
+	// Describe says how it samples, given the names of a subject's effects.
+	Describe(effects []string) string
+	// Modes describes the modes that its chains leave out. It is nil if there are none.
+	Modes() *fitfile.Modes
+	// Evidence estimates the marginal likelihood. It takes any θ* from a draw, or chooses one if that is nil.
+	Evidence(ctx context.Context, star []float64, r Request) (fitfile.Evidence, error)
+}
+
+// Health is what chains know of their own working, beyond their draws.
+type Health struct {
+	// CanRestart says that the chains could gain Hamiltonian moves, and Stalled that they need them.
+	CanRestart, Stalled bool
+	// Acceptance holds the rates of a paper's Metropolis-Hastings steps.
+	Acceptance []fitfile.Acceptance
+}
+
+// Request asks for the evidence of a fit.
+type Request struct {
+	Seed          uint64
+	Chains, Draws int     // of the fit
+	Target        float64 // the numerical standard error at which to stop
+}
+
+// Settings returns the lengths of the runs, for a method that needs so many iterations between the
+// chains to estimate its error.
+func (r Request) Settings(iterations int) evidence.Settings {
+	const usualChains = 4 // more chains than this are no shorter for it
+	least := max(r.Draws, iterations/min(r.Chains, usualChains))
+	return evidence.Settings{Seed: r.Seed, Least: least, Most: max(least, mostDraws), Target: r.Target}
+}
+
+// Cache keeps one model's engine between its sampling and its evidence. The zero value is empty.
+type Cache struct {
+	engine   Engine
+	settings Settings
+}
+
+// Tune returns the model's engine, and warms one up unless the last had the same settings.
+func (c *Cache) Tune(ctx context.Context, m *posterior.Model, s Settings) (Engine, error) {
+	if c.engine != nil && c.settings == s {
+		return c.engine, nil
+	}
+	engine, err := Choose(m).Tune(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	*c = Cache{engine: engine, settings: s}
+	return engine, nil
+}
