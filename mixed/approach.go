@@ -20,3 +20,14 @@ func (f *Fit) approachWarning() []string {
 		"which distorts the means and standard deviations. Fit again with Options.Warmup at zero, or raise it.",
 		table.Count(n, "draw"))}
 }
+
+// divergenceWarning speaks of trajectories that the No-U-Turn sampler could not follow.
+func (f *Fit) divergenceWarning() []string {
+	if f.run.Divergences == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("The sampler diverged in %s of %s after warm-up, so the draws may miss a part of "+
+		"the posterior that is too sharply curved for it. Give tighter priors to the parameters that the data say "+
+		"little about, drop a random effect whose sd is near zero, or raise Options.Warmup.",
+		table.Whole(f.run.Divergences), table.Count(f.run.Chains*f.run.Draws, "iteration"))}
+}

@@ -19,7 +19,7 @@ import (
 
 // warnings puts a failure to converge first.
 func (f *Fit) warnings() []string {
-	return slices.Concat(f.convergenceWarning(), f.approachWarning(),
+	return slices.Concat(f.convergenceWarning(), f.divergenceWarning(), f.approachWarning(),
 		f.design.Warnings, f.dataWarnings(), f.offsetWarning(), f.priorWarnings(), f.modeWarnings())
 }
 

@@ -70,6 +70,8 @@ type Run struct {
 	Acceptance []Acceptance `json:"acceptance,omitempty"`
 	// Restarted says that the first chains mixed poorly, and were replaced by Hamiltonian ones.
 	Restarted bool `json:"restarted,omitempty"`
+	// Divergences counts the trajectories of the No-U-Turn sampler that diverged after warm-up.
+	Divergences int `json:"divergences,omitempty"`
 	// Modes is set if the posterior has separate modes, of which the draws cover one.
 	Modes *Modes `json:"modes,omitempty"`
 }

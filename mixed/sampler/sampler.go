@@ -11,7 +11,8 @@ type Sampler interface {
 // Default draws all the parameters in one block, with the random effects
 // integrated out or standardised, and tunes itself.
 type Default struct {
-	// Hamiltonian adds gradient-based moves even if warm-up finds no need for them.
+	// Hamiltonian adds a move of the No-U-Turn sampler to every iteration, even if
+	// warm-up finds no need for it.
 	Hamiltonian bool
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gibbous-go/gibbous/internal/engine/nuts"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -14,7 +15,6 @@ type Chain struct {
 	density  posterior.Density
 	region   region
 	proposal *Proposal
-	flow     *flow // nil unless the proposal alone mixes poorly
 	rng      *random.Stream
 	point    *posterior.Point
 
@@ -25,6 +25,10 @@ type Chain struct {
 	saved, z    []float64
 
 	tries, moves, stay, longestStay int // of the independence step
+
+	hamiltonian *nuts.Sampler // nil unless the proposal alone mixes poorly
+	outcome     nuts.Outcome  // of its last transition
+	divergences int
 }
 
 // chain starts a chain at x.
@@ -38,7 +42,7 @@ func (t *Tuning) chainOn(density posterior.Density, x []float64, rng *random.Str
 		x: slices.Grow(slices.Clone(x), 8), saved: linalg.Zeros(d), z: linalg.Zeros(d),
 		here: place{white: linalg.Zeros(d)}, next: place{white: linalg.Zeros(d)}}
 	if t.Hamiltonian() {
-		c.flow = newFlow(density.(posterior.Smooth), t.stepSize, len(x))
+		c.hamiltonian = nuts.NewSampler(confined{density.(posterior.Smooth), t.region}, *t.hamiltonian, rng)
 	}
 	c.keep(density.Eval(c.x))
 	return c
@@ -47,13 +51,13 @@ func (t *Tuning) chainOn(density posterior.Density, x []float64, rng *random.Str
 // Step makes one transition.
 func (c *Chain) Step() {
 	const localShare = 0.1
-	c.jump()
-	if c.flow != nil {
-		c.glide()
-		c.nudge()
+	c.independenceStep()
+	if c.hamiltonian != nil {
+		c.hamiltonianStep()
+		c.priorWalkStep()
 	} else if c.rng.Float64() < localShare {
-		c.walk()
-		c.nudge()
+		c.randomWalkStep()
+		c.priorWalkStep()
 	}
 	c.logDensity += c.density.Refresh(c.x, c.rng)
 }
@@ -79,8 +83,8 @@ func (c *Chain) eval() float64 {
 	return c.density.Eval(c.x)
 }
 
-// jump is the independence Metropolis-Hastings step for θ given the latent variables.
-func (c *Chain) jump() {
+// independenceStep is the independence Metropolis-Hastings step for θ given the latent variables.
+func (c *Chain) independenceStep() {
 	copy(c.saved, c.x)
 	logDensity, logProposal := c.propose()
 	c.tries++
@@ -113,16 +117,16 @@ func (c *Chain) logRatio(logDensity, logProposal float64) float64 {
 	return (logDensity - logProposal) - (c.logDensity - c.here.log)
 }
 
-// walk is a random-walk step, which frees θ from a tail where the proposal is thin.
-func (c *Chain) walk() {
+// randomWalkStep frees θ from a tail where the proposal is thin.
+func (c *Chain) randomWalkStep() {
 	copy(c.saved, c.x)
 	c.rng.Normals(c.z)
 	c.proposal.tail.shift(c.x, 2/math.Sqrt(float64(len(c.z))), c.z)
 	c.decide(0)
 }
 
-// nudge is a random-walk step in the coordinates of the prior, where it has its own.
-func (c *Chain) nudge() {
+// priorWalkStep is a random-walk step in the coordinates of the prior, where it has its own.
+func (c *Chain) priorWalkStep() {
 	copy(c.saved, c.x)
 	if logJacobian, ok := c.point.Nudge(c.x, c.rng); ok {
 		c.decide(logJacobian)

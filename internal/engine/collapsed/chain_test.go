@@ -15,13 +15,22 @@ import (
 
 func TestStepsAllocateNothing(t *testing.T) {
 	for _, c := range []struct {
-		family   family.Family
-		nodes    int
-		stepSize float64
-	}{{family.Gaussian(), 0, 0}, {family.Gaussian(), 0, 0.5}, {family.Poisson(), 0, 0}, {family.Poisson(), 0, 0.5}, {family.Bernoulli(family.Probit), 7, 0}} {
+		family      family.Family
+		nodes       int
+		hamiltonian bool
+	}{
+		{family.Gaussian(), 0, false},
+		{family.Gaussian(), 0, true},
+		{family.Poisson(), 0, false},
+		{family.Poisson(), 0, true},
+		{family.Bernoulli(family.Probit), 7, false},
+	} {
 		w := geweke.NewWorld("y ~ t + (t|id)", c.family, sdCor)
 		tuning := testkit.Must(Tune(t.Context(), routeFor(t, w.Model), Settings{Chains: 1, Warmup: 50, Hamiltonian: true}))
-		if tuning.stepSize = c.stepSize; c.nodes > 0 {
+		if !c.hamiltonian {
+			tuning.hamiltonian = nil
+		}
+		if c.nodes > 0 {
 			tuning.route = withNodes(tuning.route, c.nodes)
 		}
 		chain, draw := tuning.Chains(0, random.Sampling)[0], make([]float64, w.Model.Layout.Size)

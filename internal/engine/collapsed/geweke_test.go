@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/engine/nuts"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -25,13 +26,13 @@ var moves = map[string]move{
 	"step": (*Chain).Step,
 	"jump": func(c *Chain) {
 		for range 3 { // a proposal as wide as the prior is seldom accepted
-			c.jump()
+			c.independenceStep()
 			c.logDensity += c.density.Refresh(c.x, c.rng)
 		}
 	},
-	"walk":  func(c *Chain) { c.walk(); c.density.Refresh(c.x, c.rng) },
-	"nudge": func(c *Chain) { c.nudge(); c.density.Refresh(c.x, c.rng) },
-	"flow":  (*Chain).glide,
+	"walk":  func(c *Chain) { c.randomWalkStep(); c.density.Refresh(c.x, c.rng) },
+	"nudge": func(c *Chain) { c.priorWalkStep(); c.density.Refresh(c.x, c.rng) },
+	"nuts":  (*Chain).hamiltonianStep,
 }
 
 // frozen tunes the sampler on one data set, and returns a kernel that keeps that
@@ -40,9 +41,12 @@ func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply mo
 	tuning := testkit.Must(Tune(t.Context(), routeFor(t, w.Model), Settings{Chains: 2, Warmup: 100, Seed: *testkit.Seed, Hamiltonian: true}))
 	m := tuning.Model()
 	w.Model = m
-	tuning.proposal, tuning.stepSize = forAnyData(w, tuning.proposal), 0
+	tuning.proposal = forAnyData(w, tuning.proposal)
+	tuning.hamiltonian = nil
 	if hamiltonian {
-		tuning.stepSize = 0.6 // so coarse that many trajectories are refined
+		wide := nuts.NewTuning(tuning.proposal.tail.root, tuning.proposal.dim(), len(tuning.starts[0]))
+		wide.StepSize = 0.6 // so coarse that many steps are refined
+		tuning.hamiltonian = &wide
 	}
 	point := m.NewPoint()
 	return func(s geweke.State, rng *random.Stream) {
@@ -96,7 +100,7 @@ func forAnyData(w *geweke.World, p *Proposal) *Proposal {
 }
 
 func TestGeweke(t *testing.T) {
-	all := []string{"jump", "walk", "nudge", "flow"}
+	all := []string{"jump", "walk", "nudge", "nuts"}
 	for _, c := range []struct {
 		name, formula string
 		family        family.Family
@@ -110,10 +114,10 @@ func TestGeweke(t *testing.T) {
 		{"gaussian fixed", "y ~ t + offset(x)", family.Gaussian(), prior.Set{Sigma: prior.GammaPrecision(3, 2)}, 0, []string{"step"}},
 		{"poisson", "y ~ t + offset(x) + (t|id)", family.Poisson(), sdCor, 0, all},
 		{"poisson wishart", "y ~ t + (t|id)", family.Poisson(), wishart, 0, []string{"step"}},
-		{"poisson fixed", "y ~ t", family.Poisson(), sdCor, 0, []string{"step", "flow"}},
-		{"logit", "y ~ t + (t||id)", family.Bernoulli(family.Logit), prior.Set{D: prior.SDCor(prior.Exponential(0.7), 1)}, 0, []string{"step", "flow"}},
-		{"probit", "y | trials(n) ~ t + (t + I(t^2)|id)", family.Binomial(family.Probit), prior.Set{}, 0, []string{"flow"}},
-		{"cloglog", "y | trials(n) ~ x + (1|id)", family.Binomial(family.CLogLog), prior.Set{D: prior.SDCor(prior.Normal(0.5, 0.5), 1)}, 0, []string{"step", "flow"}},
+		{"poisson fixed", "y ~ t", family.Poisson(), sdCor, 0, []string{"step", "nuts"}},
+		{"logit", "y ~ t + (t||id)", family.Bernoulli(family.Logit), prior.Set{D: prior.SDCor(prior.Exponential(0.7), 1)}, 0, []string{"step", "nuts"}},
+		{"probit", "y | trials(n) ~ t + (t + I(t^2)|id)", family.Binomial(family.Probit), prior.Set{}, 0, []string{"nuts"}},
+		{"cloglog", "y | trials(n) ~ x + (1|id)", family.Binomial(family.CLogLog), prior.Set{D: prior.SDCor(prior.Normal(0.5, 0.5), 1)}, 0, []string{"step", "nuts"}},
 		{"logit intercept", "y ~ t + (1|id)", family.Bernoulli(family.Logit), sdCor, 0, []string{"step"}},
 		{"logit quadrature", "y ~ t + (1|id)", family.Bernoulli(family.Logit), sdCor, 15, []string{"step"}},
 		{"quadrature", "y ~ t + (1|id)", family.Bernoulli(family.Probit), sdCor, 15, []string{"step"}},
@@ -122,7 +126,7 @@ func TestGeweke(t *testing.T) {
 			t.Run(c.name+"/"+name, func(t *testing.T) {
 				t.Parallel()
 				w := geweke.NewWorld(c.formula, c.family, c.prior)
-				w.Check(t, frozen(t, w, c.nodes, name == "flow", moves[name]))
+				w.Check(t, frozen(t, w, c.nodes, name == "nuts", moves[name]))
 			})
 		}
 	}
@@ -135,7 +139,7 @@ func TestLongGewekeOfOtherModels(t *testing.T) {
 
 func TestLongGewekeOfHamiltonianMoves(t *testing.T) {
 	testkit.Long(t)
-	gewekeOfOtherModels(t, "flow")
+	gewekeOfOtherModels(t, "nuts")
 }
 
 func gewekeOfOtherModels(t *testing.T, name string) {
@@ -169,11 +173,11 @@ func gewekeOfOtherModels(t *testing.T, name string) {
 	} {
 		t.Run(fmt.Sprint(c.formula, c.family, c.effects), func(t *testing.T) {
 			t.Parallel()
-			w, steps := geweke.NewWorld(c.formula, c.family, c.prior, c.effects), map[string]int{"step": 6, "flow": 1}
+			w, steps := geweke.NewWorld(c.formula, c.family, c.prior, c.effects), map[string]int{"step": 6, "nuts": 1}
 			if w.Design.Curve != nil {
 				w.Curve, steps["step"] = rate, 10
 			}
-			w.Check(t, frozen(t, w, 0, name == "flow", func(c *Chain) {
+			w.Check(t, frozen(t, w, 0, name == "nuts", func(c *Chain) {
 				for range steps[name] { // a proposal as wide as the prior is seldom accepted
 					moves[name](c)
 				}

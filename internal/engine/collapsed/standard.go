@@ -28,7 +28,7 @@ func (t *Tuning) standard() standard {
 // meets judges a window of warm-up.
 func (w *window) meets(s standard) bool {
 	tries, moves, stay := 0, 0, 0
-	for _, p := range w.pupils {
+	for _, p := range w.chains {
 		tries += p.tries
 		moves += p.moves
 		stay = max(stay, p.longestStay)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/gibbous-go/gibbous/internal/engine/nuts"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/support/parallel"
@@ -19,12 +20,12 @@ type Settings struct {
 
 // Tuning is a frozen sampler, with the states where warm-up left its chains.
 type Tuning struct {
-	settings Settings
-	route    Route
-	proposal *Proposal
-	ridged   bool    // the proposal follows the ridges
-	stepSize float64 // zero without Hamiltonian moves
-	starts   [][]float64
+	settings    Settings
+	route       Route
+	proposal    *Proposal
+	ridged      bool         // the proposal follows the ridges
+	hamiltonian *nuts.Tuning // nil without Hamiltonian moves
+	starts      [][]float64
 
 	basins    []basin
 	allBasins bool   // the search did not give up
@@ -77,7 +78,7 @@ func (t *Tuning) Centre() []float64 { return t.proposal.tail.centre }
 func (t *Tuning) LogProposal(theta []float64) float64 { return t.proposal.Log(theta) }
 
 // Hamiltonian reports whether the chains make Hamiltonian moves.
-func (t *Tuning) Hamiltonian() bool { return t.stepSize > 0 }
+func (t *Tuning) Hamiltonian() bool { return t.hamiltonian != nil }
 
 // String describes the sampler for a summary.
 func (t *Tuning) String() string {
@@ -89,7 +90,7 @@ func (t *Tuning) String() string {
 		description += ", with a proposal that follows the ridges"
 	}
 	if t.Hamiltonian() {
-		description += ", with Hamiltonian moves"
+		description += ", with Hamiltonian moves (NUTS)"
 	}
 	return description
 }

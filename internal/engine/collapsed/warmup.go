@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
+	"github.com/gibbous-go/gibbous/internal/engine/nuts"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -29,7 +30,10 @@ func (t *Tuning) warmUpIn(ctx context.Context, k int, climbable posterior.Climba
 		modes = []mode{findMode(ctx, progress.Begin(ctx, "Finding the mode", 0), climbable, slices.Clone(t.basins[k].theta))}
 	}
 	w := &warmup{Tuning: *t, densities: make([]posterior.Density, s.Chains)}
-	w.stepSize, w.region, w.peak = 0, newRegion(t.basins, k), modes[0]
+	w.hamiltonian = nil
+	w.ridged = false
+	w.region = newRegion(t.basins, k)
+	w.peak = modes[0]
 	var err error
 	if w.proposal, err = proposalAt(ctx, climbable, w.route.Model(), modes); err != nil {
 		return nil, err
@@ -100,28 +104,28 @@ func (w *warmup) setRoute(r Route) {
 	clear(w.densities)
 }
 
-func (w *warmup) addHamiltonian() {
-	w.setRoute(w.route.WithGradients())
-	size := w.density(0).Size()
-	if size != len(w.starts[0]) {
-		w.scatter()
-	}
-	w.stepSize = 0.7 * math.Pow(float64(size), -0.25)
-}
+// windowEnds are the percentages of warm-up at which its windows end. They grow, since each starts from a
+// better fit than the one before. The last is short, and only lets the chains settle.
+var windowEnds = []int{15, 40, 88, 100}
 
-// run refits after each of three growing windows, then lets the chains settle.
-// It reports whether they mixed well in the third.
+// run refits after each window but the last. It reports whether the chains mixed well in the longest.
 func (w *warmup) run(ctx context.Context, name string) (mixes bool, err error) {
-	stage, done := progress.Begin(ctx, name, len(w.streams)*w.settings.Warmup), 0
+	const shortest = 10 // iterations of a window that can be learnt from
+	stage := progress.Begin(ctx, name, len(w.streams)*w.settings.Warmup)
+	done := 0
 	mixes = true
-	for k, percent := range []int{15, 40, 88, 100} {
+	for k, percent := range windowEnds {
 		length := w.settings.Warmup*percent/100 - done
 		done += length
 		window, err := w.window(ctx, stage, length)
 		if err != nil {
 			return false, err
 		}
-		if k < 3 && length >= 10 {
+		isLast := k == len(windowEnds)-1
+		if w.Hamiltonian() {
+			w.adaptHamiltonian(window, isLast)
+		}
+		if !isLast && length >= shortest {
 			w.refit(window)
 			mixes = window.meets(w.standard())
 		}
@@ -132,46 +136,42 @@ func (w *warmup) run(ctx context.Context, name string) (mixes bool, err error) {
 // window is a stretch of warm-up. Its draws are of θ.
 type window struct {
 	*chain.Run
-	pupils []*pupil
-	ess    []float64
+	chains []*warmingChain
+	ess    []float64 // of each coordinate
 }
 
-// pupil is a chain that learns as it goes.
-type pupil struct {
+// warmingChain is a chain in warm-up. It reports θ, and adapts any Hamiltonian moves.
+type warmingChain struct {
 	*Chain
-	steps int
+	adaptation *nuts.Window
 }
 
-func (p *pupil) Step() {
-	p.Chain.Step()
-	p.steps++
-	if p.flow != nil {
-		p.flow.adapt(p.steps)
+func (c *warmingChain) Step() {
+	c.Chain.Step()
+	if c.adaptation != nil {
+		c.adaptation.Learn(c.outcome)
 	}
 }
 
-func (p *pupil) Report(theta []float64) { copy(theta, p.x) }
+func (c *warmingChain) Report(theta []float64) { copy(theta, c.x) }
 
 func (w *warmup) window(ctx context.Context, stage *progress.Stage, length int) (*window, error) {
-	out := &window{pupils: parallel.Make(len(w.streams), func(c int) *pupil {
-		p := &pupil{Chain: w.chainOn(w.density(c), w.starts[c], w.streams[c])}
-		p.independent = true // reflection helps a mean, but not the covariance that is to be learnt
-		return p
-	})}
-	out.Run = chain.NewRun(out.pupils, w.proposal.dim())
-	if err := out.Advance(ctx, stage, length); err != nil {
+	chains := parallel.Make(len(w.streams), func(k int) *warmingChain {
+		c := &warmingChain{Chain: w.chainOn(w.density(k), w.starts[k], w.streams[k])}
+		c.independent = true // reflection helps a mean, but not the covariance that is to be learnt
+		if w.Hamiltonian() {
+			c.adaptation = nuts.NewWindow(c.hamiltonian, length, len(w.streams))
+		}
+		return c
+	})
+	run := chain.NewRun(chains, w.proposal.dim())
+	if err := run.Advance(ctx, stage, length); err != nil {
 		return nil, err
 	}
-	var stepSizes []float64
-	for c, p := range out.pupils {
-		if w.starts[c] = p.x; p.flow != nil {
-			stepSizes = append(stepSizes, p.flow.stepSize)
-		}
+	for k, c := range chains {
+		w.starts[k] = c.x
 	}
-	if stepSizes != nil {
-		w.stepSize = stat.GeometricMean(stepSizes, nil)
-	}
-	return out, nil
+	return &window{Run: run, chains: chains}, nil
 }
 
 func (w *warmup) refit(from *window) {

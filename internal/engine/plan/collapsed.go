@@ -43,8 +43,9 @@ func (e collapsedEngine) Chains() ([]chain.Kernel, func() Health) {
 	chains := e.tuning.Chains(e.seed, random.Sampling)
 	return chain.Kernels(chains), func() Health {
 		return Health{
-			CanRestart: !e.tuning.Hamiltonian(),
-			Stalled:    e.tuning.Stalled(chains),
+			CanRestart:  !e.tuning.Hamiltonian(),
+			Stalled:     e.tuning.Stalled(chains),
+			Divergences: collapsed.Divergences(chains),
 		}
 	}
 }

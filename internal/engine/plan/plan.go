@@ -55,6 +55,8 @@ type Engine interface {
 type Health struct {
 	// CanRestart says that the chains could gain Hamiltonian moves, and Stalled that they need them.
 	CanRestart, Stalled bool
+	// Divergences counts the trajectories of the No-U-Turn sampler that diverged after warm-up.
+	Divergences int
 	// Acceptance holds the rates of a paper's Metropolis-Hastings steps.
 	Acceptance []fitfile.Acceptance
 }

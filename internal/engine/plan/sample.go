@@ -71,15 +71,16 @@ func Sample(ctx context.Context, start Starter, layout posterior.Layout, s Sched
 	}
 	health := d.chains.Health()
 	record := fitfile.Run{
-		Chains:     s.Chains,
-		Draws:      d.run.Length(),
-		Warmup:     s.Warmup + d.dropped,
-		Size:       layout.Size,
-		Method:     d.chains.Method,
-		Seconds:    (time.Since(began) - d.summarising).Seconds(),
-		Acceptance: health.Acceptance,
-		Restarted:  d.restarted,
-		Modes:      d.chains.Modes,
+		Chains:      s.Chains,
+		Draws:       d.run.Length(),
+		Warmup:      s.Warmup + d.dropped,
+		Size:        layout.Size,
+		Method:      d.chains.Method,
+		Seconds:     (time.Since(began) - d.summarising).Seconds(),
+		Acceptance:  health.Acceptance,
+		Divergences: health.Divergences,
+		Restarted:   d.restarted,
+		Modes:       d.chains.Modes,
 	}
 	return Result{Run: record, Draws: d.run.Draws, Estimates: d.estimates, Arrived: d.arrived}, checkFinite(d.run.Draws)
 }
