@@ -21,7 +21,8 @@ type Kernel interface {
 }
 
 // ErrBreakdown is the error of a run in which a kernel reported NaN.
-var ErrBreakdown = errors.New("the sampler's arithmetic broke down; look for flat priors or nearly collinear covariates, or use the default sampler")
+var ErrBreakdown = errors.New("the sampler's arithmetic broke down; " +
+	"look for flat priors or nearly collinear covariates, or use the default sampler")
 
 // failure returns the cause that a kernel gives for reporting NaN, if it has an Err method.
 func failure(k Kernel) error {
@@ -63,7 +64,9 @@ func (r *Run) Extend(ctx context.Context, name string, n int) error {
 // Advance adds n draws to each chain as part of a stage. The chains take turns on the
 // processors, in stretches that shrink, so that no processor is left idle at the end.
 func (r *Run) Advance(ctx context.Context, stage *progress.Stage, n int) error {
-	end, waiting := r.Length()+n, make(chan int, len(r.Kernels))
+	const shortestShare = 32 // a stretch is at least n/32, so that taking turns costs little
+	end := r.Length() + n
+	waiting := make(chan int, len(r.Kernels))
 	for c := range r.Kernels {
 		waiting <- c
 	}
@@ -73,10 +76,11 @@ func (r *Run) Advance(ctx context.Context, stage *progress.Stage, n int) error {
 			case c := <-waiting:
 				left := end - len(r.Draws[c])/r.Size
 				r.Draws[c] = slices.Grow(r.Draws[c], left*r.Size)
-				stretch := min(left, max(left/2, n/32, 1))
+				stretch := min(left, max(left/2, n/shortestShare, 1))
 				if err := r.step(ctx, stage, c, stretch); err != nil {
 					return err
-				} else if stretch < left {
+				}
+				if stretch < left {
 					waiting <- c
 				}
 			default:

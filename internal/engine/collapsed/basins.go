@@ -24,10 +24,12 @@ type basin struct {
 
 // findBasins returns the basin to report and then the others, the heaviest first. It is given the
 // modes of one. If the search gave up, there are more than it returns, and complete is false.
-func findBasins(ctx context.Context, density posterior.Climbable, m *posterior.Model, modes []mode) (basins []basin, complete bool) {
+func findBasins(
+	ctx context.Context, density posterior.Climbable, m *posterior.Model, modes []mode,
+) (basins []basin, complete bool) {
 	const (
-		mostClimbs     = 24
-		climbsPerShape = 3 // the effects can favour one mirror image over another, but seldom a third
+		mostClimbs     = 24 // as many basins as the evidence measures
+		climbsPerShape = 3  // the effects can favour one mirror image over another, but seldom a third
 	)
 	basins = []basin{{theta: modes[0].centre, logMass: modes[0].logMass, modes: modes}}
 	optima := m.Optima(ctx, modes[0].centre)
@@ -36,14 +38,18 @@ func findBasins(ctx context.Context, density posterior.Climbable, m *posterior.M
 	}
 	basins[0].optimum = optima[0]
 	stage := progress.Begin(ctx, "Comparing the modes", 0)
-	climbs, byShape := 0, map[int]int{optima[0].Shape: 1}
+	climbs := 0
+	byShape := map[int]int{optima[0].Shape: 1}
 	for _, optimum := range optima[1:] {
 		if climbs < mostClimbs && byShape[optimum.Shape] < climbsPerShape {
 			climbs++
 			byShape[optimum.Shape]++
 			found := findMode(ctx, stage, density, withBeta(basins[0].theta, optimum.Beta))
 			basins = addClimbed(ctx, density, basins, basin{optimum, found.centre, found.logMass, []mode{found}})
-		} else if k := slices.IndexFunc(basins, func(b basin) bool { return b.optimum.Shape == optimum.Shape }); k >= 0 {
+			continue
+		}
+		k := slices.IndexFunc(basins, func(b basin) bool { return b.optimum.Shape == optimum.Shape })
+		if k >= 0 {
 			basins = append(basins, basins[k].mirroredAt(optimum))
 		}
 	}
@@ -100,14 +106,16 @@ func hasValley(ctx context.Context, density posterior.Climbable, a, b mode) bool
 func rank(basins []basin, m *posterior.Model) []basin {
 	const nearTie = 2 // a ratio of masses
 	isEligible := eligibility(basins, m)
-	best, highest := 0, math.Inf(-1)
+	best := 0
+	highest := math.Inf(-1)
 	for k, b := range basins {
 		score := b.logMass
 		if k == 0 {
 			score += math.Log(nearTie)
 		}
 		if b.modes != nil && isEligible(b) && score > highest {
-			best, highest = k, score
+			best = k
+			highest = score
 		}
 	}
 	basins[0], basins[best] = basins[best], basins[0]
@@ -174,10 +182,12 @@ func (r region) contains(theta []float64) bool {
 	if r.claims == nil {
 		return true
 	}
-	nearest, least := -1, math.Inf(1)
+	nearest := -1
+	least := math.Inf(1)
 	for k, c := range r.claims {
 		if distance2 := c.optimum.Distance2(theta); distance2 < min(least, c.reach) {
-			nearest, least = k, distance2
+			nearest = k
+			least = distance2
 		}
 	}
 	return nearest == 0

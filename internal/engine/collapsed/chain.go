@@ -20,9 +20,9 @@ type Chain struct {
 
 	x           []float64 // θ, then any latent variables
 	logDensity  float64
-	here, next  place
-	independent bool // its proposals ignore where it is
-	saved, z    []float64
+	here, next  location
+	independent bool      // its proposals ignore where it is
+	saved, z    []float64 // θ before a proposal, and work space
 
 	tries, moves, stay, longestStay int // of the independence step
 
@@ -38,9 +38,19 @@ func (t *Tuning) chain(x []float64, rng *random.Stream) *Chain {
 
 func (t *Tuning) chainOn(density posterior.Density, x []float64, rng *random.Stream) *Chain {
 	d := t.proposal.dim()
-	c := &Chain{density: density, region: t.region, proposal: t.proposal, rng: rng, point: t.route.Model().NewPoint(),
-		x: slices.Grow(slices.Clone(x), 8), saved: linalg.Zeros(d), z: linalg.Zeros(d),
-		here: place{white: linalg.Zeros(d)}, next: place{white: linalg.Zeros(d)}}
+	const padding = 8 // numbers, so that no two chains' states share a cache line
+	c := &Chain{
+		density:  density,
+		region:   t.region,
+		proposal: t.proposal,
+		rng:      rng,
+		point:    t.route.Model().NewPoint(),
+		x:        slices.Grow(slices.Clone(x), padding),
+		saved:    linalg.Zeros(d),
+		z:        linalg.Zeros(d),
+		here:     location{white: linalg.Zeros(d)},
+		next:     location{white: linalg.Zeros(d)},
+	}
 	if t.Hamiltonian() {
 		c.hamiltonian = nuts.NewSampler(confined{density.(posterior.Smooth), t.region}, *t.hamiltonian, rng)
 	}
@@ -50,7 +60,7 @@ func (t *Tuning) chainOn(density posterior.Density, x []float64, rng *random.Str
 
 // Step makes one transition.
 func (c *Chain) Step() {
-	const localShare = 0.1
+	const localShare = 0.1 // of the iterations; a random walk is needed only to leave a rare point of great weight
 	c.independenceStep()
 	if c.hamiltonian != nil {
 		c.hamiltonianStep()
@@ -90,8 +100,10 @@ func (c *Chain) independenceStep() {
 	c.tries++
 	if c.rng.Accept(c.logRatio(logDensity, logProposal)) {
 		c.density.Keep()
-		c.logDensity, c.here, c.next = logDensity, c.next, c.here
-		c.moves, c.stay = c.moves+1, 0
+		c.logDensity = logDensity
+		c.here, c.next = c.next, c.here
+		c.moves++
+		c.stay = 0
 		return
 	}
 	copy(c.x, c.saved)
@@ -119,9 +131,10 @@ func (c *Chain) logRatio(logDensity, logProposal float64) float64 {
 
 // randomWalkStep frees θ from a tail where the proposal is thin.
 func (c *Chain) randomWalkStep() {
+	const length = 2 // standard deviations; a little under the 2.38 that is best for a normal
 	copy(c.saved, c.x)
 	c.rng.Normals(c.z)
-	c.proposal.tail.shift(c.x, 2/math.Sqrt(float64(len(c.z))), c.z)
+	c.proposal.wide.shift(c.x, length/math.Sqrt(float64(len(c.z))), c.z)
 	c.decide(0)
 }
 
@@ -135,7 +148,8 @@ func (c *Chain) priorWalkStep() {
 
 // decide keeps the proposed θ or restores the saved one.
 func (c *Chain) decide(logCorrection float64) {
-	if logDensity := c.eval(); c.rng.Accept(logDensity - c.logDensity + logCorrection) {
+	logDensity := c.eval()
+	if c.rng.Accept(logDensity - c.logDensity + logCorrection) {
 		c.keep(logDensity)
 	} else {
 		copy(c.x, c.saved)

@@ -54,8 +54,8 @@ func TestStepsAllocateNothing(t *testing.T) {
 func TestProposalDensityMatchesItsDraws(t *testing.T) {
 	const draws = 200000
 	p := newProposal([]float64{1, -1, 0}, []float64{0.5, 0, 0, 0.3, 0.6, 0, -0.2, 0.3, 0.7})
-	p.bend, p.shoulders = []float64{-0.5, 1, 0.8}, []int{1, 2}
-	p.outlying = p.outlying.with(newMultivariateT([]float64{4, 2, 0}, p.tail.root, 6, 1), 1).with(newMultivariateT([]float64{3, 2, 1}, p.tail.root, 12, 1), 0)
+	p.lambda, p.boundaries = []float64{-0.5, 1, 0.8}, []int{1, 2}
+	p.outlying = p.outlying.with(newMultivariateT([]float64{4, 2, 0}, p.wide.root, 6, 1), 1).with(newMultivariateT([]float64{3, 2, 1}, p.wide.root, 12, 1), 0)
 	rng, theta, z := testkit.Stream(0), make([]float64, 3), make([]float64, 3)
 	for _, centre := range [][]float64{{1, -1, 0}, {0.7, -3, -0.5}, {1.2, -1, -2.5}, {3.5, 2, 0}} {
 		weights := make([]float64, draws)
@@ -78,9 +78,9 @@ func TestProposalDensityMatchesItsDraws(t *testing.T) {
 func TestReflectionIsReversible(t *testing.T) {
 	const draws = 200000
 	p := newProposal([]float64{1, -1}, []float64{0.5, 0, 0.3, 0.6})
-	p.body, p.bend, p.shoulders = newMultivariateT([]float64{0.2, 0}, p.tail.root, 6, 0.8), []float64{-0.5, 1}, []int{1}
-	p.outlying = p.outlying.with(newMultivariateT([]float64{2, 0}, p.tail.root, 6, 1), 0)
-	rng, from, z := testkit.Stream(0), &place{white: make([]float64, 2)}, make([]float64, 2)
+	p.body, p.lambda, p.boundaries = newMultivariateT([]float64{0.2, 0}, p.wide.root, 6, 0.8), []float64{-0.5, 1}, []int{1}
+	p.outlying = p.outlying.with(newMultivariateT([]float64{2, 0}, p.wide.root, 6, 1), 0)
+	rng, from, z := testkit.Stream(0), &location{white: make([]float64, 2)}, make([]float64, 2)
 	var gaps [4][]float64
 	for a, b := make([]float64, 2), make([]float64, 2); len(gaps[0]) < draws; {
 		if !p.draw(a, z, nil, rng) {
@@ -88,7 +88,7 @@ func TestReflectionIsReversible(t *testing.T) {
 		}
 		if p.locate(from, a); p.draw(b, z, from, rng) {
 			f := func(x, y []float64) [4]float64 {
-				return [4]float64{math.Tanh(x[0] - 1), math.Tanh(p.tail.distance(x) - 1), math.Tanh(x[1]+1) * math.Cos(y[1]+1), math.Cos(3 * p.tail.distance(x))}
+				return [4]float64{math.Tanh(x[0] - 1), math.Tanh(p.wide.distance(x) - 1), math.Tanh(x[1]+1) * math.Cos(y[1]+1), math.Cos(3 * p.wide.distance(x))}
 			}
 			for k, forward := range f(a, b) {
 				gaps[k] = append(gaps[k], forward-f(b, a)[k])

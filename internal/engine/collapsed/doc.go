@@ -2,8 +2,8 @@
 // (1999), it draws all of θ in one block from a fitted multivariate t, with the
 // random effects integrated out or made independent of θ.
 //
-// A [Chain] makes the transitions, [Tune] chooses and freezes what they need, and
-// package chain drives them. Tuning finds the modes (mode.go, basins.go), fits a
-// proposal in one (warmup.go), looks for tails that it misses (tails.go), and mends
-// those by following the ridges (ridge.go) or by Hamiltonian moves.
+// A [Route] deals with the effects, a [Chain] makes the transitions, [Tune] chooses and
+// freezes what they need, and package chain drives them. Tuning finds the modes (mode.go,
+// basins.go), fits a proposal in one (warmup.go), judges it (criteria.go, tails.go), and
+// mends a poor one by following the ridges (ridge.go) or by the No-U-Turn sampler (hamiltonian.go).
 package collapsed

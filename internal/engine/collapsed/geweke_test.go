@@ -44,7 +44,7 @@ func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply mo
 	tuning.proposal = forAnyData(w, tuning.proposal)
 	tuning.hamiltonian = nil
 	if hamiltonian {
-		wide := nuts.NewTuning(tuning.proposal.tail.root, tuning.proposal.dim(), len(tuning.starts[0]))
+		wide := nuts.NewTuning(tuning.proposal.wide.root, tuning.proposal.dim(), len(tuning.starts[0]))
 		wide.StepSize = 0.6 // so coarse that many steps are refined
 		tuning.hamiltonian = &wide
 	}
@@ -81,7 +81,7 @@ func locate(theta []float64, point *posterior.Point, draw []float64, components,
 	}
 }
 
-// forAnyData widens a proposal to the prior, and gives it every shoulder.
+// forAnyData widens a proposal to the prior, and gives it every boundary component.
 func forAnyData(w *geweke.World, p *Proposal) *Proposal {
 	const draws = 1000
 	point, rng, theta, thetas := w.Model.NewPoint(), testkit.Stream(4), make([]float64, p.dim()), make([][]float64, p.dim())
@@ -95,7 +95,7 @@ func forAnyData(w *geweke.World, p *Proposal) *Proposal {
 	unit := make([]float64, p.dim()*p.dim())
 	linalg.Identity(unit, p.dim(), 1)
 	p = newProposal(make([]float64, p.dim()), unit).refit(thetas, draws).refit(thetas, draws)
-	p.shoulders = w.Model.LogSDs()
+	p.boundaries = w.Model.LogSDs()
 	return p
 }
 

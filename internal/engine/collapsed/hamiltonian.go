@@ -38,7 +38,7 @@ func (w *warmup) addHamiltonian() {
 	if size != len(w.starts[0]) {
 		w.scatter()
 	}
-	first := nuts.NewTuning(w.proposal.tail.root, w.proposal.dim(), size)
+	first := nuts.NewTuning(w.proposal.wide.root, w.proposal.dim(), size)
 	w.hamiltonian = &first
 }
 

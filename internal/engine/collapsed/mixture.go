@@ -31,7 +31,8 @@ func (m *mixture) with(part *multivariateT, logWeight float64) *mixture {
 
 // draw sets θ, and overwrites z.
 func (m *mixture) draw(theta, z []float64, rng *random.Stream) {
-	k, left := 0, rng.Float64()
+	k := 0
+	left := rng.Float64()
 	for ; k < len(m.parts)-1; k++ {
 		left -= math.Exp(m.logWeights[k] - m.logTotal)
 		if left < 0 {

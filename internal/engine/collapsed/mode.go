@@ -19,12 +19,15 @@ import (
 )
 
 // ErrOverflow is the error of a density that cannot be computed even at a first guess.
-var ErrOverflow = errors.New("the posterior density overflows; look for extreme values in the data, the offset and the priors")
+var ErrOverflow = errors.New("the posterior density overflows; " +
+	"look for extreme values in the data, the offset and the priors")
 
 // searchModes returns the density's heaviest mode, and then each that a conflict with
 // the prior makes and that may hold more than a negligible share.
-func searchModes(ctx context.Context, density posterior.Climbable, m *posterior.Model, start []float64) ([]mode, error) {
-	const negligible = 12 // in log mass
+func searchModes(
+	ctx context.Context, density posterior.Climbable, m *posterior.Model, start []float64,
+) ([]mode, error) {
+	const negligible = 12 // in log mass: a share of 1 in 160,000
 	stage := progress.Begin(ctx, "Finding the mode", 0)
 	first := findMode(ctx, stage, density, start)
 	if math.IsInf(first.logMass, -1) && ctx.Err() == nil {
@@ -53,7 +56,7 @@ func proposalAt(ctx context.Context, density posterior.Climbable, m *posterior.M
 		p.outlying = p.outlying.with(other.multivariateT, 0)
 	}
 	anchor(density, p.origin)
-	p.findShoulders(density, m.LogSDs())
+	p.findBoundaries(density, m.LogSDs())
 	return p, nil
 }
 
@@ -63,24 +66,35 @@ type mode struct {
 	logPeak, logMass float64
 }
 
-func (m mode) same(other mode) bool { return other.distance(m.centre) < 2 }
+func (m mode) same(other mode) bool {
+	const apart = 2 // standard deviations, within which two normal peaks merge into one
+	return other.distance(m.centre) < apart
+}
 
-// findMode climbs in coordinates that each round whitens anew, until the curvature there is tame.
+// findMode climbs in coordinates that each round whitens anew, until the curvature there is well conditioned.
 func findMode(ctx context.Context, stage *progress.Stage, density posterior.Climbable, start []float64) mode {
-	const flat = 1e-3 // a slope in whitened coordinates
+	const (
+		flat       = 1e-3 // a slope in whitened coordinates
+		mostRounds = 12   // two or three are usual; each can widen a flat direction fivefold
+		df         = 6    // heavy tails, since the t on a second mode is never refitted
+	)
 	d := len(start)
 	s := newSearch(ctx, stage, density, start)
 	origin := make([]float64, d)
 	s.anchor()
-	for round := 0; round < 12 && !math.IsInf(s.cost(origin), 1); round++ {
+	for range mostRounds {
+		if math.IsInf(s.cost(origin), 1) {
+			break
+		}
 		s.climb(flat)
-		if s.anchor(); s.whiten() {
+		s.anchor()
+		if s.whiten() {
 			break
 		}
 	}
 	peak := -s.cost(origin)
 	linalg.Triangulate(s.root, d)
-	return mode{newMultivariateT(s.centre, s.root, 6, 1), peak, peak + linalg.LogDet(s.root, d)}
+	return mode{newMultivariateT(s.centre, s.root, df, 1), peak, peak + linalg.LogDet(s.root, d)}
 }
 
 // anchor tells a density that is only accurate near some θ where that is.
@@ -91,7 +105,8 @@ func anchor(density posterior.Climbable, theta []float64) {
 }
 
 func (s *search) anchor() {
-	if s.lastZ = nil; s.ctx.Err() == nil {
+	s.lastZ = nil
+	if s.ctx.Err() == nil {
 		anchor(s.density, s.centre)
 	}
 }
@@ -111,7 +126,8 @@ type search struct {
 func newSearch(ctx context.Context, stage *progress.Stage, density posterior.Climbable, start []float64) *search {
 	d := len(start)
 	s := &search{ctx: ctx, stage: stage, density: density, centre: start}
-	s.root, s.theta, s.grad = make([]float64, d*d), make([]float64, d), make([]float64, d)
+	s.root = make([]float64, d*d)
+	s.theta, s.grad = make([]float64, d), make([]float64, d)
 	linalg.Identity(s.root, d, 1)
 	return s
 }
@@ -125,7 +141,8 @@ func (s *search) cost(z []float64) float64 {
 		s.stage.Add(1)
 		linalg.MulVec(s.theta, s.root, z)
 		floats.Add(s.theta, s.centre)
-		s.lastZ, s.lastCost = append(s.lastZ[:0], z...), -s.density.Gradient(s.theta, s.grad)
+		s.lastZ = append(s.lastZ[:0], z...)
+		s.lastCost = -s.density.Gradient(s.theta, s.grad)
 	}
 	return s.lastCost
 }
@@ -142,8 +159,15 @@ func (s *search) slope(grad, z []float64) {
 // climb moves the centre uphill until no slope is steeper than a limit.
 func (s *search) climb(limit float64) {
 	origin := make([]float64, len(s.centre))
-	settings := &optimize.Settings{GradientThreshold: limit, FuncEvaluations: 300 + 30*len(origin),
-		Converger: &optimize.FunctionConverge{Absolute: 1e-4, Iterations: 3}}
+	const (
+		evaluations, perCoordinate = 300, 30 // a round that needs more gains from being whitened anew
+		noGain, stalledSteps       = 1e-4, 3 // in log density; rounding can keep the slope above its limit
+	)
+	settings := &optimize.Settings{
+		GradientThreshold: limit,
+		FuncEvaluations:   evaluations + perCoordinate*len(origin),
+		Converger:         &optimize.FunctionConverge{Absolute: noGain, Iterations: stalledSteps},
+	}
 	// A line search that rounding stops is an error to gonum, but its best point still serves.
 	best, _ := optimize.Minimize(optimize.Problem{Func: s.cost, Grad: s.slope}, origin, settings, &optimize.BFGS{})
 	if best != nil && !math.IsInf(best.F, 0) && !math.IsInf(s.cost(best.X), 1) {
@@ -152,14 +176,18 @@ func (s *search) climb(limit float64) {
 	s.lastZ = nil
 }
 
-// curvature differences the slope along each axis in parallel, which gonum's fd cannot do with a density for each worker.
+// curvature differences the slope along each axis in parallel,
+// which gonum's fd cannot do with a density for each worker.
 func (s *search) curvature(hessian *mat.Dense) error {
-	const step = 1e-3
+	const step = 1e-3 // in whitened coordinates
 	d := len(s.centre)
 	var taken atomic.Bool
 	return parallel.Share(s.ctx, d, func() func(int) error {
-		own, z, below := *s, make([]float64, d), make([]float64, d)
-		if own.theta, own.grad, own.lastZ = make([]float64, d), make([]float64, d), nil; taken.Swap(true) {
+		z, below := make([]float64, d), make([]float64, d)
+		own := *s
+		own.theta, own.grad = make([]float64, d), make([]float64, d)
+		own.lastZ = nil
+		if taken.Swap(true) { // the first worker has the search's own density
 			own.density = s.density.Twin()
 		}
 		return func(k int) error {
@@ -178,9 +206,14 @@ func (s *search) curvature(hessian *mat.Dense) error {
 // whiten rescales z by the curvature at the centre, and reports whether that was
 // well enough conditioned to trust, and the centre near enough to the mode.
 func (s *search) whiten() bool {
-	const flattest = 0.04 // so that a round widens a flat direction at most fivefold
+	const (
+		flattest       = 0.04 // so that a round widens a flat direction at most fivefold
+		worstCondition = 1e6  // beyond which differencing loses the smallest eigenvalue
+		nearEnough     = 0.3  // standard deviations, the length of a Newton step to the mode
+	)
 	d := len(s.centre)
-	origin, slope, hessian := make([]float64, d), make([]float64, d), mat.NewDense(d, d, nil)
+	origin, slope := make([]float64, d), make([]float64, d)
+	hessian := mat.NewDense(d, d, nil)
 	s.slope(slope, origin)
 	if s.curvature(hessian) != nil {
 		return true
@@ -189,7 +222,8 @@ func (s *search) whiten() bool {
 	hessian.Scale(0.5, hessian)
 
 	var eigen mat.EigenSym
-	if sum := mat.Sum(hessian); math.IsNaN(sum-sum) || !eigen.Factorize(mat.NewSymDense(d, hessian.RawMatrix().Data), true) {
+	isFinite := math.Abs(mat.Sum(hessian)) < math.Inf(1)
+	if !isFinite || !eigen.Factorize(mat.NewSymDense(d, hessian.RawMatrix().Data), true) {
 		return true
 	}
 	var axes mat.Dense
@@ -197,7 +231,8 @@ func (s *search) whiten() bool {
 	values := eigen.Values(nil)
 	axes.Apply(func(_, j int, v float64) float64 { return v / math.Sqrt(max(math.Abs(values[j]), flattest)) }, &axes)
 	linalg.MulSquare(s.root, slices.Clone(s.root), axes.RawMatrix().Data, d)
-	linalg.MulTransVec(origin, axes.RawMatrix().Data, slope)
+	newtonStep := make([]float64, d)
+	linalg.MulTransVec(newtonStep, axes.RawMatrix().Data, slope)
 	s.lastZ = nil
-	return values[0] > flattest && values[d-1] < 1e6*values[0] && linalg.Norm(origin) < 0.3
+	return values[0] > flattest && values[d-1] < worstCondition*values[0] && linalg.Norm(newtonStep) < nearEnough
 }

@@ -22,7 +22,9 @@ type profile struct {
 }
 
 // newProfile holds a coordinate still, by projecting the mode's whitened space onto the directions that leave it so.
-func newProfile(ctx context.Context, stage *progress.Stage, density posterior.Climbable, at mode, coordinate int) profile {
+func newProfile(
+	ctx context.Context, stage *progress.Stage, density posterior.Climbable, at mode, coordinate int,
+) profile {
 	d := len(at.centre)
 	s := newSearch(ctx, stage, density, slices.Clone(at.centre))
 	copy(s.root, at.root)
@@ -36,12 +38,13 @@ func newProfile(ctx context.Context, stage *progress.Stage, density posterior.Cl
 // grows with the standard deviation of the effects.
 func (p profile) farPoint() []float64 {
 	const (
-		mostSteps   = 8
+		mostSteps   = 8   // of the secant method, which usually needs three
 		nearEnough  = 0.3 // in the units of farSDs
 		longestStep = 1.0 // in a log standard deviation, whose density can end in a cliff
 	)
 	k := p.coordinate
-	inside, insideFall := p.origin.centre, 0.0
+	inside := p.origin.centre
+	insideFall := 0.0
 	// The first step goes along the normal approximation's ridge, and each later one along the last chord.
 	direction := p.origin.covariances(k)
 	length := farSDs * p.origin.sd(k)
@@ -60,7 +63,8 @@ func (p profile) farPoint() []float64 {
 		}
 		copy(direction, p.centre)
 		linalg.AddScaled(direction, -1, inside)
-		inside, insideFall = slices.Clone(p.centre), fall
+		inside = slices.Clone(p.centre)
+		insideFall = fall
 		length = (farSDs - fall) / slope
 	}
 	return inside
@@ -69,7 +73,7 @@ func (p profile) farPoint() []float64 {
 // height moves the centre onto the ridge, and returns the log density there.
 func (p profile) height() float64 {
 	const (
-		mostRounds = 4
+		mostRounds = 4   // of anchoring and climbing
 		flatEnough = 0.4 // a slope in whitened coordinates, which leaves under 0.1 to gain in each
 		nearAnchor = 2   // standard deviations, within which a rough density is still accurate
 	)

@@ -10,141 +10,165 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
-// Proposal is the distribution of an independence move, a mixture.
+// Proposal is the distribution of an independence move, a mixture of four kinds of component.
 //
-// The body is a t after a Box-Cox bend of each coordinate,
-// ψ = (exp(λ(θ − origin)) − 1)/λ; a ψ that no θ maps to is a rejection. The tail is
-// a wide t in θ, which keeps the importance weights bounded. A shoulder serves each
-// standard deviation that may be zero, whose logarithm has a tail that no t
-// follows: it draws that one uniformly, and the rest from the body given it. A
-// posterior with other modes, or with a curved ridge, adds outlying t's on them.
+//   - The body is a multivariate t after a Box-Cox transformation of each coordinate,
+//     ψ = (exp(λ(θ − origin)) − 1)/λ, which skews it. A ψ that no θ maps to is a rejection.
+//   - The wide component is a heavy-tailed t in θ. It keeps the importance weights
+//     bounded, as in defensive importance sampling.
+//   - A boundary component serves each standard deviation that may be zero, whose logarithm
+//     has a tail that no t follows. It draws that one uniformly, and the rest from the body given it.
+//   - Outlying t's lie on any other modes, or along a curved ridge.
 type Proposal struct {
-	body, tail   *multivariateT
-	origin, bend []float64
-	shoulders    []int    // coordinates
-	outlying     *mixture // or nil
+	body, wide     *multivariateT
+	origin, lambda []float64
+	boundaries     []int    // the coordinates that have a boundary component
+	outlying       *mixture // or nil
 }
 
-const tailShare, shoulderShare, outlyingShare = 0.08, 0.08, 0.4
+// The components' shares of the draws. The first two are shares of what the outlying ones leave.
+const (
+	wideShare     = 0.08 // enough to bound the weights, at little cost in acceptance
+	boundaryShare = 0.08 // likewise, between all the boundary components
+	outlyingShare = 0.4  // another mode can hold as much as the first
+)
 
+var (
+	logWideShare   = math.Log(wideShare)
+	logBodyShare   = math.Log(1 - wideShare)
+	logLesserShare = math.Log(1 - wideShare - boundaryShare) // the body's, beside boundary components
+)
+
+// bodyDF returns the body's first degrees of freedom. They grow with the dimension, as they must
+// for a t's radius to stay close to a normal's.
 func bodyDF(d int) float64 { return 20 + 10*float64(d) }
 
 func newProposal(centre, root []float64) *Proposal {
+	const (
+		wideDF     = 4   // heavier tails than a posterior's, with a finite variance
+		wideMargin = 1.5 // how much further out its draws lie than a normal's, whose radius is √d
+	)
 	d := len(centre)
 	return &Proposal{
 		body:   newMultivariateT(make([]float64, d), root, bodyDF(d), 1),
-		tail:   newMultivariateT(centre, root, 4, 1+1.5/math.Sqrt(float64(d))),
-		origin: centre, bend: make([]float64, d),
+		wide:   newMultivariateT(centre, root, wideDF, 1+wideMargin/math.Sqrt(float64(d))),
+		origin: centre,
+		lambda: make([]float64, d),
 	}
 }
 
 func (p *Proposal) dim() int { return len(p.origin) }
 
-// edge is the log of the largest standard deviation that coordinate k's shoulder draws.
-func (p *Proposal) edge(k int) float64 { return p.tail.centre[k] - p.tail.sd(k) }
+// boundaryLimit is the log of the largest standard deviation that coordinate k's boundary component draws.
+func (p *Proposal) boundaryLimit(k int) float64 { return p.wide.centre[k] - p.wide.sd(k) }
 
-// place is what the proposal knows of a θ.
-type place struct {
+// location is what the proposal knows of a θ.
+type location struct {
 	log, logBody float64   // its density, and the body's part in that
 	white        []float64 // ψ, whitened by the body
 }
 
 // draw sets θ, or reports that the draw is out of range. It overwrites z.
 //
-// Given the place that a chain is at, a draw from the body leans to the far side from there, as often
-// as the body accounts for that place. This is a softened form of the reflection of Chib, Greenberg
+// Given the location that a chain is at, a draw from the body leans to the far side from there, as often
+// as the body accounts for that location. This is a softened form of the reflection of Chib, Greenberg
 // and Winkelmann (1998). It is reversible with respect to the proposal, so the Hastings ratio is
 // still that of an independence move.
-func (p *Proposal) draw(theta, z []float64, from *place, rng *random.Stream) bool {
+func (p *Proposal) draw(theta, z []float64, from *location, rng *random.Stream) bool {
 	if p.outlying != nil && rng.Float64() < outlyingShare {
 		p.outlying.draw(theta, z, rng)
 		return true
 	}
 	switch pick := rng.Float64(); {
-	case pick < tailShare:
-		p.tail.draw(theta, z, rng)
+	case pick < wideShare:
+		p.wide.draw(theta, z, rng)
 		return true
-	case pick < tailShare+shoulderShare && p.shoulders != nil:
-		k := p.shoulders[rng.IntN(len(p.shoulders))]
-		p.body.drawGiven(theta, z, k, boxCox(p.edge(k)-rng.ExpFloat64()-p.origin[k], p.bend[k]), rng)
+	case pick < wideShare+boundaryShare && p.boundaries != nil:
+		k := p.boundaries[rng.IntN(len(p.boundaries))]
+		logSD := p.boundaryLimit(k) - rng.ExpFloat64() // the log of a uniform
+		p.body.drawGiven(theta, z, k, boxCox(logSD-p.origin[k], p.lambda[k]), rng)
 	case from != nil && rng.Accept(from.logBody-from.log):
-		p.body.drawOpposite(theta, z, from.white, rng)
+		p.body.drawAntithetic(theta, z, from.white, rng)
 	default:
 		p.body.draw(theta, z, rng)
 	}
-	return p.unwarp(theta)
+	return p.untransform(theta)
 }
 
-// warp sets ψ, and returns log|∂ψ/∂θ|.
-func (p *Proposal) warp(psi, theta []float64) (logJacobian float64) {
-	for k, bend := range p.bend {
-		logJacobian += bend * (theta[k] - p.origin[k])
-		psi[k] = boxCox(theta[k]-p.origin[k], bend)
+// transform sets ψ, and returns log|∂ψ/∂θ|.
+func (p *Proposal) transform(psi, theta []float64) (logJacobian float64) {
+	for k, lambda := range p.lambda {
+		logJacobian += lambda * (theta[k] - p.origin[k])
+		psi[k] = boxCox(theta[k]-p.origin[k], lambda)
 	}
 	return logJacobian
 }
 
-// unwarp overwrites ψ with θ, if there is one.
-func (p *Proposal) unwarp(x []float64) bool {
-	for k, bend := range p.bend {
-		if bend*x[k] <= -1 {
+// untransform overwrites ψ with θ, if there is one.
+func (p *Proposal) untransform(x []float64) bool {
+	for k, lambda := range p.lambda {
+		if lambda*x[k] <= -1 {
 			return false
-		} else if bend != 0 {
-			x[k] = math.Log1p(bend*x[k]) / bend
+		}
+		if lambda != 0 {
+			x[k] = math.Log1p(lambda*x[k]) / lambda
 		}
 		x[k] += p.origin[k]
 	}
 	return true
 }
 
-func boxCox(x, bend float64) float64 {
-	if bend == 0 {
+func boxCox(x, lambda float64) float64 {
+	if lambda == 0 {
 		return x
 	}
-	return math.Expm1(min(bend*x, 200)) / bend
+	const largestExponent = 200 // so that ψ² is finite
+	return math.Expm1(min(lambda*x, largestExponent)) / lambda
 }
 
 // log returns the normalised log density at θ. It overwrites z.
 func (p *Proposal) log(theta, z []float64) float64 {
-	at := place{white: z}
+	at := location{white: z}
 	p.locate(&at, theta)
 	return at.log
 }
 
-func (p *Proposal) locate(at *place, theta []float64) {
+func (p *Proposal) locate(at *location, theta []float64) {
 	if p.outlying == nil {
 		at.log, at.logBody = p.logMain(theta, at.white)
 		return
 	}
-	outlying, share := math.Log(outlyingShare)+p.outlying.log(theta, at.white), math.Log(1-outlyingShare)
+	outlying := math.Log(outlyingShare) + p.outlying.log(theta, at.white)
+	share := math.Log(1 - outlyingShare)
 	main, body := p.logMain(theta, at.white)
-	at.log, at.logBody = linalg.LogAdd(share+main, outlying), share+body
+	at.log = linalg.LogAdd(share+main, outlying)
+	at.logBody = share + body
 }
 
-// logMain leaves the whitened ψ in z.
+// logMain returns the log density without the outlying components, and the body's part in that.
+// It leaves the whitened ψ in z.
 func (p *Proposal) logMain(theta, z []float64) (all, body float64) {
+	const remote = 1e50 // a ψ at which the body has no density to speak of, and whitening might overflow
 	copy(z, theta)
-	tail := p.tail.log(z) + logTailShare
-	logJacobian := p.warp(z, theta)
-	if slices.ContainsFunc(z, func(psi float64) bool { return math.Abs(psi) > 1e50 }) {
-		return tail, math.Inf(-1)
+	wide := p.wide.log(z) + logWideShare
+	logJacobian := p.transform(z, theta)
+	if slices.ContainsFunc(z, func(psi float64) bool { return math.Abs(psi) > remote }) {
+		return wide, math.Inf(-1)
 	}
 	own := logBodyShare
-	if p.shoulders != nil {
+	if p.boundaries != nil {
 		own = logLesserShare
 	}
 	share := own
-	for _, k := range p.shoulders { // each swaps the body's margin for its own
-		if above := theta[k] - p.edge(k); above < 0 {
-			margin := p.body.logMargin(k, z[k]) + p.bend[k]*(theta[k]-p.origin[k])
-			share = linalg.LogAdd(share, math.Log(shoulderShare/float64(len(p.shoulders)))+above-margin)
+	for _, k := range p.boundaries { // each swaps the body's margin for its own
+		if above := theta[k] - p.boundaryLimit(k); above < 0 {
+			margin := p.body.logMargin(k, z[k]) + p.lambda[k]*(theta[k]-p.origin[k])
+			share = linalg.LogAdd(share, math.Log(boundaryShare/float64(len(p.boundaries)))+above-margin)
 		}
 	}
 	body = p.body.log(z) + logJacobian
-	return linalg.LogAdd(tail, share+body), own + body
+	return linalg.LogAdd(wide, share+body), own + body
 }
-
-var logTailShare, logBodyShare, logLesserShare = math.Log(tailShare), math.Log(1 - tailShare), math.Log(1 - tailShare - shoulderShare)
 
 // ProposalFor returns a proposal fitted to draws of d numbers, laid end to end, or nil if they are degenerate.
 func ProposalFor(draws []float64, d int) *Proposal {

@@ -51,13 +51,14 @@ func (w *warmup) followRidges(ctx context.Context) (bool, error) {
 // has the curvature there, and along the ridge it overlaps its neighbours.
 func (p profile) trace() (knots []mode) {
 	const (
-		mostKnots    = 16
-		widestSpace  = 0.3 // in a log standard deviation
-		lastFall     = 10  // in log density, which is 4.5 standard deviations of a normal
-		overlap      = 0.7 // a part's standard deviation along the ridge, in spaces
-		degreesOfFit = 12  // of freedom: heavy enough tails for a conditional that is skewed
+		mostKnots   = 16  // which span a hundredfold rise in the standard deviation
+		widestSpace = 0.3 // in a log standard deviation
+		lastFall    = 10  // in log density, which is 4.5 standard deviations of a normal
+		overlap     = 0.7 // a part's standard deviation along the ridge, in spaces
+		df          = 12  // heavy enough tails for a conditional that is skewed
 	)
-	k, d := p.coordinate, len(p.centre)
+	k := p.coordinate
+	d := len(p.centre)
 	space := min(widestSpace, p.origin.sd(k))
 	chord := p.origin.covariances(k)
 	linalg.AddScaled(chord, space/chord[k]-1, chord)
@@ -79,7 +80,7 @@ func (p profile) trace() (knots []mode) {
 		if !lowerRoot(shape, d) {
 			break
 		}
-		part := newMultivariateT(slices.Clone(p.centre), shape, degreesOfFit, 1)
+		part := newMultivariateT(slices.Clone(p.centre), shape, df, 1)
 		knots = append(knots, mode{part, height, height + linalg.LogDet(shape, d)})
 	}
 	return knots

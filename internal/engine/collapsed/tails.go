@@ -26,7 +26,7 @@ func (t *Tuning) reachesTails(ctx context.Context) (bool, error) {
 			far := newProfile(ctx, stage, t.route.Climbable(), t.peak, coordinates[k]).farPoint()
 			x := slices.Concat(far, t.starts[0][len(far):])
 			c := t.chainOn(density, x, random.New(t.settings.Seed, random.Tails, k))
-			reached[k] = c.escapeRate(ctx) > t.standard().leastEscape && t.route.IsAccurateAt(far)
+			reached[k] = c.escapeRate(ctx) > t.criteria().leastEscape && t.route.IsAccurateAt(far)
 			return nil
 		}
 	})

@@ -72,7 +72,7 @@ func (t *Tuning) Model() *posterior.Model { return t.route.Model() }
 func (t *Tuning) Route() Route { return t.route }
 
 // Centre returns the mean of θ, as warm-up found it.
-func (t *Tuning) Centre() []float64 { return t.proposal.tail.centre }
+func (t *Tuning) Centre() []float64 { return t.proposal.wide.centre }
 
 // LogProposal returns the proposal's normalised log density at θ.
 func (t *Tuning) LogProposal(theta []float64) float64 { return t.proposal.Log(theta) }

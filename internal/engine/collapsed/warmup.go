@@ -25,23 +25,26 @@ type warmup struct {
 
 // warmUpIn returns the sampler for the k-th basin.
 func (t *Tuning) warmUpIn(ctx context.Context, k int, climbable posterior.Climbable) (*Tuning, error) {
-	s, modes := t.settings, t.basins[k].modes
+	s := t.settings
+	modes := t.basins[k].modes
 	if modes == nil {
-		modes = []mode{findMode(ctx, progress.Begin(ctx, "Finding the mode", 0), climbable, slices.Clone(t.basins[k].theta))}
+		stage := progress.Begin(ctx, "Finding the mode", 0)
+		modes = []mode{findMode(ctx, stage, climbable, slices.Clone(t.basins[k].theta))}
+	}
+	proposal, err := proposalAt(ctx, climbable, t.route.Model(), modes)
+	if err != nil {
+		return nil, err
 	}
 	w := &warmup{Tuning: *t, densities: make([]posterior.Density, s.Chains)}
 	w.hamiltonian = nil
 	w.ridged = false
 	w.region = newRegion(t.basins, k)
 	w.peak = modes[0]
-	var err error
-	if w.proposal, err = proposalAt(ctx, climbable, w.route.Model(), modes); err != nil {
-		return nil, err
-	}
+	w.proposal = proposal
 	w.route = w.route.Around(ctx, Bulk{
 		Mode:       w.proposal.origin,
 		Climbed:    climbable,
-		Probes:     w.proposal.tail.probes(),
+		Probes:     w.proposal.wide.probes(),
 		Multimodal: len(modes) > 1,
 		Gradients:  s.Hamiltonian,
 	})
@@ -49,17 +52,22 @@ func (t *Tuning) warmUpIn(ctx context.Context, k int, climbable posterior.Climba
 		w.streams = append(w.streams, random.New(s.Seed, random.Warmup, k*s.Chains+c))
 	}
 	w.scatter()
-	if !s.Hamiltonian {
+	return &w.Tuning, w.chooseMoves(ctx)
+}
+
+// chooseMoves warms up the cheapest moves that suffice.
+func (w *warmup) chooseMoves(ctx context.Context) error {
+	if !w.settings.Hamiltonian {
 		if suffices, err := w.tryIndependence(ctx, "Warming up"); err != nil || suffices {
-			return &w.Tuning, err
+			return err
 		}
 		if suffices, err := w.followRidges(ctx); err != nil || suffices {
-			return &w.Tuning, err
+			return err
 		}
 	}
 	w.addHamiltonian()
-	_, err = w.run(ctx, "Warming up with gradients")
-	return &w.Tuning, err
+	_, err := w.run(ctx, "Warming up with gradients")
+	return err
 }
 
 // tryIndependence warms the independence move up, and reports whether it can do without Hamiltonian ones.
@@ -74,15 +82,18 @@ func (w *warmup) tryIndependence(ctx context.Context, stage string) (bool, error
 	return w.reachesTails(ctx)
 }
 
-// scatter starts each chain at a draw from the normal approximation.
+// scatter starts each chain at a draw from the normal approximation,
+// shrunk towards the mode until the density can be computed there.
 func (w *warmup) scatter() {
+	const leastSpread = 1e-9 // as good as the mode itself
 	w.starts = parallel.Make(len(w.streams), func(c int) []float64 {
-		density, rng := w.density(c), w.streams[c]
+		density := w.density(c)
+		rng := w.streams[c]
 		x, z := make([]float64, density.Size()), make([]float64, w.proposal.dim())
-		for spread := 1.0; spread > 1e-9; spread /= 2 {
+		for spread := 1.0; spread > leastSpread; spread /= 2 {
 			rng.Normals(z)
 			copy(x, w.proposal.origin)
-			w.proposal.tail.shift(x, spread, z)
+			w.proposal.wide.shift(x, spread, z)
 			if w.region.contains(x) && !math.IsInf(density.Eval(x), -1) {
 				break
 			}
@@ -127,7 +138,7 @@ func (w *warmup) run(ctx context.Context, name string) (mixes bool, err error) {
 		}
 		if !isLast && length >= shortest {
 			w.refit(window)
-			mixes = window.meets(w.standard())
+			mixes = window.meets(w.criteria())
 		}
 	}
 	return mixes, nil
@@ -160,7 +171,7 @@ func (w *warmup) window(ctx context.Context, stage *progress.Stage, length int) 
 		c := &warmingChain{Chain: w.chainOn(w.density(k), w.starts[k], w.streams[k])}
 		c.independent = true // reflection helps a mean, but not the covariance that is to be learnt
 		if w.Hamiltonian() {
-			c.adaptation = nuts.NewWindow(c.hamiltonian, length, len(w.streams))
+			c.adaptation = w.hamiltonian.NewWindow(c.hamiltonian, length, len(w.streams))
 		}
 		return c
 	})
@@ -185,7 +196,7 @@ func (w *warmup) refit(from *window) {
 		return 1 // no chain moved
 	})
 	w.proposal = w.proposal.refit(columns, stat.Mean(from.ess, nil))
-	if route, changed := w.route.Recentred(w.proposal.tail.centre, w.proposal.tail.distance); changed {
+	if route, changed := w.route.Recentred(w.proposal.wide.centre, w.proposal.wide.distance); changed {
 		w.setRoute(route)
 	}
 }

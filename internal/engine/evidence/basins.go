@@ -28,7 +28,7 @@ func sumBasins(
 	ctx context.Context, tuning *collapsed.Tuning, estimator Estimator, star []float64, s Settings,
 ) (fitfile.Evidence, error) {
 	const (
-		mostMeasured = 24
+		mostMeasured = 24 // each costs a warm-up and two runs
 		// Parts of the target, whose squares add up to one. Measuring one more basin is the cheaper way to gain.
 		forMeasured, forRest = 0.93, 0.36
 	)

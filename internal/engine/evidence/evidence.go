@@ -15,14 +15,9 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/gibbous-go/gibbous/internal/engine/chain"
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
@@ -115,82 +110,9 @@ func Total(terms []fitfile.Term, variance float64, star []float64) (fitfile.Evid
 	for _, t := range terms {
 		e.LogML += t.Value
 	}
-	if sum := e.LogML + e.NSE; math.IsNaN(sum - sum) {
-		return fitfile.Evidence{}, errors.New("the marginal likelihood cannot be estimated, because the sampler never reaches θ*; try a simpler model or tighter priors")
+	if isFinite := math.Abs(e.LogML+e.NSE) < math.Inf(1); !isFinite {
+		return fitfile.Evidence{}, errors.New("the marginal likelihood cannot be estimated, " +
+			"because the sampler never reaches θ*; try a simpler model or tighter priors")
 	}
 	return e, nil
-}
-
-// moveRatio returns E[α(θ → θ*)] / E[α(θ* → θ)] and the variance of its logarithm.
-func moveRatio(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings) (ratio, variance float64, err error) {
-	arrivals := newMean("Evidence, main run", tuning.Chains(s.Seed, random.MainRun), 0, func(c *collapsed.Chain) float64 {
-		c.Step()
-		return c.Arrival(star)
-	})
-	departures := newMean("Evidence, reduced run", tuning.Pinned(star, s.Seed, random.ReducedRun), 30, (*collapsed.Chain).Departure)
-	arrivals.most, departures.most = s.Most, s.Most
-	if tuning.Hamiltonian() { // the reduced run makes no such moves, so it is far cheaper
-		departures.most *= 8
-	}
-	for _, m := range []*mean{arrivals, departures} {
-		if err := m.extend(ctx, s.Least); err != nil {
-			return 0, 0, err
-		}
-	}
-	for !(arrivals.variance+departures.variance <= 0.9*s.Target*s.Target) {
-		worse := arrivals
-		if !(departures.variance < arrivals.variance) {
-			worse = departures
-		}
-		if worse.Length() >= worse.most {
-			break
-		}
-		if err := worse.extend(ctx, min(worse.Length(), worse.most-worse.Length())); err != nil {
-			return 0, 0, err
-		}
-	}
-	return arrivals.value / departures.value, arrivals.variance + departures.variance, nil
-}
-
-// mean averages a move probability along chains.
-type mean struct {
-	*chain.Run
-	name         string
-	burnIn, most int
-	value        float64
-	variance     float64 // of log(value), by the delta method
-}
-
-type term struct {
-	chain *collapsed.Chain
-	next  func(*collapsed.Chain) float64
-	value float64
-}
-
-func (t *term) Step()                 { t.value = t.next(t.chain) }
-func (t *term) Report(draw []float64) { draw[0] = t.value }
-
-func newMean(name string, chains []*collapsed.Chain, burnIn int, next func(*collapsed.Chain) float64) *mean {
-	kernels := make([]chain.Kernel, len(chains))
-	for i, c := range chains {
-		kernels[i] = &term{chain: c, next: next}
-	}
-	return &mean{Run: chain.NewRun(kernels, 1), name: name, burnIn: burnIn}
-}
-
-func (m *mean) extend(ctx context.Context, n int) error {
-	if err := m.Extend(ctx, m.name, n); err != nil {
-		return err
-	}
-	kept := func() [][]float64 { return chain.DropFirst(m.Draws, m.burnIn) }
-	if _, err := m.AwaitArrival(ctx, func() int { return diagnostics.Approach(kept()) }); err != nil {
-		return err
-	}
-	chains := kept()
-	value, variance := stat.MeanVariance(slices.Concat(chains...), nil)
-	if variance > 0 {
-		variance /= diagnostics.ESS(chains)
-	}
-	m.value, m.variance = value, variance/(value*value)
-	return nil
 }

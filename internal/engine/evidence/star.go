@@ -14,10 +14,15 @@ import (
 // That happens to the posterior mean when it lies off a bent ridge, so a pilot run
 // compares it with a few draws and falls back on one of the more reachable.
 func chooseStar(ctx context.Context, tuning *collapsed.Tuning, seed uint64) ([]float64, error) {
-	const draws, visits, spacing = 12, 24, 3
+	const (
+		draws   = 12  // that are candidates
+		visits  = 24  // states from which each candidate's reach is measured; a rough ranking will do
+		spacing = 3   // iterations between them, so that they are nearly independent
+		nearly  = 0.7 // of a good draw's reach, at which the mean is kept, since its own is measured without selection
+	)
 	type candidate struct {
 		theta []float64
-		reach float64
+		reach float64 // the sum of the probabilities of moving to it
 	}
 	candidates := []candidate{{theta: tuning.Centre()}}
 	chains := tuning.Chains(seed, random.Pilot)
@@ -39,7 +44,8 @@ func chooseStar(ctx context.Context, tuning *collapsed.Tuning, seed uint64) ([]f
 	}
 	centre, others := candidates[0], candidates[1:]
 	slices.SortStableFunc(others, func(a, b candidate) int { return cmp.Compare(a.reach, b.reach) })
-	if good := others[draws*2/3]; centre.reach < 0.7*good.reach {
+	good := others[draws*2/3] // the very best may owe its place to chance
+	if centre.reach < nearly*good.reach {
 		return good.theta, nil
 	}
 	return centre.theta, nil

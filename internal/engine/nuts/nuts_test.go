@@ -71,7 +71,7 @@ func warmUp(target Target, states [][]float64, rng *random.Stream) Tuning {
 		var windows []*Window
 		for _, x := range states {
 			sampler := NewSampler(target, tuning, rng)
-			window := NewWindow(sampler, length, chains)
+			window := tuning.NewWindow(sampler, length, chains)
 			for range length {
 				window.Learn(sampler.Step(x))
 			}

@@ -30,7 +30,8 @@ type Outcome struct {
 	// A step that had to be refined counts as zero, so that it measures the full step size.
 	Acceptance float64
 	Gradients  int
-	Diverged   bool
+	// CutShort says that the trajectory ended at a failed step, and Diverged that even the finest steps failed.
+	CutShort, Diverged bool
 }
 
 // Sampler makes one chain's transitions, which allocate nothing.
@@ -48,7 +49,7 @@ type Sampler struct {
 	startEnergy          float64
 	steps                int
 	sumAcceptance        float64
-	diverged             bool
+	cutShort, diverged   bool
 }
 
 // segment is a stretch of a trajectory. Its momenta are whitened by the metric.
@@ -98,7 +99,7 @@ func NewSampler(target Target, t Tuning, rng *random.Stream) *Sampler {
 // until that turns back on itself, and draws one of its points.
 func (s *Sampler) Step(x []float64) Outcome {
 	if !s.begin(x) {
-		return Outcome{Gradients: s.gradients, Diverged: true}
+		return Outcome{Gradients: s.gradients, CutShort: true, Diverged: true}
 	}
 	end, other := &s.forward, &s.backward
 	stepSize := s.stepSize
@@ -120,7 +121,12 @@ func (s *Sampler) Step(x []float64) Outcome {
 		}
 	}
 	copy(x, s.whole.draw)
-	return Outcome{Acceptance: s.sumAcceptance / float64(s.steps), Gradients: s.gradients, Diverged: s.diverged}
+	return Outcome{
+		Acceptance: s.sumAcceptance / float64(s.steps),
+		Gradients:  s.gradients,
+		CutShort:   s.cutShort,
+		Diverged:   s.diverged,
+	}
 }
 
 // begin starts a trajectory at x with a fresh momentum, and reports whether the density can be computed there.
@@ -128,6 +134,7 @@ func (s *Sampler) begin(x []float64) bool {
 	s.gradients = 0
 	s.steps = 0
 	s.sumAcceptance = 0
+	s.cutShort = false
 	s.diverged = false
 
 	copy(s.forward.position, x)
@@ -163,10 +170,12 @@ func (s *Sampler) leaf(out *segment, end *phase, stepSize float64) bool {
 	refined, reversible := s.advance(end, stepSize)
 	energyError := end.energy() - s.startEnergy
 	if !(energyError < divergentError) {
+		s.cutShort = true
 		s.diverged = s.target.Contains(s.previous.position) // trouble beyond the boundary biases nothing
 		return false
 	}
 	if !reversible {
+		s.cutShort = true
 		return false
 	}
 	weight := math.Exp(min(-energyError, largestLogWeight))

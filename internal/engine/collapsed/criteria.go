@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// standard is what the independence move must achieve to be trusted on its own.
-type standard struct {
-	leastAcceptance float64
+// criteria are what the independence move must achieve to be trusted on its own.
+type criteria struct {
+	leastAcceptance float64 // below which a fitted proposal is of the wrong shape
 	// A chain stays at a point for about as many steps as its importance weight, whose mean is one.
 	// So the longest run of rejections measures the tail of the weights, with or without latent variables.
 	longestStay int
@@ -15,18 +15,18 @@ type standard struct {
 	leastEscape float64 // the chance of leaving a point far out in a tail
 }
 
-func (t *Tuning) standard() standard {
+func (t *Tuning) criteria() criteria {
 	hasLatents := len(t.starts[0]) > t.proposal.dim()
 	if t.ridged || hasLatents {
 		// Both cost acceptance, and the gradients that would replace the move are dear.
-		return standard{leastAcceptance: 0.28, longestStay: 40, longestTime: 20, leastEscape: 0.1}
+		return criteria{leastAcceptance: 0.28, longestStay: 40, longestTime: 20, leastEscape: 0.1}
 	}
 	// Where a step is cheap, so is a better move.
-	return standard{leastAcceptance: 0.55, longestStay: 25, longestTime: 10, leastEscape: t.route.LeastEscape()}
+	return criteria{leastAcceptance: 0.55, longestStay: 25, longestTime: 10, leastEscape: t.route.LeastEscape()}
 }
 
 // meets judges a window of warm-up.
-func (w *window) meets(s standard) bool {
+func (w *window) meets(s criteria) bool {
 	tries, moves, stay := 0, 0, 0
 	for _, p := range w.chains {
 		tries += p.tries
@@ -49,6 +49,6 @@ func (t *Tuning) Stalled(chains []*Chain) bool {
 		tries += c.tries
 		stay = max(stay, c.longestStay)
 	}
-	limit := allowance * float64(t.standard().longestStay) * math.Sqrt(max(1, float64(tries)/usual))
+	limit := allowance * float64(t.criteria().longestStay) * math.Sqrt(max(1, float64(tries)/usual))
 	return !t.Hamiltonian() && float64(stay) > limit
 }
