@@ -141,7 +141,7 @@ func (p *problem) learn(ctx context.Context, parsed *formula.Formula) (err error
 	if p.design, err = design.LearnFor(ctx, parsed, p.columns, responseKind(f)); err != nil {
 		return err
 	}
-	if p.family, err = likelihood.For(f, p.design.Response.Values, slices.Contains(design.Levels(p.design.X), true)); err != nil {
+	if p.family, err = likelihood.For(f, p.design.Response.Values, p.design.HasLevel()); err != nil {
 		return err
 	}
 	return cmp.Or(p.checkGroups(), p.checkEffects(), p.checkCombination())

@@ -1,4 +1,4 @@
-// Package curve is the mean of a nonlinear model: an expression in some parameters and
+// Package curve is the η of a nonlinear model: an expression in some parameters and
 // covariates, with its gradient, the ready-made curves, and starting values.
 package curve
 

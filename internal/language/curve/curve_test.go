@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 )
 
 func TestOperationsAndTheirSlopes(t *testing.T) {
@@ -27,6 +29,8 @@ func TestOperationsAndTheirSlopes(t *testing.T) {
 	}
 }
 
+func normal(float64) Family { return likelihood.Gaussian{} }
+
 // Without noise, the pooled fit must find the parameters, whatever the units of time.
 func TestReadyMadeCurvesStartThemselves(t *testing.T) {
 	for _, unit := range []float64{1, 3600} {
@@ -44,7 +48,7 @@ func TestReadyMadeCurvesStartThemselves(t *testing.T) {
 			for row := range y {
 				y[row] = c.NewEvaluator().Value(truth, []float64{covariates[0][row], 4})
 			}
-			starts, err := c.Starts(y, covariates, nil)
+			starts, err := c.Pool(normal, y, slices.Repeat([]float64{1}, 30), covariates).Starts(nil)
 			for k, s := range starts {
 				if !s.Settled || math.Abs(s.Value/truth[k]-1) > 1e-6 {
 					t.Errorf("%s in units of %g starts at %+v, want %v", name, unit, s, truth[k])

@@ -35,8 +35,8 @@ type Optimum struct {
 	Shape int
 
 	root     []float64 // the Cholesky factor of the curvature
-	fitted   []float64
-	shortage float64 // the least by which its log posterior may fall short of the first's
+	fitted   []float64 // the curve in each row, times the root of its weight
+	shortage float64   // the least by which its log posterior may fall short of the first's
 }
 
 // Distance2 returns the square of β's distance from the optimum, in its standard deviations.
@@ -53,21 +53,26 @@ const (
 // searcher is a search under way.
 type searcher struct {
 	Search
-	precision  float64 // of a row's noise, scaled up to all the rows
-	baseline   *Optimum
-	baseRSS    float64
-	found      []*Optimum
-	shapes     []*Optimum // the first of each
-	leastShort float64
+	precision    float64   // of a row's noise, scaled up to all the rows
+	rootWeights  []float64 // of the rows, where the search began
+	baseline     *Optimum
+	baseDeviance float64
+	found        []*Optimum
+	shapes       []*Optimum // the first of each
+	leastShort   float64
 }
 
 // Optima returns the mode that is downhill of β, and then all others that may matter, the likeliest first.
 func (s Search) Optima(ctx context.Context, beta []float64) []*Optimum {
 	const batch, mostBatches, quietBatches = 24, 12, 2
 	w := &searcher{Search: s}
-	w.baseRSS = s.newFitter().squares(beta, nil, nil)
-	w.precision = float64(s.Rows) / w.baseRSS
-	if w.baseline = w.climb(beta); w.baseline == nil {
+	w.baseDeviance = s.newFitter().deviance(beta, nil, nil)
+	w.precision = float64(s.Rows) / w.baseDeviance
+	for _, weight := range s.newFitter().weights(beta) {
+		w.rootWeights = append(w.rootWeights, math.Sqrt(weight))
+	}
+	w.baseline = w.climb(beta)
+	if w.baseline == nil {
 		return nil
 	}
 	w.admit(w.baseline)
@@ -181,8 +186,9 @@ func (w *searcher) admit(o *Optimum) {
 
 // climb returns the optimum downhill of a start, or nil if the curve is not finite there.
 func (w *searcher) climb(start []float64) *Optimum {
-	f, p := w.newFitter(), len(start)
-	o := &Optimum{Beta: slices.Clone(start), root: make([]float64, p*p), fitted: make([]float64, len(w.Y))}
+	f := w.newFitter()
+	p := len(start)
+	o := &Optimum{Beta: slices.Clone(start), root: make([]float64, p*p)}
 	squares := w.penalised(f)
 	descend(squares, o.Beta)
 	cost := squares(o.Beta, o.root, make([]float64, p))
@@ -190,12 +196,11 @@ func (w *searcher) climb(start []float64) *Optimum {
 		return nil
 	}
 	o.LogMass = -cost/2 - linalg.LogDet(o.root, p)
-	for row := range o.fitted {
-		o.fitted[row] = f.value(o.Beta, row)
-	}
+	o.fitted = f.fitted(o.Beta)
+	floats.Mul(o.fitted, w.rootWeights)
 	if w.baseline != nil {
 		// At worst a subject's rows are worth only one, so the difference in fit is counted by subjects.
-		misfit := float64(w.Subjects) / 2 * math.Log(f.squares(o.Beta, nil, nil)/w.baseRSS)
+		misfit := float64(w.Subjects) / 2 * math.Log(f.deviance(o.Beta, nil, nil)/w.baseDeviance)
 		o.shortage = misfit + w.logPrior(w.baseline.Beta) - w.logPrior(o.Beta)
 	}
 	return o
@@ -204,7 +209,7 @@ func (w *searcher) climb(start []float64) *Optimum {
 // penalised returns minus twice the log posterior, with the noise as large as at the first mode.
 func (w *searcher) penalised(f *fitter) sumOfSquares {
 	return func(beta, normal, pull []float64) float64 {
-		sum := w.precision*f.squares(beta, normal, pull) - 2*w.logPrior(beta)
+		sum := w.precision*f.deviance(beta, normal, pull) - 2*w.logPrior(beta)
 		if normal == nil {
 			return sum
 		}

@@ -9,11 +9,11 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 )
 
-// Regression is a curve with no random effects, and the rows to which it is fitted by least
-// squares. Each of its parameters is linear in some of the coefficients.
+// Regression is a curve with no random effects, and the rows to which it is fitted by iteratively
+// reweighted least squares. Each of its parameters is linear in some of the coefficients.
 type Regression struct {
 	Curve         *Curve
-	Y             []float64
+	Response      *Response
 	Covariates, X [][]float64 // by row
 	Parameter     []int       // the one that each column of X belongs to
 }
@@ -24,6 +24,8 @@ type fitter struct {
 	evaluator          *Evaluator
 	parameters, slopes []float64
 	grad               []float64 // in the coefficients
+	eta                []float64 // one row's, as the family takes it
+	held               []int     // the coefficients that a fit leaves alone
 }
 
 func (r Regression) newFitter() *fitter {
@@ -33,6 +35,7 @@ func (r Regression) newFitter() *fitter {
 		parameters: linalg.Zeros(r.Curve.Parameters),
 		slopes:     linalg.Zeros(r.Curve.Parameters),
 		grad:       linalg.Zeros(len(r.Parameter)),
+		eta:        linalg.Zeros(1),
 	}
 }
 
@@ -45,33 +48,59 @@ func (f *fitter) value(beta []float64, row int) float64 {
 	return f.evaluator.Value(f.parameters, f.Covariates[row])
 }
 
-// addResidual adds to J'J and J'r the part of one residual: that of a step of the curve, in the row last evaluated.
-func (f *fitter) addResidual(normal, pull []float64, row, step int, residual float64) {
+// fitted returns the curve in every row.
+func (f *fitter) fitted(beta []float64) []float64 {
+	values := make([]float64, f.Response.rows())
+	for row := range values {
+		values[row] = f.value(beta, row)
+	}
+	return values
+}
+
+// weights returns every row's working weight.
+func (f *fitter) weights(beta []float64) []float64 {
+	weights := make([]float64, f.Response.rows())
+	for row := range weights {
+		_, weights[row] = f.Response.derivatives(row, f.value(beta, row))
+	}
+	return weights
+}
+
+// addResidual adds to J'WJ and J'Wr the part of one residual: that of a step of the curve, in the row
+// last evaluated. The score is the residual times its weight.
+func (f *fitter) addResidual(normal, pull []float64, row, step int, score, weight float64) {
 	f.evaluator.gradientOf(step, f.slopes)
 	for j, x := range f.X[row] {
 		f.grad[j] = x * f.slopes[f.Parameter[j]]
 	}
-	linalg.AddOuter(normal, 1, f.grad, f.grad)
-	linalg.AddScaled(pull, residual, f.grad)
+	for _, j := range f.held {
+		f.grad[j] = 0
+	}
+	linalg.AddOuter(normal, weight, f.grad, f.grad)
+	linalg.AddScaled(pull, score, f.grad)
 }
 
-// sumOfSquares returns r'r for some residuals r at x, or +Inf if that is not a number.
-// Unless they are nil, it sets normal to J'J and pull to J'r, where J is minus the Jacobian of r.
+// sumOfSquares returns r'Wr for some residuals r at x, or a deviance, or +Inf if that is not a number.
+// Unless they are nil, it sets normal to J'WJ and pull to J'Wr, where J is minus the Jacobian of r.
 type sumOfSquares func(x, normal, pull []float64) float64
 
-// squares is the [sumOfSquares] of the response's residuals.
-func (f *fitter) squares(beta, normal, pull []float64) (sum float64) {
+// deviance is the [sumOfSquares] of the response, with its working residuals and weights.
+func (f *fitter) deviance(beta, normal, pull []float64) (sum float64) {
 	clear(normal)
 	clear(pull)
-	for row, y := range f.Y {
-		residual := y - f.value(beta, row)
-		sum += residual * residual
+	for row := range f.Response.rows() {
+		f.eta[0] = f.value(beta, row)
+		sum += f.Response.deviance(row, f.eta)
 		if normal != nil {
-			f.addResidual(normal, pull, row, len(f.Curve.steps)-1, residual)
+			score, weight := f.Response.derivatives(row, f.eta[0])
+			f.addResidual(normal, pull, row, len(f.Curve.steps)-1, score, weight)
 		}
 	}
 	return orInfinity(sum)
 }
+
+// tiny on a diagonal lets a matrix be factored although a parameter has no effect.
+const tiny = 1e-300
 
 func orInfinity(x float64) float64 {
 	if math.IsNaN(x) {
@@ -83,17 +112,19 @@ func orInfinity(x float64) float64 {
 // descend moves x downhill by the method of Levenberg and Marquardt, which gonum lacks, and returns the sum there.
 func descend(squares sumOfSquares, x []float64) float64 {
 	const (
-		mostTries   = 300
-		mostDamping = 1e10  // by which the steps are lost in rounding
-		converged   = 1e-11 // a relative gain
+		mostTries    = 300
+		firstDamping = 0.01  // nearly a Gauss-Newton step
+		mostDamping  = 1e10  // by which the steps are lost in rounding
+		converged    = 1e-11 // a relative gain
 	)
 	k := len(x)
 	normal, pull := make([]float64, k*k), make([]float64, k)
-	cost, damping := squares(x, normal, pull), 0.01
+	cost := squares(x, normal, pull)
+	damping := firstDamping
 	for try := 0; try < mostTries && damping < mostDamping; try++ {
 		root, next := slices.Clone(normal), slices.Clone(pull)
 		for a := range k {
-			root[a*k+a] = root[a*k+a]*(1+damping) + 1e-300
+			root[a*k+a] = root[a*k+a]*(1+damping) + tiny
 		}
 		ok := linalg.Cholesky(root, k)
 		linalg.SolveBoth(root, next)

@@ -25,7 +25,7 @@ func (r Regression) AbsorbsFaster(beta []float64) bool {
 // isFlipFlop reports whether elimination is the faster in a call.
 func (f *fitter) isFlipFlop(call step, beta []float64) bool {
 	lead := 0.0
-	for row := range f.Y {
+	for row := range f.Response.rows() {
 		f.value(beta, row)
 		lead += f.evaluator.values[call.args[elimination]] - f.evaluator.values[call.args[absorption]]
 	}
@@ -37,7 +37,7 @@ func (r Regression) Swapped(beta []float64) (swapped []float64, same bool) {
 	const rounding = 1e-6
 	f := r.newFitter()
 	swapped = f.swap(beta, func(step) bool { return true })
-	before, after := f.squares(beta, nil, nil), f.squares(swapped, nil, nil)
+	before, after := f.deviance(beta, nil, nil), f.deviance(swapped, nil, nil)
 	return swapped, math.Abs(after-before) < rounding*before && r.AbsorbsFaster(beta) != r.AbsorbsFaster(swapped)
 }
 
@@ -54,7 +54,7 @@ func (f *fitter) swap(beta []float64, chosen func(call step) bool) []float64 {
 		}
 		sources = append(sources, from...)
 	}
-	targets := make([][]float64, len(f.Y))
+	targets := make([][]float64, f.Response.rows())
 	for row := range targets {
 		f.value(beta, row)
 		for _, source := range sources {
@@ -71,7 +71,7 @@ func (f *fitter) swap(beta []float64, chosen func(call step) bool) []float64 {
 				residual := target[k] - f.evaluator.values[step]
 				sum += residual * residual
 				if normal != nil {
-					f.addResidual(normal, pull, row, step, residual)
+					f.addResidual(normal, pull, row, step, residual, 1)
 				}
 			}
 		}
@@ -80,7 +80,7 @@ func (f *fitter) swap(beta []float64, chosen func(call step) bool) []float64 {
 	return swapped
 }
 
-// preferFasterAbsorption returns the least-squares solution in which absorption is the faster rate,
+// preferFasterAbsorption returns the best fit in which absorption is the faster rate,
 // given any solution. It returns that one if there is no other that fits about as well.
 func (f *fitter) preferFasterAbsorption(beta []float64) []float64 {
 	const (
@@ -92,13 +92,13 @@ func (f *fitter) preferFasterAbsorption(beta []float64) []float64 {
 	if f.AbsorbsFaster(beta) {
 		return beta
 	}
-	before := f.squares(beta, nil, nil)
+	before := f.deviance(beta, nil, nil)
 	swapped := f.swap(beta, func(call step) bool { return f.isFlipFlop(call, beta) })
-	after := f.squares(swapped, nil, nil)
+	after := f.deviance(swapped, nil, nil)
 	if after > before*(1+rounding) {
-		after = descend(f.squares, swapped)
+		after = descend(f.deviance, swapped)
 	}
-	if f.AbsorbsFaster(swapped) && after <= before*math.Exp(2*decisive/float64(len(f.Y))) {
+	if f.AbsorbsFaster(swapped) && after <= before*math.Exp(2*decisive/float64(f.Response.rows())) {
 		return swapped
 	}
 	return beta

@@ -11,8 +11,25 @@ import (
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
-// learnCurve adds the steps that compute n, and returns the last. Whatever is free of the parameters is a covariate.
-func (s *Schema) learnCurve(l *learner, n formula.Node) (step int, err error) {
+// learnCurve compiles any curve, and adds to it each linear predictor that is not one of its parameters.
+func (s *Schema) learnCurve(l *learner) error {
+	f := s.Formula
+	if f.Curve == nil {
+		return nil
+	}
+	s.Curve = &curve.Curve{Parameters: len(f.Parts)}
+	last, err := s.learnSteps(l, f.Curve)
+	if err != nil {
+		return err
+	}
+	if level := f.PartOf(""); level >= 0 {
+		s.Curve.Apply("+", last, s.Curve.Parameter(level))
+	}
+	return nil
+}
+
+// learnSteps adds the steps that compute n, and returns the last. Whatever is free of the parameters is a covariate.
+func (s *Schema) learnSteps(l *learner, n formula.Node) (step int, err error) {
 	if !formula.HasParameter(n) {
 		covariate, err := l.expr(n)
 		s.covariates = append(s.covariates, covariate)
@@ -21,14 +38,16 @@ func (s *Schema) learnCurve(l *learner, n formula.Node) (step int, err error) {
 	var name string
 	switch n := n.(type) {
 	case *formula.Parameter:
-		return s.Curve.Parameter(n.Index), nil
+		return s.Curve.Parameter(s.Formula.PartOf(n.Text)), nil
 	case *formula.Paren:
-		return s.learnCurve(l, n.X)
+		return s.learnSteps(l, n.X)
 	case *formula.Unary:
 		name = map[string]string{"+": "I", "-": "negative"}[n.Op]
 	case *formula.Binary:
-		if name = n.Op; curve.Arity(name) == 0 {
-			return 0, l.source.Errorf(n.OpSpan, "%s cannot act on a parameter; terms such as (1 | id) go in the parameter's own statement", n.Op)
+		name = n.Op
+		if curve.Arity(name) == 0 {
+			return 0, l.source.Errorf(n.OpSpan,
+				"%s cannot act on a parameter; terms such as (1 | id) go in the parameter's own statement", n.Op)
 		}
 	case *formula.Call:
 		name = n.Func
@@ -38,7 +57,7 @@ func (s *Schema) learnCurve(l *learner, n formula.Node) (step int, err error) {
 	}
 	var args []int
 	for _, child := range formula.Children(n) {
-		if step, err = s.learnCurve(l, child); err != nil {
+		if step, err = s.learnSteps(l, child); err != nil {
 			return 0, err
 		}
 		args = append(args, step)
@@ -72,15 +91,22 @@ func (s *Schema) CovariateNodes() []formula.Node {
 // inPart assigns columns to a linear predictor. A curve's parameter lends them its name.
 func (s *Schema) inPart(recipes []recipe, part int) []recipe {
 	recipes = slices.Clone(recipes)
+	name := s.Formula.Parts[part].Name
 	for j := range recipes {
-		r, name := &recipes[j], s.Formula.Parts[part].Name
-		if r.part = part; name != "" && len(r.term) == 0 {
+		r := &recipes[j]
+		r.part = part
+		if name != "" && len(r.term) == 0 {
 			r.name = name
 		} else if name != "" {
 			r.name = name + ":" + r.name
 		}
 	}
 	return recipes
+}
+
+// HasLevel reports whether some coefficients are known to add a constant to η. A curve's are not.
+func (d *Design) HasLevel() bool {
+	return d.Formula.PartOf("") >= 0 && slices.Contains(Levels(d.X), true)
 }
 
 // ByPart yields each run of columns that belong to one linear predictor, with its start.

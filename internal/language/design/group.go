@@ -20,7 +20,7 @@ type Group struct {
 	Name     string
 	By       []string // the columns whose combinations are the subjects
 	Subjects []string
-	Members  [][]int // each subject's rows of the design, in the frame's order
+	Members  [][]int // each subject's rows of the design, in the frame's order, or under car1() in order of time
 	W        []Column
 	Blocks   []Block
 }
@@ -48,14 +48,16 @@ func (s *Schema) learnBar(ctx context.Context, l *learner, bar formula.Bar, valu
 	for _, part := range bar.Parts {
 		all = append(all, s.inPart(recipes, part)...)
 	}
-	if recipes = all; len(recipes) == 0 {
+	recipes = all
+	if len(recipes) == 0 {
 		return l.source.Errorf(bar.Span, "this random effect is zero in every row")
 	}
 	g := s.grouping(bar.Group)
 	start := len(g.recipes)
 	for _, r := range recipes {
 		if slices.ContainsFunc(g.recipes, func(other recipe) bool { return other.name == r.name }) {
-			return l.source.Errorf(bar.Span, "%s already varies by %s; drop the repeat, as in (1 | id) + (0 + t | id)", r.name, g.name)
+			return l.source.Errorf(bar.Span,
+				"%s already varies by %s; drop the repeat, as in (1 | id) + (0 + t | id)", r.name, g.name)
 		}
 		if !bar.Correlated {
 			g.blocks = append(g.blocks, Block{len(g.recipes), len(g.recipes) + 1, true})
@@ -70,11 +72,7 @@ func (s *Schema) learnBar(ctx context.Context, l *learner, bar formula.Bar, valu
 
 // grouping finds or adds the factor that the columns make.
 func (s *Schema) grouping(by []*formula.Name) *grouping {
-	parts := make([]string, len(by))
-	for k, name := range by {
-		parts[k] = name.Text
-	}
-	name := strings.Join(parts, ":")
+	name := groupingName(by)
 	if i := slices.IndexFunc(s.groupings, func(g *grouping) bool { return g.name == name }); i >= 0 {
 		return s.groupings[i]
 	}
@@ -82,9 +80,19 @@ func (s *Schema) grouping(by []*formula.Name) *grouping {
 	return s.groupings[len(s.groupings)-1]
 }
 
+func groupingName(by []*formula.Name) string {
+	parts := make([]string, len(by))
+	for k, name := range by {
+		parts[k] = name.Text
+	}
+	return strings.Join(parts, ":")
+}
+
 func (g *grouping) apply(d *data, values []evaluated) (Group, error) {
 	out, err := groupBy(d, g.by)
-	out.Name, out.W, out.Blocks = g.name, columns(g.recipes, values, len(d.rows)), g.blocks
+	out.Name = g.name
+	out.W = columns(g.recipes, values, len(d.rows))
+	out.Blocks = g.blocks
 	for _, name := range g.by {
 		out.By = append(out.By, name.Text)
 	}
@@ -100,8 +108,8 @@ func groupBy(d *data, by []*formula.Name) (Group, error) {
 			c = original
 		}
 		if i := slices.IndexFunc(c.Numbers, func(x float64) bool { return math.Abs(x) >= column.MaxExact }); i >= 0 {
-			return Group{}, fmt.Errorf("column %q holds %s in row %d, too large for a number to tell subjects apart; read the IDs as text",
-				c.Name, c.Label(i), d.row(i))
+			return Group{}, fmt.Errorf("column %q holds %s in row %d, too large for a number to tell subjects apart; "+
+				"read the IDs as text", c.Name, c.Label(i), d.row(i))
 		}
 		out.subdivide(c, strings.Repeat(":", min(k, 1)))
 	}
@@ -118,7 +126,8 @@ func (g *Group) subdivide(c column.Column, separator string) {
 		for start, end := 0, 1; end <= len(rows); end++ {
 			if end == len(rows) || codes[rows[end]] != codes[rows[start]] {
 				g.Subjects = append(g.Subjects, subjects[i]+separator+labels[codes[rows[start]]])
-				g.Members, start = append(g.Members, rows[start:end:end]), end
+				g.Members = append(g.Members, rows[start:end:end])
+				start = end
 			}
 		}
 	}
@@ -142,7 +151,7 @@ func (g Group) originWarning() []string {
 			continue
 		}
 		for _, c := range g.W[b.Start:b.End] {
-			if mean, sd := stat.MeanStdDev(c.Values, nil); len(c.Term) > 0 && c.Part == g.W[at].Part && math.Abs(mean) > 3*sd && slices.Min(c.Values)*slices.Max(c.Values) > 0 {
+			if len(c.Term) > 0 && c.Part == g.W[at].Part && c.isFarFromZero() {
 				far = append(far, c.Name)
 			}
 		}
@@ -150,8 +159,15 @@ func (g Group) originWarning() []string {
 	if far == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("The data lie far from %s = 0, which is where this model takes the subjects' slopes and intercepts to be uncorrelated. "+
-		"Use center(), or a single bar.", table.List(far))}
+	return []string{fmt.Sprintf("The data lie far from %s = 0, which is where this model takes "+
+		"the subjects' slopes and intercepts to be uncorrelated. Use center(), or a single bar.", table.List(far))}
+}
+
+// isFarFromZero reports whether zero lies well outside a column's values.
+func (c Column) isFarFromZero() bool {
+	const far = 3 // standard deviations
+	mean, sd := stat.MeanStdDev(c.Values, nil)
+	return math.Abs(mean) > far*sd && slices.Min(c.Values)*slices.Max(c.Values) > 0
 }
 
 // BySubject interleaves columns into a row-major matrix, with each subject's rows together.

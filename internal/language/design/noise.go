@@ -17,11 +17,9 @@ type noise struct {
 func (s *Schema) learnNoise(l *learner) (err error) {
 	if call := s.Formula.Serial; call != nil {
 		a := l.bind(call, "time", "by")
-		subject := a.subject(l.subject)
-		if a.err != nil {
-			return a.err
+		if s.noise.within, err = s.learnSeries(l, a); err != nil {
+			return err
 		}
-		s.noise.within = s.grouping(subject)
 		if s.noise.time, err = l.expr(a.given["time"]); err != nil {
 			return err
 		}
@@ -72,9 +70,10 @@ func (n noise) nodes() (nodes []formula.Node) {
 func (d *Design) addNoise() (err error) {
 	if v := d.noise.strata; v != nil {
 		levels, err := v.eval(d.data)
-		if d.Stratum = levels.codes; err != nil {
+		if err != nil {
 			return err
 		}
+		d.Stratum = levels.codes
 	}
 	if d.noise.time == nil {
 		return nil

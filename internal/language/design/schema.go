@@ -20,7 +20,7 @@ type Design struct {
 	Dropped    int       // rows left out for a missing value
 	Incomplete []string  // the columns that had one
 	Response   *Response // nil for new data that lack it
-	Offset     []float64 // zeros without offset()
+	Offset     []float64 // zeros without offset(), and for a curve, which has any offset among its covariates
 	X          []Column
 	Groups     []Group
 	Covariates [][]float64 // of the curve
@@ -36,7 +36,8 @@ type Schema struct {
 	Warnings []string
 	Curve    *curve.Curve // nil if the model is linear
 	Strata   []string     // the levels that each have their own σ
-	// Finest is the index of the grouping factor with the most levels, which are the subjects.
+	// Finest is the index of the grouping factor whose levels are the subjects: the one that
+	// car1() runs within, or else the one with the most levels.
 	Finest int
 
 	derived    []*derived
@@ -56,8 +57,12 @@ func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*D
 
 // LearnFor is [Learn] for a family that needs a certain kind of response.
 func LearnFor(ctx context.Context, f *formula.Formula, columns []column.Column, kind ResponseKind) (*Design, error) {
+	if kind == OrdinalResponse {
+		f = f.WithLevel() // for which the cut points stand in
+	}
 	whole, warnings := everyRow(columns)
-	s, l := &Schema{Formula: f}, &learner{source: f.Source, subject: subjectOf(f), warnings: slices.Concat(f.Warnings, warnings)}
+	s := &Schema{Formula: f}
+	l := &learner{source: f.Source, subject: subjectOf(f), warnings: slices.Concat(f.Warnings, warnings)}
 	if err := s.learnDerived(l, f.Tree(), whole); err != nil {
 		return nil, err
 	}
@@ -81,37 +86,39 @@ func LearnFor(ctx context.Context, f *formula.Formula, columns []column.Column, 
 	if err != nil {
 		return nil, err
 	}
-	for _, g := range s.groupings {
+	s.Finest = s.subjectsAmong(design.Groups)
+	s.Warnings = l.warningsOf(design)
+	return design, nil
+}
+
+// warningsOf returns the warnings so far, and those about a design's grouping factors.
+func (l *learner) warningsOf(d *Design) []string {
+	for _, g := range d.groupings {
 		for _, name := range g.by {
 			l.checkLabels(name.Text, true)
 		}
 	}
-	s.Warnings = l.warnings
-	for k, g := range design.Groups {
-		if s.Warnings = append(s.Warnings, g.originWarning()...); len(g.Subjects) > len(design.Groups[s.Finest].Subjects) {
-			s.Finest = k
-		}
+	for _, g := range d.Groups {
+		l.warnings = append(l.warnings, g.originWarning()...)
 	}
-	return design, nil
+	return l.warnings
 }
 
 func (s *Schema) learnColumns(ctx context.Context, l *learner, values []evaluated) error {
 	for k, part := range s.Formula.Parts {
 		recipes, err := s.learnPredictor(ctx, l, part.Fixed, values)
-		if s.fixed = append(s.fixed, s.inPart(recipes, k)...); err != nil {
+		if err != nil {
 			return err
 		}
+		s.fixed = append(s.fixed, s.inPart(recipes, k)...)
 	}
 	for _, bar := range s.Formula.Random {
 		if err := s.learnBar(ctx, l, bar, values); err != nil {
 			return err
 		}
 	}
-	if n := s.Formula.Curve; n != nil {
-		s.Curve = &curve.Curve{Parameters: len(s.Formula.Parts)}
-		if _, err := s.learnCurve(l, n); err != nil {
-			return err
-		}
+	if err := s.learnCurve(l); err != nil {
+		return err
 	}
 	return s.learnNoise(l)
 }
@@ -157,7 +164,8 @@ func (s *Schema) learnPredictor(ctx context.Context, l *learner, terms formula.T
 	}
 	kept, aliased, err := dropAliased(ctx, recipes, values, len(l.data.rows))
 	if aliased != nil {
-		l.warn("Dropped as aliased (constant, empty or a combination of earlier columns): %s.", table.List(aliased))
+		l.warn("Dropped as aliased (constant, empty or a combination of earlier columns): %s.",
+			table.List(aliased))
 	}
 	return kept, err
 }
@@ -195,9 +203,10 @@ func (s *Schema) apply(d *data, values []evaluated, observed bool) (*Design, err
 	}
 	for _, e := range s.covariates {
 		values, err := e.eval(d)
-		if out.Covariates = append(out.Covariates, values); err != nil {
+		if err != nil {
 			return nil, err
 		}
+		out.Covariates = append(out.Covariates, values)
 	}
 	if !observed {
 		return out, nil
@@ -207,7 +216,7 @@ func (s *Schema) apply(d *data, values []evaluated, observed bool) (*Design, err
 	return out, cmp.Or(err, out.addNoise())
 }
 
-// Subject returns the finest grouping factor, or one unnamed subject if there is none.
+// Subject returns the grouping factor of the subjects, or one unnamed subject if there is none.
 func (d *Design) Subject() Group {
 	if len(d.Groups) > 0 {
 		return d.Groups[d.Finest]

@@ -22,7 +22,7 @@ type Formula struct {
 	Event     Node   // nil without event()
 	Serial    *Call  // the term car1(), or nil
 	Sigma     Node   // the factor that a statement gives σ, or nil
-	Curve     Node   // the mean of a nonlinear formula, or nil
+	Curve     Node   // the η of a nonlinear formula, with any offsets in it, or nil
 	Parts     []Part // the linear predictors: one without a name, or one for each of the curve's parameters
 	Offsets   []Node
 	Variables []Node // the names and calls that terms multiply, in order of first appearance

@@ -28,8 +28,7 @@ type Name struct {
 // Parameter is a name that a later statement of the formula declares, so it is no column.
 type Parameter struct {
 	Span
-	Text  string
-	Index int // among the formula's parts
+	Text string
 }
 
 // Number is a numeric literal.
@@ -78,7 +77,9 @@ type Paren struct {
 }
 
 func (n *Name) String() string {
-	if _, isConstant := constants[n.Text]; n.Text != "" && !isConstant && nameLength(n.Text) == len(n.Text) && numberPattern.FindString(n.Text) == "" {
+	_, isConstant := constants[n.Text]
+	isWord := n.Text != "" && nameLength(n.Text) == len(n.Text)
+	if isWord && !isConstant && numberPattern.FindString(n.Text) == "" {
 		return n.Text
 	}
 	return "`" + n.Text + "`"
@@ -104,7 +105,8 @@ func (n *Text) String() string {
 func (n *Call) String() string {
 	args := make([]string, len(n.Args))
 	for i, a := range n.Args {
-		if args[i] = a.String(); n.Keys[i] != "" {
+		args[i] = a.String()
+		if n.Keys[i] != "" {
 			args[i] = n.Keys[i] + "=" + args[i]
 		}
 	}

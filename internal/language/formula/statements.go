@@ -7,7 +7,7 @@ import (
 
 // Part is a linear predictor.
 type Part struct {
-	Name  string
+	Name  string // of a curve's parameter. A part without one is added to η as it is
 	Fixed Terms
 }
 
@@ -25,7 +25,8 @@ func (f *Formula) readRight(first *Binary, others []Node) error {
 	for _, n := range others {
 		statement, ok := n.(*Binary)
 		if !ok || statement.Op != "~" {
-			return f.Source.Errorf(n.At(), "after a ; comes a statement such as sigma ~ sex, or for a curve's parameters a + b ~ (1 | id)")
+			return f.Source.Errorf(n.At(),
+				"after a ; comes a statement such as sigma ~ sex, or for a curve's parameters a + b ~ (1 | id)")
 		}
 		read := f.readParameters
 		if statement.X.String() == "sigma" {
@@ -40,24 +41,15 @@ func (f *Formula) readRight(first *Binary, others []Node) error {
 		f.Parts = []Part{{Fixed: fixed}}
 		return err
 	}
-	used := make([]bool, len(f.Parts))
-	first.Y = f.markParameters(first.Y, used)
-	if !slices.Contains(used, true) {
-		return f.Source.Errorf(first.Y.At(), "this is not a curve that uses %s, and a formula for %[1]s is not supported; "+
-			"after a ; come a curve's parameters, or sigma ~ factor", f.Parts[0].Name)
-	}
-	if k := slices.Index(used, false); k >= 0 {
-		return f.Source.Errorf(first.Y.At(), "the curve does not use its parameter %s", f.Parts[k].Name)
-	}
-	f.Curve = first.Y
-	return nil
+	return f.readCurve(first)
 }
 
 func (f *Formula) readSigma(statement *Binary) error {
 	switch statement.Y.(type) {
 	case *Name, *Call:
 		if f.Sigma == nil {
-			f.Sigma, statement.X = statement.Y, &Parameter{statement.X.At(), "sigma", -1}
+			f.Sigma = statement.Y
+			statement.X = &Parameter{statement.X.At(), "sigma"}
 			return nil
 		}
 	}
@@ -71,24 +63,28 @@ var reservedParameter = regexp.MustCompile(`^(Intercept|sigma|shape|nu|rho|decay
 func (f *Formula) readParameters(statement *Binary) error {
 	bars := len(f.Random)
 	fixed, err := f.terms(statement.Y, true)
-	if err == nil && (f.Offsets != nil || f.Serial != nil) {
-		err = f.Source.Errorf(statement.Y.At(), "a curve's parameters can have neither offset() nor car1()")
-	}
 	if err != nil {
 		return err
+	}
+	if f.Offsets != nil || f.Serial != nil {
+		return f.Source.Errorf(statement.Y.At(),
+			"a curve's parameters can have neither offset() nor car1(); add it to the curve, before the first ;")
 	}
 	var parts []int
 	for _, n := range split(statement.X, "+") {
 		name, ok := n.(*Name)
 		if !ok || reservedParameter.MatchString(name.Text) || name.String() != name.Text {
-			return f.Source.Errorf(n.At(), "a curve's parameter needs a plain name, other than Intercept, sigma, shape, nu, rho or decay")
+			return f.Source.Errorf(n.At(),
+				"a curve's parameter needs a plain name, other than Intercept, sigma, shape, nu, rho or decay")
 		}
-		k := f.part(name.Text)
+		k := f.PartOf(name.Text)
 		if k < 0 {
-			k, f.Parts = len(f.Parts), append(f.Parts, Part{name.Text, Terms{Intercept: true}})
+			k = len(f.Parts)
+			f.Parts = append(f.Parts, Part{name.Text, Terms{Intercept: true}})
 		}
 		own := &f.Parts[k].Fixed
-		own.Intercept, own.List = own.Intercept && fixed.Intercept, distinct(slices.Concat(own.List, fixed.List))
+		own.Intercept = own.Intercept && fixed.Intercept
+		own.List = distinct(slices.Concat(own.List, fixed.List))
 		slices.SortStableFunc(own.List, func(a, b Term) int { return len(a) - len(b) })
 		parts = append(parts, k)
 	}
@@ -99,7 +95,8 @@ func (f *Formula) readParameters(statement *Binary) error {
 	return nil
 }
 
-func (f *Formula) part(name string) int {
+// PartOf returns the place in Parts of a curve's parameter, or −1.
+func (f *Formula) PartOf(name string) int {
 	return slices.IndexFunc(f.Parts, func(p Part) bool { return p.Name == name })
 }
 
@@ -107,9 +104,9 @@ func (f *Formula) part(name string) int {
 func (f *Formula) markParameters(n Node, used []bool) Node {
 	switch n := n.(type) {
 	case *Name:
-		if k := f.part(n.Text); k >= 0 {
+		if k := f.PartOf(n.Text); k >= 0 {
 			used[k] = true
-			return &Parameter{n.Span, n.Text, k}
+			return &Parameter{n.Span, n.Text}
 		}
 	case *Call:
 		for k, arg := range n.Args {

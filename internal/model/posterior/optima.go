@@ -1,9 +1,11 @@
 package posterior
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/gibbous-go/gibbous/internal/language/curve"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
@@ -14,11 +16,14 @@ func (m *Model) Regression() curve.Regression {
 	const fewestRows, rowsPerCoefficient = 300, 40
 	n := min(len(m.Y), max(fewestRows, rowsPerCoefficient*m.P))
 	r := curve.Regression{Curve: m.Curve, Parameter: m.partX}
+	var y, sizes []float64
 	for _, row := range random.New(0, random.Dispersal, 1).Perm(len(m.Y))[:n] {
-		r.Y = append(r.Y, m.Y[row])
+		y = append(y, m.Y[row])
+		sizes = append(sizes, m.N[row])
 		r.X = append(r.X, m.x(row))
 		r.Covariates = append(r.Covariates, m.Covariates(row))
 	}
+	r.Response = curve.NewResponse(likelihood.Pilot(m.Family, m.N, cmp.Or(m.scales.PilotShape, 1)), y, sizes)
 	return r
 }
 
