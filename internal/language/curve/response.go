@@ -55,19 +55,21 @@ func (r *Response) saturate(row int, start float64) (eta, height float64) {
 	const (
 		mostSteps = 30   // towards infinity a step gains a factor of about e, so 1e-13 is then left
 		near      = 0.5  // as if half a count were added
-		arrived   = 1e-6 // a last step, in units of η
+		flat      = 1e-6 // less curvature than any finite peak has
 	)
 	path := []float64{start}
-	for range mostSteps {
-		path = append(path, r.newtonStep(row, path[len(path)-1]))
+	last := 0
+	for last < mostSteps && (last == 0 || path[last] != path[last-1]) {
+		path = append(path, r.newtonStep(row, path[last]))
+		last++
 	}
-	height = r.log(row, path[mostSteps:])
-	_, weight := r.derivatives(row, path[mostSteps])
-	if weight > arrived && math.Abs(path[mostSteps]-path[mostSteps-1]) <= arrived*r.unit {
-		return path[mostSteps], height
+	height = r.log(row, path[last:])
+	_, weight := r.derivatives(row, path[last])
+	if weight > flat {
+		return path[last], height
 	}
 	first := 0
-	for first < mostSteps && r.log(row, path[first:first+1]) < height-near {
+	for first < last && r.log(row, path[first:first+1]) < height-near {
 		first++
 	}
 	return path[first], height

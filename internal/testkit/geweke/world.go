@@ -3,7 +3,6 @@ package geweke
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -27,10 +26,15 @@ type World struct {
 	Design *design.Design
 	Priors *priors.Priors
 	Family family.Family
-	// Curve is the test's own statement of a nonlinear mean.
+	// Curve is the test's own statement of a nonlinear η, less any offset.
 	Curve func(parameters []float64, t float64) float64
+	// Offset is the design's. A test must state a curve's, which the design does not keep apart.
+	Offset []float64
 
-	data dataframe.DataFrame
+	data    dataframe.DataFrame
+	effects family.Effects
+	levels  [][]int // by grouping factor and row
+	named   map[string]posterior.Quantity
 }
 
 // State is a draw of the parameters, in the model's layout, and every subject's standardised effects.
@@ -45,19 +49,49 @@ func NewWorld(text string, f family.Family, set prior.Set, effects ...family.Eff
 
 // NewWorldOf is [NewWorld] with so many rows for each subject.
 func NewWorldOf(visits []int, text string, f family.Family, set prior.Set, effects family.Effects) *World {
+	df := panel(visits)
+	kind := design.AnyResponse
+	if f == family.Ordinal(f.Link) {
+		kind = design.OrdinalResponse
+	}
+	parsed := testkit.Must(formula.Parse(text))
+	d := testkit.Must(design.LearnFor(context.Background(), parsed, testkit.Must(design.Extract(df, parsed)), kind))
+	l := testkit.Must(likelihood.For(f, d.Response.Values, d.HasLevel()))
+	scales := priors.Scales{Unit: 0.3, Gap: 0.5, Family: l.Traits(), Effects: effects}
+	p := testkit.Must(priors.Resolve(set, d, scales))
+	w := &World{
+		Model: posterior.New(d, l, p, scales), Design: d, Priors: p, Family: f, Offset: d.Offset,
+		data: df, effects: effects, named: map[string]posterior.Quantity{},
+	}
+	for _, g := range d.Groups {
+		w.levels = append(w.levels, levelsOf(g, len(d.Rows)))
+	}
+	for _, q := range w.Model.Layout.Parameters {
+		w.named[q.Name] = q
+	}
+	return w
+}
+
+func panel(visits []int) dataframe.DataFrame {
 	var csv strings.Builder
 	csv.WriteString("y,time,grade,n,t,x,id,site,item\n")
 	for id, rows := range visits {
 		for t := range rows {
-			fmt.Fprintf(&csv, "%d,%d,%d,3,%g,%d,%d,%d,%d\n", (id+t*t)%2, 1+(id+t)%3, 1+(id+t)%3, 0.5*float64(t), id%2, id, id/3, (id+t)%3)
+			item := (id + t) % 3
+			fmt.Fprintf(&csv, "%d,%d,%d,3,%g,%d,%d,%d,%d\n", (id+t*t)%2, 1+item, 1+item, 0.5*float64(t), id%2, id, id/3, item)
 		}
 	}
-	df, parsed := testkit.CSV(csv.String()), testkit.Must(formula.Parse(text))
-	d := testkit.Must(design.Learn(context.Background(), parsed, testkit.Must(design.Extract(df, parsed))))
-	l := testkit.Must(likelihood.For(f, d.Response.Values, slices.Contains(design.Levels(d.X), true)))
-	scales := priors.Scales{Unit: 0.3, Gap: 0.5, Family: l.Traits(), Effects: effects}
-	p := testkit.Must(priors.Resolve(set, d, scales))
-	return &World{Model: posterior.New(d, l, p, scales), Design: d, Priors: p, Family: f, data: df}
+	return testkit.CSV(csv.String())
+}
+
+func levelsOf(g design.Group, rows int) []int {
+	levels := make([]int, rows)
+	for level, members := range g.Members {
+		for _, row := range members {
+			levels[row] = level
+		}
+	}
+	return levels
 }
 
 // Frame returns the data as they now are, with a column event that is each row's size.
@@ -66,7 +100,8 @@ func (w *World) Frame() dataframe.DataFrame {
 	for at, row := range slices.Concat(w.Design.Subject().Members...) {
 		y[row], n[row] = w.Model.Y[at], w.Model.N[at]
 	}
-	return w.data.Mutate(series.New(y, series.Float, w.Design.Response.Name)).Mutate(series.New(n, series.Float, "event"))
+	df := w.data.Mutate(series.New(y, series.Float, w.Design.Response.Name))
+	return df.Mutate(series.New(n, series.Float, "event"))
 }
 
 // FromPrior draws a state from the prior.
@@ -84,86 +119,38 @@ func (w *World) FromPrior(rng *random.Stream) State {
 	return s
 }
 
-// row is one row's distribution, given the subject's earlier ones.
-type row struct {
-	subject, at int
-	eta, sigma  float64
-	own         []float64
+// Values returns each parameter of a draw by name.
+func (w *World) Values(draw []float64) map[string]float64 {
+	values := make(map[string]float64, len(w.named))
+	for name, q := range w.named {
+		values[name] = q.Value(draw)
+	}
+	return values
+}
+
+// truthAt returns what a state's rows depend on.
+func (w *World) truthAt(s State) *truth {
+	m, t := w.Model, w.newTruth(w.Values(s.Draw))
+	point := m.NewPoint()
+	point.Restore(s.Draw)
+	for i := 0; i < m.Subjects() && m.Q > 0; i++ {
+		point.Effects(t.effects[w.Design.Finest][i*m.Q:][:m.Q], s.V[i*m.Q:])
+	}
+	for _, f := range m.Others {
+		for at := range t.effects[f.Group] {
+			t.effects[f.Group][at] = f.Effect(at/f.Q, at%f.Q).Value(s.Draw)
+		}
+	}
+	return t
 }
 
 // Simulate redraws the responses at a state. It works from the design's own
 // columns, not the model's internal ones, so the change of coordinates is tested too.
-func (w *World) Simulate(s State, rng *random.Stream) {
-	const lastSeen = 1.5
-	m := w.Model
-	w.eachRow(s, func(r row) {
-		y := testkit.Respond(w.Family, r.eta, m.N[r.at], r.sigma, rng, r.own...)
-		switch m.Y[r.at] = y; w.Family {
-		case family.Ordinal(w.Family.Link):
-			m.N[r.at] = y - 1
-		case family.Weibull():
-			m.Y[r.at], m.N[r.at] = max(1e-200, min(y, lastSeen)), map[bool]float64{true: 1}[y < lastSeen]
-		}
-	})
-}
+func (w *World) Simulate(s State, rng *random.Stream) { w.respond(w.truthAt(s), rng) }
 
 // LogLikelihoods returns each subject's log density of its responses at a state.
 func (w *World) LogLikelihoods(s State) []float64 {
 	logs := make([]float64, w.Model.Subjects())
-	w.eachRow(s, func(r row) {
-		logs[r.subject] += testkit.LogDensity(w.Family, w.Model.Y[r.at], r.eta, w.Model.N[r.at], r.sigma, r.own...)
-	})
+	w.eachRow(w.truthAt(s), func(r row) { logs[r.subject] += w.logDensity(r) })
 	return logs
-}
-
-func (w *World) eachRow(s State, visit func(row)) {
-	m, d, values := w.Model, w.Design, map[posterior.Kind][]float64{}
-	for _, q := range m.Layout.Parameters {
-		if !strings.HasPrefix(q.Name, "nu(") {
-			values[q.Kind] = append(values[q.Kind], q.Value(s.Draw))
-		}
-	}
-	point, b := m.NewPoint(), make([]float64, m.Q)
-	point.Restore(s.Draw)
-	for i, rows := range d.Subject().Members {
-		point.Effects(b, s.V[i*m.Q:])
-		residual := 0.0
-		for j, at := range rows {
-			r := row{subject: i, at: m.Start[i] + j, eta: w.eta(s.Draw, b, at), own: slices.Concat(values[posterior.Cut], values[posterior.Positive])}
-			if sigmas := values[posterior.Sigma]; d.Stratum != nil {
-				r.sigma = sigmas[d.Stratum[at]]
-			} else if sigmas != nil {
-				r.sigma = sigmas[0]
-			}
-			mean, sd := r.eta, r.sigma
-			if d.Times != nil && j > 0 {
-				rho := math.Pow(values[posterior.Rho][0], d.Times[at]-d.Times[rows[j-1]])
-				r.eta, r.sigma = mean+rho*sd*residual, sd*math.Sqrt(1-rho*rho)
-			}
-			visit(r)
-			residual = (m.Y[r.at] - mean) / sd
-		}
-	}
-}
-
-func (w *World) eta(draw, b []float64, at int) float64 {
-	d, phi := w.Design, make([]float64, len(w.Design.Formula.Parts))
-	phi[0] = d.Offset[at]
-	for k := min(w.Priors.Cuts.Len(), 1); k < len(d.X); k++ {
-		phi[d.X[k].Part] += d.X[k].Values[at] * draw[k]
-	}
-	for k, c := range d.Subject().W {
-		phi[c.Part] += c.Values[at] * b[k]
-	}
-	for _, f := range w.Model.Others {
-		g := d.Groups[f.Group]
-		level := slices.IndexFunc(g.Members, func(rows []int) bool { return slices.Contains(rows, at) })
-		for k, c := range g.W {
-			phi[0] += c.Values[at] * f.Effect(level, k).Value(draw)
-		}
-	}
-	if w.Curve != nil {
-		return w.Curve(phi, d.Covariates[0][at])
-	}
-	return phi[0]
 }

@@ -1,0 +1,169 @@
+package geweke
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+)
+
+// effectNames are the names of the parameters of a grouping factor's effects.
+type effectNames struct {
+	sds     []string
+	cors    [][]string // below the diagonal
+	nu      string
+	weights []string
+	means   [][]string // by component
+}
+
+func namesOf(g design.Group, components int) effectNames {
+	n := effectNames{nu: "nu(" + g.Name + ")", cors: make([][]string, len(g.W)), means: make([][]string, components)}
+	for a, c := range g.W {
+		n.sds = append(n.sds, fmt.Sprintf("sd(%s|%s)", c.Name, g.Name))
+		for _, earlier := range g.W[:a] {
+			n.cors[a] = append(n.cors[a], fmt.Sprintf("cor(%s,%s|%s)", earlier.Name, c.Name, g.Name))
+		}
+	}
+	for k := range components {
+		n.weights = append(n.weights, fmt.Sprintf("weight(%s)[%d]", g.Name, k+1))
+		for _, c := range g.W {
+			n.means[k] = append(n.means[k], fmt.Sprintf("mean(%s|%s)[%d]", c.Name, g.Name, k+1))
+		}
+	}
+	return n
+}
+
+// effectLaw is the distribution of one level's effects, as docs/models.md defines it.
+type effectLaw struct {
+	root    mat.TriDense // of the covariance within a component, or of a t's scale matrix
+	nu      float64      // zero unless it is a t
+	weights []float64
+	means   [][]float64
+}
+
+// law reads the distribution from the parameters. Its ν is the given one, unless they have one.
+func (n effectNames) law(values map[string]float64, nu float64) *effectLaw {
+	l := &effectLaw{nu: cmp.Or(values[n.nu], nu)}
+	q := len(n.sds)
+	if q == 0 {
+		return l
+	}
+	within := mat.NewSymDense(q, nil)
+	for a, sd := range n.sds {
+		within.SetSym(a, a, values[sd]*values[sd])
+		for b, cor := range n.cors[a] {
+			within.SetSym(a, b, values[cor]*values[sd]*values[n.sds[b]])
+		}
+	}
+	for k, weight := range n.weights {
+		mean := make([]float64, q)
+		for a, name := range n.means[k] {
+			mean[a] = values[name]
+		}
+		l.weights = append(l.weights, values[weight])
+		l.means = append(l.means, mean)
+		within.SymRankOne(within, -values[weight], mat.NewVecDense(q, mean))
+	}
+	var cholesky mat.Cholesky
+	if !cholesky.Factorize(within) {
+		panic(fmt.Sprint("the effects have no covariance matrix at ", values))
+	}
+	cholesky.LTo(&l.root)
+	return l
+}
+
+// draw fills effects with those of as many levels as it has room for.
+func (l *effectLaw) draw(effects []float64, rng *random.Stream) {
+	q, _ := l.root.Dims()
+	for b := range slices.Chunk(effects, max(q, 1)) {
+		scale := 1.0
+		if l.nu > 0 {
+			scale = math.Sqrt(l.nu / distuv.ChiSquared{K: l.nu, Src: rng}.Rand())
+		}
+		clear(b)
+		if l.means != nil {
+			copy(b, l.means[l.component(rng)])
+		}
+		for j := range b {
+			z := scale * rng.NormFloat64()
+			for a := j; a < q; a++ {
+				b[a] += l.root.At(a, j) * z
+			}
+		}
+	}
+}
+
+func (l *effectLaw) component(rng *random.Stream) int {
+	u := rng.Float64()
+	for k, weight := range l.weights {
+		u -= weight
+		if u < 0 {
+			return k
+		}
+	}
+	return len(l.weights) - 1
+}
+
+// sortComponents puts a mixture's components in order of their first effect.
+func (n effectNames) sortComponents(values map[string]float64) {
+	swap := func(a, b string) { values[a], values[b] = values[b], values[a] }
+	for next := range n.weights {
+		for k := next; k > 0 && values[n.means[k][0]] < values[n.means[k-1][0]]; k-- {
+			swap(n.weights[k], n.weights[k-1])
+			for a := range n.means[k] {
+				swap(n.means[k][a], n.means[k-1][a])
+			}
+		}
+	}
+}
+
+// generator draws parameters and effects from the prior. Only the subjects' effects can be other than normal.
+type generator struct {
+	*World
+	names []effectNames // by grouping factor
+}
+
+func (w *World) generator() generator {
+	gen := generator{World: w}
+	for k, g := range w.Design.Groups {
+		components := 0
+		if k == w.Design.Finest {
+			components = w.effects.Components
+		}
+		gen.names = append(gen.names, namesOf(g, components))
+	}
+	return gen
+}
+
+// draw returns the parameters, the truth with all its effects, and the law of the subjects' effects.
+func (g generator) draw(rng *random.Stream) (values map[string]float64, t *truth, subjects *effectLaw) {
+	values = g.Values(g.Priors.Draw(rng))
+	t = g.newTruth(values)
+	for k, names := range g.names {
+		names.sortComponents(values)
+		if k == g.Design.Finest {
+			subjects = names.law(values, g.effects.Nu)
+			subjects.draw(t.effects[k], rng)
+		} else {
+			names.law(values, 0).draw(t.effects[k], rng)
+		}
+	}
+	return values, t, subjects
+}
+
+// Generate draws parameters and effects from the prior, and then responses. It returns the parameters
+// by name, and each row's η in the order of the frame.
+func (w *World) Generate(rng *random.Stream) (values map[string]float64, eta []float64) {
+	values, t, _ := w.generator().draw(rng)
+	w.respond(t, rng)
+	for at := range w.Design.Rows {
+		eta = append(eta, w.eta(t, at))
+	}
+	return values, eta
+}
