@@ -4,13 +4,9 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"path/filepath"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/testkit"
@@ -20,7 +16,8 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
-// kind is a model beyond the classic ones, under priors that do not depend on the data.
+// kind is a model beyond the classic ones, under priors that do not depend on the data. The snapshot and
+// the saved fits of format 1 hold these, so they stay as they are. A new feature is a line of [features].
 type kind struct {
 	name string
 	mixed.Model
@@ -73,98 +70,6 @@ func (k *kind) simulate(visits []int, rng *random.Stream) (*geweke.World, geweke
 		if distinct := len(slices.Compact(slices.Sorted(slices.Values(w.Model.Y)))); distinct > max(1, w.Priors.Cuts.Len()) {
 			return w, s
 		}
-	}
-}
-
-// The prior's own draws, weighted by a likelihood that shares no code with the library's, give the posterior and the evidence.
-func TestLongKindsAgainstPlainMonteCarlo(t *testing.T) {
-	testkit.Long(t)
-	for _, k := range kinds() {
-		t.Run(k.name, func(t *testing.T) {
-			t.Parallel()
-			// A few draws of a large sd carry much of the weight. A small sample misses them, and so overstates its own worth.
-			const draws, inner = 100000, 6
-			rng := testkit.Stream(0)
-			w, _ := k.simulate([]int{3, 2, 3, 1, 3}, rng)
-			var want weighted
-			for range draws {
-				s, sums, values := w.FromPrior(rng), make([]float64, w.Model.Subjects()), map[string]float64{}
-				law := w.Model.Points([][]float64{s.Draw}, nil)[0].Law
-				for range inner {
-					for v := range slices.Chunk(s.V, w.Model.Q) {
-						law.Draw(v, rng)
-					}
-					for i, log := range w.LogLikelihoods(s) {
-						sums[i] += math.Exp(log) / inner
-					}
-				}
-				for _, q := range w.Model.Layout.Parameters {
-					values[q.Name] = q.Value(s.Draw)
-				}
-				want.add(math.Log(floats.Prod(sums)/draws), values)
-			}
-			want.ess = 1 / floats.Dot(want.weights(), want.weights())
-			want.logMLError = 1 / math.Sqrt(want.ess)
-			t.Logf("the weights are worth %.0f draws", want.ess)
-			want.check(t, fitted(t, w.Frame(), k.Model))
-		})
-	}
-}
-
-// Every kind must answer every question after a trip through a file.
-func TestKindsAreFullCitizens(t *testing.T) {
-	for _, k := range kinds() {
-		t.Run(k.name, func(t *testing.T) {
-			if testing.Short() && k.name != "crossed" {
-				t.Skip("long")
-			}
-			t.Parallel()
-			w, s := k.simulate(slices.Repeat([]int{4}, 9), testkit.Stream(1))
-			fit, path := testkit.Must(k.Fit(t.Context(), w.Frame(), mixed.Options{Draws: 100, Seed: *testkit.Seed})), filepath.Join(t.TempDir(), "a.fit")
-			testkit.Must(0, fit.Save(path))
-			loaded := testkit.Must(mixed.Load(path))
-			if loaded.String() != fit.String() || !reflect.DeepEqual(allDraws(loaded), allDraws(fit)) || !reflect.DeepEqual(loaded.Model(), k.Model) {
-				t.Errorf("it came back as\n%v", loaded)
-			}
-			for _, q := range []mixed.Query{{}, {Of: mixed.Link}, {Of: mixed.Observation}, {For: mixed.Population}, {For: mixed.Typical, Of: mixed.Exceedance, Level: 1}, {Prior: true, Draws: 50}} {
-				if got := predict(t, loaded, w.Frame(), q); len(got) != 36 || floats.HasNaN(got[35].Draws) {
-					t.Errorf("%+v gave %v", q, got)
-				}
-			}
-			testkit.Mentions(t, loaded.Equation().LaTeX(), `\sim`)
-			testkit.Mentions(t, testkit.Must(loaded.PredictiveCheck(t.Context())).String(), "sd of subjects' means")
-			testkit.Mentions(t, testkit.Must(loaded.Residuals(t.Context())).String(), "36 residuals")
-			if got := testkit.Must(loaded.Effects(t.Context(), 0)); len(got.Quantities) != len(loaded.EffectNames()) {
-				t.Error(got)
-			}
-			truth := map[string]float64{}
-			for _, q := range w.Model.Layout.Natural() {
-				truth[q.Name] = q.Value(s.Draw)
-			}
-			if again := testkit.Must(k.Simulate(w.Frame(), truth, 1)); again.Nrow() != 36 {
-				t.Error(again)
-			}
-		})
-	}
-}
-
-// A subject's held-out score is the change in the evidence when they are added.
-func TestKindsCrossValidate(t *testing.T) {
-	long(t)
-	for _, k := range kinds() {
-		if !slices.Contains([]string{"t", "weibull", "serial", "nested", "curve", "t effects"}, k.name) {
-			continue
-		}
-		t.Run(k.name, func(t *testing.T) {
-			t.Parallel()
-			w, _ := k.simulate(slices.Repeat([]int{3}, 8), testkit.Stream(2))
-			all := fitted(t, w.Frame(), k.Model)
-			for unit, gone := range map[mixed.Unit]int{mixed.BySubject: 3, mixed.ByRow: 1} {
-				rest := testkit.Must(fitted(t, w.Frame().Subset(sequence(24-gone)), k.Model).Evidence(t.Context()))
-				units, whole := testkit.Must(mixed.CrossValidate(t.Context(), unit, all)).Models[0].Units, testkit.Must(all.Evidence(t.Context()))
-				testkit.Within(t, string(unit), units[len(units)-1].ELPD, whole.LogML-rest.LogML, math.Hypot(0.04, math.Hypot(whole.NSE, rest.NSE))) // weights of variance 1 on 600 effective draws
-			}
-		})
 	}
 }
 

@@ -52,14 +52,16 @@ var operations = map[string]struct {
 
 func power(x, d []float64) float64 {
 	value := math.Pow(x[0], x[1])
-	if d[0], d[1] = x[1]*math.Pow(x[0], x[1]-1), 0; value != 0 {
+	d[0], d[1] = x[1]*math.Pow(x[0], x[1]-1), 0
+	if value != 0 {
 		d[1] = value * math.Log(x[0])
 	}
 	return value
 }
 
 func hinge(x, d []float64) float64 {
-	if d[0], d[1] = 0, 0; x[0] > x[1] {
+	d[0], d[1] = 0, 0
+	if x[0] > x[1] {
 		d[0], d[1] = 1, -1
 	}
 	return max(x[0]-x[1], 0)
@@ -103,7 +105,8 @@ type Evaluator struct {
 // NewEvaluator returns the work space.
 func (c *Curve) NewEvaluator() *Evaluator {
 	n := len(c.steps)
-	return &Evaluator{Curve: c, values: linalg.Zeros(n), adjoints: linalg.Zeros(n), slopes: make([][mostArguments]float64, n, n+2)}
+	slopes := make([][mostArguments]float64, n, n+2) // the spare room keeps goroutines off each other's cache lines
+	return &Evaluator{Curve: c, values: linalg.Zeros(n), adjoints: linalg.Zeros(n), slopes: slopes}
 }
 
 // Value returns the curve's value.

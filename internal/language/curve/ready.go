@@ -29,16 +29,19 @@ func bolus(x, d []float64) float64 {
 // of the rates of elimination and absorption and of the clearance. It is
 // dose·ke·ka (exp(−ke·t) − exp(−ka·t)) / (cl (ka − ke)), written so as to hold at ka = ke.
 func oral(x, d []float64) float64 {
-	t, dose, slow, fast := max(x[0], 0), x[1], 2, 3
-	if x[2] > x[3] {
-		slow, fast = 3, 2
+	t, dose := max(x[0], 0), x[1]
+	slow, fast := elimination, absorption
+	if x[elimination] > x[absorption] {
+		slow, fast = fast, slow
 	}
 	low, high := math.Exp(x[slow]), math.Exp(x[fast])
-	gap, mean, lean := (high-low)*t, 1.0, 0.5 // mean is (1 − e^−gap)/gap, and lean minus its log's slope
+	gap := (high - low) * t
+	mean := 1.0 // (1 − e^−gap)/gap, here at its limit
+	lean := 0.5 // minus the slope of its log, likewise
 	if gap > 0 {
 		mean = -math.Expm1(-gap) / gap
 	}
-	if gap > 1e-6 {
+	if gap > 1e-6 { // below which the difference is lost in rounding
 		lean = (1 - math.Exp(-gap)/mean) / gap
 	}
 	start := math.Exp(x[2] + x[3] - x[4] - low*t)
@@ -91,7 +94,8 @@ func (c *Curve) Calls() (calls []Call) {
 		call := Call{Name: s.name, step: k}
 		for a, arg := range s.args {
 			in := c.steps[arg]
-			if plain = plain && in.apply == nil && in.parameter == (a >= r.covariates); in.parameter {
+			plain = plain && in.apply == nil && in.parameter == (a >= r.covariates)
+			if in.parameter {
 				call.Parameters = append(call.Parameters, in.index)
 			} else {
 				call.Covariates = append(call.Covariates, in.index)
@@ -106,7 +110,8 @@ func (c *Curve) Calls() (calls []Call) {
 
 // Whole reports whether the curve is just a call, or its log, with a different parameter in each place.
 func (c *Curve) Whole() (call Call, logged, ok bool) {
-	calls, last := c.Calls(), len(c.steps)-1
+	calls := c.Calls()
+	last := len(c.steps) - 1
 	if len(calls) != 1 || len(calls[0].Parameters) != c.Parameters {
 		return Call{}, false, false
 	}

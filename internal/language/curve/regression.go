@@ -122,7 +122,8 @@ func descend(squares sumOfSquares, x []float64) float64 {
 	cost := squares(x, normal, pull)
 	damping := firstDamping
 	for try := 0; try < mostTries && damping < mostDamping; try++ {
-		root, next := slices.Clone(normal), slices.Clone(pull)
+		root := slices.Clone(normal)
+		next := slices.Clone(pull)
 		for a := range k {
 			root[a*k+a] = root[a*k+a]*(1+damping) + tiny
 		}

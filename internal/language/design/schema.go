@@ -157,7 +157,9 @@ func (s *Schema) learnVariables(l *learner) (err error) {
 	return nil
 }
 
-func (s *Schema) learnPredictor(ctx context.Context, l *learner, terms formula.Terms, values []evaluated) ([]recipe, error) {
+func (s *Schema) learnPredictor(
+	ctx context.Context, l *learner, terms formula.Terms, values []evaluated,
+) ([]recipe, error) {
 	recipes, err := s.recipes(terms, len(l.data.rows))
 	if err != nil {
 		return nil, err

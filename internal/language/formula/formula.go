@@ -104,10 +104,13 @@ func (f *Formula) Pi() (at Span, used bool) { return FindPi(f.tree) }
 
 // FindPi returns where n first uses the constant pi, if it does.
 func FindPi(n Node) (at Span, used bool) {
-	for pending := []Node{n}; len(pending) > 0; pending = append(pending[1:], Children(pending[0])...) {
-		if n, ok := pending[0].(*Number); ok && n.Symbol == "pi" {
-			return n.Span, true
+	pending := []Node{n}
+	for len(pending) > 0 {
+		next := pending[0]
+		if number, ok := next.(*Number); ok && number.Symbol == "pi" {
+			return number.Span, true
 		}
+		pending = append(pending[1:], Children(next)...)
 	}
 	return Span{}, false
 }
@@ -124,14 +127,17 @@ func FirstMentions(n Node) []*Name {
 
 func (f *Formula) readLeft(left Node) error {
 	f.Response = left
-	if b, ok := left.(*Binary); ok && b.Op == "~" {
+	b, isBinary := left.(*Binary)
+	if isBinary && b.Op == "~" {
 		return f.Source.Errorf(b.OpSpan, "a formula has only one ~")
-	} else if ok && b.Op == "|" {
+	}
+	if isBinary && b.Op == "|" {
 		call, ok := b.Y.(*Call)
 		if !ok || call.Func != "trials" && call.Func != "event" || len(call.Args) != 1 {
 			return f.Source.Errorf(b.Y.At(), "only trials(n) or event(status) can follow a | on the left")
 		}
-		if f.Response = b.X; call.Func == "trials" {
+		f.Response = b.X
+		if call.Func == "trials" {
 			f.Trials = call.Args[0]
 		} else {
 			f.Event = call.Args[0]

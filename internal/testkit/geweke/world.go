@@ -26,7 +26,8 @@ type World struct {
 	Design *design.Design
 	Priors *priors.Priors
 	Family family.Family
-	// Curve is the test's own statement of a nonlinear η, less any offset.
+	// Curve is the test's own statement of a nonlinear η, less any offset. Its t is the first
+	// part of the formula that has no parameter, which could be a number.
 	Curve func(parameters []float64, t float64) float64
 	// Offset is the design's. A test must state a curve's, which the design does not keep apart.
 	Offset []float64

@@ -1,0 +1,243 @@
+package mixed_test
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/testkit"
+	"github.com/gibbous-go/gibbous/internal/testkit/geweke"
+	"github.com/gibbous-go/gibbous/mixed"
+	"github.com/gibbous-go/gibbous/mixed/family"
+)
+
+// agreement is one answer from a fit and from plain Monte Carlo.
+type agreement struct {
+	what      string
+	got, want geweke.Estimate
+}
+
+func (a agreement) standardError() float64 { return math.Hypot(a.got.Error, a.want.Error) }
+func (a agreement) z() float64             { return math.Abs(a.got.Value-a.want.Value) / a.standardError() }
+
+// reference simulates a tiny problem and solves it by plain Monte Carlo, to about the given ESS.
+// It passes over data so far out in the prior that this would take long.
+func (c combination) reference(ess float64) (*geweke.World, *geweke.Plain) {
+	const (
+		batch      = 1000
+		leastShare = 0.04 // of a pilot's draws, that its ESS must be
+	)
+	w, rng := c.world([]int{3, 2, 3, 1, 3}), c.stream(1)
+	for {
+		generate(w, rng)
+		pilot := w.NewPlain()
+		pilot.Extend(batch, rng)
+		if !(pilot.ESS() > leastShare*batch) {
+			continue
+		}
+		plain := w.NewPlain()
+		plain.Extend(int(batch*ess/pilot.ESS()), rng)
+		if plain.ESS() > ess/2 { // or else the pilot was lucky
+			return w, plain
+		}
+	}
+}
+
+func chainMean(chains [][]float64) geweke.Estimate {
+	mean, sd := stat.MeanStdDev(slices.Concat(chains...), nil)
+	return geweke.Estimate{Value: mean, Error: stat.StdErr(sd, diagnostics.ESS(chains))}
+}
+
+func transformed(x []float64, f func(float64) float64) []float64 {
+	out := make([]float64, len(x))
+	for k := range x {
+		out[k] = f(x[k])
+	}
+	return out
+}
+
+func distances(chains [][]float64, from float64) (all [][]float64) {
+	for _, chain := range chains {
+		all = append(all, transformed(chain, func(x float64) float64 { return math.Abs(x - from) }))
+	}
+	return all
+}
+
+// moments compares the mean of some draws, and their mean distance from it.
+func moments(what string, chains [][]float64, plain *geweke.Plain, draws []float64) []agreement {
+	mean := plain.Mean(draws)
+	spread := plain.Mean(distances([][]float64{draws}, mean.Value)[0])
+	return []agreement{
+		{"the mean of " + what, chainMean(chains), mean},
+		{"the spread of " + what, chainMean(distances(chains, mean.Value)), spread},
+	}
+}
+
+// isComparable is false for a mixture's components if they have several effects, by any of which a fit may order them.
+func (c combination) isComparable(name string) bool {
+	return c.slope == "" || !strings.HasPrefix(name, "weight(") && !strings.HasPrefix(name, "mean(")
+}
+
+// compare sets beside the reference's a fit's evidence, a prediction, and the parameters that both have.
+func (c combination) compare(t *testing.T, fit *mixed.Fit, w *geweke.World, plain *geweke.Plain) []agreement {
+	const targetNSE = 0.02 // about the reference's own
+	evidence := answered(fit.Evidence(t.Context(), mixed.TargetNSE(targetNSE)))(t)
+	logML := geweke.Estimate{Value: evidence.LogML, Error: evidence.NSE}
+	all := []agreement{{"the log evidence", logML, plain.LogEvidence()}}
+	for _, name := range fit.Names() {
+		if draws, shared := plain.Values[name]; shared && c.isComparable(name) {
+			all = append(all, moments(name, answered(fit.Draws(name))(t), plain, draws)...)
+		}
+	}
+	// Under t effects η may have no variance, and its arctangent has.
+	query := mixed.Query{Of: mixed.Link, Draws: 2000, Seed: *testkit.Seed}
+	eta := answered(fit.Predict(t.Context(), w.Frame().Subset(0), query))(t).Quantities[0].Draws
+	bounded := [][]float64{transformed(eta, math.Atan)}
+	return append(all, moments("atan η in the first row", bounded, plain, transformed(plain.Eta, math.Atan))...)
+}
+
+// compareHeldOut does the same for the scores of the last subject and the last row. Each
+// draw costs an integral for every unit, so it makes a short fit of its own.
+func (c combination) compareHeldOut(t *testing.T, w *geweke.World, plain *geweke.Plain) (all []agreement) {
+	const chains, draws = 4, 100
+	fit := c.fit(t, w.Frame(), mixed.Options{Chains: chains, Draws: draws, Seed: *testkit.Seed})
+	ess := float64(chains * draws)
+	for _, name := range fit.Names() {
+		// The ratios are largest in both tails, so antithetic draws do nothing for them.
+		own := answered(fit.Draws(name))(t)
+		ess = min(ess, diagnostics.ESS(own), diagnostics.ESS(distances(own, chainMean(own).Value)))
+	}
+	for unit, less := range map[mixed.Unit][]float64{mixed.BySubject: plain.LessSubject, mixed.ByRow: plain.LessRow} {
+		units := answered(mixed.CrossValidate(t.Context(), unit, fit))(t).Models[0].Units
+		want := plain.HeldOut(less)
+		// A fit does not report this error. It averages the ratios that the reference does, over fewer draws.
+		got := geweke.Estimate{Value: units[len(units)-1].ELPD, Error: want.Error * math.Sqrt(plain.ESS()/ess)}
+		all = append(all, agreement{fmt.Sprint("the score of the last ", unit), got, want})
+	}
+	return all
+}
+
+// referenceESS gives the log evidence to about 0.02.
+const referenceESS = 2000
+
+func checkAgainstPlainMonteCarlo(t *testing.T, c combination) {
+	w, plain := c.reference(referenceESS)
+	fit := c.fit(t, w.Frame(), mixed.Options{Seed: *testkit.Seed})
+	if !fit.Summary().Converged {
+		t.Error(fit)
+	}
+	if want := slices.Sorted(maps.Keys(plain.Values)); !slices.Equal(slices.Sorted(slices.Values(fit.Names())), want) {
+		t.Errorf("the parameters are %v, want %v", fit.Names(), want)
+	}
+	all := append(c.compare(t, fit, w, plain), c.compareHeldOut(t, w, plain)...)
+	for _, a := range all {
+		testkit.Within(t, a.what, a.got.Value, a.want.Value, a.standardError())
+	}
+	worst := worstOf(all)
+	t.Logf("%s: %d draws are worth %.0f; the worst is %s, at %.1f standard errors",
+		c.name, len(plain.Eta), plain.ESS(), worst.what, worst.z())
+}
+
+func worstOf(all []agreement) agreement {
+	return slices.MaxFunc(all, func(a, b agreement) int { return cmp.Compare(a.z(), b.z()) })
+}
+
+func TestLongPairsAgainstPlainMonteCarlo(t *testing.T) {
+	testkit.Long(t)
+	inParallel(t, allowedPairs(), checkAgainstPlainMonteCarlo)
+}
+
+// largerCombinations has more than two features in each, or one in a form that [features] lacks.
+func largerCombinations() []combination {
+	// Series within a factor that has fewer levels than another, and within one that has no effects.
+	smaller := feature{name: "car1 within a smaller factor", bars: " + (1 | item:t)", terms: " + car1(t, by = id)"}
+	smaller.prior.Decay = slowDecay
+	bare := combine(smaller)
+	bare.name = "car1 within a factor without effects"
+	bare.Formula = "y ~ t + (1 | site) + car1(t, by = id)"
+	uncorrelated := combine(append(featuresNamed("ordinal logit"), feature{name: "uncorrelated slopes"})...)
+	uncorrelated.Formula = "grade ~ x + (t || site) + (t || id)"
+	return []combination{
+		uncorrelated,
+		combine(featuresNamed("probit", "slope", "t effects")...),
+		combine(featuresNamed("crossed", "t effects", "car1")...),
+		combine(featuresNamed("t", "crossed", "mixture", "curve", "car1", "sigmas", "offset")...),
+		combine(featuresNamed("t with nu", "nested", "crossed", "t effects with nu", "curve", "car1", "sigmas")...),
+		combine(append(featuresNamed("t effects"), smaller)...),
+		bare,
+	}
+}
+
+func TestLongManyFeaturesAtOnce(t *testing.T) {
+	testkit.Long(t)
+	inParallel(t, largerCombinations(), func(t *testing.T, c combination) {
+		checkAnswers(t, c)
+		checkAgainstPlainMonteCarlo(t, c)
+	})
+}
+
+// An engine that overlooks a feature must be caught, in the quantities that it still reports. Some
+// data cannot tell two models apart, so each has a few tries.
+func TestLongPlainMonteCarloCatchesAWrongModel(t *testing.T) {
+	testkit.Long(t)
+	const tries = 6
+	for _, names := range [][2]string{
+		{"gaussian", "t effects"}, {"poisson", "crossed"}, {"nested", "t"}, {"sigmas", "car1"}, {"probit", "offset"},
+	} {
+		right, wrong := combine(featuresNamed(names[:]...)...), combine(featuresNamed(names[0])...)
+		t.Run(right.name, func(t *testing.T) {
+			t.Parallel()
+			for try := range tries {
+				right.name += " again" // which gives other data
+				w, plain := right.reference(referenceESS)
+				worst := worstOf(wrong.compare(t, wrong.fit(t, w.Frame(), mixed.Options{Seed: *testkit.Seed}), w, plain))
+				if worst.z() > testkit.Limit {
+					t.Logf("%s: caught at try %d by %s, at %.1f standard errors", names[1], try+1, worst.what, worst.z())
+					return
+				}
+			}
+			t.Errorf("a model without %s passes", names[1])
+		})
+	}
+}
+
+// On 100 subjects with 8 visits, each rated on one of 23 items, every truth must lie within its posterior.
+func TestLongCrossedHeavySerialRecovery(t *testing.T) {
+	testkit.Long(t)
+	const subjects, visits, items = 100, 8, 23
+	var text strings.Builder
+	text.WriteString("id,t,item")
+	for row := range subjects * visits {
+		fmt.Fprintf(&text, "\n%d,%g,%d", row/visits, []float64{0, 1, 2, 3, 5, 7, 10, 14}[row%visits], row*7%items)
+	}
+	df := testkit.CSV(text.String())
+	model := mixed.Model{Formula: "y ~ t + (1 | id) + (1 | item) + car1(t)", Effects: family.StudentTEffects(0)}
+	truth := map[string]float64{
+		"Intercept": 1, "t": 0.1, "sd(Intercept|id)": 1.5, "sd(Intercept|item)": 0.6, "sigma": 0.8, "rho": 0.6, "nu(id)": 2.5,
+	}
+	data := answered(model.Simulate(df, truth, *testkit.Seed))(t)
+	fit := answered(model.Fit(t.Context(), data, mixed.Options{Seed: *testkit.Seed}))(t)
+	if !fit.Summary().Converged || len(fit.Names()) != len(truth) {
+		t.Error(fit)
+	}
+	for name, value := range truth {
+		draws := pooled(fit, name)
+		if name != "Intercept" && name != "t" { // the others are positive, and nearer to normal as logs
+			value = math.Log(value)
+			draws = transformed(draws, math.Log)
+		}
+		mean, sd := stat.MeanStdDev(draws, nil)
+		testkit.Within(t, name, mean, value, sd)
+	}
+	// Effects taken as normal would leave ν with its prior, whose median is 17.
+	if median := estimate(fit, "nu(id)").Median; median > 10 {
+		t.Errorf("the median of nu(id) is %.1f", median)
+	}
+}
