@@ -67,22 +67,11 @@ func (p *problem) checkEffects() error {
 // checkCombination refuses what the table in docs/models.md does not allow.
 func (p *problem) checkCombination() error {
 	d, f := p.design, p.model.Family
-	var structures []string
-	for name, has := range map[string]bool{"several grouping factors": len(d.Groups) > 1, p.model.Effects.String(): p.model.Effects != family.NormalEffects(),
-		"car1()": d.Times != nil, "a nonlinear curve": d.Curve != nil} {
-		if has {
-			structures = append(structures, name)
-		}
-	}
-	switch slices.Sort(structures); {
-	case len(structures) > 1:
-		return fmt.Errorf("this model has %s; each of those integrates the random effects in its own way, so a model can have only one", table.List(structures))
-	case d.Times != nil && f != family.Gaussian():
-		return fmt.Errorf("car1() correlates normal residuals, which the family %v does not have", f)
+	switch {
+	case d.Times != nil && !p.family.Traits().HasSigma:
+		return fmt.Errorf("car1() correlates normal or t residuals, which the family %v does not have", f)
 	case d.Strata != nil && p.support() != likelihood.Real:
 		return fmt.Errorf("the family %v has no sigma to depend on %s", f, d.Formula.Sigma)
-	case d.Curve != nil && p.support() != likelihood.Real:
-		return fmt.Errorf("a nonlinear curve is the mean of a Gaussian or StudentT response, and the family is %v", f)
 	}
 	return nil
 }

@@ -9,7 +9,9 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/support/parallel"
@@ -64,7 +66,7 @@ func (f *Fit) effect(ctx context.Context, name string) ([][]float64, error) {
 		}
 		f.recent = subjectDraws{subject, draws}
 	}
-	entry := posterior.Quantity{Value: func(b []float64) float64 { return b[k] }}
+	entry := parameter.Quantity{Value: func(b []float64) float64 { return b[k] }}
 	return entry.Of(f.recent.draws, f.posterior.Q), nil
 }
 
@@ -81,16 +83,16 @@ func (f *Fit) findEffect(name string) (group, subject, k int, err error) {
 	return 0, 0, 0, fmt.Errorf("the model has no %q; %s", name, suggest.Hint(name, f.EffectNames()))
 }
 
-func (f *Fit) drawEffects(ctx context.Context, subject int) ([][]float64, error) {
+func (f *Fit) drawEffects(ctx context.Context, i int) ([][]float64, error) {
 	q, size := f.posterior.Q, f.run.Size
 	out := make([][]float64, len(f.draws))
 	return out, parallel.Do(len(out), func(c int) error {
-		rng := random.New(f.opts.Seed, random.Effects, subject*chainLimit+c)
-		effects := posterior.NewEffects(f.posterior, rng).Until(ctx)
-		steps := effects.Steps(subject, f.draws[c])
+		rng := random.New(f.opts.Seed, random.Effects, i*chainLimit+c)
+		effects := subject.NewEffects(f.posterior, rng).Until(ctx)
+		steps := effects.Steps(i, f.draws[c])
 		out[c] = make([]float64, f.run.Draws*q)
 		for t := range f.run.Draws {
-			if !effects.Draw(out[c][t*q:(t+1)*q], subject, f.draws[c][t*size:], steps) {
+			if !effects.Draw(out[c][t*q:(t+1)*q], i, f.draws[c][t*size:], steps) {
 				return fmt.Errorf("the subject's likelihood overflows at draw %d of chain %d", t+1, c+1)
 			}
 			if err := ctx.Err(); err != nil {

@@ -124,7 +124,7 @@ func (f *Fit) strangersWarning(q Query, d *design.Design, m *posterior.Model) (w
 			warnings = append(warnings, fmt.Sprintf("Taken as new levels of %s, since the fit has no rows of theirs: %s.", d.Groups[other.Group].Name, table.List(unseen)))
 		}
 	}
-	if m.Times != nil && q.For == "" && q.Of == Observation {
+	if m.Term.Traits().Lags > 0 && q.For == "" && q.Of == Observation {
 		warnings = append(warnings, "Under serial correlation these continue each subject's own series, so at a time already observed they repeat what was.")
 	}
 	return warnings
@@ -176,8 +176,9 @@ func (f *Fit) drawsFor(q Query, rows int) ([][]float64, error) {
 		return nil, fmt.Errorf("nothing can be drawn from the prior of %s, which is flat", table.List(flat))
 	}
 	draws, rng := make([][]float64, n), random.New(q.Seed, random.Prior, 0)
+	strangers := f.posterior.Strangers()
 	for t := range draws {
-		draws[t] = f.priors.Draw(rng)
+		draws[t] = strangers.DrawPrior(rng)
 	}
 	return draws, nil
 }

@@ -17,8 +17,9 @@ import (
 	"github.com/gibbous-go/gibbous/frame"
 	"github.com/gibbous-go/gibbous/frame/datasets"
 	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/inside"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/papers/studies"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
@@ -83,10 +84,10 @@ func TestSerialCorrelationAgainstNlme(t *testing.T) {
 	model := mixed.Model{Formula: "sqrt_cd4 ~ month + ddi + (1|id) + car1(month); sigma ~ aids"}
 	fit := fitted(t, datasets.DDI(), model)
 	m := inside.Of(fit).Model
-	draw := testkit.Must(m.Layout.Draw(func(q posterior.Quantity) float64 { return want.Serial[q.Name] }))
-	point, integral, sum := m.Points([][]float64{draw}, nil)[0], posterior.NewIntegral(m, nil), 0.0
+	draw := testkit.Must(m.Layout.Draw(func(q parameter.Quantity) float64 { return want.Serial[q.Name] }))
+	point, integral, sum := m.Points([][]float64{draw}, nil)[0], subject.NewIntegral(m, nil), 0.0
 	for i := range m.Subjects() {
-		sum += integral.Log(i, posterior.AllRows, point)
+		sum += integral.Log(i, subject.AllRows, point)
 	}
 	testkit.Close(t, "log likelihood", sum, want.SerialLogLik, 1e-9)
 	for name, value := range want.Serial {

@@ -13,8 +13,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/support/progress"
 	"github.com/gibbous-go/gibbous/internal/support/table"
@@ -207,7 +209,7 @@ func (f *Fit) validate(ctx context.Context, unit Unit, g design.Group, label str
 func foldsOf(unit Unit, g design.Group, scores [][]predictive.Score) (folds []fold) {
 	for i, rows := range g.Members {
 		if unit == BySubject {
-			folds = append(folds, fold{scores[i][0], i, posterior.AllRows, rows, 0})
+			folds = append(folds, fold{scores[i][0], i, subject.AllRows, rows, 0})
 			continue
 		}
 		for j := range rows {
@@ -236,7 +238,7 @@ func (f *Fit) refit(ctx context.Context, g design.Group, fold *fold) (bool, erro
 	if err = cmp.Or(err, failure); err != nil {
 		return false, err
 	}
-	fold.HeldOut, fold.bridgeError = predictive.Bridge(with, without)
+	fold.HeldOut, fold.bridgeError = diagnostics.Bridge(with, without)
 	return true, nil
 }
 
@@ -248,7 +250,7 @@ func (f *Fit) foldLogs(ctx context.Context, d *design.Design, g design.Group, fo
 	if err != nil {
 		return nil, err
 	}
-	s := predictive.Scorer{Integral: posterior.NewIntegral(m, rng).Until(ctx), Points: points, Centre: m.Mean(points)}
+	s := predictive.Scorer{Integral: subject.NewIntegral(m, rng).Until(ctx), Points: points, Centre: m.Mean(points)}
 	logs, _, err := s.Log(fold.subject, fold.visit)
 	return logs, err
 }

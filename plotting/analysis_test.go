@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/frame/datasets"
+	single "github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -76,7 +77,7 @@ func TestUnpooledIsEachSubjectsOwnRegression(t *testing.T) {
 	df, fit := datasets.Sleepstudy(), sleep(t, "reaction ~ days + (days|subject)", mixed.Options{})
 	testkit.Must(ofFit(fit, func(_ context.Context, v view) (*sheet, error) {
 		intercept, slope := stat.LinearRegression(df.Col("days").Float()[:10], df.Col("reaction").Float()[:10], nil, false)
-		b, means := v.Model.Unpooled(0, v.Centre()), fit.Summary().Parameters
+		b, means := single.Unpooled(v.Model, 0, v.Centre()), fit.Summary().Parameters
 		testkit.Close(t, "intercept", b[0]+means[0].Mean, intercept, 1e-9)
 		testkit.Close(t, "slope", b[1]+means[1].Mean, slope, 1e-9)
 		return nil, nil

@@ -18,6 +18,7 @@ import (
 	"gonum.org/v1/plot/vg/recorder"
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
+	single "github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -329,7 +330,7 @@ func TestSubjectsOfHeavyTails(t *testing.T) {
 			return medianOf(column.Pick(draws, spaced(len(draws), len(effects[2].Draws))))
 		}
 		testkit.Close(t, "the line", got, math.Exp(median("Intercept")+5*median("t")+effects[2].Median), 1e-9)
-		if v.Model.Unpooled(2, v.Centre()) == nil {
+		if single.Unpooled(v.Model, 2, v.Centre()) == nil {
 			t.Error("the subject has no unpooled line")
 		}
 		return nil, nil

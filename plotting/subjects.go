@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
+	single "github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/support/suggest"
 	"github.com/gibbous-go/gibbous/internal/support/table"
@@ -63,7 +64,7 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 				p.X.Label.Text = axisName(along.name, width+30) // it may stand under the y axis too
 			}
 			p.Add(v.line(i, at, nil, pooledLine))
-			if own := v.Model.Unpooled(i, v.Centre()); own != nil {
+			if own := single.Unpooled(v.Model, i, v.Centre()); own != nil {
 				p.Add(v.line(i, at, own, unpooledLine))
 			}
 			p.Add(v.line(i, at, centre.ofEach(effects[i*len(g.W):][:len(g.W)]), posteriorLine))
@@ -173,7 +174,7 @@ func Shrinkage(fit mixed.Fitted) *Figure {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			own := v.Model.Unpooled(i, v.Centre())
+			own := single.Unpooled(v.Model, i, v.Centre())
 			for a := 0; a < min(q, 2) && own != nil; a++ {
 				from[a], to[a] = append(from[a], own[a]), append(to[a], centre.of(effects[i*q+a]))
 			}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -60,11 +61,11 @@ func logLikelihoods(ctx context.Context, m *posterior.Model, draws [][]float64, 
 	sums := make([][]float64, min(len(copies), mostRuns))
 	work := Work{"Weighing the given visits", seed, random.Integration}
 	err = work.Each(ctx, len(sums), func(rng *random.Stream) func(int) error {
-		s := &Scorer{Integral: posterior.NewIntegral(m, rng).Until(ctx), Points: points, Centre: centre}
+		s := &Scorer{Integral: subject.NewIntegral(m, rng).Until(ctx), Points: points, Centre: centre}
 		return func(batch int) error {
 			sums[batch] = make([]float64, len(draws))
 			for k := batch; k < len(copies); k += len(sums) {
-				logs, _, err := s.Log(pool.Distinct()[k], posterior.AllRows)
+				logs, _, err := s.Log(pool.Distinct()[k], subject.AllRows)
 				if err != nil {
 					return err
 				}

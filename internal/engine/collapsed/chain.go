@@ -4,41 +4,56 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/engine/nuts"
+	"github.com/gibbous-go/gibbous/internal/engine/target"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
 // Chain is one Markov chain on a density. Its transitions allocate nothing.
 type Chain struct {
-	density  posterior.Density
+	density  target.Density
 	region   region
 	proposal *Proposal
-	flow     *flow // nil unless the proposal alone mixes poorly
 	rng      *random.Stream
-	point    *posterior.Point
+	point    *parameter.Point
 
 	x           []float64 // θ, then any latent variables
 	logDensity  float64
-	here, next  place
-	independent bool // its proposals ignore where it is
-	saved, z    []float64
+	here, next  location
+	independent bool      // its proposals ignore where it is
+	saved, z    []float64 // θ before a proposal, and work space
 
 	tries, moves, stay, longestStay int // of the independence step
+
+	hamiltonian *nuts.Sampler // nil unless the proposal alone mixes poorly
+	outcome     nuts.Outcome  // of its last transition
+	divergences int
 }
 
 // chain starts a chain at x.
 func (t *Tuning) chain(x []float64, rng *random.Stream) *Chain {
-	return t.chainOn(t.route.density(), x, rng)
+	return t.chainOn(t.route.Density(), x, rng)
 }
 
-func (t *Tuning) chainOn(density posterior.Density, x []float64, rng *random.Stream) *Chain {
+func (t *Tuning) chainOn(density target.Density, x []float64, rng *random.Stream) *Chain {
 	d := t.proposal.dim()
-	c := &Chain{density: density, region: t.region, proposal: t.proposal, rng: rng, point: t.route.model.NewPoint(),
-		x: slices.Grow(slices.Clone(x), 8), saved: linalg.Zeros(d), z: linalg.Zeros(d),
-		here: place{white: linalg.Zeros(d)}, next: place{white: linalg.Zeros(d)}}
+	const padding = 8 // numbers, so that no two chains' states share a cache line
+	c := &Chain{
+		density:  density,
+		region:   t.region,
+		proposal: t.proposal,
+		rng:      rng,
+		point:    t.route.Model().NewPoint(),
+		x:        slices.Grow(slices.Clone(x), padding),
+		saved:    linalg.Zeros(d),
+		z:        linalg.Zeros(d),
+		here:     location{white: linalg.Zeros(d)},
+		next:     location{white: linalg.Zeros(d)},
+	}
 	if t.Hamiltonian() {
-		c.flow = newFlow(density.(posterior.Smooth), t.stepSize, len(x))
+		c.hamiltonian = nuts.NewSampler(confined{density.(target.Smooth), t.region}, *t.hamiltonian, rng)
 	}
 	c.keep(density.Eval(c.x))
 	return c
@@ -46,14 +61,14 @@ func (t *Tuning) chainOn(density posterior.Density, x []float64, rng *random.Str
 
 // Step makes one transition.
 func (c *Chain) Step() {
-	const localShare = 0.1
-	c.jump()
-	if c.flow != nil {
-		c.glide()
-		c.nudge()
+	const localShare = 0.1 // of the iterations; a random walk is needed only to leave a rare point of great weight
+	c.independenceStep()
+	if c.hamiltonian != nil {
+		c.hamiltonianStep()
+		c.priorWalkStep()
 	} else if c.rng.Float64() < localShare {
-		c.walk()
-		c.nudge()
+		c.randomWalkStep()
+		c.priorWalkStep()
 	}
 	c.logDensity += c.density.Refresh(c.x, c.rng)
 }
@@ -64,6 +79,13 @@ func (c *Chain) Report(draw []float64) { c.density.Report(draw, c.rng) }
 // State returns the chain's own copy of θ and the latent variables.
 func (c *Chain) State() []float64 { return c.x }
 
+// Density returns the chain's density, whose kept state is [Chain.State]. A caller may evaluate it
+// elsewhere, but must not call Keep.
+func (c *Chain) Density() target.Density { return c.density }
+
+// LogDensity returns the log density of [Chain.State].
+func (c *Chain) LogDensity() float64 { return c.logDensity }
+
 // eval returns the log density of the state, which is zero outside the chain's region.
 func (c *Chain) eval() float64 {
 	if !c.region.contains(c.x) {
@@ -72,15 +94,17 @@ func (c *Chain) eval() float64 {
 	return c.density.Eval(c.x)
 }
 
-// jump is the independence Metropolis-Hastings step for θ given the latent variables.
-func (c *Chain) jump() {
+// independenceStep is the independence Metropolis-Hastings step for θ given the latent variables.
+func (c *Chain) independenceStep() {
 	copy(c.saved, c.x)
 	logDensity, logProposal := c.propose()
 	c.tries++
 	if c.rng.Accept(c.logRatio(logDensity, logProposal)) {
 		c.density.Keep()
-		c.logDensity, c.here, c.next = logDensity, c.next, c.here
-		c.moves, c.stay = c.moves+1, 0
+		c.logDensity = logDensity
+		c.here, c.next = c.next, c.here
+		c.moves++
+		c.stay = 0
 		return
 	}
 	copy(c.x, c.saved)
@@ -106,16 +130,17 @@ func (c *Chain) logRatio(logDensity, logProposal float64) float64 {
 	return (logDensity - logProposal) - (c.logDensity - c.here.log)
 }
 
-// walk is a random-walk step, which frees θ from a tail where the proposal is thin.
-func (c *Chain) walk() {
+// randomWalkStep frees θ from a tail where the proposal is thin.
+func (c *Chain) randomWalkStep() {
+	const length = 2 // standard deviations; a little under the 2.38 that is best for a normal
 	copy(c.saved, c.x)
 	c.rng.Normals(c.z)
-	c.proposal.tail.shift(c.x, 2/math.Sqrt(float64(len(c.z))), c.z)
+	c.proposal.wide.shift(c.x, length/math.Sqrt(float64(len(c.z))), c.z)
 	c.decide(0)
 }
 
-// nudge is a random-walk step in the coordinates of the prior, where it has its own.
-func (c *Chain) nudge() {
+// priorWalkStep is a random-walk step in the coordinates of the prior, where it has its own.
+func (c *Chain) priorWalkStep() {
 	copy(c.saved, c.x)
 	if logJacobian, ok := c.point.Nudge(c.x, c.rng); ok {
 		c.decide(logJacobian)
@@ -124,7 +149,8 @@ func (c *Chain) nudge() {
 
 // decide keeps the proposed θ or restores the saved one.
 func (c *Chain) decide(logCorrection float64) {
-	if logDensity := c.eval(); c.rng.Accept(logDensity - c.logDensity + logCorrection) {
+	logDensity := c.eval()
+	if c.rng.Accept(logDensity - c.logDensity + logCorrection) {
 		c.keep(logDensity)
 	} else {
 		copy(c.x, c.saved)

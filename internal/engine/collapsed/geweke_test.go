@@ -8,7 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/engine/nuts"
+	"github.com/gibbous-go/gibbous/internal/engine/target"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/testkit"
@@ -25,46 +27,41 @@ var moves = map[string]move{
 	"step": (*Chain).Step,
 	"jump": func(c *Chain) {
 		for range 3 { // a proposal as wide as the prior is seldom accepted
-			c.jump()
+			c.independenceStep()
 			c.logDensity += c.density.Refresh(c.x, c.rng)
 		}
 	},
-	"walk":  func(c *Chain) { c.walk(); c.density.Refresh(c.x, c.rng) },
-	"nudge": func(c *Chain) { c.nudge(); c.density.Refresh(c.x, c.rng) },
-	"flow":  (*Chain).glide,
+	"walk":  func(c *Chain) { c.randomWalkStep(); c.density.Refresh(c.x, c.rng) },
+	"nudge": func(c *Chain) { c.priorWalkStep(); c.density.Refresh(c.x, c.rng) },
+	"nuts":  (*Chain).hamiltonianStep,
 }
 
 // frozen tunes the sampler on one data set, and returns a kernel that keeps that
 // tuning for all the others. With nodes it takes the quadrature route.
 func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply move) geweke.Kernel {
-	tuning := testkit.Must(Tune(t.Context(), w.Model, Settings{Chains: 2, Warmup: 100, Seed: *testkit.Seed, Hamiltonian: true}))
+	tuning := testkit.Must(Tune(t.Context(), routeFor(t, w.Model), Settings{Chains: 2, Warmup: 100, Seed: *testkit.Seed, Hamiltonian: true}))
 	m := tuning.Model()
 	w.Model = m
-	tuning.proposal, tuning.stepSize = forAnyData(w, tuning.proposal), 0
+	tuning.proposal = forAnyData(w, tuning.proposal)
+	tuning.hamiltonian = nil
 	if hamiltonian {
-		tuning.stepSize = 0.6 // so coarse that many trajectories are refined
+		wide := nuts.NewTuning(tuning.proposal.wide.root, tuning.proposal.dim(), len(tuning.starts[0]))
+		wide.StepSize = 0.6 // so coarse that many steps are refined
+		tuning.hamiltonian = &wide
 	}
 	point := m.NewPoint()
 	return func(s geweke.State, rng *random.Stream) {
-		switch r := &tuning.route; {
-		case m.Collapses():
-			r.patterns = posterior.NewPatterns(m)
-		case nodes > 0:
-			r.nodes, r.pooled = nodes, posterior.NewLanes(m).Pooled()
-			r.sites = posterior.FitSites(r.pooled, r.anchor)
-		default:
-			r.lanes = posterior.NewLanes(m)
-		}
-		density := tuning.route.density()
+		tuning.route = forNewData(tuning.route, nodes)
+		density := tuning.route.Density()
 		x := make([]float64, density.Size())
-		locate(x, point, s.Draw, w.Priors.Effects.Components, m.Q, rng)
-		if latent, ok := density.(*posterior.Latent); ok {
-			latent.Locate(x, s.V)
+		locate(x[:m.Dim()], point, s.Draw, w.Priors.Effects.Components, m.Q, rng)
+		if latent, ok := density.(keepsEffects); ok {
+			latent.Locate(x, s.V, point)
 		}
 		c := tuning.chain(x, rng)
 		apply(c)
 		c.Report(s.Draw)
-		if latent, ok := c.density.(*posterior.Latent); ok {
+		if latent, ok := c.density.(keepsEffects); ok {
 			latent.Standardised(s.V, c.x)
 			return
 		}
@@ -73,11 +70,11 @@ func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply mo
 }
 
 // locate sets θ from a draw. That has lost the labels of two components, so they are drawn from their prior.
-func locate(theta []float64, point *posterior.Point, draw []float64, components, q int, rng *random.Stream) {
+func locate(theta []float64, point *parameter.Point, draw []float64, components, q int, rng *random.Stream) {
 	point.Restore(draw)
 	point.Theta(theta)
 	if components == 2 {
-		before, end := point.Set(theta), len(draw)-q-1
+		before, end := point.Set(theta), len(theta)
 		floats.Scale(-1, theta[end-q-1:end])
 		if rng.Float64() > 1/(1+math.Exp(before-point.Set(theta))) {
 			floats.Scale(-1, theta[end-q-1:end])
@@ -85,7 +82,7 @@ func locate(theta []float64, point *posterior.Point, draw []float64, components,
 	}
 }
 
-// forAnyData widens a proposal to the prior, and gives it every shoulder.
+// forAnyData widens a proposal to the prior, and gives it every boundary component.
 func forAnyData(w *geweke.World, p *Proposal) *Proposal {
 	const draws = 1000
 	point, rng, theta, thetas := w.Model.NewPoint(), testkit.Stream(4), make([]float64, p.dim()), make([][]float64, p.dim())
@@ -99,12 +96,12 @@ func forAnyData(w *geweke.World, p *Proposal) *Proposal {
 	unit := make([]float64, p.dim()*p.dim())
 	linalg.Identity(unit, p.dim(), 1)
 	p = newProposal(make([]float64, p.dim()), unit).refit(thetas, draws).refit(thetas, draws)
-	p.shoulders = w.Model.LogSDs()
+	p.boundaries = w.Model.LogSDs()
 	return p
 }
 
 func TestGeweke(t *testing.T) {
-	all := []string{"jump", "walk", "nudge", "flow"}
+	all := []string{"jump", "walk", "nudge", "nuts"}
 	for _, c := range []struct {
 		name, formula string
 		family        family.Family
@@ -118,10 +115,10 @@ func TestGeweke(t *testing.T) {
 		{"gaussian fixed", "y ~ t + offset(x)", family.Gaussian(), prior.Set{Sigma: prior.GammaPrecision(3, 2)}, 0, []string{"step"}},
 		{"poisson", "y ~ t + offset(x) + (t|id)", family.Poisson(), sdCor, 0, all},
 		{"poisson wishart", "y ~ t + (t|id)", family.Poisson(), wishart, 0, []string{"step"}},
-		{"poisson fixed", "y ~ t", family.Poisson(), sdCor, 0, []string{"step", "flow"}},
-		{"logit", "y ~ t + (t||id)", family.Bernoulli(family.Logit), prior.Set{D: prior.SDCor(prior.Exponential(0.7), 1)}, 0, []string{"step", "flow"}},
-		{"probit", "y | trials(n) ~ t + (t + I(t^2)|id)", family.Binomial(family.Probit), prior.Set{}, 0, []string{"flow"}},
-		{"cloglog", "y | trials(n) ~ x + (1|id)", family.Binomial(family.CLogLog), prior.Set{D: prior.SDCor(prior.Normal(0.5, 0.5), 1)}, 0, []string{"step", "flow"}},
+		{"poisson fixed", "y ~ t", family.Poisson(), sdCor, 0, []string{"step", "nuts"}},
+		{"logit", "y ~ t + (t||id)", family.Bernoulli(family.Logit), prior.Set{D: prior.SDCor(prior.Exponential(0.7), 1)}, 0, []string{"step", "nuts"}},
+		{"probit", "y | trials(n) ~ t + (t + I(t^2)|id)", family.Binomial(family.Probit), prior.Set{}, 0, []string{"nuts"}},
+		{"cloglog", "y | trials(n) ~ x + (1|id)", family.Binomial(family.CLogLog), prior.Set{D: prior.SDCor(prior.Normal(0.5, 0.5), 1)}, 0, []string{"step", "nuts"}},
 		{"logit intercept", "y ~ t + (1|id)", family.Bernoulli(family.Logit), sdCor, 0, []string{"step"}},
 		{"logit quadrature", "y ~ t + (1|id)", family.Bernoulli(family.Logit), sdCor, 15, []string{"step"}},
 		{"quadrature", "y ~ t + (1|id)", family.Bernoulli(family.Probit), sdCor, 15, []string{"step"}},
@@ -130,7 +127,7 @@ func TestGeweke(t *testing.T) {
 			t.Run(c.name+"/"+name, func(t *testing.T) {
 				t.Parallel()
 				w := geweke.NewWorld(c.formula, c.family, c.prior)
-				w.Check(t, frozen(t, w, c.nodes, name == "flow", moves[name]))
+				w.Check(t, frozen(t, w, c.nodes, name == "nuts", moves[name]))
 			})
 		}
 	}
@@ -143,7 +140,7 @@ func TestLongGewekeOfOtherModels(t *testing.T) {
 
 func TestLongGewekeOfHamiltonianMoves(t *testing.T) {
 	testkit.Long(t)
-	gewekeOfOtherModels(t, "flow")
+	gewekeOfOtherModels(t, "nuts")
 }
 
 func gewekeOfOtherModels(t *testing.T, name string) {
@@ -174,14 +171,19 @@ func gewekeOfOtherModels(t *testing.T, name string) {
 		{"y ~ t + (1|id)", family.Poisson(), family.MixtureEffects(2), sdCor},
 		{"y ~ a*exp(-k*t); a + k ~ (1|id); a ~ x", family.Gaussian(), normal, sdCor},
 		{"y ~ a*exp(-k*t); a ~ (1|id); k ~ 1", family.StudentT(5), normal, sdCor},
+		{"y ~ t + (1|id) + car1(t)", family.StudentT(4), normal, sdCor},
+		{"y ~ t + (1|id) + (t|item) + car1(t)", family.Gaussian(), normal, sdCor},
+		{"y ~ t + (1|id) + (1|item) + car1(t)", family.Gaussian(), family.StudentTEffects(4), sdCor},
+		{"y ~ t + (1|site/id)", family.Poisson(), family.MixtureEffects(2), sdCor},
+		{"y ~ a*exp(-k*t) + car1(t); a ~ (1|id) + (1|item); k ~ 1", family.StudentT(5), normal, sdCor},
 	} {
 		t.Run(fmt.Sprint(c.formula, c.family, c.effects), func(t *testing.T) {
 			t.Parallel()
-			w, steps := geweke.NewWorld(c.formula, c.family, c.prior, c.effects), map[string]int{"step": 6, "flow": 1}
+			w, steps := geweke.NewWorld(c.formula, c.family, c.prior, c.effects), map[string]int{"step": 6, "nuts": 1}
 			if w.Design.Curve != nil {
 				w.Curve, steps["step"] = rate, 10
 			}
-			w.Check(t, frozen(t, w, 0, name == "flow", func(c *Chain) {
+			w.Check(t, frozen(t, w, 0, name == "nuts", func(c *Chain) {
 				for range steps[name] { // a proposal as wide as the prior is seldom accepted
 					moves[name](c)
 				}
@@ -192,7 +194,7 @@ func gewekeOfOtherModels(t *testing.T, name string) {
 
 // forgetful leaves the Jacobian of one log standard deviation out of a density.
 type forgetful struct {
-	posterior.Density
+	target.Density
 	coordinate int
 }
 

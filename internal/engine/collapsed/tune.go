@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/gibbous-go/gibbous/internal/engine/nuts"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/support/parallel"
@@ -19,12 +20,12 @@ type Settings struct {
 
 // Tuning is a frozen sampler, with the states where warm-up left its chains.
 type Tuning struct {
-	settings Settings
-	route    route
-	proposal *Proposal
-	ridged   bool    // the proposal follows the ridges
-	stepSize float64 // zero without Hamiltonian moves
-	starts   [][]float64
+	settings    Settings
+	route       Route
+	proposal    *Proposal
+	ridged      bool         // the proposal follows the ridges
+	hamiltonian *nuts.Tuning // nil without Hamiltonian moves
+	starts      [][]float64
 
 	basins    []basin
 	allBasins bool   // the search did not give up
@@ -33,18 +34,15 @@ type Tuning struct {
 }
 
 // Tune runs the warm-up in the basin that is to be reported. The chains pool what they learn between windows.
-func Tune(ctx context.Context, m *posterior.Model, s Settings) (*Tuning, error) {
-	r, start, err := newRoute(ctx, m)
-	if err != nil {
-		return nil, err
-	}
-	climbable := r.climbable()
-	modes, err := searchModes(ctx, climbable, r.model, start)
+func Tune(ctx context.Context, r Route, s Settings) (*Tuning, error) {
+	s.Hamiltonian = s.Hamiltonian || r.NeedsGradients()
+	climbable := r.Climbable()
+	modes, err := searchModes(ctx, climbable, r.Model(), r.Start())
 	if err != nil {
 		return nil, err
 	}
 	t := Tuning{settings: s, route: r}
-	t.basins, t.allBasins = findBasins(ctx, climbable, r.model, modes)
+	t.basins, t.allBasins = findBasins(ctx, climbable, r.Model(), modes)
 	return t.warmUpIn(ctx, 0, climbable)
 }
 
@@ -68,16 +66,19 @@ func (t *Tuning) Pinned(star []float64, seed uint64, purpose random.Purpose) []*
 }
 
 // Model returns the model whose coordinates θ is in.
-func (t *Tuning) Model() *posterior.Model { return t.route.model }
+func (t *Tuning) Model() *posterior.Model { return t.route.Model() }
+
+// Route returns the route as warm-up left it.
+func (t *Tuning) Route() Route { return t.route }
 
 // Centre returns the mean of θ, as warm-up found it.
-func (t *Tuning) Centre() []float64 { return t.proposal.tail.centre }
+func (t *Tuning) Centre() []float64 { return t.proposal.wide.centre }
 
 // LogProposal returns the proposal's normalised log density at θ.
 func (t *Tuning) LogProposal(theta []float64) float64 { return t.proposal.Log(theta) }
 
 // Hamiltonian reports whether the chains make Hamiltonian moves.
-func (t *Tuning) Hamiltonian() bool { return t.stepSize > 0 }
+func (t *Tuning) Hamiltonian() bool { return t.hamiltonian != nil }
 
 // String describes the sampler for a summary.
 func (t *Tuning) String() string {
@@ -89,7 +90,7 @@ func (t *Tuning) String() string {
 		description += ", with a proposal that follows the ridges"
 	}
 	if t.Hamiltonian() {
-		description += ", with Hamiltonian moves"
+		description += ", with Hamiltonian moves (NUTS)"
 	}
 	return description
 }

@@ -1,129 +1,103 @@
 package sweep
 
 import (
-	"slices"
-
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/engine/conditional"
+	"github.com/gibbous-go/gibbous/internal/engine/lanes"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
 // levels is one factor's effects, and their conditional under the stand-in, with a lane for each level.
 type levels struct {
-	*posterior.Factor
+	*lanes.Factor
 	index int
 	l     []float64 // the chain's Cholesky factor of D
 	v, b  [][]float64
 
-	// pull is the score for b at b = 0. Then v is N(mean, (CC')⁻¹), and u = C'(v − mean).
-	pull, half, u [][]float64 // half is C'·mean
-	root, product vec.Matrix
-	t             vec.Matrix // C⁻¹L'W'HX, by column
+	// Given β and the other factors, pull is the score for b at b = 0, and v is N(mean, (CC')⁻¹).
+	normal *conditional.Normal
+	pull   [][]float64
+	half   [][]float64 // C'·mean
+	u      [][]float64 // C'(v − mean)
+	t      vec.Matrix  // C⁻¹L'W'HX, by column
 
-	nextV, nextB, nextU [][]float64
-	ones, sums          []float64
-	saved, small        []float64
+	nextV, nextB, nextU, change [][]float64
+	scale                       []float64 // of the stand-in, in every lane
+	work                        []float64 // by level
+	accepted                    []bool    // by level
+	savedTheta, small           []float64
 }
 
 func (c *Chain) newLevels(k int) *levels {
 	f := &c.factors[k]
-	l := &levels{Factor: f, index: k, l: c.point.Roots[f.Group], root: vec.NewMatrix(f.Q, f.Q, f.Levels), product: vec.NewMatrix(f.Q, f.Q, f.Levels),
-		t: vec.NewMatrix(c.P, f.Q, f.Levels), ones: slices.Repeat([]float64{1}, f.Levels), sums: linalg.Zeros(f.Levels), saved: linalg.Zeros(len(c.theta)), small: linalg.Zeros(3 * f.Q * f.Q)}
-	for _, vectors := range []*[][]float64{&l.v, &l.b, &l.pull, &l.half, &l.u, &l.nextV, &l.nextB, &l.nextU} {
+	l := &levels{
+		Factor:     f,
+		index:      k,
+		l:          c.point.Roots[f.Group],
+		normal:     conditional.New(f.Q, f.Levels),
+		t:          vec.NewMatrix(c.P, f.Q, f.Levels),
+		scale:      linalg.Zeros(f.Levels),
+		work:       linalg.Zeros(f.Levels),
+		accepted:   make([]bool, f.Levels),
+		savedTheta: linalg.Zeros(len(c.theta)),
+		small:      linalg.Zeros(3 * f.Q * f.Q),
+	}
+	for _, vectors := range []*[][]float64{&l.v, &l.b, &l.pull, &l.half, &l.u, &l.nextV, &l.nextB, &l.nextU, &l.change} {
 		*vectors = vec.Vectors(f.Q, f.Levels)
 	}
 	return l
 }
 
-// scale sets b to Lv.
-func (l *levels) scale(b, v [][]float64) {
-	for a := range b {
-		vec.Combine(b[a], l.l[a*l.Q:], 1, v[:a+1])
+func (l *levels) setEffects(v [][]float64) {
+	for a := range l.v {
+		copy(l.v[a], v[a])
 	}
-}
-
-// standardise sets v to L⁻¹b.
-func (l *levels) standardise(v, b [][]float64) {
-	for a := range v {
-		vec.Affine(v[a], 1/l.l[a*l.Q+a], b[a], 0)
-		for e := range a {
-			vec.AddScaled(v[a], -l.l[a*l.Q+e]/l.l[a*l.Q+a], v[e])
-		}
-	}
-}
-
-// transposed sets dst to L'x.
-func (l *levels) transposed(dst, x [][]float64) {
-	for a := range dst {
-		vec.Combine(dst[a], l.l[a*l.Q+a:], l.Q, x[a:])
-	}
-}
-
-// direction returns the change in v that adds one to an effect.
-func (l *levels) direction(effect int) []float64 {
-	along := l.small[:l.Q]
-	clear(along)
-	along[effect] = 1
-	linalg.Solve(l.l, along)
-	return along
+	conditional.Scale(l.b, l.l, l.v)
 }
 
 // load finds a factor's pull, given β and the other factors, and then its u.
 func (c *Chain) load(l *levels) {
 	s := c.standIn
-	copy(c.work, s.z)
-	vec.MulSub(c.work, s.curvature, c.random)
+	copy(c.work[0], s.z)
+	vec.MulSub(c.work[0], s.curvature, c.now.random[0])
 	for a, pull := range l.pull {
 		clear(pull)
 		for j, xw := range s.xw[l.index] {
 			vec.AddScaled(pull, -c.theta[j], xw[a])
 		}
-		for e, ww := range s.ww[l.index][a] {
+		for e, ww := range s.ww[l.index][a] { // its own effects were taken out with the others'
 			vec.MulAdd(pull, ww, l.b[e])
 		}
 	}
-	sumRows(l.pull, l.Factor, c.work)
+	l.AddSums(l.pull, c.work)
+	vec.Fill(l.scale, s.Scale(c.point))
 	c.condition(l)
 	for a, u := range l.u {
-		vec.Div(u, l.v[a], l.root[a][a])
-		for e := a + 1; e < l.Q; e++ {
-			vec.MulAdd(u, l.root[e][a], l.v[e])
-		}
+		copy(u, l.v[a])
+	}
+	l.normal.Sharpen(l.u)
+	for a, u := range l.u {
 		vec.Sub(u, u, l.half[a])
 	}
 }
 
-// condition factors CC' = I + L'W'HWL, and returns the stand-in's log likelihood with the effects integrated out.
-func (c *Chain) condition(l *levels) (log float64) {
-	scale := c.standIn.scale(c.point)
-	for e, ww := range c.standIn.ww[l.index] {
-		l.transposed(l.product[e], ww)
-	}
-	for a, row := range l.root {
-		for e, entry := range row[:a+1] {
-			clear(entry)
-			for k := a; k < l.Q; k++ {
-				vec.AddScaled(entry, scale*l.l[k*l.Q+a], l.product[k][e])
-			}
-		}
-		vec.Add(row[a], row[a], l.ones)
-	}
-	l.root.Cholesky(l.ones)
-	l.root.LogInverseDet(l.sums)
-	l.whiten(l.half, l.pull, scale)
+// condition brings a loaded factor's conditional to its D, and returns the stand-in's log likelihood with the effects integrated out.
+func (c *Chain) condition(l *levels) float64 {
+	l.normal.Factor(l.l, c.standIn.ww[l.index], l.scale, nil)
+	l.whiten(l.half, l.pull)
+	log := vec.Sum(l.normal.LogSD)
 	for _, half := range l.half {
 		log += vec.Dot(half, half) / 2
 	}
-	return log + vec.Sum(l.sums)
+	return log
 }
 
-// whiten sets dst to C⁻¹L'x times a scale.
-func (l *levels) whiten(dst, x [][]float64, scale float64) {
-	l.transposed(dst, x)
+// whiten sets dst to C⁻¹L'x, times the stand-in's scale.
+func (l *levels) whiten(dst, x [][]float64) {
+	l.normal.Whiten(dst, x)
 	for _, d := range dst {
-		vec.Affine(d, scale, d, 0)
+		vec.Mul(d, d, l.scale)
 	}
-	l.root.Solve(dst)
 }
 
 // place sets the next v and b to what u stands for.
@@ -131,17 +105,44 @@ func (l *levels) place(u [][]float64) {
 	for a, v := range l.nextV {
 		vec.Add(v, l.half[a], u[a])
 	}
-	l.root.SolveTrans(l.nextV)
-	l.scale(l.nextB, l.nextV)
+	l.normal.Root.SolveTrans(l.nextV)
+	conditional.Scale(l.nextB, l.l, l.nextV)
 }
 
-// moveRows adds the change from b to the next b to some rows.
-func (l *levels) moveRows(rows []float64) {
-	change := l.product[0]
-	for a := range change {
-		vec.Sub(change[a], l.nextB[a], l.b[a])
+// moveRows adds the change from b to the next b to a linear predictor.
+func (l *levels) moveRows(predictor [][]float64) {
+	for a, change := range l.change {
+		vec.Sub(change, l.nextB[a], l.b[a])
 	}
-	addEffects(rows, l.Factor, change)
+	l.AddEffects(predictor, l.change)
 }
 
-func (l *levels) adopt() { l.v, l.b, l.nextV, l.nextB = l.nextV, l.nextB, l.v, l.b }
+// adopt makes the next effects the current ones.
+func (l *levels) adopt() {
+	l.v, l.nextV = l.nextV, l.v
+	l.b, l.nextB = l.nextB, l.b
+}
+
+// propose sets the trial rows from a factor's next effects, and from θ if β has changed.
+func (c *Chain) propose(l *levels, isNewBeta bool) {
+	if isNewBeta {
+		c.lanes.Fixed(c.trial.fixed, c.theta)
+	} else {
+		copy(c.trial.fixed[0], c.now.fixed[0])
+	}
+	copy(c.trial.random[0], c.now.random[0])
+	l.moveRows(c.trial.random)
+	c.evaluate(c.trial)
+}
+
+// correct accepts or rejects the rows that follow from θ and a factor's u.
+func (c *Chain) correct(l *levels, isNewBeta bool) bool {
+	l.place(l.u)
+	c.propose(l, isNewBeta)
+	if !c.accept(c.logWeight(c.trial) - c.logWeight(c.now)) {
+		return false
+	}
+	c.now, c.trial = c.trial, c.now
+	l.adopt()
+	return true
+}

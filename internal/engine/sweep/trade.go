@@ -3,6 +3,7 @@ package sweep
 import (
 	"math"
 
+	"github.com/gibbous-go/gibbous/internal/engine/conditional"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
@@ -41,8 +42,8 @@ func (c *Chain) trade(e *exchange) {
 	if !e.fine.isFinite() || !e.coarse.isFinite() { // a variance has underflowed
 		return
 	}
-	if len(e.amounts) > 1 { // one amount among many levels frees D no more than redrawScales does
-		c.walk(e.coarse.levels, c.strides.traded, steps, e.logMarginal)
+	if len(e.amounts) > 1 { // one amount among many levels frees D no more than drawCovarianceGivenEffects does
+		c.walk(e.coarse.levels, c.sizes.traded, steps, e.logMarginal)
 		e.logMarginal()
 	}
 	for set := range e.amounts {
@@ -58,7 +59,7 @@ func (c *Chain) trade(e *exchange) {
 // effects with the amounts integrated out, less what does not depend on that D.
 func (e *exchange) logMarginal() float64 {
 	coarse, fine := &e.coarse, &e.fine
-	coarse.standardise(coarse.v, coarse.b)
+	conditional.Unscale(coarse.v, coarse.l, coarse.b)
 	coarse.condition()
 	squares := coarse.residualSquares()
 	var precisions linalg.Product
@@ -72,21 +73,30 @@ func (e *exchange) logMarginal() float64 {
 
 // condition finds the precision and mean of each amount under this factor's prior alone.
 func (s *side) condition() {
-	along := s.direction(s.effect)
+	along := s.direction()
 	each := linalg.Dot(along, along)
-	vec.Combine(s.sums, along, 1, s.v)
+	vec.Combine(s.work, along, 1, s.v)
 	clear(s.precision)
 	clear(s.mean)
 	for level, set := range s.set {
 		multiple := s.multiple[level]
 		s.precision[set] += multiple * multiple * each
-		s.mean[set] -= multiple * s.sums[level]
+		s.mean[set] -= multiple * s.work[level]
 	}
 	for set, precision := range s.precision {
 		if precision > 0 { // or else the column is zero throughout the set
 			s.mean[set] /= precision
 		}
 	}
+}
+
+// direction returns the change in v that adds one to the side's effect.
+func (s *side) direction() []float64 {
+	along := s.small[:s.Q]
+	clear(along)
+	along[s.effect] = 1
+	linalg.Solve(s.l, along)
+	return along
 }
 
 func (s *side) isFinite() bool {
@@ -96,7 +106,7 @@ func (s *side) isFinite() bool {
 
 // residualSquares returns Σ v'v as it would be once the amounts' means were added.
 func (s *side) residualSquares() (sum float64) {
-	for a, along := range s.direction(s.effect) {
+	for a, along := range s.direction() {
 		for level, set := range s.set {
 			v := s.v[a][level] + along*s.multiple[level]*s.mean[set]
 			sum += v * v
@@ -106,10 +116,10 @@ func (s *side) residualSquares() (sum float64) {
 }
 
 func (s *side) add(amounts []float64) {
-	for a, along := range s.direction(s.effect) {
+	for a, along := range s.direction() {
 		for level, set := range s.set {
 			s.v[a][level] += along * s.multiple[level] * amounts[set]
 		}
 	}
-	s.scale(s.b, s.v)
+	conditional.Scale(s.b, s.l, s.v)
 }

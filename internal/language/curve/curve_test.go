@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 func TestOperationsAndTheirSlopes(t *testing.T) {
@@ -27,6 +28,20 @@ func TestOperationsAndTheirSlopes(t *testing.T) {
 	}
 }
 
+func normal(float64) Family { return leastSquares{} }
+
+// leastSquares is the Gaussian family, which cannot be imported here.
+type leastSquares struct{}
+
+func (leastSquares) Log(y, _, eta []float64) float64 {
+	return -math.Pow(floats.Distance(y, eta, 2), 2) / 2
+}
+func (leastSquares) Constant(_, _ []float64) float64 { return 0 }
+
+func (leastSquares) Derivatives(y, _, eta float64) (score, curvature float64) { return y - eta, 1 }
+
+func (leastSquares) Typical(y, _, _ []float64) (centre, unit float64) { return stat.MeanStdDev(y, nil) }
+
 // Without noise, the pooled fit must find the parameters, whatever the units of time.
 func TestReadyMadeCurvesStartThemselves(t *testing.T) {
 	for _, unit := range []float64{1, 3600} {
@@ -44,7 +59,7 @@ func TestReadyMadeCurvesStartThemselves(t *testing.T) {
 			for row := range y {
 				y[row] = c.NewEvaluator().Value(truth, []float64{covariates[0][row], 4})
 			}
-			starts, err := c.Starts(y, covariates, nil)
+			starts, err := c.Pool(normal, y, slices.Repeat([]float64{1}, 30), covariates).Starts(nil)
 			for k, s := range starts {
 				if !s.Settled || math.Abs(s.Value/truth[k]-1) > 1e-6 {
 					t.Errorf("%s in units of %g starts at %+v, want %v", name, unit, s, truth[k])

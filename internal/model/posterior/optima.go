@@ -1,9 +1,11 @@
 package posterior
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/gibbous-go/gibbous/internal/language/curve"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
@@ -13,12 +15,15 @@ import (
 func (m *Model) Regression() curve.Regression {
 	const fewestRows, rowsPerCoefficient = 300, 40
 	n := min(len(m.Y), max(fewestRows, rowsPerCoefficient*m.P))
-	r := curve.Regression{Curve: m.Curve, Parameter: m.partX}
+	r := curve.Regression{Curve: m.Curve, Parameter: m.PartX}
+	var y, sizes []float64
 	for _, row := range random.New(0, random.Dispersal, 1).Perm(len(m.Y))[:n] {
-		r.Y = append(r.Y, m.Y[row])
-		r.X = append(r.X, m.x(row))
+		y = append(y, m.Y[row])
+		sizes = append(sizes, m.N[row])
+		r.X = append(r.X, m.RowX(row))
 		r.Covariates = append(r.Covariates, m.Covariates(row))
 	}
+	r.Response = curve.NewResponse(likelihood.Pilot(m.Family, m.N, cmp.Or(m.Scales.PilotShape, 1)), y, sizes)
 	return r
 }
 
@@ -30,16 +35,16 @@ func (m *Model) Optima(ctx context.Context, theta []float64) []*curve.Optimum {
 	}
 	search := curve.Search{
 		Regression: m.Regression(),
-		PriorRoot:  m.betaPrior.Root,
-		PriorShift: m.betaPrior.Shift,
+		PriorRoot:  m.BetaPrior().Root,
+		PriorShift: m.BetaPrior().Shift,
 		Rows:       len(m.Y),
 		Subjects:   m.Subjects(),
 	}
 	if m.Q == 0 {
 		search.Subjects = len(m.Y)
 	}
-	for _, part := range m.partX {
-		_, unit, _ := m.scales.Part(part)
+	for _, part := range m.PartX {
+		_, unit, _ := m.Scales.Part(part)
 		search.Spread = append(search.Spread, priors.Width*unit)
 	}
 	return search.Optima(ctx, theta[:m.P])

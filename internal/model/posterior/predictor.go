@@ -1,112 +1,140 @@
 package posterior
 
 import (
-	"math"
-
-	"github.com/gibbous-go/gibbous/internal/language/curve"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
+	"github.com/gibbous-go/gibbous/internal/model/term"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
-	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
 )
 
-// Predictor works out rows' η for one goroutine.
+// Predictor works out one row at a time, for one goroutine. It takes a subject's effects
+// as b = Lv in internal coordinates, or nil for zero.
 type Predictor struct {
-	model            *Model
-	curve            *curve.Evaluator
-	phi, slopes, row []float64
+	model     *Model
+	toEta     term.Map
+	isCoupled bool
+	ends      []int // of each linear predictor's columns of X
+	phi       []float64
+
+	// These are for Average.
+	loading, spread          []float64 // K × Q, or as wide as the widest factor
+	others, mean, covariance []float64
 }
 
 // NewPredictor returns the work space.
 func (m *Model) NewPredictor() *Predictor {
-	r := &Predictor{model: m, phi: linalg.Zeros(m.parts()), slopes: linalg.Zeros(m.parts()), row: linalg.Zeros(m.Q)}
-	if m.Curve != nil {
-		r.curve = m.Curve.NewEvaluator()
+	traits, widest := m.Term.Traits(), m.Q
+	for _, f := range m.Others {
+		widest = max(widest, f.Q)
+	}
+	k := traits.Predictors
+	r := &Predictor{
+		model:      m,
+		toEta:      m.Term.NewMap(&m.Data),
+		isCoupled:  traits.Lags > 0,
+		phi:        linalg.Zeros(k),
+		loading:    linalg.Zeros(k * widest),
+		spread:     linalg.Zeros(k * widest),
+		others:     linalg.Zeros(k * k),
+		mean:       linalg.Zeros(k),
+		covariance: linalg.Zeros(k * k),
+	}
+	for predictor := range k {
+		_, end := m.ColumnsOf(predictor)
+		r.ends = append(r.ends, end)
 	}
 	return r
 }
 
-// Eta returns a row's η given its subject's effects b = Lv, which are zero if nil.
-func (r *Predictor) Eta(row int, p *Point, b []float64) float64 {
-	m := r.model
-	if r.curve == nil {
-		eta := m.Offset[row] + linalg.Dot(m.x(row), p.Beta) + linalg.Dot(b, m.w(row))
-		for k, f := range m.Others {
-			eta += linalg.Dot(f.W[row*f.Q:][:f.Q], p.Others[k][f.Level[row]*f.Q:])
-		}
-		return eta
-	}
-	clear(r.phi)
-	for j, x := range m.x(row) {
-		r.phi[m.partX[j]] += x * p.Beta[j]
+// Phi returns a row's linear predictors, which hold until the next call.
+func (r *Predictor) Phi(row int, p *parameter.Point, b []float64) []float64 {
+	m, start := r.model, 0
+	x, w := m.RowX(row), m.RowW(row)
+	for k, end := range r.ends {
+		r.phi[k] = m.Offset[row] + linalg.Dot(x[start:end], p.Beta[start:])
+		start = end
 	}
 	for a, effect := range b {
-		r.phi[m.partW[a]] += m.w(row)[a] * effect
+		r.phi[m.PartW[a]] += w[a] * effect
 	}
-	return r.curve.Value(r.phi, m.Covariates(row))
-}
-
-// Loading sets the derivative in v of the η last worked out, which was a row's at p.
-func (r *Predictor) Loading(loading []float64, row int, p *Point) {
-	w := r.model.w(row)
-	if r.curve != nil {
-		r.curve.Gradient(r.slopes)
-		for a := range w {
-			r.row[a] = w[a] * r.slopes[r.model.partW[a]]
+	for k := range m.Others {
+		f := &m.Others[k]
+		effects := p.Others[k][f.Level[row]*f.Q:]
+		for a, w := range f.RowW(row) {
+			r.phi[f.Part[a]] += w * effects[a]
 		}
-		w = r.row
 	}
-	linalg.MulTransVec(loading, p.L, w)
+	return r.phi
 }
 
-// Size returns the n that the family takes for a row.
-func (m *Model) Size(row int, p *Point) float64 {
-	if m.HasSigma() {
-		sigma := m.Sigma(row, p)
-		return 1 / (sigma * sigma)
-	}
-	return m.N[row]
+// Eta returns a row's η.
+func (r *Predictor) Eta(row int, p *parameter.Point, b []float64) float64 {
+	return r.toEta.Eta(row, r.Phi(row, p, b))
 }
 
-// Sigma returns a row's σ.
-func (m *Model) Sigma(row int, p *Point) float64 {
-	if m.Stratum == nil {
-		return p.Sigmas[0]
+// Recall starts a series afresh at a point, and tells it the responses in some of a subject's rows.
+func (r *Predictor) Recall(s term.Series, rows []int, p *parameter.Point, b []float64) {
+	s.Reset(p)
+	if !r.isCoupled { // it would learn nothing
+		return
 	}
-	return p.Sigmas[m.Stratum[row]]
+	for _, row := range rows {
+		s.Observe(&r.model.Data, row, r.model.Y[row], r.Eta(row, p, b))
+	}
 }
 
 // Average returns the mean over all subjects, and all levels of any other factor, of a function
 // of a row's η. The function takes its own mean over a normal of some standard deviation around η.
-func (r *Predictor) Average(row int, p *Point, f func(eta, sd float64) float64) (mean float64) {
-	m := r.model
-	if r.curve != nil {
-		return r.averageCurve(row, p, f)
+func (r *Predictor) Average(row int, p *parameter.Point, f func(eta, sd float64) float64) (average float64) {
+	m, k := r.model, len(r.phi)
+	clear(r.others)
+	for _, other := range m.Others {
+		addSquare(r.others, r.load(other.RowW(row), other.Part, p.Roots[other.Group]), k)
 	}
-	eta, others, loading := r.Eta(row, p, nil), 0.0, r.row
-	for _, g := range m.Others {
-		for a := range g.Q {
-			along := 0.0
-			for c, w := range g.W[row*g.Q:][:g.Q] {
-				along += w * p.Roots[g.Group][c*g.Q+a]
-			}
-			others += along * along
+	phi, loading := r.Phi(row, p, nil), r.load(m.RowW(row), m.PartW, p.L)
+	spread := r.spread[:len(loading)]
+	p.Law.Components(m.Q, func(weight float64, centre, root []float64) {
+		for i := range phi {
+			own := loading[i*m.Q:][:m.Q]
+			r.mean[i] = phi[i] + linalg.Dot(own, centre)
+			linalg.MulTransVec(spread[i*m.Q:][:m.Q], root, own)
 		}
-	}
-	r.Loading(loading, row, p)
-	p.Law.Along(loading, func(weight, shift, sd float64) { mean += weight * f(eta+shift, math.Sqrt(sd*sd+others)) })
-	return mean
+		copy(r.covariance, r.others)
+		addSquare(r.covariance, spread, k)
+		average += weight * r.toEta.Average(row, r.mean, r.covariance, f)
+	})
+	return average
 }
 
-// averageCurve has to integrate over each effect, so it takes fewer nodes as they grow in number.
-func (r *Predictor) averageCurve(row int, p *Point, f func(eta, sd float64) float64) (mean float64) {
-	q := r.model.Q
-	rule := quadrature.Hermite([]int{1, 21, 9, 5, 4, 3}[min(q, 5)], min(q, 5))
-	if q > 5 {
-		rule = quadrature.Sphere(q)
+// load returns the derivatives of φ in one factor's standardised effects, by predictor.
+func (r *Predictor) load(w []float64, part []int, l []float64) []float64 {
+	q := len(w)
+	loading := r.loading[:len(r.phi)*q]
+	clear(loading)
+	for a := range w {
+		linalg.AddScaled(loading[part[a]*q:][:q], w[a], l[a*q:])
 	}
-	for k, logWeight := range rule.LogWeights {
-		v := rule.Point(k)
-		linalg.MulVec(r.row, p.L, v)
-		mean += math.Exp(logWeight-linalg.Dot(v, v)/2-float64(q)*logRoot2Pi) * f(r.Eta(row, p, r.row), 0)
+	return loading
+}
+
+// addSquare adds AA' to dst, for an A of k rows.
+func addSquare(dst, a []float64, k int) {
+	q := len(a) / k
+	for i := range k {
+		for j := range k {
+			dst[i*k+j] += linalg.Dot(a[i*q:][:q], a[j*q:])
+		}
 	}
-	return mean
+}
+
+// Means returns the mean of each of subject i's rows, given its reported effects, which are zero if nil.
+func (m *Model) Means(i int, p *parameter.Point, b []float64) (means []float64) {
+	rows, internal := m.NewPredictor(), make([]float64, m.Q)
+	if b != nil {
+		m.ToInternal(internal, b)
+	}
+	for row := m.Start[i]; row < m.Start[i+1]; row++ {
+		mean, _, _ := p.Family.Mean(rows.Eta(row, p, internal))
+		means = append(means, mean)
+	}
+	return means
 }

@@ -117,3 +117,25 @@ func (m Matrix) Resize(n int) Matrix {
 	}
 	return m
 }
+
+// Lane returns one element of each vector, in dst.
+func Lane(dst []float64, vectors [][]float64, lane int) []float64 {
+	for k, x := range vectors {
+		dst[k] = x[lane]
+	}
+	return dst[:len(vectors)]
+}
+
+// SetLane is the inverse of [Lane].
+func SetLane(vectors [][]float64, lane int, values []float64) {
+	for k, x := range vectors {
+		x[lane] = values[k]
+	}
+}
+
+// Clear sets every element of some vectors to zero.
+func Clear(vectors [][]float64) {
+	for _, x := range vectors {
+		clear(x)
+	}
+}

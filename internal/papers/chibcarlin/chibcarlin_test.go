@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
@@ -95,7 +96,7 @@ func TestGHKIsUnbiased(t *testing.T) {
 	draw, point, theta := w.FromPrior(rng).Draw, w.Model.NewPoint(), make([]float64, w.Model.Dim())
 	point.Restore(draw)
 	point.Theta(theta)
-	exact, _, _ := w.Model.LogLikelihood(t.Context(), theta, 1e-5, rng)
+	exact, _, _ := subject.LogLikelihood(t.Context(), w.Model, theta, 1e-5, rng)
 	g, ratios := newGHK(testkit.Must(gibbs.New(w.Model, w.Design, w.Priors)).NewState(draw, rng), 3), linalg.Zeros(estimates)
 	for k := range ratios {
 		ratios[k] = math.Exp(g.logLikelihood() - exact)

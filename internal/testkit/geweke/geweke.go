@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
@@ -112,7 +112,7 @@ func (w *World) Gibbs(start func(*gibbs.State) gibbs.Sampler) Kernel {
 // RedrawEffects gives a state fresh effects, for a kernel that integrates them out.
 func (w *World) RedrawEffects(s State, rng *random.Stream) {
 	const steps = 30
-	m, effects := w.Model, posterior.NewEffects(w.Model, rng)
+	m, effects := w.Model, subject.NewEffects(w.Model, rng)
 	for i := range m.Subjects() {
 		effects.Draw(make([]float64, m.Q), i, s.Draw, steps)
 		copy(s.V[i*m.Q:], effects.Standardised())

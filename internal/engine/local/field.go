@@ -1,0 +1,214 @@
+package local
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/engine/conditional"
+	"github.com/gibbous-go/gibbous/internal/engine/lanes"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
+	"github.com/gibbous-go/gibbous/internal/model/term"
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+)
+
+// field is what [Latent] and [Quadrature] share: every subject's joint density of responses and effects, as a function of their u.
+type field struct {
+	lanes       *lanes.Lanes
+	sites       *Sites
+	odds        *odds // nil unless that short cut applies
+	kept, trial *state
+
+	isConstantFixed bool
+
+	v, b   [][]float64 // by lane
+	phi    [][]float64 // by place
+	terms  []float64
+	change []float64 // in the term's coordinates, since the sites were fitted
+	one    []float64 // for one subject
+
+	adjoint *adjoint // made when first needed
+}
+
+// state is all that depends on θ and on the other factors' effects, but not on the subjects'.
+type state struct {
+	*parameter.Point
+	rows     term.Rows
+	subjects *conditional.Normal
+	pull     [][]float64
+	scale    []float64 // of each subject's site
+	others   []levels
+
+	// These are by predictor and place. The base is found only when needed.
+	shift   [][]float64 // the other factors' Wb, or nil
+	base    [][]float64 // φ without the subjects' effects
+	hasBase bool
+
+	joint []float64 // each lane's log f(y, v | θ)
+	odds  fixedOdds
+}
+
+// levels is the effects of a factor other than the subjects'.
+type levels struct {
+	*conditional.Normal
+	pull, v, b [][]float64
+}
+
+func newField(l *lanes.Lanes, sites *Sites) field {
+	m, traits := l.Model, l.Model.Term.Traits()
+	from, to := m.TermSpan()
+	f := field{
+		lanes:           l,
+		sites:           sites,
+		odds:            newOdds(l),
+		isConstantFixed: traits.FixedConstant,
+		v:               l.ByLane(m.Q),
+		b:               l.ByLane(m.Q),
+		phi:             l.ByRow(traits.Predictors),
+		terms:           l.ByRow(1)[0],
+		change:          linalg.Zeros(to - from),
+		one:             linalg.Zeros(m.Q),
+	}
+	f.kept = f.newState()
+	f.trial = f.newState()
+	return f
+}
+
+func (f *field) newState() *state {
+	l, m := f.lanes, f.lanes.Model
+	s := &state{
+		Point:    m.NewPoint(),
+		rows:     m.Term.NewRows(&m.Data),
+		subjects: conditional.New(m.Q, l.Len()),
+		pull:     l.ByLane(m.Q),
+		scale:    l.ByLane(1)[0],
+		base:     l.ByRow(len(f.phi)),
+		joint:    l.ByLane(1)[0],
+		odds:     f.odds.newFixed(),
+	}
+	s.rows.Load(l.Sequence)
+	for _, other := range l.Others {
+		byLevel := func() [][]float64 { return vec.Vectors(other.Q, other.Levels) }
+		s.others = append(s.others, levels{Normal: conditional.New(other.Q, other.Levels), pull: byLevel(), v: byLevel(), b: byLevel()})
+		s.shift = l.ByRow(len(f.phi))
+	}
+	return s
+}
+
+// Keep makes the state last evaluated the kept one.
+func (f *field) Keep() { f.kept, f.trial = f.trial, f.kept }
+
+// Point returns the kept state's parameters and other effects.
+func (f *field) Point() *parameter.Point { return f.kept.Point }
+
+// Report writes a draw of every parameter at the kept state.
+func (f *field) Report(draw []float64, _ *random.Stream) { f.kept.Report(draw) }
+
+// Sites returns those in use.
+func (f *field) Sites() *Sites { return f.sites }
+
+// condition moves the trial state to θ and to the other factors' u, by factor, effect and level. It returns
+// all of the log density but the subjects' own part: the priors, the term's constant if it varies, and the Jacobians.
+func (f *field) condition(theta []float64, others [][][]float64) float64 {
+	s := f.trial
+	sum := s.Set(theta)
+	s.rows.Set(s.Point)
+	s.hasBase = false
+	if !f.isConstantFixed {
+		sum += s.rows.Constant()
+	}
+	vec.Clear(s.shift)
+	for k, u := range others {
+		sum += f.placeOther(k, u)
+	}
+	if len(f.v) == 0 {
+		return sum
+	}
+	f.odds.fix(&s.odds, s.Beta)
+	scale := f.weigh(theta)
+	s.subjects.Factor(s.L, f.sites.subjects.information, scale, f.sites.prior)
+	s.subjects.Centre(s.pull)
+	return sum + vec.Dot(s.subjects.LogSD, f.lanes.Counts)
+}
+
+// conditionOther finds the normal that standardises another factor's effects at the trial state.
+func (f *field) conditionOther(k int) *levels {
+	s, site := f.trial, &f.sites.others[k]
+	own := &s.others[k]
+	site.pullAt(own.pull, s.Beta)
+	own.Factor(s.Roots[f.lanes.Others[k].Group], site.information, nil, nil)
+	own.Centre(own.pull)
+	return own
+}
+
+// placeOther sets another factor's effects, and returns the log of their prior and their Jacobian.
+func (f *field) placeOther(k int, u [][]float64) float64 {
+	s, factor, own := f.trial, &f.lanes.Others[k], f.conditionOther(k)
+	own.Place(own.v, u)
+	conditional.Scale(own.b, s.Roots[factor.Group], own.v)
+	factor.Store(s.Others[k], own.b)
+	factor.AddEffects(s.shift, own.b)
+	sum := vec.Sum(own.LogSD)
+	for _, v := range own.v {
+		sum -= vec.Dot(v, v) / 2
+	}
+	return sum
+}
+
+// weigh sets the subjects' pull at the trial state. It returns the scale of their sites, or nil if that is one.
+func (f *field) weigh(theta []float64) []float64 {
+	s, sites := f.trial, f.sites
+	sites.subjects.pullAt(s.pull, s.Beta)
+	for k, shift := range s.shift {
+		vec.Affine(f.terms, -1, shift, 0)
+		for a, pull := range s.pull {
+			f.lanes.Gather(pull, sites.weighted[a][k], f.terms)
+		}
+	}
+	if sites.growth == nil {
+		return nil
+	}
+	from, to := f.lanes.Model.TermSpan()
+	floats.SubTo(f.change, theta[from:to], sites.anchor)
+	vec.ExpCombine(s.scale, nil, f.change, sites.growth)
+	for a, pull := range s.pull {
+		vec.CombineOnto(pull, pull, f.change, 1, sites.drift[a])
+		vec.Mul(pull, pull, s.scale)
+	}
+	return s.scale
+}
+
+// predict sets v, b and φ at the subjects' u.
+func (f *field) predict(s *state, u [][]float64) {
+	if !s.hasBase {
+		f.lanes.Fixed(s.base, s.Beta)
+		for k, shift := range s.shift {
+			vec.Add(s.base[k], s.base[k], shift)
+		}
+		s.hasBase = true
+	}
+	s.subjects.Place(f.v, u)
+	conditional.Scale(f.b, s.L, f.v)
+	f.lanes.AddEffects(f.phi, s.base, f.b)
+}
+
+// logJoint sets dst to each lane's log f(y, v | θ) at u, less constants.
+func (f *field) logJoint(dst []float64, s *state, u [][]float64) {
+	if f.odds != nil {
+		s.subjects.Place(f.v, u)
+		f.logLaw(dst, s)
+		if f.odds.add(dst, s.L[0], f.v[0], &s.odds) {
+			return
+		}
+	}
+	f.predict(s, u)
+	s.rows.Each(f.terms, f.phi)
+	f.logLaw(dst, s)
+	f.lanes.Total(dst, f.terms)
+}
+
+// logLaw sets dst to each lane's log density of v.
+func (f *field) logLaw(dst []float64, s *state) {
+	clear(dst)
+	s.Law.AddLogs(dst, f.v)
+}

@@ -1,0 +1,283 @@
+package term
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
+	"github.com/gibbous-go/gibbous/internal/model/residual"
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+)
+
+// correlated makes a subject's residuals one multivariate normal, or one multivariate t (Lange, Little and
+// Taylor 1989). Unlike a series of independent t innovations, that keeps its form when a visit is missed.
+type correlated struct {
+	family    likelihood.Family
+	structure residual.Structure
+}
+
+// Correlated returns the term of a Gaussian or t family whose residuals have a structure.
+func Correlated(f likelihood.Family, s residual.Structure) Term { return correlated{f, s} }
+
+func (t correlated) Traits() Traits {
+	traits := Independent(t.family).Traits()
+	traits.Lags = t.structure.Lags()
+	if traits.Normal != nil {
+		traits.Normal = t.structure
+	}
+	return traits
+}
+
+func (t correlated) NewRows(d *Data) Rows {
+	return &correlatedRows{data: d, whitener: residual.NewWhitener(t.structure), bands: make([][]float64, t.structure.Lags()+1)}
+}
+
+func (correlated) NewMap(*Data) Map { return identity{} }
+
+func (t correlated) NewSeries() Series {
+	s := &correlatedSeries{structure: t.structure}
+	s.heavy, s.heavyNu = likelihood.NewConditional()
+	return s
+}
+
+// spherical is the distribution of a subject's n innovations: a t with so many degrees of freedom,
+// which for a normal are infinite. Its density depends only on their sum of squares.
+type spherical float64
+
+func sphericalAt(p *parameter.Point) spherical {
+	nu, _ := likelihood.Innovations(p.Family)
+	return spherical(nu)
+}
+
+func (nu spherical) isNormal() bool { return math.IsInf(float64(nu), 1) }
+
+func (nu spherical) log(squares, n float64) float64 {
+	if nu.isNormal() {
+		return -squares / 2
+	}
+	return -(float64(nu) + n) / 2 * math.Log1p(squares/float64(nu))
+}
+
+// weight is the mean, given the innovations, of the precision that makes a t a mixture of normals.
+func (nu spherical) weight(squares, n float64) float64 {
+	if nu.isNormal() {
+		return 1
+	}
+	return (float64(nu) + n) / (float64(nu) + squares)
+}
+
+// constant is what log leaves out.
+func (nu spherical) constant(n float64) float64 {
+	normal := -n * math.Log(2*math.Pi) / 2
+	if nu.isNormal() {
+		return normal
+	}
+	return normal + linalg.LogRising(float64(nu)/2, n/2)
+}
+
+// logSlope and constantSlope are the derivatives in ν.
+func (nu spherical) logSlope(squares, n float64) float64 {
+	ratio := squares / float64(nu)
+	return (nu.weight(squares, n)*ratio - math.Log1p(ratio)) / 2
+}
+
+func (nu spherical) constantSlope(n float64) float64 {
+	half := float64(nu) / 2
+	return (mathext.Digamma(half+n/2) - mathext.Digamma(half) - n/float64(nu)) / 2
+}
+
+type correlatedRows struct {
+	data     *Data
+	rows     *residual.Sequence
+	whitener *residual.Whitener
+	nu       spherical
+	logDet   float64
+
+	y, r, z, work  []float64 // by place
+	sizes, squares []float64 // by subject
+	bySize         []float64 // the number of subjects with so many rows
+	bands          [][]float64
+}
+
+func (c *correlatedRows) Load(rows *residual.Sequence) {
+	c.rows = rows
+	c.whitener.Load(rows, c.data.Stratum, c.data.Times)
+	c.y = residual.Pick(c.y, c.data.Y, rows)
+	rows.Fit(&c.r, &c.z, &c.work)
+	c.sizes = zeros(c.sizes, rows.Subjects)
+	c.squares = zeros(c.squares, rows.Subjects)
+	for _, i := range rows.Subject {
+		c.sizes[i]++
+	}
+	c.bySize = zeros(c.bySize, int(slices.Max(c.sizes))+1)
+	for _, n := range c.sizes {
+		c.bySize[int(n)]++
+	}
+}
+
+func zeros(x []float64, n int) []float64 {
+	x = slices.Grow(x[:0], n)[:n]
+	clear(x)
+	return x
+}
+
+func (c *correlatedRows) Set(p *parameter.Point) {
+	c.nu = sphericalAt(p)
+	c.logDet = c.whitener.Set(p.Sigmas, p.Serial)
+}
+
+// innovate sets the residuals r, the innovations z, and each subject's sum of their squares.
+func (c *correlatedRows) innovate(eta []float64) {
+	vec.Sub(c.r, c.y, eta)
+	c.whitener.Whiten(c.z, c.r)
+	clear(c.squares)
+	for at, i := range c.rows.Subject {
+		c.squares[i] += c.z[at] * c.z[at]
+	}
+}
+
+func (c *correlatedRows) Each(dst []float64, phi [][]float64) {
+	c.innovate(phi[0])
+	c.atFirstRows(dst)
+}
+
+// atFirstRows puts each subject's log density at their first place.
+func (c *correlatedRows) atFirstRows(dst []float64) {
+	clear(dst)
+	for at := range dst {
+		if i := c.rows.Subject[at]; c.rows.Previous[at] == residual.None {
+			dst[at] = c.nu.log(c.squares[i], c.sizes[i])
+		}
+	}
+}
+
+func (c *correlatedRows) Sum(phi [][]float64) (sum float64) {
+	c.innovate(phi[0])
+	for i, squares := range c.squares {
+		sum += c.nu.log(squares, c.sizes[i])
+	}
+	return sum
+}
+
+func (c *correlatedRows) Constant() float64 {
+	sum := c.logDet
+	for n, subjects := range c.bySize {
+		if subjects > 0 {
+			sum += subjects * c.nu.constant(float64(n))
+		}
+	}
+	return sum
+}
+
+// weigh sets dst to each place's [spherical.weight].
+func (c *correlatedRows) weigh(dst []float64) {
+	for at, i := range c.rows.Subject {
+		dst[at] = c.nu.weight(c.squares[i], c.sizes[i])
+	}
+}
+
+func (c *correlatedRows) Gradient(dst []float64, phi [][]float64, weights []float64, inPhi [][]float64, adjoint *parameter.Adjoint) {
+	c.innovate(phi[0])
+	c.atFirstRows(dst)
+	inZ := c.work
+	c.weigh(inZ)
+	vec.Mul(inZ, inZ, c.z)
+	vec.Affine(inZ, -1, inZ, 0)
+	if weights != nil {
+		vec.Mul(inZ, inZ, weights)
+	}
+	c.whitener.BeginGradient()
+	c.whitener.Back(inPhi[0], inZ, c.z, c.r)
+	c.whitener.EndGradient(adjoint.LogSigmas, adjoint.Serial)
+	vec.Affine(inPhi[0], -1, inPhi[0], 0)
+	if len(adjoint.Own) > 0 { // ν is estimated
+		adjoint.Own[0] += c.slopeInNu(weights)
+	}
+}
+
+func (c *correlatedRows) slopeInNu(weights []float64) (sum float64) {
+	for at, i := range c.rows.Subject {
+		if c.rows.Previous[at] != residual.None {
+			continue
+		}
+		slope := c.nu.logSlope(c.squares[i], c.sizes[i])
+		if weights != nil {
+			slope *= weights[at]
+		}
+		sum += slope
+	}
+	return sum
+}
+
+func (c *correlatedRows) ConstantGradient(adjoint *parameter.Adjoint) {
+	c.whitener.BeginGradient()
+	c.whitener.BackLogDet()
+	c.whitener.EndGradient(adjoint.LogSigmas, adjoint.Serial)
+	if len(adjoint.Own) == 0 {
+		return
+	}
+	for n, subjects := range c.bySize {
+		if subjects > 0 {
+			adjoint.Own[0] += subjects * c.nu.constantSlope(float64(n))
+		}
+	}
+}
+
+// Tangent gives a t the curvature of iteratively reweighted least squares.
+func (c *correlatedRows) Tangent(s *StandIn) {
+	c.innovate(s.At[0])
+	c.weigh(c.work)
+	for lag, band := range s.Curvature {
+		c.bands[lag] = band[0][0]
+	}
+	c.whitener.Precision(c.bands, c.work)
+	vec.Mul(c.z, c.z, c.work)
+	c.whitener.Transposed(s.Score[0], c.z)
+}
+
+// correlatedSeries keeps the standardised residuals that it knows, in order of time.
+type correlatedSeries struct {
+	structure    residual.Structure
+	point        *parameter.Point
+	times, known []float64
+	squares      float64 // of their innovations
+
+	heavy   likelihood.Family // the conditional of a multivariate t
+	heavyNu *float64
+}
+
+func (s *correlatedSeries) Reset(p *parameter.Point) {
+	s.point = p
+	s.times = s.times[:0]
+	s.known = s.known[:0]
+	s.squares = 0
+}
+
+func (s *correlatedSeries) Observe(d *Data, row int, y, eta float64) {
+	time := d.Times[row]
+	at, isKnown := slices.BinarySearch(s.times, time)
+	if isKnown {
+		return
+	}
+	standardised := (y - eta) / s.point.Sigmas[d.Stratum[row]]
+	mean, variance := s.structure.Condition(s.point.Serial, time, s.times, s.known)
+	s.squares += (standardised - mean) * (standardised - mean) / variance
+	s.times = slices.Insert(s.times, at, time)
+	s.known = slices.Insert(s.known, at, standardised)
+}
+
+// Next uses that a t's conditional is a t with a degree of freedom more for each row known, and a scale that follows their size.
+func (s *correlatedSeries) Next(d *Data, row int, eta float64) Response {
+	sigma, nu, n := s.point.Sigmas[d.Stratum[row]], sphericalAt(s.point), float64(len(s.known))
+	mean, variance := s.structure.Condition(s.point.Serial, d.Times[row], s.times, s.known)
+	next := Response{Family: s.point.Family, N: nu.weight(s.squares, n) / (sigma * sigma * variance), Eta: eta + sigma*mean}
+	if !nu.isNormal() {
+		*s.heavyNu = float64(nu) + n
+		next.Family = s.heavy
+	}
+	return next
+}
