@@ -5,9 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/gibbous-go/gibbous/internal/inside"
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/advice"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
@@ -19,8 +18,11 @@ type Answer struct {
 	Quantities []Quantity
 	Warnings   []string
 
-	visits *inside.Visits // of a contrast by visit
+	visitsHandle // of a contrast by visit
 }
+
+// visitsHandle is embedded under this name, so that the field is not exported.
+type visitsHandle = answer.VisitsHandle
 
 // Quantity is the posterior of one number.
 type Quantity struct {
@@ -39,14 +41,6 @@ type Quantity struct {
 	visit string // its label, in a contrast by visit
 }
 
-func newQuantity(name string, draws []float64, e extent) Quantity {
-	q, sorted := Quantity{Name: name, Row: -1, Draws: draws}, slices.Sorted(slices.Values(draws))
-	q.Mean, q.SD = stat.MeanStdDev(draws, nil)
-	q.Lower, q.Median, q.Upper = diagnostics.Quantile(sorted, 0.025), diagnostics.Quantile(sorted, 0.5), diagnostics.Quantile(sorted, 0.975)
-	q.HeavyTailed = e == unbounded && diagnostics.HeavyTailed(sorted)
-	return q
-}
-
 // Interval returns the central interval that holds a share of the draws, such as 0.9.
 // It is NaN unless the share is from 0 to 1.
 func (q Quantity) Interval(share float64) (lower, upper float64) {
@@ -57,7 +51,26 @@ func (q Quantity) Interval(share float64) (lower, upper float64) {
 	return diagnostics.Quantile(sorted, (1-share)/2), diagnostics.Quantile(sorted, (1+share)/2)
 }
 
-func (f *Fit) answer(title string) Answer { return Answer{Title: title, Warnings: f.doubts("the fit")} }
+// newAnswer gives an answer its public type. Its own warnings come after any doubts, and before that of heavy tails.
+func newAnswer(a answer.Answer, doubts []string) Answer {
+	out := Answer{Title: a.Title, visitsHandle: a.VisitsHandle()}
+	out.Warnings = slices.Concat(doubts, a.Warnings, advice.HeavyQuantities(a.Quantities))
+	for _, q := range a.Quantities {
+		out.Quantities = append(out.Quantities, Quantity{
+			Name: q.Name, Row: q.Row, Mean: q.Mean, SD: q.SD, Lower: q.Lower, Median: q.Median, Upper: q.Upper,
+			Draws: q.Draws, HeavyTailed: q.HeavyTailed, visit: q.Visit,
+		})
+	}
+	return out
+}
+
+// publish is newAnswer for the result of some work on f's draws.
+func (f *Fit) publish(a answer.Answer, err error) (Answer, error) {
+	if err != nil {
+		return Answer{}, err
+	}
+	return newAnswer(a, f.doubts("the fit")), nil
+}
 
 // doubts warns if the chains have not converged.
 func (f *Fit) doubts(label string) []string {
@@ -66,27 +79,6 @@ func (f *Fit) doubts(label string) []string {
 	}
 	return []string{fmt.Sprintf("The chains of %s have not converged; see its summary.", label)}
 }
-
-func (a *Answer) add(name string, draws []float64, e extent) {
-	a.Quantities = append(a.Quantities, newQuantity(name, draws, e))
-}
-
-// thinned returns up to so many draws of the parameters, evenly spaced through the chains.
-func (f *Fit) thinned(most int) [][]float64 {
-	total, size := f.run.Chains*f.run.Draws, f.run.Size
-	draws := make([][]float64, min(most, total))
-	for k := range draws {
-		t := k * total / len(draws)
-		draws[k] = f.draws[t/f.run.Draws][t%f.run.Draws*size:][:size]
-	}
-	return draws
-}
-
-// usualDraws is enough for a 95% interval.
-const usualDraws = 4000
-
-// sdShare is about the share of a normal's 95% interval that is one standard deviation.
-const sdShare = 0.25
 
 // String renders the answer as text.
 func (a Answer) String() string { return a.report().Text() }
@@ -100,10 +92,10 @@ func (a Answer) report() table.Report {
 		if q.HeavyTailed {
 			q.Mean, q.SD = math.NaN(), math.NaN()
 		}
-		show := table.Within(q.Lower, q.Median, q.Upper, sdShare)
+		show := table.Within(q.Lower, q.Median, q.Upper, answer.SDShare)
 		t.Add(q.Name, show(q.Mean), show(q.SD), show(q.Lower), show(q.Median), show(q.Upper))
 	}
-	if a.visits != nil {
+	if answer.VisitsOf(a) != nil {
 		return table.Report{table.Warnings(a.Warnings), table.Heading(a.Title), a.withVisits(t)}
 	}
 	return table.Report{table.Warnings(a.Warnings), table.Heading(a.Title), abridged(t)}

@@ -12,8 +12,8 @@ import (
 )
 
 // approach returns how many draws at the start of the chains were made before they had all arrived.
-func (p *problem) approach(draws [][]float64) int {
-	layout := p.posterior.Layout
+func (f *Fit) approach(draws [][]float64) int {
+	layout := f.problem.Posterior.Layout
 	byParameter := parallel.Make(len(layout.Parameters), func(k int) int {
 		return diagnostics.Approach(layout.Parameters[k].Of(draws, layout.Size))
 	})

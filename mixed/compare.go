@@ -7,9 +7,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/advice"
+	"github.com/gibbous-go/gibbous/internal/answer/comparison"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -45,44 +49,62 @@ func Compare(ctx context.Context, fits ...Fitted) (Comparison, error) {
 	if err != nil {
 		return Comparison{}, err
 	}
-	c, logML := Comparison{Models: make([]Contender, len(fits))}, make([]float64, len(fits))
+	var c Comparison
 	for i, fit := range fits {
 		e, err := fit.Evidence(ctx)
 		if err != nil {
 			return Comparison{}, fmt.Errorf("%s: %w", labels[i], err)
 		}
-		c.Models[i], logML[i] = Contender{Label: labels[i], Evidence: e}, e.LogML
+		c.Models = append(c.Models, Contender{Label: labels[i], Evidence: e})
 	}
-	c.Best = floats.MaxIdx(logML)
-	best := c.Models[c.Best].Evidence
-	floats.AddConst(-best.LogML, logML)
-	for i := range c.Models {
-		m := &c.Models[i]
-		m.Probability = math.Exp(logML[i] - floats.LogSumExp(logML))
-		if i != c.Best {
-			m.LogBF, m.LogBFError, m.Against = logML[i], math.Hypot(m.Evidence.NSE, best.NSE), grade(-logML[i])
-		}
-		c.Warnings = append(c.Warnings, m.warnings(resolved[i], resolved)...)
-	}
-	c.Warnings = append(c.Warnings, tieWarning(resolved, labels, logML)...)
-	c.Warnings = append(c.Warnings, c.flips(ctx, resolved)...)
+	c.rank()
+	c.warn(ctx, resolved, labels)
 	if err := ctx.Err(); err != nil {
 		return Comparison{}, err
 	}
 	return c, nil
 }
 
-// grade is the scale of Kass and Raftery (1995, section 3.2), which is in 2 log B.
-func grade(logBF float64) string {
-	switch {
-	case 2*logBF < 2:
-		return "not worth more than a bare mention"
-	case 2*logBF < 6:
-		return "positive"
-	case 2*logBF < 10:
-		return "strong"
+// rank fills in what follows from the models' evidence.
+func (c *Comparison) rank() {
+	logs := make([]float64, len(c.Models))
+	for i, m := range c.Models {
+		logs[i] = m.Evidence.LogML
 	}
-	return "very strong"
+	c.Best = floats.MaxIdx(logs)
+	best := c.Models[c.Best].Evidence
+	floats.AddConst(-best.LogML, logs)
+	for i := range c.Models {
+		m := &c.Models[i]
+		m.Probability = math.Exp(logs[i] - floats.LogSumExp(logs))
+		if i != c.Best {
+			m.LogBF, m.LogBFError = m.Evidence.against(best)
+			m.Against = comparison.Grade(-m.LogBF)
+		}
+	}
+}
+
+func (e Evidence) against(other Evidence) (logBF, nse float64) {
+	return comparison.Evidence(e).Against(comparison.Evidence(other))
+}
+
+// warn fills in what could make the ranking mislead.
+func (c *Comparison) warn(ctx context.Context, fits []*Fit, labels []string) {
+	contest := advice.Contest{Fits: answersOf(fits), Labels: labels, Best: c.Best}
+	for _, m := range c.Models {
+		contest.Evidence = append(contest.Evidence, comparison.Evidence(m.Evidence))
+	}
+	for i, f := range fits {
+		c.Warnings = slices.Concat(c.Warnings, f.doubts(strconv.Quote(labels[i])), contest.OfModel(i))
+	}
+	c.Warnings = append(c.Warnings, contest.OfRanking(ctx)...)
+}
+
+func answersOf(fits []*Fit) (all []*answer.Fit) {
+	for _, f := range fits {
+		all = append(all, answer.Of(f))
+	}
+	return all
 }
 
 func resolveComparable(ctx context.Context, fits []Fitted) (resolved []*Fit, labels []string, err error) {
@@ -93,10 +115,10 @@ func resolveComparable(ctx context.Context, fits []Fitted) (resolved []*Fit, lab
 		return nil, nil, err
 	}
 	for i, f := range resolved {
-		if _, err := f.checkEvidence(); err != nil {
+		if _, err := f.problem.CheckEvidence(); err != nil {
 			return nil, nil, fmt.Errorf("%s: %w", labels[i], err)
 		}
-		if err := sameData(resolved[0].problem, f.problem); err != nil {
+		if err := comparison.SameData(resolved[0].problem, f.problem); err != nil {
 			return nil, nil, fmt.Errorf("cannot compare %q with %q: %w", labels[0], labels[i], err)
 		}
 	}
@@ -116,79 +138,13 @@ func resolveAll(ctx context.Context, fits []Fitted) (resolved []*Fit, labels []s
 		if err != nil {
 			return nil, nil, err
 		}
-		resolved, labels = append(resolved, f), append(labels, fit.Label())
+		resolved = append(resolved, f)
+		labels = append(labels, fit.Label())
 		if slices.Contains(labels[:i], labels[i]) {
 			labels[i] += fmt.Sprintf(" (%d)", i+1)
 		}
 	}
 	return resolved, labels, nil
-}
-
-func sameData(a, b *problem) error {
-	const remedy = "; refit them with OnCommonRows, or drop the rows that miss a value in any of the formulas"
-	x, y := a.design.Response.Raw, b.design.Response.Raw
-	switch {
-	case x.Name != y.Name:
-		return fmt.Errorf("they model different response columns, %s and %s; to compare transforms, write them in the formula, as in log(%[1]s)", x.Name, y.Name)
-	case a.isContinuous() != b.isContinuous():
-		return fmt.Errorf("a probability of counts and a density are in different units, so the families %v and %v have no Bayes factor", a.model.Family, b.model.Family)
-	case !slices.Equal(censored(a), censored(b)) && x.Len() == y.Len():
-		return errors.New("they differ in which times are censored, so they are not models of the same data")
-	case x.Len() != y.Len():
-		return fmt.Errorf("they use different rows, %d and %d of them%s", x.Len(), y.Len(), remedy)
-	case !slices.Equal(a.design.Rows, b.design.Rows) && a.design.Dropped > 0 && b.design.Dropped > 0:
-		return errors.New("they use different rows, though equally many" + remedy)
-	case !slices.Equal(x.Numbers, y.Numbers) || !slices.Equal(x.Text, y.Text):
-		return fmt.Errorf("their rows hold different values of %s, or are in another order; fit all the models to one frame", x.Name)
-	}
-	if x, y := a.design.Response, b.design.Response; x.Trials != nil && y.Trials != nil && !slices.Equal(x.Trials, y.Trials) {
-		return errors.New("they have different numbers of trials")
-	}
-	return sameSubjects(a, b)
-}
-
-func censored(p *problem) (rows []int) {
-	for row, event := range p.design.Response.Events {
-		if event == 0 {
-			rows = append(rows, row)
-		}
-	}
-	return rows
-}
-
-// sameSubjects catches different rows that happen to have the same responses.
-func sameSubjects(a, b *problem) error {
-	g, h := a.design.Subject(), b.design.Subject()
-	if g.Name == h.Name && !slices.Equal(g.Sizes(), h.Sizes()) {
-		return fmt.Errorf("they use different rows of the subjects in %s; fit all the models to one frame", g.Name)
-	}
-	return nil
-}
-
-func (m Contender) warnings(f *Fit, all []*Fit) []string {
-	warnings := f.doubts(fmt.Sprintf("%q", m.Label))
-	if m.Evidence.NSE > largeNSE {
-		warnings = append(warnings, fmt.Sprintf("The evidence for %q has a large numerical error, %.2f, which may itself be understated.", m.Label, m.Evidence.NSE))
-	}
-	if vague := f.vaguePriors(all); len(vague) > 0 {
-		warnings = append(warnings, fmt.Sprintf("In %q the prior of %s is far wider than any effect the data's scale suggests. "+
-			"A Bayes factor penalises that: each tenfold widening costs the model 2.3 in log Bayes factor, whatever the data say.", m.Label, table.List(vague)))
-	}
-	return warnings
-}
-
-// vaguePriors names the parameters whose prior is over ten times as wide as
-// the default, unless all the models have it, so that it cancels.
-func (f *Fit) vaguePriors(all []*Fit) []string {
-	defaults, err := f.defaultPriors()
-	if err != nil {
-		return nil
-	}
-	own, usual := f.priors.Widths(), defaults.Widths()
-	return slices.DeleteFunc(f.Names(), func(name string) bool {
-		differs := func(other *Fit) bool { return other.priors.Widths()[name] != own[name] }
-		return own[name] <= 10*usual[name] || !slices.ContainsFunc(all, differs)
-	})
 }
 
 // String renders the comparison as text.

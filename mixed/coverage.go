@@ -4,15 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/go-gota/gota/dataframe"
-	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
-	"github.com/gibbous-go/gibbous/internal/numeric/random"
-	"github.com/gibbous-go/gibbous/internal/support/parallel"
-	"github.com/gibbous-go/gibbous/internal/support/progress"
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/simulation"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -42,85 +39,37 @@ type Recovery struct {
 
 // Coverage simulates so many data sets as [Model.Simulate] does, and fits m to each,
 // in parallel. The result depends on opts.Seed and not on the number of processors.
-func (m Model) Coverage(ctx context.Context, df dataframe.DataFrame, truth map[string]float64, replicates int, opts Options) (Coverage, error) {
+func (m Model) Coverage(
+	ctx context.Context, df dataframe.DataFrame, truth map[string]float64, replicates int, opts Options,
+) (Coverage, error) {
 	if replicates < 2 || replicates > 1e6 {
 		return Coverage{}, fmt.Errorf("a coverage study needs from 2 to 1,000,000 replicates, not %d", replicates)
 	}
-	s, err := m.simulator(df, truth)
+	s, err := simulation.New(problem.Spec(m), df, truth)
 	if err != nil {
 		return Coverage{}, err
 	}
-	fits, stage := make([]replicate, replicates), progress.Begin(ctx, "Fitting simulated data", replicates)
-	err = parallel.Share(ctx, replicates, func() func(int) error {
-		return func(r int) (err error) {
-			if fits[r], err = s.replicate(progress.Silent(ctx), m, opts, r); err == nil {
-				stage.Add(1)
-			}
-			return err
-		}
-	})
+	study, err := s.Coverage(ctx, replicates, opts.Seed, m.fitter(opts))
 	if err != nil {
 		return Coverage{}, err
 	}
-	return s.coverage(fits), nil
+	c := Coverage{Replicates: replicates, Unconverged: study.Unconverged, heavyTailed: study.HeavyTailed}
+	for _, r := range study.Parameters {
+		c.Parameters = append(c.Parameters, Recovery(r))
+	}
+	return c, nil
 }
 
-// replicate is what one fit says of each parameter.
-type replicate struct {
-	mean, variance, covered []float64
-	heavyTailed             []bool
-	converged               bool
-}
-
-func (s *simulator) replicate(ctx context.Context, m Model, opts Options, r int) (out replicate, err error) {
-	rng := random.New(opts.Seed, random.Simulation, r)
-	df, err := s.simulate(rng)
-	if err != nil {
-		return out, err
-	}
-	opts.Seed = rng.Uint64()
-	fit, err := m.Fit(ctx, df, opts)
-	if err != nil {
-		return out, fmt.Errorf("data set %d: %w", r+1, err)
-	}
-	out.converged = fit.converged()
-	for _, q := range fit.posterior.Layout.Natural() {
-		sorted := slices.Sorted(slices.Values(slices.Concat(q.Of(fit.draws, fit.run.Size)...)))
-		mean, variance := stat.MeanVariance(sorted, nil)
-		heavy := extentOf(q.Kind) == unbounded && diagnostics.HeavyTailed(sorted)
-		if heavy {
-			sd := sdShare * (diagnostics.Quantile(sorted, 0.975) - diagnostics.Quantile(sorted, 0.025))
-			mean, variance = diagnostics.Quantile(sorted, 0.5), sd*sd
+func (m Model) fitter(opts Options) simulation.Fitter {
+	return func(ctx context.Context, df dataframe.DataFrame, seed uint64) (*answer.Fit, bool, error) {
+		own := opts
+		own.Seed = seed
+		f, err := m.Fit(ctx, df, own)
+		if err != nil {
+			return nil, false, err
 		}
-		out.heavyTailed = append(out.heavyTailed, heavy)
-		covered := 0.0
-		if truth := q.Value(s.draw); diagnostics.Quantile(sorted, 0.05) <= truth && truth <= diagnostics.Quantile(sorted, 0.95) {
-			covered = 1
-		}
-		out.mean, out.variance, out.covered = append(out.mean, mean), append(out.variance, variance), append(out.covered, covered)
+		return answer.Of(f), f.converged(), nil
 	}
-	return out, nil
-}
-
-func (s *simulator) coverage(fits []replicate) Coverage {
-	c := Coverage{Replicates: len(fits)}
-	for k, q := range s.posterior.Layout.Natural() {
-		var means, variances, covered []float64
-		for _, f := range fits {
-			means, variances, covered = append(means, f.mean[k]), append(variances, f.variance[k]), append(covered, f.covered[k])
-		}
-		if slices.ContainsFunc(fits, func(f replicate) bool { return f.heavyTailed[k] }) {
-			c.heavyTailed = append(c.heavyTailed, q.Name)
-		}
-		mean, sd := stat.MeanStdDev(means, nil)
-		c.Parameters = append(c.Parameters, Recovery{q.Name, q.Value(s.draw), mean, sd, math.Sqrt(stat.Mean(variances, nil)), stat.Mean(covered, nil)})
-	}
-	for _, f := range fits {
-		if !f.converged {
-			c.Unconverged++
-		}
-	}
-	return c
 }
 
 // String renders the study as text.

@@ -2,12 +2,9 @@ package mixed
 
 import (
 	"context"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
-	"github.com/gibbous-go/gibbous/internal/papers"
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/derived"
 )
 
 // Density is an estimate of one marginal posterior density.
@@ -22,16 +19,8 @@ type Density struct {
 
 // Density returns a kernel estimate of the posterior density of anything that [Fit.Draws] has.
 func (f *Fit) Density(name string) (Density, error) {
-	draws, err := f.Draws(name)
-	if err != nil {
-		return Density{}, err
-	}
-	q, _ := f.quantity(name) // a subject's effect has no kind, and no bounds
-	lower, upper := q.Kind.Bounds()
-	var d Density
-	d.X, d.Y = diagnostics.Smooth(slices.Sorted(slices.Values(slices.Concat(draws...))), lower, upper)
-	d.findMode()
-	return d, nil
+	d, err := derived.KernelDensity(context.Background(), answer.Of(f), name)
+	return Density(d), err
 }
 
 // RaoBlackwell estimates a density as Zeger and Karim (1991, section 5.4) do, by
@@ -42,40 +31,29 @@ func (f *Fit) Density(name string) (Density, error) {
 // normal approximation. A variance, a standard deviation or sigma needs a conjugate
 // prior. Anything without a closed form gets the kernel estimate of [Fit.Density].
 func (f *Fit) RaoBlackwell(ctx context.Context, name string) (Density, error) {
-	if _, err := f.drawsUntil(ctx, name); err != nil { // the fit keeps a subject's effects, which can be slow to draw
+	fit := answer.Of(f)
+	d, err := derived.KernelDensity(ctx, fit, name)
+	if err != nil || fit.IsEffect(name) {
+		return Density(d), err
+	}
+	q, err := fit.Find(name)
+	if err != nil {
 		return Density{}, err
 	}
-	d, err := f.Density(name)
-	q, notParameter := f.quantity(name)
-	if err != nil || notParameter != nil || !f.isClassic() {
-		return d, err
+	mean, err := f.conditionals.Mean(ctx, f.problem, f.draws, f.opts.Seed, q)
+	if err != nil {
+		return Density{}, err
 	}
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.conditionals == nil {
-		m, err := f.forPapers()
-		if err != nil {
-			return Density{}, err
-		}
-		if f.conditionals, err = papers.Condition(ctx, m, f.draws, f.opts.Seed); err != nil {
-			return Density{}, err
-		}
+	if mean != nil {
+		d = d.RaoBlackwellised(mean)
 	}
-	if density := f.conditionals.Mean(q); density != nil {
-		for i, x := range d.X {
-			d.Y[i] = density(x)
-		}
-		d.RaoBlackwell = true
-		d.findMode()
-	}
-	return d, nil
+	return Density(d), nil
 }
 
-// findMode fits a parabola to the highest point and its neighbours.
-func (d *Density) findMode() {
-	top := floats.MaxIdx(d.Y)
-	if d.Mode = d.X[top]; top > 0 && top < len(d.Y)-1 {
-		left, right := d.Y[top-1]-d.Y[top], d.Y[top+1]-d.Y[top]
-		d.Mode += (d.X[1] - d.X[0]) * (left - right) / (2 * (left + right))
-	}
+// PriorDensity returns the marginal prior density, at each x, of one of
+// [Fit.Names] or an entry of D. It returns nil for an improper prior and for a
+// subject's effect or a mixture's component. Where the marginal has no closed form, it is smoothed from
+// 50,000 draws of the prior.
+func (f *Fit) PriorDensity(name string, x []float64) ([]float64, error) {
+	return derived.PriorDensity(answer.Of(f), name, x)
 }

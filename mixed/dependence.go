@@ -6,6 +6,8 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/criticism"
 	"github.com/gibbous-go/gibbous/internal/data/explore"
 )
 
@@ -61,4 +63,11 @@ func (f *Fit) Variogram(ctx context.Context, time, subject string) (Dependence, 
 
 func (f *Fit) dependence(r explore.Result) Dependence {
 	return Dependence{Warnings: slices.Concat(f.doubts("the fit"), r.Warnings), result: r}
+}
+
+func (f *Fit) replicates(ctx context.Context, time, subject string) (*explore.Replicates, error) {
+	if err := f.ready(ctx); err != nil {
+		return nil, err
+	}
+	return criticism.Replicates(ctx, answer.Of(f), time, subject)
 }

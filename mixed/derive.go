@@ -2,15 +2,9 @@ package mixed
 
 import (
 	"fmt"
-	"math"
-	"slices"
-	"strings"
 
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/language/formula"
-	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/derived"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -20,16 +14,7 @@ func (f *Fit) Derive(expressions ...string) (Answer, error) {
 	if err := f.exists(); err != nil {
 		return Answer{}, err
 	}
-	a := f.answer("Derived quantities")
-	for _, text := range expressions {
-		draws, _, err := f.evaluate(text)
-		if err != nil {
-			return Answer{}, err
-		}
-		a.add(text, draws, unbounded)
-	}
-	a.warnOfTails()
-	return a, nil
+	return f.publish(derived.Derive(answer.Of(f), expressions))
 }
 
 // Chance is the posterior probability of a statement.
@@ -48,24 +33,12 @@ func (f *Fit) Probability(statement string) (Chance, error) {
 	if err := f.exists(); err != nil {
 		return Chance{}, err
 	}
-	holds, top, err := f.evaluate(statement)
+	fit := answer.Of(f)
+	share, mcse, err := derived.Probability(fit, statement)
 	if err != nil {
 		return Chance{}, err
 	}
-	test, ok := top.(*formula.Binary)
-	if !ok || !strings.ContainsAny(test.Op, "<>") || slices.ContainsFunc(formula.Children(test), isComparison) {
-		return Chance{}, fmt.Errorf("%q is not one comparison with <, <=, > or >=; for two, write (a > 0)*(a < 1) > 0", statement)
-	}
-	c := Chance{Statement: statement, Probability: stat.Mean(holds, nil), Warnings: f.doubts("the fit"), draws: len(holds)}
-	if variance := c.Probability * (1 - c.Probability); variance > 0 {
-		c.MCSE = math.Sqrt(variance / diagnostics.ESS(slices.Collect(slices.Chunk(holds, f.run.Draws))))
-	}
-	return c, nil
-}
-
-func isComparison(n formula.Node) bool {
-	test, ok := n.(*formula.Binary)
-	return ok && strings.ContainsAny(test.Op, "<>=")
+	return Chance{Statement: statement, Probability: share, MCSE: mcse, Warnings: f.doubts("the fit"), draws: fit.Total()}, nil
 }
 
 // String renders the probability as text.
@@ -89,26 +62,17 @@ func (f *Fit) Ratios() (Answer, error) {
 	if err := f.exists(); err != nil {
 		return Answer{}, err
 	}
-	kind := f.scales.Family.Ratio
-	if kind == "" {
-		return Answer{}, fmt.Errorf("the coefficients of the family %v are not logs of ratios; use Contrast with Ratio set", f.model.Family)
+	return f.publish(derived.Ratios(answer.Of(f)))
+}
+
+// Explained splits the variance on the scale of the link, as Nakagawa, Johnson and
+// Schielzeth (2017) do. It returns the intraclass correlation given the covariates, the
+// marginal R² of the fixed effects, and the conditional R² of both kinds. With random
+// slopes or several σ, a variance is its mean over the rows. With several grouping factors,
+// each one's share of the intraclass correlation follows.
+func (f *Fit) Explained() (Answer, error) {
+	if err := f.exists(); err != nil {
+		return Answer{}, err
 	}
-	a := f.answer(kind + " ratios")
-	if f.posterior.Q > 0 {
-		a.Title += ", given the subject's effects"
-	}
-	for j, c := range f.design.X {
-		var ratios []float64
-		for _, draw := range f.thinned(math.MaxInt) {
-			ratios = append(ratios, math.Exp(draw[j]))
-		}
-		if len(c.Term) > 0 {
-			a.add(c.Name, ratios, unbounded)
-		}
-	}
-	if !slices.ContainsFunc(f.design.X, func(c design.Column) bool { return len(c.Term) == 0 }) {
-		a.Warnings = append(a.Warnings, "The model has no intercept, so the levels of its first factor are baselines, not ratios.")
-	}
-	a.warnOfTails()
-	return a, nil
+	return f.publish(derived.Explained(answer.Of(f)))
 }

@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/gibbous-go/gibbous/internal/answer/advice"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/papers/classic"
 	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
@@ -20,9 +22,6 @@ type Evidence struct {
 	// NSE is the numerical standard error of LogML.
 	NSE float64
 }
-
-// largeNSE is the error above which an estimate comes with a warning.
-const largeNSE = 0.1
 
 // String prints the estimate with its error.
 func (e Evidence) String() string {
@@ -90,7 +89,7 @@ func (f *Fit) Evidence(ctx context.Context, opts ...EvidenceOption) (Evidence, e
 }
 
 // request applies the options and the defaults.
-func (p *problem) request(opts []EvidenceOption) (fitfile.Request, error) {
+func (f *Fit) request(opts []EvidenceOption) (fitfile.Request, error) {
 	const unset = math.MaxFloat64
 	r := fitfile.Request{Target: unset}
 	for _, opt := range opts {
@@ -103,9 +102,9 @@ func (p *problem) request(opts []EvidenceOption) (fitfile.Request, error) {
 		target, r.Point = 0.05, cmp.Or(r.Point, string(PosteriorMean))
 	}
 	switch {
-	case r.Ordinate != "" && !p.isClassic():
+	case r.Ordinate != "" && !classic.Covers(f.problem):
 		return r, errors.New("ReducedRuns is for the models that the papers' samplers fit by it: linear, with one grouping factor, normal effects, and no shape, cut points or residual structure")
-	case r.Point != "" && (p.posterior.Others != nil || p.model.Effects.Components > 0):
+	case r.Point != "" && (f.problem.Posterior.Others != nil || f.problem.Spec.Effects.Components > 0):
 		return r, errors.New("θ* cannot be chosen for a model with several grouping factors or a mixture")
 	}
 	if r.Target == unset {
@@ -117,19 +116,4 @@ func (p *problem) request(opts []EvidenceOption) (fitfile.Request, error) {
 	return r, nil
 }
 
-// checkEvidence confirms that the marginal likelihood exists, and returns the
-// term that takes it to the scale of the raw response.
-func (p *problem) checkEvidence() (logJacobian float64, err error) {
-	if flat := p.priors.Improper(); flat != nil {
-		return 0, fmt.Errorf("there is no marginal likelihood, because the prior of %s is flat, which is improper; give a proper prior, or leave the default",
-			table.List(flat))
-	}
-	logJacobian, err = p.design.Response.LogJacobian()
-	if err != nil {
-		return 0, fmt.Errorf("there is no marginal likelihood for the response column: %w; to compare models of the transformed values, make them a column", err)
-	}
-	if !p.isContinuous() { // probabilities need no Jacobian
-		return 0, nil
-	}
-	return logJacobian, nil
-}
+const largeNSE = advice.LargeNSE

@@ -4,23 +4,24 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"sync"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/advice"
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/engine/sweep"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/inside"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
-	"github.com/gibbous-go/gibbous/internal/model/priors"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
-	"github.com/gibbous-go/gibbous/internal/papers"
+	"github.com/gibbous-go/gibbous/internal/papers/classic"
 )
 
 // Fit is a model with draws from its posterior. It is safe for concurrent use.
 type Fit struct {
-	*problem
+	handle // what the answers start from, once there are draws
+
+	problem   *problem.Problem
 	opts      Options
 	algorithm int
 	run       fitfile.Run
@@ -29,15 +30,15 @@ type Fit struct {
 
 	summarising sync.Mutex // guards estimates
 	estimates   []diagnostics.Summary
-	conflicts   conflicts
 
-	mu           sync.Mutex // guards what follows
-	tuning       *collapsed.Tuning
-	crossed      *sweep.Tuning // in its place, with several grouping factors
-	tunedFor     int
-	evidence     []fitfile.Evidence
-	recent       subjectDraws
-	conditionals *papers.Conditionals
+	conflicts    advice.Conflicts
+	conditionals classic.Conditionals
+
+	mu       sync.Mutex // guards what follows
+	tuning   *collapsed.Tuning
+	crossed  *sweep.Tuning // in its place, with several grouping factors
+	tunedFor int
+	evidence []fitfile.Evidence
 }
 
 // Fitted is a fit, or a handle that will produce one, such as a notebook's.
@@ -68,7 +69,7 @@ func (f *Fit) exists() error {
 }
 
 // Label returns the formula. [Named] gives a fit another label.
-func (f *Fit) Label() string { return strings.Join(strings.Fields(f.model.Formula), " ") }
+func (f *Fit) Label() string { return strings.Join(strings.Fields(f.problem.Spec.Formula), " ") }
 
 // Named returns fit under another label.
 func Named(label string, fit Fitted) Fitted { return named{fit, label} }
@@ -81,48 +82,20 @@ type named struct {
 func (n named) Label() string { return n.label }
 
 // Model returns the model that was fitted.
-func (f *Fit) Model() Model { return f.model.clone() }
+func (f *Fit) Model() Model { return Model(f.problem.Spec).clone() }
 
 // Options returns the options that it was fitted with.
 func (f *Fit) Options() Options { return f.opts }
 
 // Names returns the parameters: the coefficients, the random effects' standard
 // deviations and correlations, then any cut points, sigma and the others.
-func (f *Fit) Names() []string { return namesOf(f.posterior.Layout.Parameters) }
-
-func namesOf(quantities []posterior.Quantity) []string {
-	names := make([]string, len(quantities))
-	for k, q := range quantities {
-		names[k] = q.Name
-	}
-	return names
-}
+func (f *Fit) Names() []string { return answer.Of(f).Names() }
 
 // Draws returns the draws, by chain and then in order, of one of [Fit.Names], of an entry
 // of D such as "var(post|id)" or "cov(Intercept,post|id)", or of one of
 // [Fit.EffectNames].
 func (f *Fit) Draws(name string) ([][]float64, error) {
-	return f.drawsUntil(context.Background(), name)
-}
-
-func (f *Fit) drawsUntil(ctx context.Context, name string) ([][]float64, error) {
-	q, err := f.quantity(name)
-	if err == nil {
-		return q.Of(f.draws, f.run.Size), nil
-	}
-	if strings.HasPrefix(name, "b(") {
-		return f.effect(ctx, name)
-	}
-	return nil, err
-}
-
-func (f *Fit) quantity(name string) (posterior.Quantity, error) {
-	all := slices.Concat(f.posterior.Layout.Parameters, f.posterior.Layout.Entries)
-	k, err := priors.Find(name, namesOf(all))
-	if err != nil {
-		return posterior.Quantity{}, err
-	}
-	return all[k], nil
+	return answer.Of(f).Draws(context.Background(), name)
 }
 
 // String returns the summary as text.
@@ -133,9 +106,21 @@ func (f *Fit) String() string {
 	return f.Summary().String()
 }
 
-func init() {
-	inside.Of = func(fit any) inside.Fit {
-		f := fit.(*Fit)
-		return inside.Fit{Design: f.design, Model: f.posterior, Priors: f.priors, Centre: sync.OnceValue(f.centre), Draws: f.drawsUntil}
+// handle is embedded under this name, so that the field is not exported.
+type handle = answer.Handle
+
+// sampled fits a problem.
+func sampled(ctx context.Context, p *problem.Problem, opts Options) (*Fit, error) {
+	f := &Fit{problem: p, opts: opts}
+	if err := f.sample(ctx); err != nil {
+		return nil, err
 	}
+	f.handOver()
+	return f, nil
+}
+
+// handOver gives the draws to the answers.
+func (f *Fit) handOver() {
+	fit := &answer.Fit{Problem: f.problem, Chains: f.draws, Length: f.run.Draws, Seed: f.opts.Seed}
+	f.handle = fit.Handle()
 }

@@ -1,10 +1,12 @@
 package mixed
 
 import (
+	"math"
 	"slices"
 
 	"github.com/go-gota/gota/dataframe"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 )
 
@@ -27,7 +29,7 @@ func (f *Fit) Data() dataframe.DataFrame {
 	if err := f.exists(); err != nil {
 		return dataframe.DataFrame{Err: err}
 	}
-	return column.Frame(slices.Clone(f.columns))
+	return column.Frame(slices.Clone(f.problem.Columns))
 }
 
 // Frame returns the parameters. In every Frame method, the columns are a row's fields in snake case.
@@ -37,7 +39,7 @@ func (s Summary) Frame() dataframe.DataFrame { return frameOfMoments(s.Parameter
 // Frame returns the quantities, without their draws. Heavy tails are marked as in [Summary.Frame].
 // A contrast by visit starts with a column of the visits, named after [Contrast.By].
 func (a Answer) Frame() dataframe.DataFrame {
-	if a.visits == nil || len(a.Quantities) == 0 {
+	if answer.VisitsOf(a) == nil || len(a.Quantities) == 0 {
 		return frameOfMoments(a.Quantities)
 	}
 	return column.Frame(a.visitColumns())
@@ -86,4 +88,25 @@ func (m Mixing) Frame() dataframe.DataFrame {
 		}
 	}
 	return frameOf(rows)
+}
+
+// withoutHeavyMoments edits the columns of estimates or quantities. The moments of a heavy-tailed row become
+// missing, and the column that says so is kept only if there is such a row.
+func withoutHeavyMoments(columns []column.Column) []column.Column {
+	at := slices.IndexFunc(columns, func(c column.Column) bool { return c.Name == "heavy_tailed" })
+	heavy := columns[at].Numbers
+	if !slices.Contains(heavy, 1) {
+		return slices.Delete(columns, at, at+1)
+	}
+	for _, c := range columns {
+		if !slices.Contains([]string{"mean", "sd", "mcse"}, c.Name) {
+			continue
+		}
+		for row := range heavy {
+			if heavy[row] == 1 {
+				c.Numbers[row] = math.NaN()
+			}
+		}
+	}
+	return columns
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/papers/chibcarlin"
+	"github.com/gibbous-go/gibbous/internal/papers/classic"
 	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
 	"github.com/gibbous-go/gibbous/internal/papers/greenberg"
 	"github.com/gibbous-go/gibbous/internal/support/table"
@@ -62,7 +63,7 @@ func (f *Fit) Identity(ctx context.Context, opts ...EvidenceOption) (Identity, e
 	if err != nil {
 		return Identity{}, err
 	}
-	logJacobian, err := f.checkEvidence()
+	logJacobian, err := f.problem.CheckEvidence()
 	if err != nil {
 		return Identity{}, err
 	}
@@ -87,8 +88,8 @@ func (f *Fit) identity(e fitfile.Evidence) Identity {
 	for _, t := range e.Terms {
 		id.Terms = append(id.Terms, Term(t))
 	}
-	for _, q := range f.posterior.Layout.Parameters {
-		if f.posterior.Others == nil && (q.Kind != posterior.Coefficient || e.Ordinate != "" || !f.posterior.Collapses()) { // or else there is no θ*, or β is integrated out
+	for _, q := range f.problem.Posterior.Layout.Parameters {
+		if f.problem.Posterior.Others == nil && (q.Kind != posterior.Coefficient || e.Ordinate != "" || !f.problem.Posterior.Collapses()) { // or else there is no θ*, or β is integrated out
 			id.Point[q.Name], id.names = q.Value(e.Star), append(id.names, q.Name)
 		}
 	}
@@ -133,28 +134,28 @@ func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.
 }
 
 // checkLaplace refuses the Laplace approximation where it does not apply.
-func (p *problem) checkLaplace(r fitfile.Request) error {
+func (f *Fit) checkLaplace(r fitfile.Request) error {
 	switch {
 	case !r.Laplace:
 		return nil
 	case r.Ordinate == "":
 		return errors.New("LaplaceLikelihood is an option of the papers' route; give ReducedRuns too")
-	case p.scales.Family.Convex:
+	case f.problem.Scales.Family.Convex:
 		return fmt.Errorf("LaplaceLikelihood does not suit the family %v, under which a subject's effects "+
-			"can have several modes", p.model.Family)
+			"can have several modes", f.problem.Spec.Family)
 	}
 	return nil
 }
 
 // reduction picks the sampler that makes the reduced runs.
 func (f *Fit) reduction(ordinate Ordinate) (evidence.Reduction, error) {
-	m, err := f.forPapers()
+	m, err := classic.Model(f.problem)
 	r := evidence.Reduction{Model: m, Chains: f.opts.chains()}
-	switch conjugate := f.isContinuous() || f.model.Family == family.Bernoulli(family.Probit); {
+	switch conjugate := f.problem.IsContinuous() || f.problem.Spec.Family == family.Bernoulli(family.Probit); {
 	case err != nil:
 	case ordinate == RaoBlackwell && conjugate:
 		r.Start = func(s *gibbs.State) gibbs.Reducible { return chibcarlin.New(s, chibcarlin.Blocked(m)) }
-	case (ordinate == Kernel || ordinate == ChibJeliazkov) && !f.isContinuous():
+	case (ordinate == Kernel || ordinate == ChibJeliazkov) && !f.problem.IsContinuous():
 		own, ok := f.opts.Sampler.(sampler.ChibGreenbergWinkelmann)
 		if !ok {
 			own.Method = 4
@@ -164,7 +165,7 @@ func (f *Fit) reduction(ordinate Ordinate) (evidence.Reduction, error) {
 		r.Start = func(s *gibbs.State) gibbs.Reducible { return greenberg.New(s, settings) }
 	default:
 		err = fmt.Errorf("the ordinate %q does not suit the family %v; RaoBlackwell is for Gaussian, StudentT and Bernoulli(probit), "+
-			"and Kernel and ChibJeliazkov are for Poisson, Bernoulli and Binomial", ordinate, f.model.Family)
+			"and Kernel and ChibJeliazkov are for Poisson, Bernoulli and Binomial", ordinate, f.problem.Spec.Family)
 	}
 	return r, err
 }
@@ -175,7 +176,7 @@ func (f *Fit) star(ctx context.Context, point Point) ([]float64, error) {
 	case "":
 		return nil, nil
 	case PosteriorMean:
-		return f.posterior.Layout.Draw(func(q posterior.Quantity) float64 { return stat.Mean(slices.Concat(q.Of(f.draws, f.run.Size)...), nil) })
+		return f.problem.Posterior.Layout.Draw(func(q posterior.Quantity) float64 { return stat.Mean(slices.Concat(q.Of(f.draws, f.run.Size)...), nil) })
 	case MaximumLikelihood:
 		return f.starAtMaximum(ctx, AcceleratedEM)
 	case MonteCarloEMEstimate:
@@ -186,7 +187,7 @@ func (f *Fit) star(ctx context.Context, point Point) ([]float64, error) {
 }
 
 func (f *Fit) starAtMaximum(ctx context.Context, algorithm MLAlgorithm) ([]float64, error) {
-	maximum, _, err := f.maximise(ctx, algorithm, f.opts.Seed)
+	maximum, _, err := classic.Maximise(ctx, f.problem, string(algorithm), f.opts.Seed)
 	if err == nil && !maximum.Converged {
 		err = fmt.Errorf("%s found no maximum of the likelihood, so a variance may be zero there; "+
 			"use the posterior mean as θ*", algorithm)
@@ -208,7 +209,7 @@ func (id Identity) report() table.Report {
 			warnings = append(warnings, "A kernel ordinate is biased, and the NSE does not include that.")
 		}
 		if t.Method == evidence.Laplace {
-			warnings = append(warnings, laplaceWarning)
+			warnings = append(warnings, classic.LaplaceWarning)
 		}
 	}
 	if id.Evidence.NSE > largeNSE {

@@ -92,7 +92,7 @@ func CompareMixing(ctx context.Context, lags []int, fits ...Fitted) (Mixing, err
 			return Mixing{}, fmt.Errorf("%q and %q have different parameters", labels[0], labels[i])
 		}
 		run := Run{Label: labels[i], Fit: f, Seconds: f.run.Seconds}
-		for _, q := range f.posterior.Layout.Natural() {
+		for _, q := range f.problem.Posterior.Layout.Natural() {
 			if err := ctx.Err(); err != nil {
 				return Mixing{}, err
 			}

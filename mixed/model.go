@@ -1,13 +1,9 @@
 package mixed
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
-	"reflect"
-	"slices"
 
 	"github.com/go-gota/gota/dataframe"
 
@@ -15,11 +11,9 @@ import (
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/papers"
-	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
 	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
@@ -48,8 +42,8 @@ func (m Model) Fit(ctx context.Context, df dataframe.DataFrame, opts Options) (*
 	if err := papers.Suit(opts.Sampler, m.outline()); err != nil {
 		return nil, err
 	}
-	f := &Fit{problem: p, opts: opts}
-	if err := f.sample(ctx); err != nil {
+	f, err := sampled(ctx, p, opts)
+	if err != nil {
 		return nil, err
 	}
 	if err := f.checkPriorsIfSlow(ctx); err != nil {
@@ -58,7 +52,7 @@ func (m Model) Fit(ctx context.Context, df dataframe.DataFrame, opts Options) (*
 	return f, nil
 }
 
-func (m Model) prepare(ctx context.Context, df dataframe.DataFrame) (*problem, error) {
+func (m Model) prepare(ctx context.Context, df dataframe.DataFrame) (*problem.Problem, error) {
 	parsed, err := formula.Parse(m.Formula)
 	if err != nil {
 		return nil, err
@@ -71,15 +65,8 @@ func (m Model) prepare(ctx context.Context, df dataframe.DataFrame) (*problem, e
 	if err != nil {
 		return nil, audit.Explain(err, parsed, columns)
 	}
-	p.keepAudit(audit.Warnings(p.design, columns, audit.Context(df, parsed, columns)))
+	p.KeepAudit(audit.Warnings(p.Design, columns, audit.Context(df, parsed, columns)))
 	return p, nil
-}
-
-// keepAudit adds the warnings about the data to the design's. They are also kept apart, to be saved, since
-// they may rest on columns that the formula does not use.
-func (p *problem) keepAudit(warnings []string) {
-	p.audited = append([]string{}, warnings...)
-	p.design.Warnings = slices.Concat(warnings, p.design.Warnings)
 }
 
 func (m Model) outline() papers.Model {
@@ -87,107 +74,27 @@ func (m Model) outline() papers.Model {
 }
 
 func (m Model) clone() Model {
-	m.Prior.Coef, m.Prior.SD, m.Prior.Groups = maps.Clone(m.Prior.Coef), maps.Clone(m.Prior.SD), maps.Clone(m.Prior.Groups)
+	m.Prior.Coef = maps.Clone(m.Prior.Coef)
+	m.Prior.SD = maps.Clone(m.Prior.SD)
+	m.Prior.Groups = maps.Clone(m.Prior.Groups)
 	return m
 }
 
-// problem is a model bound to its data.
-type problem struct {
-	model     Model
-	columns   []column.Column // those the formula uses, with every row
-	design    *design.Design
-	family    likelihood.Family
-	scales    priors.Scales
-	priors    *priors.Priors
-	posterior *posterior.Model
-	separated []string // coefficients that the data push to infinity
-	audited   []string // see keepAudit
-}
-
-// bind checks m against the data. It works out the priors in force, unless a saved fit gives them.
-func (m Model) bind(ctx context.Context, parsed *formula.Formula, columns []column.Column, saved *priors.Priors) (*problem, error) {
-	p := &problem{model: m, columns: columns, priors: saved}
-	err := p.learn(ctx, parsed)
-	if err != nil {
-		return nil, err
-	}
-	if err := p.checkResponse(); err != nil {
-		return nil, err
-	}
-	if p.scales, err = priors.ScalesOf(p.design, p.family, m.Effects, m.Prior); err != nil {
-		if advice := audit.ZeroDoses(p.design); advice != "" {
-			return nil, errors.New("the curve cannot be fitted. " + advice)
+// bind is [problem.Bind], with advice if the data hold a known cause of its failure.
+func (m Model) bind(
+	ctx context.Context, parsed *formula.Formula, columns []column.Column, saved *priors.Priors,
+) (*problem.Problem, error) {
+	p, err := problem.Bind(ctx, problem.Spec(m), parsed, columns, saved)
+	if unscaled, ok := errors.AsType[problem.ScaleError](err); ok {
+		if cause := audit.ZeroDoses(unscaled.Design); cause != "" {
+			return nil, errors.New("the curve cannot be fitted. " + cause)
 		}
-		return nil, err
 	}
-	if saved == nil {
-		p.priors, err = priors.Resolve(m.Prior, p.design, p.scales)
-	} else {
-		err = p.checkSaved()
-	}
-	if err != nil {
-		return nil, err
-	}
-	if err := cmp.Or(p.findSeparation(), p.checkFlatSDs()); err != nil {
-		return nil, err
-	}
-	p.posterior = posterior.New(p.design, p.family, p.priors, p.scales)
-	return p, nil
+	return p, err
 }
 
-// learn finds the design and the family, and checks that they go together.
-func (p *problem) learn(ctx context.Context, parsed *formula.Formula) (err error) {
-	f := p.model.Family
-	if p.design, err = design.LearnFor(ctx, parsed, p.columns, responseKind(f)); err != nil {
-		return err
-	}
-	if p.family, err = likelihood.For(f, p.design.Response.Values, slices.Contains(design.Levels(p.design.X), true)); err != nil {
-		return err
-	}
-	return cmp.Or(p.checkGroups(), p.checkEffects(), p.checkCombination())
-}
-
-// responseKind says how a family reads a response of labels.
-func responseKind(f family.Family) design.ResponseKind {
-	switch f {
-	case family.Bernoulli(f.Link):
-		return design.BinaryResponse
-	case family.Ordinal(f.Link):
-		return design.OrdinalResponse
-	}
-	return design.AnyResponse
-}
-
-func (p *problem) support() likelihood.Support { return p.family.Traits().Support }
-
-// isContinuous reports whether the response has a density, rather than probabilities.
-func (p *problem) isContinuous() bool { return p.support().HasDensity() }
-
-// isClassic reports whether the model is one that the papers' methods cover.
-func (p *problem) isClassic() bool {
-	return p.posterior.IsPlain() && p.priors.Shape == nil && p.priors.Cuts == nil
-}
-
-// forPapers returns the model in the papers' coordinates.
-func (p *problem) forPapers() (*gibbs.Model, error) {
-	return gibbs.New(p.posterior, p.design, p.priors)
-}
-
-func (p *problem) defaultPriors() (*priors.Priors, error) {
-	return priors.Resolve(prior.Set{}, p.design, p.scales)
-}
-
-// checkSaved confirms that saved priors are sound, and about this design's parameters.
-func (p *problem) checkSaved() error {
-	if err := p.priors.Check(); err != nil {
-		return err
-	}
-	fresh, err := p.defaultPriors()
-	if err != nil {
-		return fmt.Errorf("its data have no default priors: %w", err)
-	}
-	if !reflect.DeepEqual(fresh.Outline(), p.priors.Outline()) {
-		return errors.New("its parameters are not those of its formula")
-	}
-	return nil
+// withoutPriors is for the methods that ignore them.
+func (m Model) withoutPriors() Model {
+	m.Prior = prior.Set{}
+	return m
 }

@@ -1,12 +1,14 @@
 package mixed
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/support/table"
@@ -63,8 +65,8 @@ func (f *Fit) changedCoefficients(beta []float64) []string {
 	const far = 3 // posterior standard deviations
 	var all, changed []string
 	for j, x := range beta {
-		mean, sd := stat.MeanStdDev(slices.Concat(f.posterior.Layout.Parameters[j].Of(f.draws, f.run.Size)...), nil)
-		text := f.design.X[j].Name + " near " + table.Number(x, 3)
+		mean, sd := stat.MeanStdDev(slices.Concat(f.problem.Posterior.Layout.Parameters[j].Of(f.draws, f.run.Size)...), nil)
+		text := f.problem.Design.X[j].Name + " near " + table.Number(x, 3)
 		all = append(all, text)
 		if math.Abs(x-mean) > far*sd {
 			changed = append(changed, text)
@@ -79,10 +81,11 @@ func (f *Fit) changedCoefficients(beta []float64) []string {
 // swappedRatesWarning speaks up if the priors do not tell oral's two rates apart, which the curve cannot.
 func (f *Fit) swappedRatesWarning() []string {
 	const ruledOut = 0.05 // a ratio of prior densities
-	if f.design.Curve == nil || !f.design.Curve.HasOral() {
+	if f.problem.Design.Curve == nil || !f.problem.Design.Curve.HasOral() {
 		return nil
 	}
-	beta, regression, prior := f.centre().Beta, f.posterior.Regression(), f.posterior.BetaPrior()
+	centre, _ := answer.Of(f).Centre(context.Background()) // only a context's end fails it
+	beta, regression, prior := centre.Beta, f.problem.Posterior.Regression(), f.problem.Posterior.BetaPrior()
 	if !regression.AbsorbsFaster(beta) {
 		return []string{"Elimination is faster than absorption in these draws, which is unusual. " +
 			"Swapping the two rates gives the same curve, so check that the priors and the random effects are on the rates that you mean."}
@@ -97,9 +100,9 @@ func (f *Fit) swappedRatesWarning() []string {
 
 // oralRates names the two rates by their parameters, if they have their own.
 func (f *Fit) oralRates() string {
-	for _, call := range f.design.Curve.Calls() {
+	for _, call := range f.problem.Design.Curve.Calls() {
 		if call.Name == "oral" {
-			parts := f.design.Formula.Parts
+			parts := f.problem.Design.Formula.Parts
 			return parts[call.Parameters[0]].Name + " and " + parts[call.Parameters[1]].Name
 		}
 	}

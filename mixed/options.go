@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/support/progress"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
@@ -37,9 +38,9 @@ const (
 	defaultWarmup = 400
 	paperWarmup   = 1000
 
-	chainLimit  = 256
-	lengthLimit = 100_000_000 // iterations of one chain
-	numberLimit = 250_000_000 // in all the draws
+	chainLimit  = answer.MostChains
+	lengthLimit = 100_000_000        // iterations of one chain
+	numberLimit = answer.MostNumbers // in all the draws
 )
 
 func (o Options) check() error {

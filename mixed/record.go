@@ -9,6 +9,7 @@ import (
 	"runtime/debug"
 
 	"github.com/gibbous-go/gibbous/internal/model/equation"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -17,7 +18,7 @@ type Equation struct{ text, latex string }
 
 // Equation returns the model with the priors in force.
 func (f *Fit) Equation() Equation {
-	return Equation{equation.Text(f.design, f.scales.Family, f.priors), equation.LaTeX(f.design, f.scales.Family, f.priors)}
+	return Equation{equation.Text(f.problem.Design, f.problem.Scales.Family, f.problem.Priors), equation.LaTeX(f.problem.Design, f.problem.Scales.Family, f.problem.Priors)}
 }
 
 // String renders the equation as text.
@@ -41,7 +42,7 @@ type Provenance struct {
 // Provenance returns the record of how f was made.
 func (f *Fit) Provenance() Provenance {
 	hash := sha256.New()
-	_ = writeCSV(hash, f.columns) // a hash cannot fail
+	_ = writeCSV(hash, f.problem.Columns) // a hash cannot fail
 	return Provenance{f.Model(), f.opts, f.run.Build, f.algorithm, fmt.Sprintf("%x", hash.Sum(nil))}
 }
 
@@ -72,7 +73,7 @@ func (p Provenance) table() table.Table {
 		how = fmt.Sprintf("%#v", o.Sampler)
 	}
 	return table.Table{Words: table.Leading(2), Rows: [][]string{
-		{"Formula", p.Model.Formula}, {"Family", p.Model.distributions()}, {"Priors given", string(priors)}, {"Sampler", how},
+		{"Formula", p.Model.Formula}, {"Family", problem.Spec(p.Model).Distributions()}, {"Priors given", string(priors)}, {"Sampler", how},
 		{"Options", fmt.Sprintf("Chains %d, Draws %d, Warmup %d (0 is the default), Seed %d", o.Chains, o.Draws, o.Warmup, o.Seed)},
 		{"Made by", fmt.Sprintf("%s; algorithm version %d", cmp.Or(p.Build, "an unknown build"), p.Algorithm)}, {"Data SHA-256", p.DataHash},
 	}}

@@ -7,10 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gibbous-go/gibbous/internal/answer/predictive"
-	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
-	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/criticism"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -38,60 +36,15 @@ func (f *Fit) Residuals(ctx context.Context) (Residuals, error) {
 	if err := f.ready(ctx); err != nil {
 		return Residuals{}, err
 	}
-	centre, err := f.centreUntil(ctx)
+	rows, err := criticism.Residuals(ctx, answer.Of(f))
 	if err != nil {
 		return Residuals{}, err
 	}
-	d, g := f.design, f.design.Subject()
-	if len(d.Groups) == 0 {
-		g = eachRow(len(d.Rows))
+	r := Residuals{Warnings: f.doubts("the fit")}
+	for _, row := range rows {
+		r.Rows = append(r.Rows, Residual(row))
 	}
-	m, r := f.posterior.With(d, g), Residuals{make([]Residual, len(d.Rows)), f.doubts("the fit")}
-	trials := d.Response.Sizes()
-	work := predictive.Work{Stage: "Residuals", Seed: f.opts.Seed, Purpose: random.Integration}
-	err = work.Each(ctx, len(g.Members), func(rng *random.Stream) func(int) error {
-		integral := posterior.NewIntegral(m, rng).Until(ctx)
-		return func(i int) error {
-			for j, row := range g.Members[i] {
-				mean, z := integral.Residual(i, j, centre)
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				if r.Rows[row] = (Residual{d.Rows[row], g.Subjects[i], d.Response.Values[row] / trials[row], mean, z}); math.IsNaN(z) {
-					return predictive.ErrOverflow
-				}
-			}
-			return nil
-		}
-	})
-	if err != nil {
-		return Residuals{}, err
-	}
-	r.Rows = slices.DeleteFunc(r.Rows, func(e Residual) bool { return math.IsNaN(e.Observed) })
 	return r, nil
-}
-
-// eachRow makes every row an unnamed subject.
-func eachRow(n int) design.Group {
-	g := design.Group{Subjects: make([]string, n)}
-	for row := range n {
-		g.Members = append(g.Members, []int{row})
-	}
-	return g
-}
-
-// centre returns the mean of the draws, in the sampler's coordinates.
-func (f *Fit) centre() *posterior.Point {
-	centre, _ := f.centreUntil(context.Background()) // only a context's end fails it
-	return centre
-}
-
-func (f *Fit) centreUntil(ctx context.Context) (*posterior.Point, error) {
-	points, err := f.posterior.PointsUntil(ctx, f.thinned(usualDraws), nil)
-	if err != nil {
-		return nil, err
-	}
-	return f.posterior.Mean(points), nil
 }
 
 // String renders the largest residuals as text.

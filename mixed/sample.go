@@ -16,6 +16,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/papers"
+	"github.com/gibbous-go/gibbous/internal/papers/classic"
 	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
 	"github.com/gibbous-go/gibbous/internal/support/parallel"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
@@ -23,7 +24,7 @@ import (
 
 // sample fills in the draws.
 func (f *Fit) sample(ctx context.Context) error {
-	o, size := f.opts, f.posterior.Layout.Size
+	o, size := f.opts, f.problem.Posterior.Layout.Size
 	if longest := max(cmp.Or(o.Draws, firstDraws), o.warmup()); longest > numberLimit/(o.chains()*size) {
 		return fmt.Errorf("%d chains of %d iterations of %d parameters pass the limit of %d numbers; ask for fewer",
 			o.chains(), longest, size, numberLimit)
@@ -102,11 +103,11 @@ func (f *Fit) warmUp(ctx context.Context) (run chains, err error) {
 	if papers.IsDefault(o.Sampler) {
 		return f.warmUpDefault(ctx)
 	}
-	m, err := f.forPapers()
+	m, err := classic.Model(f.problem)
 	if err != nil {
 		return run, err
 	}
-	if run.samplers, f.run.Method, err = papers.Start(ctx, o.Sampler, m, f.model.Family, o.chains(), o.Seed); err != nil {
+	if run.samplers, f.run.Method, err = papers.Start(ctx, o.Sampler, m, f.problem.Spec.Family, o.chains(), o.Seed); err != nil {
 		return run, err
 	}
 	err = chain.NewRun(run.samplers, f.run.Size).Extend(ctx, "Warming up", o.warmup())
@@ -125,7 +126,7 @@ func (f *Fit) warmUpDefault(ctx context.Context) (chains, error) {
 	f.run.Method = "default sampler, " + f.tuning.String()
 	f.run.Modes = describeModes(f.tuning)
 	if by := f.tuning.Model().OrderedBy(); by >= 0 {
-		f.run.Method += "; components in order of " + f.design.Subject().W[by].Name
+		f.run.Method += "; components in order of " + f.problem.Design.Subject().W[by].Name
 	}
 	kernels := f.tuning.Chains(f.opts.Seed, random.Sampling)
 	return chains{Run: chain.NewRun(kernels, f.run.Size), defaults: kernels}, nil
@@ -141,13 +142,13 @@ func (f *Fit) tune(ctx context.Context, warmup int) (err error) {
 	}
 	settings, _ := f.opts.Sampler.(sampler.Default)
 	switch f.tunedFor, f.tuning, f.crossed = warmup, nil, nil; {
-	case f.posterior.Others == nil:
-		f.tuning, err = collapsed.Tune(ctx, f.posterior, collapsed.Settings{
+	case f.problem.Posterior.Others == nil:
+		f.tuning, err = collapsed.Tune(ctx, f.problem.Posterior, collapsed.Settings{
 			Chains: f.opts.chains(), Warmup: warmup, Seed: f.opts.Seed, Hamiltonian: settings.Hamiltonian || f.run.Restarted})
 	case settings.Hamiltonian:
 		err = errors.New("the sampler for several grouping factors has no Hamiltonian moves")
 	default:
-		f.crossed, err = sweep.Tune(ctx, f.posterior, f.opts.chains(), warmup, f.opts.Seed)
+		f.crossed, err = sweep.Tune(ctx, f.problem.Posterior, f.opts.chains(), warmup, f.opts.Seed)
 	}
 	if err != nil {
 		f.tuning = nil
@@ -166,8 +167,8 @@ func (f *Fit) checkDraws() error {
 }
 
 // summarise describes each parameter.
-func (p *problem) summarise(ctx context.Context, draws [][]float64) ([]diagnostics.Summary, error) {
-	layout := p.posterior.Layout
+func (f *Fit) summarise(ctx context.Context, draws [][]float64) ([]diagnostics.Summary, error) {
+	layout := f.problem.Posterior.Layout
 	estimates := make([]diagnostics.Summary, len(layout.Parameters))
 	return estimates, parallel.Share(ctx, len(estimates), func() func(int) error {
 		var summariser diagnostics.Summariser

@@ -26,10 +26,12 @@ func (f *Fit) Save(path string) error {
 		return err
 	}
 	o := f.opts
-	r := fitfile.Record{Algorithm: f.algorithm, Formula: f.model.Formula, Family: f.model.Family, Effects: f.model.Effects, Prior: f.model.Prior,
+	p := f.problem
+	r := fitfile.Record{Algorithm: f.algorithm,
+		Formula: p.Spec.Formula, Family: p.Spec.Family, Effects: p.Spec.Effects, Prior: p.Spec.Prior,
 		Options: fitfile.Options{Chains: o.Chains, Draws: o.Draws, Warmup: o.Warmup, Seed: o.Seed},
-		Priors:  f.priors, Run: f.run, Columns: f.columns, Draws: f.draws, Conflicts: f.conflicts.known(),
-		DataWarnings: f.audited}
+		Priors:  p.Priors, Run: f.run, Columns: p.Columns, Draws: f.draws, Conflicts: f.conflicts.Known(),
+		DataWarnings: p.Audited}
 	if o.Sampler != nil {
 		settings, err := json.Marshal(o.Sampler)
 		if err != nil {
@@ -69,7 +71,7 @@ func restore(r fitfile.Record) (*Fit, error) {
 	o := r.Options
 	f := &Fit{opts: Options{Chains: o.Chains, Draws: o.Draws, Warmup: o.Warmup, Seed: o.Seed},
 		algorithm: r.Algorithm, run: r.Run, draws: r.Draws, evidence: r.Evidence}
-	f.conflicts.names = r.Conflicts
+	f.conflicts.Restore(r.Conflicts)
 	var err error
 	if f.opts.Sampler, err = restoreSampler(o.Sampler); err != nil {
 		return nil, err
@@ -81,19 +83,22 @@ func restore(r fitfile.Record) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !slices.EqualFunc(parsed.Columns(), r.Columns, func(n *formula.Name, c column.Column) bool { return n.Text == c.Name }) {
+	isNamed := func(n *formula.Name, c column.Column) bool { return n.Text == c.Name }
+	if !slices.EqualFunc(parsed.Columns(), r.Columns, isNamed) {
 		return nil, errors.New("its columns are not those of its formula")
 	}
-	if f.problem, err = (Model{r.Formula, r.Family, r.Effects, r.Prior}).bind(context.Background(), parsed, r.Columns, r.Priors); err != nil {
+	model := Model{r.Formula, r.Family, r.Effects, r.Prior}
+	if f.problem, err = model.bind(context.Background(), parsed, r.Columns, r.Priors); err != nil {
 		return nil, err
 	}
-	if r.Run.Size != f.posterior.Layout.Size || r.Run.Chains != f.opts.chains() {
+	if r.Run.Size != f.problem.Posterior.Layout.Size || r.Run.Chains != f.opts.chains() {
 		return nil, errors.New("its draws are not those of its model")
 	}
 	if r.DataWarnings == nil {
-		r.DataWarnings = audit.Warnings(f.design, f.columns, nil)
+		r.DataWarnings = audit.Warnings(f.problem.Design, f.problem.Columns, nil)
 	}
-	f.keepAudit(r.DataWarnings)
+	f.problem.KeepAudit(r.DataWarnings)
+	f.handOver()
 	return f, nil
 }
 
@@ -101,7 +106,11 @@ func restoreSampler(saved *fitfile.Sampler) (sampler.Sampler, error) {
 	if saved == nil {
 		return nil, nil
 	}
-	for _, kind := range []sampler.Sampler{sampler.Default{}, sampler.ChibCarlin{}, sampler.ChibGreenbergWinkelmann{}, sampler.ZegerKarim{}, sampler.DamienWakefieldWalker{}} {
+	kinds := []sampler.Sampler{
+		sampler.Default{}, sampler.ChibCarlin{}, sampler.ChibGreenbergWinkelmann{},
+		sampler.ZegerKarim{}, sampler.DamienWakefieldWalker{},
+	}
+	for _, kind := range kinds {
 		if t := reflect.TypeOf(kind); t.Name() == saved.Name {
 			value := reflect.New(t)
 			err := json.Unmarshal(saved.Settings, value.Interface())

@@ -3,14 +3,9 @@ package mixed
 import (
 	"context"
 	"fmt"
-	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/gibbous-go/gibbous/internal/answer/predictive"
-	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/comparison"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -46,21 +41,18 @@ func PriorSensitivity(ctx context.Context, fits ...Fitted) (Sensitivity, error) 
 	if err != nil {
 		return Sensitivity{}, err
 	}
-	s := Sensitivity{Scaled: contested(resolved), Warnings: c.Warnings}
+	s := Sensitivity{Scaled: comparison.Contested(answersOf(resolved)), Warnings: c.Warnings}
 	for _, scale := range priorScales {
-		points := make([]Rescaled, len(fits))
+		evidence := make([]Evidence, len(fits))
 		for i, m := range c.Models {
-			e, ok := resolved[i].reweighted(ctx, m.Evidence, s.Scaled, scale)
-			if !ok {
-				if e, err = resolved[i].rescaledEvidence(ctx, s.Scaled, scale); err != nil {
-					return Sensitivity{}, fmt.Errorf("%s at scale %g: %w", m.Label, scale, err)
-				}
+			if evidence[i], err = resolved[i].rescaled(ctx, m.Evidence, s.Scaled, scale); err != nil {
+				return Sensitivity{}, fmt.Errorf("%s at scale %g: %w", m.Label, scale, err)
 			}
-			points[i] = Rescaled{Label: m.Label, Scale: scale, Evidence: e}
 		}
-		for i, p := range points {
-			if best := points[c.Best].Evidence; i != c.Best {
-				p.LogBF, p.LogBFError = p.Evidence.LogML-best.LogML, math.Hypot(p.Evidence.NSE, best.NSE)
+		for i, m := range c.Models {
+			p := Rescaled{Label: m.Label, Scale: scale, Evidence: evidence[i]}
+			if i != c.Best {
+				p.LogBF, p.LogBFError = p.Evidence.against(evidence[c.Best])
 			}
 			s.Points = append(s.Points, p)
 		}
@@ -68,75 +60,20 @@ func PriorSensitivity(ctx context.Context, fits ...Fitted) (Sensitivity, error) 
 	return s, nil
 }
 
-// contested returns the coefficients and positive parameters that not every model has, or else all.
-func contested(fits []*Fit) []string {
-	var all []string
-	count := map[string]int{}
-	for _, f := range fits {
-		for _, name := range f.priors.Scalable() {
-			if count[name]++; count[name] == 1 {
-				all = append(all, name)
-			}
-		}
+// rescaled moves f's evidence to priors that are wider by a factor.
+func (f *Fit) rescaled(ctx context.Context, e Evidence, names []string, scale float64) (Evidence, error) {
+	if moved, reliable := comparison.Evidence(e).Reweighted(ctx, answer.Of(f), names, scale); reliable {
+		return Evidence(moved), nil
 	}
-	if own := slices.DeleteFunc(slices.Clone(all), func(name string) bool { return count[name] == len(fits) }); len(own) > 0 {
-		return own
-	}
-	return all
-}
-
-// reweighted moves the evidence to rescaled priors: it changes by the posterior mean of
-// the ratio of the priors. It reports whether the draws can estimate that well, and
-// false if ctx ends.
-func (f *Fit) reweighted(ctx context.Context, e Evidence, names []string, scale float64) (Evidence, bool) {
-	before, after := f.priors.LogScaled(), f.priors.Rescaled(names, scale).LogScaled()
-	var ratios []float64
-	for _, draw := range f.thinned(usualDraws) {
-		if ctx.Err() != nil {
-			return e, false
-		}
-		ratios = append(ratios, after(draw)-before(draw))
-	}
-	if floats.Norm(ratios, 1) == 0 {
-		return e, true
-	}
-	_, k := predictive.Smooth(ratios)
-	shift := predictive.LogMeanExp(ratios)
-	for t := range ratios {
-		ratios[t] = math.Exp(ratios[t] - shift)
-	}
-	variance := stat.Variance(ratios, nil)
-	nse := math.Sqrt(variance / diagnostics.ESS([][]float64{ratios}))
-	return Evidence{e.LogML + shift, math.Hypot(e.NSE, nse)}, k < 0.5 && nse < 0.03
-}
-
-func (f *Fit) rescaledEvidence(ctx context.Context, names []string, scale float64) (Evidence, error) {
 	if err := ctx.Err(); err != nil {
 		return Evidence{}, err
 	}
-	p := *f.problem
-	p.priors = f.priors.Rescaled(names, scale)
-	other, err := f.again(ctx, &p)
+	p := f.problem.WithPriors(f.problem.Priors.Rescaled(names, scale))
+	other, err := sampled(ctx, p, Options{Seed: f.opts.Seed})
 	if err != nil {
 		return Evidence{}, err
 	}
 	return other.Evidence(ctx)
-}
-
-// flips warns if another model would win under priors up to four times wider or
-// narrower, as far as reweighting can tell.
-func (c Comparison) flips(ctx context.Context, fits []*Fit) []string {
-	names := contested(fits)
-	for _, scale := range []float64{2, 0.5, 4, 0.25} {
-		best, ok := fits[c.Best].reweighted(ctx, c.Models[c.Best].Evidence, names, scale)
-		for i, m := range c.Models {
-			if e, reliable := fits[i].reweighted(ctx, m.Evidence, names, scale); ok && reliable && e.LogML > best.LogML {
-				return []string{fmt.Sprintf("The verdict depends on the priors: with those of %s scaled by %g, %q would beat %q. See PriorSensitivity.",
-					table.List(names), scale, m.Label, c.Models[c.Best].Label)}
-			}
-		}
-	}
-	return nil
 }
 
 // String renders the table as text.

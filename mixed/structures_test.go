@@ -16,8 +16,8 @@ import (
 
 	"github.com/gibbous-go/gibbous/frame"
 	"github.com/gibbous-go/gibbous/frame/datasets"
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/data/column"
-	"github.com/gibbous-go/gibbous/internal/inside"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/papers/studies"
 	"github.com/gibbous-go/gibbous/internal/testkit"
@@ -82,7 +82,7 @@ func TestSerialCorrelationAgainstNlme(t *testing.T) {
 	want := recordedStructures()
 	model := mixed.Model{Formula: "sqrt_cd4 ~ month + ddi + (1|id) + car1(month); sigma ~ aids"}
 	fit := fitted(t, datasets.DDI(), model)
-	m := inside.Of(fit).Model
+	m := answer.Of(fit).Posterior
 	draw := testkit.Must(m.Layout.Draw(func(q posterior.Quantity) float64 { return want.Serial[q.Name] }))
 	point, integral, sum := m.Points([][]float64{draw}, nil)[0], posterior.NewIntegral(m, nil), 0.0
 	for i := range m.Subjects() {

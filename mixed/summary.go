@@ -7,10 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gibbous-go/gibbous/internal/data/column"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/advice"
 	"github.com/gibbous-go/gibbous/internal/support/table"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Summary describes a fit. It prints as a report that starts with any warnings.
@@ -23,7 +22,8 @@ type Summary struct {
 	Warnings []string
 	// Acceptance has the rates, after warm-up, of the Metropolis-Hastings steps in a paper's sampler.
 	Acceptance []Acceptance
-	// Rows and Subjects count what was used. The subjects are the levels of the finest grouping factor, if there is one.
+	// Rows and Subjects count what was used. The subjects are the levels of the grouping factor
+	// that has most, or of the one that car1 runs within.
 	Rows, Subjects int
 
 	facts, priors table.Table
@@ -55,10 +55,10 @@ type Estimate struct {
 
 // Summary describes the model, its data and priors, and each parameter's posterior.
 func (f *Fit) Summary() Summary {
-	s := Summary{Converged: f.converged(), Rows: len(f.design.Rows), facts: f.runFacts(), priors: f.priors.Table()}
+	s := Summary{Converged: f.converged(), Rows: len(f.problem.Design.Rows), facts: f.runFacts(), priors: f.problem.Priors.Table()}
 	s.Warnings = f.warnings()
-	if len(f.design.Groups) > 0 {
-		s.Subjects = len(f.design.Subject().Subjects)
+	if len(f.problem.Design.Groups) > 0 {
+		s.Subjects = len(f.problem.Design.Subject().Subjects)
 	}
 	for _, a := range f.run.Acceptance {
 		s.Acceptance = append(s.Acceptance, Acceptance(a))
@@ -69,10 +69,10 @@ func (f *Fit) Summary() Summary {
 			Name: name, Mean: e.Mean, SD: e.SD, MCSE: e.MCSE,
 			Lower: e.Lower, Median: e.Median, Upper: e.Upper,
 			Rhat: e.Rhat, BulkESS: e.BulkESS, TailESS: e.TailESS,
-			HeavyTailed: e.HeavyTailed && extentOf(f.posterior.Layout.Parameters[k].Kind) == unbounded,
+			HeavyTailed: e.HeavyTailed && answer.ExtentOf(f.problem.Posterior.Layout.Parameters[k].Kind) == answer.Unbounded,
 		})
 	}
-	s.Warnings = append(s.Warnings, tailWarning(s.heavyTailed())...)
+	s.Warnings = append(s.Warnings, advice.HeavyTails(s.heavyTailed())...)
 	return s
 }
 
@@ -99,20 +99,8 @@ func (f *Fit) ready(ctx context.Context) error {
 	return err
 }
 
-func (p *problem) facts(method string) table.Table {
-	facts := p.design.Facts()
-	facts.Rows = slices.Insert(facts.Rows, 1, []string{"Family", p.model.distributions()})
-	if values := likelihood.Values(p.family); values != nil && p.design.Response.Levels == nil {
-		labels, _ := column.Column{Kind: column.Numeric, Numbers: values}.Levels()
-		afterData := 1 + slices.IndexFunc(facts.Rows, func(row []string) bool { return row[0] == "Data" })
-		facts.Rows = slices.Insert(facts.Rows, afterData, []string{"Categories", strings.Join(labels, " < ")})
-	}
-	facts.Add("Method", method)
-	return facts
-}
-
 func (f *Fit) runFacts() table.Table {
-	facts := f.facts(f.run.Method)
+	facts := f.problem.Facts(f.run.Method)
 	facts.Add("Draws", fmt.Sprintf("%s of %s after %s of warm-up, seed %d",
 		table.Count(f.run.Chains, "chain"), table.Count(f.run.Draws, "draw"), table.Whole(f.run.Warmup), f.opts.Seed))
 	var rates []string
@@ -163,16 +151,17 @@ func (e Estimate) cells() []string {
 	show := func(x float64) string { return table.Beside(x, e.SD) }
 	if e.HeavyTailed {
 		e.Mean, e.SD, e.MCSE = math.NaN(), math.NaN(), math.NaN()
-		show = table.Within(e.Lower, e.Median, e.Upper, sdShare)
+		show = table.Within(e.Lower, e.Median, e.Upper, answer.SDShare)
 	}
 	return []string{e.Name, show(e.Mean), show(e.SD), show(e.Lower), show(e.Median), show(e.Upper),
 		table.Beside(e.MCSE, e.SD/10), table.Fixed(e.Rhat, 3), table.Fixed(e.BulkESS, 0), table.Fixed(e.TailESS, 0)}
 }
 
-// distributions names the family, and the effects' distribution unless it is normal.
-func (m Model) distributions() string {
-	if m.Effects == family.NormalEffects() {
-		return m.Family.String()
+func (s Summary) heavyTailed() (names []string) {
+	for _, e := range s.Parameters {
+		if e.HeavyTailed {
+			names = append(names, e.Name)
+		}
 	}
-	return m.Family.String() + ", with " + m.Effects.String()
+	return names
 }

@@ -1,111 +1,23 @@
 package mixed
 
 import (
-	"context"
-	"fmt"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/prediction"
 	"github.com/gibbous-go/gibbous/internal/data/column"
-	"github.com/gibbous-go/gibbous/internal/inside"
-	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
-func init() {
-	inside.VisitsOf = func(answer any) *inside.Visits { return answer.(Answer).visits }
-}
-
-// everyVisit returns the levels of a factor, or the times of a schedule, or else round times across the range.
-func (f *Fit) everyVisit(axis *design.Axis) ([]design.Setting, error) {
-	const (
-		mostLevels = 60 // about a page of comparisons
-		mostTimes  = 30 // beyond which a trend is better read from round times
-	)
-	if len(axis.Levels) > mostLevels {
-		return nil, fmt.Errorf("%s has %d values; list those to take in Contrast.ByValues", axis.Name, len(axis.Levels))
-	}
-	if axis.Levels != nil {
-		return axis.EveryLevel(), nil
-	}
-	times := slices.Compact(slices.Sorted(slices.Values(slices.DeleteFunc(slices.Clone(axis.Numbers), math.IsNaN))))
-	// A schedule has about as many times as a complete subject has visits.
-	if longest := slices.Max(f.design.Subject().Sizes()); len(times) > max(fewValues, min(mostTimes, longest)) {
-		times = roundTimes(times[0], times[len(times)-1], axis.Dates)
-	}
-	settings := make([]design.Setting, len(times))
-	for k, time := range times {
-		settings[k] = axis.AtNumber(time)
-	}
-	return settings, nil
-}
-
-// roundTimes returns up to ten evenly spaced values in a range. Dates count from the first.
-func roundTimes(low, high float64, areDates bool) (times []float64) {
-	const mostSteps, digits = 9, 12
-	step := math.Pow10(int(math.Floor(math.Log10((high - low) / mostSteps))))
-	for _, multiple := range []float64{1, 2, 5, 10} {
-		if multiple*step*mostSteps >= high-low {
-			step *= multiple
-			break
-		}
-	}
-	start := math.Ceil(low/step) * step
-	if areDates {
-		start = low
-	}
-	for k := 0.0; start+k*step <= high+step/1e6; k++ {
-		time := start + k*step
-		if !areDates { // 0.3, not 0.30000000000000004
-			time, _ = strconv.ParseFloat(strconv.FormatFloat(time, 'g', digits, 64), 64)
-		}
-		times = append(times, time)
-	}
-	return times
-}
-
-// takeByVisit fills in an answer with the contrast at each visit.
-func (p *contrastPlan) takeByVisit(ctx context.Context, a *Answer) error {
-	axis := p.by[0].Axis
-	visits := &inside.Visits{Name: axis.Name, Dates: axis.Dates}
-	var runs [][]Quantity
-	for k, visit := range p.by {
-		quantities, err := p.take(ctx, append(slices.Clip(p.at), visit))
-		if err != nil {
-			return err
-		}
-		for j, q := range quantities {
-			if k == 0 {
-				visits.Series = append(visits.Series, q.Name)
-				runs = append(runs, nil)
-			}
-			q.Name += atVisit(axis.Name, visit.Label)
-			q.visit = visit.Label
-			runs[j] = append(runs[j], q)
-		}
-		visits.Labels = append(visits.Labels, visit.Label)
-		if axis.Levels == nil {
-			visits.Numbers = append(visits.Numbers, visit.Number)
-		}
-	}
-	a.Title += ", by " + axis.Name
-	a.Quantities = slices.Concat(runs...)
-	a.visits = visits
-	return nil
-}
-
-func atVisit(name, label string) string { return " at " + name + " = " + label }
-
 // series is a quantity's name without its visit.
 func (a Answer) series(q Quantity) string {
-	return strings.TrimSuffix(q.Name, atVisit(a.visits.Name, q.visit))
+	return strings.TrimSuffix(q.Name, prediction.AtVisit(answer.VisitsOf(a).Name, q.visit))
 }
 
 // withVisits gives the visit a column of its own in an answer's table, and names each run once.
 func (a Answer) withVisits(t table.Table) table.Table {
-	t.Header = slices.Insert(t.Header, 1, a.visits.Name)
+	t.Header = slices.Insert(t.Header, 1, answer.VisitsOf(a).Name)
 	t.Words = table.Leading(2)
 	for k, q := range a.Quantities {
 		t.Rows[k] = slices.Insert(t.Rows[k], 1, q.visit)
@@ -120,15 +32,15 @@ func (a Answer) withVisits(t table.Table) table.Table {
 // visitColumns is withVisits for a frame.
 func (a Answer) visitColumns() []column.Column {
 	quantities := slices.Clone(a.Quantities)
-	visits := column.Column{Name: a.visits.Name, Kind: column.Textual}
+	visits := column.Column{Name: answer.VisitsOf(a).Name, Kind: column.Textual}
 	for k, q := range quantities {
 		quantities[k].Name = a.series(q)
 		visits.Text = append(visits.Text, q.visit)
 	}
 	if numbers, bad := visits.Parsed(); bad < 0 {
 		visits = column.Column{Name: visits.Name, Kind: column.Numeric, Numbers: numbers}
-	} else if !a.visits.Dates {
-		visits.Order = a.visits.Labels
+	} else if !answer.VisitsOf(a).Dates {
+		visits.Order = answer.VisitsOf(a).Labels
 	}
 	return slices.Insert(withoutHeavyMoments(column.FromStructs(quantities)), 0, visits)
 }

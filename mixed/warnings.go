@@ -1,97 +1,56 @@
 package mixed
 
 import (
-	"fmt"
-	"math"
+	"context"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
-	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
-	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/advice"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/papers"
-	"github.com/gibbous-go/gibbous/internal/support/table"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // warnings puts a failure to converge first.
 func (f *Fit) warnings() []string {
+	contradicted, _ := f.contradicted(context.Background()) // only a context's end fails it
 	return slices.Concat(f.convergenceWarning(), f.approachWarning(),
-		f.design.Warnings, f.dataWarnings(), f.offsetWarning(), f.priorWarnings(), f.modeWarnings())
+		advice.OfData(f.problem), advice.OfPriors(answer.Of(f), f.estimates, contradicted), f.modeWarnings())
 }
 
 func (f *Fit) convergenceWarning() []string {
-	var failing []string
-	for k, name := range f.Names() {
-		if unconverged(f.estimates[k]) {
-			failing = append(failing, name)
+	stop := advice.AsAsked
+	if f.opts.Draws == 0 {
+		stop = advice.AtCap
+		if !papers.IsDefault(f.opts.Sampler) {
+			stop = advice.AtCapOfPaper
 		}
 	}
-	if failing == nil {
+	return advice.OfConvergence(answer.Of(f), f.estimates, stop)
+}
+
+// slowSeconds is the time of a fit from which the check of its priors is too long to leave to Summary,
+// which cannot be cancelled.
+const slowSeconds = 0.5
+
+// checkPriorsIfSlow checks a slow fit's priors while there is a context, and before the fit is saved.
+func (f *Fit) checkPriorsIfSlow(ctx context.Context) error {
+	if f.run.Seconds < slowSeconds {
 		return nil
 	}
-	advice := "Leave Options.Draws at zero and the sampler will run until they are, or ask for more draws."
-	if remedy := "Simplify the model, tighten the priors"; f.opts.Draws == 0 {
-		if !papers.IsDefault(f.opts.Sampler) {
-			remedy = "Try another sampler"
-		}
-		advice = fmt.Sprintf("The sampler stopped at its cap of %s a chain. %s, or set Options.Draws higher.", table.Count(f.run.Draws, "draw"), remedy)
-	}
-	return []string{fmt.Sprintf("The chains have not converged, so do not trust these results yet. "+
-		"R-hat should be below %g and each ESS above %d, and for %s they are not. %s",
-		diagnostics.MaxRhat, diagnostics.MinESS, table.List(failing), advice)}
+	_, err := f.contradicted(ctx)
+	return err
 }
 
-func (p *problem) dataWarnings() []string {
-	var warnings []string
-	g, f := p.design.Subject(), p.model.Family
-	if (p.support() == likelihood.Real || p.support() == likelihood.Categories || f == family.Bernoulli(f.Link)) && !slices.ContainsFunc(g.Members, func(rows []int) bool { return len(rows) > len(g.W) }) {
-		warnings = append(warnings, fmt.Sprintf("No subject has more rows than its %s, so the data cannot tell variation between subjects from noise. "+
-			"The prior decides the split of variance.", table.Count(len(g.W), "random effect")))
-	}
-	if between := design.Names(slices.DeleteFunc(slices.Clone(g.W), g.Varies)); len(between) > 1 && between[0] == design.Intercept {
-		warnings = append(warnings, fmt.Sprintf("No subject has more than one value of %s, so the data cannot tell its random slope from the random intercept, "+
-			"and the prior decides how they share the variance.", table.List(between[1:])))
-	}
-	if p.separated != nil {
-		warnings = append(warnings, fmt.Sprintf("The response is separated by %s: the data give the effect a sign but no bound, so the prior sets its size.",
-			table.List(p.separated)))
-	}
-	if gap := p.scales.Gap; gap > 0 && (gap < 0.05 || gap > 200) {
-		warnings = append(warnings, fmt.Sprintf("rho is the correlation across one unit of time, and the visits are typically %s apart, so it is hard to read. "+
-			"Rescale the time within car1().", table.Number(gap, 3)))
-	}
-	if len(g.W) == 0 && p.model.Prior.D.Name != "" {
-		warnings = append(warnings, "Prior.D is not used, because the formula has no random effects.")
-	}
-	return warnings
+// contradicted names the parameters whose priors the data contradict.
+func (f *Fit) contradicted(ctx context.Context) ([]string, error) {
+	return f.conflicts.Check(ctx, answer.Of(f), f.pilot)
 }
 
-// priorWarnings names the coefficients whose default prior, which is meant to be
-// weak, is hardly narrowed by the data, the parameters whose given prior the data contradict,
-// those whose prior applies far from the data, and those that the data leave at their prior.
-func (f *Fit) priorWarnings() (warnings []string) {
-	var strong []string
-	shape, _ := f.quantity("shape")
-	for _, s := range f.priors.Coefficients[min(f.priors.Cuts.Len(), 1):] {
-		if !s.Default || f.separated != nil {
-			continue
-		}
-		combination := posterior.Quantity{Value: func(draw []float64) float64 {
-			return (linalg.Dot(s.Weights, draw) + s.Tilt*draw[shape.I] - s.Dist.Params[0]) / s.Dist.Params[1]
-		}}
-		mean, sd := stat.MeanStdDev(slices.Concat(combination.Of(f.draws, f.run.Size)...), nil)
-		if sd > 0.5 || math.Abs(mean) > 3 {
-			strong = append(strong, s.Name)
-		}
+// pilot is an [advice.Sampler] with f's seed.
+func (f *Fit) pilot(ctx context.Context, p *problem.Problem, run advice.Run) (*answer.Fit, error) {
+	other, err := sampled(ctx, p, Options{Chains: run.Chains, Warmup: run.Warmup, Draws: run.Draws, Seed: f.opts.Seed})
+	if err != nil {
+		return nil, err
 	}
-	if strong != nil {
-		warnings = append(warnings, fmt.Sprintf("The default prior has a strong influence on %s. "+
-			"Give your own in Prior.Coef, or center() covariates that are nearly collinear, such as a year and its square.", table.List(strong)))
-	}
-	misplaced, advice := f.originWarning()
-	return slices.Concat(warnings, f.conflictWarning(), advice, f.uninformedWarning(misplaced))
+	return answer.Of(other), nil
 }

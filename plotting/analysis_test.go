@@ -74,9 +74,9 @@ func TestSensitivityFigure(t *testing.T) {
 
 func TestUnpooledIsEachSubjectsOwnRegression(t *testing.T) {
 	df, fit := datasets.Sleepstudy(), sleep(t, "reaction ~ days + (days|subject)", mixed.Options{})
-	testkit.Must(ofFit(fit, func(_ context.Context, v view) (*sheet, error) {
+	testkit.Must(ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
 		intercept, slope := stat.LinearRegression(df.Col("days").Float()[:10], df.Col("reaction").Float()[:10], nil, false)
-		b, means := v.Model.Unpooled(0, v.Centre()), fit.Summary().Parameters
+		b, means := testkit.Must(v.subjectsLike(ctx, nil)).Unpooled(0), fit.Summary().Parameters
 		testkit.Close(t, "intercept", b[0]+means[0].Mean, intercept, 1e-9)
 		testkit.Close(t, "slope", b[1]+means[1].Mean, slope, 1e-9)
 		return nil, nil

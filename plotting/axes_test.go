@@ -319,8 +319,8 @@ func TestSubjectsOfHeavyTails(t *testing.T) {
 	want := testkit.Must(fit.Predict(t.Context(), testkit.CSV("id,t\n2,5"), mixed.Query{})).Quantities[0]
 	testkit.Must(ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
 		effects := testkit.Must(v.effects(ctx))
-		v = v.centredLike(effects)
-		got := v.line(2, testkit.Must(v.along("t")).at, []float64{effects[2].Median}, guide).y[5]
+		lines := testkit.Must(v.subjectsLike(ctx, effects))
+		got := v.line(2, testkit.Must(v.along("t")).at, lines.Means(2, []float64{effects[2].Median}), guide).y[5]
 		if got < want.Lower || got > want.Upper {
 			t.Errorf("the line is at %g, outside the subject's interval, %g to %g", got, want.Lower, want.Upper)
 		}
@@ -329,7 +329,7 @@ func TestSubjectsOfHeavyTails(t *testing.T) {
 			return medianOf(column.Pick(draws, spaced(len(draws), len(effects[2].Draws))))
 		}
 		testkit.Close(t, "the line", got, math.Exp(median("Intercept")+5*median("t")+effects[2].Median), 1e-9)
-		if v.Model.Unpooled(2, v.Centre()) == nil {
+		if lines.Unpooled(2) == nil {
 			t.Error("the subject has no unpooled line")
 		}
 		return nil, nil

@@ -14,12 +14,11 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/gibbous-go/gibbous/internal/answer/plotdata"
 	"github.com/gibbous-go/gibbous/internal/data/column"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Predictive sets the response beside data sets simulated from the posterior, with new
@@ -32,9 +31,12 @@ func PriorPredictive(fit mixed.Fitted) *Figure { return simulated(fit, true) }
 
 func simulated(fit mixed.Fitted, prior bool) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
-		f, source := v.fit.Model().Family, map[bool]string{false: "posterior", true: "prior"}[prior]
+		source := "posterior"
+		if prior {
+			source = "prior"
+		}
 		q := mixed.Query{For: mixed.NewSubject, Of: mixed.Observation, Prior: prior, Draws: 200}
-		if v.support().HasDensity() {
+		if v.response.Shape() != plotdata.Frequencies {
 			q.Draws = 20
 		}
 		a, err := v.fit.Predict(ctx, dataframe.DataFrame{}, q)
@@ -53,7 +55,7 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 			sets = append(sets, y)
 		}
 		name, unit := v.Response.Name, "rows"
-		if f == family.Bernoulli(f.Link) && len(v.Groups) > 0 {
+		if v.response.IsBinary() && len(v.Groups) > 0 {
 			name, unit = name+", total of a subject", "subjects"
 			for k, y := range sets {
 				if err := ctx.Err(); err != nil {
@@ -67,14 +69,15 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 		}
 		p := newPanel("", axisName(name, pageWidth), "density")
 		legend := []legendEntry{{label: "observed", line: stroke(ink, 1.75)}, {label: "simulated from the " + source, line: stroke(palette[4], 1)}}
-		switch v.support() {
-		case likelihood.Real:
+		switch v.response.Shape() {
+		case plotdata.Density:
 			overlay(ctx, p, sets)
-		case likelihood.Times:
+		case plotdata.SurvivalCurve:
 			v.survivalOverlay(ctx, p, sets)
 		default:
 			labels := v.numberCategories(sets)
-			if rootogram(p, sets, unit); labels != nil {
+			rootogram(p, sets, unit)
+			if labels != nil {
 				p.X.Tick.Marker = labels
 			}
 			legend = []legendEntry{{label: "observed", line: stroke(faded(grey, 0.4), 6)}, {label: "simulated from the " + source + ", mean and 90% interval", line: posteriorLine}}
@@ -109,17 +112,21 @@ func setLine(k int) draw.LineStyle {
 }
 
 // numberCategories replaces ordinal responses by their category's index, and returns the labels of those.
-func (v view) numberCategories(sets [][]float64) (labels plot.ConstantTicks) {
-	values := likelihood.Values(v.Model.Family)
-	for k, value := range values {
-		if labels = append(labels, plot.Tick{Value: float64(k), Label: fmt.Sprint(value)}); v.Response.Levels != nil {
-			labels[k].Label = legible(v.Response.Levels[k], 8, pageWidth/vg.Length(len(values)+1))
+func (v view) numberCategories(sets [][]float64) (ticks plot.ConstantTicks) {
+	labels := v.response.Categories()
+	if labels == nil {
+		return nil
+	}
+	for k, label := range labels {
+		if v.Response.Levels != nil { // words, which may be long
+			label = legible(label, 8, pageWidth/vg.Length(len(labels)+1))
 		}
+		ticks = append(ticks, plot.Tick{Value: float64(k), Label: label})
 	}
-	for k := 0; k < len(sets) && values != nil; k++ {
-		sets[k] = likelihood.Sizes(v.Model.Family, sets[k], nil, nil)
+	for k, y := range sets {
+		sets[k] = v.response.CategoryIndices(y)
 	}
-	return labels
+	return ticks
 }
 
 // rootogram draws the frequency of each count on a square-root scale (Kleiber and Zeileis 2016).
@@ -170,7 +177,7 @@ func Residuals(fit mixed.Fitted) *Figure {
 			predicted[k], z[k], normal[k] = e.Predicted, e.Quantile, distuv.UnitNormal.Quantile((float64(k)+0.5)/float64(n))
 		}
 		left, right := newPanel("", "prediction from the subject's other rows", "quantile residual"), newPanel("", "normal quantile", "quantile residual")
-		if v.support() == likelihood.Counts || v.support() == likelihood.Times {
+		if v.response.HasLogScale() {
 			left.X.Label.Text = "log " + left.X.Label.Text
 			for k, mean := range predicted {
 				predicted[k] = math.Log(max(mean, 1e-300))

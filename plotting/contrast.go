@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/data/column"
-	"github.com/gibbous-go/gibbous/internal/inside"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed"
 )
@@ -61,7 +61,7 @@ type comparison struct {
 // comparisonsOf leaves out a contrast's averages, of which there is one more than of its comparisons.
 // Without visits, the comparisons themselves are the places.
 func comparisonsOf(a mixed.Answer) (x scale, all []comparison) {
-	visits := inside.VisitsOf(a)
+	visits := answer.VisitsOf(a)
 	if visits == nil {
 		quantities := a.Quantities[len(a.Quantities)/2+1:]
 		for k, q := range quantities {

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/gibbous-go/gibbous/internal/inside"
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/mixed"
 )
 
@@ -52,7 +52,7 @@ func RaoBlackwell(fit mixed.Fitted, names ...string) *Figure {
 
 // density first makes any subject's effects under ctx. The fit keeps them for its own method, which takes none.
 func (q quantity) density(ctx context.Context) (mixed.Density, error) {
-	if _, err := inside.Of(q.fit).Draws(ctx, q.name); err != nil {
+	if _, err := answer.Of(q.fit).Draws(ctx, q.name); err != nil {
 		return mixed.Density{}, err
 	}
 	return q.fit.Density(q.name)

@@ -10,9 +10,10 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/criticism"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/data/explore"
-	"github.com/gibbous-go/gibbous/internal/inside"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed"
 )
@@ -23,7 +24,7 @@ var modelEntry = legendEntry{label: "model, with 95% band", line: stroke(palette
 // from the population's mean, with the model's own laid over them. The band is for the sample variogram.
 func FittedVariogram(fit mixed.Fitted, time, subject string) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
-		r, err := inside.Replicates(ctx, v.fit, time, subject)
+		r, err := criticism.Replicates(ctx, answer.Of(v.fit), time, subject)
 		if err != nil {
 			return nil, err
 		}
@@ -54,7 +55,7 @@ func FittedVariogram(fit mixed.Fitted, time, subject string) *Figure {
 func FittedCorrelations(fit mixed.Fitted, time, subject string) *Figure {
 	const mostVisits, rowHeight = 8, 1.85 * vg.Inch
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
-		r, err := inside.Replicates(ctx, v.fit, time, subject)
+		r, err := criticism.Replicates(ctx, answer.Of(v.fit), time, subject)
 		if err != nil {
 			return nil, err
 		}

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/gibbous-go/gibbous/internal/inside"
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed"
 )
@@ -49,7 +49,7 @@ func quantities(ctx context.Context, fitted mixed.Fitted, names []string, most i
 	}
 	all := make([]quantity, len(names))
 	for k, name := range names {
-		chains, err := inside.Of(fit).Draws(ctx, name)
+		chains, err := answer.Of(fit).Draws(ctx, name)
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}

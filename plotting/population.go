@@ -15,10 +15,8 @@ import (
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/mixed"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Curve plots the population's mean response against a column x, with its 95% band, over
@@ -69,7 +67,7 @@ func (v view) newCurves(x, by string) (*curves, error) {
 		return nil, err
 	}
 	c := &curves{view: v, axis: axis, x: levelScale(axis.Scale)}
-	c.y, c.yName = v.observed()
+	c.y, c.yName = v.response.Observed()
 	tried := slices.DeleteFunc(spaced(len(c.y), len(c.y)), func(row int) bool { return math.IsNaN(c.y[row]) })
 	c.groups, err = coloured(v.df.Subset(v.Rows), by, tried)
 	return c, cmp.Or(axis.Settable(), c.x.complete(), err)
@@ -120,8 +118,7 @@ func (c *curves) sheet() *sheet {
 }
 
 func (c *curves) addData(p *plot.Plot) {
-	model := c.fit.Model().Family
-	if model == family.Bernoulli(model.Link) || c.support() == likelihood.Categories { // so few values would say nothing
+	if c.response.HasFewValues() {
 		return
 	}
 	rng := random.New(0, random.Prediction, 0)

@@ -7,15 +7,11 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
-	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/mixed"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // profile is the model's mean at some places along an axis.
@@ -37,9 +33,9 @@ func (p profile) pieces() (pieces []profile) {
 	return pieces
 }
 
-// whose says whose mean a curve is. Under t effects and a log link the population's is infinite.
+// whose says whose mean a curve is. Under t effects the population's may be infinite.
 func (v view) whose() (mixed.Who, string) {
-	if e := v.fit.Model().Effects; e == family.StudentTEffects(e.Nu) && v.support() == likelihood.Counts {
+	if !v.response.HasPopulationMean() {
 		return mixed.Typical, "typical subject's mean"
 	}
 	return mixed.Population, "population mean"
@@ -75,17 +71,10 @@ func (v view) meanCurve(ctx context.Context, axis *design.Axis, rows []int) (p p
 
 // effort returns the most rows that a point of a curve averages, and its number of draws.
 func (v view) effort(axis *design.Axis) (rows, draws int) {
-	rows, draws = 60, 300
 	if axis.Staggered() != "" { // each date has its own sample, whose error would show as bends
-		rows = 300
+		return v.response.Effort(300)
 	}
-	if v.support() == likelihood.Counts { // enough to judge the tail that a log link can give
-		draws = 1000
-	}
-	if v.Curve != nil { // each value is an integral
-		return rows / 5, 150
-	}
-	return rows, draws
+	return v.response.Effort(60)
 }
 
 // gridOf returns the places at which to predict for some rows: their levels or values, or a grid across those.
@@ -100,7 +89,7 @@ func (v view) gridOf(axis *design.Axis, rows []int) (places []float64, settings 
 			settings = append(settings, axis.AtLevel(int(code)))
 		}
 		return places, settings
-	case v.Curve != nil || axis.Staggered() != "": // the bends are where the data are dense
+	case v.response.MeanBends() || axis.Staggered() != "": // the bends are where the data are dense
 		places = append(column.Pick(places, spaced(len(places)-1, points)), last)
 	case len(places) > points:
 		wholeDays := x.dates && !slices.ContainsFunc(places, func(day float64) bool { return day != math.Round(day) })
@@ -135,22 +124,10 @@ func (v view) average(ctx context.Context, rows dataframe.DataFrame, shares []fl
 	}
 	average := make([]float64, len(a.Quantities[0].Draws))
 	for row, q := range a.Quantities {
-		floats.AddScaled(average, shares[row]/v.exposure(d.Offset[row]), q.Draws)
+		floats.AddScaled(average, shares[row]/v.response.Exposure(d.Offset[row]), q.Draws)
 	}
-	return v.describeMean(average), nil
-}
-
-// describeMean summarises the draws of a mean response.
-func (v view) describeMean(draws []float64) mixed.Quantity {
-	slices.Sort(draws)
-	bounded := v.support() == likelihood.Successes || v.support() == likelihood.Categories
-	return mixed.Quantity{
-		Mean:        stat.Mean(draws, nil),
-		Lower:       diagnostics.Quantile(draws, 0.025),
-		Median:      diagnostics.Quantile(draws, 0.5),
-		Upper:       diagnostics.Quantile(draws, 0.975),
-		HeavyTailed: !bounded && diagnostics.HeavyTailed(draws),
-	}
+	q := v.response.DescribeMean(average)
+	return mixed.Quantity{Mean: q.Mean, Lower: q.Lower, Median: q.Median, Upper: q.Upper, HeavyTailed: q.HeavyTailed}, nil
 }
 
 // representatives returns one of the frame's rows for each combination of the covariates under some

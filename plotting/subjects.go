@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/support/suggest"
@@ -45,11 +46,14 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 		}
 		const height = 1.35 * vg.Inch
 		g, columns := v.Subject(), min(5, int(math.Ceil(math.Sqrt(float64(len(chosen))))))
-		y, yName := v.observed()
+		y, yName := v.response.Observed()
 		at := along.at
 		width := pageWidth / vg.Length(columns)
 		centre := centreOf(effects)
-		v = v.centredLike(effects)
+		lines, err := v.subjectsLike(ctx, effects)
+		if err != nil {
+			return nil, err
+		}
 		var panels []*plot.Plot
 		for k, i := range chosen {
 			if err := ctx.Err(); err != nil {
@@ -62,11 +66,12 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 			if k >= len(chosen)-columns {
 				p.X.Label.Text = axisName(along.name, width+30) // it may stand under the y axis too
 			}
-			p.Add(v.line(i, at, nil, pooledLine))
-			if own := v.Model.Unpooled(i, v.Centre()); own != nil {
-				p.Add(v.line(i, at, own, unpooledLine))
+			p.Add(v.line(i, at, lines.Means(i, nil), pooledLine))
+			if own := lines.Unpooled(i); own != nil {
+				p.Add(v.line(i, at, lines.Means(i, own), unpooledLine))
 			}
-			p.Add(v.line(i, at, centre.ofEach(effects[i*len(g.W):][:len(g.W)]), posteriorLine))
+			partial := centre.ofEach(effects[i*len(g.W):][:len(g.W)])
+			p.Add(v.line(i, at, lines.Means(i, partial), posteriorLine))
 			p.Add(dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
 			along.mark(p, 2, width)
 			p.Y.Tick.Marker = roundTicks(2)
@@ -101,12 +106,9 @@ func (v view) along(name string) (scale, error) {
 	return s, s.complete()
 }
 
-func (v view) line(i int, at, b []float64, style draw.LineStyle) curve {
-	rows, means := v.Subject().Members[i], v.Model.Means(i, v.Centre(), b)
-	x := column.Pick(at, rows)
-	for j, row := range rows {
-		means[j] /= v.exposure(v.Offset[row])
-	}
+// line joins the means of subject i's rows.
+func (v view) line(i int, at, means []float64, style draw.LineStyle) curve {
+	x := column.Pick(at, v.Subject().Members[i])
 	order := inOrder(spaced(len(x), len(x)), x)
 	return curve{x: column.Pick(x, order), y: column.Pick(means, order), line: style}
 }
@@ -167,13 +169,16 @@ func Shrinkage(fit mixed.Fitted) *Figure {
 		}
 		g := v.Subject()
 		q, centre := len(g.W), centreOf(effects)
-		v = v.centredLike(effects)
+		lines, err := v.subjectsLike(ctx, effects)
+		if err != nil {
+			return nil, err
+		}
 		var from, to [2][]float64
 		for _, i := range spaced(len(g.Subjects), 1000) {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			own := v.Model.Unpooled(i, v.Centre())
+			own := lines.Unpooled(i)
 			for a := 0; a < min(q, 2) && own != nil; a++ {
 				from[a], to[a] = append(from[a], own[a]), append(to[a], centre.of(effects[i*q+a]))
 			}
@@ -209,10 +214,11 @@ func Caterpillar(fit mixed.Fitted) *Figure {
 		if err != nil {
 			return nil, err
 		}
-		groups := slices.Concat(v.Groups[v.Finest:v.Finest+1], v.Groups[:v.Finest], v.Groups[v.Finest+1:])
+		groups := slices.DeleteFunc(answer.Of(v.fit).Groups(), func(g design.Group) bool { return len(g.W) == 0 })
 		total, height, centre := 0, onePanel, centreOf(effects)
 		for _, g := range groups {
-			if total += len(g.W); len(g.Subjects) <= mostNamed {
+			total += len(g.W)
+			if len(g.Subjects) <= mostNamed {
 				height = max(height, 45+9*vg.Length(len(g.Subjects)))
 			}
 		}

@@ -12,9 +12,8 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/answer/plotdata"
 	"github.com/gibbous-go/gibbous/internal/data/column"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/mixed"
 )
 
@@ -23,7 +22,7 @@ import (
 // are averaged over the group's rows, or 40 of them if they vary more.
 func Survival(fit mixed.Fitted, by string) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
-		if v.support() != likelihood.Times {
+		if v.response.Shape() != plotdata.SurvivalCurve {
 			return nil, fmt.Errorf("survival curves are for the Weibull family, not %v", v.fit.Model().Family)
 		}
 		groups, err := coloured(v.df.Subset(v.Rows), by, spaced(len(v.Rows), len(v.Rows)))
@@ -72,7 +71,7 @@ func (v view) survivalCurve(ctx context.Context, rows []int) (b band, mean []flo
 // staircase draws the Kaplan-Meier estimate up to a time.
 func staircase(times, events []float64, end float64, line draw.LineStyle) curve {
 	const mostSteps = 200
-	at, survival := predictive.KaplanMeier(times, events)
+	at, survival := plotdata.KaplanMeier(times, events)
 	c, shown := curve{x: []float64{0}, y: []float64{1}, line: line}, sort.SearchFloat64s(at, math.Nextafter(end, math.Inf(1)))
 	for _, k := range spaced(shown, mostSteps) {
 		c.x, c.y = append(c.x, at[k], at[k]), append(c.y, c.y[len(c.y)-1], survival[k])

@@ -1,12 +1,12 @@
 package plotting
 
 import (
+	"context"
 	"fmt"
 	"slices"
-	"sync"
 
-	"github.com/gibbous-go/gibbous/internal/inside"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/plotdata"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed"
@@ -42,12 +42,15 @@ func (c centre) ofEach(quantities []mixed.Quantity) (values []float64) {
 	return values
 }
 
-// centredLike returns the view with its parameters at the same centre as its subjects' effects.
-func (v view) centredLike(effects []mixed.Quantity) view {
-	if centreOf(effects) == posteriorMedian {
-		v.Centre = sync.OnceValue(func() *posterior.Point { return inside.MedianOf(v.fit, len(effects[0].Draws)) })
+// subjectsLike returns the subjects' lines, with the parameters at the same centre as their effects.
+func (v view) subjectsLike(ctx context.Context, effects []mixed.Quantity) (plotdata.Subjects, error) {
+	if g := v.Subject(); len(g.W) == 0 {
+		return plotdata.Subjects{}, fmt.Errorf("the subjects in %s have no random effects of their own", g.Name)
 	}
-	return v
+	if centreOf(effects) == posteriorMedian {
+		return plotdata.SubjectsAtMedian(ctx, answer.Of(v.fit), len(effects[0].Draws))
+	}
+	return plotdata.SubjectsAtMean(ctx, answer.Of(v.fit))
 }
 
 // explain says so on a figure that shows medians.

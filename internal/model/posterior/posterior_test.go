@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distmv"
 
-	"github.com/gibbous-go/gibbous/internal/inside"
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/internal/testkit/geweke"
@@ -217,7 +217,7 @@ func unevenVisits(t *testing.T) *posterior.Model {
 		}
 	}
 	df := dataframe.New(series.New(id, series.Float, "id"), series.New(time, series.Float, "t"), series.New(y, series.Float, "y"))
-	return inside.Of(testkit.Must(mixed.Model{Formula: "y ~ t + (t + I(t^2)|id)"}.Fit(t.Context(), df, mixed.Options{Draws: 1, Warmup: -1}))).Model
+	return answer.Of(testkit.Must(mixed.Model{Formula: "y ~ t + (t + I(t^2)|id)"}.Fit(t.Context(), df, mixed.Options{Draws: 1, Warmup: -1}))).Posterior
 }
 
 // worlds has a model of each kind with one grouping factor.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
-	"github.com/gibbous-go/gibbous/internal/inside"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -68,12 +68,12 @@ func ddiTables(ctx context.Context) ([]table.Table, error) {
 // fromAfar returns the ranges of lag 1 and of κ for σ² and vech(D), over twenty runs of the ddI/ddC
 // model that start at D = I and σ² = 100, and keep all 5,000 draws.
 func fromAfar(ctx context.Context, fit *mixed.Fit, algorithm int) (lags, kappas []string, err error) {
-	in := inside.Of(fit)
-	m, err := gibbs.New(in.Model, in.Design, in.Priors)
+	in := answer.Of(fit)
+	m, err := gibbs.New(in.Posterior, in.Design, in.Priors)
 	if err != nil {
 		return nil, nil, err
 	}
-	layout, start := in.Model.Layout, append(make([]float64, m.P), 1, 0, 1, 0, 0, 1, 10) // β, D's factor, σ
+	layout, start := in.Posterior.Layout, append(make([]float64, m.P), 1, 0, 1, 0, 0, 1, 10) // β, D's factor, σ
 	var chains []*chibcarlin.Chain
 	for c := range 20 {
 		chains = append(chains, chibcarlin.New(m.NewState(start, random.New(0, random.Sampling, c)), chibcarlin.Settings{Algorithm: algorithm}))

@@ -1,0 +1,43 @@
+package advice
+
+import (
+	"fmt"
+
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/support/table"
+)
+
+// Stop is why sampling ended, which decides the remedy if that was too soon.
+type Stop int
+
+// The reasons to stop.
+const (
+	// AsAsked is after the number of draws that the user set.
+	AsAsked Stop = iota
+	// AtCap is at the most draws that the default sampler makes unasked, and AtCapOfPaper the same for a paper's.
+	AtCap
+	AtCapOfPaper
+)
+
+// OfConvergence names the parameters whose chains have not converged, given each one's estimate.
+func OfConvergence(f *answer.Fit, estimates []diagnostics.Summary, stop Stop) []string {
+	var failing []string
+	for k, name := range f.Names() {
+		if !estimates[k].Converged() {
+			failing = append(failing, name)
+		}
+	}
+	if failing == nil {
+		return nil
+	}
+	capped := fmt.Sprintf("The sampler stopped at its cap of %s a chain. ", table.Count(f.Length, "draw"))
+	remedy := map[Stop]string{
+		AsAsked:      "Leave Options.Draws at zero and the sampler will run until they are, or ask for more draws.",
+		AtCap:        capped + "Simplify the model, tighten the priors, or set Options.Draws higher.",
+		AtCapOfPaper: capped + "Try another sampler, or set Options.Draws higher.",
+	}[stop]
+	return []string{fmt.Sprintf("The chains have not converged, so do not trust these results yet. "+
+		"R-hat should be below %g and each ESS above %d, and for %s they are not. %s",
+		diagnostics.MaxRhat, diagnostics.MinESS, table.List(failing), remedy)}
+}

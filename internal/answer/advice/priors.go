@@ -1,0 +1,59 @@
+package advice
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/support/table"
+)
+
+// review is a fit with what the rules about its priors need to know.
+type review struct {
+	*answer.Fit
+	estimates    []diagnostics.Summary // of each parameter
+	contradicted []string
+}
+
+// OfPriors names the coefficients whose default prior matters, the parameters whose given prior the data
+// contradict (as [Conflicts.Check] found), those whose prior applies far from the data, and those that the
+// data leave at their prior.
+func OfPriors(fit *answer.Fit, estimates []diagnostics.Summary, contradicted []string) []string {
+	f := review{fit, estimates, contradicted}
+	misplaced, origin := f.originWarning()
+	return slices.Concat(f.strongDefaultsWarning(), conflictWarning(contradicted), origin, f.uninformedWarning(misplaced))
+}
+
+// strongDefaultsWarning speaks up if a coefficient's default prior, which is meant to be weak, is hardly narrowed
+// by the data, or is far from them.
+func (f review) strongDefaultsWarning() []string {
+	const hardlyNarrowed, far = 0.5, 3 // in standard deviations of the prior
+	if f.Separated != nil {            // which has a warning of its own
+		return nil
+	}
+	var strong []string
+	shape, _ := f.Find("shape")
+	for _, s := range f.Priors.Coefficients[min(f.Priors.Cuts.Len(), 1):] { // cut points replace the intercept
+		if !s.Default {
+			continue
+		}
+		standardised := posterior.Quantity{Value: func(draw []float64) float64 {
+			return (linalg.Dot(s.Weights, draw) + s.Tilt*draw[shape.I] - s.Dist.Params[0]) / s.Dist.Params[1]
+		}}
+		mean, sd := stat.MeanStdDev(f.Pooled(standardised), nil)
+		if sd > hardlyNarrowed || math.Abs(mean) > far {
+			strong = append(strong, s.Name)
+		}
+	}
+	if strong == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("The default prior has a strong influence on %s. Give your own in Prior.Coef, "+
+		"or center() covariates that are nearly collinear, such as a year and its square.", table.List(strong))}
+}

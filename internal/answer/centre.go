@@ -1,0 +1,51 @@
+package answer
+
+import (
+	"context"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+)
+
+// Centre returns the mean of the draws, in the sampler's coordinates. Only the end of ctx fails it.
+func (f *Fit) Centre(ctx context.Context) (*posterior.Point, error) {
+	points, err := f.Posterior.PointsUntil(ctx, f.Thinned(UsualDraws), nil)
+	if err != nil {
+		return nil, err
+	}
+	return f.Posterior.Mean(points), nil
+}
+
+// MedianPoint is the posterior mean, but with the coefficients and other factors' effects at their medians.
+//
+// A subject's data pin down the sum of a coefficient and their effect, so the two are skewed
+// in opposite ways. Their means add up to the sum, and their medians nearly do, but one of each does not.
+func (f *Fit) MedianPoint(ctx context.Context, most int) (*posterior.Point, error) {
+	point, err := f.Centre(ctx)
+	if err != nil {
+		return nil, err
+	}
+	draws := f.Thinned(most)
+	others := f.Posterior.Layout.Size // their effects end a draw
+	for _, factor := range f.Posterior.Others {
+		others -= factor.Q * factor.Levels
+	}
+	medians := slices.Clone(draws[0]) // what lies between is needed only to make a valid point
+	values := make([]float64, len(draws))
+	for j := range medians {
+		if j >= f.Posterior.P && j < others {
+			continue
+		}
+		for t, draw := range draws {
+			values[t] = draw[j]
+		}
+		slices.Sort(values)
+		medians[j] = diagnostics.Quantile(values, 0.5)
+	}
+	median := f.Posterior.NewPoint()
+	median.Restore(medians)
+	point.Beta = median.Beta
+	point.Others = median.Others
+	return point, nil
+}

@@ -1,0 +1,103 @@
+// Package comparison sets models beside each other: by their evidence, under other priors, and by cross-validation.
+package comparison
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
+)
+
+// SameData refuses two models whose likelihoods are not of the same observations.
+func SameData(a, b *problem.Problem) error {
+	const remedy = "; refit them with OnCommonRows, or drop the rows that miss a value in any of the formulas"
+	x, y := a.Design.Response.Raw, b.Design.Response.Raw
+	switch {
+	case x.Name != y.Name:
+		return fmt.Errorf("they model different response columns, %s and %s; "+
+			"to compare transforms, write them in the formula, as in log(%[1]s)", x.Name, y.Name)
+	case a.IsContinuous() != b.IsContinuous():
+		return fmt.Errorf("a probability of counts and a density are in different units, "+
+			"so the families %v and %v have no Bayes factor", a.Spec.Family, b.Spec.Family)
+	case !slices.Equal(censored(a), censored(b)) && x.Len() == y.Len():
+		return errors.New("they differ in which times are censored, so they are not models of the same data")
+	case x.Len() != y.Len():
+		return fmt.Errorf("they use different rows, %d and %d of them%s", x.Len(), y.Len(), remedy)
+	case !slices.Equal(a.Design.Rows, b.Design.Rows) && a.Design.Dropped > 0 && b.Design.Dropped > 0:
+		return errors.New("they use different rows, though equally many" + remedy)
+	case !slices.Equal(x.Numbers, y.Numbers) || !slices.Equal(x.Text, y.Text):
+		return fmt.Errorf("their rows hold different values of %s, or are in another order; fit all the models to one frame", x.Name)
+	}
+	if x, y := a.Design.Response, b.Design.Response; x.Trials != nil && y.Trials != nil && !slices.Equal(x.Trials, y.Trials) {
+		return errors.New("they have different numbers of trials")
+	}
+	return sameSubjects(a, b)
+}
+
+func censored(p *problem.Problem) (rows []int) {
+	for row, event := range p.Design.Response.Events {
+		if event == 0 {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// sameSubjects catches different rows that happen to have the same responses.
+func sameSubjects(a, b *problem.Problem) error {
+	g, h := a.Design.Subject(), b.Design.Subject()
+	if g.Name == h.Name && !slices.Equal(g.Sizes(), h.Sizes()) {
+		return fmt.Errorf("they use different rows of the subjects in %s; fit all the models to one frame", g.Name)
+	}
+	return nil
+}
+
+// CommonRows returns the rows of one frame that some fits all use.
+func CommonRows(fits []*answer.Fit, labels []string) (common []int, err error) {
+	uses := map[int]int{}
+	for i, f := range fits {
+		if a, b := fits[0].Columns[0], f.Columns[0]; a.Name != b.Name || a.Len() != b.Len() {
+			return nil, fmt.Errorf("%q and %q are not fits to one response column of one frame", labels[0], labels[i])
+		}
+		for _, row := range f.Design.Rows {
+			uses[row]++
+			if uses[row] == len(fits) {
+				common = append(common, row)
+			}
+		}
+	}
+	return common, nil
+}
+
+// CommonSubjects checks that some fits can be cross-validated by subject or by row, and returns
+// the subjects to use for one without random effects.
+func CommonSubjects(fits []*answer.Fit, labels []string, byRow bool) (design.Group, error) {
+	var subjects design.Group
+	for i, f := range fits {
+		err := SameData(fits[0].Problem, f.Problem)
+		if err == nil && !f.IsContinuous() && !slices.Equal(f.Design.Response.Values, fits[0].Design.Response.Values) {
+			err = errors.New("they transform the response in different ways")
+		}
+		if len(f.Design.Groups) > 0 && !byRow {
+			g := f.Design.Subject()
+			if subjects.Members != nil && !reflect.DeepEqual(subjects.Members, g.Members) {
+				err = errors.New("they have different subjects; use mixed.ByRow")
+			}
+			subjects = design.Group{Name: g.Name, Subjects: g.Subjects, Members: g.Members}
+		}
+		if err != nil {
+			return subjects, fmt.Errorf("cannot compare %q with %q: %w", labels[0], labels[i], err)
+		}
+	}
+	if byRow {
+		return fits[0].EachRow(), nil
+	}
+	if subjects.Members == nil {
+		return subjects, errors.New("no model has a term such as (1 | id) to say who the subjects are; use mixed.ByRow")
+	}
+	return subjects, nil
+}

@@ -1,0 +1,137 @@
+package criticism
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/prediction"
+	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/data/explore"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/support/table"
+)
+
+// These bound the number of data sets that a check simulates.
+const (
+	mostSets   = 1000
+	fewestSets = 100 // for the ends of a 95% band
+)
+
+// Replicates returns the fit's residuals by subject and time, with those of data simulated from it.
+func Replicates(ctx context.Context, f *answer.Fit, time, subject string) (*explore.Replicates, error) {
+	const numbers = 5_000_000 // in all the sets, to bound time and memory
+	study, err := studyOf(f.Problem, time, subject)
+	if err != nil {
+		return nil, err
+	}
+	size := max(len(f.Design.Rows), len(study.Visits)*len(study.Visits))
+	sets := max(fewestSets, min(mostSets, numbers/size))
+	// A fit with few draws uses each several times, so that the band is still that of many data sets.
+	draws := f.Thinned(sets)
+	return simulateResiduals(ctx, f.Problem, study, slices.Repeat(draws, sets/len(draws)), f.Seed)
+}
+
+// residualCentre asks for the population's mean, or the typical subject's where the model has no other.
+func residualCentre(p *problem.Problem) (q prediction.Query, name string) {
+	if prediction.CheckPopulationMean(p) != nil {
+		return prediction.Query{For: prediction.Typical}, "the typical subject's mean"
+	}
+	return prediction.Query{For: prediction.Population}, "the model's population mean"
+}
+
+// simulateResiduals makes a data set at each draw. Its residuals are from the mean at that draw, so that
+// they vary as the model says and no more. The data's are from the posterior median of that mean.
+func simulateResiduals(
+	ctx context.Context, p *problem.Problem, study *explore.Study, draws [][]float64, seed uint64,
+) (*explore.Replicates, error) {
+	centre, name := residualCentre(p)
+	strangers := p.Posterior.Strangers()
+	means, err := predictive.PredictAlike(ctx, strangers, draws, centre.Request())
+	if err != nil {
+		return nil, err
+	}
+	newSubjects := predictive.Request{Histories: make([]predictive.History, p.Posterior.Subjects()), Seed: seed}
+	responses, err := predictive.Predict(ctx, strangers, draws, newSubjects)
+	if err != nil {
+		return nil, err
+	}
+	r := &explore.Replicates{Study: study, ResidualName: p.Design.Response.Name + " less " + name}
+	if err := subtractMeans(ctx, p, r, inDesignOrder(p, responses), inDesignOrder(p, means), seed); err != nil {
+		return nil, err
+	}
+	return r, checkReplicates(r, len(draws))
+}
+
+// subtractMeans fills in the residuals, from simulated responses and their means by row and then by draw.
+// Simulated times are censored as the data's are.
+func subtractMeans(
+	ctx context.Context, p *problem.Problem, r *explore.Replicates, responses, means [][]float64, seed uint64,
+) error {
+	y := p.Design.Response
+	trials := y.Sizes()
+	censor := predictive.NewCensor(y.Values, y.Events)
+	rng := random.New(seed, random.Simulation, 0)
+	byRow := make([]float64, p.Columns[0].Len())
+	for t := range means[0] {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		for row, at := range p.Design.Rows {
+			seen, _ := censor.Apply(row, responses[row][t], rng)
+			byRow[at] = seen/trials[row] - means[row][t]
+		}
+		if residuals := r.Average(byRow); !slices.ContainsFunc(residuals, overflows) {
+			r.Simulated = append(r.Simulated, residuals)
+		}
+	}
+	for row, at := range p.Design.Rows {
+		byRow[at] = y.Values[row]/trials[row] - medianOfNumbers(means[row])
+	}
+	r.Observed = r.Average(byRow)
+	return nil
+}
+
+// inDesignOrder sorts predictions for the posterior's rows, which go by subject.
+func inDesignOrder(p *problem.Problem, values [][]float64) [][]float64 {
+	byRow := make([][]float64, len(values))
+	for k, row := range slices.Concat(p.Design.Subject().Members...) {
+		byRow[row] = values[k]
+	}
+	return byRow
+}
+
+// overflows reports whether a residual is not a number, or is too large to square.
+func overflows(residual float64) bool {
+	const largest = 1e150
+	return !(math.Abs(residual) < largest)
+}
+
+// medianOfNumbers passes over any NaN.
+func medianOfNumbers(values []float64) float64 {
+	values = slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	if len(values) == 0 {
+		return math.NaN()
+	}
+	slices.Sort(values)
+	return diagnostics.Quantile(values, 0.5)
+}
+
+// checkReplicates tells of the data sets that were lost, and refuses if most were.
+func checkReplicates(r *explore.Replicates, sets int) error {
+	lost := sets - len(r.Simulated)
+	if 2*lost > sets || slices.ContainsFunc(r.Observed, overflows) {
+		return errors.New("most data sets simulated for new subjects have a value that overflows or is not a number, " +
+			"as when a curve takes the log of a negative value")
+	}
+	if lost > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("Left out for a value that overflows or is not a number: %d of %s.",
+			lost, table.Count(sets, "simulated data set")))
+	}
+	return nil
+}

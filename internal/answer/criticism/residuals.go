@@ -1,0 +1,57 @@
+package criticism
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+)
+
+// Residual compares a row with its prediction from the subject's other rows. Its fields are those of mixed.Residual.
+type Residual struct {
+	Row                 int
+	Subject             string
+	Observed, Predicted float64
+	Quantile            float64
+}
+
+// Residuals returns one for each fitted row that has any trials, at the posterior mean of the parameters.
+func Residuals(ctx context.Context, f *answer.Fit) ([]Residual, error) {
+	centre, err := f.Centre(ctx)
+	if err != nil {
+		return nil, err
+	}
+	d := f.Design
+	g := d.Subject()
+	if len(d.Groups) == 0 {
+		g = f.EachRow()
+	}
+	m := f.Posterior.With(d, g)
+	trials := d.Response.Sizes()
+	residuals := make([]Residual, len(d.Rows))
+	work := predictive.Work{Stage: "Residuals", Seed: f.Seed, Purpose: random.Integration}
+	err = work.Each(ctx, len(g.Members), func(rng *random.Stream) func(int) error {
+		integral := posterior.NewIntegral(m, rng).Until(ctx)
+		return func(i int) error {
+			for j, row := range g.Members[i] {
+				predicted, z := integral.Residual(i, j, centre)
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				if math.IsNaN(z) {
+					return predictive.ErrOverflow
+				}
+				residuals[row] = Residual{d.Rows[row], g.Subjects[i], d.Response.Values[row] / trials[row], predicted, z}
+			}
+			return nil
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(residuals, func(r Residual) bool { return math.IsNaN(r.Observed) }), nil
+}

@@ -1,0 +1,95 @@
+// Package criticism sets a fit beside its data: predictive checks, residuals, and their dependence.
+package criticism
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/prediction"
+	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/support/table"
+)
+
+// Statistic is one feature of the response, observed and simulated. Its fields are those of mixed.Statistic.
+type Statistic struct {
+	Name                 string
+	Observed             float64
+	Lower, Median, Upper float64
+	Above                float64
+}
+
+// PredictiveCheck sets features of the data beside those of data sets simulated with new subjects.
+func PredictiveCheck(ctx context.Context, f *answer.Fit) (statistics []Statistic, warnings []string, err error) {
+	const (
+		numbers = 20_000_000 // in all the sets, to bound time and memory
+		seldom  = 0.01       // in either tail, so that a sound model is rarely faulted on any of several features
+	)
+	sets := max(fewestSets, min(mostSets, numbers/len(f.Design.Rows)))
+	q := prediction.Query{For: prediction.NewSubject, Of: prediction.Observation, Draws: sets, Seed: f.Seed}
+	a, _, err := prediction.Predict(ctx, f, dataframe.DataFrame{}, q)
+	if err != nil {
+		return nil, nil, err
+	}
+	features := featuresOf(f.Problem)
+	simulated, err := simulateFeatures(ctx, f, a.Quantities, features)
+	if err != nil {
+		return nil, nil, err
+	}
+	var extreme []string
+	for k, feature := range features {
+		observed := feature.of(f.Design.Response.Values, f.Design.Response.Events)
+		values := slices.DeleteFunc(simulated[k], math.IsNaN)
+		if len(values) == 0 || math.IsNaN(observed) {
+			continue
+		}
+		s := newStatistic(feature.name, observed, values)
+		statistics = append(statistics, s)
+		if min(s.Above, 1-s.Above) < seldom {
+			extreme = append(extreme, s.Name)
+		}
+	}
+	if extreme != nil {
+		a.Warnings = append(a.Warnings,
+			fmt.Sprintf("The model seldom simulates data like these in their %s.", table.List(extreme)))
+	}
+	return statistics, a.Warnings, nil
+}
+
+func newStatistic(name string, observed float64, simulated []float64) Statistic {
+	q := answer.Summarise(name, simulated, answer.Unbounded)
+	s := Statistic{Name: name, Observed: observed, Lower: q.Lower, Median: q.Median, Upper: q.Upper}
+	for _, x := range simulated { // a tie counts half
+		s.Above += float64(1+cmp.Compare(x, observed)) / float64(2*len(simulated))
+	}
+	return s
+}
+
+// simulateFeatures returns each feature of each simulated data set. Times are censored as the data's are.
+func simulateFeatures(
+	ctx context.Context, f *answer.Fit, rows []answer.Quantity, features []feature,
+) ([][]float64, error) {
+	rng := random.New(f.Seed, random.Simulation, 0)
+	censor := predictive.NewCensor(f.Design.Response.Values, f.Design.Response.Events)
+	values := make([][]float64, len(features))
+	y := make([]float64, len(rows))
+	events := make([]float64, len(rows))
+	for t := range rows[0].Draws {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		for row := range y {
+			y[row], events[row] = censor.Apply(row, rows[row].Draws[t], rng)
+		}
+		for k, feature := range features {
+			values[k] = append(values[k], feature.of(y, events))
+		}
+	}
+	return values, nil
+}

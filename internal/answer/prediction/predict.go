@@ -1,0 +1,189 @@
+package prediction
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/go-gota/gota/dataframe"
+
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/support/table"
+)
+
+// Predict makes the draws of a prediction for the rows of df, or the fitted rows. It does not summarise them.
+func Predict(ctx context.Context, f *answer.Fit, df dataframe.DataFrame, q Query) (answer.Answer, Update, error) {
+	p, err := planPrediction(ctx, f, df, q)
+	if err != nil {
+		return answer.Answer{}, Update{}, err
+	}
+	draws, err := p.parameters()
+	if err != nil {
+		return answer.Answer{}, Update{}, err
+	}
+	var u Update
+	if p.given != nil {
+		if draws, u, err = updated(ctx, f, p.given, len(draws), q.Seed); err != nil {
+			return answer.Answer{}, Update{}, fmt.Errorf("Query.Given: %w", err)
+		}
+	}
+	quantities, err := p.predictAt(ctx, draws)
+	if err != nil {
+		return answer.Answer{}, Update{}, err
+	}
+	return answer.Answer{Title: p.title(f.Problem), Quantities: quantities, Warnings: p.warnings(df, quantities)}, u, nil
+}
+
+// plan is a query with its rows and subjects found in a fit.
+type plan struct {
+	Query
+	fit       *answer.Fit
+	rows      *design.Design
+	given     *design.Design       // nil without Query.Given
+	model     *posterior.Model     // of the rows
+	histories []predictive.History // of the rows' subjects, unless their effects are not drawn
+}
+
+func planPrediction(ctx context.Context, f *answer.Fit, df dataframe.DataFrame, q Query) (*plan, error) {
+	if err := q.check(); err != nil {
+		return nil, err
+	}
+	if q.Prior {
+		q.For = cmp.Or(q.For, NewSubject)
+	}
+	if err := q.checkAgainst(f.Problem); err != nil {
+		return nil, err
+	}
+	given, err := givenVisits(f, q.Given)
+	if err := cmp.Or(err, ctx.Err()); err != nil {
+		return nil, fmt.Errorf("Query.Given: %w", err)
+	}
+	p := &plan{Query: q, fit: f, given: given}
+	p.rows, err = p.readRows(df)
+	if err := cmp.Or(err, ctx.Err()); err != nil {
+		return nil, err
+	}
+	p.model = f.Posterior.With(p.rows, p.rows.Subject())
+	if q.For != OwnSubject {
+		p.model = p.model.Strangers()
+	}
+	p.histories = p.findHistories()
+	return p, nil
+}
+
+func (p *plan) readRows(df dataframe.DataFrame) (*design.Design, error) {
+	if isAbsent(df) {
+		return p.fit.Design, nil
+	}
+	wanted := design.Wanted{Subjects: p.For == OwnSubject, Noise: p.Of == Observation || p.Of == Exceedance, History: p.given}
+	d, err := p.fit.Design.Predictors(df, wanted)
+	if err != nil {
+		return nil, fmt.Errorf("the rows to predict: %w", err)
+	}
+	if d.Response.Trials == nil {
+		return d, nil
+	}
+	return d, p.fit.CheckValues(d)
+}
+
+// findHistories finds what is known of each subject.
+func (p *plan) findHistories() (histories []predictive.History) {
+	f := p.fit
+	if p.For == Typical || p.For == Population || len(f.Design.Groups) == 0 {
+		return nil
+	}
+	known := map[string]predictive.History{}
+	if p.For == OwnSubject {
+		note(known, f.Posterior, f.Design.Subject())
+	}
+	if p.given != nil {
+		note(known, f.Posterior.With(p.given, p.given.Subject()), p.given.Subject())
+	}
+	for _, subject := range p.rows.Subject().Subjects {
+		histories = append(histories, known[subject])
+	}
+	return histories
+}
+
+func note(known map[string]predictive.History, m *posterior.Model, g design.Group) {
+	for i, subject := range g.Subjects {
+		known[subject] = predictive.History{Model: m, Subject: i}
+	}
+}
+
+// parameters returns the draws to predict at, from the posterior or the priors.
+func (p *plan) parameters() ([][]float64, error) {
+	const (
+		fewestDraws = 100
+		usualRows   = 10_000 // beyond which the draws are fewer, to bound time and memory
+	)
+	f := p.fit
+	quantities := len(p.rows.Rows) * len(p.targets())
+	n := cmp.Or(p.Draws, max(fewestDraws, min(answer.UsualDraws, usualRows*answer.UsualDraws/quantities)))
+	if !p.Prior {
+		n = min(n, f.Total())
+	}
+	if err := f.CheckRoom(n, quantities); err != nil {
+		return nil, err
+	}
+	if !p.Prior {
+		return f.Thinned(n), nil
+	}
+	if flat := f.Priors.Improper(); flat != nil {
+		return nil, fmt.Errorf("nothing can be drawn from the prior of %s, which is flat", table.List(flat))
+	}
+	rng := random.New(p.Seed, random.Prior, 0)
+	draws := make([][]float64, n)
+	for t := range draws {
+		draws[t] = f.Priors.Draw(rng)
+	}
+	return draws, nil
+}
+
+// target is one quantity to predict for each row.
+type target struct {
+	value  predictive.Value
+	suffix string
+}
+
+func (p *plan) targets() (all []target) {
+	if p.Of != Categories {
+		return []target{{value: p.Request().Value}}
+	}
+	below := math.Inf(-1)
+	for k, value := range likelihood.Values(p.fit.Family) {
+		all = append(all, target{predictive.Between(below, value), ": " + p.fit.Category(k)})
+		below = value
+	}
+	return all
+}
+
+// predictAt returns each target of each row, in the frame's order.
+func (p *plan) predictAt(ctx context.Context, draws [][]float64) ([]answer.Quantity, error) {
+	targets := p.targets()
+	quantities := make([]answer.Quantity, len(p.rows.Rows)*len(targets))
+	request := p.Request()
+	request.Histories = p.histories
+	for k, target := range targets {
+		request.Value = target.value
+		values, err := predictive.Predict(ctx, p.model, draws, request)
+		if err != nil {
+			return nil, err
+		}
+		for i, rows := range p.rows.Subject().Members { // the values go by subject
+			label := p.subjectLabel(i) + target.suffix
+			for _, row := range rows {
+				at := p.rows.Rows[row]
+				quantities[row*len(targets)+k] = answer.Quantity{Name: fmt.Sprint("row ", at+1, label), Row: at, Draws: values[0]}
+				values = values[1:]
+			}
+		}
+	}
+	return quantities, nil
+}

@@ -1,0 +1,108 @@
+package prediction
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
+	"github.com/gibbous-go/gibbous/internal/support/table"
+)
+
+// MeanName is what the mean of the response is called.
+func MeanName(p *problem.Problem) string {
+	if p.Support() == likelihood.Successes {
+		return "probability"
+	}
+	return "mean"
+}
+
+func (q Query) title(p *problem.Problem) string {
+	response := p.Design.Response.Name
+	title := fmt.Sprintf("Predicted %s of %s", cmp.Or(q.Of, MeanName(p)), response)
+	if q.Of == Exceedance {
+		title = fmt.Sprintf("Predicted probability of %s above %g", response, q.Level)
+	}
+	if p.HasEffects() {
+		title += ", for " + cmp.Or(q.For, "each subject")
+	}
+	if q.Prior {
+		title += ", from the priors alone"
+	}
+	return title
+}
+
+// subjectLabel says who the i-th subject is, and what is known of them.
+func (p *plan) subjectLabel(i int) string {
+	if p.histories == nil {
+		return ""
+	}
+	g := p.rows.Subject()
+	label := ", " + g.Name + " " + g.Subjects[i]
+	h := p.histories[i]
+	switch {
+	case p.For != OwnSubject || h.Model == p.fit.Posterior:
+		return label
+	case h.Model == nil:
+		return label + " (new)"
+	}
+	visits := h.Model.Start[h.Subject+1] - h.Model.Start[h.Subject]
+	return label + " (given " + table.Count(visits, "visit") + ")"
+}
+
+func (p *plan) warnings(df dataframe.DataFrame, quantities []answer.Quantity) (warnings []string) {
+	areNew := p.rows != p.fit.Design
+	if areNew && p.rows.Dropped > 0 {
+		warnings = append(warnings, fmt.Sprintf("There is no prediction for %s missing %s.",
+			table.Count(p.rows.Dropped, "row"), table.List(p.rows.Incomplete)))
+	}
+	if p.For == OwnSubject {
+		warnings = slices.Concat(warnings, p.newSubjectsWarning(), p.newLevelsWarnings())
+	}
+	if p.For == OwnSubject && p.Of == Observation && p.fit.HasCorrelatedResiduals() {
+		warnings = append(warnings, "Under serial correlation these continue each subject's own series, "+
+			"so at a time already observed they repeat what was.")
+	}
+	if areNew {
+		warnings = append(warnings, p.rows.OriginWarnings(df)...)
+	}
+	if slices.ContainsFunc(quantities, func(q answer.Quantity) bool { return floats.HasNaN(q.Draws) }) {
+		warnings = append(warnings, "The curve is not a number at some draws, as when it takes the log of a negative value.")
+	}
+	return warnings
+}
+
+func (p *plan) newSubjectsWarning() []string {
+	var unseen []string
+	for i, h := range p.histories {
+		if h.Model == nil {
+			unseen = append(unseen, p.rows.Subject().Subjects[i])
+		}
+	}
+	if unseen == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("Taken as new subjects, since the fit has no visits of theirs: %s.", table.List(unseen))}
+}
+
+func (p *plan) newLevelsWarnings() (warnings []string) {
+	for _, other := range p.model.Others {
+		g := p.rows.Groups[other.Group]
+		var unseen []string
+		for level, label := range g.Subjects {
+			if other.IsNew(level) {
+				unseen = append(unseen, label)
+			}
+		}
+		if unseen != nil {
+			warnings = append(warnings, fmt.Sprintf("Taken as new levels of %s, since the fit has no rows of theirs: %s.",
+				g.Name, table.List(unseen)))
+		}
+	}
+	return warnings
+}

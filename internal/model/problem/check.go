@@ -1,0 +1,146 @@
+package problem
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/law"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/support/table"
+	"github.com/gibbous-go/gibbous/mixed/family"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
+
+// mostEffects bounds the random effects of one subject; D has half their square as parameters.
+const mostEffects = 30
+
+// checkGroups refuses a design that the model cannot describe.
+func (p *Problem) checkGroups() error {
+	d := p.Design
+	for k, g := range d.Groups {
+		switch {
+		case len(g.W) > 0 && len(g.Subjects) == 1:
+			return fmt.Errorf("%s is %q in every row used, and random effects need at least two subjects",
+				g.Name, g.Subjects[0])
+		case len(g.W) > mostEffects:
+			return fmt.Errorf("each subject has %d random effects; the limit is %d", len(g.W), mostEffects)
+		}
+		for _, other := range d.Groups[:k] {
+			if g.Name != other.Name && slices.Equal(columnsOf(g), columnsOf(other)) {
+				return fmt.Errorf("%s and %s are one grouping factor; spell it one way", other.Name, g.Name)
+			}
+		}
+	}
+	switch subjects := d.Subject(); {
+	case p.HasCorrelatedResiduals() && len(subjects.Subjects) == len(d.Rows):
+		return fmt.Errorf("no %s has two rows, so there is no serial correlation to estimate", subjects.Name)
+	case len(d.Groups)+len(d.X) == 0 && p.Support() != likelihood.Real:
+		return errors.New("the formula leaves nothing to estimate")
+	case p.Support() == likelihood.Categories && (len(d.X) == 0 || len(d.X[0].Term) > 0):
+		return errors.New("an ordinal model's cut points stand in for the intercept, so leave out the 0 or -1")
+	}
+	return nil
+}
+
+// columnsOf returns the sorted columns of a grouping factor such as site:id.
+func columnsOf(g design.Group) []string { return slices.Sorted(strings.SplitSeq(g.Name, ":")) }
+
+// checkEffects refuses a law of the subjects' effects that does not exist, or that has no effects to govern.
+func (p *Problem) checkEffects() error {
+	const mostNu = 1e9 // far past where a t can be told from a normal
+	e := p.Spec.Effects
+	switch {
+	case e == family.NormalEffects():
+		return nil
+	case e == family.StudentTEffects(e.Nu) && e.Nu >= 0 && e.Nu < mostNu:
+	case e == family.MixtureEffects(e.Components) && e.Components >= 2 && e.Components <= law.MostComponents:
+	default:
+		return fmt.Errorf("Model.Effects is %v; use family.StudentTEffects with a positive nu, or 0 to estimate it, "+
+			"or family.MixtureEffects with 2 to %d components", e, law.MostComponents)
+	}
+	if !p.HasEffects() {
+		return fmt.Errorf("Model.Effects is %v, but the formula has no random effects", e)
+	}
+	if subjects := p.Design.Subject(); len(subjects.W) == 0 {
+		return fmt.Errorf("Model.Effects is %v, which describes the subjects' effects, and the subjects in %s have none; "+
+			"add a term such as (1 | %[2]s)", e, subjects.Name)
+	}
+	return nil
+}
+
+// checkResiduals refuses a structure for residuals that the family does not have.
+func (p *Problem) checkResiduals() error {
+	switch {
+	case p.Support() == likelihood.Real:
+		return nil
+	case p.HasCorrelatedResiduals():
+		return fmt.Errorf("car1() correlates normal residuals, which the family %v does not have", p.Spec.Family)
+	case p.Design.Strata != nil:
+		return fmt.Errorf("the family %v has no sigma to depend on %s", p.Spec.Family, p.Design.Formula.Sigma)
+	}
+	return nil
+}
+
+// checkCombination refuses what the table in docs/models.md does not allow.
+func (p *Problem) checkCombination() error {
+	d, f := p.Design, p.Spec.Family
+	var structures []string
+	for name, has := range map[string]bool{
+		"several grouping factors": len(d.Groups) > 1,
+		p.Spec.Effects.String():    p.Spec.Effects != family.NormalEffects(),
+		"car1()":                   d.Times != nil,
+		"a nonlinear curve":        d.Curve != nil,
+	} {
+		if has {
+			structures = append(structures, name)
+		}
+	}
+	slices.Sort(structures)
+	switch {
+	case len(structures) > 1:
+		return fmt.Errorf("this model has %s; each of those integrates the random effects in its own way, "+
+			"so a model can have only one", table.List(structures))
+	case d.Times != nil && f != family.Gaussian():
+		return fmt.Errorf("car1() correlates normal residuals, which the family %v does not have", f)
+	case d.Curve != nil && p.Support() != likelihood.Real:
+		return fmt.Errorf("a nonlinear curve is the mean of a Gaussian or StudentT response, and the family is %v", f)
+	}
+	return nil
+}
+
+// checkFlatSDs refuses a flat prior on a standard deviation where too few subjects
+// leave the posterior improper (Gelman 2006). Each flat coefficient that is constant
+// within subjects uses one up.
+func (p *Problem) checkFlatSDs() (err error) {
+	for _, g := range p.Design.Groups {
+		err = cmp.Or(err, p.checkFlatSDsOf(g))
+	}
+	return err
+}
+
+func (p *Problem) checkFlatSDsOf(g design.Group) error {
+	spare := len(g.Subjects)
+	for j, c := range p.Design.X {
+		if p.Priors.Coefficients[j].Dist == prior.Flat() && !g.Varies(c) {
+			spare--
+		}
+	}
+	var flat []string
+	for _, b := range p.Priors.Blocks {
+		for _, s := range b.SDs {
+			if b.Group == g.Name && s.Dist == prior.Flat() {
+				flat = append(flat, s.Name)
+			}
+		}
+	}
+	if flat != nil && spare <= len(flat) {
+		return fmt.Errorf("with only %s, a flat prior on %s leaves no posterior; "+
+			"give a proper one, such as HalfNormal",
+			table.Count(len(g.Subjects), "subject"), table.List(flat))
+	}
+	return nil
+}

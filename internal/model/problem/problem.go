@@ -1,0 +1,156 @@
+// Package problem binds a model to its data, checks that they go together, and says what the result is like.
+package problem
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/priors"
+	"github.com/gibbous-go/gibbous/mixed/family"
+	"github.com/gibbous-go/gibbous/mixed/prior"
+)
+
+// Spec is a model as the user wrote it. Its fields are those of mixed.Model.
+type Spec struct {
+	Formula string
+	Family  family.Family
+	Effects family.Effects
+	Prior   prior.Set
+}
+
+// Problem is a model bound to its data.
+type Problem struct {
+	Spec Spec
+	// Columns are those that the formula uses, with every row.
+	Columns   []column.Column
+	Design    *design.Design
+	Family    likelihood.Family
+	Scales    priors.Scales
+	Priors    *priors.Priors
+	Posterior *posterior.Model
+	// Separated names the coefficients that the data push to infinity.
+	Separated []string
+	// Audited holds the warnings of [Problem.KeepAudit].
+	Audited []string
+}
+
+// ScaleError says that the data of a design give no scale for the default priors.
+type ScaleError struct {
+	Design *design.Design
+	cause  error
+}
+
+func (e ScaleError) Error() string { return e.cause.Error() }
+
+// Unwrap returns the cause.
+func (e ScaleError) Unwrap() error { return e.cause }
+
+// Bind checks a model against the data. It works out the priors in force, unless a saved fit gives them.
+func Bind(
+	ctx context.Context, spec Spec, parsed *formula.Formula, columns []column.Column, saved *priors.Priors,
+) (*Problem, error) {
+	p, err := Learn(ctx, spec, parsed, columns)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.CheckResponse(); err != nil {
+		return nil, err
+	}
+	if p.Scales, err = priors.ScalesOf(p.Design, p.Family, spec.Effects, spec.Prior); err != nil {
+		return nil, ScaleError{p.Design, err}
+	}
+	if saved == nil {
+		p.Priors, err = priors.Resolve(spec.Prior, p.Design, p.Scales)
+	} else {
+		p.Priors = saved
+		err = p.checkSaved()
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(p.findSeparation(), p.checkFlatSDs()); err != nil {
+		return nil, err
+	}
+	return p.WithPriors(p.Priors), nil
+}
+
+// Learn is the first step of [Bind]. It finds the design and the family, and checks that they go together.
+func Learn(ctx context.Context, spec Spec, parsed *formula.Formula, columns []column.Column) (*Problem, error) {
+	d, err := design.LearnFor(ctx, parsed, columns, responseKind(spec.Family))
+	if err != nil {
+		return nil, err
+	}
+	p := &Problem{Spec: spec, Columns: columns, Design: d}
+	if p.Family, err = likelihood.For(spec.Family, d.Response.Values, slices.Contains(design.Levels(d.X), true)); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkCombination(), p.checkResiduals()); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// responseKind says how a family reads a response of labels.
+func responseKind(f family.Family) design.ResponseKind {
+	switch f {
+	case family.Bernoulli(f.Link):
+		return design.BinaryResponse
+	case family.Ordinal(f.Link):
+		return design.OrdinalResponse
+	}
+	return design.AnyResponse
+}
+
+// checkSaved confirms that saved priors are sound, and about this design's parameters.
+func (p *Problem) checkSaved() error {
+	if err := p.Priors.Check(); err != nil {
+		return err
+	}
+	fresh, err := p.DefaultPriors()
+	if err != nil {
+		return fmt.Errorf("its data have no default priors: %w", err)
+	}
+	if !reflect.DeepEqual(fresh.Outline(), p.Priors.Outline()) {
+		return errors.New("its parameters are not those of its formula")
+	}
+	return nil
+}
+
+// WithPriors returns the problem under other priors.
+func (p *Problem) WithPriors(other *priors.Priors) *Problem {
+	out := *p
+	out.Priors = other
+	out.Posterior = posterior.New(p.Design, p.Family, other, p.Scales)
+	return &out
+}
+
+// Without returns the problem less some of the design's rows, under the same priors, or nil if too little is left.
+func (p *Problem) Without(rows []int) *Problem {
+	out := *p
+	out.Design = p.Design.Without(rows)
+	if out.Design == nil {
+		return nil
+	}
+	return out.WithPriors(p.Priors)
+}
+
+// DefaultPriors returns the priors that would be in force had the user given none.
+func (p *Problem) DefaultPriors() (*priors.Priors, error) {
+	return priors.Resolve(prior.Set{}, p.Design, p.Scales)
+}
+
+// KeepAudit adds the warnings about the data to the design's. They are also kept apart, to be saved, since
+// they may rest on columns that the formula does not use.
+func (p *Problem) KeepAudit(warnings []string) {
+	p.Audited = append([]string{}, warnings...)
+	p.Design.Warnings = slices.Concat(warnings, p.Design.Warnings)
+}
