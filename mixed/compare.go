@@ -163,7 +163,8 @@ func (c Comparison) report() table.Report {
 		if m.Against == "" {
 			logBF, err = "best", ""
 		}
-		t.Add(m.Label, table.Fixed(m.Evidence.LogML, 2), table.Fixed(m.Evidence.NSE, 3), logBF, err, table.Probability(m.Probability), m.Against)
+		t.Add(m.Label, table.Fixed(m.Evidence.LogML, 2), table.Fixed(m.Evidence.NSE, 3),
+			logBF, err, table.Probability(m.Probability), m.Against)
 	}
 	return table.Report{table.Warnings(c.Warnings), t,
 		table.Note("Bayes factors are against the best model, in natural logs, with the wording of Kass and Raftery (1995). " +

@@ -79,18 +79,23 @@ func (c Coverage) String() string { return c.report().Text() }
 func (c Coverage) HTML() string { return c.report().HTML() }
 
 func (c Coverage) report() table.Report {
-	t := table.Table{Header: []string{"parameter", "truth", "mean", "sd of means", "posterior sd", "90% coverage"}, Words: table.Leading(1)}
+	header := []string{"parameter", "truth", "mean", "sd of means", "posterior sd", "90% coverage"}
+	t := table.Table{Header: header, Words: table.Leading(1)}
 	for _, p := range c.Parameters {
-		t.Add(p.Name, table.Beside(p.Truth, p.SD), table.Beside(p.Mean, p.SD), table.Beside(p.SD, p.SD), table.Beside(p.PosteriorSD, p.SD), table.Fixed(100*p.Covered, 0)+"%")
+		show := func(x float64) string { return table.Beside(x, p.SD) }
+		t.Add(p.Name, show(p.Truth), show(p.Mean), show(p.SD), show(p.PosteriorSD), table.Fixed(100*p.Covered, 0)+"%")
 	}
 	var warnings table.Warnings
 	if c.Unconverged > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d of the %d fits had not converged, which can narrow their intervals.", c.Unconverged, c.Replicates))
+		warnings = append(warnings, fmt.Sprintf("%d of the %d fits had not converged, which can narrow their intervals.",
+			c.Unconverged, c.Replicates))
 	}
 	if c.heavyTailed != nil {
 		warnings = append(warnings, fmt.Sprintf("In some fits the draws of %s are too heavy-tailed for a mean or an sd. "+
 			"Those fits give their median, and a quarter of their 95%% interval.", table.List(c.heavyTailed)))
 	}
-	return table.Report{warnings, t, table.Note(fmt.Sprintf("From %s. A true coverage of 90%% would vary by ± %.0f points (two standard errors).",
-		table.Count(c.Replicates, "simulated data set"), 200*math.Sqrt(0.09/float64(c.Replicates))))}
+	const variance = 0.09 // of one interval's covering, 0.9 × 0.1
+	note := fmt.Sprintf("From %s. A true coverage of 90%% would vary by ± %.0f points (two standard errors).",
+		table.Count(c.Replicates, "simulated data set"), 200*math.Sqrt(variance/float64(c.Replicates)))
+	return table.Report{warnings, t, table.Note(note)}
 }

@@ -48,7 +48,8 @@ func (c PredictiveCheck) String() string { return c.report().Text() }
 func (c PredictiveCheck) HTML() string { return c.report().HTML() }
 
 func (c PredictiveCheck) report() table.Report {
-	t := table.Table{Header: []string{"statistic", "observed", "2.5%", "simulated median", "97.5%", "share above"}, Words: table.Leading(1)}
+	header := []string{"statistic", "observed", "2.5%", "simulated median", "97.5%", "share above"}
+	t := table.Table{Header: header, Words: table.Leading(1)}
 	for _, s := range c.Statistics {
 		show := table.Within(s.Lower, s.Median, s.Upper, 2*answer.SDShare)
 		t.Add(s.Name, show(s.Observed), show(s.Lower), show(s.Median), show(s.Upper), table.Fixed(s.Above, 3))

@@ -48,7 +48,8 @@ func (c Chance) String() string { return c.report().Text() }
 func (c Chance) HTML() string { return c.report().HTML() }
 
 func (c Chance) report() table.Report {
-	value := fmt.Sprintf("= %s ± %s (Monte Carlo error)", table.Beside(c.Probability, 3*c.MCSE), table.Beside(c.MCSE, 3*c.MCSE))
+	show := func(x float64) string { return table.Beside(x, 3*c.MCSE) }
+	value := fmt.Sprintf("= %s ± %s (Monte Carlo error)", show(c.Probability), show(c.MCSE))
 	if c.MCSE == 0 {
 		value = fmt.Sprintf("is near %g: all %s agree", c.Probability, table.Count(c.draws, "draw"))
 	}

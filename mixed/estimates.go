@@ -66,7 +66,8 @@ func (m GEEFit) report() table.Report {
 func estimateTable(estimates []PointEstimate, columns int) table.Table {
 	t := table.Table{Header: []string{"parameter", "estimate", "SE", "MCSE"}[:columns], Words: table.Leading(1)}
 	for _, e := range estimates {
-		t.Add([]string{e.Name, table.Beside(e.Value, e.SE), table.Beside(e.SE, e.SE), table.Beside(e.MCSE, e.SE/10)}[:columns]...)
+		cells := []string{e.Name, table.Beside(e.Value, e.SE), table.Beside(e.SE, e.SE), table.Beside(e.MCSE, e.SE/10)}
+		t.Add(cells[:columns]...)
 	}
 	return t
 }

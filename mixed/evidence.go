@@ -103,7 +103,8 @@ func (f *Fit) request(opts []EvidenceOption) (fitfile.Request, error) {
 	}
 	switch {
 	case r.Ordinate != "" && !classic.Covers(f.problem):
-		return r, errors.New("ReducedRuns is for the models that the papers' samplers fit by it: linear, with one grouping factor, normal effects, and no shape, cut points or residual structure")
+		return r, errors.New("ReducedRuns is for the models that the papers' samplers fit by it: " +
+			"linear, with one grouping factor, normal effects, and no shape, cut points or residual structure")
 	case r.Point != "" && (f.problem.Posterior.Others != nil || f.problem.Spec.Effects.Components > 0):
 		return r, errors.New("θ* cannot be chosen for a model with several grouping factors or a mixture")
 	}

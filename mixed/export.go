@@ -38,7 +38,8 @@ func writeCSV(w io.Writer, columns []column.Column) error {
 		}
 		for i := 0; yield(row) && i < columns[0].Len(); i++ {
 			for j, c := range columns {
-				if row[j] = "NA"; !c.Missing(i) {
+				row[j] = "NA"
+				if !c.Missing(i) {
 					row[j] = c.Label(i)
 				}
 			}
@@ -57,7 +58,8 @@ func (f *Fit) drawColumns(names []string) ([]column.Column, error) {
 	columns := []column.Column{{Name: ".chain"}, {Name: ".iteration"}, {Name: ".draw"}}
 	for t := range f.run.Chains * f.run.Draws {
 		for j, index := range []int{t / f.run.Draws, t % f.run.Draws, t} {
-			columns[j].Kind, columns[j].Numbers = column.Numeric, append(columns[j].Numbers, float64(index+1))
+			columns[j].Kind = column.Numeric
+			columns[j].Numbers = append(columns[j].Numbers, float64(index+1))
 		}
 	}
 	for _, name := range names {
@@ -97,7 +99,9 @@ func (f *Fit) Export(path string, names ...string) error {
 		for _, c := range columns[3:] {
 			draws[c.Name] = slices.Collect(slices.Chunk(c.Numbers, f.run.Draws))
 		}
-		return atomicfile.Write(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(map[string]any{"posterior": draws}) })
+		return atomicfile.Write(path, func(w io.Writer) error {
+			return json.NewEncoder(w).Encode(map[string]any{"posterior": draws})
+		})
 	}
 	return fmt.Errorf("cannot export to %s; end the name in .csv for R, or .json for ArviZ", path)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/support/table"
@@ -47,7 +48,9 @@ type Efficiency struct {
 
 // CompareSamplers fits m with each sampler in turn, in place of opts.Sampler, and
 // compares their mixing at the given lags, or at lags 1 and 5 if there are none.
-func (m Model) CompareSamplers(ctx context.Context, df dataframe.DataFrame, opts Options, lags []int, samplers ...sampler.Sampler) (Mixing, error) {
+func (m Model) CompareSamplers(
+	ctx context.Context, df dataframe.DataFrame, opts Options, lags []int, samplers ...sampler.Sampler,
+) (Mixing, error) {
 	if err := cmp.Or(papers.SuitAll(samplers, m.outline()), checkLags(lags)); err != nil {
 		return Mixing{}, err
 	}
@@ -96,7 +99,7 @@ func CompareMixing(ctx context.Context, lags []int, fits ...Fitted) (Mixing, err
 			if err := ctx.Err(); err != nil {
 				return Mixing{}, err
 			}
-			draws := q.Of(f.draws, f.run.Size)
+			draws := answer.Of(f).ByChain(q)
 			rho, kappa := diagnostics.Mixing(draws, lags)
 			ess := summariser.Summarise(draws).BulkESS
 			run.Parameters = append(run.Parameters, Efficiency{q.Name, rho, kappa, ess, ess / run.Seconds})
@@ -121,10 +124,12 @@ func (m Mixing) report() table.Report {
 	}
 	var report table.Report
 	if unconverged != nil {
-		report = append(report, table.Warnings{"The chains of " + table.List(unconverged) + " have not converged, so their figures are rough and may flatter them."})
+		report = append(report, table.Warnings{"The chains of " + table.List(unconverged) +
+			" have not converged, so their figures are rough and may flatter them."})
 	}
 	for k, lag := range m.Lags {
-		report = append(report, m.table(fmt.Sprintf("lag %d autocorrelation", lag), 3, func(e Efficiency) float64 { return e.Autocorrelation[k] }))
+		title := fmt.Sprintf("lag %d autocorrelation", lag)
+		report = append(report, m.table(title, 3, func(e Efficiency) float64 { return e.Autocorrelation[k] }))
 	}
 	return append(report, m.table("autocorrelation time κ", 2, func(e Efficiency) float64 { return e.Kappa }),
 		m.table("ESS a second", 0, func(e Efficiency) float64 { return e.ESSPerSecond }))

@@ -18,7 +18,11 @@ type Equation struct{ text, latex string }
 
 // Equation returns the model with the priors in force.
 func (f *Fit) Equation() Equation {
-	return Equation{equation.Text(f.problem.Design, f.problem.Scales.Family, f.problem.Priors), equation.LaTeX(f.problem.Design, f.problem.Scales.Family, f.problem.Priors)}
+	p := f.problem
+	return Equation{
+		text:  equation.Text(p.Design, p.Scales.Family, p.Priors),
+		latex: equation.LaTeX(p.Design, p.Scales.Family, p.Priors),
+	}
 }
 
 // String renders the equation as text.
@@ -73,8 +77,13 @@ func (p Provenance) table() table.Table {
 		how = fmt.Sprintf("%#v", o.Sampler)
 	}
 	return table.Table{Words: table.Leading(2), Rows: [][]string{
-		{"Formula", p.Model.Formula}, {"Family", problem.Spec(p.Model).Distributions()}, {"Priors given", string(priors)}, {"Sampler", how},
-		{"Options", fmt.Sprintf("Chains %d, Draws %d, Warmup %d (0 is the default), Seed %d", o.Chains, o.Draws, o.Warmup, o.Seed)},
-		{"Made by", fmt.Sprintf("%s; algorithm version %d", cmp.Or(p.Build, "an unknown build"), p.Algorithm)}, {"Data SHA-256", p.DataHash},
+		{"Formula", p.Model.Formula},
+		{"Family", problem.Spec(p.Model).Distributions()},
+		{"Priors given", string(priors)},
+		{"Sampler", how},
+		{"Options", fmt.Sprintf("Chains %d, Draws %d, Warmup %d (0 is the default), Seed %d",
+			o.Chains, o.Draws, o.Warmup, o.Seed)},
+		{"Made by", fmt.Sprintf("%s; algorithm version %d", cmp.Or(p.Build, "an unknown build"), p.Algorithm)},
+		{"Data SHA-256", p.DataHash},
 	}}
 }

@@ -58,7 +58,8 @@ func (r Residuals) report() table.Report {
 	slices.SortStableFunc(rows, func(a, b Residual) int { return cmp.Compare(math.Abs(b.Quantile), math.Abs(a.Quantile)) })
 	t := table.Table{Header: []string{"row", "subject", "observed", "predicted", "quantile residual"}}
 	for _, e := range rows[:min(len(rows), 8)] {
-		t.Add(fmt.Sprint(e.Row+1), e.Subject, table.Number(e.Observed, 4), table.Number(e.Predicted, 4), table.Fixed(e.Quantile, 2))
+		t.Add(fmt.Sprint(e.Row+1), e.Subject,
+			table.Number(e.Observed, 4), table.Number(e.Predicted, 4), table.Fixed(e.Quantile, 2))
 	}
 	return table.Report{table.Warnings(r.Warnings), table.Heading("The largest of " + table.Count(len(rows), "residual")), t}
 }

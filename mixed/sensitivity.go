@@ -97,5 +97,6 @@ func (s Sensitivity) report() table.Report {
 		}
 		t.Rows[len(t.Rows)-1] = append(t.Rows[len(t.Rows)-1], cell)
 	}
-	return table.Report{table.Warnings(s.Warnings), table.Heading("Log Bayes factors, by the width of the priors of " + table.List(s.Scaled)), t}
+	heading := table.Heading("Log Bayes factors, by the width of the priors of " + table.List(s.Scaled))
+	return table.Report{table.Warnings(s.Warnings), heading, t}
 }

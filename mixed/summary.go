@@ -55,10 +55,11 @@ type Estimate struct {
 
 // Summary describes the model, its data and priors, and each parameter's posterior.
 func (f *Fit) Summary() Summary {
-	s := Summary{Converged: f.converged(), Rows: len(f.problem.Design.Rows), facts: f.runFacts(), priors: f.problem.Priors.Table()}
+	p := f.problem
+	s := Summary{Converged: f.converged(), Rows: len(p.Design.Rows), facts: f.runFacts(), priors: p.Priors.Table()}
 	s.Warnings = f.warnings()
-	if len(f.problem.Design.Groups) > 0 {
-		s.Subjects = len(f.problem.Design.Subject().Subjects)
+	if len(p.Design.Groups) > 0 {
+		s.Subjects = len(p.Design.Subject().Subjects)
 	}
 	for _, a := range f.run.Acceptance {
 		s.Acceptance = append(s.Acceptance, Acceptance(a))
@@ -69,7 +70,7 @@ func (f *Fit) Summary() Summary {
 			Name: name, Mean: e.Mean, SD: e.SD, MCSE: e.MCSE,
 			Lower: e.Lower, Median: e.Median, Upper: e.Upper,
 			Rhat: e.Rhat, BulkESS: e.BulkESS, TailESS: e.TailESS,
-			HeavyTailed: e.HeavyTailed && answer.ExtentOf(f.problem.Posterior.Layout.Parameters[k].Kind) == answer.Unbounded,
+			HeavyTailed: e.HeavyTailed && answer.ExtentOf(p.Posterior.Layout.Parameters[k].Kind) == answer.Unbounded,
 		})
 	}
 	s.Warnings = append(s.Warnings, advice.HeavyTails(s.heavyTailed())...)

@@ -118,7 +118,8 @@ func (v Validation) String() string { return v.report().Text() }
 func (v Validation) HTML() string { return v.report().HTML() }
 
 func (v Validation) report() table.Report {
-	t := table.Table{Header: []string{"model", "ELPD", "SE", "difference", "its SE", "effective parameters", "largest k", "refits"}, Words: table.Leading(1)}
+	header := []string{"model", "ELPD", "SE", "difference", "its SE", "effective parameters", "largest k", "refits"}
+	t := table.Table{Header: header, Words: table.Leading(1)}
 	ranked := slices.Clone(v.Models)
 	slices.SortStableFunc(ranked, func(a, b Validated) int { return cmp.Compare(b.Difference, a.Difference) })
 	for i, m := range ranked {
@@ -133,8 +134,10 @@ func (v Validation) report() table.Report {
 		if i == 0 {
 			difference, se = "best", ""
 		}
-		t.Add(m.Label, table.Fixed(m.ELPD, 1), table.Fixed(m.SE, 1), difference, se, table.Fixed(m.EffectiveParameters, 1), table.Fixed(largest, 2), fmt.Sprint(refits))
+		t.Add(m.Label, table.Fixed(m.ELPD, 1), table.Fixed(m.SE, 1), difference, se,
+			table.Fixed(m.EffectiveParameters, 1), table.Fixed(largest, 2), fmt.Sprint(refits))
 	}
 	return table.Report{table.Warnings(v.Warnings), table.Heading(fmt.Sprintf("Leave-one-%s-out cross-validation", v.Unit)), t,
-		table.Note("ELPD is the log predictive density of what was left out; higher is better. A difference within two standard errors is inconclusive.")}
+		table.Note("ELPD is the log predictive density of what was left out; higher is better. " +
+			"A difference within two standard errors is inconclusive.")}
 }

@@ -30,7 +30,8 @@ func SameData(a, b *problem.Problem) error {
 	case !slices.Equal(a.Design.Rows, b.Design.Rows) && a.Design.Dropped > 0 && b.Design.Dropped > 0:
 		return errors.New("they use different rows, though equally many" + remedy)
 	case !slices.Equal(x.Numbers, y.Numbers) || !slices.Equal(x.Text, y.Text):
-		return fmt.Errorf("their rows hold different values of %s, or are in another order; fit all the models to one frame", x.Name)
+		return fmt.Errorf("their rows hold different values of %s, or are in another order; "+
+			"fit all the models to one frame", x.Name)
 	}
 	if x, y := a.Design.Response, b.Design.Response; x.Trials != nil && y.Trials != nil && !slices.Equal(x.Trials, y.Trials) {
 		return errors.New("they have different numbers of trials")

@@ -180,7 +180,8 @@ func (p *plan) predictAt(ctx context.Context, draws [][]float64) ([]answer.Quant
 			label := p.subjectLabel(i) + target.suffix
 			for _, row := range rows {
 				at := p.rows.Rows[row]
-				quantities[row*len(targets)+k] = answer.Quantity{Name: fmt.Sprint("row ", at+1, label), Row: at, Draws: values[0]}
+				name := fmt.Sprint("row ", at+1, label)
+				quantities[row*len(targets)+k] = answer.Quantity{Name: name, Row: at, Draws: values[0]}
 				values = values[1:]
 			}
 		}
