@@ -4,12 +4,12 @@ import (
 	"context"
 	"slices"
 
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 )
 
 // Centre returns the mean of the draws, in the sampler's coordinates. Only the end of ctx fails it.
-func (f *Fit) Centre(ctx context.Context) (*posterior.Point, error) {
+func (f *Fit) Centre(ctx context.Context) (*parameter.Point, error) {
 	points, err := f.Posterior.PointsUntil(ctx, f.Thinned(UsualDraws), nil)
 	if err != nil {
 		return nil, err
@@ -21,7 +21,7 @@ func (f *Fit) Centre(ctx context.Context) (*posterior.Point, error) {
 //
 // A subject's data pin down the sum of a coefficient and their effect, so the two are skewed
 // in opposite ways. Their means add up to the sum, and their medians nearly do, but one of each does not.
-func (f *Fit) MedianPoint(ctx context.Context, most int) (*posterior.Point, error) {
+func (f *Fit) MedianPoint(ctx context.Context, most int) (*parameter.Point, error) {
 	point, err := f.Centre(ctx)
 	if err != nil {
 		return nil, err

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 )
@@ -71,7 +71,7 @@ func (f *Fit) CheckRoom(draws, rows int) error {
 func (f *Fit) Names() []string { return NamesOf(f.Posterior.Layout.Parameters) }
 
 // NamesOf returns the names of some quantities.
-func NamesOf(quantities []posterior.Quantity) []string {
+func NamesOf(quantities []parameter.Quantity) []string {
 	names := make([]string, len(quantities))
 	for k, q := range quantities {
 		names[k] = q.Name
@@ -80,22 +80,22 @@ func NamesOf(quantities []posterior.Quantity) []string {
 }
 
 // Find returns a parameter or an entry of D.
-func (f *Fit) Find(name string) (posterior.Quantity, error) {
+func (f *Fit) Find(name string) (parameter.Quantity, error) {
 	all := slices.Concat(f.Posterior.Layout.Parameters, f.Posterior.Layout.Entries)
 	k, err := priors.Find(name, NamesOf(all))
 	if err != nil {
-		return posterior.Quantity{}, err
+		return parameter.Quantity{}, err
 	}
 	return all[k], nil
 }
 
 // ByChain returns a quantity's draws, by chain and then in order.
-func (f *Fit) ByChain(q posterior.Quantity) [][]float64 {
+func (f *Fit) ByChain(q parameter.Quantity) [][]float64 {
 	return q.Of(f.Chains, f.Posterior.Layout.Size)
 }
 
 // Pooled returns a quantity's draws, one chain after another.
-func (f *Fit) Pooled(q posterior.Quantity) []float64 { return slices.Concat(f.ByChain(q)...) }
+func (f *Fit) Pooled(q parameter.Quantity) []float64 { return slices.Concat(f.ByChain(q)...) }
 
 // Draws returns those of a parameter, an entry of D or an effect. A subject's effects can be slow to draw.
 func (f *Fit) Draws(ctx context.Context, name string) ([][]float64, error) {

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
@@ -47,7 +47,7 @@ const (
 )
 
 // ExtentOf returns that of a kind of parameter.
-func ExtentOf(kind posterior.Kind) Extent {
+func ExtentOf(kind parameter.Kind) Extent {
 	lower, upper := kind.Bounds()
 	return Extent(!math.IsInf(upper-lower, 0))
 }

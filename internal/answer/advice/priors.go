@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/support/table"
@@ -43,7 +43,7 @@ func (f review) strongDefaultsWarning() []string {
 		if !s.Default {
 			continue
 		}
-		standardised := posterior.Quantity{Value: func(draw []float64) float64 {
+		standardised := parameter.Quantity{Value: func(draw []float64) float64 {
 			return (linalg.Dot(s.Weights, draw) + s.Tilt*draw[shape.I] - s.Dist.Params[0]) / s.Dist.Params[1]
 		}}
 		mean, sd := stat.MeanStdDev(f.Pooled(standardised), nil)

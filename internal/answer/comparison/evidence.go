@@ -64,8 +64,8 @@ func (e Evidence) Reweighted(ctx context.Context, f *answer.Fit, names []string,
 		finiteVariance = 0.5  // the Pareto k below which the ratios have one
 		mostError      = 0.03 // twice the usual target of the evidence itself
 	)
-	before := f.Priors.LogScaled()
-	after := f.Priors.Rescaled(names, scale).LogScaled()
+	before := f.Posterior.LogScaled(f.Priors)
+	after := f.Posterior.LogScaled(f.Priors.Rescaled(names, scale))
 	var logRatios []float64
 	for _, draw := range f.Thinned(answer.UsualDraws) {
 		if ctx.Err() != nil {

@@ -9,7 +9,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/answer/derived"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/testkit"
@@ -24,7 +24,7 @@ func fitAt(t *testing.T, text string, change func(*priors.Scales), values map[st
 	p := testkit.Must(problem.Bind(t.Context(), problem.Spec{Formula: text}, parsed, columns, nil))
 	change(&p.Scales)
 	p = p.WithPriors(testkit.Must(p.DefaultPriors()))
-	draw := testkit.Must(p.Posterior.Layout.Draw(func(q posterior.Quantity) float64 { return values[q.Name] }))
+	draw := testkit.Must(p.Posterior.Layout.Draw(func(q parameter.Quantity) float64 { return values[q.Name] }))
 	return &answer.Fit{Problem: p, Chains: [][]float64{slices.Repeat(draw, 2)}, Length: 2}
 }
 

@@ -54,7 +54,7 @@ func PriorDensity(f *answer.Fit, name string, x []float64) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	density := q.Prior(f.Priors)
+	density := q.Prior()
 	if density == nil {
 		return nil, nil
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 )
@@ -54,13 +55,13 @@ func Explained(f *answer.Fit) (answer.Answer, error) {
 
 // factorVariances returns a function that gives the variance that each grouping factor adds to η, as a mean
 // over the rows. The subjects come first, and only their effects follow the model's law; the others' are normal.
-func factorVariances(m *posterior.Model) func(*posterior.Point) []float64 {
+func factorVariances(m *posterior.Model) func(*parameter.Point) []float64 {
 	factors := append([]posterior.Factor{m.Finest()}, m.Others...)
 	products := make([][]float64, len(factors))
 	for k, factor := range factors {
 		products[k] = crossProducts(factor.W, factor.Q, false)
 	}
-	return func(p *posterior.Point) []float64 {
+	return func(p *parameter.Point) []float64 {
 		variances := make([]float64, len(factors))
 		for k, factor := range factors {
 			variances[k] = spread(products[k], p.Roots[factor.Group], factor.Q)
@@ -71,10 +72,10 @@ func factorVariances(m *posterior.Model) func(*posterior.Point) []float64 {
 }
 
 // linkNoise returns a function that gives the variance of one row on the scale of the link.
-func linkNoise(d *design.Design) func(*posterior.Point) float64 {
+func linkNoise(d *design.Design) func(*parameter.Point) float64 {
 	mean := stat.Mean(d.Response.Values, nil)
 	shares := sigmaShares(d)
-	return func(at *posterior.Point) float64 {
+	return func(at *parameter.Point) float64 {
 		if len(at.Sigmas) == 0 {
 			return at.Family.Noise(mean)
 		}

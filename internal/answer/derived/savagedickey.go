@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 )
 
@@ -29,15 +29,15 @@ func SavageDickey(f *answer.Fit, name string) (NullTest, error) {
 	if err != nil {
 		return NullTest{}, err
 	}
-	if q.Kind != posterior.Coefficient && q.Kind != posterior.Correlation {
+	if q.Kind != parameter.Coefficient && q.Kind != parameter.Correlation {
 		return NullTest{}, fmt.Errorf("%s is not a coefficient or a correlation; use Compare", q.Name)
 	}
-	prior := q.Prior(f.Priors)
+	prior := q.Prior()
 	if prior == nil {
 		return NullTest{}, fmt.Errorf("there is no Bayes factor, because the prior of %s is flat", q.Name)
 	}
 	x := f.Pooled(q)
-	if q.Kind == posterior.Correlation {
+	if q.Kind == parameter.Correlation {
 		toFisherZ(x)
 	}
 	width := bandwidth * stat.StdDev(x, nil)
@@ -73,8 +73,8 @@ func jackknifeError(x []float64, width float64) float64 {
 }
 
 // isTied reports whether the prior of a coefficient or a correlation depends on other parameters.
-func isTied(all *priors.Priors, q posterior.Quantity) bool {
-	if q.Kind == posterior.Coefficient {
+func isTied(all *priors.Priors, q parameter.Quantity) bool {
+	if q.Kind == parameter.Coefficient {
 		s := all.Coefficients[q.I]
 		return s.Centred() || s.Dist.Name == ""
 	}

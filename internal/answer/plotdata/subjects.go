@@ -4,13 +4,13 @@ import (
 	"context"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 )
 
 // Subjects gives each subject's own line, with the parameters at one point.
 type Subjects struct {
 	fit *answer.Fit
-	at  *posterior.Point
+	at  *parameter.Point
 }
 
 // SubjectsAtMean takes the parameters at their posterior mean.

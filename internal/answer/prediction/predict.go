@@ -139,9 +139,10 @@ func (p *plan) parameters() ([][]float64, error) {
 		return nil, fmt.Errorf("nothing can be drawn from the prior of %s, which is flat", table.List(flat))
 	}
 	rng := random.New(p.Seed, random.Prior, 0)
+	strangers := f.Posterior.Strangers()
 	draws := make([][]float64, n)
 	for t := range draws {
-		draws[t] = f.Priors.Draw(rng)
+		draws[t] = strangers.DrawPrior(rng)
 	}
 	return draws, nil
 }

@@ -9,13 +9,13 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 )
 
 // slot is the place of a quantity. Its other form, such as an sd's variance, differs only in kind.
 type slot struct {
-	kind        posterior.Kind
+	kind        parameter.Kind
 	block, i, j int
 }
 
@@ -26,7 +26,7 @@ type given struct {
 }
 
 // drawOf turns named values into a draw.
-func drawOf(layout posterior.Layout, values map[string]float64) ([]float64, error) {
+func drawOf(layout parameter.Layout, values map[string]float64) ([]float64, error) {
 	all := slices.Concat(layout.Parameters, layout.Entries)
 	g := given{values: map[slot]float64{}}
 	for _, name := range slices.Sorted(maps.Keys(values)) {
@@ -44,40 +44,40 @@ func drawOf(layout posterior.Layout, values map[string]float64) ([]float64, erro
 	return draw, cmp.Or(g.err, err)
 }
 
-func canBe(kind posterior.Kind, x float64) bool {
+func canBe(kind parameter.Kind, x float64) bool {
 	lower, upper := kind.Bounds()
 	switch kind {
-	case posterior.Correlation: // they are judged together, as a matrix
+	case parameter.Correlation: // they are judged together, as a matrix
 		return isFinite(x)
-	case posterior.Positive, posterior.Rho, posterior.Weight:
+	case parameter.Positive, parameter.Rho, parameter.Weight:
 		return lower < x && x < upper
 	}
 	return isFinite(x) && x >= lower
 }
 
-func (g *given) value(q posterior.Quantity) float64 {
+func (g *given) value(q parameter.Quantity) float64 {
 	switch q.Kind {
-	case posterior.Variance:
+	case parameter.Variance:
 		return g.variance(q, q.I)
-	case posterior.Covariance:
-		return g.either(q, posterior.Correlation, func(cor float64) float64 {
+	case parameter.Covariance:
+		return g.either(q, parameter.Correlation, func(cor float64) float64 {
 			return cor * math.Sqrt(g.variance(q, q.I)*g.variance(q, q.J))
 		})
-	case posterior.Rho:
-		return g.either(q, posterior.Positive, func(decay float64) float64 { return math.Exp(-decay) })
+	case parameter.Rho:
+		return g.either(q, parameter.Positive, func(decay float64) float64 { return math.Exp(-decay) })
 	}
 	return g.either(q, "", nil)
 }
 
 // variance returns the i-th in the block of D that holds q.
-func (g *given) variance(q posterior.Quantity, i int) float64 {
-	q.Kind = posterior.Variance
+func (g *given) variance(q parameter.Quantity, i int) float64 {
+	q.Kind = parameter.Variance
 	q.I, q.J = i, i
-	return g.either(q, posterior.SD, func(sd float64) float64 { return sd * sd })
+	return g.either(q, parameter.SD, func(sd float64) float64 { return sd * sd })
 }
 
 // either returns a value, or else makes it from its other form. A covariance that has neither is zero.
-func (g *given) either(q posterior.Quantity, other posterior.Kind, convert func(float64) float64) float64 {
+func (g *given) either(q parameter.Quantity, other parameter.Kind, convert func(float64) float64) float64 {
 	x, has := g.values[slot{q.Kind, q.Block, q.I, q.J}]
 	y, hasOther := g.values[slot{other, q.Block, q.I, q.J}]
 	switch {
@@ -85,7 +85,7 @@ func (g *given) either(q posterior.Quantity, other posterior.Kind, convert func(
 		g.err = cmp.Or(g.err, fmt.Errorf("%s is given twice, also as %s", q.Name, other))
 	case hasOther:
 		return convert(y)
-	case !has && q.Kind != posterior.Covariance:
+	case !has && q.Kind != parameter.Covariance:
 		g.err = cmp.Or(g.err, errors.New("there is no value for "+q.Name))
 	}
 	return x

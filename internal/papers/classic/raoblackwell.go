@@ -4,7 +4,7 @@ import (
 	"context"
 	"sync"
 
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/papers"
 )
@@ -18,7 +18,7 @@ type Conditionals struct {
 
 // Mean returns the mean of a parameter's conditional densities, or nil if they have no closed form.
 func (c *Conditionals) Mean(
-	ctx context.Context, p *problem.Problem, chains [][]float64, seed uint64, q posterior.Quantity,
+	ctx context.Context, p *problem.Problem, chains [][]float64, seed uint64, q parameter.Quantity,
 ) (func(float64) float64, error) {
 	if !Covers(p) {
 		return nil, nil
