@@ -9,8 +9,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/advice"
-	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
-	"github.com/gibbous-go/gibbous/internal/engine/sweep"
+	"github.com/gibbous-go/gibbous/internal/engine/plan"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
@@ -35,9 +34,7 @@ type Fit struct {
 	conditionals classic.Conditionals
 
 	mu       sync.Mutex // guards what follows
-	tuning   *collapsed.Tuning
-	crossed  *sweep.Tuning // in its place, with several grouping factors
-	tunedFor int
+	engine   plan.Cache
 	evidence []fitfile.Evidence
 }
 

@@ -32,15 +32,11 @@ type Options struct {
 
 const (
 	defaultChains = 4
-	firstDraws    = 1000
-	patience      = 4 * firstDraws // draws after which unconverged chains restart with Hamiltonian moves
-	mostDraws     = 32 * firstDraws
 	defaultWarmup = 400
 	paperWarmup   = 1000
 
 	chainLimit  = answer.MostChains
-	lengthLimit = 100_000_000        // iterations of one chain
-	numberLimit = answer.MostNumbers // in all the draws
+	lengthLimit = 100_000_000 // iterations of one chain
 )
 
 func (o Options) check() error {

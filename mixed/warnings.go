@@ -13,7 +13,7 @@ import (
 // warnings puts a failure to converge first.
 func (f *Fit) warnings() []string {
 	contradicted, _ := f.contradicted(context.Background()) // only a context's end fails it
-	return slices.Concat(f.convergenceWarning(), f.approachWarning(),
+	return slices.Concat(f.convergenceWarning(), f.divergenceWarning(), f.approachWarning(),
 		advice.OfData(f.problem), advice.OfPriors(answer.Of(f), f.estimates, contradicted), f.modeWarnings())
 }
 

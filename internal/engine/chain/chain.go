@@ -21,7 +21,8 @@ type Kernel interface {
 }
 
 // ErrBreakdown is the error of a run in which a kernel reported NaN.
-var ErrBreakdown = errors.New("the sampler's arithmetic broke down; look for flat priors or nearly collinear covariates, or use the default sampler")
+var ErrBreakdown = errors.New("the sampler's arithmetic broke down; " +
+	"look for flat priors or nearly collinear covariates, or use the default sampler")
 
 // failure returns the cause that a kernel gives for reporting NaN, if it has an Err method.
 func failure(k Kernel) error {
@@ -40,11 +41,16 @@ type Run struct {
 
 // NewRun returns a run that has no draws yet.
 func NewRun[K Kernel](kernels []K, size int) *Run {
-	r := &Run{Size: size, Draws: make([][]float64, len(kernels))}
-	for _, k := range kernels {
-		r.Kernels = append(r.Kernels, k)
+	return &Run{Kernels: Kernels(kernels), Size: size, Draws: make([][]float64, len(kernels))}
+}
+
+// Kernels returns chains of any type as kernels.
+func Kernels[K Kernel](chains []K) []Kernel {
+	kernels := make([]Kernel, len(chains))
+	for c, k := range chains {
+		kernels[c] = k
 	}
-	return r
+	return kernels
 }
 
 // Length returns the number of draws in each chain.
@@ -58,7 +64,9 @@ func (r *Run) Extend(ctx context.Context, name string, n int) error {
 // Advance adds n draws to each chain as part of a stage. The chains take turns on the
 // processors, in stretches that shrink, so that no processor is left idle at the end.
 func (r *Run) Advance(ctx context.Context, stage *progress.Stage, n int) error {
-	end, waiting := r.Length()+n, make(chan int, len(r.Kernels))
+	const shortestShare = 32 // a stretch is at least n/32, so that taking turns costs little
+	end := r.Length() + n
+	waiting := make(chan int, len(r.Kernels))
 	for c := range r.Kernels {
 		waiting <- c
 	}
@@ -68,10 +76,11 @@ func (r *Run) Advance(ctx context.Context, stage *progress.Stage, n int) error {
 			case c := <-waiting:
 				left := end - len(r.Draws[c])/r.Size
 				r.Draws[c] = slices.Grow(r.Draws[c], left*r.Size)
-				stretch := min(left, max(left/2, n/32, 1))
+				stretch := min(left, max(left/2, n/shortestShare, 1))
 				if err := r.step(ctx, stage, c, stretch); err != nil {
 					return err
-				} else if stretch < left {
+				}
+				if stretch < left {
 					waiting <- c
 				}
 			default:
@@ -109,4 +118,13 @@ func (r *Run) Column(k int) [][]float64 {
 		}
 	}
 	return out
+}
+
+// DropFirst returns each chain's series without its first n numbers.
+func DropFirst(chains [][]float64, n int) [][]float64 {
+	kept := make([][]float64, len(chains))
+	for c, series := range chains {
+		kept[c] = series[n:]
+	}
+	return kept
 }

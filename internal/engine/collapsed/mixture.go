@@ -11,13 +11,13 @@ import (
 
 // mixture is a weighted sum of multivariate t densities.
 type mixture struct {
-	parts      []*ellipse
+	parts      []*multivariateT
 	logWeights []float64 // up to a constant
 	logTotal   float64
 }
 
 // with returns the mixture with one more part. The receiver may be nil.
-func (m *mixture) with(part *ellipse, logWeight float64) *mixture {
+func (m *mixture) with(part *multivariateT, logWeight float64) *mixture {
 	next := new(mixture)
 	if m != nil {
 		next.parts = append(next.parts, m.parts...)
@@ -31,7 +31,8 @@ func (m *mixture) with(part *ellipse, logWeight float64) *mixture {
 
 // draw sets θ, and overwrites z.
 func (m *mixture) draw(theta, z []float64, rng *random.Stream) {
-	k, left := 0, rng.Float64()
+	k := 0
+	left := rng.Float64()
 	for ; k < len(m.parts)-1; k++ {
 		left -= math.Exp(m.logWeights[k] - m.logTotal)
 		if left < 0 {

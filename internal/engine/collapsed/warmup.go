@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
+	"github.com/gibbous-go/gibbous/internal/engine/nuts"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -24,32 +25,49 @@ type warmup struct {
 
 // warmUpIn returns the sampler for the k-th basin.
 func (t *Tuning) warmUpIn(ctx context.Context, k int, climbable posterior.Climbable) (*Tuning, error) {
-	s, modes := t.settings, t.basins[k].modes
+	s := t.settings
+	modes := t.basins[k].modes
 	if modes == nil {
-		modes = []mode{findMode(ctx, progress.Begin(ctx, "Finding the mode", 0), climbable, slices.Clone(t.basins[k].theta))}
+		stage := progress.Begin(ctx, "Finding the mode", 0)
+		modes = []mode{findMode(ctx, stage, climbable, slices.Clone(t.basins[k].theta))}
 	}
-	w := &warmup{Tuning: *t, densities: make([]posterior.Density, s.Chains)}
-	w.stepSize, w.region, w.peak = 0, newRegion(t.basins, k), modes[0]
-	var err error
-	if w.proposal, err = proposalAt(ctx, climbable, w.route.model, modes); err != nil {
+	proposal, err := proposalAt(ctx, climbable, t.route.Model(), modes)
+	if err != nil {
 		return nil, err
 	}
-	w.route.choose(ctx, climbable, w.proposal, s.Hamiltonian)
+	w := &warmup{Tuning: *t, densities: make([]posterior.Density, s.Chains)}
+	w.hamiltonian = nil
+	w.ridged = false
+	w.region = newRegion(t.basins, k)
+	w.peak = modes[0]
+	w.proposal = proposal
+	w.route = w.route.Around(ctx, Bulk{
+		Mode:       w.proposal.origin,
+		Climbed:    climbable,
+		Probes:     w.proposal.wide.probes(),
+		Multimodal: len(modes) > 1,
+		Gradients:  s.Hamiltonian,
+	})
 	for c := range s.Chains {
 		w.streams = append(w.streams, random.New(s.Seed, random.Warmup, k*s.Chains+c))
 	}
 	w.scatter()
-	if !s.Hamiltonian {
+	return &w.Tuning, w.chooseMoves(ctx)
+}
+
+// chooseMoves warms up the cheapest moves that suffice.
+func (w *warmup) chooseMoves(ctx context.Context) error {
+	if !w.settings.Hamiltonian {
 		if suffices, err := w.tryIndependence(ctx, "Warming up"); err != nil || suffices {
-			return &w.Tuning, err
+			return err
 		}
 		if suffices, err := w.followRidges(ctx); err != nil || suffices {
-			return &w.Tuning, err
+			return err
 		}
 	}
 	w.addHamiltonian()
-	_, err = w.run(ctx, "Warming up with gradients")
-	return &w.Tuning, err
+	_, err := w.run(ctx, "Warming up with gradients")
+	return err
 }
 
 // tryIndependence warms the independence move up, and reports whether it can do without Hamiltonian ones.
@@ -64,15 +82,18 @@ func (w *warmup) tryIndependence(ctx context.Context, stage string) (bool, error
 	return w.reachesTails(ctx)
 }
 
-// scatter starts each chain at a draw from the normal approximation.
+// scatter starts each chain at a draw from the normal approximation,
+// shrunk towards the mode until the density can be computed there.
 func (w *warmup) scatter() {
+	const leastSpread = 1e-9 // as good as the mode itself
 	w.starts = parallel.Make(len(w.streams), func(c int) []float64 {
-		density, rng := w.density(c), w.streams[c]
+		density := w.density(c)
+		rng := w.streams[c]
 		x, z := make([]float64, density.Size()), make([]float64, w.proposal.dim())
-		for spread := 1.0; spread > 1e-9; spread /= 2 {
+		for spread := 1.0; spread > leastSpread; spread /= 2 {
 			rng.Normals(z)
 			copy(x, w.proposal.origin)
-			w.proposal.tail.shift(x, spread, z)
+			w.proposal.wide.shift(x, spread, z)
 			if w.region.contains(x) && !math.IsInf(density.Eval(x), -1) {
 				break
 			}
@@ -84,42 +105,40 @@ func (w *warmup) scatter() {
 
 func (w *warmup) density(c int) posterior.Density {
 	if w.densities[c] == nil {
-		w.densities[c] = w.route.density()
+		w.densities[c] = w.route.Density()
 	}
 	return w.densities[c]
 }
 
-func (w *warmup) reanchor(theta []float64) {
-	w.route.refit(theta)
+func (w *warmup) setRoute(r Route) {
+	w.route = r
 	clear(w.densities)
 }
 
-func (w *warmup) addHamiltonian() {
-	if w.route.nodes > 0 {
-		w.reanchor(w.route.anchor)
-	}
-	size := w.density(0).Size()
-	if size != len(w.starts[0]) {
-		w.scatter()
-	}
-	w.stepSize = 0.7 * math.Pow(float64(size), -0.25)
-}
+// windowEnds are the percentages of warm-up at which its windows end. They grow, since each starts from a
+// better fit than the one before. The last is short, and only lets the chains settle.
+var windowEnds = []int{15, 40, 88, 100}
 
-// run refits after each of three growing windows, then lets the chains settle.
-// It reports whether they mixed well in the third.
+// run refits after each window but the last. It reports whether the chains mixed well in the longest.
 func (w *warmup) run(ctx context.Context, name string) (mixes bool, err error) {
-	stage, done := progress.Begin(ctx, name, len(w.streams)*w.settings.Warmup), 0
+	const shortest = 10 // iterations of a window that can be learnt from
+	stage := progress.Begin(ctx, name, len(w.streams)*w.settings.Warmup)
+	done := 0
 	mixes = true
-	for k, percent := range []int{15, 40, 88, 100} {
+	for k, percent := range windowEnds {
 		length := w.settings.Warmup*percent/100 - done
 		done += length
 		window, err := w.window(ctx, stage, length)
 		if err != nil {
 			return false, err
 		}
-		if k < 3 && length >= 10 {
+		isLast := k == len(windowEnds)-1
+		if w.Hamiltonian() {
+			w.adaptHamiltonian(window, isLast)
+		}
+		if !isLast && length >= shortest {
 			w.refit(window)
-			mixes = window.meets(w.standard())
+			mixes = window.meets(w.criteria())
 		}
 	}
 	return mixes, nil
@@ -128,46 +147,42 @@ func (w *warmup) run(ctx context.Context, name string) (mixes bool, err error) {
 // window is a stretch of warm-up. Its draws are of θ.
 type window struct {
 	*chain.Run
-	pupils []*pupil
-	ess    []float64
+	chains []*warmingChain
+	ess    []float64 // of each coordinate
 }
 
-// pupil is a chain that learns as it goes.
-type pupil struct {
+// warmingChain is a chain in warm-up. It reports θ, and adapts any Hamiltonian moves.
+type warmingChain struct {
 	*Chain
-	steps int
+	adaptation *nuts.Window
 }
 
-func (p *pupil) Step() {
-	p.Chain.Step()
-	p.steps++
-	if p.flow != nil {
-		p.flow.adapt(p.steps)
+func (c *warmingChain) Step() {
+	c.Chain.Step()
+	if c.adaptation != nil {
+		c.adaptation.Learn(c.outcome)
 	}
 }
 
-func (p *pupil) Report(theta []float64) { copy(theta, p.x) }
+func (c *warmingChain) Report(theta []float64) { copy(theta, c.x) }
 
 func (w *warmup) window(ctx context.Context, stage *progress.Stage, length int) (*window, error) {
-	out := &window{pupils: parallel.Make(len(w.streams), func(c int) *pupil {
-		p := &pupil{Chain: w.chainOn(w.density(c), w.starts[c], w.streams[c])}
-		p.independent = true // reflection helps a mean, but not the covariance that is to be learnt
-		return p
-	})}
-	out.Run = chain.NewRun(out.pupils, w.proposal.dim())
-	if err := out.Advance(ctx, stage, length); err != nil {
+	chains := parallel.Make(len(w.streams), func(k int) *warmingChain {
+		c := &warmingChain{Chain: w.chainOn(w.density(k), w.starts[k], w.streams[k])}
+		c.independent = true // reflection helps a mean, but not the covariance that is to be learnt
+		if w.Hamiltonian() {
+			c.adaptation = w.hamiltonian.NewWindow(c.hamiltonian, length, len(w.streams))
+		}
+		return c
+	})
+	run := chain.NewRun(chains, w.proposal.dim())
+	if err := run.Advance(ctx, stage, length); err != nil {
 		return nil, err
 	}
-	var stepSizes []float64
-	for c, p := range out.pupils {
-		if w.starts[c] = p.x; p.flow != nil {
-			stepSizes = append(stepSizes, p.flow.stepSize)
-		}
+	for k, c := range chains {
+		w.starts[k] = c.x
 	}
-	if stepSizes != nil {
-		w.stepSize = stat.GeometricMean(stepSizes, nil)
-	}
-	return out, nil
+	return &window{Run: run, chains: chains}, nil
 }
 
 func (w *warmup) refit(from *window) {
@@ -181,7 +196,7 @@ func (w *warmup) refit(from *window) {
 		return 1 // no chain moved
 	})
 	w.proposal = w.proposal.refit(columns, stat.Mean(from.ess, nil))
-	if r := &w.route; r.patterns == nil && r.nodes == 0 && w.proposal.tail.distance(r.anchor) > 1 {
-		w.reanchor(w.proposal.tail.centre)
+	if route, changed := w.route.Recentred(w.proposal.wide.centre, w.proposal.wide.distance); changed {
+		w.setRoute(route)
 	}
 }

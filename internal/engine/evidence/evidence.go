@@ -7,24 +7,18 @@
 //	p(θ* | y) = q(θ*) E[α(θ → θ* | u)] / E[α(θ* → θ | u)].
 //
 // The first mean is over the posterior of θ and the latent u. The second is over
-// θ from the proposal q and u from a reduced run at θ*. That is
-// [OneBlock]; a [Reduction] takes the ordinate a block at a time, as the papers do.
+// θ from the proposal q and u from a reduced run at θ*. That is [OneBlock].
+// [AcrossBasins] adds up such estimates where the posterior has separate modes.
 package evidence
 
 import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/gibbous-go/gibbous/internal/engine/chain"
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
-	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
 )
 
 // Settings say how long to run.
@@ -34,9 +28,24 @@ type Settings struct {
 	Target      float64 // the numerical standard error at which to stop
 }
 
-// OneBlock runs the tuned default sampler until the estimate reaches its target
-// error. It takes θ* from a draw, or chooses one if that is nil.
-func OneBlock(ctx context.Context, tuning *collapsed.Tuning, at []float64, s Settings) (fitfile.Evidence, error) {
+// ChibJeliazkov names that method in a table of terms.
+const ChibJeliazkov = "Chib-Jeliazkov"
+
+// Estimator estimates the part of the marginal likelihood that lies in the basin that a sampler keeps to.
+// It is given θ*, or nil to make its own choice.
+type Estimator struct {
+	Name     string
+	Estimate func(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings) (fitfile.Evidence, error)
+}
+
+// OneBlock runs the tuned sampler until Chib and Jeliazkov's estimate reaches its target error.
+var OneBlock = Estimator{Name: ChibJeliazkov, Estimate: oneBlock}
+
+// AcrossBasins estimates the marginal likelihood, with an estimator for each basin.
+// It takes θ* from a draw, or leaves it to the estimator if that is nil.
+func AcrossBasins(
+	ctx context.Context, tuning *collapsed.Tuning, estimator Estimator, at []float64, s Settings,
+) (fitfile.Evidence, error) {
 	if !tuning.FoundAllBasins() {
 		return fitfile.Evidence{}, errTooManyModes
 	}
@@ -51,22 +60,22 @@ func OneBlock(ctx context.Context, tuning *collapsed.Tuning, at []float64, s Set
 		return fitfile.Evidence{}, errors.New("that θ* lies in another mode than the default sampler's; leave At out")
 	}
 	if len(tuning.Basins()) > 1 {
-		return acrossBasins(ctx, tuning, star, s)
+		return sumBasins(ctx, tuning, estimator, star, s)
 	}
-	return inBasin(ctx, tuning, star, s)
+	return estimator.Estimate(ctx, tuning, star, s)
 }
 
-// inBasin estimates the part of the marginal likelihood that lies where the sampler goes. It chooses θ* if that is nil.
-func inBasin(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings) (fitfile.Evidence, error) {
+func oneBlock(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings) (fitfile.Evidence, error) {
+	const likelihoodShare = 4 // its error is a quarter of the target, so a sixteenth of the variance
 	if star == nil {
 		var err error
-		if star, err = chooseStar(ctx, tuning, s.Seed); err != nil {
+		star, err = chooseStar(ctx, tuning, s.Seed)
+		if err != nil {
 			return fitfile.Evidence{}, err
 		}
 	}
-	m := tuning.Model()
-	point := m.NewPoint()
-	logLikelihood, likelihoodError, err := m.LogLikelihood(ctx, star, s.Target/4, random.New(s.Seed, random.Ordinate, 0))
+	rng := random.New(s.Seed, random.Ordinate, 0)
+	likelihood, err := tuning.Route().LogLikelihood(ctx, star, s.Target/likelihoodShare, rng)
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}
@@ -74,21 +83,25 @@ func inBasin(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Se
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}
-	method := "quadrature"
-	if m.Collapses() {
-		method = "exact, with β integrated out"
-	} else if m.Q == 0 {
-		method = "exact"
-	}
-	terms := append(knownTerms(logLikelihood, likelihoodError, method, point.Set(star)), fitfile.Term{
-		Name: "− log p(θ* | y)", Method: gibbs.ChibJeliazkov, Value: -tuning.LogProposal(star) - math.Log(ratio), NSE: math.Sqrt(variance)})
-	draw := make([]float64, m.Layout.Size)
+	point := tuning.Model().NewPoint()
+	terms := KnownTerms(likelihood.Log, likelihood.NSE, likelihood.Method, point.Set(star))
+	terms = append(terms, fitfile.Term{
+		Name:   "− log p(θ* | y)",
+		Method: ChibJeliazkov,
+		Value:  -tuning.LogProposal(star) - math.Log(ratio),
+		NSE:    math.Sqrt(variance),
+	})
+	draw := make([]float64, tuning.Model().Layout.Size)
 	point.Report(draw)
-	return Total(terms, variance+likelihoodError*likelihoodError, draw)
+	return Total(terms, variance+likelihood.NSE*likelihood.NSE, draw)
 }
 
-func knownTerms(logLikelihood, err float64, method string, logPrior float64) []fitfile.Term {
-	return []fitfile.Term{{Name: "log f(y | θ*)", Method: method, Value: logLikelihood, NSE: err}, {Name: "log p(θ*)", Method: "exact", Value: logPrior}}
+// KnownTerms returns the first two terms of the identity, which need no run.
+func KnownTerms(logLikelihood, nse float64, method string, logPrior float64) []fitfile.Term {
+	return []fitfile.Term{
+		{Name: "log f(y | θ*)", Method: method, Value: logLikelihood, NSE: nse},
+		{Name: "log p(θ*)", Method: "exact", Value: logPrior},
+	}
 }
 
 // Total adds up the terms of an estimate.
@@ -97,82 +110,9 @@ func Total(terms []fitfile.Term, variance float64, star []float64) (fitfile.Evid
 	for _, t := range terms {
 		e.LogML += t.Value
 	}
-	if sum := e.LogML + e.NSE; math.IsNaN(sum - sum) {
-		return fitfile.Evidence{}, errors.New("the marginal likelihood cannot be estimated, because the sampler never reaches θ*; try a simpler model or tighter priors")
+	if isFinite := math.Abs(e.LogML+e.NSE) < math.Inf(1); !isFinite {
+		return fitfile.Evidence{}, errors.New("the marginal likelihood cannot be estimated, " +
+			"because the sampler never reaches θ*; try a simpler model or tighter priors")
 	}
 	return e, nil
-}
-
-// moveRatio returns E[α(θ → θ*)] / E[α(θ* → θ)] and the variance of its logarithm.
-func moveRatio(ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings) (ratio, variance float64, err error) {
-	arrivals := newMean("Evidence, main run", tuning.Chains(s.Seed, random.MainRun), 0, func(c *collapsed.Chain) float64 {
-		c.Step()
-		return c.Arrival(star)
-	})
-	departures := newMean("Evidence, reduced run", tuning.Pinned(star, s.Seed, random.ReducedRun), 30, (*collapsed.Chain).Departure)
-	arrivals.most, departures.most = s.Most, s.Most
-	if tuning.Hamiltonian() { // the reduced run makes no such moves, so it is far cheaper
-		departures.most *= 8
-	}
-	for _, m := range []*mean{arrivals, departures} {
-		if err := m.extend(ctx, s.Least); err != nil {
-			return 0, 0, err
-		}
-	}
-	for !(arrivals.variance+departures.variance <= 0.9*s.Target*s.Target) {
-		worse := arrivals
-		if !(departures.variance < arrivals.variance) {
-			worse = departures
-		}
-		if worse.Length() >= worse.most {
-			break
-		}
-		if err := worse.extend(ctx, min(worse.Length(), worse.most-worse.Length())); err != nil {
-			return 0, 0, err
-		}
-	}
-	return arrivals.value / departures.value, arrivals.variance + departures.variance, nil
-}
-
-// mean averages a move probability along chains.
-type mean struct {
-	*chain.Run
-	name         string
-	burnIn, most int
-	value        float64
-	variance     float64 // of log(value), by the delta method
-}
-
-type term struct {
-	chain *collapsed.Chain
-	next  func(*collapsed.Chain) float64
-	value float64
-}
-
-func (t *term) Step()                 { t.value = t.next(t.chain) }
-func (t *term) Report(draw []float64) { draw[0] = t.value }
-
-func newMean(name string, chains []*collapsed.Chain, burnIn int, next func(*collapsed.Chain) float64) *mean {
-	kernels := make([]chain.Kernel, len(chains))
-	for i, c := range chains {
-		kernels[i] = &term{chain: c, next: next}
-	}
-	return &mean{Run: chain.NewRun(kernels, 1), name: name, burnIn: burnIn}
-}
-
-func (m *mean) extend(ctx context.Context, n int) error {
-	if err := m.Extend(ctx, m.name, n); err != nil {
-		return err
-	}
-	kept := func() [][]float64 { return dropFirst(slices.Clone(m.Draws), m.burnIn) }
-	if _, err := m.AwaitArrival(ctx, func() int { return diagnostics.Approach(kept()) }); err != nil {
-		return err
-	}
-	chains := kept()
-	value, variance := stat.MeanVariance(slices.Concat(chains...), nil)
-	if variance > 0 {
-		variance /= diagnostics.ESS(chains)
-	}
-	m.value, m.variance = value, variance/(value*value)
-	return nil
 }

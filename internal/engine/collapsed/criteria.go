@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// standard is what the independence move must achieve to be trusted on its own.
-type standard struct {
-	leastAcceptance float64
+// criteria are what the independence move must achieve to be trusted on its own.
+type criteria struct {
+	leastAcceptance float64 // below which a fitted proposal is of the wrong shape
 	// A chain stays at a point for about as many steps as its importance weight, whose mean is one.
 	// So the longest run of rejections measures the tail of the weights, with or without latent variables.
 	longestStay int
@@ -15,29 +15,20 @@ type standard struct {
 	leastEscape float64 // the chance of leaving a point far out in a tail
 }
 
-var (
-	// Where a step is cheap, so is a better move.
-	strict = standard{leastAcceptance: 0.55, longestStay: 25, longestTime: 10, leastEscape: 0.25}
-	// With β integrated out, no coefficient bends away as a standard deviation grows, and a slow escape does less harm.
-	closedForm = standard{leastAcceptance: 0.55, longestStay: 25, longestTime: 10, leastEscape: 0.1}
-	// Latent variables and parts along a ridge both cost acceptance, and the gradients that would replace them are dear.
-	lenient = standard{leastAcceptance: 0.28, longestStay: 40, longestTime: 20, leastEscape: 0.1}
-)
-
-func (t *Tuning) standard() standard {
-	switch {
-	case t.ridged || len(t.starts[0]) > t.proposal.dim():
-		return lenient
-	case t.route.patterns != nil:
-		return closedForm
+func (t *Tuning) criteria() criteria {
+	hasLatents := len(t.starts[0]) > t.proposal.dim()
+	if t.ridged || hasLatents {
+		// Both cost acceptance, and the gradients that would replace the move are dear.
+		return criteria{leastAcceptance: 0.28, longestStay: 40, longestTime: 20, leastEscape: 0.1}
 	}
-	return strict
+	// Where a step is cheap, so is a better move.
+	return criteria{leastAcceptance: 0.55, longestStay: 25, longestTime: 10, leastEscape: t.route.LeastEscape()}
 }
 
 // meets judges a window of warm-up.
-func (w *window) meets(s standard) bool {
+func (w *window) meets(s criteria) bool {
 	tries, moves, stay := 0, 0, 0
-	for _, p := range w.pupils {
+	for _, p := range w.chains {
 		tries += p.tries
 		moves += p.moves
 		stay = max(stay, p.longestStay)
@@ -58,6 +49,6 @@ func (t *Tuning) Stalled(chains []*Chain) bool {
 		tries += c.tries
 		stay = max(stay, c.longestStay)
 	}
-	limit := allowance * float64(t.standard().longestStay) * math.Sqrt(max(1, float64(tries)/usual))
+	limit := allowance * float64(t.criteria().longestStay) * math.Sqrt(max(1, float64(tries)/usual))
 	return !t.Hamiltonian() && float64(stay) > limit
 }
