@@ -10,6 +10,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -20,17 +21,32 @@ type weibull struct {
 	shape  []float64
 }
 
-func newWeibull(y []float64, hasLevel bool) (f weibull) {
+func init() {
+	register(family.Weibull(), definition{build: newWeibull, takesEvents: true, placeholder: []float64{1, 2}})
+}
+
+func newWeibull(_ family.Family, y []float64, hasLevel bool) (Family, error) {
+	var f weibull
 	if hasLevel && len(y) > 0 {
 		f.origin = math.Log(stat.GeometricMean(y, nil))
 	}
-	return f
+	return f, nil
 }
 
 func (f weibull) bind(values []float64) Family { return weibull{f.origin, values} }
 
 func (f weibull) Traits() Traits {
-	return Traits{Support: Times, Notation: "Weibull(shape, exp(η))", Ratio: "Hazard", Shape: "shape", ShapePrior: prior.LogNormal(0, 1), Origin: f.origin}
+	return Traits{
+		Support:    Times,
+		LogLinear:  true,
+		Ratio:      "Hazard",
+		Shape:      "shape",
+		ShapeSlot:  ShapeSlot,
+		ShapePrior: prior.LogNormal(0, 1),
+		Origin:     f.origin,
+		Notation:   "Weibull(shape, exp(η))",
+		Note:       "hazard(t) = shape·t^(shape − 1)·exp(η)",
+	}
 }
 
 func (f weibull) cumulative(y, eta float64) float64 {
@@ -46,23 +62,55 @@ func (f weibull) Log(y, n, eta []float64) (sum float64) {
 
 func (f weibull) each(dst, work, y, n, eta []float64) {
 	vec.Log(work, y)
-	vec.Affine(work, f.shape[0], work, -f.shape[0]*f.origin)
-	vec.Add(work, work, eta)
-	vec.Exp(work, work)
+	f.cumulatives(work, work, eta)
 	vec.Mul(dst, n, eta)
 	vec.Sub(dst, dst, work)
 }
 
-func (f weibull) Constant(y, n []float64) float64 {
+// cumulatives sets dst to the rows' cumulative hazards.
+func (f weibull) cumulatives(dst, logTimes, eta []float64) {
+	vec.Affine(dst, f.shape[0], logTimes, -f.shape[0]*f.origin)
+	vec.Add(dst, dst, eta)
+	vec.Exp(dst, dst)
+}
+
+func (f weibull) scores(dst, _, y, n, eta []float64) {
+	vec.Log(dst, y)
+	f.cumulatives(dst, dst, eta)
+	vec.Sub(dst, n, dst)
+}
+
+// addOwnGradient sums −log(y/unit) times the cumulative hazard.
+func (f weibull) addOwnGradient(inOwn, y, _, eta, weights []float64) {
+	var first, second batch
+	logTimes, terms := first[:len(eta)], second[:len(eta)]
+	vec.Log(logTimes, y)
+	f.cumulatives(terms, logTimes, eta)
+	vec.Affine(logTimes, 1, logTimes, -f.origin)
+	vec.Mul(terms, terms, logTimes)
+	inOwn[0] -= weightedSum(weights, terms)
+}
+
+// eventTimes returns the number of events, and the sum of the logs of their times.
+func eventTimes(y, n []float64) (events, logTimes float64) {
 	var times linalg.Product
-	events := 0.0
 	for j, t := range y {
 		if n[j] == 1 {
 			times.Times(t)
 			events++
 		}
 	}
-	return events*(math.Log(f.shape[0])-f.shape[0]*f.origin) + (f.shape[0]-1)*times.Log()
+	return events, times.Log()
+}
+
+func (f weibull) Constant(y, n []float64) float64 {
+	events, logTimes := eventTimes(y, n)
+	return events*(math.Log(f.shape[0])-f.shape[0]*f.origin) + (f.shape[0]-1)*logTimes
+}
+
+func (f weibull) addConstantGradient(inOwn, y, n []float64) {
+	events, logTimes := eventTimes(y, n)
+	inOwn[0] += events*(1/f.shape[0]-f.origin) + logTimes
 }
 
 func (f weibull) Derivatives(y, n, eta float64) (score, curvature float64) {
@@ -71,8 +119,10 @@ func (f weibull) Derivatives(y, n, eta float64) (score, curvature float64) {
 }
 
 func (f weibull) Mean(eta float64) (mean, slope, variance float64) {
-	scale, first := math.Exp(f.origin-eta/f.shape[0]), math.Gamma(1+1/f.shape[0])
-	return scale * first, -scale * first / f.shape[0], scale * scale * (math.Gamma(1+2/f.shape[0]) - first*first)
+	shape := f.shape[0]
+	scale := math.Exp(f.origin - eta/shape)
+	first, second := math.Gamma(1+1/shape), math.Gamma(1+2/shape) // the moments at a scale of one
+	return scale * first, -scale * first / shape, scale * scale * (second - first*first)
 }
 
 // CDF takes a censored time to cover all that follows it.
@@ -88,12 +138,18 @@ func (f weibull) Draw(_, eta float64, rng *random.Stream) float64 {
 func (weibull) Check(y, n float64) string {
 	switch {
 	case n != 0 && n != 1:
-		return fmt.Sprintf("its event() is 1 for an event or 0 for a censored time, not %g; compare, as in event(status == 2)", n)
+		return fmt.Sprintf("its event() is 1 for an event or 0 for a censored time, not %g; "+
+			"compare, as in event(status == 2)", n)
 	case !(y > 0):
 		return "a time is above zero"
 	}
 	return ""
 }
+
+func (weibull) Width(_, _ float64) float64 { return latentWidth }
+
+// Bounds has a censored time favour any hazard that is low enough.
+func (weibull) Bounds(_, n float64) (below, above bool) { return n > 0, true }
 
 // Typical is the log of a constant hazard.
 func (f weibull) Typical(y, n, offset []float64) (centre, unit float64) {
@@ -101,7 +157,7 @@ func (f weibull) Typical(y, n, offset []float64) (centre, unit float64) {
 	for j := range y {
 		exposures[j] = offset[j] + math.Log(y[j]) - f.origin
 	}
-	return math.Log(floats.Sum(n)+0.5) - floats.LogSumExp(exposures), 1.3
+	return math.Log(floats.Sum(n)+0.5) - floats.LogSumExp(exposures), gumbelUnit
 }
 
 func (weibull) Noise(float64) float64 { return math.Pi * math.Pi / 6 }
