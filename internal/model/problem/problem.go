@@ -90,7 +90,7 @@ func Learn(ctx context.Context, spec Spec, parsed *formula.Formula, columns []co
 		return nil, err
 	}
 	p := &Problem{Spec: spec, Columns: columns, Design: d}
-	if p.Family, err = likelihood.For(spec.Family, d.Response.Values, slices.Contains(design.Levels(d.X), true)); err != nil {
+	if p.Family, err = likelihood.For(spec.Family, d.Response.Values, d.HasLevel()); err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkCombination(), p.checkResiduals()); err != nil {
