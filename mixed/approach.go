@@ -12,7 +12,7 @@ func (f *Fit) approachWarning() []string {
 	if f.arrived || !f.converged() {
 		return nil
 	}
-	n := plan.Approach(f.posterior.Layout, f.draws)
+	n := plan.Approach(f.problem.Posterior.Layout, f.draws)
 	if n == 0 {
 		return nil
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/papers"
+	"github.com/gibbous-go/gibbous/internal/papers/classic"
 	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
 	"github.com/gibbous-go/gibbous/internal/papers/reduced"
 	"github.com/gibbous-go/gibbous/internal/support/table"
@@ -59,7 +60,7 @@ func (f *Fit) Identity(ctx context.Context, opts ...EvidenceOption) (Identity, e
 	if err != nil {
 		return Identity{}, err
 	}
-	logJacobian, err := f.checkEvidence()
+	logJacobian, err := f.problem.CheckEvidence()
 	if err != nil {
 		return Identity{}, err
 	}
@@ -84,8 +85,8 @@ func (f *Fit) identity(e fitfile.Evidence) Identity {
 	for _, t := range e.Terms {
 		id.Terms = append(id.Terms, Term(t))
 	}
-	for _, q := range f.posterior.Layout.Parameters {
-		if e.Ordinate != "" || plan.Choose(f.posterior, false).InStar(q) {
+	for _, q := range f.problem.Posterior.Layout.Parameters {
+		if e.Ordinate != "" || plan.Choose(f.problem.Posterior).InStar(q) {
 			id.Point[q.Name] = q.Value(e.Star)
 			id.names = append(id.names, q.Name)
 		}
@@ -109,7 +110,7 @@ func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.
 	if papers.IsDefault(f.opts.Sampler) {
 		warmup = max(warmup, f.opts.warmup())
 	}
-	engine, err := f.engine.Tune(ctx, f.posterior, f.engineSettings(warmup))
+	engine, err := f.engine.Tune(ctx, f.problem.Posterior, f.engineSettings(warmup))
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}
@@ -117,9 +118,9 @@ func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.
 }
 
 func (f *Fit) reducedRuns(ctx context.Context, r fitfile.Request, request plan.Request) (fitfile.Evidence, error) {
-	if r.Laplace && f.scales.Family.Convex {
+	if r.Laplace && f.problem.Scales.Family.Convex {
 		return fitfile.Evidence{}, fmt.Errorf("LaplaceLikelihood does not suit the family %v, "+
-			"under which a subject's effects can have several modes", f.model.Family)
+			"under which a subject's effects can have several modes", f.problem.Spec.Family)
 	}
 	paper, err := f.paperSampler()
 	if err != nil {
@@ -142,7 +143,7 @@ func (f *Fit) star(ctx context.Context, point Point) ([]float64, error) {
 	case "":
 		return nil, nil
 	case PosteriorMean:
-		return f.posterior.Layout.Draw(func(q parameter.Quantity) float64 { return stat.Mean(slices.Concat(q.Of(f.draws, f.run.Size)...), nil) })
+		return f.problem.Posterior.Layout.Draw(func(q parameter.Quantity) float64 { return stat.Mean(slices.Concat(q.Of(f.draws, f.run.Size)...), nil) })
 	case MaximumLikelihood:
 		return f.starAtMaximum(ctx, AcceleratedEM)
 	case MonteCarloEMEstimate:
@@ -153,7 +154,7 @@ func (f *Fit) star(ctx context.Context, point Point) ([]float64, error) {
 }
 
 func (f *Fit) starAtMaximum(ctx context.Context, algorithm MLAlgorithm) ([]float64, error) {
-	maximum, _, err := f.maximise(ctx, algorithm, f.opts.Seed)
+	maximum, _, err := classic.Maximise(ctx, f.problem, string(algorithm), f.opts.Seed)
 	if err == nil && !maximum.Converged {
 		err = fmt.Errorf("%s found no maximum of the likelihood, so a variance may be zero there; "+
 			"use the posterior mean as θ*", algorithm)
@@ -175,7 +176,7 @@ func (id Identity) report() table.Report {
 			warnings = append(warnings, "A kernel ordinate is biased, and the NSE does not include that.")
 		}
 		if t.Method == reduced.Laplace {
-			warnings = append(warnings, laplaceWarning)
+			warnings = append(warnings, classic.LaplaceWarning)
 		}
 	}
 	if id.Evidence.NSE > largeNSE {

@@ -5,7 +5,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/gibbous-go/gibbous/internal/engine/plan"
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/papers"
 	"github.com/gibbous-go/gibbous/internal/support/progress"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
@@ -35,9 +35,8 @@ const (
 	defaultWarmup = 400
 	paperWarmup   = 1000
 
-	chainLimit  = 256
-	lengthLimit = 100_000_000      // iterations of one chain
-	numberLimit = plan.NumberLimit // in all the draws
+	chainLimit  = answer.MostChains
+	lengthLimit = 100_000_000 // iterations of one chain
 )
 
 func (o Options) check() error {

@@ -8,13 +8,14 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/papers"
+	"github.com/gibbous-go/gibbous/internal/papers/classic"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
 
 // sample fills in the draws.
 func (f *Fit) sample(ctx context.Context) error {
 	o := f.opts
-	result, err := plan.Sample(ctx, f.warmUp, f.posterior.Layout, plan.Schedule{
+	result, err := plan.Sample(ctx, f.warmUp, f.problem.Posterior.Layout, plan.Schedule{
 		Chains:  o.chains(),
 		Warmup:  o.warmup(),
 		Draws:   o.Draws,
@@ -42,11 +43,11 @@ func (f *Fit) warmUp(ctx context.Context, restarted bool) (plan.Chains, error) {
 		return paper.WarmUp(ctx, f.opts.warmup())
 	}
 	f.run.Restarted = restarted
-	engine, err := f.engine.Tune(ctx, f.posterior, f.engineSettings(f.opts.warmup()))
+	engine, err := f.engine.Tune(ctx, f.problem.Posterior, f.engineSettings(f.opts.warmup()))
 	if err != nil {
 		return plan.Chains{}, err
 	}
-	return plan.ChainsOf(engine, design.Names(f.design.Subject().W)), nil
+	return plan.ChainsOf(engine, design.Names(f.problem.Design.Subject().W)), nil
 }
 
 func (f *Fit) engineSettings(warmup int) plan.Settings {
@@ -60,11 +61,11 @@ func (f *Fit) engineSettings(warmup int) plan.Settings {
 }
 
 func (f *Fit) paperSampler() (papers.Sampler, error) {
-	m, err := f.forPapers()
+	m, err := classic.Model(f.problem)
 	return papers.Sampler{
 		Choice: f.opts.Sampler,
 		Model:  m,
-		Family: f.model.Family,
+		Family: f.problem.Spec.Family,
 		Chains: f.opts.chains(),
 		Seed:   f.opts.Seed,
 	}, err
@@ -73,6 +74,6 @@ func (f *Fit) paperSampler() (papers.Sampler, error) {
 func unconverged(s diagnostics.Summary) bool { return !s.Converged() }
 
 // summarise describes each parameter.
-func (p *problem) summarise(ctx context.Context, draws [][]float64) ([]diagnostics.Summary, error) {
-	return plan.Summarise(ctx, p.posterior.Layout, draws)
+func (f *Fit) summarise(ctx context.Context, draws [][]float64) ([]diagnostics.Summary, error) {
+	return plan.Summarise(ctx, f.problem.Posterior.Layout, draws)
 }

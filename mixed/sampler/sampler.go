@@ -1,6 +1,8 @@
 package sampler
 
-import "fmt"
+import (
+	"fmt"
+)
 
 // Sampler is one of the types of this package. Nil means [Default].
 type Sampler interface {

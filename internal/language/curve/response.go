@@ -1,6 +1,8 @@
 package curve
 
-import "math"
+import (
+	"math"
+)
 
 // Family is the distribution of a row, with its response y and size n, given the curve's value η.
 // Its methods are those of a likelihood.Family, and its log density must be concave in η.

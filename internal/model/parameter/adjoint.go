@@ -1,6 +1,8 @@
 package parameter
 
-import "github.com/gibbous-go/gibbous/internal/numeric/linalg"
+import (
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+)
 
 // Adjoint is the gradient of a log likelihood in the values of a [Point]. It serves one goroutine.
 type Adjoint struct {

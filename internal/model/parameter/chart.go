@@ -1,6 +1,8 @@
 package parameter
 
-import "math"
+import (
+	"math"
+)
 
 // chart gives a covariance of order q unconstrained coordinates, laid out as a
 // lower triangle with logs of standard deviations on its diagonal. Each kind of

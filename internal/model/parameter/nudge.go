@@ -1,6 +1,8 @@
 package parameter
 
-import "github.com/gibbous-go/gibbous/internal/numeric/random"
+import (
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+)
 
 // Nudge moves θ by a normal step in one coordinate of a prior's own chart, and
 // returns the log of the Hastings correction, or false if no prior has one.
