@@ -48,8 +48,8 @@ func (t *Tuning) chainOn(density posterior.Density, x []float64, rng *random.Str
 		x:        slices.Grow(slices.Clone(x), padding),
 		saved:    linalg.Zeros(d),
 		z:        linalg.Zeros(d),
-		here:     location{white: linalg.Zeros(d)},
-		next:     location{white: linalg.Zeros(d)},
+		here:     t.proposal.newLocation(),
+		next:     t.proposal.newLocation(),
 	}
 	if t.Hamiltonian() {
 		c.hamiltonian = nuts.NewSampler(confined{density.(posterior.Smooth), t.region}, *t.hamiltonian, rng)
@@ -168,7 +168,8 @@ func (c *Chain) keep(logDensity float64) {
 func (c *Chain) Arrival(star []float64) float64 {
 	copy(c.saved, c.x)
 	copy(c.x, star)
-	logRatio := c.logRatio(c.eval(), c.proposal.log(c.x, c.z))
+	c.proposal.locate(&c.next, c.x)
+	logRatio := c.logRatio(c.eval(), c.next.log)
 	copy(c.x, c.saved)
 	return math.Exp(min(0, logRatio))
 }

@@ -55,13 +55,16 @@ func TestProposalDensityMatchesItsDraws(t *testing.T) {
 	const draws = 200000
 	p := newProposal([]float64{1, -1, 0}, []float64{0.5, 0, 0, 0.3, 0.6, 0, -0.2, 0.3, 0.7})
 	p.lambda, p.boundaries = []float64{-0.5, 1, 0.8}, []int{1, 2}
-	p.outlying = p.outlying.with(newMultivariateT([]float64{4, 2, 0}, p.wide.root, 6, 1), 1).with(newMultivariateT([]float64{3, 2, 1}, p.wide.root, 12, 1), 0)
+	p.outlying = newMixture([]*multivariateT{
+		newMultivariateT([]float64{4, 2, 0}, p.wide.root, 6, 1),
+		newMultivariateT([]float64{3, 2, 1}, p.wide.root, 12, 1.3),
+	}, []float64{1, 0})
 	rng, theta, z := testkit.Stream(0), make([]float64, 3), make([]float64, 3)
 	for _, centre := range [][]float64{{1, -1, 0}, {0.7, -3, -0.5}, {1.2, -1, -2.5}, {3.5, 2, 0}} {
 		weights := make([]float64, draws)
 		for i := range weights {
 			if p.draw(theta, z, nil, rng) {
-				log := -p.log(theta, z)
+				log := -p.Log(theta)
 				for k, x := range theta {
 					log += distuv.Normal{Mu: centre[k], Sigma: 0.5}.LogProb(x)
 				}
@@ -79,8 +82,9 @@ func TestReflectionIsReversible(t *testing.T) {
 	const draws = 200000
 	p := newProposal([]float64{1, -1}, []float64{0.5, 0, 0.3, 0.6})
 	p.body, p.lambda, p.boundaries = newMultivariateT([]float64{0.2, 0}, p.wide.root, 6, 0.8), []float64{-0.5, 1}, []int{1}
-	p.outlying = p.outlying.with(newMultivariateT([]float64{2, 0}, p.wide.root, 6, 1), 0)
-	rng, from, z := testkit.Stream(0), &location{white: make([]float64, 2)}, make([]float64, 2)
+	p.outlying = newMixture([]*multivariateT{newMultivariateT([]float64{2, 0}, p.wide.root, 6, 1)}, []float64{0})
+	from := new(p.newLocation())
+	rng, z := testkit.Stream(0), make([]float64, 2)
 	var gaps [4][]float64
 	for a, b := make([]float64, 2), make([]float64, 2); len(gaps[0]) < draws; {
 		if !p.draw(a, z, nil, rng) {

@@ -52,9 +52,11 @@ func proposalAt(ctx context.Context, density posterior.Climbable, m *posterior.M
 		return nil, err
 	}
 	p := newProposal(modes[0].centre, modes[0].root)
+	var others []*multivariateT
 	for _, other := range modes[1:] {
-		p.outlying = p.outlying.with(other.multivariateT, 0)
+		others = append(others, other.multivariateT)
 	}
+	p.outlying = newMixture(others, make([]float64, len(others))) // of equal weight
 	anchor(density, p.origin)
 	p.findBoundaries(density, m.LogSDs())
 	return p, nil

@@ -64,8 +64,17 @@ func (p *Proposal) boundaryLimit(k int) float64 { return p.wide.centre[k] - p.wi
 
 // location is what the proposal knows of a θ.
 type location struct {
-	log, logBody float64   // its density, and the body's part in that
-	white        []float64 // ψ, whitened by the body
+	log, logBody float64     // its density, and the body's part in that
+	white        []float64   // ψ, whitened by the body
+	byPart       [][]float64 // work space for the outlying components
+}
+
+func (p *Proposal) newLocation() location {
+	at := location{white: linalg.Zeros(p.dim())}
+	if p.outlying != nil {
+		at.byPart = vec.Vectors(2, len(p.outlying.parts))
+	}
+	return at
 }
 
 // draw sets θ, or reports that the draw is out of range. It overwrites z.
@@ -126,19 +135,13 @@ func boxCox(x, lambda float64) float64 {
 	return math.Expm1(min(lambda*x, largestExponent)) / lambda
 }
 
-// log returns the normalised log density at θ. It overwrites z.
-func (p *Proposal) log(theta, z []float64) float64 {
-	at := location{white: z}
-	p.locate(&at, theta)
-	return at.log
-}
-
+// locate evaluates the proposal at θ.
 func (p *Proposal) locate(at *location, theta []float64) {
 	if p.outlying == nil {
 		at.log, at.logBody = p.logMain(theta, at.white)
 		return
 	}
-	outlying := math.Log(outlyingShare) + p.outlying.log(theta, at.white)
+	outlying := math.Log(outlyingShare) + p.outlying.log(theta, at)
 	share := math.Log(1 - outlyingShare)
 	main, body := p.logMain(theta, at.white)
 	at.log = linalg.LogAdd(share+main, outlying)
@@ -197,4 +200,8 @@ func (p *Proposal) Draw(theta []float64, rng *random.Stream) bool {
 }
 
 // Log returns the normalised log density at θ.
-func (p *Proposal) Log(theta []float64) float64 { return p.log(theta, make([]float64, len(theta))) }
+func (p *Proposal) Log(theta []float64) float64 {
+	at := p.newLocation()
+	p.locate(&at, theta)
+	return at.log
+}

@@ -86,12 +86,13 @@ func boxCoxAll(psi, x []float64, lambda float64) {
 // nearMain returns the draws that belong to the main mode rather than to an outlying part.
 func (p *Proposal) nearMain(draws [][]float64) [][]float64 {
 	own := make([][]float64, p.dim())
-	theta, z := make([]float64, p.dim()), make([]float64, p.dim())
+	theta := make([]float64, p.dim())
+	work := p.newLocation()
 	for t := range draws[0] {
 		for k, x := range draws {
 			theta[k] = x[t]
 		}
-		if main, _ := p.logMain(theta, z); main > p.outlying.log(theta, z) {
+		if main, _ := p.logMain(theta, work.white); main > p.outlying.log(theta, &work) {
 			for k, x := range theta {
 				own[k] = append(own[k], x)
 			}

@@ -31,10 +31,7 @@ func (w *warmup) followRidges(ctx context.Context) (bool, error) {
 		return false, ctx.Err()
 	}
 	proposal := *w.proposal
-	for _, knot := range knots {
-		// The square root of its mass gives a far knot more than its due, which keeps the weights small there.
-		proposal.outlying = proposal.outlying.with(knot.multivariateT, knot.logMass/2)
-	}
+	proposal.outlying = mixtureOn(knots)
 	w.proposal = &proposal
 	w.ridged = true
 	w.setRoute(route)
@@ -84,6 +81,18 @@ func (p profile) trace() (knots []mode) {
 		knots = append(knots, mode{part, height, height + linalg.LogDet(shape, d)})
 	}
 	return knots
+}
+
+// mixtureOn weights each knot by the square root of its mass. That gives a far knot more than its due,
+// which keeps the importance weights small there.
+func mixtureOn(knots []mode) *mixture {
+	var parts []*multivariateT
+	var logWeights []float64
+	for _, knot := range knots {
+		parts = append(parts, knot.multivariateT)
+		logWeights = append(logWeights, knot.logMass/2)
+	}
+	return newMixture(parts, logWeights)
 }
 
 func describeRidges(peak mode, knots []mode) Ridges {
