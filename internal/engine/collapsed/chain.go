@@ -49,8 +49,8 @@ func (t *Tuning) chainOn(density target.Density, x []float64, rng *random.Stream
 		x:        slices.Grow(slices.Clone(x), padding),
 		saved:    linalg.Zeros(d),
 		z:        linalg.Zeros(d),
-		here:     location{white: linalg.Zeros(d)},
-		next:     location{white: linalg.Zeros(d)},
+		here:     t.proposal.newLocation(),
+		next:     t.proposal.newLocation(),
 	}
 	if t.Hamiltonian() {
 		c.hamiltonian = nuts.NewSampler(confined{density.(target.Smooth), t.region}, *t.hamiltonian, rng)
@@ -169,7 +169,8 @@ func (c *Chain) keep(logDensity float64) {
 func (c *Chain) Arrival(star []float64) float64 {
 	copy(c.saved, c.x)
 	copy(c.x, star)
-	logRatio := c.logRatio(c.eval(), c.proposal.log(c.x, c.z))
+	c.proposal.locate(&c.next, c.x)
+	logRatio := c.logRatio(c.eval(), c.next.log)
 	copy(c.x, c.saved)
 	return math.Exp(min(0, logRatio))
 }
