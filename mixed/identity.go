@@ -86,7 +86,7 @@ func (f *Fit) identity(e fitfile.Evidence) Identity {
 		id.Terms = append(id.Terms, Term(t))
 	}
 	for _, q := range f.problem.Posterior.Layout.Parameters {
-		if e.Ordinate != "" || plan.Choose(f.problem.Posterior).InStar(q) {
+		if e.Ordinate != "" || plan.Choose(f.problem.Posterior, false).InStar(q) {
 			id.Point[q.Name] = q.Value(e.Star)
 			id.names = append(id.names, q.Name)
 		}

@@ -18,8 +18,8 @@ import (
 	"github.com/gibbous-go/gibbous/frame/datasets"
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/papers/studies"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
@@ -85,9 +85,9 @@ func TestSerialCorrelationAgainstNlme(t *testing.T) {
 	fit := fitted(t, datasets.DDI(), model)
 	m := answer.Of(fit).Posterior
 	draw := testkit.Must(m.Layout.Draw(func(q parameter.Quantity) float64 { return want.Serial[q.Name] }))
-	point, integral, sum := m.Points([][]float64{draw}, nil)[0], posterior.NewIntegral(m, nil), 0.0
+	point, integral, sum := m.Points([][]float64{draw}, nil)[0], subject.NewIntegral(m, nil), 0.0
 	for i := range m.Subjects() {
-		sum += integral.Log(i, posterior.AllRows, point)
+		sum += integral.Log(i, subject.AllRows, point)
 	}
 	testkit.Close(t, "log likelihood", sum, want.SerialLogLik, 1e-9)
 	for name, value := range want.Serial {

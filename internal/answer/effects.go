@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
@@ -81,17 +82,17 @@ func (f *Fit) effect(ctx context.Context, name string) ([][]float64, error) {
 }
 
 // drawEffects draws a subject's effects given each draw of the parameters.
-func (f *Fit) drawEffects(ctx context.Context, subject int) ([][]float64, error) {
+func (f *Fit) drawEffects(ctx context.Context, i int) ([][]float64, error) {
 	q := f.Posterior.Q
 	size := f.Posterior.Layout.Size
 	out := make([][]float64, len(f.Chains))
 	return out, parallel.Do(len(out), func(c int) error {
-		rng := random.New(f.Seed, random.Effects, subject*MostChains+c)
-		effects := posterior.NewEffects(f.Posterior, rng).Until(ctx)
-		steps := effects.Steps(subject, f.Chains[c])
+		rng := random.New(f.Seed, random.Effects, i*MostChains+c)
+		effects := subject.NewEffects(f.Posterior, rng).Until(ctx)
+		steps := effects.Steps(i, f.Chains[c])
 		out[c] = make([]float64, f.Length*q)
 		for t := range f.Length {
-			if !effects.Draw(out[c][t*q:(t+1)*q], subject, f.Chains[c][t*size:], steps) {
+			if !effects.Draw(out[c][t*q:(t+1)*q], i, f.Chains[c][t*size:], steps) {
 				return fmt.Errorf("the subject's likelihood overflows at draw %d of chain %d", t+1, c+1)
 			}
 			if err := ctx.Err(); err != nil {

@@ -10,9 +10,10 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/support/progress"
 )
@@ -126,7 +127,7 @@ func (v Validation) importanceSample(ctx context.Context, draws [][]float64) ([]
 func (v Validation) subjectFolds(scores [][]predictive.Score) (folds []fold) {
 	for i, rows := range v.Subjects.Members {
 		name := v.Subjects.Name + " " + v.Subjects.Subjects[i]
-		folds = append(folds, fold{Score: scores[i][0], name: name, subject: i, visit: posterior.AllRows, rows: rows})
+		folds = append(folds, fold{Score: scores[i][0], name: name, subject: i, visit: subject.AllRows, rows: rows})
 	}
 	return folds
 }
@@ -174,7 +175,7 @@ func (v Validation) refit(ctx context.Context, fold *fold) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	fold.HeldOut, fold.bridgeError = predictive.Bridge(with, without)
+	fold.HeldOut, fold.bridgeError = diagnostics.Bridge(with, without)
 	return true, nil
 }
 
@@ -186,7 +187,7 @@ func (v Validation) logLikelihoods(ctx context.Context, at *answer.Fit, fold *fo
 	if err != nil {
 		return nil, err
 	}
-	s := predictive.Scorer{Integral: posterior.NewIntegral(m, rng).Until(ctx), Points: points, Centre: m.Mean(points)}
+	s := predictive.Scorer{Integral: subject.NewIntegral(m, rng).Until(ctx), Points: points, Centre: m.Mean(points)}
 	logs, _, err := s.Log(fold.subject, fold.visit)
 	return logs, err
 }

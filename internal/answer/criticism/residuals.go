@@ -7,7 +7,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
@@ -35,7 +35,7 @@ func Residuals(ctx context.Context, f *answer.Fit) ([]Residual, error) {
 	residuals := make([]Residual, len(d.Rows))
 	work := predictive.Work{Stage: "Residuals", Seed: f.Seed, Purpose: random.Integration}
 	err = work.Each(ctx, len(g.Members), func(rng *random.Stream) func(int) error {
-		integral := posterior.NewIntegral(m, rng).Until(ctx)
+		integral := subject.NewIntegral(m, rng).Until(ctx)
 		return func(i int) error {
 			for j, row := range g.Members[i] {
 				predicted, z := integral.Residual(i, j, centre)

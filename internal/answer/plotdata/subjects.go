@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 )
 
@@ -26,7 +27,7 @@ func SubjectsAtMedian(ctx context.Context, f *answer.Fit, draws int) (Subjects, 
 }
 
 // Unpooled returns the effects that maximise subject i's own likelihood, or nil if their rows do not settle them.
-func (s Subjects) Unpooled(i int) []float64 { return s.fit.Posterior.Unpooled(i, s.at) }
+func (s Subjects) Unpooled(i int) []float64 { return subject.Unpooled(s.fit.Posterior, i, s.at) }
 
 // Means returns the mean of each of subject i's rows, on the scale of [Response.Observed], given their effects,
 // which are zero if nil.

@@ -75,39 +75,12 @@ func (p *Problem) checkEffects() error {
 // checkResiduals refuses a structure for residuals that the family does not have.
 func (p *Problem) checkResiduals() error {
 	switch {
-	case p.Support() == likelihood.Real:
+	case p.Family.Traits().HasSigma:
 		return nil
 	case p.HasCorrelatedResiduals():
-		return fmt.Errorf("car1() correlates normal residuals, which the family %v does not have", p.Spec.Family)
+		return fmt.Errorf("car1() correlates normal or t residuals, which the family %v does not have", p.Spec.Family)
 	case p.Design.Strata != nil:
 		return fmt.Errorf("the family %v has no sigma to depend on %s", p.Spec.Family, p.Design.Formula.Sigma)
-	}
-	return nil
-}
-
-// checkCombination refuses what the table in docs/models.md does not allow.
-func (p *Problem) checkCombination() error {
-	d, f := p.Design, p.Spec.Family
-	var structures []string
-	for name, has := range map[string]bool{
-		"several grouping factors": len(d.Groups) > 1,
-		p.Spec.Effects.String():    p.Spec.Effects != family.NormalEffects(),
-		"car1()":                   d.Times != nil,
-		"a nonlinear curve":        d.Curve != nil,
-	} {
-		if has {
-			structures = append(structures, name)
-		}
-	}
-	slices.Sort(structures)
-	switch {
-	case len(structures) > 1:
-		return fmt.Errorf("this model has %s; each of those integrates the random effects in its own way, "+
-			"so a model can have only one", table.List(structures))
-	case d.Times != nil && f != family.Gaussian():
-		return fmt.Errorf("car1() correlates normal residuals, which the family %v does not have", f)
-	case d.Curve != nil && p.Support() != likelihood.Real:
-		return fmt.Errorf("a nonlinear curve is the mean of a Gaussian or StudentT response, and the family is %v", f)
 	}
 	return nil
 }

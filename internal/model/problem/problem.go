@@ -93,7 +93,7 @@ func Learn(ctx context.Context, spec Spec, parsed *formula.Formula, columns []co
 	if p.Family, err = likelihood.For(spec.Family, d.Response.Values, d.HasLevel()); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkCombination(), p.checkResiduals()); err != nil {
+	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkResiduals()); err != nil {
 		return nil, err
 	}
 	return p, nil
