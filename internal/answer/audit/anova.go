@@ -36,8 +36,8 @@ func logLikelihood(pooled ...meanSquare) float64 {
 	return -all.df / 2 * math.Log(all.value())
 }
 
-// forStrangers is the log likelihood ratio of different subjects to one.
-func (a anova) forStrangers() float64 {
+// logRatioForDistinct is the log likelihood ratio of different subjects to one.
+func (a anova) logRatioForDistinct() float64 {
 	if a.cells.value() <= a.rows.value() {
 		return math.Inf(-1)
 	}
@@ -54,23 +54,23 @@ func (a anova) below(correlation float64) float64 {
 // lowCorrelation is low for one subject's means in two periods.
 const lowCorrelation = 0.5
 
-// permitsStrangers is the test where the layout or a column's name already suggests different subjects.
+// permitsDistinctSubjects is the test where the layout or a column's name already suggests different subjects.
 // The estimated correlation must be low, and not clearly positive.
-func (a anova) permitsStrangers() bool {
+func (a anova) permitsDistinctSubjects() bool {
 	const (
 		leastRatio = 1    // in log likelihood
 		level      = 0.02 // the share of reused IDs that pass for one subject by chance
 	)
-	return a.forStrangers() > leastRatio && a.below(0) < 1-level && a.below(lowCorrelation) < 0.5
+	return a.logRatioForDistinct() > leastRatio && a.below(0) < 1-level && a.below(lowCorrelation) < 0.5
 }
 
-// showsStrangers is the test where nothing else does. It must rule out a subject with an effect in each period.
-func (a anova) showsStrangers() bool {
+// showsDistinctSubjects is the test where nothing else does. It must rule out a subject with an effect in each period.
+func (a anova) showsDistinctSubjects() bool {
 	const (
 		leastRatio = 5
 		level      = 0.05
 	)
-	return a.permitsStrangers() && a.forStrangers() > leastRatio && a.below(lowCorrelation) < level
+	return a.permitsDistinctSubjects() && a.logRatioForDistinct() > leastRatio && a.below(lowCorrelation) < level
 }
 
 func (p partition) analyse(visits *column.Column) anova {

@@ -93,9 +93,9 @@ func (p partition) looksReused() bool {
 	}
 	a := p.analyse(visits)
 	if isStacked || isNamed || armName.MatchString(p.by.Name) && p.isInOneOrder() {
-		return a.permitsStrangers()
+		return a.permitsDistinctSubjects()
 	}
-	return a.showsStrangers()
+	return a.showsDistinctSubjects()
 }
 
 // isStacked reports whether the frame has each level's rows in turn, and within those each ID's.

@@ -51,13 +51,13 @@ func simulateResiduals(
 	ctx context.Context, p *problem.Problem, study *explore.Study, draws [][]float64, seed uint64,
 ) (*explore.Replicates, error) {
 	centre, name := residualCentre(p)
-	strangers := p.Posterior.Strangers()
-	means, err := predictive.PredictAlike(ctx, strangers, draws, centre.Request())
+	newLevels := p.Posterior.WithNewLevels()
+	means, err := predictive.PredictAlike(ctx, newLevels, draws, centre.Request())
 	if err != nil {
 		return nil, err
 	}
 	newSubjects := predictive.Request{Histories: make([]predictive.History, p.Posterior.Subjects()), Seed: seed}
-	responses, err := predictive.Predict(ctx, strangers, draws, newSubjects)
+	responses, err := predictive.Predict(ctx, newLevels, draws, newSubjects)
 	if err != nil {
 		return nil, err
 	}

@@ -252,8 +252,8 @@ func averageAt(
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	strangers := f.Posterior.With(d, d.Subject()).Strangers()
-	return predictive.Average(ctx, strangers, f.Thinned(answer.UsualDraws), q.Request())
+	newLevels := f.Posterior.With(d, d.Subject()).WithNewLevels()
+	return predictive.Average(ctx, newLevels, f.Thinned(answer.UsualDraws), q.Request())
 }
 
 func indices(n int) []int {

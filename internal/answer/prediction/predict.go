@@ -71,7 +71,7 @@ func planPrediction(ctx context.Context, f *answer.Fit, df dataframe.DataFrame, 
 	}
 	p.model = f.Posterior.With(p.rows, p.rows.Subject())
 	if q.For != OwnSubject {
-		p.model = p.model.Strangers()
+		p.model = p.model.WithNewLevels()
 	}
 	p.histories = p.findHistories()
 	return p, nil
@@ -139,10 +139,10 @@ func (p *plan) parameters() ([][]float64, error) {
 		return nil, fmt.Errorf("nothing can be drawn from the prior of %s, which is flat", table.List(flat))
 	}
 	rng := random.New(p.Seed, random.Prior, 0)
-	strangers := f.Posterior.Strangers()
+	newLevels := f.Posterior.WithNewLevels()
 	draws := make([][]float64, n)
 	for t := range draws {
-		draws[t] = strangers.DrawPrior(rng)
+		draws[t] = newLevels.DrawPrior(rng)
 	}
 	return draws, nil
 }

@@ -45,11 +45,11 @@ type Request struct {
 
 // Predict returns a value for each of m's rows, as [row][draw].
 func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, r Request) ([][]float64, error) {
-	var strangers *random.Stream
+	var newLevels *random.Stream
 	if r.Histories != nil {
-		strangers = random.New(r.Seed, random.Prediction, -1)
+		newLevels = random.New(r.Seed, random.Prediction, -1)
 	}
-	points, err := m.PointsUntil(ctx, draws, strangers)
+	points, err := m.PointsUntil(ctx, draws, newLevels)
 	if err != nil {
 		return nil, err
 	}

@@ -61,7 +61,7 @@ func New(spec problem.Spec, df dataframe.DataFrame, values map[string]float64) (
 	if s.Truth, err = drawOf(s.Posterior.Layout, values); err != nil {
 		return nil, err
 	}
-	if point := s.Posterior.Strangers().Points([][]float64{s.Truth}, nil)[0]; !point.HasSoundMixture() {
+	if point := s.Posterior.WithNewLevels().Points([][]float64{s.Truth}, nil)[0]; !point.HasSoundMixture() {
 		return nil, errors.New("a mixture's weights must sum to 1, its weighted means to 0, " +
 			"and the means must vary less than D")
 	}
@@ -131,7 +131,7 @@ func categories(values map[string]float64) []float64 {
 func (s *Simulator) Simulate(rng *random.Stream) (dataframe.DataFrame, error) {
 	d := s.Design
 	request := predictive.Request{Histories: make([]predictive.History, s.Posterior.Subjects()), Seed: rng.Uint64()}
-	values, err := predictive.Predict(context.Background(), s.Posterior.Strangers(), [][]float64{s.Truth}, request)
+	values, err := predictive.Predict(context.Background(), s.Posterior.WithNewLevels(), [][]float64{s.Truth}, request)
 	if err != nil {
 		return dataframe.DataFrame{Err: err}, err
 	}

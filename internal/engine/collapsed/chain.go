@@ -142,7 +142,7 @@ func (c *Chain) randomWalkStep() {
 // priorWalkStep is a random-walk step in the coordinates of the prior, where it has its own.
 func (c *Chain) priorWalkStep() {
 	copy(c.saved, c.x)
-	if logJacobian, ok := c.point.Nudge(c.x, c.rng); ok {
+	if logJacobian, ok := c.point.PriorWalk(c.x, c.rng); ok {
 		c.decide(logJacobian)
 	}
 }

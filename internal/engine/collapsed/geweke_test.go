@@ -31,9 +31,9 @@ var moves = map[string]move{
 			c.logDensity += c.density.Refresh(c.x, c.rng)
 		}
 	},
-	"walk":  func(c *Chain) { c.randomWalkStep(); c.density.Refresh(c.x, c.rng) },
-	"nudge": func(c *Chain) { c.priorWalkStep(); c.density.Refresh(c.x, c.rng) },
-	"nuts":  (*Chain).hamiltonianStep,
+	"walk":       func(c *Chain) { c.randomWalkStep(); c.density.Refresh(c.x, c.rng) },
+	"prior walk": func(c *Chain) { c.priorWalkStep(); c.density.Refresh(c.x, c.rng) },
+	"nuts":       (*Chain).hamiltonianStep,
 }
 
 // frozen tunes the sampler on one data set, and returns a kernel that keeps that
@@ -101,7 +101,7 @@ func forAnyData(w *geweke.World, p *Proposal) *Proposal {
 }
 
 func TestGeweke(t *testing.T) {
-	all := []string{"jump", "walk", "nudge", "nuts"}
+	all := []string{"jump", "walk", "prior walk", "nuts"}
 	for _, c := range []struct {
 		name, formula string
 		family        family.Family

@@ -30,7 +30,7 @@ func searchModes(
 		return nil, target.ErrOverflow
 	}
 	modes := []mode{first}
-	for _, start := range m.Rivals(first.centre) {
+	for _, start := range m.StartsForOtherModes(first.centre) {
 		found := findMode(ctx, stage, density, start)
 		if found.logMass > first.logMass-negligible && !slices.ContainsFunc(modes, found.same) {
 			modes = append(modes, found)

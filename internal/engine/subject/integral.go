@@ -118,7 +118,7 @@ func (in *Integral) byQuadrature(tolerance float64) (integral, gap float64) {
 	}
 	integral = math.Inf(1)
 	gap = math.Inf(1)
-	if c.model.HasRivalPeaks() { // it could settle before it reached the tails
+	if c.model.CanBeMultimodal() { // it could settle before it reached the tails
 		return integral, gap
 	}
 	lastChange := math.Inf(1)
@@ -134,7 +134,7 @@ func (in *Integral) byQuadrature(tolerance float64) (integral, gap float64) {
 
 func (in *Integral) randomised(points int) quadrature.Rule {
 	m := in.conditional.model
-	if m.HasRivalPeaks() {
+	if m.CanBeMultimodal() {
 		return quadrature.HeavyTailed(points, m.Q, in.rng)
 	}
 	return quadrature.Randomised(points, m.Q, in.rng)

@@ -87,7 +87,7 @@ func (c *conditional) climbFrom(start []float64) {
 // Heavy tails let the conditional give up on some rows, or on the prior, and each such choice can be a mode.
 func (c *conditional) searchModes() (starts [][]float64, ok bool) {
 	const weakPrior = 1e-3 // a precision
-	if !c.model.HasRivalPeaks() || !c.findMode(nil) {
+	if !c.model.CanBeMultimodal() || !c.findMode(nil) {
 		return nil, c.findPeaks(nil)
 	}
 	if c.model.Term.Traits().HeavyTailed {

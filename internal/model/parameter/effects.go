@@ -77,8 +77,8 @@ func (s *Space) WithLevels(d *design.Design) *Space {
 	return s.editedEffects(func(b *effects) { b.setLevels(d.Groups[b.Group].Subjects) })
 }
 
-// Strangers returns the space as if none of the other factors' levels had been fitted.
-func (s *Space) Strangers() *Space {
+// WithNewLevels returns the space as if none of the other factors' levels had been fitted.
+func (s *Space) WithNewLevels() *Space {
 	return s.editedEffects(func(b *effects) { b.fitted = nil })
 }
 

@@ -36,7 +36,7 @@ func (s *Space) fillFromPrior(draw []float64, rng *random.Stream) {
 
 // priorSampler returns a DrawPrior that skips the other factors' effects, and overwrites its last draw.
 func (s *Space) priorSampler() func(*random.Stream) []float64 {
-	withoutEffects := s.Strangers()
+	withoutEffects := s.WithNewLevels()
 	draw := make([]float64, s.Layout.Size)
 	return func(rng *random.Stream) []float64 {
 		withoutEffects.fillFromPrior(draw, rng)

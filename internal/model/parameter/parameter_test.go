@@ -237,7 +237,7 @@ func TestRoundTrip(t *testing.T) {
 func TestDrawFromNaturalValues(t *testing.T) {
 	for name, m := range everyModel() {
 		space := m.space()
-		draw := space.Strangers().DrawPrior(testkit.Stream(0))
+		draw := space.WithNewLevels().DrawPrior(testkit.Stream(0))
 		again := testkit.Must(space.Layout.Draw(func(q parameter.Quantity) float64 { return q.Value(draw) }))
 		if !floats.EqualApprox(again, draw, 1e-8) {
 			t.Errorf("%s: %v became %v", name, draw, again)

@@ -22,7 +22,7 @@ type Point struct {
 	space   *Space
 	factors [][]float64 // the diagonal blocks of Roots, in the order of their priors
 
-	square, work, nudged []float64 // work space: a matrix, a vector, and a block's coordinates
+	square, work, walked []float64 // work space: a matrix, a vector, and a block's coordinates
 }
 
 // NewPoint returns a point that has yet to be set.
@@ -42,7 +42,7 @@ func (s *Space) NewPoint() *Point {
 	q := s.mostEffects()
 	p.square = linalg.Zeros(q * q)
 	p.work = linalg.Zeros(q)
-	p.nudged = linalg.Zeros(packed(q))
+	p.walked = linalg.Zeros(packed(q))
 	return p
 }
 

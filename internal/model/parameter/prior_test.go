@@ -17,7 +17,7 @@ import (
 
 // priorThetas returns draws of θ from the prior, as rows.
 func priorThetas(space *parameter.Space, draws int) *mat.Dense {
-	space = space.Strangers()
+	space = space.WithNewLevels()
 	rng, point := testkit.Stream(0), space.NewPoint()
 	thetas := mat.NewDense(draws, space.Dim(), nil)
 	for i := range draws {

@@ -55,10 +55,10 @@ func (m *Model) Finest() Factor {
 	return f
 }
 
-// Strangers returns the model as if none of the other factors' levels had been fitted.
-func (m *Model) Strangers() *Model {
+// WithNewLevels returns the model as if none of the other factors' levels had been fitted.
+func (m *Model) WithNewLevels() *Model {
 	out := *m
-	out.Space = m.Space.Strangers()
+	out.Space = m.Space.WithNewLevels()
 	out.Others = slices.Clone(m.Others)
 	for k, f := range out.Factors() {
 		out.Others[k].Factor = f

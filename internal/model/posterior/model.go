@@ -108,8 +108,8 @@ func (m *Model) LeastSquares() []float64 {
 	return beta
 }
 
-// Rivals returns starting points for other modes, given one at θ.
-func (m *Model) Rivals(theta []float64) [][]float64 {
+// StartsForOtherModes returns starting points for other modes, given one at θ.
+func (m *Model) StartsForOtherModes(theta []float64) [][]float64 {
 	return m.OtherModeStarts(theta, m.LeastSquares())
 }
 

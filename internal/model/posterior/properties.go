@@ -8,8 +8,8 @@ func (m *Model) IsGaussian() bool { return m.Term.Traits().Normal != nil && m.La
 // HasNormalConditional reports whether a subject's effects are normal given their rows, as is so if they have none.
 func (m *Model) HasNormalConditional() bool { return m.Q == 0 || m.IsGaussian() }
 
-// HasRivalPeaks reports whether heavy tails or a mixture can give a subject's conditional several modes.
-func (m *Model) HasRivalPeaks() bool {
+// CanBeMultimodal reports whether heavy tails or a mixture can give a subject's conditional several modes.
+func (m *Model) CanBeMultimodal() bool {
 	return m.Q > 0 && (m.Term.Traits().HeavyTailed || !m.Law().Normal)
 }
 

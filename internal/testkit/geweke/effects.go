@@ -143,7 +143,7 @@ func (w *World) generator() generator {
 
 // draw returns the parameters, the truth with all its effects, and the law of the subjects' effects.
 func (g generator) draw(rng *random.Stream) (values map[string]float64, t *truth, subjects *effectLaw) {
-	values = g.Values(g.Model.Strangers().DrawPrior(rng))
+	values = g.Values(g.Model.WithNewLevels().DrawPrior(rng))
 	t = g.newTruth(values)
 	for k, names := range g.names {
 		names.sortComponents(values)

@@ -109,8 +109,8 @@ func (w *World) Frame() dataframe.DataFrame {
 // FromPrior draws a state from the prior.
 func (w *World) FromPrior(rng *random.Stream) State {
 	m := w.Model
-	s := State{m.Strangers().DrawPrior(rng), make([]float64, m.Subjects()*m.Q)}
-	point := m.Strangers().Points([][]float64{s.Draw}, rng)[0]
+	s := State{m.WithNewLevels().DrawPrior(rng), make([]float64, m.Subjects()*m.Q)}
+	point := m.WithNewLevels().Points([][]float64{s.Draw}, rng)[0]
 	if m.Others != nil || m.OrderedBy() >= 0 {
 		s.Draw = make([]float64, m.Layout.Size)
 		point.Report(s.Draw)

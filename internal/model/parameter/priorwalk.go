@@ -4,7 +4,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
-// Nudge moves θ by a normal step in one coordinate of a prior's own chart, and
+// PriorWalk moves θ by a normal step in one coordinate of a prior's own chart, and
 // returns the log of the Hastings correction, or false if no prior has one.
 //
 // A prior on the standard deviation of an uncentred intercept has a spike where
@@ -12,20 +12,20 @@ import (
 // prior's own chart a plain tail.
 //
 // The point is only work space, and must be set afterwards.
-func (p *Point) Nudge(theta []float64, rng *random.Stream) (logCorrection float64, moved bool) {
+func (p *Point) PriorWalk(theta []float64, rng *random.Stream) (logCorrection float64, moved bool) {
 	for _, b := range p.space.blocks {
 		d, ok := b.block.(*covariance)
 		if ok && d.fromPrior != nil {
-			logCorrection += d.nudge(p, b.theta.of(theta), rng)
+			logCorrection += d.priorWalk(p, b.theta.of(theta), rng)
 			moved = true
 		}
 	}
 	return logCorrection, moved
 }
 
-func (b *covariance) nudge(p *Point, theta []float64, rng *random.Stream) (logCorrection float64) {
+func (b *covariance) priorWalk(p *Point, theta []float64, rng *random.Stream) (logCorrection float64) {
 	const step = 1.5 // of the order of the tail's own scale, which is one in the log of a standard deviation
-	own := p.nudged[:b.dim()]
+	own := p.walked[:b.dim()]
 	logCorrection = b.rechart(p, own, theta, b.toPrior)
 	own[rng.IntN(len(own))] += step * rng.NormFloat64()
 	return logCorrection + b.rechart(p, theta, own, b.fromPrior)
