@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/gibbous-go/gibbous/internal/answer/advice"
+	"github.com/gibbous-go/gibbous/internal/engine/plan"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/papers/classic"
 	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
@@ -105,7 +106,7 @@ func (f *Fit) request(opts []EvidenceOption) (fitfile.Request, error) {
 	case r.Ordinate != "" && !classic.Covers(f.problem):
 		return r, errors.New("ReducedRuns is for the models that the papers' samplers fit by it: " +
 			"linear, with one grouping factor, normal effects, and no shape, cut points or residual structure")
-	case r.Point != "" && (f.problem.Posterior.Others != nil || f.problem.Spec.Effects.Components > 0):
+	case r.Point != "" && !plan.CanChooseStar(f.problem.Posterior):
 		return r, errors.New("θ* cannot be chosen for a model with several grouping factors or a mixture")
 	}
 	if r.Target == unset {

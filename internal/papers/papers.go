@@ -8,10 +8,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"slices"
 
-	"github.com/gibbous-go/gibbous/internal/language/formula"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/papers/chibcarlin"
 	"github.com/gibbous-go/gibbous/internal/papers/damien"
@@ -46,78 +43,6 @@ func Check(s sampler.Sampler) error {
 		}
 	}
 	return nil
-}
-
-// Model is what decides which samplers suit a model.
-type Model struct {
-	Formula string
-	Family  family.Family
-	Effects family.Effects
-}
-
-const severalFactors = "several grouping factors"
-
-// beyond names what a model has beyond one grouping factor with normal effects, and says whether it is nonlinear.
-// Several factors come last, so that naming them means that there is nothing else.
-func (m Model) beyond() (what string, nonlinear bool) {
-	f, err := formula.Parse(m.Formula)
-	switch {
-	case err != nil: // fitting will report it
-		return "", false
-	case m.Effects != family.NormalEffects():
-		what = m.Effects.String()
-	case f.Serial != nil:
-		what = "serial correlation"
-	case f.Sigma != nil:
-		what = "a sigma for each level"
-	case slices.ContainsFunc(f.Random, func(b formula.Bar) bool { return fmt.Sprint(b.Group) != fmt.Sprint(f.Random[0].Group) }):
-		what = severalFactors
-	}
-	return what, f.Curve != nil
-}
-
-// Suit refuses a sampler that cannot fit a model, and names those that can.
-func Suit(s sampler.Sampler, m Model) error {
-	f := m.Family
-	extra, nonlinear := m.beyond()
-	plain := extra == "" && !nonlinear
-	model := fmt.Sprint("the family ", f)
-	if nonlinear {
-		model = "a nonlinear model of " + model
-	}
-	problem := cmp.Or(extra, model)
-	counts := isCount(f)
-	crossed := extra == severalFactors && !nonlinear
-	if is[sampler.ZegerKarim](s) && extra == severalFactors { // those are not what it lacks
-		problem = model
-	}
-	linear, probit := plain && likelihood.HasSigma(f) && f != family.StudentT(0), plain && f == family.Bernoulli(family.Probit)
-	var suitable []string
-	mine, known := "the default sampler", false
-	offer := func(name string, isMine, suits bool) {
-		if isMine {
-			mine, known = name, suits
-		}
-		if suits {
-			suitable = append(suitable, name)
-		}
-	}
-	algorithm, isChibCarlin := s.(sampler.ChibCarlin)
-	offer("the default sampler", IsDefault(s), true)
-	offer("ChibCarlin Algorithms 1 to 3", isChibCarlin && algorithm.Algorithm <= 3, linear)
-	offer("ChibCarlin Algorithms 4 to 7", isChibCarlin && algorithm.Algorithm > 3, probit)
-	offer("ChibGreenbergWinkelmann", is[sampler.ChibGreenbergWinkelmann](s), counts && plain)
-	offer("ZegerKarim", is[sampler.ZegerKarim](s), counts && (plain || crossed))
-	offer("DamienWakefieldWalker", is[sampler.DamienWakefieldWalker](s), plain && damien.Suits(f) || extra == "" && nonlinear && f == family.Gaussian())
-	if known {
-		return nil
-	}
-	return fmt.Errorf("%s cannot fit %s; the samplers that can are %s", mine, problem, table.List(suitable))
-}
-
-// isCount reports whether a family is one of those that the papers on generalised linear models cover.
-func isCount(f family.Family) bool {
-	return f == family.Poisson() || f == family.Bernoulli(f.Link) || f == family.Binomial(f.Link)
 }
 
 func is[T sampler.Sampler](s sampler.Sampler) bool {

@@ -7,7 +7,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
 	"github.com/gibbous-go/gibbous/internal/engine/plan"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/papers/chibcarlin"
 	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
 	"github.com/gibbous-go/gibbous/internal/papers/greenberg"
@@ -49,7 +48,7 @@ func (s Sampler) Reduction(asked fitfile.Request, request plan.Request) (reduced
 		Chains:   s.Chains,
 		Laplace:  asked.Laplace,
 	}
-	conjugate := likelihood.HasSigma(s.Family) || s.Family == family.Bernoulli(family.Probit)
+	conjugate := isNormalGivenWeights(s.Family) || isProbit(s.Family)
 	switch ordinate := asked.Ordinate; {
 	case ordinate == gibbs.RaoBlackwell && conjugate:
 		r.Start = func(state *gibbs.State) gibbs.Reducible { return chibcarlin.New(state, chibcarlin.Blocked(s.Model)) }

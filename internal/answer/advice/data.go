@@ -6,10 +6,8 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/table"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // OfData returns the warnings that need no draws: the design's own, then what the data cannot tell the model.
@@ -20,8 +18,7 @@ func OfData(p *problem.Problem) []string {
 
 // fewRowsWarning is for a family whose noise has no size of its own, to tell it from the effects.
 func fewRowsWarning(p *problem.Problem) []string {
-	f := p.Spec.Family
-	if p.Support() != likelihood.Real && p.Support() != likelihood.Categories && f != family.Bernoulli(f.Link) {
+	if !p.Family.Traits().AbsorbsRowEffects {
 		return nil
 	}
 	g := p.Design.Subject()

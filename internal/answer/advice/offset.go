@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/language/formula"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 )
 
@@ -20,7 +19,7 @@ func offsetWarning(p *problem.Problem) []string {
 	)
 	offsets := p.Design.Formula.Offsets
 	offset := p.Design.Offset
-	if p.Support() != likelihood.Counts || len(offsets) != 1 {
+	if !p.Family.Traits().HasExposure || len(offsets) != 1 {
 		return nil
 	}
 	name, isColumn := offsets[0].(*formula.Name)

@@ -39,7 +39,7 @@ func (f review) strongDefaultsWarning() []string {
 	}
 	var strong []string
 	shape, _ := f.Find("shape")
-	for _, s := range f.Priors.Coefficients[min(f.Priors.Cuts.Len(), 1):] { // cut points replace the intercept
+	for _, s := range f.Priors.Coefficients[f.Priors.FirstReported():] { // cut points replace the intercept
 		if !s.Default {
 			continue
 		}

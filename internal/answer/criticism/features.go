@@ -10,7 +10,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // feature is a statistic of a data set.
@@ -44,17 +43,17 @@ func featuresOf(p *problem.Problem) []feature {
 
 // shapeFeatures describe the response's distribution, beyond its mean.
 func shapeFeatures(p *problem.Problem) (list []feature) {
-	switch f := p.Spec.Family; {
+	switch traits := p.Family.Traits(); {
 	case p.IsContinuous():
 		list = []feature{
 			ofResponse("sd", sd), ofResponse("skewness", skewness),
 			ofResponse("minimum", floats.Min), ofResponse("maximum", floats.Max),
 		}
-	case p.Support() == likelihood.Categories:
+	case traits.Ordered:
 		for k, value := range likelihood.Values(p.Family) {
 			list = append(list, ofResponse("share of "+p.Category(k), shareOf(value)))
 		}
-	case f != family.Bernoulli(f.Link):
+	case !traits.Binary:
 		list = []feature{ofResponse("sd", sd), ofResponse("share of zeros", shareOf(0)), ofResponse("maximum", floats.Max)}
 	}
 	return list

@@ -13,7 +13,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Response says how to show a model's response.
@@ -34,34 +33,33 @@ const (
 
 // Shape returns the picture that suits the response.
 func (r Response) Shape() Shape {
-	switch r.problem.Support() {
-	case likelihood.Real:
-		return Density
-	case likelihood.Times:
+	switch traits := r.traits(); {
+	case traits.Discrete:
+		return Frequencies
+	case traits.Censored:
 		return SurvivalCurve
 	}
-	return Frequencies
+	return Density
 }
 
+func (r Response) traits() likelihood.Traits { return r.problem.Family.Traits() }
+
 // IsBinary reports whether each row is 0 or 1.
-func (r Response) IsBinary() bool {
-	f := r.problem.Spec.Family
-	return f == family.Bernoulli(f.Link)
-}
+func (r Response) IsBinary() bool { return r.traits().Binary }
 
 // HasFewValues reports whether a scatter of the rows would say nothing.
 func (r Response) HasFewValues() bool {
-	return r.IsBinary() || r.problem.Support() == likelihood.Categories
+	return r.IsBinary() || r.traits().Ordered
 }
 
 // HasLogScale reports whether predictions are best seen as their logarithms.
 func (r Response) HasLogScale() bool {
-	return r.problem.Support() == likelihood.Counts || r.problem.Support() == likelihood.Times
+	return r.traits().LogLinear
 }
 
 // Exposure returns what a mean count with an offset is divided by, to make it a rate.
 func (r Response) Exposure(offset float64) float64 {
-	if r.problem.Support() == likelihood.Counts {
+	if r.traits().HasExposure {
 		return math.Exp(offset)
 	}
 	return 1
@@ -76,7 +74,7 @@ func (r Response) Observed() (y []float64, name string) {
 		y[row] /= r.Exposure(d.Offset[row])
 	}
 	switch {
-	case r.problem.Support() == likelihood.Successes:
+	case r.traits().OfTrials:
 		return y, d.Response.Name + ", proportion"
 	case !slices.Equal(y, d.Response.Values):
 		return y, d.Response.Name + ", rate"
@@ -108,7 +106,7 @@ func (r Response) Effort(rows int) (affordable, draws int) {
 	switch {
 	case !r.problem.IsLinear(): // each value is an integral
 		return rows / 5, 150
-	case r.problem.Support() == likelihood.Counts: // enough to judge the tail that a log link can give
+	case r.traits().LogLinear: // enough to judge the tail that a log link can give
 		return rows, 1000
 	}
 	return rows, 300

@@ -11,9 +11,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Whose rows are predicted, and what of them. Package mixed explains each.
@@ -68,7 +66,7 @@ func (q Query) check() error {
 // checkAgainst refuses what a model cannot answer.
 func (q Query) checkAgainst(p *problem.Problem) error {
 	switch {
-	case q.Of == Categories && p.Support() != likelihood.Categories:
+	case q.Of == Categories && !p.Family.Traits().Ordered:
 		return fmt.Errorf("mixed.Categories is for an ordinal response, and the family is %v", p.Spec.Family)
 	case q.Of == Exceedance && q.For == OwnSubject && p.HasCorrelatedResiduals():
 		return errors.New("under serial correlation a subject's own exceedance depends on their last residuals; " +
@@ -82,12 +80,12 @@ func (q Query) checkAgainst(p *problem.Problem) error {
 // CheckPopulationMean refuses a model whose mean over all subjects may not exist. A t has no exponential moments,
 // and a log link takes an exponential, as most curves do.
 func CheckPopulationMean(p *problem.Problem) error {
-	switch e := p.Spec.Effects; {
-	case e != family.StudentTEffects(e.Nu) || p.HasBoundedMean():
+	switch {
+	case !p.Posterior.Law().HeavyTailed || p.HasBoundedMean():
 		return nil
 	case !p.IsLinear():
 		return errors.New("with t effects in a curve the population's mean can be infinite; ask for the typical subject")
-	case p.Support() == likelihood.Counts || p.Support() == likelihood.Times:
+	case p.Family.Traits().LogLinear:
 		return errors.New("with t effects and a log link the population's mean is infinite; ask for the typical subject")
 	}
 	return nil

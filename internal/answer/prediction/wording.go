@@ -9,14 +9,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // MeanName is what the mean of the response is called.
 func MeanName(p *problem.Problem) string {
-	if p.Support() == likelihood.Successes {
+	if p.Family.Traits().OfTrials {
 		return "probability"
 	}
 	return "mean"

@@ -11,7 +11,6 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
 	"github.com/gibbous-go/gibbous/internal/data/column"
@@ -21,7 +20,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // Simulator draws responses for a frame's rows from known parameters.
@@ -51,7 +49,8 @@ func New(spec problem.Spec, df dataframe.DataFrame, values map[string]float64) (
 	if s.df, err = uncensored(df, parsed); err != nil {
 		return nil, err
 	}
-	columns, err := design.Extract(s.df.Mutate(standIn(spec.Family, response.Text, df.Nrow())), parsed)
+	standIn := series.New(likelihood.Placeholder(spec.Family, df.Nrow()), series.Float, response.Text)
+	columns, err := design.Extract(s.df.Mutate(standIn), parsed)
 	if err != nil {
 		return nil, err
 	}
@@ -80,17 +79,6 @@ func uncensored(df dataframe.DataFrame, parsed *formula.Formula) (dataframe.Data
 	return df.Mutate(series.New(slices.Repeat([]int{1}, df.Nrow()), series.Int, status.Text)), nil
 }
 
-// standIn returns a response that the family could give: 1 and 2 in turn, or no successes out of any trials.
-func standIn(f family.Family, name string, rows int) series.Series {
-	y := make([]float64, rows)
-	if f != family.Binomial(f.Link) {
-		for i := range y {
-			y[i] = float64(1 + i%2)
-		}
-	}
-	return series.New(y, series.Float, name)
-}
-
 // layOut builds the model on columns whose response is a stand-in.
 func layOut(
 	spec problem.Spec, parsed *formula.Formula, columns []column.Column, values map[string]float64,
@@ -99,12 +87,13 @@ func layOut(
 	if err != nil {
 		return nil, err
 	}
-	if p.Support() == likelihood.Categories {
-		p.Family, err = likelihood.For(spec.Family, categories(values), true)
-	} else if p.Design.Response.Trials != nil || spec.Family == family.Binomial(spec.Family.Link) {
-		err = p.CheckResponse()
+	if p.Family, err = likelihood.WithCuts(p.Family, countCuts(values)); err != nil {
+		return nil, err
 	}
-	if err != nil {
+	if err := likelihood.CheckForm(spec.Family, p.Design.Response); err != nil {
+		return nil, err
+	}
+	if err := p.CheckValues(p.Design); err != nil { // the trials are the user's own
 		return nil, err
 	}
 	p.Scales = priors.Scales{Unit: 1, Gap: 1, Family: p.Family.Traits(), Effects: spec.Effects}
@@ -115,16 +104,14 @@ func layOut(
 	return p.WithPriors(defaults), nil
 }
 
-// categories numbers from 1 those that some cut points divide.
-func categories(values map[string]float64) []float64 {
-	count := 1
+// countCuts returns how many of the named values are cut points.
+func countCuts(values map[string]float64) (count int) {
 	for name := range values {
 		if strings.HasPrefix(name, "cut[") {
 			count++
 		}
 	}
-	count = max(2, count)
-	return floats.Span(make([]float64, count), 1, float64(count))
+	return count
 }
 
 // Simulate returns the frame with a fresh response, for new subjects.

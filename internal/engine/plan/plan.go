@@ -25,6 +25,10 @@ func Choose(m *posterior.Model, hamiltonian bool) Plan {
 	return collapsedPlan{model: m, route: collapsed.Local, estimator: bridgeFromLocal, inStar: none}
 }
 
+// CanChooseStar reports whether the evidence can take its θ* from a summary of the draws. Global effects may
+// send it to the bridge, which has no θ*, and a summary of components that were put in order need not make a law.
+func CanChooseStar(m *posterior.Model) bool { return m.GlobalEffects() == 0 && m.OrderedBy() < 0 }
+
 // hasFewGlobalEffects reports whether the other factors' effects can be treated as so many more dense columns of X.
 func hasFewGlobalEffects(m *posterior.Model) bool {
 	const (

@@ -75,7 +75,13 @@ func (b binomial) traits(probability, ratio string) Traits {
 	if b.binary {
 		notation = "Bernoulli(" + probability + ")"
 	}
-	return Traits{Support: Successes, Binary: b.binary, AbsorbsRowEffects: b.binary, Ratio: ratio, Notation: notation}
+	return Traits{
+		Support:           Support{Discrete: true, Bounded: true, OfTrials: true},
+		Binary:            b.binary,
+		AbsorbsRowEffects: b.binary,
+		Ratio:             ratio,
+		Notation:          notation,
+	}
 }
 
 // Width follows the standard error of a proportion.

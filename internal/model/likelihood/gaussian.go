@@ -21,7 +21,7 @@ func init() {
 
 // Traits implements [Family].
 func (Gaussian) Traits() Traits {
-	return Traits{Support: Real, HasSigma: true, Quadratic: true, AbsorbsRowEffects: true, Notation: "Normal(η, σ)"}
+	return Traits{HasSigma: true, Quadratic: true, AbsorbsRowEffects: true, Notation: "Normal(η, σ)"}
 }
 
 // Log implements [Family].

@@ -83,15 +83,6 @@ type Support struct {
 	Censored bool // it is a time to an event, and n is zero if the event was not seen
 }
 
-// The usual supports.
-var (
-	Real       = Support{}
-	Counts     = Support{Discrete: true}
-	Successes  = Support{Discrete: true, Bounded: true, OfTrials: true}
-	Categories = Support{Discrete: true, Bounded: true, Ordered: true}
-	Times      = Support{Censored: true}
-)
-
 // HasDensity reports whether responses have a density, rather than probabilities.
 func (s Support) HasDensity() bool { return !s.Discrete }
 

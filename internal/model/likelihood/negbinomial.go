@@ -26,7 +26,7 @@ func (negBinomial) bind(values []float64) Family { return negBinomial{shape: val
 
 func (negBinomial) Traits() Traits {
 	return Traits{
-		Support:     Counts,
+		Support:     Support{Discrete: true},
 		LogLinear:   true,
 		HasExposure: true,
 		Ratio:       "Rate",

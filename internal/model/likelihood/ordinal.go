@@ -61,7 +61,7 @@ func (f *ordinal) bind(values []float64) Family {
 
 func (f *ordinal) Traits() Traits {
 	return Traits{
-		Support:           Categories,
+		Support:           Support{Discrete: true, Bounded: true, Ordered: true},
 		AbsorbsRowEffects: true,
 		Ratio:             f.binary.Traits().Ratio,
 		Cuts:              len(f.values) - 1,

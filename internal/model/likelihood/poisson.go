@@ -20,7 +20,13 @@ func init() {
 }
 
 func (poisson) Traits() Traits {
-	return Traits{Support: Counts, LogLinear: true, HasExposure: true, Ratio: "Rate", Notation: "Poisson(exp(η))"}
+	return Traits{
+		Support:     Support{Discrete: true},
+		LogLinear:   true,
+		HasExposure: true,
+		Ratio:       "Rate",
+		Notation:    "Poisson(exp(η))",
+	}
 }
 
 func (poisson) Log(y, _, eta []float64) float64 {

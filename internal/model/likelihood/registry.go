@@ -47,12 +47,6 @@ func For(f family.Family, y []float64, hasLevel bool) (Family, error) {
 	return d.build(f, y, hasLevel)
 }
 
-// HasSigma is [Traits.HasSigma] before there are any data.
-func HasSigma(f family.Family) bool {
-	l, err := For(f, definitions[f.Name].placeholder, false)
-	return err == nil && l.Traits().HasSigma
-}
-
 // ResponseKind says how f reads a response of labels.
 func ResponseKind(f family.Family) design.ResponseKind { return definitions[f.Name].labels }
 

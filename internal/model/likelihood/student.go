@@ -52,7 +52,7 @@ func (t *studentT) bind(values []float64) Family {
 var NuPrior = prior.Gamma(2, 0.1)
 
 func (t *studentT) Traits() Traits {
-	traits := Traits{Support: Real, HasSigma: true, Convex: true, AbsorbsRowEffects: true}
+	traits := Traits{HasSigma: true, Convex: true, AbsorbsRowEffects: true}
 	nu := "nu"
 	if t.fixed {
 		nu = fmt.Sprintf("%g", t.nu[0])

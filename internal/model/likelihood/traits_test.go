@@ -41,7 +41,6 @@ func TestTraitsAreTrue(t *testing.T) {
 		}
 		agree("LogLinear", traits.LogLinear, math.Abs(mean(1)*mean(3)/(mean(2)*mean(2))-1) < 1e-12)
 		agree("Bounded", traits.Bounded, mean(50) == mean(60) && mean(-50)-mean(-60) < 1e-12)
-		agree("HasSigma", likelihood.HasSigma(c.family), traits.HasSigma)
 		agree("having a slot", traits.ShapeSlot != "", traits.Shape != "")
 		agree("having parameters", traits.Shape != "" || traits.Cuts > 0, c.own != nil)
 		for j, y := range c.y {

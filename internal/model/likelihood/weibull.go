@@ -37,7 +37,7 @@ func (f weibull) bind(values []float64) Family { return weibull{f.origin, values
 
 func (f weibull) Traits() Traits {
 	return Traits{
-		Support:    Times,
+		Support:    Support{Censored: true},
 		LogLinear:  true,
 		Ratio:      "Hazard",
 		Shape:      "shape",

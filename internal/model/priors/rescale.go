@@ -88,7 +88,7 @@ func (b Block) LogScaled() LogCovariance {
 func (p *Priors) Scalable() (names []string) {
 	shared := *p
 	shared.Strata = nil
-	for _, s := range shared.Scalars()[min(p.Cuts.Len(), 1):] {
+	for _, s := range shared.Scalars()[p.FirstReported():] {
 		names = append(names, s.Name)
 	}
 	return names

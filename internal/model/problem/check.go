@@ -35,12 +35,10 @@ func (p *Problem) checkGroups() error {
 			}
 		}
 	}
-	switch subjects := d.Subject(); {
-	case p.HasCorrelatedResiduals() && len(subjects.Subjects) == len(d.Rows):
-		return fmt.Errorf("no %s has two rows, so there is no serial correlation to estimate", subjects.Name)
-	case len(d.Groups)+len(d.X) == 0 && p.Support() != likelihood.Real:
+	switch traits := p.Family.Traits(); {
+	case len(d.Groups)+len(d.X) == 0 && !traits.HasSigma:
 		return errors.New("the formula leaves nothing to estimate")
-	case p.Support() == likelihood.Categories && (len(d.X) == 0 || len(d.X[0].Term) > 0):
+	case traits.Ordered && (len(d.X) == 0 || len(d.X[0].Term) > 0):
 		return errors.New("an ordinal model's cut points stand in for the intercept, so leave out the 0 or -1")
 	}
 	return nil
@@ -72,15 +70,20 @@ func (p *Problem) checkEffects() error {
 	return nil
 }
 
-// checkResiduals refuses a structure for residuals that the family does not have.
+// checkResiduals refuses a structure for residuals that the family or the data cannot have.
+// It reads the formula, since no likelihood term is built until this has passed.
 func (p *Problem) checkResiduals() error {
-	switch {
-	case p.Family.Traits().HasSigma:
-		return nil
-	case p.HasCorrelatedResiduals():
-		return fmt.Errorf("car1() correlates normal or t residuals, which the family %v does not have", p.Spec.Family)
-	case p.Design.Strata != nil:
-		return fmt.Errorf("the family %v has no sigma to depend on %s", p.Spec.Family, p.Design.Formula.Sigma)
+	d := p.Design
+	if d.Formula.Serial != nil {
+		if subjects := d.Subject(); len(subjects.Subjects) == len(d.Rows) {
+			return fmt.Errorf("no %s has two rows, so there is no serial correlation to estimate", subjects.Name)
+		}
+		if _, ok := likelihood.Innovations(p.Family); !ok {
+			return fmt.Errorf("car1() correlates normal or t residuals, which the family %v does not have", p.Spec.Family)
+		}
+	}
+	if d.Strata != nil && !p.Family.Traits().HasSigma {
+		return fmt.Errorf("the family %v has no sigma to depend on %s", p.Spec.Family, d.Formula.Sigma)
 	}
 	return nil
 }

@@ -12,22 +12,17 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
-// Support returns the values that the response can take.
-func (p *Problem) Support() likelihood.Support { return p.Family.Traits().Support }
-
 // IsContinuous reports whether the response has a density, rather than probabilities.
-func (p *Problem) IsContinuous() bool { return p.Support().HasDensity() }
+func (p *Problem) IsContinuous() bool { return p.Family.Traits().HasDensity() }
 
 // HasBoundedMean reports whether the mean of one trial has bounds, as a probability does.
-func (p *Problem) HasBoundedMean() bool {
-	return p.Support() == likelihood.Successes || p.Support() == likelihood.Categories
-}
+func (p *Problem) HasBoundedMean() bool { return p.Family.Traits().Bounded }
 
 // IsLinear reports whether η is linear in the coefficients and the effects.
-func (p *Problem) IsLinear() bool { return p.Design.Curve == nil }
+func (p *Problem) IsLinear() bool { return p.Posterior.Term.Traits().Linear }
 
 // HasCorrelatedResiduals reports whether a subject's rows depend on each other even given the effects.
-func (p *Problem) HasCorrelatedResiduals() bool { return p.Design.Times != nil }
+func (p *Problem) HasCorrelatedResiduals() bool { return p.Posterior.Term.Traits().Lags > 0 }
 
 // HasEffects reports whether any grouping factor has random effects. The subjects' may have none, if
 // it serves only to correlate their residuals.

@@ -77,15 +77,16 @@ func Bind(
 	if err != nil {
 		return nil, err
 	}
+	p = p.WithPriors(p.Priors)
 	if err := cmp.Or(p.findSeparation(), p.checkFlatSDs()); err != nil {
 		return nil, err
 	}
-	return p.WithPriors(p.Priors), nil
+	return p, nil
 }
 
 // Learn is the first step of [Bind]. It finds the design and the family, and checks that they go together.
 func Learn(ctx context.Context, spec Spec, parsed *formula.Formula, columns []column.Column) (*Problem, error) {
-	d, err := design.LearnFor(ctx, parsed, columns, responseKind(spec.Family))
+	d, err := design.LearnFor(ctx, parsed, columns, likelihood.ResponseKind(spec.Family))
 	if err != nil {
 		return nil, err
 	}
@@ -97,17 +98,6 @@ func Learn(ctx context.Context, spec Spec, parsed *formula.Formula, columns []co
 		return nil, err
 	}
 	return p, nil
-}
-
-// responseKind says how a family reads a response of labels.
-func responseKind(f family.Family) design.ResponseKind {
-	switch f {
-	case family.Bernoulli(f.Link):
-		return design.BinaryResponse
-	case family.Ordinal(f.Link):
-		return design.OrdinalResponse
-	}
-	return design.AnyResponse
 }
 
 // checkSaved confirms that saved priors are sound, and about this design's parameters.

@@ -9,7 +9,6 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
@@ -18,7 +17,7 @@ import (
 // ever. With a flat prior such a model has no posterior. Under a curve a term does not move η in proportion,
 // so its values say nothing of that.
 func (p *Problem) findSeparation() error {
-	if p.Support() == likelihood.Real || !p.IsLinear() {
+	if !p.IsLinear() || p.everyRowBoundsBothSides() {
 		return nil
 	}
 	x := p.Design.X
@@ -47,6 +46,17 @@ func (p *Problem) findSeparation() error {
 		}
 	}
 	return nil
+}
+
+// everyRowBoundsBothSides reports whether each row's likelihood vanishes at both ends of η, which rules out separation.
+func (p *Problem) everyRowBoundsBothSides() bool {
+	y := p.Design.Response
+	for i, n := range p.sizes(y) {
+		if below, above := p.Family.Bounds(y.Values[i], n); !below || !above {
+			return false
+		}
+	}
+	return true
 }
 
 // direction is a sum of columns of X.
@@ -79,19 +89,10 @@ func directions(x []design.Column) []direction {
 func (p *Problem) gap(x []float64) (below, above float64) {
 	y := p.Design.Response.Values
 	n := p.sizes(p.Design.Response)
-	traits := p.Family.Traits()
 	successes := [2]float64{math.Inf(1), math.Inf(-1)} // the least and greatest x that has one
 	failures := successes
 	for i, v := range x {
-		success, failure := y[i] > 0, true
-		switch traits.Support {
-		case likelihood.Successes:
-			failure = y[i] < n[i]
-		case likelihood.Times:
-			success = n[i] > 0
-		case likelihood.Categories:
-			success, failure = n[i] > 0, n[i] < float64(traits.Cuts)
-		}
+		success, failure := p.Family.Bounds(y[i], n[i])
 		if success {
 			successes = [2]float64{min(successes[0], v), max(successes[1], v)}
 		}
