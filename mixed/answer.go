@@ -90,7 +90,8 @@ func (a Answer) report() table.Report {
 	t := table.Table{Header: []string{"", "mean", "sd", "2.5%", "median", "97.5%"}, Words: table.Leading(1)}
 	for _, q := range a.Quantities {
 		if q.HeavyTailed {
-			q.Mean, q.SD = math.NaN(), math.NaN()
+			q.Mean = math.NaN()
+			q.SD = math.NaN()
 		}
 		show := table.Within(q.Lower, q.Median, q.Upper, answer.SDShare)
 		t.Add(q.Name, show(q.Mean), show(q.SD), show(q.Lower), show(q.Median), show(q.Upper))

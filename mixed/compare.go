@@ -159,7 +159,8 @@ func (c Comparison) report() table.Report {
 	ranked := slices.Clone(c.Models)
 	slices.SortStableFunc(ranked, func(a, b Contender) int { return cmp.Compare(b.LogBF, a.LogBF) })
 	for _, m := range ranked {
-		logBF, err := table.Fixed(m.LogBF, 2), table.Fixed(m.LogBFError, 3)
+		logBF := table.Fixed(m.LogBF, 2)
+		err := table.Fixed(m.LogBFError, 3)
 		if m.Against == "" {
 			logBF, err = "best", ""
 		}

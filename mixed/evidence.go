@@ -100,7 +100,8 @@ func (f *Fit) request(opts []EvidenceOption) (fitfile.Request, error) {
 	}
 	target := 0.015
 	if r.Ordinate != "" {
-		target, r.Point = 0.05, cmp.Or(r.Point, string(PosteriorMean))
+		target = 0.05
+		r.Point = cmp.Or(r.Point, string(PosteriorMean))
 	}
 	switch {
 	case r.Ordinate != "" && !classic.Covers(f.problem):

@@ -73,7 +73,8 @@ func (f *Fit) Identity(ctx context.Context, opts ...EvidenceOption) (Identity, e
 	if err != nil {
 		return Identity{}, err
 	}
-	if e.Request = request; logJacobian != 0 {
+	e.Request = request
+	if logJacobian != 0 {
 		e.LogML, e.Terms = e.LogML+logJacobian, append(e.Terms, fitfile.Term{Name: "log Jacobian of the response", Method: "exact", Value: logJacobian})
 	}
 	f.evidence = append(f.evidence, e)
@@ -172,7 +173,8 @@ func (id Identity) report() table.Report {
 	terms := table.Table{Header: []string{"term", "method", "value", "NSE"}, Words: table.Leading(2)}
 	var warnings table.Warnings
 	for _, t := range append(slices.Clip(id.Terms), Term{"log m(y)", "their sum", id.Evidence.LogML, id.Evidence.NSE}) {
-		if terms.Add(t.Name, t.Method, table.Fixed(t.Value, 3), table.Fixed(t.NSE, 3)); t.Method == gibbs.Kernel {
+		terms.Add(t.Name, t.Method, table.Fixed(t.Value, 3), table.Fixed(t.NSE, 3))
+		if t.Method == gibbs.Kernel {
 			warnings = append(warnings, "A kernel ordinate is biased, and the NSE does not include that.")
 		}
 		if t.Method == reduced.Laplace {

@@ -23,7 +23,8 @@ func (f *Fit) otherModesWarning() []string {
 	if modes == nil || 1-modes.Share < worthKnowing {
 		return nil
 	}
-	count, share := table.Whole(modes.Count), "about "+table.Number(100*modes.Share, 2)+"%"
+	count := table.Whole(modes.Count)
+	share := "about " + table.Number(100*modes.Share, 2) + "%"
 	evidence := "The marginal likelihood counts them all."
 	if modes.More {
 		count, share = "over "+count, "a small part"
@@ -65,7 +66,9 @@ func (f *Fit) swappedRatesWarning() []string {
 		return nil
 	}
 	centre, _ := answer.Of(f).Centre(context.Background()) // only a context's end fails it
-	beta, regression, prior := centre.Beta, f.problem.Posterior.Regression(), f.problem.Posterior.BetaPrior()
+	beta := centre.Beta
+	regression := f.problem.Posterior.Regression()
+	prior := f.problem.Posterior.BetaPrior()
 	if !regression.AbsorbsFaster(beta) {
 		return []string{"Elimination is faster than absorption in these draws, which is unusual. " +
 			"Swapping the two rates gives the same curve, so check that the priors and the random effects are on the rates that you mean."}

@@ -151,7 +151,9 @@ func (s Summary) table() table.Table {
 func (e Estimate) cells() []string {
 	show := func(x float64) string { return table.Beside(x, e.SD) }
 	if e.HeavyTailed {
-		e.Mean, e.SD, e.MCSE = math.NaN(), math.NaN(), math.NaN()
+		e.Mean = math.NaN()
+		e.SD = math.NaN()
+		e.MCSE = math.NaN()
 		show = table.Within(e.Lower, e.Median, e.Upper, answer.SDShare)
 	}
 	return []string{e.Name, show(e.Mean), show(e.SD), show(e.Lower), show(e.Median), show(e.Upper),

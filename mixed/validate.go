@@ -123,14 +123,16 @@ func (v Validation) report() table.Report {
 	ranked := slices.Clone(v.Models)
 	slices.SortStableFunc(ranked, func(a, b Validated) int { return cmp.Compare(b.Difference, a.Difference) })
 	for i, m := range ranked {
-		largest, refits := math.Inf(-1), 0
+		largest := math.Inf(-1)
+		refits := 0
 		for _, u := range m.Units {
 			largest = max(largest, u.ParetoK)
 			if u.Refitted {
 				refits++
 			}
 		}
-		difference, se := table.Fixed(m.Difference, 1), table.Fixed(m.DifferenceSE, 1)
+		difference := table.Fixed(m.Difference, 1)
+		se := table.Fixed(m.DifferenceSE, 1)
 		if i == 0 {
 			difference, se = "best", ""
 		}

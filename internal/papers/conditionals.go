@@ -32,10 +32,12 @@ func Condition(ctx context.Context, m *gibbs.Model, chains [][]float64, seed uin
 	size := m.Posterior.Layout.Size
 	length := len(chains[0]) / size
 	kept := min(length, max(1, min(4000, max(500, 2_000_000/len(m.Y)))/len(chains)))
-	all, stage := make([]conditional, kept*len(chains)), progress.Begin(ctx, "Averaging conditionals", kept*len(chains))
+	all := make([]conditional, kept*len(chains))
+	stage := progress.Begin(ctx, "Averaging conditionals", kept*len(chains))
 	err := parallel.Do(len(chains), func(c int) error {
 		rng := random.New(seed, random.Conditionals, c)
-		s, effects := m.NewState(chains[c], rng), subject.NewEffects(m.Posterior, rng).Until(ctx)
+		s := m.NewState(chains[c], rng)
+		effects := subject.NewEffects(m.Posterior, rng).Until(ctx)
 		steps := make([]int, m.Subjects())
 		for i := range steps {
 			steps[i] = effects.Steps(i, chains[c])
@@ -73,7 +75,9 @@ func conditionalAt(s *gibbs.State) (c conditional) {
 		linear := chibcarlin.New(s, chibcarlin.Blocked(s.Model))
 		linear.ConditionSigma()
 		normal := linear.ConditionBeta()
-		mean, root, c.noise = slices.Clone(s.Beta), normal.Precision, margins(s.Sigma)
+		mean = slices.Clone(s.Beta)
+		root = normal.Precision
+		c.noise = margins(s.Sigma)
 		linalg.AddScaled(mean, 1, normal.Score)
 	} else {
 		glm := s.NewBetaGLM(s.Coefficients(nil))

@@ -57,7 +57,8 @@ func IsDefault(s sampler.Sampler) bool { return s == nil || is[sampler.Default](
 func Start(ctx context.Context, s sampler.Sampler, m *gibbs.Model, f family.Family, chains int, seed uint64) ([]gibbs.Sampler, string, error) {
 	states := make([]*gibbs.State, chains)
 	for c := range states {
-		if states[c] = m.Scattered(random.New(seed, random.Sampling, c)); ctx.Err() != nil {
+		states[c] = m.Scattered(random.New(seed, random.Sampling, c))
+		if ctx.Err() != nil {
 			return nil, "", ctx.Err()
 		}
 	}
@@ -102,7 +103,8 @@ func each(states []*gibbs.State, start func(*gibbs.State) gibbs.Sampler) []gibbs
 }
 
 func startChibCarlin(ctx context.Context, s sampler.ChibCarlin, states []*gibbs.State, rng *random.Stream) ([]gibbs.Sampler, string, error) {
-	settings, description := chibcarlin.Settings{Algorithm: s.Algorithm, Centred: s.Centered, Sweeps: s.Sweeps}, "Chib and Carlin (1999), "+s.String()
+	settings := chibcarlin.Settings{Algorithm: s.Algorithm, Centred: s.Centered, Sweeps: s.Sweeps}
+	description := "Chib and Carlin (1999), " + s.String()
 	if m := states[0].Model; chibcarlin.NeedsSetup(s.Algorithm) {
 		tuning := chibcarlin.Tuning{Pilot: cmp.Or(s.Pilot, 5000), Spread: cmp.Or(s.Scale*s.Scale, 1), DF: cmp.Or(s.DF, 8), Replicates: s.Replicates}
 		var err error

@@ -47,7 +47,8 @@ func Rising(offset float64, weights []float64, log, inverse func(float64) float6
 	return Factor{
 		Log: func(x []float64) float64 { return log(predictor(x)) },
 		Above: func(x []float64, k int, level float64) (lower, upper float64) {
-			lower, upper = math.Inf(-1), math.Inf(1)
+			lower = math.Inf(-1)
+			upper = math.Inf(1)
 			if bound := x[k] + (inverse(level)-predictor(x))/weights[k]; weights[k] > 0 {
 				lower = bound
 			} else if weights[k] < 0 {
@@ -98,7 +99,9 @@ func (d Density) Sample(ctx context.Context, start []float64, draws int, seed ui
 	if len(start) == 0 || draws < 1 || draws > 250_000_000/len(start) {
 		return nil, fmt.Errorf("cannot make %d draws of %d coordinates; there must be from 1 to 250 million numbers", draws, len(start))
 	}
-	x, levels, rng := slices.Clone(start), make([]float64, len(d.Factors)), random.New(seed, random.Sampling, 0)
+	x := slices.Clone(start)
+	levels := make([]float64, len(d.Factors))
+	rng := random.New(seed, random.Sampling, 0)
 	out := make([][]float64, len(x))
 	for range draws {
 		if err := cmp.Or(ctx.Err(), d.drawLevels(levels, x, &rng.Rand)); err != nil {
@@ -129,15 +132,19 @@ func (d Density) drawLevels(levels, x []float64, rng *rand.Rand) error {
 // drawCoordinate draws x[k] from the base, within the set where every factor is above its level.
 func (d Density) drawCoordinate(x []float64, k int, levels []float64, rng *rand.Rand) error {
 	const rounding = 1e-7
-	lower, upper, slack := math.Inf(-1), math.Inf(1), rounding*(1+math.Abs(x[k]))
+	lower := math.Inf(-1)
+	upper := math.Inf(1)
+	slack := rounding * (1 + math.Abs(x[k]))
 	for l, f := range d.Factors {
 		low, high := f.Above(x, k, levels[l])
 		if !(low <= x[k]+slack && high >= x[k]-slack) {
 			return fmt.Errorf("the Above of factor %d is not the inverse of its Log: (%g, %g) leaves out x[%d] = %g", l, low, high, k, x[k])
 		}
-		lower, upper = max(lower, min(low, x[k])), min(upper, max(high, x[k]))
+		lower = max(lower, min(low, x[k]))
+		upper = min(upper, max(high, x[k]))
 	}
-	if x[k] = d.Base(x, k, lower, upper, rng); !(lower <= x[k] && x[k] <= upper) {
+	x[k] = d.Base(x, k, lower, upper, rng)
+	if !(lower <= x[k] && x[k] <= upper) {
 		return fmt.Errorf("the base drew x[%d] = %g, outside (%g, %g); it must take %d coordinates", k, x[k], lower, upper, len(x))
 	}
 	for l, f := range d.Factors {

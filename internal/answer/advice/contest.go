@@ -43,7 +43,8 @@ func (c Contest) vaguePriors(f *answer.Fit) []string {
 	if err != nil {
 		return nil
 	}
-	own, usual := f.Priors.Widths(), defaults.Widths()
+	own := f.Priors.Widths()
+	usual := defaults.Widths()
 	return slices.DeleteFunc(f.Names(), func(name string) bool {
 		differs := func(other *answer.Fit) bool { return other.Priors.Widths()[name] != own[name] }
 		return own[name] <= farWider*usual[name] || !slices.ContainsFunc(c.Fits, differs)

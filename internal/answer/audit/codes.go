@@ -62,7 +62,8 @@ func mentions(n formula.Node, value float64) bool {
 
 func numberCodeWarning(name string, numbers, codes []float64) string {
 	rows := 0
-	lowest, highest := math.Inf(1), math.Inf(-1)
+	lowest := math.Inf(1)
+	highest := math.Inf(-1)
 	for _, x := range numbers {
 		if slices.Contains(codes, x) {
 			rows++

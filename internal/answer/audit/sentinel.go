@@ -71,7 +71,8 @@ func (v variable) codes() []float64 {
 
 // hasSuspectEnd spares most measurements the cost of sorting.
 func (v variable) hasSuspectEnd() bool {
-	lowest, highest := math.Inf(1), math.Inf(-1)
+	lowest := math.Inf(1)
+	highest := math.Inf(-1)
 	for _, x := range v.values {
 		if !math.IsNaN(x) {
 			lowest = min(lowest, x)

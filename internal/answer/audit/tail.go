@@ -62,7 +62,8 @@ func (t tail) isBalanced() bool {
 
 // isLadder reports whether the nearest suspect continues a geometric series, as the dose 9 does 1 and 3.
 func (t tail) isLadder() bool {
-	edge, before := t.edge().value, t.body[len(t.body)-2].value
+	edge := t.edge().value
+	before := t.body[len(t.body)-2].value
 	return t.codes[0].value*before == edge*edge && edge != 0
 }
 
@@ -133,7 +134,8 @@ func (t tail) isOffScale() bool {
 // isOnlyNegative reports whether the suspects are the only values below zero, and too far below to be a tail,
 // as −9 is among incomes.
 func (t tail) isOnlyNegative() bool {
-	edge, code := t.edge().value, t.codes[0].value
+	edge := t.edge().value
+	code := t.codes[0].value
 	if code >= 0 || edge < 0 {
 		return false
 	}

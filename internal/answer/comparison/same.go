@@ -50,7 +50,8 @@ func censored(p *problem.Problem) (rows []int) {
 
 // sameSubjects catches different rows that happen to have the same responses.
 func sameSubjects(a, b *problem.Problem) error {
-	g, h := a.Design.Subject(), b.Design.Subject()
+	g := a.Design.Subject()
+	h := b.Design.Subject()
 	if g.Name == h.Name && !slices.Equal(g.Sizes(), h.Sizes()) {
 		return fmt.Errorf("they use different rows of the subjects in %s; fit all the models to one frame", g.Name)
 	}

@@ -14,7 +14,8 @@ import (
 func (p *contrastPlan) entered(settings []design.Setting) ([]int, error) {
 	rows := indices(len(p.fit.Design.Rows))
 	for _, s := range settings {
-		if rows = s.Entered(rows); len(rows) == 0 {
+		rows = s.Entered(rows)
+		if len(rows) == 0 {
 			return nil, fmt.Errorf("no subject had entered the study by %s; for a day in the study, name %q",
 				describe(s), s.Axis.Staggered())
 		}
@@ -36,7 +37,8 @@ func (p *contrastPlan) calendarWarning(sets [][]design.Setting) []string {
 	if len(sets) == 0 || sets[0][0].Axis.Staggered() == "" {
 		return nil
 	}
-	axis, subjects := sets[0][0].Axis, p.fit.Design.Subject()
+	axis := sets[0][0].Axis
+	subjects := p.fit.Design.Subject()
 	var days []float64
 	var absent []string
 	for _, set := range sets {

@@ -19,7 +19,8 @@ func Effects(ctx context.Context, m *posterior.Model, draws [][]float64, seed ui
 	distinct := make([][]float64, len(pool.Distinct())*m.Q)
 	work := Work{"Subjects' effects", seed, random.Prediction}
 	err = work.Each(ctx, len(pool.Distinct()), func(rng *random.Stream) func(int) error {
-		effects, b := subject.NewEffects(m, rng).Until(ctx), make([]float64, m.Q)
+		effects := subject.NewEffects(m, rng).Until(ctx)
+		b := make([]float64, m.Q)
 		return func(k int) error {
 			steps := effects.Steps(pool.Distinct()[k], draws[0])
 			for _, p := range points {

@@ -39,7 +39,8 @@ func (s *Scorer) Log(i, j int) (logs []float64, gap float64, err error) {
 		s.subject = i
 		s.whole, s.gap = s.integrate(i, subject.AllRows)
 	}
-	logs, gap = slices.Clone(s.whole), s.gap
+	logs = slices.Clone(s.whole)
+	gap = s.gap
 	if j != subject.AllRows {
 		rest, restGap := s.integrate(i, j)
 		floats.Sub(logs, rest)
@@ -55,7 +56,8 @@ func (s *Scorer) Log(i, j int) (logs []float64, gap float64, err error) {
 }
 
 func (s *Scorer) integrate(i, without int) (logs []float64, gap float64) {
-	gap, logs = s.Prepare(i, without, s.Centre, 0.002), make([]float64, len(s.Points))
+	gap = s.Prepare(i, without, s.Centre, 0.002)
+	logs = make([]float64, len(s.Points))
 	for t, p := range s.Points {
 		logs[t] = s.Integral.Log(i, without, p)
 	}
@@ -70,7 +72,9 @@ func LeaveOut(ctx context.Context, m *posterior.Model, points []*parameter.Point
 	err := Work{"Cross-validating", seed, random.Integration}.Each(ctx, len(distinct), func(rng *random.Stream) func(int) error {
 		s := &Scorer{Integral: subject.NewIntegral(m, rng).Until(ctx), Points: points, Centre: centre}
 		return func(k int) error {
-			i, first, last := pool.Distinct()[k], subject.AllRows, subject.AllRows
+			i := pool.Distinct()[k]
+			first := subject.AllRows
+			last := subject.AllRows
 			if rows {
 				first, last = 0, m.Start[i+1]-m.Start[i]-1
 			}

@@ -111,7 +111,8 @@ func (f *forecaster) predict(ctx context.Context, i, t int, p *parameter.Point) 
 
 // observe draws a row's response given the subject's earlier ones, real or drawn.
 func (f *forecaster) observe(row int, p *parameter.Point) float64 {
-	data, eta := &f.model.Data, f.rows.Eta(row, p, f.past.b)
+	data := &f.model.Data
+	eta := f.rows.Eta(row, p, f.past.b)
 	next := f.series.Next(data, row, eta)
 	y := next.Family.Draw(next.N, next.Eta, f.past.rng)
 	f.series.Observe(data, row, y, eta)

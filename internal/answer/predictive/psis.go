@@ -21,7 +21,8 @@ func Smooth(logRatios []float64) (smoothed []float64, k float64) {
 	}
 	floats.Argsort(sorted, order)
 	top := sorted[n-1]
-	cutoff, tail := math.Exp(sorted[n-size-1]-top), make([]float64, size)
+	cutoff := math.Exp(sorted[n-size-1] - top)
+	tail := make([]float64, size)
 	for j := range tail {
 		tail[j] = math.Exp(sorted[n-size+j]-top) - cutoff
 	}

@@ -52,7 +52,8 @@ func logLikelihoods(ctx context.Context, m *posterior.Model, draws [][]float64, 
 	if err != nil {
 		return nil, err
 	}
-	pool, centre := posterior.NewPool(m), m.Mean(points)
+	pool := posterior.NewPool(m)
+	centre := m.Mean(points)
 	copies := make([]float64, len(pool.Distinct()))
 	for i := range m.Subjects() {
 		copies[pool.Twin(i)]++
@@ -85,7 +86,9 @@ func logLikelihoods(ctx context.Context, m *posterior.Model, draws [][]float64, 
 
 // Resample picks n of the draws in proportion to their weights, at evenly spaced points of the cumulative weight.
 func (u Update) Resample(draws [][]float64, n int) [][]float64 {
-	picked, t, reached := make([][]float64, n), 0, u.Weights[0]
+	picked := make([][]float64, n)
+	t := 0
+	reached := u.Weights[0]
 	for k := range picked {
 		for point := (float64(k) + 0.5) / float64(n); reached < point && t < len(draws)-1; {
 			t++

@@ -12,7 +12,9 @@ import (
 
 // KaplanMeier returns the distinct times of events, and the estimated survival just past each. Nil events are all ones.
 func KaplanMeier(times, events []float64) (at, survival []float64) {
-	sorted, order, left := slices.Clone(times), make([]int, len(times)), 1.0
+	sorted := slices.Clone(times)
+	order := make([]int, len(times))
+	left := 1.0
 	floats.Argsort(sorted, order)
 	for start, end := 0, 0; start < len(sorted); start = end {
 		deaths := 0.0
@@ -23,7 +25,8 @@ func KaplanMeier(times, events []float64) (at, survival []float64) {
 		}
 		if deaths > 0 {
 			left *= 1 - deaths/float64(len(sorted)-start)
-			at, survival = append(at, sorted[start]), append(survival, left)
+			at = append(at, sorted[start])
+			survival = append(survival, left)
 		}
 	}
 	return at, survival
@@ -35,7 +38,8 @@ type Censor struct{ times, events, at, survival []float64 }
 
 // NewCensor returns one that censors nothing if events is nil.
 func NewCensor(times, events []float64) Censor {
-	c, flipped := Censor{times: times, events: events}, make([]float64, len(events))
+	c := Censor{times: times, events: events}
+	flipped := make([]float64, len(events))
 	for row, event := range events {
 		flipped[row] = 1 - event
 	}

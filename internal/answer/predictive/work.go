@@ -27,7 +27,8 @@ type Work struct {
 // Each calls a job for every index below n. Runs of indices have a job and a stream of their own.
 // If ctx ends, the error is its own, whatever the jobs that it cut short return.
 func (w Work) Each(ctx context.Context, n int, newJob func(*random.Stream) func(i int) error) error {
-	runs, stage := min(n, mostRuns), progress.Begin(ctx, w.Stage, n)
+	runs := min(n, mostRuns)
+	stage := progress.Begin(ctx, w.Stage, n)
 	run := func(r int) error {
 		job := newJob(random.New(w.Seed, w.Purpose, r))
 		for i := r * n / runs; i < (r+1)*n/runs; i++ {

@@ -67,7 +67,9 @@ func (w writer) forEachSubject() string { return w.word("   for each "+w.Subject
 
 func (w writer) priorLines() (lines []line) {
 	for _, row := range w.priors.Table().Rows {
-		label, distribution, remark := row[0], row[1], row[2]
+		label := row[0]
+		distribution := row[1]
+		remark := row[2]
 		if remark != "" {
 			distribution += "   (" + remark + ")"
 		}

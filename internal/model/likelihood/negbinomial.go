@@ -68,7 +68,9 @@ func (f negBinomial) scores(dst, work, y, _, eta []float64) {
 func (f negBinomial) addOwnGradient(inOwn, y, _, eta, weights []float64) {
 	shape := f.shape[0]
 	var first, second, third batch
-	logRatio, share, terms := first[:len(eta)], second[:len(eta)], third[:len(eta)]
+	logRatio := first[:len(eta)]
+	share := second[:len(eta)]
+	terms := third[:len(eta)]
 	vec.Affine(logRatio, 1, eta, -math.Log(shape))
 	copy(share, logRatio)
 	logistic(share)

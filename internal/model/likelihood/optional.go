@@ -90,7 +90,8 @@ func Between(f Family, lower, upper, n, eta, sd float64) float64 {
 	}
 	width := f.Width(lower, n)
 	if support.Discrete && !support.Ordered { // whole numbers, whereas a category may have any value
-		lower, upper = math.Floor(lower), math.Floor(upper)
+		lower = math.Floor(lower)
+		upper = math.Floor(upper)
 	}
 	upTo := func(y, eta float64) float64 {
 		if math.IsInf(y, 0) {

@@ -52,7 +52,8 @@ func ResponseKind(f family.Family) design.ResponseKind { return definitions[f.Na
 
 // Placeholder returns possible responses for so many rows, on which to lay out a model that is to be simulated.
 func Placeholder(f family.Family, rows int) []float64 {
-	y, pattern := make([]float64, rows), definitions[f.Name].placeholder
+	y := make([]float64, rows)
+	pattern := definitions[f.Name].placeholder
 	if len(pattern) == 0 { // not a family, as For will say
 		return y
 	}

@@ -128,7 +128,8 @@ func (t *studentT) addOwnGradient(inOwn, y, n, eta, weights []float64) {
 	}
 	nu := t.nu[0]
 	var first, second batch
-	u, terms := first[:len(eta)], second[:len(eta)]
+	u := first[:len(eta)]
+	terms := second[:len(eta)]
 	vec.Sub(u, y, eta)
 	vec.Mul(u, u, u)
 	vec.Mul(u, u, n)

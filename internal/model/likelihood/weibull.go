@@ -83,7 +83,8 @@ func (f weibull) scores(dst, _, y, n, eta []float64) {
 // addOwnGradient sums −log(y/unit) times the cumulative hazard.
 func (f weibull) addOwnGradient(inOwn, y, _, eta, weights []float64) {
 	var first, second batch
-	logTimes, terms := first[:len(eta)], second[:len(eta)]
+	logTimes := first[:len(eta)]
+	terms := second[:len(eta)]
 	vec.Log(logTimes, y)
 	f.cumulatives(terms, logTimes, eta)
 	vec.Affine(logTimes, 1, logTimes, -f.origin)

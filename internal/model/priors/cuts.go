@@ -57,7 +57,8 @@ func (c *Cuts) check() error {
 // Log returns the normalised log density of the gaps, given the deviations: that of the deviations' Helmert
 // contrasts, times Count! for their order, times the Jacobian 1/√Count.
 func (c *Cuts) Log(deviations []float64) float64 {
-	n, sd := float64(c.Count), c.Dist.Params[1]
+	n := float64(c.Count)
+	sd := c.Dist.Params[1]
 	orders, _ := math.Lgamma(n + 1)
 	return orders - math.Log(n)/2 - (n-1)*(math.Log(sd)+logRoot2Pi) - linalg.Dot(deviations, deviations)/(2*sd*sd)
 }

@@ -42,7 +42,8 @@ func (p *Priors) Gaussian() Gaussian {
 	n := len(members)
 	l, _ := root(p.Joint.Cov, n)
 	for k := range n {
-		whiten, row := make([]float64, n), make([]float64, len(p.Coefficients))
+		whiten := make([]float64, n)
+		row := make([]float64, len(p.Coefficients))
 		whiten[k] = 1
 		linalg.SolveTrans(l, whiten) // row k of L⁻¹
 		for at, j := range members {

@@ -49,7 +49,8 @@ func gammaDistance(mode, x float64) float64 {
 // moved to the correlation of the inverse scale.
 func (b Block) CorrelationDistance(i, j int) Distance {
 	q := len(b.Effects)
-	power, centre := 2*(b.LKJ-1)+float64(q), 0.0
+	power := 2*(b.LKJ-1) + float64(q)
+	centre := 0.0
 	if b.IsWishart() {
 		inverse := b.inverseScale()
 		power = b.DF - float64(q-1)

@@ -76,7 +76,8 @@ func (b Block) Sampler() func(l []float64, rng *random.Stream) {
 			rest := DrawScale(b.SDs[i].Dist, rng)
 			for j := range i {
 				shape := b.LKJ + float64(q-2-j)/2
-				x, y := rng.Gamma(shape), rng.Gamma(shape)
+				x := rng.Gamma(shape)
+				y := rng.Gamma(shape)
 				mapped[i*q+j] = rest * (x - y) / (x + y)
 				rest *= 2 * math.Sqrt(x*y) / (x + y)
 			}
@@ -91,7 +92,8 @@ func (b Block) Sampler() func(l []float64, rng *random.Stream) {
 func wishartSampler(df float64, scale [][]float64) func([]float64, *random.Stream) {
 	q := len(scale)
 	s, _ := root(scale, q)
-	a, precision := make([]float64, q*q), make([]float64, q*q)
+	a := make([]float64, q*q)
+	precision := make([]float64, q*q)
 	return func(l []float64, rng *random.Stream) {
 		for i := range q {
 			rng.Normals(a[i*q : i*q+i])

@@ -87,7 +87,8 @@ func relaxedShape(given, standard *Scalar) *Scalar {
 	if given == nil || !given.Given() {
 		return given
 	}
-	from, to := math.Log(typical(given.Dist)), math.Log(typical(standard.Dist))
+	from := math.Log(typical(given.Dist))
+	to := math.Log(typical(standard.Dist))
 	return &Scalar{Name: given.Name, Dist: prior.LogNormal((from+to)/2, math.Hypot(leastSD, (from-to)/2))}
 }
 

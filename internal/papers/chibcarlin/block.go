@@ -43,7 +43,8 @@ func (c *Chain) drawBetaAndD() {
 // independence proposes θ from the multivariate t, and returns the log target where
 // it ends. A D⁻¹ that is not positive definite is a rejection.
 func (c *Chain) independence(current float64, logTarget func(*Chain, *block) float64) float64 {
-	b, first := c.block, firstProposed(c.Model, c.Algorithm)
+	b := c.block
+	first := firstProposed(c.Model, c.Algorithm)
 	c.Report(b.saved)
 	c.Theta(b.theta)
 	copy(b.proposed, b.theta)

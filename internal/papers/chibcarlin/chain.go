@@ -51,7 +51,8 @@ func New(s *gibbs.State, settings Settings) *Chain {
 	c.findCohorts()
 	c.sumDesign()
 	c.sumResponse()
-	if c.drawLambda(); s.Sigma == nil {
+	c.drawLambda()
+	if s.Sigma == nil {
 		c.drawZGivenEffects()
 	}
 	if settings.Proposal != nil {

@@ -13,7 +13,9 @@ type cohort struct {
 }
 
 func (c *Chain) findCohorts() {
-	p, q, known := c.P, c.Q, map[string]*cohort{}
+	p := c.P
+	q := c.Q
+	known := map[string]*cohort{}
 	for i := range c.Subjects() {
 		first, end := c.Start[i], c.Start[i+1]
 		key := string(linalg.AppendBits(linalg.AppendBits([]byte{}, c.X[first*p:end*p]...), c.W[first*q:end*q]...))
@@ -34,7 +36,8 @@ func (c *Chain) sumDesign() {
 		clear(g.wx)
 		clear(g.ww)
 		for row := c.Start[g.first]; row < c.Start[g.first+1]; row++ {
-			x, w := c.RowX(row), c.RowW(row)
+			x := c.RowX(row)
+			w := c.RowW(row)
 			linalg.AddOuter(g.xx, c.lambda[row], x, x)
 			linalg.AddOuter(g.wx, c.lambda[row], w, x)
 			linalg.AddOuter(g.ww, c.lambda[row], w, w)

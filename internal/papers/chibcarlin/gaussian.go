@@ -8,7 +8,8 @@ import (
 // drawBetaGivenEffects draws β | z, b, σ², a normal regression. In the centred form
 // the coefficients within A_i are drawn from the effects instead.
 func (c *Chain) drawBetaGivenEffects() {
-	n, k := c.rest, len(c.rest.Columns)
+	n := c.rest
+	k := len(c.rest.Columns)
 	n.FromPrior(c.State)
 	for i, g := range c.cohortOf {
 		for a, j := range n.Columns {
@@ -50,7 +51,10 @@ func (c *Chain) ConditionBeta() *gibbs.Normal {
 }
 
 func (c *Chain) sumBeta() {
-	n, p, q, precision := c.beta, c.P, c.Q, 1/c.Variance()
+	n := c.beta
+	p := c.P
+	q := c.Q
+	precision := 1 / c.Variance()
 	n.FromPrior(c.State)
 	for _, g := range c.cohorts {
 		c.pull(c.effect, g, g.wz, g.count, c.Beta)

@@ -65,7 +65,9 @@ func (g *ghk) factor(first, n int) bool {
 // unbiased with far fewer replicates.
 func (g *ghk) visit(first, t, n int) float64 {
 	row, l := first+t, g.root[t*n:t*n+t+1]
-	mean, side, count := g.Offset[row]+linalg.Dot(g.Beta, g.RowX(row)), 2*g.Y[row]-1, float64(len(g.weights))
+	mean := g.Offset[row] + linalg.Dot(g.Beta, g.RowX(row))
+	side := 2*g.Y[row] - 1
+	count := float64(len(g.weights))
 	sum := 0.0
 	for r := range g.weights {
 		epsilon := g.epsilon[r*n : r*n+t+1]

@@ -33,7 +33,8 @@ func (c *Chain) drawZ() {
 	for i, g := range c.cohortOf {
 		c.pull(pull, g, c.wz[i*c.Q:], 1, c.Beta)
 		for row := c.Start[i]; row < c.Start[i+1]; row++ {
-			w, old := c.RowW(row), c.z[row]
+			w := c.RowW(row)
+			old := c.z[row]
 			copy(cw, w)
 			linalg.SolveBoth(g.root, cw)
 			precision := 1 - linalg.Dot(w, cw)

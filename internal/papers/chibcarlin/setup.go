@@ -50,9 +50,11 @@ func Blocked(m *gibbs.Model) Settings {
 // Σ from its draws after a burn-in a fifth as long.
 func Setup(ctx context.Context, s *gibbs.State, algorithm int, t Tuning, starts int) (*Proposal, error) {
 	pilot := recorder{New(s, Blocked(s.Model))}
-	size, first := s.Posterior.Layout.Size, firstProposed(s.Model, algorithm)
+	size := s.Posterior.Layout.Size
+	first := firstProposed(s.Model, algorithm)
 	d := size - first
-	run, burnIn := chain.NewRun([]chain.Kernel{pilot}, 2*size), t.Pilot/5
+	run := chain.NewRun([]chain.Kernel{pilot}, 2*size)
+	burnIn := t.Pilot / 5
 	if err := run.Extend(ctx, "Pilot run", burnIn+t.Pilot); err != nil {
 		return nil, err
 	}

@@ -80,12 +80,15 @@ func (c *Chain) drawEffects() {
 // precision, and whose covariate in a row is column[row·stride]. The paper writes
 // the bounds for positive covariates; a negative one swaps them.
 func (c *Chain) move(column []float64, stride, first, end int, score, precision float64) (change float64) {
-	lower, upper := math.Inf(-1), math.Inf(1)
+	lower := math.Inf(-1)
+	upper := math.Inf(1)
 	for row := first; row < end; row++ {
 		if x := column[row*stride]; x > 0 {
-			lower, upper = max(lower, c.below[row]/x), min(upper, c.above[row]/x)
+			lower = max(lower, c.below[row]/x)
+			upper = min(upper, c.above[row]/x)
 		} else if x < 0 {
-			lower, upper = max(lower, c.above[row]/x), min(upper, c.below[row]/x)
+			lower = max(lower, c.above[row]/x)
+			upper = min(upper, c.below[row]/x)
 		}
 	}
 	if c.linear != nil {

@@ -85,7 +85,8 @@ func inverseLogLogistic(log float64) float64 { return log - math.Log(-math.Expm1
 // symmetric is the slicer of F(η)^y F(−η)^(n−y), given log F and its inverse.
 func symmetric(log, inverse func(float64) float64) slicer {
 	return func(y, n, eta, u, v float64) (lower, upper float64) {
-		lower, upper = math.Inf(-1), math.Inf(1)
+		lower = math.Inf(-1)
+		upper = math.Inf(1)
 		if y > 0 {
 			lower = inverse(log(eta) - u/y)
 		}

@@ -91,12 +91,15 @@ func (c *Nonlinear) drawEffects() {
 	for i := range c.Subjects() {
 		for place, k := range c.call.Parameters {
 			c.load(i)
-			lower, upper := math.Inf(-1), math.Inf(1)
+			lower := math.Inf(-1)
+			upper := math.Inf(1)
 			for row := c.Start[i]; row < c.Start[i+1]; row++ {
 				from, to := c.interval(place, row)
-				lower, upper = max(lower, from), min(upper, to)
+				lower = max(lower, from)
+				upper = min(upper, to)
 			}
-			a, b := c.effect[k], c.Effect(i)
+			a := c.effect[k]
+			b := c.Effect(i)
 			prior := c.DInverse[a*c.Q : (a+1)*c.Q]
 			b[a] += truncated(-linalg.Dot(prior, b), prior[a], lower-c.phi[k], upper-c.phi[k], c.Rng)
 			c.Require(!math.IsNaN(b[a]))
@@ -109,7 +112,8 @@ func (c *Nonlinear) arguments(row int) (theta [3]float64, t, dose float64) {
 	for at, k := range c.call.Parameters {
 		theta[at] = c.phi[k]
 	}
-	z, at := c.Posterior.Covariates(row), c.call.Covariates
+	z := c.Posterior.Covariates(row)
+	at := c.call.Covariates
 	return theta, z[at[0]], z[at[len(at)-1]]
 }
 
@@ -135,9 +139,11 @@ var logCurves = map[string]func(theta [3]float64, t, dose float64) float64{
 // interval returns the values of one of the call's parameters that keep the curve within √u of a row.
 func (c *Nonlinear) interval(place, row int) (lower, upper float64) {
 	theta, t, dose := c.arguments(row)
-	low, high := c.Y[row]-math.Sqrt(c.u[row]), c.Y[row]+math.Sqrt(c.u[row])
+	low := c.Y[row] - math.Sqrt(c.u[row])
+	high := c.Y[row] + math.Sqrt(c.u[row])
 	if !c.logged {
-		low, high = math.Log(max(low, 0)), math.Log(high)
+		low = math.Log(max(low, 0))
+		high = math.Log(high)
 	}
 	return intervals[c.call.Name](place, theta, t, dose, low, high)
 }
@@ -161,7 +167,8 @@ var intervals = map[string]func(place int, theta [3]float64, t, dose, low, high 
 			rest := vec.OneSoftplus(theta[1] + theta[2]*t)
 			return low + rest, high + rest
 		}
-		lower, upper = math.Log(max(math.Expm1(theta[0]-high), 0)), math.Log(math.Expm1(theta[0]-low))
+		lower = math.Log(max(math.Expm1(theta[0]-high), 0))
+		upper = math.Log(math.Expm1(theta[0] - low))
 		switch {
 		case place == 1:
 			return lower - theta[2]*t, upper - theta[2]*t
@@ -176,7 +183,8 @@ var intervals = map[string]func(place int, theta [3]float64, t, dose, low, high 
 
 // drawSigma draws λ = 1/σ² given u, which counts as three normal residuals a row.
 func (c *Nonlinear) drawSigma() {
-	if c.sum[0] = floats.Sum(c.u); c.Require(c.Sigma.Given(c.sum, 1, 3*len(c.u))) {
+	c.sum[0] = floats.Sum(c.u)
+	if c.Require(c.Sigma.Given(c.sum, 1, 3*len(c.u))) {
 		c.Sigma.Draw(c.Rng)
 	}
 }

@@ -45,7 +45,8 @@ func (c *Chain) sumEvents() (events, logProduct float64) {
 // shapeBounds returns λ⁻ and λ⁺, between which α keeps every t^α e^η below its auxiliary variable.
 func (c *Chain) shapeBounds() (lower, upper float64) {
 	shape := c.Shape[0]
-	lower, upper = 0, math.Inf(1)
+	lower = 0
+	upper = math.Inf(1)
 	for row, t := range c.Y {
 		room := max(c.above[row], 0) // rounding must not shut out the present value
 		if t > 1 {

@@ -27,7 +27,8 @@ var errNoSolution = errors.New("the estimating equations have no solution that c
 func Fit(ctx context.Context, m *posterior.Model) (Estimate, error) {
 	s := &solver{Model: m, beta: m.Intercept(), slopes: mat.NewDense(len(m.Y), m.P, nil), residuals: make([]float64, len(m.Y))}
 	for independent, iteration := true, 0; iteration < 200 && ctx.Err() == nil; iteration++ {
-		if s.linearise(); !independent {
+		s.linearise()
+		if !independent {
 			s.correlation = s.moment()
 		}
 		bread, meat, score, err := s.sums()
@@ -83,7 +84,9 @@ func (s *solver) moment() float64 {
 // and their sum. An exchangeable R has the inverse (I − c11')/(1 − α).
 func (s *solver) sums() (bread, meat *mat.SymDense, score *mat.VecDense, err error) {
 	information, meat, score := mat.NewSymDense(s.P, nil), mat.NewSymDense(s.P, nil), mat.NewVecDense(s.P, nil)
-	own, total, alpha := mat.NewVecDense(s.P, nil), mat.NewVecDense(s.P, nil), s.correlation
+	own := mat.NewVecDense(s.P, nil)
+	total := mat.NewVecDense(s.P, nil)
+	alpha := s.correlation
 	for i := range s.Subjects() {
 		r := s.residuals[s.Start[i]:s.Start[i+1]]
 		if !(alpha < 1 && 1+float64(len(r)-1)*alpha > 0) {
@@ -104,7 +107,8 @@ func (s *solver) sums() (bread, meat *mat.SymDense, score *mat.VecDense, err err
 		score.AddVec(score, own)
 	}
 	var root mat.Cholesky
-	if bread = new(mat.SymDense); !root.Factorize(information) || root.InverseTo(bread) != nil {
+	bread = new(mat.SymDense)
+	if !root.Factorize(information) || root.InverseTo(bread) != nil {
 		return nil, nil, nil, errNoSolution
 	}
 	return bread, meat, score, nil

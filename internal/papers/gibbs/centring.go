@@ -20,7 +20,8 @@ type Centring struct {
 // those that are one times covariates that do not vary within a subject: in
 // arm*t + (t | id), arm belongs to the intercept and arm:t to the slope.
 func (m *Model) Centring(products bool) *Centring {
-	c, w := new(Centring), m.design.Subject().W
+	c := new(Centring)
+	w := m.design.Subject().W
 	var entries [][]float64
 	for j, x := range m.design.X {
 		for k := len(w) - 1; k >= 0; k-- { // the highest term within x's first

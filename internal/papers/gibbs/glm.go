@@ -36,7 +36,10 @@ func newGLM(s *State, rows, size int) GLM {
 // rows turns to a range of the model's rows.
 func (g *GLM) rows(first, end int) {
 	s := g.state
-	g.y, g.n, g.base, g.eta = s.Y[first:end], s.N[first:end], g.base[:end-first], g.eta[:end-first]
+	g.y = s.Y[first:end]
+	g.n = s.N[first:end]
+	g.base = g.base[:end-first]
+	g.eta = g.eta[:end-first]
 	if s.Sigma != nil {
 		g.n = g.noise[:end-first]
 		for j := range g.n {

@@ -13,7 +13,8 @@ import (
 // LaplaceLogLikelihood returns the Laplace approximation of log f(y | β, D, σ), which takes each subject's
 // integrand to be the normal with its mode and curvature (Chib, Greenberg and Winkelmann 1998, section 3.1).
 func (s *State) LaplaceLogLikelihood(ctx context.Context) (float64, error) {
-	g, sum := s.NewEffectGLM(), 0.0
+	g := s.NewEffectGLM()
+	sum := 0.0
 	for i := range s.Subjects() {
 		if err := ctx.Err(); err != nil {
 			return 0, err
@@ -46,8 +47,10 @@ func (s *State) LogLikelihood(ctx context.Context, tolerance float64) (value, er
 		value, fail = s.LaplaceLogLikelihood(ctx)
 		return value, 0, fail
 	}
-	g, proposal := s.NewEffectGLM(), NewTailored(importanceDF, 1, s.Q)
-	stage, variance := progress.Begin(ctx, "Likelihood", s.Subjects()), 0.0
+	g := s.NewEffectGLM()
+	proposal := NewTailored(importanceDF, 1, s.Q)
+	stage := progress.Begin(ctx, "Likelihood", s.Subjects())
+	variance := 0.0
 	var weights []float64
 	for i := range s.Subjects() {
 		if !g.LoadMode(i) {

@@ -55,7 +55,8 @@ func (s *State) VarianceOrdinate(block Block, pick func(*State) []*Variance, con
 	}}
 	for _, v := range mine {
 		if !v.Conjugate {
-			o.Method, o.LogDeparture = ChibJeliazkov, func() float64 { return sum(func(k int) float64 { return mine[k].LogDeparture(s.Rng) }) }
+			o.Method = ChibJeliazkov
+			o.LogDeparture = func() float64 { return sum(func(k int) float64 { return mine[k].LogDeparture(s.Rng) }) }
 		}
 	}
 	return []Ordinate{o}

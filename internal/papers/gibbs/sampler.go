@@ -15,7 +15,8 @@ type Tally struct{ Accepted, Tried float64 }
 
 // Count records one outcome, and returns it.
 func (t *Tally) Count(accepted bool) bool {
-	if t.Tried++; accepted {
+	t.Tried++
+	if accepted {
 		t.Accepted++
 	}
 	return accepted

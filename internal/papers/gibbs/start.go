@@ -6,7 +6,9 @@ import "github.com/gibbous-go/gibbous/internal/numeric/random"
 // half the response's scale, jittered, and β and b near their joint mode given those.
 // A proposal with light tails could not leave a start that was far from that mode.
 func (m *Model) Scattered(rng *random.Stream) *State {
-	theta, point, draw := m.Posterior.Guess(), m.Posterior.NewPoint(), make([]float64, m.Posterior.Layout.Size)
+	theta := m.Posterior.Guess()
+	point := m.Posterior.NewPoint()
+	draw := make([]float64, m.Posterior.Layout.Size)
 	for _, k := range m.Posterior.LogSDs() {
 		theta[k] += rng.NormFloat64() / 2
 	}

@@ -149,7 +149,8 @@ func (s *State) SetTheta(theta []float64) bool {
 		}
 		linalg.InverseFactor(v.L, s.inverse, v.Size)
 	}
-	if s.SyncD(); s.Sigma != nil {
+	s.SyncD()
+	if s.Sigma != nil {
 		s.Sigma.L[0] = math.Sqrt(theta[0])
 		return theta[0] > 0
 	}

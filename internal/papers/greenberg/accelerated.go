@@ -28,7 +28,8 @@ func AcceleratedEM(ctx context.Context, s *gibbs.State) (Maximum, error) {
 			m.Iterations++
 			if stage == 0 {
 				step := newStep(e.complete, e)
-				if e.maximise(); step != nil && step.lostInNoise() {
+				e.maximise()
+				if step != nil && step.lostInNoise() {
 					break
 				}
 				continue
@@ -57,7 +58,8 @@ type step struct {
 }
 
 func newStep(information []float64, e *expectation) *step {
-	d, root := e.size, slices.Clone(information)
+	d := e.size
+	root := slices.Clone(information)
 	if !linalg.Cholesky(root, d) {
 		return nil
 	}
@@ -89,7 +91,8 @@ func (e *expectation) settled(change, noise []float64) bool {
 
 // maximise is the accelerated M step, over one sample. For η and D it is exact; β takes one Newton-Raphson step.
 func (e *expectation) maximise() {
-	p, change := e.P, slices.Clone(e.score[:e.P])
+	p := e.P
+	change := slices.Clone(e.score[:e.P])
 	root := make([]float64, p*p)
 	for j := range p {
 		copy(root[j*p:(j+1)*p], e.complete[j*e.size:])
@@ -115,7 +118,8 @@ func (e *expectation) maximise() {
 
 // move adds a change to θ, unless that would leave its range.
 func (e *expectation) move(change []float64) bool {
-	theta, saved := make([]float64, e.size), make([]float64, e.size)
+	theta := make([]float64, e.size)
+	saved := make([]float64, e.size)
 	e.Report(saved)
 	e.Theta(theta)
 	floats.Add(theta, change)

@@ -77,7 +77,8 @@ func (c *convergence) judge(ctx context.Context) error {
 		return err
 	}
 	next := 2 * c.window // where the likelihood is not concave, there is nothing to judge by
-	if c.last = linearise(c.own, c.louis); c.last != nil {
+	c.last = linearise(c.own, c.louis)
+	if c.last != nil {
 		c.arrived = c.isSmall(change)
 		next = c.last.memory()
 	}
@@ -150,7 +151,9 @@ func linearise(own, louis *expectation) *linearEM {
 	for k := range d {
 		l.errors[k] = math.Sqrt(newton.covariance[k*d+k])
 	}
-	observed, complete, scoreNoise := l.scale(louis.observed()), l.scale(own.complete), l.scale(own.scoreNoise)
+	observed := l.scale(louis.observed())
+	complete := l.scale(own.complete)
+	scoreNoise := l.scale(own.scoreNoise)
 	for _, block := range [][2]int{{0, own.P}, {own.P, d}} {
 		first, end := block[0], block[1]
 		if first == end {

@@ -28,7 +28,8 @@ func MonteCarloEM(ctx context.Context, s *gibbs.State) (Maximum, error) {
 			"%s effects, and this model has %s; use the accelerated algorithm",
 			table.Whole(lastDraws), table.Whole(mostSampled/lastDraws), table.Whole(effects))
 	}
-	e, c := newEM(s), newConvergence(s)
+	e := newEM(s)
+	c := newConvergence(s)
 	for c.unfinished() {
 		if err := e.run(ctx, c.window, firstDraws); err != nil {
 			return Maximum{}, err
@@ -153,7 +154,8 @@ func (e *em) maximiseBeta(ctx context.Context) {
 
 // differentiateBeta finds the gradient and the Hessian that section 3.3 displays.
 func (e *em) differentiateBeta(ctx context.Context) {
-	n, x := e.beta, make([]float64, len(e.beta.Columns))
+	n := e.beta
+	x := make([]float64, len(e.beta.Columns))
 	clear(n.Score)
 	clear(n.Precision)
 	for i := 0; i < e.Subjects() && ctx.Err() == nil; i++ {
@@ -170,7 +172,9 @@ func (e *em) differentiateBeta(ctx context.Context) {
 
 // meanDerivatives averages over the sample a row's derivatives in its linear predictor.
 func (e *em) meanDerivatives(i, row int) (score, curvature float64) {
-	fixed, w, size := e.fixedPart(row), e.RowW(row), e.N[row]/e.Variance()
+	fixed := e.fixedPart(row)
+	w := e.RowW(row)
+	size := e.N[row] / e.Variance()
 	for k := range e.draws {
 		first, second := e.Family.Derivatives(e.Y[row], size, fixed+linalg.Dot(w, e.sampled(i, k)))
 		score += first
@@ -230,7 +234,8 @@ func (e *em) maximiseSigma() {
 	sum := 0.0
 	for i := range e.Subjects() {
 		for row := e.Start[i]; row < e.Start[i+1]; row++ {
-			gap, w := e.Y[row]-e.fixedPart(row), e.RowW(row)
+			gap := e.Y[row] - e.fixedPart(row)
+			w := e.RowW(row)
 			for k := range e.draws {
 				residual := gap - linalg.Dot(w, e.sampled(i, k))
 				sum += residual * residual

@@ -96,7 +96,8 @@ const batches = 20
 // sample runs Method 4 on one subject. Subjects are independent, so Louis's variance
 // is the sum of theirs, which is far less noisy than that of the total in eq. 13.
 func (e *expectation) sample(i, draws int) {
-	b, weight := e.Effect(i), 1/float64(draws)
+	b := e.Effect(i)
+	weight := 1 / float64(draws)
 	e.effects.start(i)
 	clear(e.mean)
 	for k := range draws {
@@ -119,7 +120,9 @@ func (e *expectation) sample(i, draws int) {
 
 // differentiate sets e.one to subject i's complete-data score at its present b.
 func (e *expectation) differentiate(i int, weight float64) {
-	b, variance, residuals := e.Effect(i), e.Variance(), 0.0
+	b := e.Effect(i)
+	variance := e.Variance()
+	residuals := 0.0
 	clear(e.one)
 	for row := e.Start[i]; row < e.Start[i+1]; row++ {
 		eta := e.Predictor(i, row)
@@ -162,7 +165,8 @@ func (e *expectation) addHessian(i int) {
 			}
 		}
 	}
-	entries, effects := e.centring.Subject(i), e.centring.Effects
+	entries := e.centring.Subject(i)
+	effects := e.centring.Effects
 	for a, j := range e.centring.Columns {
 		for b, k := range e.centring.Columns {
 			add(j, k, entries[a]*e.DInverse[effects[a]*q+effects[b]]*entries[b])

@@ -34,8 +34,11 @@ func (m Maximum) Errors(value func(draw []float64) float64) (standard, monteCarl
 	if !m.Converged {
 		return math.NaN(), math.NaN()
 	}
-	s, d := m.state, len(m.Draw)
-	theta, draw, gradient := make([]float64, d), make([]float64, d), make([]float64, d)
+	s := m.state
+	d := len(m.Draw)
+	theta := make([]float64, d)
+	draw := make([]float64, d)
+	gradient := make([]float64, d)
 	s.Restore(m.Draw)
 	s.Theta(theta)
 	for k, at := range theta {

@@ -54,8 +54,11 @@ func New(s *gibbs.State, settings Settings) *Chain {
 		c.centring = s.Centring(false)
 	}
 	rest := s.Coefficients(c.centring.Columns)
-	c.beta, c.forBeta = s.NewBetaGLM(rest), gibbs.NewTailored(settings.DF, settings.Beta*settings.Beta, len(rest))
-	c.eta, c.reflection, c.betaStar = gibbs.NewNormal(c.centring.Columns), linalg.Zeros(len(rest)), linalg.Zeros(len(rest))
+	c.beta = s.NewBetaGLM(rest)
+	c.forBeta = gibbs.NewTailored(settings.DF, settings.Beta*settings.Beta, len(rest))
+	c.eta = gibbs.NewNormal(c.centring.Columns)
+	c.reflection = linalg.Zeros(len(rest))
+	c.betaStar = linalg.Zeros(len(rest))
 	return c
 }
 
@@ -72,7 +75,8 @@ func (c *Chain) drawEffects() {
 	c.iteration++
 	method := c.settings.Method
 	for i := 0; i < c.Subjects() && c.Q > 0; i++ {
-		b, target := c.Effect(i), &c.effect.GLM
+		b := c.Effect(i)
+		target := &c.effect.GLM
 		switch {
 		case method == 1, method == 3 && c.iteration%c.settings.Every != 0:
 			c.effectMoves[i].Count(c.randomWalk(i))
@@ -87,7 +91,8 @@ func (c *Chain) drawEffects() {
 
 // randomWalk is Method 1, which proposes from N(b_i, τ₁D).
 func (c *Chain) randomWalk(i int) bool {
-	b, proposed := c.Effect(i), c.forEffect.Proposed
+	b := c.Effect(i)
+	proposed := c.forEffect.Proposed
 	c.effect.Load(i)
 	c.Rng.Normals(c.z)
 	for _, v := range c.D {
@@ -148,7 +153,9 @@ func (c *Chain) Ordinates() []gibbs.Ordinate {
 		return ordinates
 	}
 	if !c.settings.Kernel {
-		beta.Method, beta.LogArrival, beta.LogDeparture = gibbs.ChibJeliazkov, c.logBetaArrival, func() float64 { return min(0, c.proposeBeta()) }
+		beta.Method = gibbs.ChibJeliazkov
+		beta.LogArrival = c.logBetaArrival
+		beta.LogDeparture = func() float64 { return min(0, c.proposeBeta()) }
 	}
 	return append(ordinates, beta)
 }

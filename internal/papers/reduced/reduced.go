@@ -61,14 +61,16 @@ func (r Reduction) Estimate(ctx context.Context) (fitfile.Evidence, error) {
 		return fitfile.Evidence{}, err
 	}
 	terms := evidence.KnownTerms(likelihood.log, likelihood.error, method, r.Model.LogBetaPrior(star.Beta)+star.LogScalePrior())
-	ordinates, variance := r.Start(r.state(0, 0, 0)).Ordinates(), likelihood.error*likelihood.error
+	ordinates := r.Start(r.state(0, 0, 0)).Ordinates()
+	variance := likelihood.error * likelihood.error
 	given := []string{"y"}
 	for k := 0; k < len(ordinates) || k == len(ordinates) && ordinates[k-1].LogDeparture != nil; k++ {
 		means, err := r.run(ctx, star, ordinates, k)
 		if err != nil {
 			return fitfile.Evidence{}, err
 		}
-		if variance += means.variance; k > 0 {
+		variance += means.variance
+		if k > 0 {
 			last := &terms[len(terms)-1]
 			last.Value, last.NSE = last.Value+means.departure.log, math.Hypot(last.NSE, means.departure.error)
 		}
@@ -138,7 +140,8 @@ func (r Reduction) run(ctx context.Context, star *gibbs.State, ordinates []gibbs
 		kernels[c] = &observer{sampler, star, padded[k], padded[k+1], slices.Clone(r.Star)}
 	}
 	own := kernels[0].(*observer).own
-	run, name := chain.NewRun(kernels, 2+len(own.Columns)), fmt.Sprintf("Evidence, run %d", k+1)
+	run := chain.NewRun(kernels, 2+len(own.Columns))
+	name := fmt.Sprintf("Evidence, run %d", k+1)
 	for length := r.Least; ; length = min(2*length, r.Most) {
 		if err := run.Extend(ctx, name, burnIn+length-run.Length()); err != nil {
 			return runMeans{}, err

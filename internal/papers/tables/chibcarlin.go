@@ -36,7 +36,8 @@ func ddiTables(ctx context.Context) ([]table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	lag, kappa := newSheet("Table 1: lag 1", rows...), newSheet("Table 2: κ", rows...)
+	lag := newSheet("Table 1: lag 1", rows...)
+	kappa := newSheet("Table 2: κ", rows...)
 	afar := newSheet("No burn-in", slices.Concat([]string{"σ²"}, rows[10:])...)
 	for i, printed := range [][2]string{
 		{".798 .194 .207 .204 .436 .408 .811 .134 .154 .530 .388 .942 .891 .934 .967 .918", "20.42 1.59 1.41 1.67 3.27 2.52 20.36 1.27 1.31 4.32 3.88 60.13 40.55 55.33 53.05 42.46"},
@@ -45,7 +46,8 @@ func ddiTables(ctx context.Context) ([]table.Table, error) {
 		{},
 	} {
 		lag.column(runs[i].Label, lagCells(runs[i], names, 0), printed[0])
-		if kappa.column(runs[i].Label, kappaCells(runs[i], names), printed[1]); i < 2 {
+		kappa.column(runs[i].Label, kappaCells(runs[i], names), printed[1])
+		if i < 2 {
 			lags, kappas, err := fromAfar(ctx, runs[i].Fit, i+1)
 			if err != nil {
 				return nil, err
@@ -90,9 +92,11 @@ func fromAfar(ctx context.Context, fit *mixed.Fit, algorithm int) (lags, kappas 
 		var rhos, times []float64
 		for _, draws := range q.Of(run.Draws, layout.Size) {
 			rho, kappa := diagnostics.Mixing([][]float64{draws}, []int{1})
-			rhos, times = append(rhos, rho[0]), append(times, kappa)
+			rhos = append(rhos, rho[0])
+			times = append(times, kappa)
 		}
-		lags, kappas = append(lags, span(rhos, 2)), append(kappas, span(times, 1))
+		lags = append(lags, span(rhos, 2))
+		kappas = append(kappas, span(times, 1))
 	}
 	return lags, kappas, nil
 }
@@ -141,7 +145,9 @@ func span(x []float64, decimals int) string {
 }
 
 func sixCitiesTables(ctx context.Context) ([]table.Table, error) {
-	centred, opts, lags := studies.Named("wheeze_paper"), mixed.Options{Draws: 2500, Warmup: 500}, []int{1, 5}
+	centred := studies.Named("wheeze_paper")
+	opts := mixed.Options{Draws: 2500, Warmup: 500}
+	lags := []int{1, 5}
 	raw := centred
 	raw.Model.Formula = "wheeze ~ I(age - 9)*smoke + (1 | id)"
 	centred.Model.Formula = "wheeze ~ center(age) + center(smoke) + center((age - 9)*smoke) + (1 | id)"
@@ -157,7 +163,9 @@ func sixCitiesTables(ctx context.Context) ([]table.Table, error) {
 	first[0].Label, runs[0].Label = "Algorithm 4, raw covariates [BUGS 0]", "Algorithm 4 [BUGS 1]"
 	runs = slices.Concat(first, runs)
 	rows := []string{"β₀", "β₁", "β₂", "β₃", "D"}
-	one, five, kappa := newSheet("Table 3: lag 1", rows...), newSheet("Table 4: lag 5", rows...), newSheet("Table 5: κ", rows...)
+	one := newSheet("Table 3: lag 1", rows...)
+	five := newSheet("Table 4: lag 5", rows...)
+	kappa := newSheet("Table 5: κ", rows...)
 	columns := [][3]string{
 		{".873 .573 .827 .530 .882", ".570 .006 .370 .079 .632", "19.81 3.18 9.43 3.40 21.55"},
 		{".807 .385 .722 .486 .857", ".448 -.006 .189 .015 .567", "16.02 2.21 5.59 2.38 15.39"},

@@ -29,7 +29,9 @@ func methodTables(ctx context.Context, study string, names, rows []string, metho
 	if err != nil {
 		return nil, err
 	}
-	moments, lag, rates := newSheet("mean ± sd", rows...), newSheet("lag 20", rows...), newSheet("acceptance", "β", "lowest of the b", "highest of the b")
+	moments := newSheet("mean ± sd", rows...)
+	lag := newSheet("lag 20", rows...)
+	rates := newSheet("acceptance", "β", "lowest of the b", "highest of the b")
 	for i, run := range runs {
 		moments.column(run.Label, each(names, meanAndSD(run.Fit, 3)), printed[i][0])
 		lag.column(run.Label, lagCells(run, names, 0), printed[i][1])
@@ -96,7 +98,8 @@ func withNSE(e mixed.Evidence) string { return fmt.Sprintf("%.3f ± %.3f", e.Log
 
 func evidenceTable(ctx context.Context) ([]table.Table, error) {
 	out := newSheet("log m(y)", "kernel ordinate", "Chib-Jeliazkov ordinate", "the same, Laplace likelihood", "one block")
-	mle, jeliazkov := mixed.At(mixed.MonteCarloEMEstimate), mixed.ReducedRuns(mixed.ChibJeliazkov)
+	mle := mixed.At(mixed.MonteCarloEMEstimate)
+	jeliazkov := mixed.ReducedRuns(mixed.ChibJeliazkov)
 	routes := [][]mixed.EvidenceOption{
 		{mixed.ReducedRuns(mixed.Kernel), mle},
 		{jeliazkov, mle},
@@ -128,7 +131,8 @@ func kernelBiasTable(ctx context.Context) ([]table.Table, error) {
 	out := table.Table{Header: []string{"coefficients", "error of the kernel", "its NSE", "error of Chib-Jeliazkov", "its NSE"}}
 	for _, right := range []string{"1", "treat", "treat*post", "treat*post + scale(age)*treat"} {
 		s := studies.Named("epilepsy_slopes")
-		s.Model.Formula, s.Model.Prior = "seizures ~ offset(log(weeks)) + "+right, prior.Set{Beta: s.Model.Prior.Beta}
+		s.Model.Formula = "seizures ~ offset(log(weeks)) + " + right
+		s.Model.Prior = prior.Set{Beta: s.Model.Prior.Beta}
 		var errors, nses [2][]float64
 		coefficients := 0
 		for seed := range uint64(seeds) {

@@ -20,7 +20,9 @@ import (
 func coverageTables(ctx context.Context) (tables []table.Table, err error) {
 	var id, t, x []int
 	for row := range 700 {
-		id, t, x = append(id, row/7), append(t, row%7-3), append(x, row/350)
+		id = append(id, row/7)
+		t = append(t, row%7-3)
+		x = append(x, row/350)
 	}
 	layout := dataframe.New(series.New(id, series.Int, "id"), series.New(t, series.Int, "t"), series.New(x, series.Int, "x"))
 	for _, c := range []struct {
