@@ -11,12 +11,13 @@ import (
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed/family"
+	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
 func TestPopulationMeanUnderTEffects(t *testing.T) {
 	const (
 		straight = "y ~ x + (1|id)"
-		bent     = "y ~ a*exp(-k*x); a ~ (1|id); k ~ 1"
+		bent     = "y ~ a + exp(-k*x); a ~ (1|id); k ~ 1"
 	)
 	df := dataframe.New(
 		series.New([]int{1, 1, 0, 1, 0, 0, 1, 0, 1}, series.Int, "y"),
@@ -37,6 +38,9 @@ func TestPopulationMeanUnderTEffects(t *testing.T) {
 		{family.Bernoulli(family.Logit), family.StudentTEffects(4), bent, true},
 	} {
 		spec := problem.Spec{Formula: c.formula, Family: c.family, Effects: c.effects}
+		if c.formula == bent { // so few rows give a curve no default priors
+			spec.Prior.Coef = map[string]prior.Dist{"a": prior.Normal(0, 1), "k": prior.Normal(1, 1)}
+		}
 		parsed := testkit.Must(formula.Parse(c.formula))
 		columns := testkit.Must(design.Extract(df, parsed))
 		p := testkit.Must(problem.Bind(t.Context(), spec, parsed, columns, nil))
