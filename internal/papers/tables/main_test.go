@@ -27,7 +27,7 @@ func TestUpdateReplacesOneSection(t *testing.T) {
 }
 
 func TestThePageHasEverySection(t *testing.T) {
-	text := string(testkit.Must(os.ReadFile(filepath.Join("..", "..", page))))
+	text := string(testkit.Must(os.ReadFile(filepath.Join("..", "..", "..", page))))
 	for _, s := range sections {
 		testkit.Mentions(t, text, "<!-- "+s.name+" -->\n\n| ")
 	}
