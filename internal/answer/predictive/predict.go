@@ -45,11 +45,11 @@ type Request struct {
 
 // Predict returns a value for each of m's rows, as [row][draw].
 func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, r Request) ([][]float64, error) {
-	var strangers *random.Stream
+	var newLevels *random.Stream
 	if r.Histories != nil {
-		strangers = random.New(r.Seed, random.Prediction, -1)
+		newLevels = random.New(r.Seed, random.Prediction, -1)
 	}
-	points, err := m.PointsUntil(ctx, draws, strangers)
+	points, err := m.PointsUntil(ctx, draws, newLevels)
 	if err != nil {
 		return nil, err
 	}
@@ -111,7 +111,8 @@ func (f *forecaster) predict(ctx context.Context, i, t int, p *parameter.Point) 
 
 // observe draws a row's response given the subject's earlier ones, real or drawn.
 func (f *forecaster) observe(row int, p *parameter.Point) float64 {
-	data, eta := &f.model.Data, f.rows.Eta(row, p, f.past.b)
+	data := &f.model.Data
+	eta := f.rows.Eta(row, p, f.past.b)
 	next := f.series.Next(data, row, eta)
 	y := next.Family.Draw(next.N, next.Eta, f.past.rng)
 	f.series.Observe(data, row, y, eta)

@@ -47,18 +47,13 @@ func For(f family.Family, y []float64, hasLevel bool) (Family, error) {
 	return d.build(f, y, hasLevel)
 }
 
-// HasSigma is [Traits.HasSigma] before there are any data.
-func HasSigma(f family.Family) bool {
-	l, err := For(f, definitions[f.Name].placeholder, false)
-	return err == nil && l.Traits().HasSigma
-}
-
 // ResponseKind says how f reads a response of labels.
 func ResponseKind(f family.Family) design.ResponseKind { return definitions[f.Name].labels }
 
 // Placeholder returns possible responses for so many rows, on which to lay out a model that is to be simulated.
 func Placeholder(f family.Family, rows int) []float64 {
-	y, pattern := make([]float64, rows), definitions[f.Name].placeholder
+	y := make([]float64, rows)
+	pattern := definitions[f.Name].placeholder
 	if len(pattern) == 0 { // not a family, as For will say
 		return y
 	}

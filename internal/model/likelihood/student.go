@@ -52,7 +52,7 @@ func (t *studentT) bind(values []float64) Family {
 var NuPrior = prior.Gamma(2, 0.1)
 
 func (t *studentT) Traits() Traits {
-	traits := Traits{Support: Real, HasSigma: true, Convex: true, AbsorbsRowEffects: true}
+	traits := Traits{HasSigma: true, Convex: true, AbsorbsRowEffects: true}
 	nu := "nu"
 	if t.fixed {
 		nu = fmt.Sprintf("%g", t.nu[0])
@@ -128,7 +128,8 @@ func (t *studentT) addOwnGradient(inOwn, y, n, eta, weights []float64) {
 	}
 	nu := t.nu[0]
 	var first, second batch
-	u, terms := first[:len(eta)], second[:len(eta)]
+	u := first[:len(eta)]
+	terms := second[:len(eta)]
 	vec.Sub(u, y, eta)
 	vec.Mul(u, u, u)
 	vec.Mul(u, u, n)

@@ -37,7 +37,7 @@ func (f weibull) bind(values []float64) Family { return weibull{f.origin, values
 
 func (f weibull) Traits() Traits {
 	return Traits{
-		Support:    Times,
+		Support:    Support{Censored: true},
 		LogLinear:  true,
 		Ratio:      "Hazard",
 		Shape:      "shape",
@@ -83,7 +83,8 @@ func (f weibull) scores(dst, _, y, n, eta []float64) {
 // addOwnGradient sums −log(y/unit) times the cumulative hazard.
 func (f weibull) addOwnGradient(inOwn, y, _, eta, weights []float64) {
 	var first, second batch
-	logTimes, terms := first[:len(eta)], second[:len(eta)]
+	logTimes := first[:len(eta)]
+	terms := second[:len(eta)]
 	vec.Log(logTimes, y)
 	f.cumulatives(terms, logTimes, eta)
 	vec.Affine(logTimes, 1, logTimes, -f.origin)
