@@ -105,7 +105,7 @@ func (c combination) compare(t *testing.T, fit *mixed.Fit, w *geweke.World, plai
 
 // compareHeldOut does the same for the scores of the last subject and the last row. Each
 // draw costs an integral for every unit, so it makes a short fit of its own.
-func (c combination) compareHeldOut(t *testing.T, w *geweke.World, plain *geweke.Plain) (all []agreement) {
+func (c combination) compareHeldOut(t *testing.T, w *geweke.World, plain *geweke.Plain) []agreement {
 	const chains, draws = 4, 100
 	fit := c.fit(t, w.Frame(), mixed.Options{Chains: chains, Draws: draws, Seed: *testkit.Seed})
 	ess := float64(chains * draws)
@@ -114,14 +114,23 @@ func (c combination) compareHeldOut(t *testing.T, w *geweke.World, plain *geweke
 		own := answered(fit.Draws(name))(t)
 		ess = min(ess, diagnostics.ESS(own), diagnostics.ESS(distances(own, chainMean(own).Value)))
 	}
-	for unit, less := range map[mixed.Unit][]float64{mixed.BySubject: plain.LessSubject, mixed.ByRow: plain.LessRow} {
-		units := answered(mixed.CrossValidate(t.Context(), unit, fit))(t).Models[0].Units
-		want := plain.HeldOut(less)
-		// A fit does not report this error. It averages the ratios that the reference does, over fewer draws.
-		got := geweke.Estimate{Value: units[len(units)-1].ELPD, Error: want.Error * math.Sqrt(plain.ESS()/ess)}
-		all = append(all, agreement{fmt.Sprint("the score of the last ", unit), got, want})
+	score := func(what string, units []mixed.HeldOut, less []float64) agreement {
+		// A fit does not report this error, which is that of a mean of importance ratios. Their variance
+		// can be infinite, but truncating them holds it to the root of their number (Ionides 2008).
+		sd := min(plain.RatioSD(less), math.Pow(ess, 0.25))
+		got := geweke.Estimate{Value: units[len(units)-1].ELPD, Error: stat.StdErr(sd, ess)}
+		return agreement{"the score of the last " + what, got, plain.HeldOut(less)}
 	}
-	return all
+	subjects := answered(mixed.CrossValidate(t.Context(), mixed.BySubject, fit))(t).Models[0]
+	rows := answered(mixed.CrossValidate(t.Context(), mixed.ByRow, fit))(t).Models[0]
+	// The score in sample rests on the same integrals, and has no heavy tails, so it is the sharper test.
+	inSample, sd := plain.InSample()
+	got := geweke.Estimate{Value: subjects.ELPD + subjects.EffectiveParameters, Error: stat.StdErr(sd, ess)}
+	return []agreement{
+		{"the score in sample", got, inSample},
+		score("subject", subjects.Units, plain.LessSubject),
+		score("row", rows.Units, plain.LessRow),
+	}
 }
 
 // referenceESS gives the log evidence to about 0.02.

@@ -21,6 +21,7 @@ type Plain struct {
 	// Likelihood is that of all the data at each draw. The others leave out the last subject, and the last row.
 	Likelihood, LessSubject, LessRow []float64
 
+	inSample  [][]float64 // by subject, draws whose posterior mean is that of the subject's likelihood
 	generator generator
 }
 
@@ -29,7 +30,8 @@ type Estimate struct{ Value, Error float64 }
 
 // NewPlain returns an empty sample, for the responses that the world has as it is extended.
 func (w *World) NewPlain() *Plain {
-	return &Plain{Values: map[string][]float64{}, generator: w.generator()}
+	inSample := make([][]float64, w.Model.Subjects())
+	return &Plain{Values: map[string][]float64{}, inSample: inSample, generator: w.generator()}
 }
 
 // Extend adds so many draws.
@@ -49,7 +51,7 @@ func (p *Plain) weigh(t *truth, law *effectLaw, rng *random.Stream) {
 	const inner = 8 // which cost about as much as the draw of the parameters
 	w := p.generator.World
 	last := w.Model.Subjects() - 1
-	logs, means := make([]float64, last+1), make([]float64, last+1)
+	logs, means, products := make([]float64, last+1), make([]float64, last+1), make([]float64, last+1)
 	var lessRow, eta, kept float64
 	for range inner {
 		law.draw(t.effects[w.Design.Finest], rng)
@@ -64,11 +66,16 @@ func (p *Plain) weigh(t *truth, law *effectLaw, rng *random.Stream) {
 			logs[r.subject] += w.logDensity(r)
 		})
 		for i, log := range logs {
-			means[i] += density(log) / inner
+			likelihood := density(log)
+			products[i] += 2 * means[i] * likelihood / (inner - 1) // of distinct draws, so unbiased for the square
+			means[i] += likelihood / inner
 		}
 		if rng.Float64()*means[0] < density(logs[0])/inner { // keeps one η, in proportion to its likelihood
 			kept = eta
 		}
+	}
+	for i, mean := range means {
+		p.inSample[i] = append(p.inSample[i], products[i]/max(mean, math.SmallestNonzeroFloat64))
 	}
 	others := floats.Prod(means[:last])
 	p.Eta = append(p.Eta, kept)
@@ -115,10 +122,36 @@ func (p *Plain) Mean(x []float64) Estimate {
 	return Estimate{mean, max(math.Sqrt(variance), sd/math.Sqrt(p.ESS()))}
 }
 
+// InSample returns the sum over subjects of the log of their likelihood's posterior mean. It
+// also returns the sd that an estimate from one posterior draw would have, or somewhat more.
+func (p *Plain) InSample() (sum Estimate, sd float64) {
+	linearised := make([]float64, len(p.Likelihood))
+	for _, draws := range p.inSample {
+		mean := p.Mean(draws).Value
+		sum.Value += math.Log(mean)
+		floats.AddScaled(linearised, 1/mean, draws)
+	}
+	sum.Error = p.Mean(linearised).Error
+	return sum, stat.PopStdDev(linearised, shares(p.Likelihood))
+}
+
 // HeldOut returns the log predictive density of what some likelihoods leave out.
 func (p *Plain) HeldOut(less []float64) Estimate {
 	return Estimate{
 		Value: math.Log(floats.Sum(p.Likelihood) / floats.Sum(less)),
 		Error: floats.Distance(shares(p.Likelihood), shares(less), 2),
 	}
+}
+
+// RatioSD returns the posterior coefficient of variation of the importance ratios that leave the
+// same out. It errs on the large side, since the likelihoods are themselves estimates.
+func (p *Plain) RatioSD(less []float64) float64 {
+	with, without := shares(p.Likelihood), shares(less)
+	meanSquare := 0.0
+	for k, weight := range with {
+		if weight > 0 {
+			meanSquare += without[k] * without[k] / weight
+		}
+	}
+	return math.Sqrt(meanSquare - 1)
 }
