@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/engine/subject"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
@@ -22,23 +24,23 @@ type Score struct {
 // rows, at each point. The effects are integrated out, which is what lets importance
 // sampling leave out a whole subject.
 type Scorer struct {
-	*posterior.Integral
-	Points []*posterior.Point
-	Centre *posterior.Point
+	*subject.Integral
+	Points []*parameter.Point
+	Centre *parameter.Point
 
 	subject int
 	whole   []float64 // that subject's log likelihoods
 	gap     float64
 }
 
-// Log returns the log likelihoods of subject i's row j, or of [posterior.AllRows], and their error.
+// Log returns the log likelihoods of subject i's row j, or of [subject.AllRows], and their error.
 func (s *Scorer) Log(i, j int) (logs []float64, gap float64, err error) {
 	if s.whole == nil || s.subject != i {
 		s.subject = i
-		s.whole, s.gap = s.integrate(i, posterior.AllRows)
+		s.whole, s.gap = s.integrate(i, subject.AllRows)
 	}
 	logs, gap = slices.Clone(s.whole), s.gap
-	if j != posterior.AllRows {
+	if j != subject.AllRows {
 		rest, restGap := s.integrate(i, j)
 		floats.Sub(logs, rest)
 		gap += restGap
@@ -62,13 +64,13 @@ func (s *Scorer) integrate(i, without int) (logs []float64, gap float64) {
 
 // LeaveOut scores each subject of m, or each row, by Pareto-smoothed importance
 // sampling (Vehtari, Gelman and Gabry 2017). It returns them by subject.
-func LeaveOut(ctx context.Context, m *posterior.Model, points []*posterior.Point, centre *posterior.Point, rows bool, seed uint64) ([][]Score, error) {
+func LeaveOut(ctx context.Context, m *posterior.Model, points []*parameter.Point, centre *parameter.Point, rows bool, seed uint64) ([][]Score, error) {
 	pool := posterior.NewPool(m)
 	distinct := make([][]Score, len(pool.Distinct()))
 	err := Work{"Cross-validating", seed, random.Integration}.Each(ctx, len(distinct), func(rng *random.Stream) func(int) error {
-		s := &Scorer{Integral: posterior.NewIntegral(m, rng).Until(ctx), Points: points, Centre: centre}
+		s := &Scorer{Integral: subject.NewIntegral(m, rng).Until(ctx), Points: points, Centre: centre}
 		return func(k int) error {
-			i, first, last := pool.Distinct()[k], posterior.AllRows, posterior.AllRows
+			i, first, last := pool.Distinct()[k], subject.AllRows, subject.AllRows
 			if rows {
 				first, last = 0, m.Start[i+1]-m.Start[i]-1
 			}

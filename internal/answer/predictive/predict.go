@@ -2,28 +2,22 @@ package predictive
 
 import (
 	"context"
-	"math"
 
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
-	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
+	"github.com/gibbous-go/gibbous/internal/model/term"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
-// History is the visits that tell of a subject's effects. Without a model there are none.
-type History struct {
-	Model   *posterior.Model
-	Subject int
-}
-
 // Value is a function of a row at a point, averaged over a normal of some standard deviation around η.
-type Value func(p *posterior.Point, n, eta, sd float64) float64
+type Value func(p *parameter.Point, n, eta, sd float64) float64
 
 // Link is the linear predictor.
-func Link(p *posterior.Point, _, eta, _ float64) float64 { return eta - p.Level() }
+func Link(p *parameter.Point, _, eta, _ float64) float64 { return eta - p.Level() }
 
 // Mean is the mean of one trial.
-func Mean(p *posterior.Point, _, eta, sd float64) float64 {
+func Mean(p *parameter.Point, _, eta, sd float64) float64 {
 	if sd > 0 {
 		return likelihood.AverageMean(p.Family, eta, sd)
 	}
@@ -33,33 +27,9 @@ func Mean(p *posterior.Point, _, eta, sd float64) float64 {
 
 // Between returns the probability of a response above lower and up to upper.
 func Between(lower, upper float64) Value {
-	return func(p *posterior.Point, n, eta, sd float64) float64 {
-		at := func(eta float64) float64 { return upTo(p.Family, upper, n, eta) - upTo(p.Family, lower, n, eta) }
-		if sd == 0 {
-			return at(eta)
-		}
-		width := 1 / math.Sqrt(n)
-		switch p.Family.Traits().Support {
-		case likelihood.Counts:
-			width = 1 / math.Sqrt(max(1, lower))
-		case likelihood.Categories, likelihood.Times:
-			width = 0.5
-		}
-		return quadrature.NormalMean(eta, sd, width, at)
+	return func(p *parameter.Point, n, eta, sd float64) float64 {
+		return likelihood.Between(p.Family, lower, upper, n, eta, sd)
 	}
-}
-
-func upTo(f likelihood.Family, y, n, eta float64) float64 {
-	switch support := f.Traits().Support; {
-	case math.IsInf(y, 0):
-		return max(0, math.Copysign(1, y))
-	case support == likelihood.Times:
-		n = 1 // not censored
-	case support == likelihood.Counts || support == likelihood.Successes:
-		y = math.Floor(y)
-	}
-	_, p := f.CDF(y, n, eta)
-	return p
 }
 
 // Request says what to predict.
@@ -83,41 +53,23 @@ func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 	if err != nil {
 		return nil, err
 	}
-	out := make([][]float64, len(m.Y))
-	past := map[*posterior.Model][]*posterior.Point{}
-	for _, h := range r.Histories {
-		if h.Model != nil && past[h.Model] == nil {
-			if past[h.Model], err = h.Model.PointsUntil(ctx, draws, nil); err != nil {
-				return nil, err
-			}
-		}
+	past, err := newPastPoints(ctx, r.Histories, draws)
+	if err != nil {
+		return nil, err
 	}
+	out := make([][]float64, len(m.Y))
 	return out, Work{"Predicting", r.Seed, random.Prediction}.Each(ctx, m.Subjects(), func(rng *random.Stream) func(int) error {
-		rows, effects := m.NewPredictor(), newEffectsSampler(m.Q, past, rng)
+		f := forecaster{Request: r, model: m, rows: m.NewPredictor(), series: m.Term.NewSeries(), past: newConditioner(m.Q, past, rng), out: out}
 		return func(i int) error {
 			if r.Histories != nil {
-				effects.turnTo(ctx, r.Histories[i], draws[0])
+				f.past.turnTo(ctx, r.Histories[i], draws[0])
 			}
 			for row := m.Start[i]; row < m.Start[i+1]; row++ {
 				out[row] = make([]float64, len(draws))
 			}
 			for t, p := range points {
-				if r.Histories != nil && !effects.draw(t, p) {
-					return ErrOverflow
-				}
-				series := effects.newSeries(m, p)
-				for row := m.Start[i]; row < m.Start[i+1]; row++ {
-					if err := ctx.Err(); err != nil {
-						return err
-					}
-					switch {
-					case r.Value != nil:
-						out[row][t] = r.at(m, rows, row, p, effects.b)
-					case m.Times != nil:
-						out[row][t] = rows.Eta(row, p, effects.b) + m.Sigma(row, p)*series.next(m.Times[row])
-					default:
-						out[row][t] = p.Family.Draw(m.Size(row, p), rows.Eta(row, p, effects.b), rng)
-					}
+				if err := f.predict(ctx, i, t, p); err != nil {
+					return err
 				}
 			}
 			return nil
@@ -125,7 +77,48 @@ func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 	})
 }
 
-func (r Request) at(m *posterior.Model, rows *posterior.Predictor, row int, p *posterior.Point, b []float64) float64 {
+// forecaster is one goroutine's part in [Predict].
+type forecaster struct {
+	Request
+	model  *posterior.Model
+	rows   *posterior.Predictor
+	series term.Series
+	past   *conditioner
+	out    [][]float64
+}
+
+// predict fills in subject i's rows at the t-th draw, whose point is p.
+func (f *forecaster) predict(ctx context.Context, i, t int, p *parameter.Point) error {
+	m := f.model
+	if f.Histories != nil && !f.past.drawEffects(t, p) {
+		return ErrOverflow
+	}
+	if f.Value == nil {
+		f.past.recall(f.series, t, p)
+	}
+	for row := m.Start[i]; row < m.Start[i+1]; row++ {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if f.Value == nil {
+			f.out[row][t] = f.observe(row, p)
+		} else {
+			f.out[row][t] = f.at(m, f.rows, row, p, f.past.b)
+		}
+	}
+	return nil
+}
+
+// observe draws a row's response given the subject's earlier ones, real or drawn.
+func (f *forecaster) observe(row int, p *parameter.Point) float64 {
+	data, eta := &f.model.Data, f.rows.Eta(row, p, f.past.b)
+	next := f.series.Next(data, row, eta)
+	y := next.Family.Draw(next.N, next.Eta, f.past.rng)
+	f.series.Observe(data, row, y, eta)
+	return y
+}
+
+func (r Request) at(m *posterior.Model, rows *posterior.Predictor, row int, p *parameter.Point, b []float64) float64 {
 	n := m.Size(row, p)
 	if r.Population {
 		return rows.Average(row, p, func(eta, sd float64) float64 { return r.Value(p, n, eta, sd) })

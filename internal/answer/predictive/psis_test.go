@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 )
 
@@ -19,7 +20,7 @@ func TestBridge(t *testing.T) {
 			with = append(with, distuv.UnitNormal.LogProb(y/2-rng.NormFloat64()/math.Sqrt2))
 			without = append(without, distuv.UnitNormal.LogProb(y-rng.NormFloat64()))
 		}
-		got, err := Bridge(with, without)
+		got, err := diagnostics.Bridge(with, without)
 		testkit.Within(t, "log density", got, distuv.Normal{Sigma: math.Sqrt2}.LogProb(y), err)
 	}
 }

@@ -15,14 +15,23 @@ import (
 
 func TestStepsAllocateNothing(t *testing.T) {
 	for _, c := range []struct {
-		family   family.Family
-		nodes    int
-		stepSize float64
-	}{{family.Gaussian(), 0, 0}, {family.Gaussian(), 0, 0.5}, {family.Poisson(), 0, 0}, {family.Poisson(), 0, 0.5}, {family.Bernoulli(family.Probit), 7, 0}} {
+		family      family.Family
+		nodes       int
+		hamiltonian bool
+	}{
+		{family.Gaussian(), 0, false},
+		{family.Gaussian(), 0, true},
+		{family.Poisson(), 0, false},
+		{family.Poisson(), 0, true},
+		{family.Bernoulli(family.Probit), 7, false},
+	} {
 		w := geweke.NewWorld("y ~ t + (t|id)", c.family, sdCor)
-		tuning := testkit.Must(Tune(t.Context(), w.Model, Settings{Chains: 1, Warmup: 50, Hamiltonian: true}))
-		if tuning.stepSize = c.stepSize; c.nodes > 0 {
-			tuning.route.pooled, tuning.route.nodes = tuning.route.lanes, c.nodes
+		tuning := testkit.Must(Tune(t.Context(), routeFor(t, w.Model), Settings{Chains: 1, Warmup: 50, Hamiltonian: true}))
+		if !c.hamiltonian {
+			tuning.hamiltonian = nil
+		}
+		if c.nodes > 0 {
+			tuning.route = withNodes(tuning.route, c.nodes)
 		}
 		chain, draw := tuning.Chains(0, random.Sampling)[0], make([]float64, w.Model.Layout.Size)
 		// The count is of the whole process, and is rounded down. Several runs
@@ -45,14 +54,17 @@ func TestStepsAllocateNothing(t *testing.T) {
 func TestProposalDensityMatchesItsDraws(t *testing.T) {
 	const draws = 200000
 	p := newProposal([]float64{1, -1, 0}, []float64{0.5, 0, 0, 0.3, 0.6, 0, -0.2, 0.3, 0.7})
-	p.bend, p.shoulders = []float64{-0.5, 1, 0.8}, []int{1, 2}
-	p.outlying = p.outlying.with(newEllipse([]float64{4, 2, 0}, p.tail.root, 6, 1), 1).with(newEllipse([]float64{3, 2, 1}, p.tail.root, 12, 1), 0)
+	p.lambda, p.boundaries = []float64{-0.5, 1, 0.8}, []int{1, 2}
+	p.outlying = newMixture([]*multivariateT{
+		newMultivariateT([]float64{4, 2, 0}, p.wide.root, 6, 1),
+		newMultivariateT([]float64{3, 2, 1}, p.wide.root, 12, 1.3),
+	}, []float64{1, 0})
 	rng, theta, z := testkit.Stream(0), make([]float64, 3), make([]float64, 3)
 	for _, centre := range [][]float64{{1, -1, 0}, {0.7, -3, -0.5}, {1.2, -1, -2.5}, {3.5, 2, 0}} {
 		weights := make([]float64, draws)
 		for i := range weights {
 			if p.draw(theta, z, nil, rng) {
-				log := -p.log(theta, z)
+				log := -p.Log(theta)
 				for k, x := range theta {
 					log += distuv.Normal{Mu: centre[k], Sigma: 0.5}.LogProb(x)
 				}
@@ -69,9 +81,10 @@ func TestProposalDensityMatchesItsDraws(t *testing.T) {
 func TestReflectionIsReversible(t *testing.T) {
 	const draws = 200000
 	p := newProposal([]float64{1, -1}, []float64{0.5, 0, 0.3, 0.6})
-	p.body, p.bend, p.shoulders = newEllipse([]float64{0.2, 0}, p.tail.root, 6, 0.8), []float64{-0.5, 1}, []int{1}
-	p.outlying = p.outlying.with(newEllipse([]float64{2, 0}, p.tail.root, 6, 1), 0)
-	rng, from, z := testkit.Stream(0), &place{white: make([]float64, 2)}, make([]float64, 2)
+	p.body, p.lambda, p.boundaries = newMultivariateT([]float64{0.2, 0}, p.wide.root, 6, 0.8), []float64{-0.5, 1}, []int{1}
+	p.outlying = newMixture([]*multivariateT{newMultivariateT([]float64{2, 0}, p.wide.root, 6, 1)}, []float64{0})
+	from := new(p.newLocation())
+	rng, z := testkit.Stream(0), make([]float64, 2)
 	var gaps [4][]float64
 	for a, b := make([]float64, 2), make([]float64, 2); len(gaps[0]) < draws; {
 		if !p.draw(a, z, nil, rng) {
@@ -79,7 +92,7 @@ func TestReflectionIsReversible(t *testing.T) {
 		}
 		if p.locate(from, a); p.draw(b, z, from, rng) {
 			f := func(x, y []float64) [4]float64 {
-				return [4]float64{math.Tanh(x[0] - 1), math.Tanh(p.tail.distance(x) - 1), math.Tanh(x[1]+1) * math.Cos(y[1]+1), math.Cos(3 * p.tail.distance(x))}
+				return [4]float64{math.Tanh(x[0] - 1), math.Tanh(p.wide.distance(x) - 1), math.Tanh(x[1]+1) * math.Cos(y[1]+1), math.Cos(3 * p.wide.distance(x))}
 			}
 			for k, forward := range f(a, b) {
 				gaps[k] = append(gaps[k], forward-f(b, a)[k])

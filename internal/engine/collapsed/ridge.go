@@ -2,7 +2,6 @@ package collapsed
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
@@ -14,29 +13,28 @@ import (
 // each standard deviation, and integrates the effects out accurately all the way. It reports
 // whether the independence move then suffices; if not, it leaves the tuning as it found it.
 func (w *warmup) followRidges(ctx context.Context) (bool, error) {
-	if !w.route.canIntegrate() || w.proposal.outlying != nil {
+	if !w.route.CanIntegrate() || w.proposal.outlying != nil {
 		return false, nil
 	}
-	coordinates := w.route.model.LogSDs()
+	coordinates := w.route.Model().LogSDs()
 	stage := progress.Begin(ctx, "Following the ridges", 0)
 	ridges := parallel.Make(len(coordinates), func(k int) []mode {
-		return newProfile(ctx, stage, w.route.climbable(), w.peak, coordinates[k]).trace()
+		return newProfile(ctx, stage, w.route.Climbable(), w.peak, coordinates[k]).trace()
 	})
 	knots := slices.Concat(ridges...)
 	if ctx.Err() != nil || len(knots) == 0 {
 		return false, ctx.Err()
 	}
 	before := w.Tuning
-	if !w.route.integrateAlong(ctx, w.peak, knots) {
+	route, ok := w.route.AlongRidges(ctx, describeRidges(w.peak, knots))
+	if !ok {
 		return false, ctx.Err()
 	}
 	proposal := *w.proposal
-	for _, knot := range knots {
-		// The square root of its mass gives a far knot more than its due, which keeps the weights small there.
-		proposal.outlying = proposal.outlying.with(knot.ellipse, knot.logMass/2)
-	}
-	w.proposal, w.ridged = &proposal, true
-	clear(w.densities)
+	proposal.outlying = mixtureOn(knots)
+	w.proposal = &proposal
+	w.ridged = true
+	w.setRoute(route)
 	w.scatter()
 	suffices, err := w.tryIndependence(ctx, "Warming up along the ridges")
 	if !suffices {
@@ -50,13 +48,14 @@ func (w *warmup) followRidges(ctx context.Context) (bool, error) {
 // has the curvature there, and along the ridge it overlaps its neighbours.
 func (p profile) trace() (knots []mode) {
 	const (
-		mostKnots    = 16
-		widestSpace  = 0.3 // in a log standard deviation
-		lastFall     = 10  // in log density, which is 4.5 standard deviations of a normal
-		overlap      = 0.7 // a part's standard deviation along the ridge, in spaces
-		degreesOfFit = 12  // of freedom: heavy enough tails for a conditional that is skewed
+		mostKnots   = 16  // which span a hundredfold rise in the standard deviation
+		widestSpace = 0.3 // in a log standard deviation
+		lastFall    = 10  // in log density, which is 4.5 standard deviations of a normal
+		overlap     = 0.7 // a part's standard deviation along the ridge, in spaces
+		df          = 12  // heavy enough tails for a conditional that is skewed
 	)
-	k, d := p.coordinate, len(p.centre)
+	k := p.coordinate
+	d := len(p.centre)
 	space := min(widestSpace, p.origin.sd(k))
 	chord := p.origin.covariances(k)
 	linalg.AddScaled(chord, space/chord[k]-1, chord)
@@ -78,44 +77,28 @@ func (p profile) trace() (knots []mode) {
 		if !lowerRoot(shape, d) {
 			break
 		}
-		part := newEllipse(slices.Clone(p.centre), shape, degreesOfFit, 1)
+		part := newMultivariateT(slices.Clone(p.centre), shape, df, 1)
 		knots = append(knots, mode{part, height, height + linalg.LogDet(shape, d)})
 	}
 	return knots
 }
 
-// canIntegrate reports whether the effects integrate out in closed form, or by a rule in one dimension.
-func (r route) canIntegrate() bool {
-	return r.patterns != nil || r.model.Q == 1 && r.model.IsLogConcave()
+// mixtureOn weights each knot by the square root of its mass. That gives a far knot more than its due,
+// which keeps the importance weights small there.
+func mixtureOn(knots []mode) *mixture {
+	var parts []*multivariateT
+	var logWeights []float64
+	for _, knot := range knots {
+		parts = append(parts, knot.multivariateT)
+		logWeights = append(logWeights, knot.logMass/2)
+	}
+	return newMixture(parts, logWeights)
 }
 
-// integrateAlong turns to a quadrature that is accurate at a peak and at the knots of its ridges,
-// if the effects need one. It reports whether there is one that costs less than Hamiltonian moves.
-func (r *route) integrateAlong(ctx context.Context, peak mode, knots []mode) bool {
-	const (
-		passes     = 60 // over the rows, that an equally good Hamiltonian draw takes
-		anchorFall = 2  // in log density. Sites from a large variance serve a small one, but not the other way round
-	)
-	if r.patterns != nil {
-		return true
-	}
-	probes, anchor := peak.probes(3), peak.centre
+func describeRidges(peak mode, knots []mode) Ridges {
+	ridges := Ridges{Peak: Knot{peak.centre, peak.logPeak}, Probes: peak.probes()}
 	for _, knot := range knots {
-		probes = append(probes, knot.centre)
-		if knot.logPeak > peak.logPeak-anchorFall {
-			anchor = knot.centre
-		}
+		ridges.Knots = append(ridges.Knots, Knot{knot.centre, knot.logPeak})
 	}
-	next := *r
-	if !next.anchorPooled(anchor) {
-		return false
-	}
-	next.nodes = next.fewestNodes(ctx, probes, passes, func(logDensity float64) float64 {
-		// Beyond three standard deviations, an error matters less as the density falls.
-		return quadratureTolerance * math.Exp(max(0, peak.logPeak-logDensity-3*3/2.0))
-	})
-	if next.nodes > 0 {
-		*r = next
-	}
-	return next.nodes > 0
+	return ridges
 }

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
+	"github.com/gibbous-go/gibbous/internal/model/term"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
@@ -13,46 +13,62 @@ import (
 
 // Chain is one Markov chain.
 type Chain struct {
-	*design
+	*layout
 	standIn *standIn
 	rng     *random.Stream
-	strides strides
+	sizes   stepSizes
 
-	theta  []float64
-	point  *posterior.Point // at θ, between steps
-	levels []*levels
+	theta      []float64
+	point      *parameter.Point // at θ, between steps
+	likelihood term.Rows
+	levels     []*levels  // one for each factor
+	exchanges  []exchange // one for each trade
 
-	exchanges []exchange // one for each trade
-
-	rows
-	trial   rows
-	n, work []float64
-	stale   bool // the fixed part, and what follows from it, lag behind β
+	now, trial rows
+	isStale    bool        // the fixed part, and what follows from it, lag behind β
+	work       [][]float64 // one vector, by place
 
 	precision, change, pull []float64 // for β
 }
 
 // rows is a state of the rows: offset + Xβ, Σ Wb, their sum, and the log likelihoods less their constants.
-type rows struct{ fixed, random, eta, terms []float64 }
+// The first three are lists of one linear predictor.
+type rows struct {
+	fixed, random, eta [][]float64
+	terms              []float64
+}
 
-func newRows(n int) rows {
-	all := vec.Vectors(4, n)
-	return rows{all[0], all[1], all[2], all[3]}
+func (d *layout) newRows() rows {
+	all := d.lanes.ByRow(4)
+	return rows{fixed: all[0:1], random: all[1:2], eta: all[2:3], terms: all[3]}
 }
 
 // newChain starts a chain at θ, with each factor's standardised effects by effect and level, or zero if nil.
-func newChain(d *design, s *standIn, theta []float64, v [][][]float64, rng *random.Stream) *Chain {
-	n := len(d.Y)
-	c := &Chain{design: d, standIn: s, rng: rng, strides: newStrides(d), theta: slices.Clone(theta), point: d.NewPoint(), rows: newRows(n), trial: newRows(n),
-		n: slices.Clone(d.N), work: linalg.Zeros(n), precision: linalg.Zeros(d.P * d.P), change: linalg.Zeros(d.P), pull: linalg.Zeros(d.P), stale: true}
-	c.setExtras()
+func newChain(d *layout, s *standIn, theta []float64, v [][][]float64, rng *random.Stream) *Chain {
+	c := &Chain{
+		layout:     d,
+		standIn:    s,
+		rng:        rng,
+		sizes:      newStepSizes(d),
+		theta:      slices.Clone(theta),
+		point:      d.NewPoint(),
+		likelihood: d.Term.NewRows(&d.Data),
+		now:        d.newRows(),
+		trial:      d.newRows(),
+		isStale:    true,
+		work:       d.lanes.ByRow(1),
+		precision:  linalg.Zeros(d.P * d.P),
+		change:     linalg.Zeros(d.P),
+		pull:       linalg.Zeros(d.P),
+	}
+	c.likelihood.Load(d.lanes.Sequence)
+	c.setPoint()
 	for k := range d.factors {
 		l := c.newLevels(k)
-		for a := 0; v != nil && a < l.Q; a++ {
-			copy(l.v[a], v[k][a])
+		if v != nil {
+			l.setEffects(v[k])
 		}
-		l.scale(l.b, l.v)
-		addEffects(c.random, l.Factor, l.b)
+		l.AddEffects(c.now.random, l.b)
 		c.levels = append(c.levels, l)
 	}
 	for _, t := range d.trades {
@@ -66,108 +82,109 @@ func newChain(d *design, s *standIn, theta []float64, v [][][]float64, rng *rand
 func (c *Chain) Step() {
 	for _, l := range c.levels {
 		c.load(l)
-		c.drawScales(l)
+		c.drawCovariance(l)
 		c.drawBeta(l)
 		c.drawEffects(l)
-		c.redrawScales(l)
+		c.drawCovarianceGivenEffects(l)
 	}
 	for k := range c.exchanges {
 		c.trade(&c.exchanges[k])
 	}
-	c.drawExtras()
+	c.drawTermParameters()
 }
 
 // Report writes the current draw of every parameter.
-func (c *Chain) Report(draw []float64) { c.current().Report(draw) }
+func (c *Chain) Report(draw []float64) { c.Point().Report(draw) }
 
-// current completes the point.
-func (c *Chain) current() *posterior.Point {
+// Theta returns the chain's own θ.
+func (c *Chain) Theta() []float64 { return c.theta }
+
+// Point returns the chain's own point, with the other factors' effects.
+func (c *Chain) Point() *parameter.Point {
 	copy(c.point.Beta, c.theta)
 	for k, l := range c.levels[1:] {
-		for a, b := range l.b {
-			for level, effect := range b {
-				c.point.Others[k][level*l.Q+a] = effect
-			}
-		}
+		l.Store(c.point.Others[k], l.b)
 	}
 	return c.point
 }
 
-// sync brings the rows up to date.
-func (c *Chain) sync() {
-	if c.stale {
-		c.setFixed(c.fixed, c.theta)
-		c.evaluate(c.rows)
-		c.stale = false
-	}
+// setPoint moves the point and the likelihood to θ, and returns the log prior.
+func (c *Chain) setPoint() float64 {
+	logPrior := c.point.Set(c.theta)
+	c.likelihood.Set(c.point)
+	return logPrior
 }
 
-func (c *Chain) setFixed(fixed, beta []float64) {
-	copy(fixed, c.Offset)
-	for j, x := range c.x {
-		vec.AddScaled(fixed, beta[j], x)
+// sync brings the rows up to date.
+func (c *Chain) sync() {
+	if c.isStale {
+		c.lanes.Fixed(c.now.fixed, c.theta)
+		c.evaluate(c.now)
+		c.isStale = false
 	}
 }
 
 func (c *Chain) evaluate(r rows) {
-	vec.Add(r.eta, r.fixed, r.random)
-	likelihood.Each(c.point.Family, r.terms, c.work, c.Y, c.n, r.eta)
+	vec.Add(r.eta[0], r.fixed[0], r.random[0])
+	c.likelihood.Each(r.terms, r.eta)
 }
 
 // logWeight returns the log of the likelihood over its stand-in.
 func (c *Chain) logWeight(r rows) float64 {
-	s, gap := c.standIn, c.work
-	vec.Sub(gap, r.eta, s.at)
-	log := vec.Dot(gap, s.score)
+	s, gap := c.standIn, c.work[0]
+	vec.Sub(gap, r.eta[0], s.At[0])
+	linear := vec.Dot(gap, s.Score[0])
 	vec.Mul(gap, gap, gap)
-	return vec.Sum(r.terms) - s.scale(c.point)*(log-vec.Dot(gap, s.curvature)/2)
+	return vec.Sum(r.terms) - s.Scale(c.point)*(linear-vec.Dot(gap, s.curvature)/2)
 }
 
-// setExtras moves the point and the rows' sizes to θ, and returns the log prior.
-func (c *Chain) setExtras() float64 {
-	logPrior := c.point.Set(c.theta)
-	if c.exact {
-		vec.Fill(c.n, c.Size(0, c.point))
-		return logPrior
-	}
-	for row := 0; c.HasSigma() && row < len(c.n); row++ {
-		c.n[row] = c.Size(row, c.point)
-	}
-	return logPrior
+// accept makes a Metropolis-Hastings decision. A ratio that has overflowed is a rejection.
+func (c *Chain) accept(logRatio float64) bool {
+	return logRatio < math.MaxFloat64 && c.rng.Accept(logRatio)
 }
 
-// drawExtras updates each of the family's own parameters given η, by random walks.
-func (c *Chain) drawExtras() {
-	const tries = 3
-	if c.sync(); c.Extras() == len(c.theta) {
+// drawTermParameters updates each σ, shape or cut point given η, by random walks.
+func (c *Chain) drawTermParameters() {
+	const tries = 3 // they cost little beside a sweep, and one would leave these parameters the slowest
+	c.sync()
+	from, to := c.TermSpan()
+	if from == to {
 		return
 	}
-	logDensity := func(terms []float64) float64 {
-		logPrior := c.setExtras()
-		likelihood.Each(c.point.Family, terms, c.work, c.Y, c.n, c.eta)
-		return logPrior + c.point.Family.Constant(c.Y, c.n) + vec.Sum(terms)
-	}
-	if c.exact { // the rows enter only through their sum of squares
-		gaps := c.work[:len(c.Y)]
-		vec.Sub(gaps, c.Y, c.eta)
-		squares := vec.Dot(gaps, gaps)
-		logDensity = func([]float64) float64 {
-			logPrior := c.point.Set(c.theta)
-			sigma := c.point.Sigmas[0]
-			return logPrior - float64(len(gaps))*math.Log(sigma) - squares/(2*sigma*sigma)
-		}
-	}
-	current := logDensity(c.terms)
-	for k := c.Extras(); k < len(c.theta); k++ {
+	logDensity := c.termDensity()
+	current := logDensity(c.now.terms)
+	for k := from; k < to; k++ {
+		size := &c.sizes.collapsed[k]
 		for range tries {
 			saved := c.theta[k]
-			c.theta[k] += c.strides.collapsed[k].draw(c.rng)
-			if next := logDensity(c.trial.terms); c.strides.learn(&c.strides.collapsed[k], next < math.MaxFloat64 && c.rng.Accept(next-current)) {
-				current, c.terms, c.trial.terms = next, c.trial.terms, c.terms
+			c.theta[k] += size.draw(c.rng)
+			next := logDensity(c.trial.terms)
+			if c.sizes.learn(size, c.accept(next-current)) {
+				current = next
+				c.now.terms, c.trial.terms = c.trial.terms, c.now.terms
 			} else {
 				c.theta[k] = saved
 			}
 		}
 	}
-	c.setExtras()
+	c.setPoint()
+}
+
+// termDensity returns the log density of θ given η, as a function that may leave the rows' log likelihoods in its argument.
+func (c *Chain) termDensity() func(terms []float64) float64 {
+	if !c.exact {
+		return func(terms []float64) float64 {
+			logPrior := c.setPoint()
+			c.likelihood.Each(terms, c.now.eta)
+			return logPrior + c.likelihood.Constant() + vec.Sum(terms)
+		}
+	}
+	residuals := c.work[0]
+	vec.Sub(residuals, c.y, c.now.eta[0])
+	squares := vec.Dot(residuals, residuals) // the rows enter only through this
+	return func([]float64) float64 {
+		logPrior := c.point.Set(c.theta)
+		sigma := c.point.Sigmas[0]
+		return logPrior - float64(len(residuals))*math.Log(sigma) - squares/(2*sigma*sigma)
+	}
 }

@@ -2,11 +2,10 @@ package sweep
 
 import (
 	"fmt"
-	"slices"
 	"testing"
 
-	"github.com/gibbous-go/gibbous/internal/model/posterior"
-	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/engine/conditional"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 	"github.com/gibbous-go/gibbous/internal/testkit"
@@ -41,36 +40,34 @@ func TestGeweke(t *testing.T) {
 			w.Check(t, func(s geweke.State, rng *random.Stream) {
 				point.Restore(s.Draw)
 				point.Theta(theta)
-				if tuning.exact { // or else the stand-in is that of other data, and must not matter
-					tuning.standIn = tangent(tuning.design, point, w.Model.Y)
+				d := newLayout(w.Model) // for the new responses
+				chain := newChain(d, tuning.standIn, theta, standardised(d, point, s.V), rng)
+				if d.exact { // or else the stand-in is that of other data, and must not matter
+					chain.standIn = chain.tangent()
 				}
-				chain := newChain(tuning.design, tuning.standIn, theta, standardised(tuning.design, point, s.V), rng)
-				chain.strides.beta[0].log = -0.5
+				chain.sizes.beta[0].log = -0.5
 				chain.Step()
 				chain.Step()
 				chain.Report(s.Draw)
-				for at := range s.V {
-					s.V[at] = chain.levels[0].v[at%w.Model.Q][at/w.Model.Q]
+				for lane, i := range d.lanes.Subjects {
+					vec.Lane(s.V[i*d.Q:], chain.levels[0].v, lane)
 				}
 			})
 		})
 	}
 }
 
-func standardised(d *design, p *posterior.Point, finest []float64) (all [][][]float64) {
-	for k, effects := range append([][]float64{finest}, p.Others...) {
-		f := d.factors[k]
-		v := vec.Vectors(f.Q, f.Levels)
-		for level := range f.Levels {
-			own := slices.Clone(effects[level*f.Q:][:f.Q])
-			if k > 0 {
-				linalg.Solve(p.Roots[f.Group], own)
-			}
-			for a := range own {
-				v[a][level] = own[a]
-			}
+func standardised(d *layout, p *parameter.Point, subjects []float64) (all [][][]float64) {
+	for k, f := range d.factors {
+		v, b := vec.Vectors(f.Q, f.Levels), vec.Vectors(f.Q, f.Levels)
+		if k > 0 {
+			f.Fetch(b, p.Others[k-1])
+			conditional.Unscale(v, p.Roots[f.Group], b)
 		}
 		all = append(all, v)
+	}
+	for lane, i := range d.lanes.Subjects {
+		vec.SetLane(all[0], lane, subjects[i*d.Q:])
 	}
 	return all
 }

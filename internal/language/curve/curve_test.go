@@ -7,8 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"gonum.org/v1/gonum/stat"
 )
 
 func TestOperationsAndTheirSlopes(t *testing.T) {
@@ -29,7 +28,19 @@ func TestOperationsAndTheirSlopes(t *testing.T) {
 	}
 }
 
-func normal(float64) Family { return likelihood.Gaussian{} }
+func normal(float64) Family { return leastSquares{} }
+
+// leastSquares is the Gaussian family, which cannot be imported here.
+type leastSquares struct{}
+
+func (leastSquares) Log(y, _, eta []float64) float64 {
+	return -math.Pow(floats.Distance(y, eta, 2), 2) / 2
+}
+func (leastSquares) Constant(_, _ []float64) float64 { return 0 }
+
+func (leastSquares) Derivatives(y, _, eta float64) (score, curvature float64) { return y - eta, 1 }
+
+func (leastSquares) Typical(y, _, _ []float64) (centre, unit float64) { return stat.MeanStdDev(y, nil) }
 
 // Without noise, the pooled fit must find the parameters, whatever the units of time.
 func TestReadyMadeCurvesStartThemselves(t *testing.T) {

@@ -1,6 +1,8 @@
 package formula
 
-import "slices"
+import (
+	"slices"
+)
 
 // readCurve reads the right side of the first statement, once the others have declared its parameters.
 func (f *Formula) readCurve(first *Binary) (err error) {

@@ -8,6 +8,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -17,10 +18,24 @@ type negBinomial struct {
 	shape  []float64
 }
 
+func init() {
+	register(family.NegBinomial(), definition{build: always(negBinomial{}), placeholder: []float64{1, 2}})
+}
+
 func (negBinomial) bind(values []float64) Family { return negBinomial{shape: values} }
 
 func (negBinomial) Traits() Traits {
-	return Traits{Support: Counts, Notation: "NegBinomial(exp(η), shape)", Ratio: "Rate", Shape: "shape", ShapePrior: prior.LogNormal(2, 2)}
+	return Traits{
+		Support:     Counts,
+		LogLinear:   true,
+		HasExposure: true,
+		Ratio:       "Rate",
+		Shape:       "shape",
+		ShapeSlot:   ShapeSlot,
+		ShapePrior:  prior.LogNormal(2, 2),
+		Notation:    "NegBinomial(exp(η), shape)",
+		Note:        "variance = μ + μ² / shape",
+	}
 }
 
 func (f negBinomial) Log(y, _, eta []float64) (sum float64) {
@@ -39,10 +54,42 @@ func (f negBinomial) each(dst, work, y, _, eta []float64) {
 	vec.AddScaled(dst, -f.shape[0], work)
 }
 
-// Constant works each small count's term out once.
-func (f negBinomial) Constant(y, _ []float64) (sum float64) {
-	term := func(y float64) float64 { return linalg.LogRising(f.shape[0], y) - logFactorial(y) }
-	var tally [64]float64
+func (f negBinomial) scores(dst, work, y, _, eta []float64) {
+	work = work[:len(dst)]
+	vec.Affine(work, -1, eta, math.Log(f.shape[0]))
+	vec.Exp(work, work)
+	vec.Affine(work, 1, work, 1)
+	vec.Affine(dst, 1, y, f.shape[0])
+	vec.Div(dst, dst, work)
+	vec.Sub(dst, y, dst)
+}
+
+// addOwnGradient sums (1 + y/shape) · r/(1 + r) − log(1 + r), where r = mean/shape.
+func (f negBinomial) addOwnGradient(inOwn, y, _, eta, weights []float64) {
+	shape := f.shape[0]
+	var first, second, third batch
+	logRatio, share, terms := first[:len(eta)], second[:len(eta)], third[:len(eta)]
+	vec.Affine(logRatio, 1, eta, -math.Log(shape))
+	copy(share, logRatio)
+	logistic(share)
+	vec.Softplus(terms, logRatio)
+	vec.Sub(terms, share, terms)
+	vec.Mul(share, share, y)
+	vec.AddScaled(terms, 1/shape, share)
+	inOwn[0] += weightedSum(weights, terms)
+}
+
+func (f negBinomial) Constant(y, _ []float64) float64 {
+	return sumOverCounts(y, func(y float64) float64 { return linalg.LogRising(f.shape[0], y) - logFactorial(y) })
+}
+
+func (f negBinomial) addConstantGradient(inOwn, y, _ []float64) {
+	inOwn[0] += sumOverCounts(y, func(y float64) float64 { return logRisingSlope(f.shape[0], y) })
+}
+
+// sumOverCounts returns Σ term(y[j]), working each small count's term out once.
+func sumOverCounts(y []float64, term func(y float64) float64) (sum float64) {
+	var tally [64]float64 // larger counts seldom repeat
 	for _, k := range y {
 		if k < float64(len(tally)) {
 			tally[int(k)]++
@@ -78,10 +125,15 @@ func (f negBinomial) CDF(y, _, eta float64) (below, upTo float64) {
 }
 
 func (f negBinomial) Draw(_, eta float64, rng *random.Stream) float64 {
-	return f.counts.Draw(1, max(-700, eta+math.Log(rng.Gamma(f.shape[0])/f.shape[0])), rng)
+	multiplier := rng.Gamma(f.shape[0]) / f.shape[0]
+	return f.counts.Draw(1, max(-mostExponent, eta+math.Log(multiplier)), rng)
 }
 
 func (f negBinomial) Check(y, n float64) string { return f.counts.Check(y, n) }
+
+func (f negBinomial) Width(y, n float64) float64 { return f.counts.Width(y, n) }
+
+func (f negBinomial) Bounds(y, n float64) (below, above bool) { return f.counts.Bounds(y, n) }
 
 func (f negBinomial) Typical(y, n, offset []float64) (centre, unit float64) {
 	return f.counts.Typical(y, n, offset)

@@ -1,6 +1,8 @@
 package likelihood
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
+)
 
 // piloted is a family that has its own form of [Pilot].
 type piloted interface {

@@ -10,6 +10,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -20,11 +21,16 @@ type studentT struct {
 	fixed bool
 }
 
-func newStudentT(nu float64) (Family, error) {
-	if !(nu >= 0 && nu < 1e9) {
+func init() {
+	register(family.StudentT(0), definition{build: newStudentT, takesNu: true, placeholder: []float64{1, 2}})
+}
+
+func newStudentT(f family.Family, _ []float64, _ bool) (Family, error) {
+	const mostNu = 1e9 // far past any difference from the Gaussian
+	if !(f.Nu >= 0 && f.Nu < mostNu) {
 		return nil, errors.New("the nu of StudentT must be a positive number, such as 4, or 0 to have it estimated")
 	}
-	return &studentT{nu: []float64{nu}, fixed: nu > 0}, nil
+	return &studentT{nu: []float64{f.Nu}, fixed: f.Nu > 0}, nil
 }
 
 // FixedNu returns the degrees of freedom of t errors, or zero if there are none or they are estimated.
@@ -46,10 +52,18 @@ func (t *studentT) bind(values []float64) Family {
 var NuPrior = prior.Gamma(2, 0.1)
 
 func (t *studentT) Traits() Traits {
+	traits := Traits{Support: Real, HasSigma: true, Convex: true, AbsorbsRowEffects: true}
+	nu := "nu"
 	if t.fixed {
-		return Traits{Notation: fmt.Sprintf("StudentT(%g, η, σ)", t.nu[0]), Convex: true}
+		nu = fmt.Sprintf("%g", t.nu[0])
+	} else {
+		traits.Shape = nu
+		traits.ShapeSlot = NuSlot
+		traits.ShapePrior = NuPrior
 	}
-	return Traits{Notation: "StudentT(nu, η, σ)", Shape: "nu", ShapePrior: NuPrior, Convex: true}
+	traits.Notation = "StudentT(" + nu + ", η, σ)"
+	traits.JointNotation = "MultiStudentT(" + nu + ", 0, R[i])"
+	return traits
 }
 
 func (t *studentT) Log(y, n, eta []float64) (sum float64) {
@@ -87,3 +101,48 @@ func (t *studentT) Draw(n, eta float64, rng *random.Stream) float64 {
 }
 
 func (t *studentT) Noise(float64) float64 { return t.nu[0] / max(t.nu[0]-2, 0) }
+
+func (t *studentT) degreesOfFreedom() float64 { return t.nu[0] }
+
+// NewConditional returns a t family for one row of a multivariate t given the others. The
+// caller sets its degrees of freedom, which must be finite, through nu.
+func NewConditional() (f Family, nu *float64) {
+	t := &studentT{nu: make([]float64, 1)}
+	return t, &t.nu[0]
+}
+
+func (t *studentT) scores(dst, work, y, n, eta []float64) {
+	nu := t.nu[0]
+	work = work[:len(dst)]
+	vec.Sub(work, y, eta)
+	vec.Mul(dst, work, n)
+	vec.Mul(work, work, dst)
+	vec.Affine(work, 1/(nu+1), work, nu/(nu+1))
+	vec.Div(dst, dst, work)
+}
+
+// addOwnGradient sums (ν + 1)/(2ν) · u/(1 + u) − log(1 + u)/2, where u = n(y − η)²/ν.
+func (t *studentT) addOwnGradient(inOwn, y, n, eta, weights []float64) {
+	if t.fixed {
+		return
+	}
+	nu := t.nu[0]
+	var first, second batch
+	u, terms := first[:len(eta)], second[:len(eta)]
+	vec.Sub(u, y, eta)
+	vec.Mul(u, u, u)
+	vec.Mul(u, u, n)
+	vec.Affine(u, 1/nu, u, 0)
+	vec.Affine(terms, 1, u, 1)
+	vec.Div(terms, u, terms)
+	vec.Affine(terms, (nu+1)/nu, terms, 0)
+	vec.Log1p(u, u)
+	vec.Sub(terms, terms, u)
+	inOwn[0] += weightedSum(weights, terms) / 2
+}
+
+func (t *studentT) addConstantGradient(inOwn, y, _ []float64) {
+	if !t.fixed {
+		inOwn[0] += float64(len(y)) * logRisingSlope(t.nu[0]/2, 0.5) / 2
+	}
+}

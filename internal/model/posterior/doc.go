@@ -1,18 +1,12 @@
-// Package posterior is the density of a mixed model,
+// Package posterior is a model as the engines see it: its rows, its parameters and its likelihood term.
 //
-//	η_i = offset_i + X_i β + W_i b_i,   b_i = L v_i,   LL' = D,
+// For each linear predictor k,
 //
-// in unconstrained coordinates θ. A nonlinear model has one such predictor for each parameter
-// of its curve. The v_i have a [law.Law] of covariance or scale I, so nothing inverts D and a
-// variance near zero is harmless. The subjects i are the finest grouping factor's levels; the
-// effects of any other factor count as parameters.
+//	φ_k = offset + X_k β + S_k γ + W_k b_i,   b_i = L v_i,   LL' = D.
 //
-// A [Point] turns θ into β, D and the rest, and gives the normalised prior. The densities
-// differ in what they do with the b_i:
+// The subjects i are the levels of one grouping factor, and their v_i have a law of covariance or scale I. The effects
+// γ of any other factor are normal. Given those and the parameters θ, the subjects are independent. Nothing
+// inverts D, so a variance near zero is harmless.
 //
-//   - [Gaussian] integrates them out, and β too, in closed form;
-//   - [Quadrature] integrates them numerically;
-//   - [Latent] keeps them, standardised so as to be nearly independent of θ.
-//
-// These work on all the subjects at once, as [Lanes]. [Effects] and [Integral] take one at a time.
+// Package parameter turns θ into β, D and the rest, and package term gives the rows' log density at φ.
 package posterior

@@ -1,14 +1,13 @@
 package posterior
 
 import (
+	"context"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
-	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
@@ -16,9 +15,22 @@ import (
 // standardised effects carry over. The group says who the subjects are.
 func (m *Model) With(d *design.Design, g design.Group) *Model {
 	out := *m
-	out.X = g.BySubject(combine(d.X, m.toBeta)...)
+	out.Space = m.WithLevels(d)
+	out.X = g.BySubject(m.InternalX(d.X)...)
 	out.fill(d, g)
 	return &out
+}
+
+// PointsUntil is [parameter.Space.Points], which is slow if another factor has many levels, unless ctx ends first.
+func (m *Model) PointsUntil(ctx context.Context, draws [][]float64, rng *random.Stream) ([]*parameter.Point, error) {
+	points := make([]*parameter.Point, 0, len(draws))
+	for t := range draws {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		points = append(points, m.Points(draws[t:t+1], rng)...)
+	}
+	return points, nil
 }
 
 // fill lays out all of the rows but X.
@@ -28,61 +40,25 @@ func (m *Model) fill(d *design.Design, g design.Group) {
 		m.Start = append(m.Start, m.Start[len(m.Start)-1]+len(rows))
 	}
 	y, order := d.Response, slices.Concat(g.Members...)
-	m.Y, m.N, m.Offset = column.Pick(y.Values, order), column.Pick(likelihood.Sizes(m.Family, y.Values, y.Trials, y.Events), order), column.Pick(d.Offset, order)
-	m.Stratum, m.Times = column.Pick(d.Stratum, order), column.Pick(d.Times, order)
-	m.W, m.Z = g.BySubject(m.internal(m.finest, g.W)...), g.BySubject(d.Covariates...)
-	m.Others = slices.Clone(m.Others)
-	for k := range m.Others {
-		f := &m.Others[k]
-		f.place(d.Groups[f.Group], order)
-		f.W = g.BySubject(m.internal(f.Group, d.Groups[f.Group].W)...)
+	m.Y = column.Pick(y.Values, order)
+	m.N = column.Pick(likelihood.Sizes(m.Family, y.Values, y.Trials, y.Events), order)
+	m.Offset = column.Pick(d.Offset, order)
+	m.Stratum = pickOrZeros(d.Stratum, order)
+	m.Times = pickOrZeros(d.Times, order)
+	m.W = g.BySubject(m.InternalW(m.SubjectGroup(), g.W)...)
+	m.Z = g.BySubject(d.Covariates...)
+	m.Others = nil
+	for _, f := range m.Factors() {
+		own := d.Groups[f.Group]
+		w := g.BySubject(m.InternalW(f.Group, own.W)...)
+		m.Others = append(m.Others, Factor{Factor: f, Level: levels(own, order), W: w, Part: parts(own.W)})
 	}
 }
 
-// internal returns a grouping factor's W in internal coordinates.
-func (m *Model) internal(group int, w []design.Column) (columns [][]float64) {
-	for _, b := range m.groups[group] {
-		columns = append(columns, combine(w[b.start:][:b.size], b.toReported)...)
+// pickOrZeros gives a model without strata or times the one stratum, or the one time.
+func pickOrZeros[T any](values []T, rows []int) []T {
+	if values == nil {
+		return make([]T, len(rows))
 	}
-	return columns
-}
-
-// combine returns the columns times a square matrix.
-func combine(columns []design.Column, matrix []float64) [][]float64 {
-	out := make([][]float64, len(columns))
-	for j := range out {
-		out[j] = make([]float64, len(columns[j].Values))
-		for i, c := range columns {
-			floats.AddScaled(out[j], matrix[i*len(columns)+j], c.Values)
-		}
-	}
-	return out
-}
-
-// Points returns the point of each draw. Unless rng is nil, it gives effects to the
-// other factors' levels that were not fitted; otherwise those are zero.
-func (m *Model) Points(draws [][]float64, rng *random.Stream) []*Point {
-	points := make([]*Point, len(draws))
-	for t, draw := range draws {
-		points[t] = m.NewPoint()
-		if points[t].Restore(draw); rng != nil {
-			points[t].drawStrangers(rng)
-		}
-	}
-	return points
-}
-
-// Mean returns the mean of some points.
-func (m *Model) Mean(points []*Point) *Point {
-	mean := m.NewPoint()
-	for _, p := range points {
-		from := p.numbers()
-		for k, to := range mean.numbers() {
-			linalg.AddScaled(to, 1/float64(len(points)), from[k])
-		}
-	}
-	if mean.refresh(); mean.mixture != nil && !mean.mixture.Update() {
-		mean.mixture, mean.Law = points[0].mixture, points[0].Law
-	}
-	return mean
+	return column.Pick(values, rows)
 }

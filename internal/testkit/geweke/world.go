@@ -12,6 +12,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -35,7 +36,7 @@ type World struct {
 	data    dataframe.DataFrame
 	effects family.Effects
 	levels  [][]int // by grouping factor and row
-	named   map[string]posterior.Quantity
+	named   map[string]parameter.Quantity
 }
 
 // State is a draw of the parameters, in the model's layout, and every subject's standardised effects.
@@ -62,7 +63,7 @@ func NewWorldOf(visits []int, text string, f family.Family, set prior.Set, effec
 	p := testkit.Must(priors.Resolve(set, d, scales))
 	w := &World{
 		Model: posterior.New(d, l, p, scales), Design: d, Priors: p, Family: f, Offset: d.Offset,
-		data: df, effects: effects, named: map[string]posterior.Quantity{},
+		data: df, effects: effects, named: map[string]parameter.Quantity{},
 	}
 	for _, g := range d.Groups {
 		w.levels = append(w.levels, levelsOf(g, len(d.Rows)))
@@ -108,7 +109,7 @@ func (w *World) Frame() dataframe.DataFrame {
 // FromPrior draws a state from the prior.
 func (w *World) FromPrior(rng *random.Stream) State {
 	m := w.Model
-	s := State{w.Priors.Draw(rng), make([]float64, m.Subjects()*m.Q)}
+	s := State{m.Strangers().DrawPrior(rng), make([]float64, m.Subjects()*m.Q)}
 	point := m.Strangers().Points([][]float64{s.Draw}, rng)[0]
 	if m.Others != nil || m.OrderedBy() >= 0 {
 		s.Draw = make([]float64, m.Layout.Size)
