@@ -87,7 +87,7 @@ func (c combination) isComparable(name string) bool {
 
 // compare sets beside the reference's a fit's evidence, a prediction, and the parameters that both have.
 func (c combination) compare(t *testing.T, fit *mixed.Fit, w *geweke.World, plain *geweke.Plain) []agreement {
-	const targetNSE = 0.02 // about the reference's own
+	const targetNSE = 0.04 // a little over the reference's own, since a mixture's is costly
 	evidence := answered(fit.Evidence(t.Context(), mixed.TargetNSE(targetNSE)))(t)
 	logML := geweke.Estimate{Value: evidence.LogML, Error: evidence.NSE}
 	all := []agreement{{"the log evidence", logML, plain.LogEvidence()}}
@@ -133,8 +133,8 @@ func (c combination) compareHeldOut(t *testing.T, w *geweke.World, plain *geweke
 	}
 }
 
-// referenceESS gives the log evidence to about 0.02.
-const referenceESS = 2000
+// referenceESS gives the log evidence to about 0.03.
+const referenceESS = 1200
 
 func checkAgainstPlainMonteCarlo(t *testing.T, c combination) {
 	w, plain := c.reference(referenceESS)

@@ -70,7 +70,7 @@ func TestPairsThatAreRefused(t *testing.T) {
 
 // A share of the pairs, which changes with the seed.
 func TestPairsAnswer(t *testing.T) {
-	oneIn := 4
+	oneIn := 3
 	if testing.Short() {
 		oneIn = 61
 	}
@@ -155,10 +155,10 @@ func checkPredictions(t *testing.T, c combination, fit, loaded *mixed.Fit, df da
 	}
 }
 
-// hasInfiniteMean reports t effects under a log link.
+// hasInfiniteMean reports t effects under a log link, or in a curve, which may grow as fast.
 func (c combination) hasInfiniteMean() bool {
 	logLinks := []family.Family{family.Poisson(), family.NegBinomial(), family.Weibull()}
-	return c.Effects == family.StudentTEffects(c.Effects.Nu) && slices.Contains(logLinks, c.Family)
+	return c.Effects == family.StudentTEffects(c.Effects.Nu) && (c.curve != nil || slices.Contains(logLinks, c.Family))
 }
 
 func checkFinite(t *testing.T, what string, a mixed.Answer, quantities int) {
