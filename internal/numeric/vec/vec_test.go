@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"os"
+	"regexp"
 	"slices"
 	"testing"
 
@@ -17,6 +19,18 @@ func bothPaths(t *testing.T, test func(t *testing.T)) {
 	defer func() { accelerated = has }()
 	for _, accelerated = range slices.Compact([]bool{false, has}) {
 		t.Run(fmt.Sprint("AVX2 ", accelerated), test)
+	}
+}
+
+// A processor with AVX-512 runs its registers without complaint, and one with only AVX2 crashes.
+func TestKernelsUseOnlyTheRegistersOfAVX2(t *testing.T) {
+	assembly, err := os.ReadFile("kernels_amd64.s")
+	if err != nil {
+		t.Fatal(err)
+	}
+	beyond := regexp.MustCompile(`.*\b([XY](1[6-9]|[23]\d)|[ZK]\d+|AVX512\w*)\b.*`)
+	if line := beyond.Find(assembly); line != nil {
+		t.Errorf("%s needs AVX-512", line)
 	}
 }
 

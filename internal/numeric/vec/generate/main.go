@@ -33,8 +33,11 @@ func main() {
 	for _, op := range []struct {
 		name  string
 		do    func(x value) value
-		width int // as many blocks at once as the registers hold
-	}{{"sqrt", sqrt, 2}, {"exp", exp, 3}, {"log", log, 2}, {"log1p", log1p, 2}, {"softplus", softplus, 2}, {"logNormalCDF", logNormalCDF, 2}, {"sinTurns", sinTurns, 3}} {
+		width int // as many blocks at once as AVX2's sixteen registers hold; avo would go on to AVX-512's
+	}{
+		{"sqrt", sqrt, 2}, {"exp", exp, 3}, {"log", log, 2}, {"log1p", log1p, 1},
+		{"softplus", softplus, 2}, {"logNormalCDF", logNormalCDF, 1}, {"sinTurns", sinTurns, 3},
+	} {
 		elementwise(op.name, "x", "", op.width, func(in ...value) value { return op.do(in[0]) })
 	}
 	reduction("sum", "x", func(total value, in ...value) { emit(asm.VADDPD, in[0], total, total) })
@@ -65,7 +68,9 @@ func elementwise(name, vectors, numbers string, width int, f func(in ...value) v
 		fixed = append(fixed, x)
 	}
 	step := func(block int) { emit(asm.VMOVUPD, f(append(l.load(1, block, nil), fixed...)...), l.element(0, block)) }
-	l.blocks(width, step)
+	if width > 1 {
+		l.blocks(width, step)
+	}
 	l.blocks(1, step)
 	l.tail(func(mask value) { move(f(append(l.load(1, 0, mask), fixed...)...), l.element(0, 0), mask) })
 	asm.VZEROUPPER()

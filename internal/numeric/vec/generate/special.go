@@ -23,7 +23,8 @@ func exp(x value) value {
 	for n := 3.0; n <= 13; n++ {
 		series = append(series, series[len(series)-1]/n)
 	}
-	power := add(fma(mul(r, r), polynomial(r, series), r), number(1))
+	higher := polynomial(r, series) // before r², so that three blocks at once fit in the registers
+	power := add(fma(mul(r, r), higher, r), number(1))
 	half := fma(k, number(0.5), number(rounder))
 	rest := add(sub(k, sub(half, number(rounder))), number(rounder))
 	return mul(mul(power, shift(asm.VPSLLQ, half, 52)), shift(asm.VPSLLQ, rest, 52))
