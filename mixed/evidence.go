@@ -78,10 +78,10 @@ func At(point Point) EvidenceOption {
 
 // Evidence estimates the marginal likelihood by Chib's method. By default it uses
 // the one-block ordinate of Chib and Jeliazkov (2001), whichever sampler made the
-// fit; with several grouping factors it uses bridge sampling. It counts every mode of
-// a curve, though the draws cover one. The runs are at least as long as the fit's,
-// and grow until the error reaches the target or a chain has 32,000 iterations.
-// The fit remembers the result, and saves it.
+// fit. If there are several grouping factors whose effects have no closed form, it uses
+// bridge sampling. It counts every mode of a curve, though the draws cover one. The runs
+// are at least as long as the fit's, and grow until the error reaches the target or a
+// chain has 32,000 iterations. The fit remembers the result, and saves it.
 //
 // It refuses an improper prior, and a transform of the response that is not one-to-one.
 func (f *Fit) Evidence(ctx context.Context, opts ...EvidenceOption) (Evidence, error) {

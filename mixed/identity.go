@@ -86,11 +86,13 @@ func (f *Fit) identity(e fitfile.Evidence) Identity {
 	for _, t := range e.Terms {
 		id.Terms = append(id.Terms, Term(t))
 	}
-	for _, q := range f.problem.Posterior.Layout.Parameters {
-		if e.Ordinate != "" || plan.Choose(f.problem.Posterior, false).InStar(q) {
-			id.Point[q.Name] = q.Value(e.Star)
-			id.names = append(id.names, q.Name)
-		}
+	star := plan.Star(f.problem.Posterior, e)
+	if e.Ordinate != "" { // reduced runs integrate no parameter out
+		star = f.problem.Posterior.Layout.Parameters
+	}
+	for _, q := range star {
+		id.Point[q.Name] = q.Value(e.Star)
+		id.names = append(id.names, q.Name)
 	}
 	return id
 }

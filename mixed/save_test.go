@@ -95,6 +95,10 @@ func TestEveryKindInFormat1StillLoads(t *testing.T) {
 		}
 		fit := testkit.Must(mixed.Load(path + ".fit"))
 		sameAnswers(t, k.name, answers(t, fit), testkit.JSON[map[string]float64](path+".json"))
+		id := testkit.Must(fit.Identity(t.Context()))
+		if isBridged := id.Terms[0].Method == "bridge sampling"; isBridged != (len(id.Point) == 0) {
+			t.Errorf("%s has θ* = %v in\n%v", k.name, id.Point, id)
+		}
 		predicted := testkit.Must(fit.Predict(t.Context(), dataframe.DataFrame{}, mixed.Query{Of: mixed.Link})).Quantities
 		if m := fit.Model(); m.Family != k.Family || m.Effects != k.Effects || !reflect.DeepEqual(m.Prior, k.Prior) || len(predicted) != 21 || math.IsNaN(predicted[0].Mean) {
 			t.Errorf("%s has the model %v, and predicts %v", k.name, m, predicted)

@@ -16,7 +16,7 @@ const Format = 1
 
 // Algorithm is the version of the numerics. Raise it with any change that alters
 // the draws or evidence for a seed, so that no cache serves the old ones.
-const Algorithm = 4
+const Algorithm = 5
 
 // Record is the content of a saved fit.
 type Record struct {

@@ -2,7 +2,9 @@ package plan
 
 import (
 	"context"
+	"slices"
 
+	"github.com/gibbous-go/gibbous/internal/engine/bridge"
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/engine/evidence"
@@ -23,6 +25,16 @@ func Choose(m *posterior.Model, hamiltonian bool) Plan {
 		return sweepPlan{model: m}
 	}
 	return collapsedPlan{model: m, route: collapsed.Local, estimator: bridgeFromLocal, inStar: none}
+}
+
+// Star returns the parameters that make up the θ* of a model's evidence. The bridge has none, and a saved
+// fit may have used it where another engine would be chosen now.
+func Star(m *posterior.Model, e fitfile.Evidence) []parameter.Quantity {
+	if slices.ContainsFunc(e.Terms, func(t fitfile.Term) bool { return t.Method == bridge.Method }) {
+		return nil
+	}
+	chosen := Choose(m, false)
+	return slices.DeleteFunc(slices.Clone(m.Layout.Parameters), func(q parameter.Quantity) bool { return !chosen.InStar(q) })
 }
 
 // CanChooseStar reports whether the evidence can take its θ* from a summary of the draws. Global effects may
