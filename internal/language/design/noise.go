@@ -7,6 +7,28 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/formula"
 )
 
+// Serial describes the correlation among a subject's residuals.
+type Serial struct {
+	Kind   SerialKind
+	Nugget bool
+	// Visits are the levels in their order, for all but car1(). Arms are those that each have a matrix, or nil
+	// for one in all. A row's time is then its visit's place, plus its arm's times the number of visits.
+	Visits, Arms []string
+}
+
+// SerialKind names a correlation. A heterogeneous form, such as ar1h, is the plain one with strata.
+type SerialKind string
+
+// The kinds, as a formula spells them.
+const (
+	CAR1           SerialKind = "car1"
+	Unstructured   SerialKind = "us"
+	Toeplitz       SerialKind = "toep"
+	AR1            SerialKind = "ar1"
+	Exchangeable   SerialKind = "cs"
+	Antedependence SerialKind = "ad"
+)
+
 // noise is the learnt form of what the residuals depend on.
 type noise struct {
 	time   *expr
@@ -16,6 +38,7 @@ type noise struct {
 
 func (s *Schema) learnNoise(l *learner) (err error) {
 	if call := s.Formula.Serial; call != nil {
+		s.Serial = &Serial{Kind: CAR1}
 		a := l.bind(call, "time", "by")
 		if s.noise.within, err = s.learnSeries(l, a); err != nil {
 			return err

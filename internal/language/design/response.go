@@ -18,6 +18,13 @@ type Response struct {
 	Events []float64 // nil without event()
 	Levels []string  // the ordered categories of labels; Values numbers them from 1
 
+	// Under cens(), each response lies from Lower to Upper, on the scale of Values. The two are equal
+	// if it was seen, and one may be infinite. Both are nil without cens().
+	Lower, Upper []float64
+	Errors       []float64 // the standard errors of se(), or nil
+	OnlyErrors   bool      // se() lacks sigma = TRUE, so there is no σ
+	Precisions   []float64 // the weights of precision(), or nil
+
 	value *expr
 	data  *data
 }

@@ -23,8 +23,9 @@ type Design struct {
 	Offset     []float64 // zeros without offset(), and for a curve, which has any offset among its covariates
 	X          []Column
 	Groups     []Group
+	Smooths    []Smooth
 	Covariates [][]float64 // of the curve
-	Times      []float64   // of car1(), or nil
+	Times      []float64   // each row's under a [Serial] structure, or nil
 	Stratum    []int       // each row's place in Strata, or nil
 
 	data *data
@@ -36,6 +37,10 @@ type Schema struct {
 	Warnings []string
 	Curve    *curve.Curve // nil if the model is linear
 	Strata   []string     // the levels that each have their own σ
+	Serial   *Serial      // nil if a subject's residuals are independent
+	// OfFitted has each part's function of the row's mean, as a curve of one parameter, or nil.
+	// It may be shorter than the parts.
+	OfFitted []*curve.Curve
 	// Finest is the index of the grouping factor whose levels are the subjects: the one that
 	// car1() runs within, or else the one with the most levels.
 	Finest int

@@ -22,6 +22,7 @@ type Formula struct {
 	Event     Node   // nil without event()
 	Serial    *Call  // the term car1(), or nil
 	Sigma     Node   // the factor that a statement gives σ, or nil
+	Combined  bool   // sigma ~ combined()
 	Curve     Node   // the η of a nonlinear formula, with any offsets in it, or nil
 	Parts     []Part // the linear predictors: one without a name, or one for each of the curve's parameters
 	Offsets   []Node
@@ -97,6 +98,30 @@ func (f *Formula) CovariateNames() (names []string) {
 	}
 	slices.Sort(names)
 	return slices.Compact(names)
+}
+
+// MeanParts returns how many of the parts are the mean's.
+func (f *Formula) MeanParts() int {
+	if k := slices.IndexFunc(f.Parts, func(p Part) bool { return p.Role != Mean }); k >= 0 {
+		return k
+	}
+	return len(f.Parts)
+}
+
+// Predicts reports whether a parameter of the family has a linear predictor.
+func (f *Formula) Predicts(role Role) bool {
+	return slices.ContainsFunc(f.Parts, func(p Part) bool { return p.Role == role })
+}
+
+// WithZero returns the formula for a family with extra zeros. It gains logit(zero) ~ 1, unless it has such a statement.
+func (f *Formula) WithZero() *Formula {
+	if f.Predicts(LogitZero) {
+		return f
+	}
+	out := *f
+	zero := Part{Name: string(LogitZero), Fixed: Terms{Intercept: true}, Role: LogitZero}
+	out.Parts = append(slices.Clone(f.Parts), zero)
+	return &out
 }
 
 // Pi returns where the formula first uses the constant pi, if it does.

@@ -7,9 +7,25 @@ import (
 
 // Part is a linear predictor.
 type Part struct {
-	Name  string // of a curve's parameter. A part without one is added to η as it is
+	// Name is that of a curve's parameter, or the left side of a statement such as log(sigma) ~ t.
+	// A part without one is added to η as it is.
+	Name  string
 	Fixed Terms
+	Role  Role
+	// Fitted, unless nil, is a function of the row's mean, by which the part is multiplied.
+	Fitted Node
 }
+
+// Role says which parameter of the family a linear predictor is for. Those of the mean come first.
+type Role string
+
+// The roles. Each but the mean's is the left side of its statement.
+const (
+	Mean      Role = ""
+	LogSigma  Role = "log(sigma)"
+	LogShape  Role = "log(shape)"
+	LogitZero Role = "logit(zero)"
+)
 
 // split returns the operands of a chain of one operator.
 func split(n Node, op string) []Node {
@@ -80,7 +96,7 @@ func (f *Formula) readParameters(statement *Binary) error {
 		k := f.PartOf(name.Text)
 		if k < 0 {
 			k = len(f.Parts)
-			f.Parts = append(f.Parts, Part{name.Text, Terms{Intercept: true}})
+			f.Parts = append(f.Parts, Part{Name: name.Text, Fixed: Terms{Intercept: true}})
 		}
 		own := &f.Parts[k].Fixed
 		own.Intercept = own.Intercept && fixed.Intercept

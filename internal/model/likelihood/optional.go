@@ -171,3 +171,16 @@ func WithCuts(f Family, cuts int) (Family, error) {
 	}
 	return c.withCategories(values)
 }
+
+// linked is a family whose error is added to a function of the response.
+type linked interface {
+	linked(y float64) (value, logSlope float64)
+}
+
+// Linked returns a response on the scale on which [Innovations] are added to η, and the log of that map's slope.
+func Linked(f Family, y float64) (value, logSlope float64) {
+	if l, ok := f.(linked); ok {
+		return l.linked(y)
+	}
+	return y, 0
+}

@@ -11,9 +11,20 @@ type Factor struct {
 	Group  int // its place in the design
 	Q      int
 	Levels int
+	// IsSmooth says that its one level's effects are a smooth's coefficients, which are never new and never
+	// averaged over. The smooths come after the grouping factors, in Group too.
+	IsSmooth bool
 
 	fitted []int // each level's place among those that were fitted, or −1; nil if none was
 	place  span  // of the fitted levels' effects in a draw
+}
+
+// In returns the factor's levels and columns in a design.
+func (f Factor) In(d *design.Design) design.Group {
+	if f.IsSmooth {
+		return d.Smooths[f.Group-max(1, len(d.Groups))].Group // a model without groups has one, of no effects
+	}
+	return d.Groups[f.Group]
 }
 
 // IsNew reports whether a level was not fitted.
