@@ -23,7 +23,7 @@ internal/numeric   quadrature
 internal/data      column statfile
 internal/data      reader explore
 
-internal/language  formula curve
+internal/language  formula curve smooth
 internal/language  design
 
 mixed              family prior sampler
