@@ -11,16 +11,19 @@ import (
 // Curve is an expression as a list of steps, the last of which gives its value.
 type Curve struct {
 	Parameters, Covariates int
+	histories              int // the uses of [Curve.Doses]
 	steps                  []step
 }
 
-// step applies an operation to earlier steps, or else reads a parameter or a covariate.
+// step applies an operation to earlier steps, or else reads a parameter or a covariate, or stands for a history of doses.
 type step struct {
 	name      string
 	apply     operation
 	args      []int
 	parameter bool
-	index     int
+	history   bool
+	summed    bool // the operation is summed over a history
+	index     int  // of the parameter, the covariate or the history
 }
 
 // operation returns its value, and sets its derivative in each argument.
@@ -45,6 +48,7 @@ var operations = map[string]struct {
 	"sqrt":     {1, func(x, d []float64) float64 { d[0] = 0.5 / math.Sqrt(x[0]); return math.Sqrt(x[0]) }},
 	"sin":      {1, func(x, d []float64) float64 { d[0] = math.Cos(x[0]); return math.Sin(x[0]) }},
 	"cos":      {1, func(x, d []float64) float64 { d[0] = -math.Sin(x[0]); return math.Cos(x[0]) }},
+	"abs":      {1, func(x, d []float64) float64 { d[0] = math.Copysign(1, x[0]); return math.Abs(x[0]) }},
 	"hinge":    {2, hinge},
 
 	"logistic": {4, logistic}, "bolus": {4, bolus}, "oral": {5, oral},
@@ -91,7 +95,12 @@ func (c *Curve) Covariate() int {
 
 // Apply adds a step that applies an operation to earlier ones.
 func (c *Curve) Apply(name string, args ...int) int {
-	return c.add(step{name: name, apply: operations[name].apply, args: args})
+	s := step{name: name, apply: operations[name].apply, args: args}
+	if TakesDoses(name) && c.steps[args[doseArgument]].history {
+		s.summed = true
+		s.index = c.steps[args[doseArgument]].index
+	}
+	return c.add(s)
 }
 
 // Evaluator evaluates a curve for one goroutine.
@@ -100,6 +109,7 @@ type Evaluator struct {
 	values, adjoints []float64
 	slopes           [][mostArguments]float64
 	args             [mostArguments]float64
+	oneDose          [mostArguments]float64 // its slopes
 }
 
 // NewEvaluator returns the work space.
@@ -117,10 +127,14 @@ func (e *Evaluator) Value(parameters, covariates []float64) float64 {
 			for a, arg := range s.args {
 				e.args[a] = e.values[arg]
 			}
-			e.values[k] = s.apply(e.args[:], e.slopes[k][:])
+			if s.summed {
+				e.values[k] = e.superpose(s, covariates, &e.slopes[k])
+			} else {
+				e.values[k] = s.apply(e.args[:], e.slopes[k][:])
+			}
 		case s.parameter:
 			e.values[k] = parameters[s.index]
-		default:
+		case !s.history:
 			e.values[k] = covariates[s.index]
 		}
 	}

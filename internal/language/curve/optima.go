@@ -63,9 +63,11 @@ type searcher struct {
 }
 
 // Optima returns the mode that is downhill of β, and then all others that may matter, the likeliest first.
+// They have only the curve's own coefficients, which come first.
 func (s Search) Optima(ctx context.Context, beta []float64) []*Optimum {
 	const batch, mostBatches, quietBatches = 24, 12, 2
-	w := &searcher{Search: s}
+	w := &searcher{Search: s.givenOthers(beta)}
+	beta = beta[:s.coefficients()]
 	w.baseDeviance = s.newFitter().deviance(beta, nil, nil)
 	w.precision = float64(s.Rows) / w.baseDeviance
 	for _, weight := range s.newFitter().weights(beta) {
@@ -89,6 +91,19 @@ func (s Search) Optima(ctx context.Context, beta []float64) []*Optimum {
 	}
 	slices.SortStableFunc(w.found[1:], func(a, b *Optimum) int { return cmp.Compare(a.shortage, b.shortage) })
 	return w.found
+}
+
+// givenOthers returns the search over the curve's coefficients, with any others fixed at their values in β.
+func (s Search) givenOthers(beta []float64) Search {
+	p := s.coefficients()
+	given := s
+	given.Spread = s.Spread[:p]
+	given.PriorRoot, given.PriorShift = nil, nil
+	for k, row := range s.PriorRoot {
+		given.PriorRoot = append(given.PriorRoot, row[:p])
+		given.PriorShift = append(given.PriorShift, s.PriorShift[k]-floats.Dot(row[p:], beta[p:len(row)]))
+	}
+	return given
 }
 
 func (w *searcher) hasRoom(ctx context.Context) bool {

@@ -85,19 +85,20 @@ type Call struct {
 	Name                   string
 	Covariates, Parameters []int
 	step                   int
+	summed                 bool // over doses, which are then not among its covariates
 }
 
 // Calls returns every such use.
 func (c *Curve) Calls() (calls []Call) {
 	for k, s := range c.steps {
 		r, plain := readyMade[s.name]
-		call := Call{Name: s.name, step: k}
+		call := Call{Name: s.name, step: k, summed: s.summed}
 		for a, arg := range s.args {
 			in := c.steps[arg]
 			plain = plain && in.apply == nil && in.parameter == (a >= r.covariates)
 			if in.parameter {
 				call.Parameters = append(call.Parameters, in.index)
-			} else {
+			} else if !in.history {
 				call.Covariates = append(call.Covariates, in.index)
 			}
 		}
@@ -108,11 +109,11 @@ func (c *Curve) Calls() (calls []Call) {
 	return calls
 }
 
-// Whole reports whether the curve is just a call, or its log, with a different parameter in each place.
+// Whole reports whether the curve is just a call with one dose, or its log, with a different parameter in each place.
 func (c *Curve) Whole() (call Call, logged, ok bool) {
 	calls := c.Calls()
 	last := len(c.steps) - 1
-	if len(calls) != 1 || len(calls[0].Parameters) != c.Parameters {
+	if len(calls) != 1 || calls[0].summed || len(calls[0].Parameters) != c.Parameters {
 		return Call{}, false, false
 	}
 	logged = c.steps[last].name == "log" && calls[0].step == last-1

@@ -15,7 +15,17 @@ type Regression struct {
 	Curve         *Curve
 	Response      *Response
 	Covariates, X [][]float64 // by row
-	Parameter     []int       // the one that each column of X belongs to
+	// Parameter is the one that each column of X belongs to. The last columns may belong to none of the
+	// curve's, but to a predictor such as log σ. Their coefficients are left as they are.
+	Parameter []int
+}
+
+// coefficients returns how many of the coefficients are the curve's.
+func (r Regression) coefficients() int {
+	if j := slices.IndexFunc(r.Parameter, func(k int) bool { return k >= r.Curve.Parameters }); j >= 0 {
+		return j
+	}
+	return len(r.Parameter)
 }
 
 // fitter evaluates a regression for one goroutine.
@@ -23,7 +33,7 @@ type fitter struct {
 	Regression
 	evaluator          *Evaluator
 	parameters, slopes []float64
-	grad               []float64 // in the coefficients
+	grad               []float64 // in the curve's coefficients
 	eta                []float64 // one row's, as the family takes it
 	held               []int     // the coefficients that a fit leaves alone
 }
@@ -34,7 +44,7 @@ func (r Regression) newFitter() *fitter {
 		evaluator:  r.Curve.NewEvaluator(),
 		parameters: linalg.Zeros(r.Curve.Parameters),
 		slopes:     linalg.Zeros(r.Curve.Parameters),
-		grad:       linalg.Zeros(len(r.Parameter)),
+		grad:       linalg.Zeros(r.coefficients()),
 		eta:        linalg.Zeros(1),
 	}
 }
@@ -42,7 +52,7 @@ func (r Regression) newFitter() *fitter {
 // value returns the curve in a row.
 func (f *fitter) value(beta []float64, row int) float64 {
 	clear(f.parameters)
-	for j, x := range f.X[row] {
+	for j, x := range f.X[row][:len(f.grad)] {
 		f.parameters[f.Parameter[j]] += x * beta[j]
 	}
 	return f.evaluator.Value(f.parameters, f.Covariates[row])
@@ -70,7 +80,7 @@ func (f *fitter) weights(beta []float64) []float64 {
 // last evaluated. The score is the residual times its weight.
 func (f *fitter) addResidual(normal, pull []float64, row, step int, score, weight float64) {
 	f.evaluator.gradientOf(step, f.slopes)
-	for j, x := range f.X[row] {
+	for j, x := range f.X[row][:len(f.grad)] {
 		f.grad[j] = x * f.slopes[f.Parameter[j]]
 	}
 	for _, j := range f.held {

@@ -175,15 +175,24 @@ func (p *Pooled) candidates(hints []float64) (all [][]float64) {
 		size := linalg.RMS(p.column(j))
 		sizes = append(sizes, size, 1/size)
 	}
+	regimens := p.regimens()
+	for _, r := range regimens {
+		sizes = append(sizes, r.dose, 1/r.sinceLatest)
+	}
 	rng := random.New(0, random.Pilot, 1)
-	for range tries {
+	for try := range tries {
 		x := make([]float64, p.Curve.Parameters)
 		for k := range x {
 			size := sizes[rng.IntN(len(sizes))] * math.Exp(rng.NormFloat64()/2)
 			x[k] = []float64{size, size, -size, math.Log(math.Abs(size))}[rng.IntN(4)]
 		}
 		p.guessReadyMade(x, rng)
-		for k, hint := range hints {
+		if try%2 == 0 { // the rest stay random, in case the call is only a part of the curve
+			for _, r := range regimens {
+				p.guessDosed(x, r, rng)
+			}
+		}
+		for k, hint := range hints[:min(len(hints), len(x))] { // any more are for the family's predictors
 			if !math.IsNaN(hint) {
 				x[k] = hint
 			}
@@ -201,15 +210,22 @@ func (p *Pooled) candidates(hints []float64) (all [][]float64) {
 // guessReadyMade sets the parameters of each ready-made curve to one of its own guesses.
 func (p *Pooled) guessReadyMade(x []float64, rng *random.Stream) {
 	for _, call := range p.Curve.Calls() {
+		if call.summed {
+			continue
+		}
 		times := p.column(call.Covariates[0])
 		dose := stat.Mean(p.column(call.Covariates[len(call.Covariates)-1]), nil)
-		top := floats.Max(p.Response.working)
-		peak := []float64{top, math.Exp(top)}[rng.IntN(2)] // η may be the curve or its log
-		guesses := readyMade[call.Name].guesses(floats.Min(times), floats.Max(times), dose, peak)
+		guesses := readyMade[call.Name].guesses(floats.Min(times), floats.Max(times), dose, p.guessPeak(rng))
 		for a, value := range guesses[rng.IntN(len(guesses))] {
 			x[call.Parameters[a]] = value
 		}
 	}
+}
+
+// guessPeak returns a ready-made curve's greatest value, if η is that curve or else if it is its log.
+func (p *Pooled) guessPeak(rng *random.Stream) float64 {
+	top := floats.Max(p.Response.working)
+	return []float64{top, math.Exp(top)}[rng.IntN(2)]
 }
 
 // describe measures each parameter at a fit, with the rows' weights scaled to average one.

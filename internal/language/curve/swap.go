@@ -62,6 +62,12 @@ func (f *fitter) swap(beta []float64, chosen func(call step) bool) []float64 {
 		}
 	}
 	swapped := slices.Clone(beta)
+	f.aim(swapped, steps, targets)
+	return swapped
+}
+
+// aim moves the coefficients until some steps come nearest to their targets, of which the first rows have one each.
+func (f *fitter) aim(beta []float64, steps []int, targets [][]float64) {
 	descend(func(beta, normal, pull []float64) (sum float64) {
 		clear(normal)
 		clear(pull)
@@ -76,8 +82,7 @@ func (f *fitter) swap(beta []float64, chosen func(call step) bool) []float64 {
 			}
 		}
 		return orInfinity(sum)
-	}, swapped)
-	return swapped
+	}, beta[:len(f.grad)])
 }
 
 // preferFasterAbsorption returns the best fit in which absorption is the faster rate,
