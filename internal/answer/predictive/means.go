@@ -32,7 +32,7 @@ func PredictAlike(ctx context.Context, m *posterior.Model, draws [][]float64, r 
 				if err := ctx.Err(); err != nil {
 					return err
 				}
-				out[distinct[k]][t] = r.at(m, rows, distinct[k], p, nil)
+				out[distinct[k]][t] = r.at(rows, distinct[k], p, nil)
 			}
 			return nil
 		}

@@ -10,25 +10,25 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
-// Value is a function of a row at a point, averaged over a normal of some standard deviation around η.
-type Value func(p *parameter.Point, n, eta, sd float64) float64
+// Value is a function of a row's distribution at a point, averaged over a normal of some standard deviation around η.
+type Value func(p *parameter.Point, r term.Response, sd float64) float64
 
 // Link is the linear predictor.
-func Link(p *parameter.Point, _, eta, _ float64) float64 { return eta - p.Level() }
+func Link(p *parameter.Point, r term.Response, _ float64) float64 { return r.Eta - p.Level() }
 
 // Mean is the mean of one trial.
-func Mean(p *parameter.Point, _, eta, sd float64) float64 {
+func Mean(_ *parameter.Point, r term.Response, sd float64) float64 {
 	if sd > 0 {
-		return likelihood.AverageMean(p.Family, eta, sd)
+		return likelihood.AverageMean(r.Family, r.Eta, sd)
 	}
-	mean, _, _ := p.Family.Mean(eta)
+	mean, _, _ := r.Family.Mean(r.Eta)
 	return mean
 }
 
 // Between returns the probability of a response above lower and up to upper.
 func Between(lower, upper float64) Value {
-	return func(p *parameter.Point, n, eta, sd float64) float64 {
-		return likelihood.Between(p.Family, lower, upper, n, eta, sd)
+	return func(_ *parameter.Point, r term.Response, sd float64) float64 {
+		return likelihood.Between(r.Family, lower, upper, r.N, r.Eta, sd)
 	}
 }
 
@@ -103,7 +103,7 @@ func (f *forecaster) predict(ctx context.Context, i, t int, p *parameter.Point) 
 		if f.Value == nil {
 			f.out[row][t] = f.observe(row, p)
 		} else {
-			f.out[row][t] = f.at(m, f.rows, row, p, f.past.b)
+			f.out[row][t] = f.at(f.rows, row, p, f.past.b)
 		}
 	}
 	return nil
@@ -112,19 +112,18 @@ func (f *forecaster) predict(ctx context.Context, i, t int, p *parameter.Point) 
 // observe draws a row's response given the subject's earlier ones, real or drawn.
 func (f *forecaster) observe(row int, p *parameter.Point) float64 {
 	data := &f.model.Data
-	eta := f.rows.Eta(row, p, f.past.b)
-	next := f.series.Next(data, row, eta)
+	own := f.rows.Response(row, p, f.past.b)
+	next := f.series.Next(data, row, own)
 	y := next.Family.Draw(next.N, next.Eta, f.past.rng)
-	f.series.Observe(data, row, y, eta)
+	f.series.Observe(data, row, y, own)
 	return y
 }
 
-func (r Request) at(m *posterior.Model, rows *posterior.Predictor, row int, p *parameter.Point, b []float64) float64 {
-	n := m.Size(row, p)
+func (r Request) at(rows *posterior.Predictor, row int, p *parameter.Point, b []float64) float64 {
 	if r.Population {
-		return rows.Average(row, p, func(eta, sd float64) float64 { return r.Value(p, n, eta, sd) })
+		return rows.Average(row, p, func(own term.Response, sd float64) float64 { return r.Value(p, own, sd) })
 	}
-	return r.Value(p, n, rows.Eta(row, p, b), 0)
+	return r.Value(p, rows.Response(row, p, b), 0)
 }
 
 // Average returns, for each draw, the mean over m's rows of a request without histories.
@@ -154,7 +153,7 @@ func Average(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 				if err := ctx.Err(); err != nil {
 					return err
 				}
-				out[t] += weights[k] * r.at(m, rows, row, points[t], nil)
+				out[t] += weights[k] * r.at(rows, row, points[t], nil)
 			}
 			return nil
 		}

@@ -19,6 +19,8 @@ type Data struct {
 	origin []float64 // a rough β, taken out of y to keep the sums small
 	prior  []float64 // of the coefficients, as further rows of Z with unit variance
 
+	logSlopes float64 // the log Jacobian of the map from the responses to the scale of η
+
 	within      withinSums
 	newProducts func() crossProducts
 }
@@ -33,7 +35,7 @@ type withinSums struct {
 func Summarise(m *posterior.Model) *Data {
 	d := newData(m, m.Others)
 	switch {
-	case m.Term.Traits().Lags > 0 || len(m.NewPoint().Sigmas) > 1:
+	case m.Term.Traits().Lags > 0 || len(m.NewPoint().Sigmas) != 1 || !m.Noise.IsPlain():
 		d.within = d.splitAll(func(int, *splitter) {})
 		d.newProducts = newWhitenedRows(d).newProducts
 	case d.sharesLittle():
@@ -49,7 +51,7 @@ func newData(m *posterior.Model, others []posterior.Factor) *Data {
 	for _, f := range others {
 		effects += f.Levels * f.Q
 	}
-	d := &Data{model: m, others: others, width: effects + m.P + 1, origin: origin(m)}
+	d := &Data{model: m, others: others, width: effects + m.P + 1, origin: origin(m), logSlopes: floats.Sum(m.LogSlopes)}
 	d.prior = linalg.Zeros(packed(d.width))
 	for k := range effects {
 		d.prior[packed(k)+k] = 1
@@ -89,7 +91,7 @@ func (d *Data) appendRow(z []float64, row int) []float64 {
 		copy(z[start+f.Level[row]*f.Q:], f.W[row*f.Q:][:f.Q])
 	}
 	z = append(z, m.RowX(row)...)
-	return append(z, m.Y[row]-m.Offset[row]-linalg.Dot(m.RowX(row), d.origin))
+	return append(z, m.Linked[row]-m.Offset[row]-linalg.Dot(m.RowX(row), d.origin))
 }
 
 // sharesLittle reports whether there are too many patterns to repay pooling.

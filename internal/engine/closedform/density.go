@@ -93,7 +93,7 @@ func (d *Density) Eval(theta []float64) float64 {
 	if isRounding(residual, total) {
 		return math.Inf(-1)
 	}
-	constant := m.BetaPrior().Constant - float64(len(m.Y)-m.P)*math.Log(2*math.Pi)/2
+	constant := d.data.logSlopes + m.BetaPrior().Constant - float64(len(m.Y)-m.P)*math.Log(2*math.Pi)/2
 	return posterior.Finite(value + constant - linalg.LogDet(s.root, n) - residual/2)
 }
 

@@ -64,7 +64,7 @@ func (r *whitenedRows) newProducts() crossProducts {
 		inWhite:      byRow[2],
 		work:         byRow[3],
 	}
-	w.whitener.Load(l.Sequence, m.Stratum, m.Times)
+	w.whitener.Load(l.Sequence, &m.Noise, m.Times)
 	return w
 }
 

@@ -117,11 +117,13 @@ func (l *Lanes) ByLane(count int) [][]float64 { return vec.Vectors(count, l.Len(
 // Matrix returns a matrix of zeros for each lane.
 func (l *Lanes) Matrix(rows, columns int) vec.Matrix { return vec.NewMatrix(rows, columns, l.Len()) }
 
-// Fixed sets each linear predictor to its offset and Xβ.
+// Fixed sets each linear predictor to Xβ, and adds the offset to the first.
 func (l *Lanes) Fixed(phi [][]float64, beta []float64) {
+	offset := l.Offset
 	for k := range phi {
 		start, end := l.Model.ColumnsOf(k)
-		vec.CombineOnto(phi[k], l.Offset, beta[start:], 1, l.X[start:end])
+		vec.CombineOnto(phi[k], offset, beta[start:], 1, l.X[start:end])
+		offset = nil
 	}
 }
 

@@ -55,7 +55,7 @@ func (in *Integral) Residual(i, j int, p *parameter.Point) (mean, residual float
 func (in *Integral) predict(row int, b []float64) term.Response {
 	c := in.conditional
 	c.predictor.Recall(in.series, c.sequence.Rows, c.point, b)
-	return in.series.Next(&c.model.Data, row, c.predictor.Eta(row, c.point, b))
+	return in.series.Next(&c.model.Data, row, c.predictor.Response(row, c.point, b))
 }
 
 // normalResidual is exact. The row's conditional mean is linear in v, so a unit step along each axis gives its slope.
@@ -73,5 +73,5 @@ func (in *Integral) normalResidual(row int) (mean, residual float64) {
 	}
 	linalg.Solve(c.root, slopes)
 	variance := 1/centre.N + linalg.Dot(slopes, slopes)
-	return centre.Eta, (c.model.Y[row] - centre.Eta) / math.Sqrt(variance)
+	return centre.Eta, (c.model.Linked[row] - centre.Eta) / math.Sqrt(variance)
 }

@@ -25,9 +25,9 @@ func newLayout(m *posterior.Model) *layout {
 	d := &layout{
 		Model:   m,
 		lanes:   l,
-		y:       column.Pick(m.Y, l.Sequence.Rows),
+		y:       column.Pick(m.Linked, l.Sequence.Rows),
 		factors: append([]lanes.Factor{subjects}, l.Others...),
-		exact:   m.IsGaussian() && len(m.NewPoint().Sigmas) == 1,
+		exact:   m.IsGaussian() && len(m.NewPoint().Sigmas) == 1 && m.Noise.IsPlain(),
 	}
 	d.findTrades()
 	return d

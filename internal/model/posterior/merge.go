@@ -41,6 +41,7 @@ func (m *Model) Merged() *Model {
 	out.Start = start
 	for at, sum := range sums {
 		out.Y[at] = sum.Y
+		out.Linked[at] = sum.Y
 		out.N[at] = sum.N
 		out.Offset[at] = sum.Offset
 	}
@@ -50,12 +51,8 @@ func (m *Model) Merged() *Model {
 // only returns the model with some of its rows, whose subjects have yet to be marked out.
 func (m *Model) only(rows []int) *Model {
 	out := *m
-	out.Y = column.Pick(m.Y, rows)
-	out.N = column.Pick(m.N, rows)
+	out.Data = m.Data.Only(rows)
 	out.Offset = column.Pick(m.Offset, rows)
-	out.Stratum = column.Pick(m.Stratum, rows)
-	out.Times = column.Pick(m.Times, rows)
-	out.Z = pickRows(rows, m.Covariates)
 	out.X = pickRows(rows, m.RowX)
 	out.W = pickRows(rows, m.RowW)
 	out.Others = nil

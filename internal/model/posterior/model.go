@@ -45,7 +45,7 @@ func New(d *design.Design, family likelihood.Family, p *priors.Priors, scales pr
 func termOf(d *design.Design, family likelihood.Family) term.Term {
 	t := term.Independent(family)
 	if d.Times != nil {
-		t = term.Correlated(family, residual.CAR1{})
+		t = term.Correlated(family, residual.Of(d.Serial, 0))
 	}
 	if d.Curve != nil {
 		t = term.Curved(t, d.Curve)
@@ -100,7 +100,7 @@ func (m *Model) ColumnsOf(predictor int) (start, end int) {
 // LeastSquares returns the internal coefficients that bring a linear predictor nearest to the response.
 func (m *Model) LeastSquares() []float64 {
 	beta := make([]float64, m.P)
-	for row, y := range m.Y {
+	for row, y := range m.Linked {
 		for j, x := range m.RowX(row) {
 			beta[j] += x * (y - m.Offset[row]) / float64(len(m.Y))
 		}

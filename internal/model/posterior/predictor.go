@@ -9,13 +9,14 @@ import (
 // Predictor works out one row at a time, for one goroutine. It takes a subject's effects
 // as b = Lv in internal coordinates, or nil for zero.
 type Predictor struct {
-	model     *Model
-	toEta     term.Map
-	isCoupled bool
-	ends      []int // of each linear predictor's columns of X
-	phi       []float64
+	model      *Model
+	toResponse term.Map
+	isCoupled  bool
+	ends       []int // of each linear predictor's columns of X
+	phi        []float64
 
 	// These are for Average.
+	averager                 *term.Averager
 	loading, spread          []float64 // K × Q, or as wide as the widest factor
 	others, mean, covariance []float64
 }
@@ -29,7 +30,7 @@ func (m *Model) NewPredictor() *Predictor {
 	k := traits.Predictors
 	r := &Predictor{
 		model:      m,
-		toEta:      m.Term.NewMap(&m.Data),
+		toResponse: m.Term.NewMap(&m.Data),
 		isCoupled:  traits.Lags > 0,
 		phi:        linalg.Zeros(k),
 		loading:    linalg.Zeros(k * widest),
@@ -38,6 +39,7 @@ func (m *Model) NewPredictor() *Predictor {
 		mean:       linalg.Zeros(k),
 		covariance: linalg.Zeros(k * k),
 	}
+	r.averager = term.NewAverager(r.toResponse, traits)
 	for predictor := range k {
 		_, end := m.ColumnsOf(predictor)
 		r.ends = append(r.ends, end)
@@ -50,9 +52,10 @@ func (r *Predictor) Phi(row int, p *parameter.Point, b []float64) []float64 {
 	m, start := r.model, 0
 	x, w := m.RowX(row), m.RowW(row)
 	for k, end := range r.ends {
-		r.phi[k] = m.Offset[row] + linalg.Dot(x[start:end], p.Beta[start:])
+		r.phi[k] = linalg.Dot(x[start:end], p.Beta[start:])
 		start = end
 	}
+	r.phi[0] += m.Offset[row]
 	for a, effect := range b {
 		r.phi[m.PartW[a]] += w[a] * effect
 	}
@@ -66,9 +69,9 @@ func (r *Predictor) Phi(row int, p *parameter.Point, b []float64) []float64 {
 	return r.phi
 }
 
-// Eta returns a row's η.
-func (r *Predictor) Eta(row int, p *parameter.Point, b []float64) float64 {
-	return r.toEta.Eta(row, r.Phi(row, p, b))
+// Response returns a row's distribution on its own, which holds until the next call.
+func (r *Predictor) Response(row int, p *parameter.Point, b []float64) term.Response {
+	return r.toResponse.Response(row, r.Phi(row, p, b), p)
 }
 
 // Recall starts a series afresh at a point, and tells it the responses in some of a subject's rows.
@@ -78,17 +81,19 @@ func (r *Predictor) Recall(s term.Series, rows []int, p *parameter.Point, b []fl
 		return
 	}
 	for _, row := range rows {
-		s.Observe(&r.model.Data, row, r.model.Y[row], r.Eta(row, p, b))
+		s.Observe(&r.model.Data, row, r.model.Y[row], r.Response(row, p, b))
 	}
 }
 
 // Average returns the mean over all subjects, and all levels of any other factor, of a function
-// of a row's η. The function takes its own mean over a normal of some standard deviation around η.
-func (r *Predictor) Average(row int, p *parameter.Point, f func(eta, sd float64) float64) (average float64) {
+// of a row's distribution. The function takes its own mean over a normal of some standard deviation around η.
+func (r *Predictor) Average(row int, p *parameter.Point, f func(r term.Response, sd float64) float64) (average float64) {
 	m, k := r.model, len(r.phi)
 	clear(r.others)
 	for _, other := range m.Others {
-		addSquare(r.others, r.load(other.RowW(row), other.Part, p.Roots[other.Group]), k)
+		if !other.IsSmooth {
+			addSquare(r.others, r.load(other.RowW(row), other.Part, p.Roots[other.Group]), k)
+		}
 	}
 	phi, loading := r.Phi(row, p, nil), r.load(m.RowW(row), m.PartW, p.L)
 	spread := r.spread[:len(loading)]
@@ -100,7 +105,7 @@ func (r *Predictor) Average(row int, p *parameter.Point, f func(eta, sd float64)
 		}
 		copy(r.covariance, r.others)
 		addSquare(r.covariance, spread, k)
-		average += weight * r.toEta.Average(row, r.mean, r.covariance, f)
+		average += weight * r.averager.Mean(row, r.mean, r.covariance, p, f)
 	})
 	return average
 }
@@ -133,7 +138,8 @@ func (m *Model) Means(i int, p *parameter.Point, b []float64) (means []float64) 
 		m.ToInternal(internal, b)
 	}
 	for row := m.Start[i]; row < m.Start[i+1]; row++ {
-		mean, _, _ := p.Family.Mean(rows.Eta(row, p, internal))
+		own := rows.Response(row, p, internal)
+		mean, _, _ := own.Family.Mean(own.Eta)
 		means = append(means, mean)
 	}
 	return means

@@ -42,6 +42,11 @@ func (m *Model) fill(d *design.Design, g design.Group) {
 	y, order := d.Response, slices.Concat(g.Members...)
 	m.Y = column.Pick(y.Values, order)
 	m.N = column.Pick(likelihood.Sizes(m.Family, y.Values, y.Trials, y.Events), order)
+	m.Relink()
+	m.Lower = column.Pick(y.Lower, order)
+	m.Upper = column.Pick(y.Upper, order)
+	m.Weights = column.Pick(y.Precisions, order)
+	m.Errors = column.Pick(y.Errors, order)
 	m.Offset = column.Pick(d.Offset, order)
 	m.Stratum = pickOrZeros(d.Stratum, order)
 	m.Times = pickOrZeros(d.Times, order)
@@ -49,9 +54,21 @@ func (m *Model) fill(d *design.Design, g design.Group) {
 	m.Z = g.BySubject(d.Covariates...)
 	m.Others = nil
 	for _, f := range m.Factors() {
-		own := d.Groups[f.Group]
+		own := f.In(d)
 		w := g.BySubject(m.InternalW(f.Group, own.W)...)
 		m.Others = append(m.Others, Factor{Factor: f, Level: levels(own, order), W: w, Part: parts(own.W)})
+	}
+}
+
+// Relink works out the responses on the scale of η. Unless that changes them, they share Y's memory.
+func (m *Model) Relink() {
+	linked, logSlopes := make([]float64, len(m.Y)), make([]float64, len(m.Y))
+	for row, y := range m.Y {
+		linked[row], logSlopes[row] = likelihood.Linked(m.Family, y)
+	}
+	m.Linked, m.LogSlopes = linked, logSlopes
+	if slices.Equal(linked, m.Y) {
+		m.Linked, m.LogSlopes = m.Y, nil
 	}
 }
 

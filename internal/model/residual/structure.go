@@ -6,6 +6,16 @@
 // whichever engine lays the rows out.
 package residual
 
+import "github.com/gibbous-go/gibbous/internal/language/design"
+
+// Of returns the structure that a design describes, for subjects of up to so many rows.
+func Of(serial *design.Serial, _ int) Structure {
+	if serial == nil {
+		return Independent{}
+	}
+	return CAR1{}
+}
+
 // Structure is a correlation among a subject's residuals. Its values are those of a point's Serial.
 type Structure interface {
 	// Lags returns on how many earlier rows a residual is regressed.

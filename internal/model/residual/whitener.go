@@ -1,10 +1,6 @@
 package residual
 
-import (
-	"math"
-
-	"github.com/gibbous-go/gibbous/internal/numeric/vec"
-)
+import "github.com/gibbous-go/gibbous/internal/numeric/vec"
 
 // Whitener maps residuals r to independent innovations of unit variance, z = Ar. It divides each by its σ,
 // takes away what the earlier ones predict, and divides by the standard deviation that is left.
@@ -12,12 +8,12 @@ import (
 type Whitener struct {
 	structure Structure
 	rows      *Sequence
-	strata    Strata
 	values    []float64 // the structure's
 
-	regressions             Regressions
-	byStratum               []float64
-	inverseSigma, inverseSD []float64 // by place
+	// Scales has each row's standard deviation.
+	Scales      Scales
+	regressions Regressions
+	inverseSD   []float64 // of each place's innovation
 
 	// The gradient so far.
 	adjoint    Adjoint
@@ -36,12 +32,12 @@ func NewWhitener(s Structure) *Whitener {
 	}
 }
 
-// Load turns to some rows, given the stratum and the time of each of the model's.
-func (w *Whitener) Load(rows *Sequence, stratum []int, times []float64) {
+// Load turns to some rows, given the noise and the time of each of the model's.
+func (w *Whitener) Load(rows *Sequence, noise *Noise, times []float64) {
 	r := &w.regressions
 	w.rows = rows
-	w.strata.Load(stratum, rows)
-	rows.Fit(&r.Variances, &w.inverseSigma, &w.inverseSD, &w.adjoint.LogVariances, &w.inLogSigma, &w.scaled, &w.work, &w.other)
+	w.Scales.Load(noise, rows)
+	rows.Fit(&r.Variances, &w.inverseSD, &w.adjoint.LogVariances, &w.inLogSigma, &w.scaled, &w.work, &w.other)
 	rows.FitEach(r.Slopes)
 	rows.FitEach(r.Gaps)
 	rows.FitEach(w.adjoint.Slopes)
@@ -58,27 +54,35 @@ func (w *Whitener) Load(rows *Sequence, stratum []int, times []float64) {
 
 // Set moves to some values of σ and of the structure, and returns log|A|.
 func (w *Whitener) Set(sigmas, values []float64) (logDet float64) {
+	logDet = w.Scales.Set(sigmas)
+	return logDet + w.regress(values)
+}
+
+// SetEach is Set with a σ for each place. It sets logDets to each place's share of log|A|.
+func (w *Whitener) SetEach(logDets, sigma, values []float64) {
+	w.Scales.SetEach(sigma)
+	w.regress(values)
+	vec.Mul(logDets, w.Scales.Inverse, w.inverseSD)
+	vec.Log(logDets, logDets)
+}
+
+// regress moves to some values of the structure, and returns their part of log|A|.
+func (w *Whitener) regress(values []float64) float64 {
 	w.values = values
-	w.byStratum = resize(w.byStratum, len(sigmas))
-	for k, count := range w.strata.Counts() {
-		w.byStratum[k] = 1 / sigmas[k]
-		logDet -= count * math.Log(sigmas[k])
-	}
-	w.strata.Spread(w.inverseSigma, w.byStratum)
 	if len(w.rows.Runs) == 0 { // nothing is regressed
-		return logDet
+		return 0
 	}
 	w.structure.Regress(&w.regressions, values)
 	vec.Sqrt(w.work, w.regressions.Variances)
 	vec.Fill(w.inverseSD, 1)
 	vec.Div(w.inverseSD, w.inverseSD, w.work)
 	vec.Log(w.work, w.inverseSD)
-	return logDet + vec.Sum(w.work)
+	return vec.Sum(w.work)
 }
 
 // Whiten sets z to Ar.
 func (w *Whitener) Whiten(z, r []float64) {
-	vec.Mul(z, r, w.inverseSigma)
+	vec.Mul(z, r, w.Scales.Inverse)
 	if len(w.rows.Runs) == 0 {
 		return
 	}
@@ -100,7 +104,7 @@ func (w *Whitener) Transposed(dst, x []float64) {
 			vec.MulSub(run.There(dst), run.Here(w.regressions.Slopes[lag]), run.Here(w.work))
 		}
 	}
-	vec.Mul(dst, dst, w.inverseSigma)
+	vec.Mul(dst, dst, w.Scales.Inverse)
 }
 
 // BeginGradient clears the sums of [Whitener.Back].
@@ -122,7 +126,7 @@ func (w *Whitener) Back(inR, inZ, z, r []float64) {
 	vec.Mul(w.other, inZ, z)
 	vec.AddScaled(w.adjoint.LogVariances, -0.5, w.other)
 	vec.Mul(w.work, inZ, w.inverseSD)
-	vec.Mul(w.scaled, r, w.inverseSigma)
+	vec.Mul(w.scaled, r, w.Scales.Inverse)
 	for lag, runs := range w.rows.Runs {
 		for _, run := range runs {
 			vec.MulSub(run.Here(w.adjoint.Slopes[lag]), run.Here(w.work), run.There(w.scaled))
@@ -136,10 +140,23 @@ func (w *Whitener) BackLogDet() {
 	vec.Affine(w.adjoint.LogVariances, 1, w.adjoint.LogVariances, -0.5)
 }
 
+// BackLogDets is BackLogDet with a weight on each place's share.
+func (w *Whitener) BackLogDets(weights []float64) {
+	vec.Sub(w.inLogSigma, w.inLogSigma, weights)
+	vec.AddScaled(w.adjoint.LogVariances, -0.5, weights)
+}
+
 // EndGradient adds what has been taken in to the gradients in each log σ and in the structure's values.
 func (w *Whitener) EndGradient(inLogSigmas, inValues []float64) {
-	w.strata.Collect(inLogSigmas, w.inLogSigma)
 	w.structure.Back(inValues, &w.regressions, &w.adjoint, w.values)
+	w.Scales.Back(inLogSigmas, w.inLogSigma)
+}
+
+// EndGradientEach is EndGradient after [Whitener.SetEach]. It sets the gradient in each place's log σ.
+func (w *Whitener) EndGradientEach(inLogSigma, inValues []float64) {
+	w.structure.Back(inValues, &w.regressions, &w.adjoint, w.values)
+	copy(inLogSigma, w.inLogSigma)
+	w.Scales.BackEach(inLogSigma)
 }
 
 // Precision sets the bands of A'·diag(weights)·A, by lag from zero. An entry stands at the later of its two places.
@@ -166,7 +183,7 @@ func (w *Whitener) entry(at, lag int) (place int, coefficient float64) {
 	case place == None:
 		return None, 0
 	case lag == 0:
-		return place, w.inverseSigma[at]
+		return place, w.Scales.Inverse[at]
 	}
-	return place, -w.regressions.Slopes[lag-1][at] * w.inverseSigma[place]
+	return place, -w.regressions.Slopes[lag-1][at] * w.Scales.Inverse[place]
 }

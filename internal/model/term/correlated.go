@@ -36,10 +36,10 @@ func (t correlated) NewRows(d *Data) Rows {
 	return &correlatedRows{data: d, whitener: residual.NewWhitener(t.structure), bands: make([][]float64, t.structure.Lags()+1)}
 }
 
-func (correlated) NewMap(*Data) Map { return identity{} }
+func (t correlated) NewMap(d *Data) Map { return correlatedMap{scaledMap{d}, t.structure} }
 
 func (t correlated) NewSeries() Series {
-	s := &correlatedSeries{structure: t.structure}
+	s := &correlatedSeries{history: residual.NewHistory(t.structure)}
 	s.heavy, s.heavyNu = likelihood.NewConditional()
 	return s
 }
@@ -96,6 +96,8 @@ type correlatedRows struct {
 	whitener *residual.Whitener
 	nu       spherical
 	logDet   float64
+	// logSlopes is the log Jacobian of the map from the responses to the scale of η.
+	logSlopes float64
 
 	y, r, z, work  []float64 // by place
 	sizes, squares []float64 // by subject
@@ -105,8 +107,9 @@ type correlatedRows struct {
 
 func (c *correlatedRows) Load(rows *residual.Sequence) {
 	c.rows = rows
-	c.whitener.Load(rows, c.data.Stratum, c.data.Times)
-	c.y = residual.Pick(c.y, c.data.Y, rows)
+	c.whitener.Load(rows, &c.data.Noise, c.data.Times)
+	c.y = residual.Pick(c.y, c.data.Linked, rows)
+	c.logSlopes = c.data.sumLogSlopes(rows)
 	rows.Fit(&c.r, &c.z, &c.work)
 	c.sizes = zeros(c.sizes, rows.Subjects)
 	c.squares = zeros(c.squares, rows.Subjects)
@@ -164,7 +167,7 @@ func (c *correlatedRows) Sum(phi [][]float64) (sum float64) {
 }
 
 func (c *correlatedRows) Constant() float64 {
-	sum := c.logDet
+	sum := c.logDet + c.logSlopes
 	for n, subjects := range c.bySize {
 		if subjects > 0 {
 			sum += subjects * c.nu.constant(float64(n))
@@ -239,44 +242,44 @@ func (c *correlatedRows) Tangent(s *StandIn) {
 	c.whitener.Transposed(s.Score[0], c.z)
 }
 
-// correlatedSeries keeps the standardised residuals that it knows, in order of time.
+// correlatedMap adds to a row's variance whatever the structure does.
+type correlatedMap struct {
+	inner     Map
+	structure residual.Structure
+}
+
+func (m correlatedMap) Response(row int, phi []float64, p *parameter.Point) Response {
+	own := m.inner.Response(row, phi, p)
+	own.N = 1 / residual.Variance(m.structure, p.Serial, own.sd)
+	return own
+}
+
+// correlatedSeries keeps the residuals that it knows.
 type correlatedSeries struct {
-	structure    residual.Structure
-	point        *parameter.Point
-	times, known []float64
-	squares      float64 // of their innovations
+	history *residual.History
+	nu      spherical
 
 	heavy   likelihood.Family // the conditional of a multivariate t
 	heavyNu *float64
 }
 
 func (s *correlatedSeries) Reset(p *parameter.Point) {
-	s.point = p
-	s.times = s.times[:0]
-	s.known = s.known[:0]
-	s.squares = 0
+	s.nu = sphericalAt(p)
+	s.history.Reset(p.Serial)
 }
 
-func (s *correlatedSeries) Observe(d *Data, row int, y, eta float64) {
-	time := d.Times[row]
-	at, isKnown := slices.BinarySearch(s.times, time)
-	if isKnown {
-		return
-	}
-	standardised := (y - eta) / s.point.Sigmas[d.Stratum[row]]
-	mean, variance := s.structure.Condition(s.point.Serial, time, s.times, s.known)
-	s.squares += (standardised - mean) * (standardised - mean) / variance
-	s.times = slices.Insert(s.times, at, time)
-	s.known = slices.Insert(s.known, at, standardised)
+func (s *correlatedSeries) Observe(d *Data, row int, y float64, own Response) {
+	linked, _ := likelihood.Linked(own.Family, y)
+	s.history.Observe(d.Times[row], own.sd, linked-own.Eta)
 }
 
 // Next uses that a t's conditional is a t with a degree of freedom more for each row known, and a scale that follows their size.
-func (s *correlatedSeries) Next(d *Data, row int, eta float64) Response {
-	sigma, nu, n := s.point.Sigmas[d.Stratum[row]], sphericalAt(s.point), float64(len(s.known))
-	mean, variance := s.structure.Condition(s.point.Serial, d.Times[row], s.times, s.known)
-	next := Response{Family: s.point.Family, N: nu.weight(s.squares, n) / (sigma * sigma * variance), Eta: eta + sigma*mean}
-	if !nu.isNormal() {
-		*s.heavyNu = float64(nu) + n
+func (s *correlatedSeries) Next(d *Data, row int, own Response) Response {
+	mean, variance := s.history.Next(d.Times[row], own.sd)
+	known, squares := s.history.Innovations()
+	next := Response{Family: own.Family, N: s.nu.weight(squares, float64(known)) / variance, Eta: own.Eta + mean}
+	if !s.nu.isNormal() {
+		*s.heavyNu = float64(s.nu) + float64(known)
 		next.Family = s.heavy
 	}
 	return next

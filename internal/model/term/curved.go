@@ -1,13 +1,10 @@
 package term
 
 import (
-	"math"
-
 	"github.com/gibbous-go/gibbous/internal/language/curve"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/residual"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
-	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
@@ -37,8 +34,13 @@ func (t curved) NewRows(d *Data) Rows {
 }
 
 func (t curved) NewMap(d *Data) Map {
-	k := t.curve.Parameters
-	return &curveMap{data: d, curve: t.curve.NewEvaluator(), phi: linalg.Zeros(k), rules: make([]quadrature.Rule, k+1)}
+	return &curveMap{
+		inner:      t.inner.NewMap(d),
+		data:       d,
+		curve:      t.curve.NewEvaluator(),
+		parameters: t.curve.Parameters,
+		phi:        linalg.Zeros(t.inner.Traits().Predictors),
+	}
 }
 
 func (t curved) NewSeries() Series { return t.inner.NewSeries() }
@@ -109,51 +111,15 @@ func (r *curvedRows) Tangent(s *StandIn) {
 }
 
 type curveMap struct {
-	data  *Data
-	curve *curve.Evaluator
-	phi   []float64
-	axes  []int
-	rules []quadrature.Rule // by dimension, made when first needed
+	inner      Map
+	data       *Data
+	curve      *curve.Evaluator
+	parameters int
+	phi        []float64 // the inner term's
 }
 
-func (m *curveMap) Eta(row int, phi []float64) float64 {
-	return m.curve.Value(phi, m.data.Covariates(row))
-}
-
-// Average integrates over each direction in which φ varies.
-func (m *curveMap) Average(row int, mean, covariance []float64, f func(eta, sd float64) float64) (average float64) {
-	k, root := len(mean), covariance
-	linalg.Semidefinite(root, k)
-	m.axes = m.axes[:0]
-	for axis := range k {
-		if root[axis*k+axis] > 0 {
-			m.axes = append(m.axes, axis)
-		}
-	}
-	rule := m.rule(len(m.axes))
-	for node, logWeight := range rule.LogWeights {
-		z := rule.Point(node)
-		copy(m.phi, mean)
-		for a, axis := range m.axes {
-			for i := axis; i < k; i++ {
-				m.phi[i] += root[i*k+axis] * z[a]
-			}
-		}
-		logNormal := -(linalg.Dot(z, z) + float64(len(z))*math.Log(2*math.Pi)) / 2
-		average += math.Exp(logWeight+logNormal) * f(m.Eta(row, m.phi), 0)
-	}
-	return average
-}
-
-// rule takes fewer nodes on each axis as the axes grow in number, which keeps a row to a few hundred in all.
-func (m *curveMap) rule(dimension int) quadrature.Rule {
-	nodes := [...]int{1, 21, 9, 5, 4, 3}
-	switch {
-	case m.rules[dimension].LogWeights != nil:
-	case dimension < len(nodes):
-		m.rules[dimension] = quadrature.Hermite(nodes[dimension], dimension)
-	default:
-		m.rules[dimension] = quadrature.Sphere(dimension)
-	}
-	return m.rules[dimension]
+func (m *curveMap) Response(row int, phi []float64, p *parameter.Point) Response {
+	m.phi[0] = m.curve.Value(phi[:m.parameters], m.data.Covariates(row))
+	copy(m.phi[1:], phi[m.parameters:])
+	return m.inner.Response(row, m.phi, p)
 }

@@ -1,8 +1,6 @@
 package term
 
 import (
-	"math"
-
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/residual"
@@ -20,6 +18,7 @@ func (t independent) Traits() Traits {
 	traits := Traits{
 		Predictors:    1,
 		Linear:        true,
+		Shifts:        true,
 		LogConcave:    !family.Convex,
 		HeavyTailed:   family.Convex,
 		FixedConstant: !family.HasSigma && family.Shape == "",
@@ -38,8 +37,14 @@ func (t independent) NewRows(d *Data) Rows {
 	return &familyRows{data: d}
 }
 
-func (independent) NewMap(*Data) Map  { return identity{} }
-func (independent) NewSeries() Series { return new(forgetfulSeries) }
+func (t independent) NewMap(d *Data) Map {
+	if t.family.Traits().HasSigma {
+		return scaledMap{d}
+	}
+	return sizedMap{d}
+}
+
+func (independent) NewSeries() Series { return forgetfulSeries{} }
 
 // familyRows have sizes that are data.
 type familyRows struct {
@@ -88,54 +93,54 @@ func (r *familyRows) Tangent(s *StandIn) {
 // scaledRows are those of a family with a scale, whose size is the precision 1/σ².
 type scaledRows struct {
 	familyRows
-	strata     residual.Strata
-	precisions []float64
+	scales residual.Scales
+	linked []float64
 }
 
 func (r *scaledRows) Load(rows *residual.Sequence) {
 	r.familyRows.Load(rows)
-	r.strata.Load(r.data.Stratum, rows)
+	r.scales.Load(&r.data.Noise, rows)
+	r.linked = residual.Pick(r.linked, r.data.Linked, rows)
 }
 
 func (r *scaledRows) Set(p *parameter.Point) {
 	r.familyRows.Set(p)
-	r.precisions = r.precisions[:0]
-	for _, sigma := range p.Sigmas {
-		r.precisions = append(r.precisions, 1/(sigma*sigma))
-	}
-	r.strata.Spread(r.n, r.precisions)
+	r.scales.Set(p.Sigmas)
+	vec.Mul(r.n, r.scales.Inverse, r.scales.Inverse)
 }
 
 // Gradient uses that a row's term is a function of (y − η)/σ, so its derivative in log σ is (y − η) times that in η.
 func (r *scaledRows) Gradient(dst []float64, phi [][]float64, weights []float64, inPhi [][]float64, adjoint *parameter.Adjoint) {
 	r.familyRows.Gradient(dst, phi, weights, inPhi, adjoint)
-	vec.Sub(r.work, r.y, phi[0])
+	vec.Sub(r.work, r.linked, phi[0])
 	vec.Mul(r.work, r.work, inPhi[0])
-	r.strata.Collect(adjoint.LogSigmas, r.work)
+	r.scales.Back(adjoint.LogSigmas, r.work)
 }
 
 func (r *scaledRows) ConstantGradient(adjoint *parameter.Adjoint) {
 	r.familyRows.ConstantGradient(adjoint)
-	for k, count := range r.strata.Counts() {
-		adjoint.LogSigmas[k] -= count
-	}
+	vec.Fill(r.work, -1)
+	r.scales.Back(adjoint.LogSigmas, r.work)
 }
 
-// identity is the map of a term whose η is its one predictor.
-type identity struct{}
+// sizedMap is that of [familyRows], and scaledMap that of [scaledRows].
+type (
+	sizedMap  struct{ data *Data }
+	scaledMap struct{ data *Data }
+)
 
-func (identity) Eta(_ int, phi []float64) float64 { return phi[0] }
+func (m sizedMap) Response(row int, phi []float64, p *parameter.Point) Response {
+	return Response{Family: p.Family, N: m.data.N[row], Eta: phi[0]}
+}
 
-func (identity) Average(_ int, mean, covariance []float64, f func(eta, sd float64) float64) float64 {
-	return f(mean[0], math.Sqrt(covariance[0]))
+func (m scaledMap) Response(row int, phi []float64, p *parameter.Point) Response {
+	sd := m.data.SD(row, m.data.Sigma(row, p.Sigmas))
+	return Response{Family: p.Family, N: 1 / (sd * sd), Eta: phi[0], sd: sd}
 }
 
 // forgetfulSeries is that of independent rows, which tell nothing of each other.
-type forgetfulSeries struct{ point *parameter.Point }
+type forgetfulSeries struct{}
 
-func (s *forgetfulSeries) Reset(p *parameter.Point)           { s.point = p }
-func (*forgetfulSeries) Observe(*Data, int, float64, float64) {}
-
-func (s *forgetfulSeries) Next(d *Data, row int, eta float64) Response {
-	return Response{Family: s.point.Family, N: d.Size(row, s.point), Eta: eta}
-}
+func (forgetfulSeries) Reset(*parameter.Point)                     {}
+func (forgetfulSeries) Observe(*Data, int, float64, Response)      {}
+func (forgetfulSeries) Next(_ *Data, _ int, own Response) Response { return own }

@@ -114,13 +114,16 @@ func (s *StandIn) Form(k int, x []float64, l int, y []float64) (sum float64) {
 	return sum
 }
 
-// ScoreAtOffset returns the score where every predictor is only its offset, which is given by place.
+// ScoreAtOffset returns the score where the first predictor is only its offset, given by place, and the others are zero.
 func (s *StandIn) ScoreAtOffset(offset []float64) [][]float64 {
 	score := vec.Vectors(len(s.At), len(offset))
 	gap := make([]float64, len(offset))
 	for k, at := range s.At {
 		vec.Add(score[k], score[k], s.Score[k])
-		vec.Sub(gap, at, offset)
+		copy(gap, at)
+		if k == 0 {
+			vec.Sub(gap, at, offset)
+		}
 		s.AddTimes(score, k, gap)
 	}
 	return score

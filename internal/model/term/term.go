@@ -9,45 +9,14 @@ import (
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/residual"
-	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 )
-
-// Data is what a term reads of each of a model's rows.
-type Data struct {
-	Y, N    []float64 // N is the size that the family takes, unless it has a σ
-	Stratum []int     // which σ the row has
-	Times   []float64 // of the residual structure
-	// Z is a curve's covariates, row-major.
-	Z []float64
-}
-
-// Covariates returns a row of Z.
-func (d *Data) Covariates(row int) []float64 {
-	width := len(d.Z) / len(d.Y)
-	return d.Z[row*width : (row+1)*width]
-}
-
-// AppendKey appends to a key all that a row has but its response and size.
-func (d *Data) AppendKey(key []byte, row int) []byte {
-	key = linalg.AppendBits(key, float64(d.Stratum[row]), d.Times[row])
-	return linalg.AppendBits(key, d.Covariates(row)...)
-}
-
-// Size returns the n that the family takes for a row on its own.
-func (d *Data) Size(row int, p *parameter.Point) float64 {
-	if len(p.Sigmas) == 0 {
-		return d.N[row]
-	}
-	sigma := p.Sigmas[d.Stratum[row]]
-	return 1 / (sigma * sigma)
-}
 
 // Term is a kind of likelihood. It holds no data and no state, so chains share it.
 type Term interface {
 	Traits() Traits
 	// NewRows returns the work space in which one goroutine evaluates it.
 	NewRows(*Data) Rows
-	// NewMap returns the map from a row's φ to its family's η.
+	// NewMap returns the map from a row's φ to its distribution.
 	NewMap(*Data) Map
 	// NewSeries returns the work space in which to predict a subject's rows.
 	NewSeries() Series
@@ -59,6 +28,8 @@ type Traits struct {
 	Lags       int // how many of a subject's earlier rows each is coupled with
 	// Linear says that η is the one linear predictor.
 	Linear bool
+	// Shifts says that η is the first predictor, and that nothing else in a row's distribution depends on that.
+	Shifts bool
 	// Normal, unless nil, says that y − φ is normal with this structure.
 	Normal residual.Structure
 	// LogConcave says that it is so in φ, and HeavyTailed that a row can be left as an outlier.
@@ -95,26 +66,26 @@ type Rows interface {
 	Tangent(*StandIn)
 }
 
-// Map takes a row's φ to its family's η.
+// Map takes a row's φ to its distribution, on its own and before any censoring. It serves one goroutine.
 type Map interface {
-	Eta(row int, phi []float64) float64
-	// Average returns the mean of f(η) when φ is normal. It may overwrite the covariance.
-	// The function takes its own mean over a normal of some standard deviation around η.
-	Average(row int, mean, covariance []float64, f func(eta, sd float64) float64) float64
+	// Response returns the distribution, which holds until the next call.
+	Response(row int, phi []float64, p *parameter.Point) Response
 }
 
-// Series predicts a subject's rows, each given those that it has been told of.
+// Series predicts a subject's rows, each given those that it has been told of. It takes each row's own distribution.
 type Series interface {
 	// Reset turns to a new subject at a point.
 	Reset(*parameter.Point)
 	// Observe tells of a row's response.
-	Observe(d *Data, row int, y, eta float64)
+	Observe(d *Data, row int, y float64, own Response)
 	// Next returns a row's distribution, which holds until the next call.
-	Next(d *Data, row int, eta float64) Response
+	Next(d *Data, row int, own Response) Response
 }
 
 // Response is the distribution of one row.
 type Response struct {
 	Family likelihood.Family
 	N, Eta float64
+
+	sd float64 // under a residual structure, the scale that it applies to
 }
