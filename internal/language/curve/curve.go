@@ -93,6 +93,11 @@ func (c *Curve) Covariate() int {
 	return c.add(step{index: c.Covariates - 1})
 }
 
+// Constant adds a step that is a number, for a curve that has no rows to read it from.
+func (c *Curve) Constant(x float64) int {
+	return c.add(step{apply: func(_, _ []float64) float64 { return x }})
+}
+
 // Apply adds a step that applies an operation to earlier ones.
 func (c *Curve) Apply(name string, args ...int) int {
 	s := step{name: name, apply: operations[name].apply, args: args}

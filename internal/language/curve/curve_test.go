@@ -71,3 +71,14 @@ func TestReadyMadeCurvesStartThemselves(t *testing.T) {
 		}
 	}
 }
+
+func TestAFunctionOfTheMeanNeedsNoCovariates(t *testing.T) {
+	c := &Curve{Parameters: 1}
+	c.Apply("log", c.Apply("abs", c.Apply("+", c.Parameter(0), c.Constant(1))))
+	e := c.NewEvaluator()
+	value, slope := e.Value([]float64{-5}, nil), []float64{0}
+	e.Gradient(slope)
+	if value != math.Log(4) || slope[0] != -0.25 {
+		t.Errorf("log|x + 1| at −5 is %v, with the slope %v", value, slope)
+	}
+}
