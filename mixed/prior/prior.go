@@ -22,19 +22,23 @@ type Set struct {
 	D Covariance `json:"d,omitzero"`
 	// Groups gives it by grouping factor, and wins over D.
 	Groups map[string]Covariance `json:"groups,omitempty"`
-	// SD gives priors by a name such as "sd(post|id)", and wins over an [SDCor].
+	// SD gives priors by a name such as "sd(post|id)", "sds(t)", "nugget" or "proportional".
+	// It wins over an [SDCor], and over Sigma.
 	SD map[string]Dist `json:"sd,omitempty"`
-	// Sigma is the prior of the residual standard deviation, or of each if there are several.
+	// Sigma is the prior of the residual standard deviation, or of each if there are several:
+	// those of strata or visits, a nugget, and the additive part of a combined error.
 	Sigma Dist `json:"sigma,omitzero"`
 	// Nu is the prior of a Student t's degrees of freedom, of errors or of effects, when they are estimated.
 	Nu Dist `json:"nu,omitzero"`
-	// Shape is the prior of a negative binomial's or Weibull's shape.
+	// Shape is the prior of the family's shape.
 	Shape Dist `json:"shape,omitzero"`
 	// Cuts is the normal distribution of which ordinal cut points are the order statistics.
 	Cuts Dist `json:"cuts,omitzero"`
 	// Decay is the prior of −log rho, the rate at which serial correlation fades.
 	// Exponential(1) makes rho uniform.
 	Decay Dist `json:"decay,omitzero"`
+	// Correlation is the [LKJ] prior of the residuals' correlations under us, toep, ar1, cs or ad.
+	Correlation Dist `json:"correlation,omitzero"`
 	// Mixture is the prior of a mixture of normal effects.
 	Mixture Mixture `json:"mixture,omitzero"`
 }
@@ -73,6 +77,10 @@ func LogNormal(mean, sd float64) Dist { return Dist{"LogNormal", [2]float64{mean
 // Gamma with mean shape/rate.
 func GammaPrecision(shape, rate float64) Dist { return Dist{"GammaPrecision", [2]float64{shape, rate}} }
 
+// LKJ is the prior of the residuals' correlations over visits. It is uniform if shape is 1, and
+// nearer to independence as shape grows.
+func LKJ(shape float64) Dist { return Dist{"LKJ", [2]float64{shape}} }
+
 // Flat is the improper uniform prior. A model that has one has no marginal likelihood.
 func Flat() Dist { return Dist{Name: "Flat"} }
 
@@ -83,7 +91,7 @@ func (d Dist) String() string {
 		return "default"
 	case "Flat":
 		return "Flat()"
-	case "HalfNormal", "Exponential":
+	case "HalfNormal", "Exponential", "LKJ":
 		return fmt.Sprintf("%s(%s)", d.Name, numbers(d.Params[:1]))
 	}
 	return fmt.Sprintf("%s(%s)", d.Name, numbers(d.Params[:]))

@@ -25,7 +25,7 @@ func (l Layout) Claims() []Claim {
 	for _, b := range l.space.blocks {
 		all = append(all, b.claims(l)...)
 	}
-	order := []Kind{Coefficient, Cut, SD, Sigma, Positive, Correlation}
+	order := []Kind{Coefficient, Cut, SD, SmoothSD, Sigma, Positive, Correlation, ResidualCorrelation}
 	slices.SortStableFunc(all, func(a, b Claim) int { return slices.Index(order, a.Kind) - slices.Index(order, b.Kind) })
 	return all
 }

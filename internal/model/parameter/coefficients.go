@@ -16,7 +16,8 @@ import (
 )
 
 // coefficients is the block of β. With each linear predictor's X = QR, the internal coefficients are Rβ, scaled
-// so that Q's columns have unit mean square. They are their own coordinates.
+// so that Q's columns have unit mean square. They are their own coordinates. A function of the fitted mean is
+// standardised too, which mixes the coefficients of two linear predictors.
 type coefficients struct {
 	reportedAsIs
 	count                  int
@@ -24,6 +25,7 @@ type coefficients struct {
 	priors                 *priors.Priors
 	internalPrior          priors.Gaussian
 	toReported, toInternal []float64 // upper triangular, and each other's inverse
+	toColumns              []float64 // each linear predictor's R⁻¹, which turns X into Q
 	typical                []float64 // internal values that give every row the response's typical level
 
 	// A Weibull measures time in a typical unit, which adds origin × shape to its internal intercept.
@@ -40,8 +42,10 @@ type integrated struct {
 }
 
 // newCoefficients also returns the internal columns.
-func newCoefficients(x []design.Column, p *priors.Priors, scales priors.Scales) (*coefficients, [][]float64) {
-	b := &coefficients{count: len(x), priors: p, origin: scales.Family.Origin}
+func newCoefficients(
+	x []design.Column, p *priors.Priors, measures []priors.Measure, origin float64,
+) (*coefficients, [][]float64) {
+	b := &coefficients{count: len(x), priors: p, origin: origin}
 	b.shapeIn = func([]float64) float64 { return 0 }
 	for j, isLevel := range design.Levels(x) {
 		if isLevel {
@@ -50,8 +54,13 @@ func newCoefficients(x []design.Column, p *priors.Priors, scales priors.Scales) 
 	}
 	columns := b.orthogonalise(x)
 	for j, column := range columns {
-		centre, _, _ := scales.Part(x[j].Part)
-		b.typical = append(b.typical, centre*stat.Mean(column, nil))
+		b.typical = append(b.typical, measures[x[j].Part].Start*stat.Mean(column, nil))
+	}
+	b.toColumns = slices.Clone(b.toReported)
+	for _, m := range measures {
+		if m.Fitted != nil {
+			b.standardise(m.Fitted)
+		}
 	}
 	b.internalPrior = b.internalise(p.Gaussian())
 	return b, columns
@@ -83,6 +92,31 @@ func (b *coefficients) orthogonalise(x []design.Column) (columns [][]float64) {
 	return columns
 }
 
+// standardise makes the internal coefficients those of (g − centre)/scale, for a function g of the fitted mean.
+// A coefficient β_j of g becomes scale·β_j, and adds centre·β_j times its column to the base predictor.
+func (b *coefficients) standardise(f *priors.Fitted) {
+	p := b.count
+	for j, inBase := range f.InBase {
+		for row := range slices.Chunk(b.toInternal, p) {
+			row[f.First+j] = f.Scale*row[f.First+j] + f.Centre*linalg.Dot(inBase, row[f.BaseFirst:])
+		}
+		own := b.toReported[(f.First+j)*p:][:p]
+		floats.Scale(1/f.Scale, own)
+		for i, weight := range inBase {
+			linalg.AddScaled(b.toReported[(f.BaseFirst+i)*p:][:p], -f.Centre*weight, own)
+		}
+	}
+}
+
+// FittedScale returns how a linear predictor's function g of the fitted mean is standardised. In internal
+// coordinates, that predictor multiplies (g − centre)/scale.
+func (s *Space) FittedScale(part int) (centre, scale float64) {
+	if f := s.measures[part].Fitted; f != nil {
+		return f.Centre, f.Scale
+	}
+	return 0, 1
+}
+
 // internalise rewrites the prior of the reported coefficients as that of the internal ones.
 func (b *coefficients) internalise(prior priors.Gaussian) priors.Gaussian {
 	for k, row := range prior.Root {
@@ -106,7 +140,7 @@ func (s *Space) Intercept() []float64 { return slices.Clone(s.coefficients.typic
 
 // InternalX returns the columns of X, for any rows, in internal coordinates.
 func (s *Space) InternalX(x []design.Column) [][]float64 {
-	return combine(x, s.coefficients.toReported)
+	return combine(x, s.coefficients.toColumns)
 }
 
 // combine returns the columns times a square matrix.

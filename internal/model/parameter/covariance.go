@@ -34,13 +34,13 @@ type covariance struct {
 }
 
 // newCovariances returns the blocks by grouping factor. A model without one has a factor of no effects.
-func newCovariances(groups []design.Group, p *priors.Priors, scales priors.Scales) [][]*covariance {
+func newCovariances(groups []design.Group, p *priors.Priors, measures []priors.Measure) [][]*covariance {
 	all := make([][]*covariance, max(1, len(groups)))
 	index := 0
 	for group, g := range groups {
 		for _, at := range g.Blocks {
 			b := &covariance{index: index, group: group, first: at.Start, size: at.End - at.Start, order: len(g.W)}
-			b.learn(g.W[at.Start:at.End], p.Blocks[index], scales)
+			b.learn(g.W[at.Start:at.End], p.Blocks[index], measures)
 			all[group] = append(all[group], b)
 			index++
 		}
@@ -49,12 +49,11 @@ func newCovariances(groups []design.Group, p *priors.Priors, scales priors.Scale
 }
 
 // learn chooses the chart and the maps that suit the block's columns and its prior.
-func (b *covariance) learn(w []design.Column, prior priors.Block, scales priors.Scales) {
+func (b *covariance) learn(w []design.Column, prior priors.Block, measures []priors.Measure) {
 	q := b.size
 	centring := design.Centre(w)
 	for i, c := range w {
-		_, _, reach := scales.Part(c.Part)
-		b.startSDs = append(b.startSDs, reach/centring.Scale[i]/2)
+		b.startSDs = append(b.startSDs, measures[c.Part].Reach/centring.Scale[i]/2)
 	}
 	b.toInternal = slices.Concat(centring.Map...)
 	if slices.ContainsFunc(prior.SDs, priors.Scalar.Tight) { // centring would bend the thin ridge that it makes
@@ -75,14 +74,6 @@ func (b *covariance) learn(w []design.Column, prior priors.Block, scales priors.
 	if !slices.Equal(prior.Map(), b.toInternal) {
 		b.fromPrior = linalg.InverseUnimodular(b.toPrior, q)
 	}
-}
-
-// order returns that of the D which some blocks make up.
-func order(blocks []*covariance) int {
-	if len(blocks) == 0 {
-		return 0
-	}
-	return blocks[0].order
 }
 
 // effects returns the block's share of one level's effects.
@@ -197,41 +188,22 @@ func (b *covariance) logScaled(rescaled *priors.Priors) func([]float64) float64 
 	}
 }
 
-// ToReported turns one subject's internal effects into reported ones.
-func (s *Space) ToReported(reported, internal []float64) {
-	toReported(s.groups[s.subjects], reported, internal)
+func (b *covariance) width() int { return b.size }
+
+func (b *covariance) reportEffects(reported, internal []float64) {
+	linalg.MulVec(b.effects(reported), b.toReported, b.effects(internal))
 }
 
-// ToInternal is the inverse of ToReported.
-func (s *Space) ToInternal(internal, reported []float64) {
-	toInternal(s.groups[s.subjects], internal, reported)
+func (b *covariance) restoreEffects(internal, reported []float64) {
+	linalg.MulVec(b.effects(internal), b.toInternal, b.effects(reported))
 }
 
-// InternalW returns a grouping factor's columns of W, for any rows, in internal coordinates.
-func (s *Space) InternalW(group int, w []design.Column) (columns [][]float64) {
-	for _, b := range s.groups[group] {
-		columns = append(columns, combine(w[b.first:][:b.size], b.toReported)...)
-	}
-	return columns
+func (b *covariance) internalColumns(w []design.Column) [][]float64 {
+	return combine(w[b.first:][:b.size], b.toReported)
 }
 
-func toReported(blocks []*covariance, reported, internal []float64) {
-	for _, b := range blocks {
-		linalg.MulVec(b.effects(reported), b.toReported, b.effects(internal))
-	}
-}
-
-func toInternal(blocks []*covariance, internal, reported []float64) {
-	for _, b := range blocks {
-		linalg.MulVec(b.effects(internal), b.toInternal, b.effects(reported))
-	}
-}
-
-// colour sets effects to Lz, where L is the Cholesky factor that a draw has for the blocks' D.
-func colour(blocks []*covariance, effects, z, draw []float64) {
-	for _, b := range blocks {
-		for i := range b.size {
-			effects[b.first+i] = linalg.Dot(b.reportedRow(draw, i), b.effects(z))
-		}
+func (b *covariance) colour(effects, z, draw []float64) {
+	for i := range b.size {
+		effects[b.first+i] = linalg.Dot(b.reportedRow(draw, i), b.effects(z))
 	}
 }

@@ -48,18 +48,24 @@ type effects struct {
 	unscaled
 	unclaimed
 	Factor
-	index int            // in a point's Others
-	d     []*covariance  // the blocks of its D
+	index int // in a point's Others
+	d     factorCovariance
 	known map[string]int // the fitted levels, by label
 }
 
-func newEffects(index, group int, g design.Group, d []*covariance) *effects {
+func newEffects(index, group int, g design.Group, d factorCovariance) *effects {
 	b := effects{Factor: Factor{Group: group, Q: len(g.W)}, index: index, d: d, known: map[string]int{}}
 	for level, label := range g.Subjects {
 		b.known[label] = level
 	}
 	b.setLevels(g.Subjects)
 	return &b
+}
+
+// newSmoothEffects returns the block of a smooth's coefficients.
+func newSmoothEffects(index, group int, d factorCovariance) *effects {
+	f := Factor{Group: group, Q: d.order(), Levels: 1, IsSmooth: true, fitted: []int{0}}
+	return &effects{Factor: f, index: index, d: d}
 }
 
 func (b *effects) setLevels(labels []string) {
@@ -74,7 +80,7 @@ func (b *effects) setLevels(labels []string) {
 	}
 }
 
-// Factors returns the grouping factors other than the subjects', in the order of a point's Others.
+// Factors returns the grouping factors other than the subjects', and then the smooths, in the order of a point's Others.
 func (s *Space) Factors() []Factor {
 	var factors []Factor
 	for _, b := range s.others {
@@ -93,12 +99,15 @@ func (s *Space) WithNewLevels() *Space {
 	return s.editedEffects(func(b *effects) { b.fitted = nil })
 }
 
+// editedEffects leaves the smooths as they are, since they have no new levels.
 func (s *Space) editedEffects(edit func(*effects)) *Space {
 	return s.edited(func(out *Space) {
 		out.others = nil
 		for _, b := range s.others {
 			own := *b
-			edit(&own)
+			if !own.IsSmooth {
+				edit(&own)
+			}
 			out.others = append(out.others, &own)
 		}
 	})
@@ -112,14 +121,14 @@ func (b *effects) describe(l *Layout) { b.place = l.take(b.Levels * b.Q) }
 // report is for a point with the fitted design's levels.
 func (b *effects) report(p *Point, draw []float64) {
 	for level := range b.Levels {
-		toReported(b.d, b.inDraw(draw, level), b.inPoint(p, level))
+		b.d.reportEffects(b.inDraw(draw, level), b.inPoint(p, level))
 	}
 }
 
 func (b *effects) restore(p *Point, draw []float64) {
 	for level, at := range b.fitted {
 		if at >= 0 {
-			toInternal(b.d, b.inPoint(p, level), b.inDraw(draw, at))
+			b.d.restoreEffects(b.inPoint(p, level), b.inDraw(draw, at))
 		}
 	}
 }
@@ -134,15 +143,15 @@ func (b *effects) drawPrior(draw []float64, rng *random.Stream) {
 	for _, at := range b.fitted {
 		if at >= 0 {
 			rng.Normals(z)
-			colour(b.d, b.inDraw(draw, at), z, draw)
+			b.d.colour(b.inDraw(draw, at), z, draw)
 		}
 	}
 }
 
 func (b *effects) drawNewLevels(p *Point, rng *random.Stream) {
-	z := p.work[:b.Q]
 	for level := range b.Levels {
 		if b.IsNew(level) {
+			z := p.work[:b.Q]
 			rng.Normals(z)
 			linalg.MulVec(b.inPoint(p, level), p.Roots[b.Group], z)
 		}

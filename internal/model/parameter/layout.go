@@ -45,16 +45,19 @@ const (
 	Weight      Kind = "weight"
 	Centre      Kind = "mean"   // of a mixture's component
 	Within      Kind = "within" // a standard deviation within one
+
+	SmoothSD            Kind = "sds"
+	ResidualCorrelation Kind = "residual cor" // of a structure over visits; that of car1() is a Rho
 )
 
 // Bounds returns the range of a kind of quantity.
 func (k Kind) Bounds() (lower, upper float64) {
 	switch k {
-	case Correlation:
+	case Correlation, ResidualCorrelation:
 		return -1, 1
 	case Rho, Weight:
 		return 0, 1
-	case SD, Variance, Sigma, Positive, Within:
+	case SD, Variance, Sigma, Positive, Within, SmoothSD:
 		return 0, math.Inf(1)
 	}
 	return math.Inf(-1), math.Inf(1)
@@ -94,7 +97,7 @@ func (l Layout) Natural() []Quantity {
 	return slices.Concat(
 		ofKind(l.Parameters, Coefficient),
 		ofKind(l.Entries, Variance, Covariance),
-		ofKind(l.Parameters, Cut, Sigma, Positive, Rho, Weight, Centre),
+		ofKind(l.Parameters, SmoothSD, Cut, Sigma, Positive, Rho, ResidualCorrelation, Weight, Centre),
 	)
 }
 

@@ -190,6 +190,8 @@ func (b *mixture) drawPrior(draw []float64, rng *random.Stream) {
 	m.Sample(b.prior, rng)
 	copy(b.weights.of(draw), m.Weights)
 	for k, mean := range m.Means {
-		colour(b.d, b.mean(draw, k), mean, draw)
+		for _, block := range b.d {
+			block.colour(b.mean(draw, k), mean, draw)
+		}
 	}
 }

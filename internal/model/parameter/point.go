@@ -10,12 +10,12 @@ import (
 // Point is one value of the parameters, in internal coordinates.
 type Point struct {
 	Beta   []float64
-	L      []float64   // the Cholesky factor of the subjects' D, row-major
-	Roots  [][]float64 // that of every grouping factor's
-	Others [][]float64 // the effects of each of [Space.Factors], by level
-	Sigmas []float64
+	L      []float64         // the Cholesky factor of the subjects' D, row-major
+	Roots  [][]float64       // that of every grouping factor's, and then of each smooth's
+	Others [][]float64       // the effects of each of [Space.Factors], by level
+	Sigmas []float64         // by stratum, or additive and proportional; empty if σ has a predictor or is known
 	Own    []float64         // the family's shape, or its cut points less their mean
-	Serial []float64         // the residual structure's values: the rate of decay
+	Serial []float64         // the rate of decay and any nugget, or each arm's correlation matrix, row-major
 	Family likelihood.Family // at Own
 	Law    law.Law           // of the subjects' standardised effects
 
@@ -30,11 +30,12 @@ func (s *Space) NewPoint() *Point {
 	p := &Point{space: s, Beta: linalg.Zeros(s.P), Roots: s.newRoots(), Law: s.law.newLaw()}
 	p.L = p.Roots[s.subjects]
 	p.Sigmas, p.Own, p.Serial = s.newTerms()
-	p.Family = likelihood.Bind(s.family, p.Own)
-	for _, blocks := range s.groups {
-		for _, b := range blocks {
-			p.factors = append(p.factors, linalg.Zeros(b.size*b.size))
-		}
+	p.Family = s.family
+	if s.own > 0 {
+		p.Family = likelihood.Bind(s.family, p.Own)
+	}
+	for _, b := range s.covariances {
+		p.factors = append(p.factors, linalg.Zeros(b.size*b.size))
 	}
 	for _, f := range s.others {
 		p.Others = append(p.Others, linalg.Zeros(f.Levels*f.Q))
@@ -50,7 +51,7 @@ func (s *Space) NewPoint() *Point {
 func (s *Space) newRoots() [][]float64 {
 	roots := make([][]float64, len(s.groups))
 	for group, blocks := range s.groups {
-		roots[group] = linalg.Zeros(order(blocks) * order(blocks))
+		roots[group] = linalg.Zeros(blocks.order() * blocks.order())
 	}
 	return roots
 }
@@ -64,8 +65,8 @@ func (s *Space) newTerms() (sigmas, own, serial []float64) {
 // mostEffects returns the largest order of any grouping factor's D.
 func (s *Space) mostEffects() int {
 	most := 0
-	for _, blocks := range s.groups {
-		most = max(most, order(blocks))
+	for _, b := range s.covariances {
+		most = max(most, b.order)
 	}
 	return most
 }

@@ -119,6 +119,16 @@ func newSigma(s priors.Scalar, k int, unit float64) sigma {
 
 func (sigma) logSDs() []int { return []int{0} }
 
+// newNugget returns the standard deviation of the independent error that is added to a serial process.
+func newNugget(s priors.Scalar, unit float64) sigma {
+	const at = 1 // after the rate of decay
+	return sigma{newPositive(s, Sigma, math.Log(unit/2), home{
+		get:   func(p *Point) float64 { return p.Serial[at] },
+		put:   func(p *Point, x float64) { p.Serial[at] = x },
+		inLog: func(p *Point, a *Adjoint) float64 { return p.Serial[at] * a.Serial[at] },
+	})}
+}
+
 // shape is a family's own positive parameter, on which the coefficients' prior may depend.
 type shape struct {
 	*positive

@@ -16,11 +16,11 @@ type Space struct {
 	P, Q   int // the numbers of coefficients, and of a subject's effects
 
 	// The blocks, by role.
-	beta   block           // the coefficients, as θ holds them
-	groups [][]*covariance // the diagonal blocks of D, by grouping factor
-	terms  []block         // what the rows' density depends on, besides η
-	law    lawBlock        // of the subjects' effects
-	others []*effects      // of the other grouping factors
+	beta   block              // the coefficients, as θ holds them
+	groups []factorCovariance // by grouping factor, and then by smooth
+	terms  []block            // what the rows' density depends on, besides η
+	law    lawBlock           // of the subjects' effects
+	others []*effects         // of the other grouping factors, and then of the smooths
 
 	// What arrange makes of them.
 	blocks            []placed
@@ -29,6 +29,8 @@ type Space struct {
 	dim               int
 
 	coefficients        *coefficients
+	covariances         []*covariance // the diagonal blocks of every D, in the order of their priors
+	measures            []priors.Measure
 	family              likelihood.Family
 	traits              law.Traits
 	subjects            int     // their place among the grouping factors
@@ -41,20 +43,20 @@ type Space struct {
 // New returns the space of a design's parameters, with β in θ, and the columns of X in its internal coordinates.
 func New(d *design.Design, family likelihood.Family, p *priors.Priors, scales priors.Scales) (*Space, [][]float64) {
 	s := &Space{P: len(d.X), Q: len(d.Subject().W), family: family, subjects: d.Finest, unit: scales.Unit}
+	s.measures = scales.Measures(d)
 	var x [][]float64
+	var byFactor [][]*covariance
 	parallel.Both(
-		func() { s.coefficients, x = newCoefficients(d.X, p, scales) },
-		func() { s.groups = newCovariances(d.Groups, p, scales) },
+		func() { s.coefficients, x = newCoefficients(d.X, p, s.measures, scales.Family.Origin) },
+		func() { byFactor = newCovariances(d.Groups, p, s.measures) },
 	)
 	s.beta = s.coefficients
-	s.addTerms(p, scales)
-	s.law = newLaw(p, s.groups[s.subjects], s.Q)
+	s.addGroups(d.Groups, byFactor)
+	s.addSmooths(d.Smooths, p.Smooths)
+	s.addFamily(d, p, scales)
+	s.addResiduals(p, scales)
+	s.law = newLaw(p, byFactor[s.subjects], s.Q)
 	s.traits = s.law.newLaw().Traits()
-	for group, g := range d.Groups {
-		if group != s.subjects {
-			s.others = append(s.others, newEffects(len(s.others), group, g, s.groups[group]))
-		}
-	}
 	s.arrange()
 	s.Layout = Layout{space: s}
 	for _, b := range s.blocks {
@@ -63,8 +65,32 @@ func New(d *design.Design, family likelihood.Family, p *priors.Priors, scales pr
 	return s, x
 }
 
-// addTerms adds a block for each prior that there is on the family's and the residuals' parameters.
-func (s *Space) addTerms(p *priors.Priors, scales priors.Scales) {
+// addGroups adds the blocks of each grouping factor's D, and the effects of all but the subjects.
+func (s *Space) addGroups(groups []design.Group, byFactor [][]*covariance) {
+	s.covariances = slices.Concat(byFactor...)
+	s.groups = make([]factorCovariance, len(byFactor))
+	for _, b := range s.covariances {
+		s.groups[b.group] = append(s.groups[b.group], b)
+	}
+	for group, g := range groups {
+		if group != s.subjects {
+			s.others = append(s.others, newEffects(len(s.others), group, g, s.groups[group]))
+		}
+	}
+}
+
+// addSmooths adds each smooth as one more factor.
+func (s *Space) addSmooths(smooths []design.Smooth, sds []priors.Scalar) {
+	for k, smooth := range smooths {
+		group := len(s.groups)
+		d := factorCovariance{newSmoothSD(sds[k], group, len(smooth.W), s.measures[smooth.W[0].Part].Reach)}
+		s.groups = append(s.groups, d)
+		s.others = append(s.others, newSmoothEffects(len(s.others), group, d))
+	}
+}
+
+// addFamily adds a block for each prior that there is on the family's parameters.
+func (s *Space) addFamily(d *design.Design, p *priors.Priors, scales priors.Scales) {
 	s.shape = func(*Point) float64 { return 0 }
 	s.level = func(p *Point) float64 { return p.Shape() * scales.Family.Origin }
 	if p.Cuts != nil {
@@ -73,7 +99,11 @@ func (s *Space) addTerms(p *priors.Priors, scales priors.Scales) {
 		s.level = s.coefficients.first
 	}
 	for k, prior := range p.Sigmas() {
-		s.terms = append(s.terms, newSigma(prior, k, scales.Unit))
+		unit := scales.SigmaUnit()
+		if p.Proportional != nil && prior.Name == p.Proportional.Name {
+			unit = scales.ProportionalUnit(d)
+		}
+		s.terms = append(s.terms, newSigma(prior, k, unit))
 		s.sigmas++
 	}
 	if p.Shape != nil {
@@ -83,9 +113,20 @@ func (s *Space) addTerms(p *priors.Priors, scales priors.Scales) {
 		s.shape = b.get
 		s.coefficients.shapeIn = b.in
 	}
+}
+
+// addResiduals adds the blocks of the residuals' correlation.
+func (s *Space) addResiduals(p *priors.Priors, scales priors.Scales) {
 	if p.Decay != nil {
 		s.terms = append(s.terms, newDecay(*p.Decay, scales.Gap))
-		s.serial = 1
+		s.serial++
+	}
+	if p.Nugget != nil {
+		s.terms = append(s.terms, newNugget(*p.Nugget, scales.SigmaUnit()))
+		s.serial++
+	}
+	if c := p.Correlation; c != nil {
+		s.serial = max(1, len(c.Arms)) * len(c.Visits) * len(c.Visits)
 	}
 }
 
@@ -133,7 +174,7 @@ func (s *Space) Dim() int { return s.dim }
 // FreeCoefficients returns the number of coefficients that θ begins with: all of them, or none.
 func (s *Space) FreeCoefficients() int { return s.beta.dim() }
 
-// Span returns the coordinates of one grouping factor's D.
+// Span returns the coordinates of one grouping factor's D, or the one of a smooth's standard deviation.
 func (s *Space) Span(group int) (from, to int) {
 	return s.groupSpans[group].from, s.groupSpans[group].to
 }
@@ -141,7 +182,8 @@ func (s *Space) Span(group int) (from, to int) {
 // Extras returns the first coordinate past those of D.
 func (s *Space) Extras() int { return s.termSpan.from }
 
-// TermSpan returns the coordinates that the rows' density depends on: cut points, σ's, a shape and a decay.
+// TermSpan returns the coordinates that the rows' density depends on: cut points, σ's, a shape and
+// the residuals' correlation.
 func (s *Space) TermSpan() (from, to int) { return s.termSpan.from, s.termSpan.to }
 
 // SubjectGroup returns the place of the subjects among the design's grouping factors.

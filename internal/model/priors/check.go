@@ -39,7 +39,7 @@ func (p *Priors) Check() error {
 }
 
 func (p *Priors) checkOthers() error {
-	sigmas := len(p.Sigmas()) // they come first, and may be flat
+	sigmas := len(p.residualSDs()) // they come first, and may be flat
 	for k, s := range p.Positives() {
 		if err := s.checkScale(); err != nil {
 			return err
@@ -50,6 +50,9 @@ func (p *Priors) checkOthers() error {
 		}
 	}
 	if err := p.lawPrior().check(p); err != nil {
+		return err
+	}
+	if err := p.Correlation.check(); err != nil {
 		return err
 	}
 	if p.Cuts != nil {

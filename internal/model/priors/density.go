@@ -119,7 +119,7 @@ func (b Block) Log() LogCovariance {
 		logSD[k] = LogScale(s.Dist)
 	}
 	// The map from standard deviations and correlations to D has Jacobian Π 2·sd^q.
-	constant := -logLKJIntegral(b.LKJ, q) - float64(q)*math.Ln2
+	constant := -LogLKJIntegral(b.LKJ, q) - float64(q)*math.Ln2
 	return func(l, _ []float64) float64 {
 		var sds, rootDetR linalg.Product
 		sum := constant
@@ -137,9 +137,9 @@ func (b Block) Log() LogCovariance {
 	}
 }
 
-// logLKJIntegral returns log ∫|R|^(η−1) dR (Lewandowski, Kurowicka and Joe 2009):
+// LogLKJIntegral returns log ∫|R|^(η−1) dR (Lewandowski, Kurowicka and Joe 2009):
 // each partial correlation is an independent beta on (−1, 1).
-func logLKJIntegral(eta float64, q int) float64 {
+func LogLKJIntegral(eta float64, q int) float64 {
 	sum := 0.0
 	for level := 1; level < q; level++ {
 		shape := eta + float64(q-1-level)/2

@@ -9,6 +9,7 @@ import (
 	"fmt"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -34,6 +35,8 @@ const (
 	sigmaSlot likelihood.Slot = "Sigma"
 	cutsSlot  likelihood.Slot = "Cuts"
 	decaySlot likelihood.Slot = "Decay"
+
+	correlationSlot likelihood.Slot = "Correlation"
 )
 
 func newSlots(set prior.Set) *slots {
@@ -43,6 +46,8 @@ func newSlots(set prior.Set) *slots {
 		{likelihood.ShapeSlot, set.Shape, "this family has no shape"},
 		{cutsSlot, set.Cuts, "this family has no cuts"},
 		{decaySlot, set.Decay, "the formula has no car1()"},
+		{correlationSlot, set.Correlation, "the formula has no us(), toep(), ar1(), cs() or ad(); " +
+			"the rho of car1() takes Prior.Decay, and the effects' correlations Prior.D"},
 	}}
 }
 
@@ -57,6 +62,15 @@ func (s *slots) take(from likelihood.Slot, parameter string, otherwise prior.Dis
 	return &Scalar{Name: parameter, Dist: otherwise, Default: true}
 }
 
+// explain says why no part might take a slot.
+func (s *slots) explain(name likelihood.Slot, absent string) {
+	for k := range s.all {
+		if s.all[k].name == name {
+			s.all[k].absent = absent
+		}
+	}
+}
+
 func (s *slots) refuseUntaken() error {
 	for _, slot := range s.all {
 		if !s.taken[slot.name] && slot.given != (prior.Dist{}) {
@@ -69,13 +83,16 @@ func (s *slots) refuseUntaken() error {
 	return nil
 }
 
-// resolveFamily gives priors to the parameters that the family says it has.
-func (p *Priors) resolveFamily(s *slots, scales Scales) error {
+// resolveFamily gives priors to the parameters that the family says it has, unless they have a linear predictor.
+func (p *Priors) resolveFamily(s *slots, d *design.Design, scales Scales) error {
 	f := scales.Family
 	if f.HasSigma {
-		p.Sigma = s.take(sigmaSlot, "sigma", prior.HalfNormal(Width*scales.Unit))
+		p.resolveSigma(s, d, scales)
 	}
-	if f.Shape != "" {
+	switch {
+	case d.Formula.Predicts(formula.LogShape):
+		s.explain(f.ShapeSlot, inPlaceOf("shape", formula.LogShape))
+	case f.Shape != "":
 		p.Shape = s.take(f.ShapeSlot, f.Shape, f.ShapePrior)
 	}
 	if f.Ordered {
@@ -85,10 +102,53 @@ func (p *Priors) resolveFamily(s *slots, scales Scales) error {
 	return nil
 }
 
-// resolveResiduals by default makes the correlation across a typical gap uniform.
-func (p *Priors) resolveResiduals(s *slots, d *design.Design, scales Scales) {
-	if d.Times != nil {
-		p.Decay = s.take(decaySlot, "decay", prior.Exponential(scales.Gap))
+// inPlaceOf says where the prior of a parameter goes once it has a linear predictor.
+func inPlaceOf(parameter string, role formula.Role) string {
+	return fmt.Sprintf("the model has the coefficients of %s in place of a %s; give their priors in Prior.Coef", role, parameter)
+}
+
+func (p *Priors) resolveSigma(s *slots, d *design.Design, scales Scales) {
+	standard := prior.HalfNormal(Width * scales.SigmaUnit())
+	switch {
+	case d.Formula.Predicts(formula.LogSigma):
+		s.explain(sigmaSlot, inPlaceOf("sigma", formula.LogSigma))
+	case d.Response.OnlyErrors:
+		s.explain(sigmaSlot, "under se() there is no sigma, unless you write se(s, sigma = TRUE)")
+	case d.Formula.Combined:
+		p.Sigma = s.take(sigmaSlot, "additive", standard)
+		p.Proportional = &Scalar{Name: "proportional", Dist: prior.HalfNormal(Width * scales.ProportionalUnit(d)), Default: true}
+	default:
+		p.Sigma = s.take(sigmaSlot, "sigma", standard)
+	}
+}
+
+// resolveResiduals by default makes each correlation uniform. Under car1() that is the one across a typical gap.
+func (p *Priors) resolveResiduals(s *slots, d *design.Design, scales Scales) error {
+	serial := d.Serial
+	if serial == nil {
+		return nil
+	}
+	if serial.Kind != design.CAR1 {
+		s.explain(decaySlot, "the formula has no car1(); the correlations of "+string(serial.Kind)+"() take Prior.Correlation")
+		return p.resolveCorrelation(s, serial)
+	}
+	if serial.Nugget {
+		p.Nugget = s.take(sigmaSlot, "nugget", prior.HalfNormal(Width*scales.SigmaUnit()))
+	}
+	if !(scales.Gap > 0) {
+		return fmt.Errorf("no %s has rows at two different times, so there is no serial correlation to estimate", d.Subject().Name)
+	}
+	p.Decay = s.take(decaySlot, "decay", prior.Exponential(scales.Gap))
+	return nil
+}
+
+// resolveSmooths gives each smooth's standard deviation an exponential prior, which penalises the distance from a
+// straight line at a constant rate (Simpson, Rue, Riebler, Martins and Sørbye 2017). A half-normal's tail would
+// be too thin, since a sharp bend needs a standard deviation of several times the curve's own.
+func (p *Priors) resolveSmooths(d *design.Design, measures []Measure) {
+	for _, smooth := range d.Smooths {
+		mean := Width * measures[smooth.W[0].Part].Reach
+		p.Smooths = append(p.Smooths, Scalar{Name: smooth.SD, Dist: prior.Exponential(1 / mean), Default: true})
 	}
 }
 

@@ -4,6 +4,7 @@ package priors
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
@@ -20,6 +21,11 @@ type Priors struct {
 	Strata       []string    `json:"strata,omitempty"` // each has its own σ, under Sigma
 	Shape        *Scalar     `json:"shape,omitempty"`  // of the family
 	Decay        *Scalar     `json:"decay,omitempty"`
+	// Proportional is the share of the mean in a combined error, whose additive part is Sigma.
+	Proportional *Scalar      `json:"proportional,omitempty"`
+	Nugget       *Scalar      `json:"nugget,omitempty"`
+	Correlation  *Correlation `json:"correlation,omitempty"`
+	Smooths      []Scalar     `json:"smooths,omitempty"` // of each one's standard deviation
 	// Effects is their distribution. Tails is the prior of a t's degrees of freedom, if they are estimated.
 	Effects family.Effects `json:"effects,omitzero"`
 	Tails   *Scalar        `json:"tails,omitempty"`
@@ -63,10 +69,10 @@ func (b Block) Name(kind string, i, j int) string {
 	return kind + "(" + b.Effects[i] + "," + b.Effects[j] + "|" + b.Group + ")"
 }
 
-// Sigmas returns the prior of each residual standard deviation.
+// Sigmas returns the prior of each value in a point's Sigmas.
 func (p *Priors) Sigmas() (all []Scalar) {
-	if p.Sigma != nil && p.Strata == nil {
-		return []Scalar{*p.Sigma}
+	if p.Strata == nil {
+		return present(p.Sigma, p.Proportional)
 	}
 	for _, level := range p.Strata {
 		all = append(all, Scalar{Name: "sigma[" + level + "]", Dist: p.Sigma.Dist, Default: p.Sigma.Default})
@@ -74,10 +80,17 @@ func (p *Priors) Sigmas() (all []Scalar) {
 	return all
 }
 
+// residualSDs returns the priors of the sigmas and the nugget.
+func (p *Priors) residualSDs() []Scalar { return append(p.Sigmas(), present(p.Nugget)...) }
+
 // Positives returns the priors of the positive parameters that are not of D.
 func (p *Priors) Positives() []Scalar {
-	all := p.Sigmas()
-	for _, s := range []*Scalar{p.Shape, p.Decay, p.Tails} {
+	return slices.Concat(p.residualSDs(), present(p.Shape, p.Decay, p.Tails), p.Smooths)
+}
+
+// present leaves out the parameters that the model does not have.
+func present(scalars ...*Scalar) (all []Scalar) {
+	for _, s := range scalars {
 		if s != nil {
 			all = append(all, *s)
 		}
@@ -127,6 +140,9 @@ func (p *Priors) Outline() [][]string {
 	}
 	for _, s := range p.Positives() {
 		outline = append(outline, []string{s.Name})
+	}
+	if c := p.Correlation; c != nil {
+		outline = append(outline, slices.Concat([]string{string(c.Kind)}, c.Visits), slices.Concat([]string{"arms"}, c.Arms))
 	}
 	return append(outline, []string{fmt.Sprint(p.Cuts.Len(), p.Effects)})
 }

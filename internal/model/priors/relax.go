@@ -26,10 +26,14 @@ func (p *Priors) Relaxed(defaults *Priors) *Priors {
 	for k, b := range p.Blocks {
 		out.Blocks[k] = b.relaxed(defaults.Blocks[k])
 	}
-	if p.Sigma != nil && p.Sigma.Given() {
-		sigma := defaults.Sigma.reaching(p.Sigma.Dist)
-		out.Sigma = &sigma
+	out.Smooths = slices.Clone(p.Smooths)
+	for k := range p.Smooths {
+		out.Smooths[k] = *relaxedSD(&p.Smooths[k], &defaults.Smooths[k])
 	}
+	out.Sigma = relaxedSD(p.Sigma, defaults.Sigma)
+	out.Proportional = relaxedSD(p.Proportional, defaults.Proportional)
+	out.Nugget = relaxedSD(p.Nugget, defaults.Nugget)
+	out.Correlation = defaults.Correlation
 	out.Shape = relaxedShape(p.Shape, defaults.Shape)
 	out.Decay = relaxedShape(p.Decay, defaults.Decay)
 	out.Tails = relaxedShape(p.Tails, defaults.Tails)
@@ -75,10 +79,19 @@ func (b Block) relaxed(defaults Block) Block {
 	return out
 }
 
-// reaching widens a default half-normal to cover the typical value of another prior.
+// reaching makes a default a half-normal that covers the typical value of another prior too.
 func (s Scalar) reaching(given prior.Dist) Scalar {
-	s.Dist = prior.HalfNormal(math.Hypot(s.Dist.Params[0], typical(given)))
+	s.Dist = prior.HalfNormal(math.Hypot(typical(s.Dist), typical(given)))
 	return s
+}
+
+// relaxedSD returns a half-normal prior that covers both a given prior and the default.
+func relaxedSD(given, standard *Scalar) *Scalar {
+	if given == nil || !given.Given() {
+		return given
+	}
+	weak := standard.reaching(given.Dist)
+	return &weak
 }
 
 // relaxedShape returns a log-normal prior that covers both a given prior and the default.

@@ -25,6 +25,7 @@ func (p *Priors) Rescaled(names []string, factor float64) *Priors {
 	}
 	out := *p
 	out.Coefficients = scalars(p.Coefficients)
+	out.Smooths = scalars(p.Smooths)
 	out.Blocks = slices.Clone(p.Blocks)
 	members, _ := p.jointMembers()
 	out.Joint.Cov = stretch(p.Joint.Cov, func(k int) float64 { return of(p.Coefficients[members[k]].Name) })
@@ -32,7 +33,7 @@ func (p *Priors) Rescaled(names []string, factor float64) *Priors {
 		out.Blocks[k].SDs = scalars(b.SDs)
 		out.Blocks[k].Scale = stretch(b.Scale, func(k int) float64 { return 1 / of(b.Name("sd", k, k)) })
 	}
-	for _, s := range []**Scalar{&out.Sigma, &out.Shape, &out.Decay, &out.Tails} {
+	for _, s := range []**Scalar{&out.Sigma, &out.Shape, &out.Decay, &out.Tails, &out.Proportional, &out.Nugget} {
 		if *s != nil {
 			*s = &scalars([]Scalar{**s})[0]
 		}

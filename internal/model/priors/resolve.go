@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/support/suggest"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
@@ -21,23 +22,27 @@ const Width = 2.5
 // Resolve checks set against a design and fills in the defaults.
 func Resolve(set prior.Set, d *design.Design, scales Scales) (*Priors, error) {
 	p := &Priors{Joint: set.Joint, Strata: d.Strata, Effects: scales.Effects}
+	if err := checkRoles(d, scales.Family); err != nil {
+		return nil, err
+	}
+	measures := scales.Measures(d)
 	var err error
-	if p.Coefficients, err = resolveCoefficients(set, d.X, scales); err != nil {
+	if p.Coefficients, err = resolveCoefficients(set, d.X, measures, scales.Family); err != nil {
 		return nil, err
 	}
-	if err := p.resolveGroups(set, d.Groups, scales); err != nil {
+	if err := p.resolveGroups(set, d.Groups, measures); err != nil {
 		return nil, err
 	}
+	p.resolveSmooths(d, measures)
 	slots := newSlots(set)
-	if err := p.resolveFamily(slots, scales); err != nil {
+	if err := cmp.Or(p.resolveFamily(slots, d, scales), p.resolveResiduals(slots, d, scales)); err != nil {
 		return nil, err
 	}
-	p.resolveResiduals(slots, d, scales)
 	p.lawPrior().resolve(p, slots, d.Subject().Name)
-	return p, cmp.Or(slots.refuseUntaken(), p.Check())
+	return p, cmp.Or(p.overrideSDs(set.SD), slots.refuseUntaken(), p.Check())
 }
 
-func resolveCoefficients(set prior.Set, x []design.Column, scales Scales) ([]Scalar, error) {
+func resolveCoefficients(set prior.Set, x []design.Column, measures []Measure, f likelihood.Traits) ([]Scalar, error) {
 	names := design.Names(x)
 	given, err := byName("Prior.Coef", set.Coef, names)
 	if err != nil {
@@ -53,10 +58,10 @@ func resolveCoefficients(set prior.Set, x []design.Column, scales Scales) ([]Sca
 		}
 		given[j] = prior.Dist{}
 	}
-	all := defaultCoefficients(x, scales)
+	all := defaultCoefficients(x, measures, f.Origin)
 	for j := range all {
 		all[j].Name = names[j]
-		isInCuts := j == 0 && scales.Family.Ordered
+		isInCuts := j == 0 && f.Ordered
 		if dist, ok := given[j]; ok {
 			all[j].override(j, dist)
 		} else if set.Beta != (prior.Dist{}) && !isInCuts {
@@ -67,20 +72,21 @@ func resolveCoefficients(set prior.Set, x []design.Column, scales Scales) ([]Sca
 }
 
 // defaultCoefficients scales one prior for each centred column.
-func defaultCoefficients(x []design.Column, scales Scales) []Scalar {
+func defaultCoefficients(x []design.Column, measures []Measure, origin float64) []Scalar {
 	centring := design.Centre(x)
 	all := make([]Scalar, len(x))
 	for start, run := range design.ByPart(x) {
-		centre, unit, _ := scales.Part(run[0].Part)
+		m := measures[run[0].Part]
+		centre, unit := m.Centre, m.Unit
 		slopeUnit := unit
 		if !slices.Contains(centring.Level[start:][:len(run)], true) {
 			slopeUnit = math.Hypot(unit, centre) // the slopes must reach the response's level too
 		}
 		for j := start; j < start+len(run); j++ {
-			all[j] = Scalar{Default: true, Weights: centring.Map[j]}
+			all[j] = Scalar{Default: true, Weights: atTypicalMean(centring.Map[j], measures)}
 			if centring.Level[j] {
 				all[j].Dist = prior.Normal(centre, Width*unit)
-				all[j].Tilt = scales.Family.Origin
+				all[j].Tilt = origin
 			} else {
 				all[j].Dist = prior.Normal(0, Width*slopeUnit/centring.Scale[j])
 			}
@@ -90,11 +96,11 @@ func defaultCoefficients(x []design.Column, scales Scales) []Scalar {
 }
 
 // defaultSDs scales one prior for the standard deviation of each centred column's effect.
-func defaultSDs(w []design.Column, scales Scales) []Scalar {
+func defaultSDs(w []design.Column, measures []Measure) []Scalar {
 	centring := design.Centre(w)
 	all := make([]Scalar, len(w))
 	for j, c := range w {
-		_, _, reach := scales.Part(c.Part)
+		reach := measures[c.Part].Reach
 		all[j] = Scalar{Dist: prior.HalfNormal(Width * reach / centring.Scale[j]), Default: true, Weights: centring.Map[j]}
 	}
 	return all
@@ -109,7 +115,7 @@ func (s *Scalar) override(j int, dist prior.Dist) {
 	s.Weights[j] = 1
 }
 
-func (p *Priors) resolveGroups(set prior.Set, groups []design.Group, scales Scales) error {
+func (p *Priors) resolveGroups(set prior.Set, groups []design.Group, measures []Measure) error {
 	names := make([]string, len(groups))
 	for k, g := range groups {
 		names[k] = g.Name
@@ -124,20 +130,20 @@ func (p *Priors) resolveGroups(set prior.Set, groups []design.Group, scales Scal
 			cov = set.D
 		}
 		for _, b := range g.Blocks {
-			block, err := resolveBlock(cov, g, b, scales)
+			block, err := resolveBlock(cov, g, b, measures)
 			if err != nil {
 				return err
 			}
 			p.Blocks = append(p.Blocks, block)
 		}
 	}
-	return p.overrideSDs(set.SD)
+	return nil
 }
 
-func resolveBlock(cov prior.Covariance, g design.Group, at design.Block, scales Scales) (Block, error) {
+func resolveBlock(cov prior.Covariance, g design.Group, at design.Block, measures []Measure) (Block, error) {
 	w := g.W[at.Start:at.End]
 	b := Block{Group: g.Name, Effects: design.Names(w), LKJ: cov.LKJ, DF: cov.DF, Scale: cov.Scale}
-	b.SDs = defaultSDs(w, scales)
+	b.SDs = defaultSDs(w, measures)
 	wishart := cov.Name == "WishartPrecision"
 	switch {
 	case cov.Name == "" && cov.SD == (prior.Dist{}) && cov.LKJ == 0 && cov.DF == 0:
@@ -160,30 +166,53 @@ func resolveBlock(cov prior.Covariance, g design.Group, at design.Block, scales 
 	return b, nil
 }
 
+// overrideSDs gives standard deviations the priors that name them.
 func (p *Priors) overrideSDs(dists map[string]prior.Dist) error {
-	var names []string
-	for _, b := range p.Blocks {
-		for _, s := range b.SDs {
-			names = append(names, s.Name)
-		}
+	all := p.namedSDs()
+	names := make([]string, len(all))
+	for at, s := range all {
+		names[at] = s.Name
 	}
 	given, err := byName("Prior.SD", dists, names)
 	if err != nil {
 		return err
 	}
-	at := 0
-	for _, b := range p.Blocks {
-		for k := range b.SDs {
-			if dist, ok := given[at]; ok {
-				if b.DF != 0 {
-					return fmt.Errorf("Prior.SD sets %s, which the WishartPrecision prior already covers", names[at])
-				}
-				b.SDs[k].override(k, dist)
-			}
-			at++
+	for at, s := range all {
+		dist, ok := given[at]
+		switch {
+		case !ok:
+		case s.Dist == (prior.Dist{}):
+			return fmt.Errorf("Prior.SD sets %s, which the WishartPrecision prior already covers", s.Name)
+		case s.Weights == nil:
+			*s.Scalar = Scalar{Name: s.Name, Dist: dist}
+		default:
+			s.override(s.effect, dist)
 		}
 	}
 	return nil
+}
+
+// namedSD is a prior that Prior.SD can reach. If it is in a block of D, it has its effect's place there.
+type namedSD struct {
+	*Scalar
+	effect int
+}
+
+func (p *Priors) namedSDs() (all []namedSD) {
+	for _, b := range p.Blocks {
+		for k := range b.SDs {
+			all = append(all, namedSD{&b.SDs[k], k})
+		}
+	}
+	for k := range p.Smooths {
+		all = append(all, namedSD{Scalar: &p.Smooths[k]})
+	}
+	for _, s := range []*Scalar{p.Sigma, p.Proportional, p.Nugget} {
+		if s != nil {
+			all = append(all, namedSD{Scalar: s})
+		}
+	}
+	return all
 }
 
 // byName keys a slot's priors by position in names, leaving out zero values.

@@ -22,7 +22,9 @@ type Scales struct {
 	Effects      family.Effects
 	Starts       []curve.Start // of a curve's parameters
 	PilotShape   float64       // the shape of the likelihood.Pilot under which they were found
-	Gap          float64       // the median time between a subject's visits, under serial correlation
+	Gap          float64       // the median time between a subject's visits, under car1()
+	Precision    float64       // the harmonic mean of the weights of precision(), or zero
+	ZeroStart    float64       // a first guess at logit(zero)
 }
 
 // ScalesOf measures a design. The priors only tell the search for a curve's parameters where to begin.
@@ -31,6 +33,7 @@ func ScalesOf(d *design.Design, f likelihood.Family, effects family.Effects, set
 	sizes := likelihood.Sizes(f, y.Values, y.Trials, y.Events)
 	s := Scales{Family: f.Traits(), Effects: effects, Gap: medianGap(d)}
 	s.Centre, s.Unit = f.Typical(y.Values, sizes, d.Offset)
+	s.measureResponse(d, f)
 	if d.Curve == nil {
 		return s, nil
 	}
@@ -48,13 +51,14 @@ func (s *Scales) measureCurve(d *design.Design, f likelihood.Family, sizes []flo
 			return err
 		}
 	}
-	hints := hintsFor(d.Formula.Parts, set)
+	parts := d.Formula.Parts[:d.Formula.MeanParts()]
+	hints := hintsFor(parts, set)
 	if s.Starts, err = pooled.Starts(hints); err != nil {
 		return err
 	}
 	s.PilotShape = pooled.Shape()
 	values := make([]float64, len(s.Starts))
-	for k, part := range d.Formula.Parts {
+	for k, part := range parts {
 		if k == level {
 			continue
 		}
@@ -130,15 +134,17 @@ func identifyLevel(d *design.Design, pooled *curve.Pooled, level int) error {
 	}
 }
 
-// medianGap returns the median time between a subject's visits, or zero without serial correlation.
+// medianGap returns the median time between a subject's visits, ties aside, or zero without car1().
 func medianGap(d *design.Design) float64 {
-	if d.Times == nil {
+	if d.Serial == nil || d.Serial.Kind != design.CAR1 {
 		return 0
 	}
 	var gaps []float64
 	for _, rows := range d.Subject().Members {
 		for k := 1; k < len(rows); k++ {
-			gaps = append(gaps, d.Times[rows[k]]-d.Times[rows[k-1]])
+			if gap := d.Times[rows[k]] - d.Times[rows[k-1]]; gap > 0 {
+				gaps = append(gaps, gap)
+			}
 		}
 	}
 	if gaps == nil {
@@ -148,9 +154,10 @@ func medianGap(d *design.Design) float64 {
 	return gaps[len(gaps)/2]
 }
 
-// Part returns, for one linear predictor, its central value, its unit, and the unit of its random effects.
+// Part returns, for one of the mean's linear predictors, its central value, its unit, and the unit of its random
+// effects. [Scales.Measures] has those of all the predictors.
 func (s Scales) Part(k int) (centre, unit, reach float64) {
-	if s.Starts == nil {
+	if k >= len(s.Starts) {
 		return s.Centre, s.Unit, s.Unit
 	}
 	return s.Starts[k].Value, s.Starts[k].Unit, s.Starts[k].Reach

@@ -1,0 +1,76 @@
+package priors
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+)
+
+// Measure says where one linear predictor lies and how far it can move.
+type Measure struct {
+	// Centre is the mean of its intercept's default prior, and Start its value where the search for the mode begins.
+	Centre, Start float64
+	// Unit is that of its coefficients, and Reach that of its random effects and smooths.
+	Unit, Reach float64
+	// Fitted is nil unless it multiplies a function of the row's mean.
+	Fitted *Fitted
+}
+
+// Measures returns one for each of the formula's parts.
+func (s Scales) Measures(d *design.Design) []Measure {
+	all := make([]Measure, len(d.Formula.Parts))
+	base := 0
+	for k, part := range d.Formula.Parts {
+		if part.Fitted == nil {
+			base = k
+			all[k] = s.measure(k, part.Role)
+			continue
+		}
+		f := newFitted(d, k, base)
+		all[k] = Measure{Unit: all[base].Unit / f.Scale, Reach: all[base].Reach / f.Scale, Fitted: f}
+	}
+	return all
+}
+
+func (s Scales) measure(part int, role formula.Role) Measure {
+	const (
+		logUnit   = 1   // as for a count's log mean
+		logitUnit = 1.8 // as for a binary response
+		// Subjects whose σ or shape differ by a factor of 1.6 for each standard deviation differ a great deal.
+		spreadReach = 0.5
+	)
+	switch role {
+	case formula.LogSigma: // the response's own spread is about the most that σ can be
+		centre := math.Log(s.SigmaUnit() / 2)
+		return Measure{Centre: centre, Start: centre, Unit: logUnit, Reach: spreadReach}
+	case formula.LogShape: // so that log(shape) ~ 1 is the plain model, with its log-normal prior
+		centre, sd := s.Family.ShapePrior.Params[0], s.Family.ShapePrior.Params[1]
+		return Measure{Centre: centre, Start: centre, Unit: sd / Width, Reach: spreadReach}
+	case formula.LogitZero:
+		return Measure{Start: s.ZeroStart, Unit: logitUnit, Reach: logitUnit}
+	}
+	centre, unit, reach := s.Part(part)
+	return Measure{Centre: centre, Start: centre, Unit: unit, Reach: reach}
+}
+
+// checkRoles refuses a statement about a parameter that the model does not have.
+func checkRoles(d *design.Design, f likelihood.Traits) error {
+	predictsSigma := d.Formula.Predicts(formula.LogSigma)
+	predictsShape := d.Formula.Predicts(formula.LogShape)
+	hasSigma := f.HasSigma && !d.Response.OnlyErrors
+	switch {
+	case !hasSigma && (predictsSigma || d.Formula.Combined || d.Strata != nil):
+		return errors.New("the formula describes sigma, but this model has none")
+	case predictsSigma && (d.Formula.Combined || d.Strata != nil), d.Formula.Combined && d.Strata != nil:
+		return errors.New("the formula describes sigma twice")
+	case predictsShape && f.ShapeSlot != likelihood.ShapeSlot:
+		return fmt.Errorf("the formula has %s, but this family has no shape", formula.LogShape)
+	case predictsShape && f.Origin != 0:
+		return fmt.Errorf("under %s, the intercept cannot absorb a change in the unit of time", formula.LogShape)
+	}
+	return nil
+}
