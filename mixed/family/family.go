@@ -18,6 +18,7 @@ type Family struct {
 	Name string  `json:"name,omitempty"` // the function that made it; "" is Gaussian
 	Link Link    `json:"link,omitempty"`
 	Nu   float64 `json:"nu,omitempty"`
+	Of   string  `json:"of,omitempty"` // the Name of the family inside a [ZeroInflated] or a [Hurdle]
 }
 
 // Gaussian is a normal response with standard deviation sigma.
@@ -48,9 +49,42 @@ func Ordinal(link Link) Family { return Family{Name: "Ordinal", Link: link} }
 // it is written time | event(status), where status is 1 for an event and 0 for a censored time.
 func Weibull() Family { return Family{Name: "Weibull"} }
 
+// LogNormal is a positive response whose log is normal, with the mean η and the standard deviation sigma.
+// Predictions and the marginal likelihood are of the response itself.
+func LogNormal() Family { return Family{Name: "LogNormal"} }
+
+// Gamma is a positive response with the mean exp(η), and the variance mean²/shape.
+func Gamma() Family { return Family{Name: "Gamma"} }
+
+// Beta is a response between 0 and 1 with a logit link, and the variance mean·(1 − mean)/(1 + shape).
+func Beta() Family { return Family{Name: "Beta"} }
+
+// BetaBinomial is a count of successes, written successes | trials(n), whose probability is a [Beta] for each row.
+func BetaBinomial() Family { return Family{Name: "BetaBinomial"} }
+
+// ZeroInflated is zero with the probability zero, and otherwise follows f, which may give a zero too.
+// f is a Poisson, NegBinomial, Binomial or BetaBinomial. The statement logit(zero) ~ x gives zero a predictor.
+func ZeroInflated(f Family) Family { return wrap("ZeroInflated", f) }
+
+// Hurdle is zero with the probability zero, and otherwise follows f given that it is positive. f is a
+// family that [ZeroInflated] takes, or Gamma, LogNormal or Beta. η is that of f before its zeros are removed.
+func Hurdle(f Family) Family { return wrap("Hurdle", f) }
+
+func wrap(name string, f Family) Family {
+	inner := f.Name
+	if f.isWrapper() { // which a fit refuses, by its full name
+		inner = Family{Name: f.Name, Of: f.Of}.String()
+	}
+	return Family{Name: name, Link: f.Link, Nu: f.Nu, Of: inner}
+}
+
+func (f Family) isWrapper() bool { return f.Name == "ZeroInflated" || f.Name == "Hurdle" }
+
 // String names the family and its link.
 func (f Family) String() string {
 	switch {
+	case f.isWrapper():
+		return fmt.Sprintf("%s(%v)", f.Name, Family{Name: f.Of, Link: f.Link, Nu: f.Nu})
 	case f.Name == "":
 		return "Gaussian"
 	case f.Link != "":

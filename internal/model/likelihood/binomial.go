@@ -96,10 +96,19 @@ func (binomial) merger() Merge {
 
 func (binomial) Constant(y, n []float64) (sum float64) {
 	for j, k := range y {
-		sum += logFactorial(n[j]) - logFactorial(k) - logFactorial(n[j]-k)
+		sum += logChoose(n[j], k)
 	}
 	return sum
 }
+
+func logChoose(n, k float64) float64 {
+	if k == 0 || k == n {
+		return 0
+	}
+	return logFactorial(n) - logFactorial(k) - logFactorial(n-k)
+}
+
+func (binomial) ownShape() float64 { return 0 }
 
 func binomialCDF(f Family, y, n, eta float64) (below, upTo float64) {
 	p, _, _ := f.Mean(eta)
@@ -110,16 +119,29 @@ func binomialCDF(f Family, y, n, eta float64) (below, upTo float64) {
 	return d.CDF(y - 1), d.CDF(y)
 }
 
-func (binomial) Check(y, n float64) string {
+func (b binomial) Check(y, n float64) string {
+	var rule string
 	switch {
 	case !isCount(n):
 		return fmt.Sprintf("its %g trials are not a whole number from 0 up", n)
 	case n == 1 && y != 0 && y != 1:
-		return "the outcome of one trial is 0 or 1"
+		rule = "the outcome of one trial is 0 or 1"
 	case !isCount(y) || y > n:
-		return fmt.Sprintf("successes are a whole number from 0 to the %g trials", n)
+		rule = fmt.Sprintf("successes are a whole number from 0 to the %g trials", n)
+	default:
+		return ""
 	}
-	return ""
+	switch {
+	case y < 0:
+		return rule + forAnyNumber
+	case y < 1:
+		return rule + "; for a proportion that is not a count use family.Beta()"
+	case !isCount(y):
+		return rule + "; for a positive measurement use family.Gamma() or family.LogNormal()"
+	case b.binary:
+		return rule + "; for a count use family.Binomial with trials(), or family.Poisson()"
+	}
+	return rule + "; for a count with no limit use family.Poisson()"
 }
 
 // share returns the overall proportion of successes, kept off 0 and 1.

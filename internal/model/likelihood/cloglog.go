@@ -60,3 +60,9 @@ func (f cloglog) CDF(y, n, eta float64) (below, upTo float64) { return binomialC
 func (cloglog) Noise(float64) float64                         { return math.Pi * math.Pi / 6 }
 
 func (f cloglog) Traits() Traits { return f.traits("cloglog⁻¹(η)", "Hazard") }
+
+func (f cloglog) row(y, n, eta, _ float64) Slopes {
+	s := Slopes{Log: logChoose(n, y) + f.Log([]float64{y}, []float64{n}, []float64{eta})}
+	s.InEta, s.Curvature = f.Derivatives(y, n, eta)
+	return s
+}

@@ -21,7 +21,7 @@ func init() {
 
 // Traits implements [Family].
 func (Gaussian) Traits() Traits {
-	return Traits{HasSigma: true, Quadratic: true, AbsorbsRowEffects: true, Notation: "Normal(η, σ)"}
+	return Traits{HasSigma: true, Quadratic: true, AbsorbsRowEffects: true, Censorable: true, Notation: "Normal(η, σ)"}
 }
 
 // Log implements [Family].
@@ -90,4 +90,25 @@ func (Gaussian) each(dst, work, y, n, eta []float64) {
 func (Gaussian) scores(dst, _, y, n, eta []float64) {
 	vec.Sub(dst, y, eta)
 	vec.Mul(dst, dst, n)
+}
+
+func (Gaussian) ownShape() float64 { return 0 }
+
+func (Gaussian) row(y, n, eta, _ float64) Slopes {
+	square := n * (y - eta) * (y - eta)
+	return Slopes{
+		Log:       (math.Log(n/(2*math.Pi)) - square) / 2,
+		InEta:     n * (y - eta),
+		InLogN:    (1 - square) / 2,
+		Curvature: n,
+	}
+}
+
+func (Gaussian) limits() (low, high float64) { return math.Inf(-1), math.Inf(1) }
+
+func (Gaussian) tail(y, n, eta, _ float64, s side) Slopes {
+	slope := float64(s) * math.Sqrt(n) // of z in η
+	z := slope * (eta - y)
+	ratio, excess := mills(z)
+	return Slopes{Log: LogNormalCDF(z), InEta: slope * ratio, InLogN: z * ratio / 2, Curvature: n * ratio * excess}
 }

@@ -22,6 +22,9 @@ func Bind(f Family, values []float64) Family {
 	return f
 }
 
+// WithShape returns f at a shape that stays as it is.
+func WithShape(f Family, shape float64) Family { return Bind(f, []float64{shape}) }
+
 // AddOwnGradient adds to inOwn the gradient, in the values given to [Bind], of the sum of
 // weights[j] times row j's term of [Family.Log]. Nil weights are all one. A row of weight
 // zero adds nothing, even if its density is zero.

@@ -36,6 +36,12 @@ var examples = []example{
 	{family.Ordinal(family.Logit), []float64{-1, 0.5, 0.7}, []float64{1, 2, 3, 4}, []float64{0, 1, 2, 3}},
 	{family.Ordinal(family.Probit), []float64{-1, 0.5, 0.7}, []float64{1, 2, 3, 4}, []float64{0, 1, 2, 3}},
 	{family.Weibull(), []float64{1.4}, []float64{0.3, 2, 2}, []float64{1, 1, 0}},
+	{family.LogNormal(), nil, []float64{0.3, 3}, []float64{1.5, 4}},
+	{family.Gamma(), []float64{0.6}, []float64{0.02, 3}, []float64{1, 1}},
+	{family.Gamma(), []float64{25}, []float64{0.9, 3}, []float64{1, 1}},
+	{family.Beta(), []float64{0.7}, []float64{0.02, 0.7}, []float64{1, 1}},
+	{family.Beta(), []float64{40}, []float64{0.2, 0.7}, []float64{1, 1}},
+	{family.BetaBinomial(), []float64{2.5}, []float64{0, 20, 3, 4}, []float64{5, 50, 3, 7}},
 }
 
 // slope differentiates f at zero by the five-point rule.
@@ -56,7 +62,8 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 func checkGradients(t *testing.T, c example, centre float64) {
 	const repeats = 67
 	what := fmt.Sprint(c.family, c.own, centre)
-	f := c.bound(c.own)
+	bound := func(own []float64) likelihood.Family { return likelihood.Base(c.bound(own)) }
+	f := bound(c.own)
 	y, n := slices.Repeat(c.y, repeats), slices.Repeat(c.n, repeats)
 	eta, weights := make([]float64, len(y)), make([]float64, len(y))
 	rng := testkit.Stream(0)
@@ -104,7 +111,7 @@ func checkGradients(t *testing.T, c example, centre float64) {
 			want := slope(func(step float64) float64 {
 				moved := slices.Clone(c.own)
 				moved[k] *= 1 + step
-				return part.value(c.bound(moved))
+				return part.value(bound(moved))
 			})
 			testkit.Close(t, fmt.Sprint(what, " ", name, " in ", k), value*inOwn[k]/2, want, 1e-7)
 		}

@@ -15,6 +15,7 @@ type Family interface {
 	// Derivatives returns a row's first derivative in η, and minus its second.
 	Derivatives(y, n, eta float64) (score, curvature float64)
 	// Mean returns the mean of one trial, its derivative in η, and its variance when n is one.
+	// A few families' means depend on n, so predictions use [MeanAt].
 	Mean(eta float64) (mean, slope, variance float64)
 	// CDF returns the probabilities of a response below y, and of one up to y, which may be outside the support.
 	CDF(y, n, eta float64) (below, upTo float64)
@@ -43,14 +44,20 @@ type Traits struct {
 	HasSigma bool
 	// Quadratic reports that a row's log density is quadratic in η, so that normal effects integrate out exactly.
 	Quadratic bool
-	// Convex reports that a row's log density is not concave in η.
+	// Convex reports that a row's log density is convex in its tails, so that the row can be left as an outlier.
 	Convex bool
+	// NotConcave reports that it falls short of being concave in η, but too mildly for that.
+	NotConcave bool
 	// LogLinear reports that the log of the mean is linear in η. Under t effects such a mean has no average.
 	LogLinear bool
 	// HasExposure reports that an offset is the log of an exposure, which turns the mean into a rate.
 	HasExposure bool
 	// AbsorbsRowEffects reports that a random effect for each row cannot be told from the family's own noise.
 	AbsorbsRowEffects bool
+	// Censorable reports that [LogInterval] gives the probability of an interval.
+	Censorable bool
+	// Zeros says how a second predictor, logit(zero), adds zeros to the family's [Base].
+	Zeros Zeros
 	// Ratio says what the exponential of a coefficient is a ratio of, if anything.
 	Ratio string
 
@@ -73,6 +80,19 @@ type Traits struct {
 	// matrix R[i]. It is empty if their correlation says all.
 	JointNotation string
 }
+
+// HasShape reports whether its positive parameter is a shape, which log(shape) may predict.
+func (t Traits) HasShape() bool { return t.ShapeSlot == ShapeSlot }
+
+// Zeros is a way of adding zeros to a family.
+type Zeros int
+
+// The ways of adding zeros.
+const (
+	NoZeros  Zeros = iota
+	Inflated       // besides the family's own
+	Hurdle         // in place of them
+)
 
 // Support describes the values that a response takes. The zero value is a continuous one.
 type Support struct {

@@ -55,7 +55,7 @@ func TestFormsOfARowAgree(t *testing.T) {
 				score, curvature := l.Derivatives(y, n, eta)
 				testkit.Close(t, what+" score", score, (log(eta+h)-log(eta-h))/(2*h), 1e-6)
 				testkit.Close(t, what+" score as a vector", all[1][j], score, 1e-12)
-				if !l.Traits().Convex {
+				if !l.Traits().Convex && !l.Traits().NotConcave {
 					testkit.Close(t, what+" curvature", curvature, (2*log(eta)-log(eta+h)-log(eta-h))/(h*h), 1e-4)
 				}
 				below, upTo := l.CDF(y, n, eta)
@@ -68,7 +68,7 @@ func TestFormsOfARowAgree(t *testing.T) {
 				}
 				share := float64(floats.Count(func(x float64) bool { return x < y }, draws)) / 4000
 				testkit.Within(t, what+" draws below", share, below, math.Sqrt((below*(1-below)+0.001)/4000))
-				if mean, _, _ := l.Mean(eta); !l.Traits().OfTrials {
+				if mean := likelihood.MeanAt(l, n, eta); !l.Traits().OfTrials {
 					testkit.Within(t, what+" mean", stat.Mean(draws, nil), mean, stat.StdDev(draws, nil)/math.Sqrt(4000))
 				}
 			}

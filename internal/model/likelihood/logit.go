@@ -29,12 +29,24 @@ func (logit) Log(y, n, eta []float64) float64 {
 }
 
 func (logit) Derivatives(y, n, eta float64) (score, curvature float64) {
-	odds := math.Exp(-math.Abs(eta))
-	p, q := odds/(1+odds), 1/(1+odds)
-	if eta > 0 {
-		p, q = q, p
-	}
+	p, q := shares(eta)
 	return y*q - (n-y)*p, n * p * q
+}
+
+// shares returns the probability that has the given log odds, and one less that, each to full precision.
+func shares(logOdds float64) (p, q float64) {
+	odds := math.Exp(-math.Abs(logOdds))
+	p, q = odds/(1+odds), 1/(1+odds)
+	if logOdds > 0 {
+		return q, p
+	}
+	return p, q
+}
+
+func (f logit) row(y, n, eta, _ float64) Slopes {
+	s := Slopes{Log: logChoose(n, y) + y*eta - n*vec.OneSoftplus(eta)}
+	s.InEta, s.Curvature = f.Derivatives(y, n, eta)
+	return s
 }
 
 func (logit) Mean(eta float64) (mean, slope, variance float64) {

@@ -142,3 +142,23 @@ func (f negBinomial) Typical(y, n, offset []float64) (centre, unit float64) {
 }
 
 func (f negBinomial) Noise(mean float64) float64 { return math.Log1p(1/mean + 1/f.shape[0]) }
+
+func (f negBinomial) ownShape() float64 { return f.shape[0] }
+
+func (negBinomial) row(y, _, eta, shape float64) Slopes {
+	logRatio := eta - math.Log(shape)
+	share, rest := shares(logRatio)
+	softplus := vec.OneSoftplus(logRatio)
+	s := Slopes{
+		Log:            y*eta - (y+shape)*softplus,
+		InEta:          y*rest - shape*share,
+		InLogShape:     (y+shape)*share - shape*softplus,
+		Curvature:      (y + shape) * share * rest,
+		ShapeCurvature: share * share / 2, // as for a normal variance, of which this share depends on the shape
+	}
+	if y > 0 {
+		s.Log += linalg.LogRising(shape, y) - logFactorial(y)
+		s.InLogShape += shape * logRisingSlope(shape, y)
+	}
+	return s
+}

@@ -81,6 +81,29 @@ func AverageMean(f Family, eta, sd float64) float64 {
 	})
 }
 
+// sizeDependent is a family whose mean depends on the row's n.
+type sizeDependent interface {
+	meanAt(n, eta float64) float64
+	averageMeanAt(n, eta, sd float64) float64
+}
+
+// MeanAt returns the mean of one trial of a row of size n.
+func MeanAt(f Family, n, eta float64) float64 {
+	if s, ok := f.(sizeDependent); ok {
+		return s.meanAt(n, eta)
+	}
+	mean, _, _ := f.Mean(eta)
+	return mean
+}
+
+// AverageMeanAt is [MeanAt] when the linear predictor is N(η, sd²).
+func AverageMeanAt(f Family, n, eta, sd float64) float64 {
+	if s, ok := f.(sizeDependent); ok {
+		return s.averageMeanAt(n, eta, sd)
+	}
+	return AverageMean(f, eta, sd)
+}
+
 // Between returns the probability of a response above lower and up to upper, either of which may be
 // infinite, when the linear predictor is N(η, sd²). It is about a time itself, whether or not that is censored.
 func Between(f Family, lower, upper, n, eta, sd float64) float64 {

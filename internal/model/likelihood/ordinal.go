@@ -22,7 +22,7 @@ type ordinal struct {
 }
 
 // MostCategories bounds the categories of an ordinal response.
-const MostCategories = 30
+const MostCategories = 100
 
 func init() {
 	register(family.Ordinal(""), definition{

@@ -21,6 +21,22 @@ func Pilot(f Family, n []float64, shape float64) Family {
 // pilot is least squares. The t family inherits it.
 func (Gaussian) pilot([]float64, float64) Family { return Gaussian{} }
 
+// pilot is least squares on the log of the response.
+func (f logNormal) pilot([]float64, float64) Family { return f }
+
+// pilot is the quasi-likelihood of a proportion (Wedderburn 1974).
+func (beta) pilot([]float64, float64) Family { return logit{} }
+
+func (betaBinomial) pilot([]float64, float64) Family { return logit{} }
+
+// pilot takes every zero to be the family's own.
+func (f withZeros) pilot(n []float64, shape float64) Family { return Pilot(f.base, n, shape) }
+
+// pilot leaves the zeros out, but does not truncate.
+func (f positive) pilot(n []float64, shape float64) Family {
+	return positive{Pilot(f.whole, n, shape).(rowwise)}
+}
+
 // pilot has the cut points that give each category its share of the rows, centred and then stretched.
 func (f *ordinal) pilot(n []float64, stretch float64) Family {
 	counts := make([]float64, len(f.values))

@@ -92,14 +92,25 @@ func (poisson) Draw(_, eta float64, rng *random.Stream) float64 {
 }
 
 func (poisson) Check(y, _ float64) string {
-	if !isCount(y) {
-		return "a count is a whole number from 0 up"
+	const rule = "a count is a whole number from 0 up"
+	switch {
+	case y < 0:
+		return rule + forAnyNumber
+	case !isCount(y):
+		return rule + "; for a positive measurement use family.Gamma() or family.LogNormal()"
 	}
 	return ""
 }
 
 func (poisson) Typical(y, _, offset []float64) (centre, unit float64) {
 	return math.Log(floats.Sum(y)+0.5) - floats.LogSumExp(offset), 1
+}
+
+func (poisson) ownShape() float64 { return 0 }
+
+func (poisson) row(y, _, eta, _ float64) Slopes {
+	mean := math.Exp(eta)
+	return Slopes{Log: y*eta - mean - logFactorial(y), InEta: y - mean, Curvature: mean}
 }
 
 func isCount(y float64) bool { return y >= 0 && y == math.Trunc(y) }

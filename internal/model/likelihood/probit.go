@@ -94,3 +94,9 @@ func (f probit) scores(dst, work, y, n, eta []float64) {
 	vec.Exp(dst, dst)
 	vec.Mul(dst, dst, work)
 }
+
+func (f probit) row(y, n, eta, _ float64) Slopes {
+	s := Slopes{Log: logChoose(n, y) + y*LogNormalCDF(eta) + (n-y)*LogNormalCDF(-eta)}
+	s.InEta, s.Curvature = f.Derivatives(y, n, eta)
+	return s
+}

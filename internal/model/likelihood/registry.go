@@ -1,6 +1,7 @@
 package likelihood
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -24,6 +25,8 @@ type definition struct {
 	checkForm func(y *design.Response) error
 	// placeholder holds possible responses, which stand in for those that are yet to be simulated.
 	placeholder []float64
+	// wraps reports that it is built round the family that family.Family.Of names, and reads a response as that does.
+	wraps bool
 }
 
 // definitions holds the families by family.Family.Name.
@@ -31,6 +34,14 @@ var definitions = map[string]definition{}
 
 // register defines the family that has the name of f.
 func register(f family.Family, d definition) { definitions[f.Name] = d }
+
+// definitionOf returns the definition that says how f reads a response.
+func definitionOf(f family.Family) definition {
+	if definitions[f.Name].wraps {
+		return definitions[f.Of]
+	}
+	return definitions[f.Name]
+}
 
 // always builds a family that learns nothing from the data.
 func always(f Family) func(family.Family, []float64, bool) (Family, error) {
@@ -41,19 +52,23 @@ func always(f Family) func(family.Family, []float64, bool) (Family, error) {
 // responses, and a Weibull its unit of time if the model has a level to absorb that.
 func For(f family.Family, y []float64, hasLevel bool) (Family, error) {
 	d, known := definitions[f.Name]
-	if !known || f.Link != "" && !d.takesLink || f.Nu != 0 && !d.takesNu {
+	hasStrayArgument := f.Link != "" && !d.takesLink || f.Nu != 0 && !d.takesNu || f.Of != ""
+	if !known || hasStrayArgument && !d.wraps {
 		return nil, fmt.Errorf("%#v is not a family; make one with a function such as family.Poisson()", f)
 	}
 	return d.build(f, y, hasLevel)
 }
 
 // ResponseKind says how f reads a response of labels.
-func ResponseKind(f family.Family) design.ResponseKind { return definitions[f.Name].labels }
+func ResponseKind(f family.Family) design.ResponseKind { return definitionOf(f).labels }
 
 // Placeholder returns possible responses for so many rows, on which to lay out a model that is to be simulated.
 func Placeholder(f family.Family, rows int) []float64 {
 	y := make([]float64, rows)
-	pattern := definitions[f.Name].placeholder
+	pattern := definitionOf(f).placeholder
+	if definitions[f.Name].wraps && slices.Equal(pattern, []float64{0}) { // a hurdle learns from positive rows alone
+		pattern = []float64{1, 0}
+	}
 	if len(pattern) == 0 { // not a family, as For will say
 		return y
 	}
@@ -65,14 +80,16 @@ func Placeholder(f family.Family, rows int) []float64 {
 
 // CheckForm refuses a response whose trials, events or labels do not suit f. [Family.Check] judges its values.
 func CheckForm(f family.Family, y *design.Response) error {
-	d := definitions[f.Name]
+	d := definitionOf(f)
 	switch {
 	case y.Trials != nil && !d.takesTrials:
-		takers := familiesThat(func(d definition) bool { return d.takesTrials })
-		return fmt.Errorf("trials() needs %s, but the family is %v", takers, f)
+		return fmt.Errorf("trials() needs family.Binomial, but the family is %v; family.BetaBinomial takes them too", f)
 	case y.Events != nil && !d.takesEvents:
 		takers := familiesThat(func(d definition) bool { return d.takesEvents })
 		return fmt.Errorf("event() needs %s, but the family is %v", takers, f)
+	}
+	if err := checkAdditions(f, y); err != nil {
+		return err
 	}
 	if d.checkForm != nil {
 		if err := d.checkForm(y); err != nil {
@@ -87,6 +104,31 @@ func CheckForm(f family.Family, y *design.Response) error {
 	case y.Event != "" && !d.takesTwoLabels:
 		return fmt.Errorf("the response %s has two labels, such as %q, and the %v family needs numbers; use %s",
 			y.Name, y.Event, f, binary)
+	}
+	return nil
+}
+
+// checkAdditions refuses censoring, known errors or precision weights that f cannot have.
+func checkAdditions(f family.Family, y *design.Response) error {
+	if y.Lower == nil && y.Errors == nil && y.Precisions == nil {
+		return nil
+	}
+	built, err := For(f, Placeholder(f, 2), false)
+	if err != nil {
+		return err
+	}
+	const withSigma = "family.Gaussian, StudentT or LogNormal"
+	switch traits := built.Traits(); {
+	case y.Lower != nil && !traits.Censorable:
+		return fmt.Errorf("cens() needs a continuous family (Gaussian, StudentT, LogNormal, Gamma, Beta or Weibull), "+
+			"but the family is %v", f)
+	case y.Lower != nil && y.Events != nil:
+		return errors.New("event() and cens() both say which times are censored; keep one of them")
+	case y.Errors != nil && !traits.HasSigma:
+		return fmt.Errorf("se() gives a residual standard deviation, and so needs %s, but the family is %v", withSigma, f)
+	case y.Precisions != nil && !traits.HasSigma:
+		return fmt.Errorf("precision() divides a residual variance, and so needs %s, but the family is %v; "+
+			"for a row that stands for several, use frequency()", withSigma, f)
 	}
 	return nil
 }

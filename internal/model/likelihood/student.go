@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/num/dual"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
@@ -52,7 +53,7 @@ func (t *studentT) bind(values []float64) Family {
 var NuPrior = prior.Gamma(2, 0.1)
 
 func (t *studentT) Traits() Traits {
-	traits := Traits{HasSigma: true, Convex: true, AbsorbsRowEffects: true}
+	traits := Traits{HasSigma: true, Convex: true, AbsorbsRowEffects: true, Censorable: true}
 	nu := "nu"
 	if t.fixed {
 		nu = fmt.Sprintf("%g", t.nu[0])
@@ -146,4 +147,38 @@ func (t *studentT) addConstantGradient(inOwn, y, _ []float64) {
 	if !t.fixed {
 		inOwn[0] += float64(len(y)) * logRisingSlope(t.nu[0]/2, 0.5) / 2
 	}
+}
+
+func (t *studentT) ownShape() float64 { return t.nu[0] }
+
+func (*studentT) row(y, n, eta, nu float64) Slopes {
+	square := n * (y - eta) * (y - eta)
+	weight := (nu + 1) / (nu + square)
+	logKernel := math.Log1p(square / nu)
+	return Slopes{
+		Log:        math.Log(n/(2*math.Pi))/2 + linalg.LogRising(nu/2, 0.5) - (nu+1)/2*logKernel,
+		InEta:      weight * n * (y - eta),
+		InLogN:     (1 - weight*square) / 2,
+		InLogShape: (nu*(logRisingSlope(nu/2, 0.5)-logKernel) + weight*square) / 2,
+		Curvature:  weight * n,
+	}
+}
+
+// tail uses that P(|t| > |z|) is the incomplete beta function I(ν/2, 1/2) at ν/(ν + z²).
+func (t *studentT) tail(y, n, eta, nu float64, s side) Slopes {
+	z := (y - eta) * math.Sqrt(n)
+	tail := Slopes{Log: -math.Ln2}
+	if z != 0 {
+		logOdds := dual.Number{Real: math.Log(nu) - 2*math.Log(math.Abs(z)), Emag: 1}
+		both := logIncompleteBeta(logOdds, dual.Number{Real: nu / 2, Emag: nu / 2}, dual.Number{Real: 0.5})
+		tail = Slopes{Log: both.Real - math.Ln2, InLogShape: both.Emag}
+	}
+	if z*float64(s) < 0 {
+		tail = tail.complement()
+	}
+	density := t.row(y, n, eta, nu)
+	tail.InEta = float64(s) * math.Exp(density.Log-tail.Log)
+	tail.InLogN = tail.InEta * (eta - y) / 2
+	tail.Curvature = tail.InEta * (tail.InEta - density.InEta)
+	return tail
 }

@@ -15,7 +15,7 @@ import (
 
 func TestEveryFamilyHasAnExample(t *testing.T) {
 	for _, name := range likelihood.Registered() {
-		if !slices.ContainsFunc(examples, func(c example) bool { return c.family.Name == name }) {
+		if !slices.ContainsFunc(slices.Concat(examples, withZeros), func(c example) bool { return c.family.Name == name }) {
 			t.Errorf("add the family %q to the examples", name)
 		}
 	}
@@ -48,6 +48,9 @@ func TestTraitsAreTrue(t *testing.T) {
 			bend := func(eta float64) float64 { return log(eta+1) - 2*log(eta) + log(eta-1) }
 			agree("Quadratic", traits.Quadratic, math.Abs(bend(0)-bend(2)) < 1e-12)
 			agree("Convex", traits.Convex, bend(-100) > 1e-6)
+			if !traits.Convex && !traits.NotConcave {
+				agree("concave", true, max(bend(-4), bend(-2), bend(0), bend(2), bend(4)) < 1e-12)
+			}
 			below, above := f.Bounds(y, c.n[j])
 			agree("bounding from below", below, log(-60) < log(-30)-1)
 			agree("bounding from above", above, log(60) < log(30)-1)

@@ -3,6 +3,7 @@ package likelihood
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -27,8 +28,9 @@ func init() {
 
 func newWeibull(_ family.Family, y []float64, hasLevel bool) (Family, error) {
 	var f weibull
-	if hasLevel && len(y) > 0 {
-		f.origin = math.Log(stat.GeometricMean(y, nil))
+	times := slices.DeleteFunc(slices.Clone(y), func(t float64) bool { return t <= 0 }) // an interval may start at zero
+	if hasLevel && len(times) > 0 {
+		f.origin = math.Log(stat.GeometricMean(times, nil))
 	}
 	return f, nil
 }
@@ -39,6 +41,7 @@ func (f weibull) Traits() Traits {
 	return Traits{
 		Support:    Support{Censored: true},
 		LogLinear:  true,
+		Censorable: true,
 		Ratio:      "Hazard",
 		Shape:      "shape",
 		ShapeSlot:  ShapeSlot,
@@ -142,7 +145,7 @@ func (weibull) Check(y, n float64) string {
 		return fmt.Sprintf("its event() is 1 for an event or 0 for a censored time, not %g; "+
 			"compare, as in event(status == 2)", n)
 	case !(y > 0):
-		return "a time is above zero"
+		return "a time is above zero" + instead(y, "family.Hurdle(family.Gamma())")
 	}
 	return ""
 }
@@ -156,9 +159,39 @@ func (weibull) Bounds(_, n float64) (below, above bool) { return n > 0, true }
 func (f weibull) Typical(y, n, offset []float64) (centre, unit float64) {
 	exposures := make([]float64, len(y))
 	for j := range y {
-		exposures[j] = offset[j] + math.Log(y[j]) - f.origin
+		exposures[j] = offset[j] + math.Log(max(y[j], 0)) - f.origin
 	}
 	return math.Log(floats.Sum(n)+0.5) - floats.LogSumExp(exposures), gumbelUnit
 }
 
 func (weibull) Noise(float64) float64 { return math.Pi * math.Pi / 6 }
+
+func (f weibull) ownShape() float64 { return f.shape[0] }
+
+func (f weibull) row(y, n, eta, shape float64) Slopes {
+	const information = 1.82 // of an event about log shape: (1 − γ)² + π²/6
+	logTime := math.Log(y)
+	power := shape * (logTime - f.origin)
+	cumulative := math.Exp(eta + power)
+	return Slopes{
+		Log:            n*(eta+power+math.Log(shape)-logTime) - cumulative,
+		InEta:          n - cumulative,
+		InLogShape:     n + (n-cumulative)*power,
+		Curvature:      cumulative,
+		ShapeCurvature: n * information,
+	}
+}
+
+func (weibull) limits() (low, high float64) { return 0, math.Inf(1) }
+
+// tail uses that an event by a time is a success under the complementary log-log link.
+func (f weibull) tail(y, _, eta, shape float64, s side) Slopes {
+	power := shape * (math.Log(y) - f.origin)
+	hasHappened := 0.0
+	if s == lowerTail {
+		hasHappened = 1
+	}
+	tail := cloglog{}.row(hasHappened, 1, eta+power, 0)
+	tail.InLogShape = tail.InEta * power
+	return tail
+}
