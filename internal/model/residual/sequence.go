@@ -14,7 +14,7 @@ type Sequence struct {
 	// Runs pairs each place with the one so many rows before, by lag from one.
 	Runs [][]Run
 
-	latest []int
+	latest, earlier []int // work space, by subject and by place
 }
 
 // None is the place before a subject's first.
@@ -38,8 +38,12 @@ func (s *Sequence) Link(lags int) {
 		s.Previous[at] = s.latest[i]
 		s.latest[i] = at
 	}
+	s.earlier = append(s.earlier[:0], s.Previous...)
 	for lag := range s.Runs {
-		s.Runs[lag] = s.appendRuns(s.Runs[lag][:0], lag+1)
+		s.Runs[lag] = s.Runs[lag][:0]
+		if lag == 0 || len(s.Runs[lag-1]) > 0 {
+			s.Runs[lag] = s.appendRuns(s.Runs[lag])
+		}
 	}
 }
 
@@ -51,12 +55,13 @@ func (s *Sequence) Before(at, lag int) int {
 	return at
 }
 
-func (s *Sequence) appendRuns(runs []Run, lag int) []Run {
-	for at := range s.Rows {
-		earlier := s.Before(at, lag)
+// appendRuns pairs each place with its earlier one, and moves that a row further back.
+func (s *Sequence) appendRuns(runs []Run) []Run {
+	for at, earlier := range s.earlier {
 		if earlier == None {
 			continue
 		}
+		s.earlier[at] = s.Previous[earlier]
 		if last := len(runs) - 1; last >= 0 && runs[last].leadsTo(at, earlier) {
 			runs[last].Length++
 		} else {
