@@ -126,7 +126,7 @@ func (s *Space) addResiduals(p *priors.Priors, scales priors.Scales) {
 		s.serial++
 	}
 	if c := p.Correlation; c != nil {
-		s.serial = max(1, len(c.Arms)) * len(c.Visits) * len(c.Visits)
+		s.addVisits(c)
 	}
 }
 
