@@ -17,7 +17,7 @@ func (s *Schema) learnCurve(l *learner) error {
 	if f.Curve == nil {
 		return nil
 	}
-	s.Curve = &curve.Curve{Parameters: len(f.Parts)}
+	s.Curve = &curve.Curve{Parameters: f.MeanParts()}
 	last, err := s.learnSteps(l, f.Curve)
 	if err != nil {
 		return err
@@ -27,6 +27,9 @@ func (s *Schema) learnCurve(l *learner) error {
 	}
 	return nil
 }
+
+// signSteps names a curve's operation for each sign.
+var signSteps = map[string]string{"+": "I", "-": "negative"}
 
 // learnSteps adds the steps that compute n, and returns the last. Whatever is free of the parameters is a covariate.
 func (s *Schema) learnSteps(l *learner, n formula.Node) (step int, err error) {
@@ -42,7 +45,7 @@ func (s *Schema) learnSteps(l *learner, n formula.Node) (step int, err error) {
 	case *formula.Paren:
 		return s.learnSteps(l, n.X)
 	case *formula.Unary:
-		name = map[string]string{"+": "I", "-": "negative"}[n.Op]
+		name = signSteps[n.Op]
 	case *formula.Binary:
 		name = n.Op
 		if curve.Arity(name) == 0 {
@@ -88,7 +91,7 @@ func (s *Schema) CovariateNodes() []formula.Node {
 	return nodes
 }
 
-// inPart assigns columns to a linear predictor. A curve's parameter lends them its name.
+// inPart assigns columns to a linear predictor. One that has a name lends it to them.
 func (s *Schema) inPart(recipes []recipe, part int) []recipe {
 	recipes = slices.Clone(recipes)
 	name := s.Formula.Parts[part].Name
@@ -106,7 +109,9 @@ func (s *Schema) inPart(recipes []recipe, part int) []recipe {
 
 // HasLevel reports whether some coefficients are known to add a constant to η. A curve's are not.
 func (d *Design) HasLevel() bool {
-	return d.Formula.PartOf("") >= 0 && slices.Contains(Levels(d.X), true)
+	isMean := func(c Column) bool { return d.Formula.Parts[c.Part].Role == formula.Mean }
+	mean := slices.DeleteFunc(slices.Clone(d.X), func(c Column) bool { return !isMean(c) })
+	return d.Formula.PartOf("") >= 0 && slices.Contains(Levels(mean), true)
 }
 
 // ByPart yields each run of columns that belong to one linear predictor, with its start.

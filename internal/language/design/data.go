@@ -14,12 +14,43 @@ import (
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
-// Extract copies the columns that f uses out of df, the response's first.
+// Extract copies the columns that f uses out of df, the response's first. After them come
+// any that f does not list but that change its meaning.
 func Extract(df dataframe.DataFrame, f *formula.Formula) ([]column.Column, error) {
 	if at, used := f.Pi(); used && slices.Contains(df.Names(), "pi") {
 		return nil, ambiguousPi(f.Source, at)
 	}
-	return extract(df, f.Source, f.Columns())
+	names := f.Columns()
+	for _, header := range df.Names() {
+		name := column.Bare(header)
+		if isOptional(f, name) && !slices.ContainsFunc(names, func(n *formula.Name) bool { return n.Text == name }) {
+			names = append(names, &formula.Name{Text: name})
+		}
+	}
+	return extract(df, f.Source, names)
+}
+
+// isOptional reports whether f reads a column if the data have it.
+func isOptional(f *formula.Formula, name string) bool {
+	return name == formula.Fitted && f.UsesFitted()
+}
+
+// AreColumnsOf reports whether [Extract] could have given the columns.
+func AreColumnsOf(f *formula.Formula, columns []column.Column) bool {
+	names := f.Columns()
+	if len(columns) < len(names) {
+		return false
+	}
+	isNamed := func(n *formula.Name, c column.Column) bool { return n.Text == c.Name }
+	isStray := func(c column.Column) bool { return !isOptional(f, c.Name) }
+	return slices.EqualFunc(names, columns[:len(names)], isNamed) && !slices.ContainsFunc(columns[len(names):], isStray)
+}
+
+// hasColumns reports whether df has every column that n mentions.
+func hasColumns(df dataframe.DataFrame, n formula.Node) bool {
+	return !slices.ContainsFunc(formula.Names(n), func(name *formula.Name) bool {
+		return !slices.ContainsFunc(df.Names(), func(has string) bool { return has == name.Text || column.Bare(has) == name.Text })
+	})
 }
 
 func ambiguousPi(source formula.Source, at formula.Span) error {
@@ -64,11 +95,17 @@ type data struct {
 	incomplete []string
 	whole      *data // what the complete rows were taken from
 	history    *data // see [Wanted]
+	dropped    int   // rows left out for a missing value
+
+	// The rest are about the rows of a whole frame.
+	aside  []bool    // marks those that are no observation, whatever they hold
+	counts []float64 // how often each is repeated, or nil for once
 }
 
 // everyRow tidies the columns. It also returns warnings of labels that this merged.
 func everyRow(columns []column.Column) (d *data, warnings []string) {
 	d = &data{columns: map[string]column.Column{}, rows: allRows(columns[0].Len()), total: columns[0].Len()}
+	d.aside = make([]bool, d.total)
 	for _, c := range columns {
 		tidy, merged := c.Tidy()
 		if d.columns[c.Name] = tidy; merged != "" {
@@ -80,34 +117,81 @@ func everyRow(columns []column.Column) (d *data, warnings []string) {
 
 // complete returns the rows of a whole frame that have a value in each of the named columns.
 func (d *data) complete(names []string) (*data, error) {
-	out, dropped := &data{columns: map[string]column.Column{}, total: d.total, whole: d, history: d.history}, make([]bool, d.total)
-	for _, name := range names {
-		c, missing := d.columns[name], 0
-		for i := range dropped {
-			if c.Missing(i) {
-				dropped[i] = true
-				missing++
-			}
-		}
-		if missing == d.total {
-			return nil, fmt.Errorf("column %q is missing in every row", c.Name)
-		}
-		if missing > 0 && !slices.Contains(out.incomplete, c.Name) {
-			out.incomplete = append(out.incomplete, c.Name)
-		}
+	rows, incomplete, err := d.completeAmong(d.rows, names)
+	if err != nil {
+		return nil, err
 	}
-	for i := range dropped {
-		if !dropped[i] {
-			out.rows = append(out.rows, i)
-		}
-	}
-	if len(out.rows) == 0 {
-		return nil, fmt.Errorf("no row has a value in every column of the formula; there are gaps in %s", table.List(out.incomplete))
-	}
-	for name, c := range d.columns {
-		out.columns[name] = c.Rows(out.rows)
-	}
+	out := d.only(rows)
+	out.whole = d
+	out.incomplete = incomplete
 	return out, nil
+}
+
+// observations is complete for the rows that are not set aside, each as often as it counts.
+func (d *data) observations(names []string) (*data, error) {
+	candidates := d.candidates()
+	rows, incomplete, err := d.completeAmong(candidates, names)
+	if err != nil {
+		return nil, err
+	}
+	repeated, err := d.repeated(rows)
+	if err != nil {
+		return nil, err
+	}
+	out := d.only(repeated)
+	out.whole = d
+	out.incomplete = incomplete
+	out.dropped = len(candidates) - len(rows)
+	return out, nil
+}
+
+// candidates returns the rows of a whole frame that are not set aside.
+func (d *data) candidates() []int {
+	return slices.DeleteFunc(allRows(d.total), func(row int) bool { return d.aside[row] })
+}
+
+// completeAmong keeps, of some rows, those that have a value in each of the named columns. It names the columns with gaps.
+func (d *data) completeAmong(candidates []int, names []string) (rows []int, incomplete []string, err error) {
+	rows = slices.Clone(candidates)
+	for _, name := range names {
+		c := d.columns[name]
+		if !slices.ContainsFunc(candidates, c.Missing) {
+			continue
+		}
+		if len(c.Present(candidates)) == 0 {
+			return nil, nil, fmt.Errorf("column %q is missing in every row", c.Name)
+		}
+		incomplete = column.Union(incomplete, []string{c.Name})
+		rows = slices.DeleteFunc(rows, c.Missing)
+	}
+	if len(rows) == 0 {
+		return nil, nil, fmt.Errorf("no row has a value in every column of the formula; there are gaps in %s", table.List(incomplete))
+	}
+	return rows, incomplete, nil
+}
+
+// having returns the places of the rows that have a value in each of some columns, which may be absent.
+func (d *data) having(names []string) []int {
+	places := allRows(len(d.rows))
+	for _, name := range names {
+		c, has := d.columns[name]
+		if !has {
+			return nil
+		}
+		places = slices.DeleteFunc(places, c.Missing)
+	}
+	return places
+}
+
+// only returns the rows at some places.
+func (d *data) only(places []int) *data {
+	out := &data{columns: map[string]column.Column{}, rows: column.Pick(d.rows, places), total: d.total}
+	out.whole = d.whole
+	out.history = d.history
+	for name, c := range d.columns {
+		out.columns[name] = c.Rows(places)
+	}
+	return out
 }
 
 // row numbers the i-th complete row as messages do: by its place in the frame, from 1.

@@ -40,8 +40,26 @@ func needs(n formula.Node) (names []string) {
 	return names
 }
 
-// subjectOf returns the columns of the first bar term's finest grouping, or nil.
+// needsOf is needs for some parts of a formula. It leaves out the upper limit of cens(), which only an interval has.
+func needsOf(f *formula.Formula, nodes ...formula.Node) (names []string) {
+	for _, n := range nodes {
+		if n == f.Upper {
+			continue
+		}
+		if name, isColumn := columnOf(n); isColumn {
+			names = append(names, name)
+		} else {
+			names = append(names, needsOf(f, formula.Children(n)...)...)
+		}
+	}
+	return names
+}
+
+// subjectOf returns the columns of the first bar term's finest grouping, or else those of a structure over visits, or nil.
 func subjectOf(f *formula.Formula) (subject []*formula.Name) {
+	if f.Visits != nil {
+		subject = f.Visits.Subject
+	}
 	for _, bar := range f.Random {
 		if bar.Span == f.Random[0].Span {
 			subject = bar.Group
@@ -126,6 +144,9 @@ func (l *learner) learnLag(d *derived, whole *data) error {
 		l.warn("%s takes each subject's rows in the order of the frame. To sort them by time, name that column with order =.", d.node)
 	}
 	d.compute = func(whole, rows *data, g Group) (column.Column, error) {
+		if err := refuseRepeats(whole, d.node); err != nil {
+			return column.Column{}, err
+		}
 		values, err := x(whole)
 		when, failure := times(whole)
 		if err = cmp.Or(err, failure); err == nil && order != nil {
@@ -172,15 +193,24 @@ func sortVisits(g Group, when column.Column, rows *data, call formula.Node) erro
 	if err != nil {
 		return fmt.Errorf("the order of %s: %w", call, err)
 	}
-	return sortByTime(g, column.Pick(all, rows.rows), rows, call)
+	times := column.Pick(all, rows.rows)
+	sortByTime(g, times)
+	return refuseTies(g, times, rows, call)
 }
 
-func sortByTime(g Group, times []float64, rows *data, call formula.Node) error {
-	for i, members := range g.Members {
+func sortByTime(g Group, times []float64) {
+	for _, members := range g.Members {
 		slices.SortStableFunc(members, func(a, b int) int { return cmp.Compare(times[a], times[b]) })
+	}
+}
+
+// refuseTies takes each subject's rows in order of time.
+func refuseTies(g Group, times []float64, rows *data, call formula.Node) error {
+	for i, members := range g.Members {
 		for k := 1; k < len(members); k++ {
 			if times[members[k]] == times[members[k-1]] {
-				return fmt.Errorf("%s cannot order rows %d and %d of subject %q, which have the same time", call, rows.row(members[k-1]), rows.row(members[k]), g.Subjects[i])
+				return fmt.Errorf("%s cannot order %s of subject %q, which have the same time",
+					call, rows.pair(members[k-1], members[k]), g.Subjects[i])
 			}
 		}
 	}

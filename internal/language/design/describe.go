@@ -1,7 +1,9 @@
 package design
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +18,9 @@ func (d *Design) Facts() table.Table {
 	facts := table.Table{Words: table.Leading(2)}
 	facts.Add("Formula", strings.Join(strings.Fields(string(d.Formula.Source)), " "))
 	rows := table.Count(len(d.Rows), "row")
+	if distinct := len(slices.Compact(slices.Clone(d.Rows))); distinct < len(d.Rows) {
+		rows += ", from " + strconv.Itoa(distinct) + " with their frequencies"
+	}
 	if d.Dropped > 0 {
 		rows += " (" + table.Count(d.Dropped, "row") + " dropped for missing " + table.List(d.Incomplete) + ")"
 	}
@@ -36,10 +41,35 @@ func (d *Design) Facts() table.Table {
 		events := int(floats.Sum(r.Events))
 		facts.Add("Events", fmt.Sprintf("%d, and %d censored", events, len(r.Events)-events))
 	}
+	if r := d.Response; r != nil && r.Lower != nil {
+		facts.Add("Censored", r.censoredCounts())
+	}
 	if references := d.references(); references != nil {
 		facts.Add("Reference", strings.Join(references, ", "))
 	}
 	return facts
+}
+
+// censoredCounts says how many rows are censored in each way, on the scale of the response as it is transformed.
+func (r *Response) censoredCounts() string {
+	counts := map[string]int{}
+	for row := range r.Values {
+		switch {
+		case math.IsInf(r.Lower[row], 0):
+			counts["left"]++
+		case math.IsInf(r.Upper[row], 0):
+			counts["right"]++
+		case r.IsCensored(row):
+			counts["interval"]++
+		}
+	}
+	var parts []string
+	for _, kind := range []string{"left", "right", "interval"} {
+		if counts[kind] > 0 {
+			parts = append(parts, fmt.Sprint(counts[kind], " ", kind))
+		}
+	}
+	return cmp.Or(strings.Join(parts, ", "), "none")
 }
 
 // Sizes returns the subjects' numbers of rows, in rising order.

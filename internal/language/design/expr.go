@@ -90,7 +90,9 @@ func (l *learner) learnCall(e *expr, n *formula.Call) error {
 		return l.learnSubjectMean(e, n)
 	case !ok && slices.Contains(curve.Functions(), n.Func):
 		return l.source.Errorf(n.Span, "%s() is a curve, whose parameters are declared after a ; as in y ~ logistic(t, a, b, c); a + b + c ~ (1 | id)", n.Func)
-	case !ok && slices.Contains(functionNames(), n.Func):
+	case places[n.Func] != "":
+		return l.source.Errorf(n.Span, "%s() belongs %s", n.Func, places[n.Func])
+	case !ok && slices.Contains(functionNames(), n.Func), n.Func == "s", formula.IsStructure(n.Func):
 		return l.source.Errorf(n.Span, "%s() is a term of its own and cannot be used in arithmetic", n.Func)
 	case !ok:
 		return l.source.Errorf(n.Span, "there is no function %s; %s", n.Func, suggest.Function(n.Func, functionNames()))
@@ -196,15 +198,9 @@ func (e *expr) logJacobian(d *data, name string, terms []float64) (float64, erro
 	if _, isColumn := e.node.(*formula.Name); isColumn {
 		return 0, nil
 	}
-	uses := func(arg *expr) bool {
-		return slices.ContainsFunc(formula.Names(arg.node), func(n *formula.Name) bool { return n.Text == name })
-	}
-	k := slices.IndexFunc(e.args, uses)
-	if k >= 0 && slices.ContainsFunc(e.args[k+1:], uses) {
-		return 0, fmt.Errorf("%s uses %s twice, so it is not known to be one-to-one", e.node, name)
-	}
-	if k < 0 || e.op.slopes[k] == nil {
-		return 0, fmt.Errorf("%s is not a one-to-one transform of %s", e.node, name)
+	k, err := e.argumentOn(name)
+	if err != nil {
+		return 0, err
 	}
 	a, b, err := e.operands(d, everywhere)
 	if err != nil {
@@ -226,4 +222,17 @@ func (e *expr) logJacobian(d *data, name string, terms []float64) (float64, erro
 		}
 	}
 	return sum, err
+}
+
+// argumentOn returns the one argument that uses a column, or an error unless e is one-to-one in it.
+func (e *expr) argumentOn(name string) (int, error) {
+	uses := func(arg *expr) bool { return slices.Contains(columnNames(arg.node), name) }
+	k := slices.IndexFunc(e.args, uses)
+	if k >= 0 && slices.ContainsFunc(e.args[k+1:], uses) {
+		return 0, fmt.Errorf("%s uses %s twice, so it is not known to be one-to-one", e.node, name)
+	}
+	if k < 0 || e.op.slopes[k] == nil {
+		return 0, fmt.Errorf("%s is not a one-to-one transform of %s", e.node, name)
+	}
+	return k, nil
 }

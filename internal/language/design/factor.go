@@ -17,6 +17,15 @@ import (
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
+// factor learns n as a factor, even if it holds numbers.
+func (l *learner) factor(n formula.Node) (*variable, error) {
+	v := &variable{node: n, name: displayName(n)}
+	if call, ok := n.(*formula.Call); ok && (call.Func == "factor" || call.Func == "relevel") {
+		return v, l.learnCodedFactor(v, call)
+	}
+	return v, l.learnLevels(v, n)
+}
+
 // learnCodedFactor handles factor(x, levels, ref, contrasts) and relevel(x, ref).
 func (l *learner) learnCodedFactor(v *variable, call *formula.Call) error {
 	names := []string{"x", "levels", "ref", "contrasts"}

@@ -52,6 +52,18 @@ func functionNames() []string {
 	return slices.Sorted(slices.Values(slices.AppendSeq(others, maps.Keys(functions))))
 }
 
+// places says where the functions belong that have a meaning in just one part of a formula.
+var places = map[string]string{
+	"cens":      "on the left, as in y | cens(status) ~ t",
+	"se":        "on the left, as in y | se(s) ~ t",
+	"precision": "on the left, as in y | precision(w) ~ t",
+	"frequency": "on the left, as in y | frequency(n) ~ t",
+	"weights":   "on the left, as y | frequency(n) for repeated rows or y | precision(w) for unequal variances",
+	"combined":  "in a statement of its own, as in y ~ t; sigma ~ combined()",
+	"gr":        "after a bar, as in (t | gr(id, by = arm))",
+	"doses":     "in a curve, as the whole dose of bolus() or oral()",
+}
+
 var operators = map[string]operation{
 	"+": {func(a, b float64) float64 { return a + b }, [2]scalar{always(1), always(1)}},
 	"-": {func(a, b float64) float64 { return a - b }, [2]scalar{always(1), always(-1)}},

@@ -2,7 +2,6 @@ package design
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -20,7 +19,7 @@ type Group struct {
 	Name     string
 	By       []string // the columns whose combinations are the subjects
 	Subjects []string
-	Members  [][]int // each subject's rows of the design, in the frame's order, or under car1() in order of time
+	Members  [][]int // each subject's rows of the design, in the frame's order, or under a [Serial] structure in order of time
 	W        []Column
 	Blocks   []Block
 }
@@ -29,6 +28,10 @@ type Group struct {
 type Block struct {
 	Start, End int
 	Split      bool // a || term made it
+	// Under gr(id, by = arm) the block is for one level, and its columns are zero outside that level's
+	// rows of the design. Their Term leaves the arm out. Otherwise Arm is empty and Rows is nil.
+	Arm  string
+	Rows []int
 }
 
 // grouping is the learnt form of a Group.
@@ -37,37 +40,7 @@ type grouping struct {
 	by      []*formula.Name
 	recipes []recipe
 	blocks  []Block
-}
-
-func (s *Schema) learnBar(ctx context.Context, l *learner, bar formula.Bar, values []evaluated) error {
-	recipes, err := s.learnPredictor(ctx, l, bar.Terms, values)
-	if err != nil {
-		return err
-	}
-	var all []recipe
-	for _, part := range bar.Parts {
-		all = append(all, s.inPart(recipes, part)...)
-	}
-	recipes = all
-	if len(recipes) == 0 {
-		return l.source.Errorf(bar.Span, "this random effect is zero in every row")
-	}
-	g := s.grouping(bar.Group)
-	start := len(g.recipes)
-	for _, r := range recipes {
-		if slices.ContainsFunc(g.recipes, func(other recipe) bool { return other.name == r.name }) {
-			return l.source.Errorf(bar.Span,
-				"%s already varies by %s; drop the repeat, as in (1 | id) + (0 + t | id)", r.name, g.name)
-		}
-		if !bar.Correlated {
-			g.blocks = append(g.blocks, Block{len(g.recipes), len(g.recipes) + 1, true})
-		}
-		g.recipes = append(g.recipes, r)
-	}
-	if bar.Correlated {
-		g.blocks = append(g.blocks, Block{Start: start, End: len(g.recipes)})
-	}
-	return nil
+	effects []string // the recipes' names, without any arm
 }
 
 // grouping finds or adds the factor that the columns make.
@@ -92,7 +65,12 @@ func (g *grouping) apply(d *data, values []evaluated) (Group, error) {
 	out, err := groupBy(d, g.by)
 	out.Name = g.name
 	out.W = columns(g.recipes, values, len(d.rows))
-	out.Blocks = g.blocks
+	out.Blocks = slices.Clone(g.blocks)
+	for k, b := range out.Blocks {
+		if m := g.recipes[b.Start].mask; m != nil {
+			out.Blocks[k].Rows = rowsOfLevel(values[m.variable].codes, m.code)
+		}
+	}
 	for _, name := range g.by {
 		out.By = append(out.By, name.Text)
 	}
@@ -147,7 +125,7 @@ func (g Group) originWarning() []string {
 	at := slices.IndexFunc(g.W, func(c Column) bool { return len(c.Term) == 0 })
 	var far []string
 	for _, b := range g.Blocks {
-		if at < 0 || b.Start <= at && at < b.End {
+		if at < 0 || b.Arm != "" || b.Start <= at && at < b.End {
 			continue
 		}
 		for _, c := range g.W[b.Start:b.End] {

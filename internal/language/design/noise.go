@@ -1,6 +1,7 @@
 package design
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
@@ -29,53 +30,114 @@ const (
 	Antedependence SerialKind = "ad"
 )
 
+// mostStrata bounds the levels of a factor that each have their own σ.
+const mostStrata = 50
+
 // noise is the learnt form of what the residuals depend on.
 type noise struct {
-	time   *expr
-	within *grouping // the subjects of car1()
-	strata *variable
+	within     *grouping   // the subjects of a structure
+	time       *expr       // of car1()
+	visit, arm *variable   // of any other structure
+	strata     []*variable // each combination of whose levels has its own σ
 }
 
-func (s *Schema) learnNoise(l *learner) (err error) {
-	if call := s.Formula.Serial; call != nil {
-		s.Serial = &Serial{Kind: CAR1}
-		a := l.bind(call, "time", "by")
-		if s.noise.within, err = s.learnSeries(l, a); err != nil {
+func (s *Schema) learnNoise(l *learner) error {
+	f := s.Formula
+	if f.Visits != nil {
+		if err := s.learnVisits(l); err != nil {
 			return err
 		}
-		if s.noise.time, err = l.expr(a.given["time"]); err != nil {
+		s.visitStrata(l)
+	} else if f.Serial != nil {
+		if err := s.learnCAR1(l); err != nil {
 			return err
 		}
 	}
-	if n := s.Formula.Sigma; n != nil {
-		s.noise.strata, err = l.strata(n)
-		s.Strata = s.noise.strata.levels
+	if f.Sigma != nil {
+		v, err := l.strata(f.Sigma)
+		if err != nil {
+			return err
+		}
+		s.noise.strata = []*variable{v}
 	}
+	s.Strata = combinedLevels(s.noise.strata)
+	return nil
+}
+
+var car1Arguments = []string{"time", "by", "nugget"}
+
+func (s *Schema) learnCAR1(l *learner) (err error) {
+	a := l.bind(s.Formula.Serial, car1Arguments...)
+	s.Serial = &Serial{Kind: CAR1, Nugget: a.flag("nugget")}
+	if s.noise.within, err = s.learnSeries(l, a); err != nil {
+		return err
+	}
+	s.noise.time, err = l.expr(a.given["time"])
 	return err
 }
 
-// strata learns the factor whose levels each have their own σ.
-func (l *learner) strata(n formula.Node) (*variable, error) {
-	const most = 50
-	v := &variable{node: n, name: displayName(n)}
-	var err error
-	if call, ok := n.(*formula.Call); ok && call.Func == "factor" {
-		err = l.learnCodedFactor(v, call)
-	} else if err = l.learnLevels(v, n); err == nil {
-		l.checkNumericStrata(v)
-	}
-	if err == nil && len(v.levels) > most {
-		err = l.source.Errorf(n.At(), "each of these %d values would get its own sigma; the limit is %d", len(v.levels), most)
-	}
-	return v, err
+// hasNugget reads the formula, since the columns are named before the residuals are learnt.
+func (s *Schema) hasNugget() bool {
+	f := s.Formula
+	return f.Serial != nil && f.Visits == nil && (&learner{source: f.Source}).bind(f.Serial, car1Arguments...).flag("nugget")
 }
 
-// checkNumericStrata warns of a number taken as a factor. With two values, a factor and a trend are the same.
-func (l *learner) checkNumericStrata(v *variable) {
-	if c, _ := v.column(l.data); c.Kind == column.Numeric && len(v.levels) > 2 {
-		l.warn("%s is a number, and each of its %d values gets its own sigma, with no trend. "+
-			"Write sigma ~ factor(%[1]s) to confirm this.", v.node, len(v.levels))
+// strata learns the factor of sigma ~ factor.
+func (l *learner) strata(n formula.Node) (*variable, error) {
+	v, err := l.factor(n)
+	if err != nil {
+		return nil, err
 	}
+	if len(v.levels) > mostStrata {
+		return nil, l.source.Errorf(n.At(), "each of these %d values would get its own sigma; the limit is %d. "+
+			"For a trend, write log(sigma) ~ %s", len(v.levels), mostStrata, n)
+	}
+	// With two values, a factor and a trend are the same.
+	if c, _ := v.column(l.data); c.Kind == column.Numeric && len(v.levels) > 2 && categorised(n) == n {
+		l.warn("%s is a number, and each of its %d values gets its own sigma, with no trend. "+
+			"Write sigma ~ factor(%[1]s) to confirm this, or log(sigma) ~ %[1]s for a trend.", v.node, len(v.levels))
+	}
+	return v, nil
+}
+
+// combinedLevels labels each combination of some factors' levels, the last factor's changing fastest.
+func combinedLevels(factors []*variable) []string {
+	if len(factors) == 0 {
+		return nil
+	}
+	if len(factors) == 1 {
+		return factors[0].levels
+	}
+	var labels []string
+	for _, first := range factors[0].levels {
+		for _, rest := range combinedLevels(factors[1:]) {
+			labels = append(labels, first+","+rest)
+		}
+	}
+	return labels
+}
+
+// combinedCodes returns each row's place in [combinedLevels].
+func combinedCodes(d *data, factors []*variable) ([]int, error) {
+	if len(factors) == 0 {
+		return nil, nil
+	}
+	codes := make([]int, len(d.rows))
+	for _, v := range factors {
+		values, err := v.eval(d)
+		if err != nil {
+			return nil, err
+		}
+		for row, code := range values.codes {
+			codes[row] = codes[row]*len(v.levels) + code
+		}
+	}
+	return codes, nil
+}
+
+// schedule returns the factors that give a row's time under a structure over visits.
+func (n noise) schedule() []*variable {
+	return slices.DeleteFunc([]*variable{n.arm, n.visit}, func(v *variable) bool { return v == nil })
 }
 
 // nodes returns the parts of the formula that it reads.
@@ -83,26 +145,43 @@ func (n noise) nodes() (nodes []formula.Node) {
 	if n.time != nil {
 		nodes = append(nodes, n.time.node)
 	}
-	if n.strata != nil {
-		nodes = append(nodes, n.strata.node)
+	for _, v := range slices.Concat(n.schedule(), n.strata) {
+		nodes = append(nodes, v.node)
 	}
 	return nodes
 }
 
-// addNoise fills in the times and the strata, and puts each subject's rows in order of time.
-func (d *Design) addNoise() (err error) {
-	if v := d.noise.strata; v != nil {
-		levels, err := v.eval(d.data)
-		if err != nil {
-			return err
-		}
-		d.Stratum = levels.codes
-	}
-	if d.noise.time == nil {
-		return nil
-	}
-	if d.Times, err = d.noise.time.eval(d.data); err != nil {
+// addScales fills in the strata and the times.
+func (d *Design) addScales() (err error) {
+	if d.Stratum, err = combinedCodes(d.data, d.noise.strata); err != nil {
 		return err
 	}
-	return sortByTime(d.Groups[slices.Index(d.groupings, d.noise.within)], d.Times, d.data, d.Formula.Serial)
+	if d.noise.time != nil {
+		d.Times, err = d.noise.time.eval(d.data)
+		return err
+	}
+	places, err := combinedCodes(d.data, d.noise.schedule())
+	for _, place := range places {
+		d.Times = append(d.Times, float64(place))
+	}
+	return err
+}
+
+// addNoise fills in the strata and the times, and puts each subject's rows in order of time.
+func (d *Design) addNoise() error {
+	if err := d.addScales(); err != nil || d.Serial == nil {
+		return err
+	}
+	subjects := d.Groups[slices.Index(d.groupings, d.noise.within)]
+	sortByTime(subjects, d.Times)
+	switch {
+	case d.Serial.Kind != CAR1:
+		return d.checkVisits(subjects)
+	case d.Serial.Nugget:
+		return nil
+	}
+	if err := refuseTies(subjects, d.Times, d.data, d.Formula.Serial); err != nil {
+		return fmt.Errorf("%w; if they are repeated measurements, add nugget = TRUE", err)
+	}
+	return nil
 }

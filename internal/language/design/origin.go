@@ -22,7 +22,7 @@ func (d *Design) Origins(columns []Column, j int) []Origin {
 	isLevel := Levels(columns)[j]
 	var origins []Origin
 	for k, v := range d.variables {
-		if v == nil || v.levels != nil || v.basis != nil || slices.Contains(own.Term, k) {
+		if v == nil || v.levels != nil || v.basis != nil || v.smoother != nil || slices.Contains(own.Term, k) {
 			continue
 		}
 		extends := func(c Column) bool {

@@ -38,6 +38,7 @@ type recipe struct {
 	term    formula.Term
 	choices []choice
 	part    int
+	mask    *mask // nil unless the column is for one arm
 }
 
 // choice picks one of a variable's columns: a level of a factor, or a function of a basis.
@@ -100,8 +101,34 @@ func (s *Schema) name(all []recipe) {
 	}
 	for j, r := range all {
 		bare := s.label(r, false)
-		all[j].name = s.label(r, uses[bare] > 1 || reserved.MatchString(bare))
+		all[j].name = s.label(r, uses[bare] > 1 || reserved.MatchString(bare) || s.reserves(bare))
 	}
+}
+
+// reserves reports whether a name is that of a parameter that only some formulas have.
+func (s *Schema) reserves(name string) bool {
+	f := s.Formula
+	switch {
+	case name == "additive" || name == "proportional":
+		return f.Combined
+	case name == "nugget":
+		return s.hasNugget()
+	}
+	return f.Visits != nil && strings.HasPrefix(name, "rho[")
+}
+
+// checkNames refuses a coefficient that is named as another parameter is, even with its backticks.
+func (s *Schema) checkNames() error {
+	parts := s.Formula.Parts
+	for _, r := range s.fixed {
+		clashes := func(other recipe) bool {
+			return other.name == r.name && other.part != r.part && parts[other.part].Role != formula.Mean
+		}
+		if s.reserves(r.name) || slices.ContainsFunc(s.fixed, clashes) {
+			return fmt.Errorf("two parameters would be called %s; rename the column or the curve's parameter", r.name)
+		}
+	}
+	return nil
 }
 
 func (s *Schema) label(r recipe, quote bool) string {
@@ -124,6 +151,9 @@ func (r recipe) column(values []evaluated, rows int) Column {
 	product := constant(rows, 1)
 	for at, k := range r.term {
 		values[k].multiply(product, r.choices[at])
+	}
+	if r.mask != nil {
+		values[r.mask.variable].multiply(product, choice{index: r.mask.code})
 	}
 	return Column{r.name, r.term, product, r.part}
 }

@@ -15,10 +15,22 @@ import (
 // Replay builds the design of new data, which may lack the response.
 func (s *Schema) Replay(df dataframe.DataFrame) (*Design, error) {
 	observed := !slices.ContainsFunc(s.outcome.columns(), func(n *formula.Name) bool { return !slices.Contains(df.Names(), n.Text) })
-	if observed {
-		return s.replay(df, Wanted{}, true, s.Formula.Tree())
+	if !observed {
+		return s.replay(df, Wanted{}, reading{used: s.mean()})
 	}
-	return s.replay(df, Wanted{}, false, s.mean()...)
+	f := s.Formula
+	r := reading{used: []formula.Node{f.Tree()}, observed: true}
+	if f.Frequency != nil && !hasColumns(df, f.Frequency) { // each row then counts once
+		r.used = slices.Concat(f.Observation(), s.mean(), s.noise.nodes())
+	}
+	return s.replay(df, Wanted{}, r)
+}
+
+// reading says which parts of the formula a replay evaluates.
+type reading struct {
+	used     []formula.Node // a row that lacks a value of one is dropped
+	optional []formula.Node // the frame has their columns, which may have gaps
+	observed bool           // the response is among them
 }
 
 // mean returns the parts of the formula that the mean depends on.
@@ -37,7 +49,9 @@ type Wanted struct {
 	// Without Subjects their columns may be absent, and the rows are then one subject's.
 	// Noise asks for what an observation needs besides its mean: trials, times and strata.
 	Subjects, Noise bool
-	// Rows restricts it to some of the frame's, unless nil.
+	// Scales asks for the times and strata alone. A subject's rows are then not sorted, and may share a time.
+	Scales bool
+	// Rows restricts it to some of the frame's, unless nil. One that is listed twice is repeated.
 	Rows []int
 	// History, unless nil, has other visits, which give a subject's first date and means.
 	History *Design
@@ -55,14 +69,7 @@ func (s *Schema) Predictors(df dataframe.DataFrame, want Wanted) (*Design, error
 			return nil, fmt.Errorf("no column %q says whose they are; add it, or set Query.For to NewSubject, Typical or Population", name)
 		}
 	}
-	used, trials := s.mean(), want.Noise && s.outcome.trials != nil
-	if trials {
-		used = append(used, s.Formula.Trials)
-	}
-	if want.Noise {
-		used = append(used, s.noise.nodes()...)
-	}
-	out, err := s.replay(df, want, false, used...)
+	out, err := s.replay(df, want, s.readingFor(df, want))
 	if err != nil {
 		return nil, err
 	}
@@ -73,14 +80,34 @@ func (s *Schema) Predictors(df dataframe.DataFrame, want Wanted) (*Design, error
 			}
 		}
 	}
-	out.Response = &Response{Values: make([]float64, len(out.Rows))}
-	if trials {
+	out.Response = &Response{Values: make([]float64, len(out.Rows)), data: out.data}
+	if want.Noise && s.outcome.trials != nil {
 		out.Response.Trials, err = s.outcome.trials.eval(out.data)
 	}
+	err = cmp.Or(err, s.outcome.weights.addTo(out.Response, out.data, want.Noise))
 	if want.Noise {
 		err = cmp.Or(err, out.addNoise())
+	} else if want.Scales {
+		err = cmp.Or(err, out.addScales())
 	}
 	return out, err
+}
+
+// readingFor returns what rows to predict must have, and any standard errors and precisions that they happen to have.
+func (s *Schema) readingFor(df dataframe.DataFrame, want Wanted) reading {
+	f := s.Formula
+	r := reading{used: s.mean()}
+	if want.Noise && f.Trials != nil {
+		r.used = append(r.used, f.Trials)
+	}
+	if want.Noise && f.OnlyErrors {
+		r.used = append(r.used, f.Errors)
+	}
+	if want.Noise || want.Scales {
+		r.used = append(r.used, s.noise.nodes()...)
+	}
+	r.optional = slices.DeleteFunc(s.outcome.weights.nodes(), func(n formula.Node) bool { return !hasColumns(df, n) })
+	return r
 }
 
 // groupingOnly returns the columns that name subjects and do nothing else.
@@ -100,13 +127,10 @@ func (s *Schema) groupingOnly(supplied suppliedDays) (names []string) {
 }
 
 // replay evaluates the schema on the rows of df that have what some parts of the formula need.
-func (s *Schema) replay(df dataframe.DataFrame, want Wanted, observed bool, used ...formula.Node) (*Design, error) {
-	var needed []string
-	for _, n := range used {
-		needed = append(needed, needs(n)...)
-	}
+func (s *Schema) replay(df dataframe.DataFrame, want Wanted, r reading) (*Design, error) {
 	supplied := s.suppliedDays(df)
-	columns, err := extract(df, s.Formula.Source, supplied.mentions(used...))
+	read := slices.Concat(r.used, r.optional)
+	columns, err := extract(df, s.Formula.Source, supplied.mentions(read...))
 	if err != nil {
 		return nil, s.offerDays(err, df, supplied)
 	}
@@ -124,10 +148,21 @@ func (s *Schema) replay(df dataframe.DataFrame, want Wanted, observed bool, used
 	if want.History != nil {
 		whole.history = want.History.data
 	}
-	if err := s.addDerived(whole, supplied, used); err != nil {
+	if r.observed && s.frequency != nil && hasColumns(df, s.frequency.node) {
+		if err := s.frequency.weigh(whole); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.addDerived(whole, supplied, read); err != nil {
 		return nil, err
 	}
-	d, err := whole.complete(append(needed, ""))
+	if want.Rows != nil {
+		whole.counts = make([]float64, whole.total)
+		for _, row := range want.Rows {
+			whole.counts[row]++
+		}
+	}
+	d, err := whole.observations(append(needsOf(s.Formula, r.used...), ""))
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +170,7 @@ func (s *Schema) replay(df dataframe.DataFrame, want Wanted, observed bool, used
 	if err != nil {
 		return nil, err
 	}
-	return s.apply(d, values, observed)
+	return s.apply(d, values, r.observed)
 }
 
 // addDerived adds the derived columns that some parts of the formula need to a whole frame.

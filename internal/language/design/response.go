@@ -34,36 +34,47 @@ func (r *Response) LogJacobian() (float64, error) {
 	if r.value == nil {
 		return 0, nil
 	}
-	if r.Events != nil { // a censored time has a probability, not a density
-		if _, err := r.value.logJacobian(r.data, r.Raw.Name, nil); err != nil {
-			return 0, err
-		}
-		r = r.Only(slices.DeleteFunc(allRows(len(r.Events)), func(row int) bool { return r.Events[row] == 0 }))
+	r, _, err := r.uncensored()
+	if err != nil {
+		return 0, err
 	}
 	return r.value.logJacobian(r.data, r.Raw.Name, nil)
 }
 
 // LogSlopes returns each row's term of [Response.LogJacobian].
 func (r *Response) LogSlopes() ([]float64, error) {
-	terms := make([]float64, len(r.Values))
 	if r.value == nil {
-		return terms, nil
+		return make([]float64, len(r.Values)), nil
 	}
-	_, err := r.value.logJacobian(r.data, r.Raw.Name, terms)
-	for row, event := range r.Events {
-		terms[row] *= event
+	exact, rows, err := r.uncensored()
+	if err != nil {
+		return make([]float64, len(r.Values)), err
 	}
-	return terms, err
+	terms := make([]float64, len(rows))
+	_, err = r.value.logJacobian(exact.data, r.Raw.Name, terms)
+	return spread(terms, rows, len(r.Values), 0), err
+}
+
+// uncensored returns the responses that have a density, and their rows. A censored one has a probability.
+func (r *Response) uncensored() (exact *Response, rows []int, err error) {
+	rows = slices.DeleteFunc(allRows(len(r.Values)), r.IsCensored)
+	if len(rows) == len(r.Values) {
+		return r, rows, nil
+	}
+	_, err = r.value.directions(r.data, r.Raw.Name)
+	return r.Only(rows), rows, err
 }
 
 // outcome is the learnt form of a Response.
 type outcome struct {
-	node   formula.Node
-	binary *variable // set for a column of two labels, with the event second
-	ranks  *variable // set for ordered categories
-	value  *expr
-	trials *expr
-	event  *expr
+	node      formula.Node
+	binary    *variable // set for a column of two labels, with the event second
+	ranks     *variable // set for ordered categories
+	value     *expr
+	trials    *expr
+	event     *expr
+	censoring *censoring
+	weights   weights
 }
 
 func (l *learner) outcome(f *formula.Formula) (o outcome, err error) {
@@ -75,6 +86,14 @@ func (l *learner) outcome(f *formula.Formula) (o outcome, err error) {
 	}
 	if f.Event != nil {
 		if o.event, err = l.expr(f.Event); err != nil {
+			return o, err
+		}
+	}
+	if o.weights, err = l.weights(f); err != nil {
+		return o, err
+	}
+	if f.Censoring != nil {
+		if o.censoring, err = l.censoring(f); err != nil {
 			return o, err
 		}
 	}
@@ -92,7 +111,7 @@ func (l *learner) outcome(f *formula.Formula) (o outcome, err error) {
 	return o, err
 }
 
-// columns lists the columns that the left side reads.
+// columns lists the columns without which a frame has no response.
 func (o outcome) columns() []*formula.Name {
 	names := formula.Names(o.node)
 	for _, e := range []*expr{o.trials, o.event} {
@@ -100,10 +119,28 @@ func (o outcome) columns() []*formula.Name {
 			names = append(names, formula.Names(e.node)...)
 		}
 	}
+	if o.censoring != nil {
+		names = append(names, formula.Names(o.censoring.status.node)...)
+	}
 	return names
 }
 
-func (o outcome) apply(d *data) (r *Response, err error) {
+func (o outcome) apply(d *data) (*Response, error) {
+	r, err := o.values(d)
+	if err != nil {
+		return nil, err
+	}
+	if err := o.weights.addTo(r, d, true); err != nil || o.censoring == nil {
+		return r, err
+	}
+	if o.value == nil {
+		return nil, fmt.Errorf("cens() is for a continuous response, and %s holds categories", r.Name)
+	}
+	return r, o.censoring.addLimits(r)
+}
+
+// values returns the response with its trials and events.
+func (o outcome) values(d *data) (r *Response, err error) {
 	r = &Response{Name: displayName(o.node), Raw: d.columns[o.columns()[0].Text], value: o.value, data: d}
 	if o.trials != nil {
 		if r.Trials, err = o.trials.eval(d); err != nil {

@@ -130,7 +130,7 @@ func termScale(df dataframe.DataFrame, f *formula.Formula, subject *formula.Name
 		return Scale{}, err
 	case v.levels != nil:
 		return Scale{Name: v.name, Levels: v.levels, Codes: spread(values.codes, l.data.rows, whole.total, -1)}, nil
-	case v.basis != nil:
+	case v.basis != nil || v.smoother != nil:
 		return Scale{}, f.Source.Errorf(term.At(), "this is a set of columns, and an axis needs one")
 	}
 	return Scale{Name: v.name, Numbers: spread(values.numbers[0], l.data.rows, whole.total, math.NaN())}, nil

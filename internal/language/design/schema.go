@@ -16,7 +16,7 @@ import (
 // Design holds the model matrices by column, over the complete rows in the frame's order.
 type Design struct {
 	*Schema
-	Rows       []int     // the position of each row in the frame
+	Rows       []int     // the position of each row in the frame, which frequency() repeats
 	Dropped    int       // rows left out for a missing value
 	Incomplete []string  // the columns that had one
 	Response   *Response // nil for new data that lack it
@@ -42,10 +42,11 @@ type Schema struct {
 	// It may be shorter than the parts.
 	OfFitted []*curve.Curve
 	// Finest is the index of the grouping factor whose levels are the subjects: the one that
-	// car1() runs within, or else the one with the most levels.
+	// a [Serial] structure runs within, or else the one with the most levels.
 	Finest int
 
 	derived    []*derived
+	frequency  *frequency // nil without frequency()
 	outcome    outcome
 	offsets    []*expr
 	covariates []*expr
@@ -53,6 +54,7 @@ type Schema struct {
 	variables  []*variable // nil where no term is left that uses one
 	fixed      []recipe
 	groupings  []*grouping
+	smooths    []smoothTerm
 }
 
 // Learn builds the design of f from the columns that [Extract] gives.
@@ -62,16 +64,14 @@ func Learn(ctx context.Context, f *formula.Formula, columns []column.Column) (*D
 
 // LearnFor is [Learn] for a family that needs a certain kind of response.
 func LearnFor(ctx context.Context, f *formula.Formula, columns []column.Column, kind ResponseKind) (*Design, error) {
-	if kind == OrdinalResponse {
-		f = f.WithLevel() // for which the cut points stand in
+	f, err := readFor(f, columns, kind)
+	if err != nil {
+		return nil, err
 	}
 	whole, warnings := everyRow(columns)
 	s := &Schema{Formula: f}
 	l := &learner{source: f.Source, subject: subjectOf(f), warnings: slices.Concat(f.Warnings, warnings)}
-	if err := s.learnDerived(l, f.Tree(), whole); err != nil {
-		return nil, err
-	}
-	d, err := whole.complete(needs(f.Tree()))
+	d, err := s.learnRows(l, whole)
 	if err != nil {
 		return nil, err
 	}
@@ -96,6 +96,36 @@ func LearnFor(ctx context.Context, f *formula.Formula, columns []column.Column, 
 	return design, nil
 }
 
+// readFor returns the formula as it reads for some columns and a kind of response.
+func readFor(f *formula.Formula, columns []column.Column, kind ResponseKind) (_ *formula.Formula, err error) {
+	if slices.ContainsFunc(columns, func(c column.Column) bool { return c.Name == formula.Fitted }) {
+		if f, err = f.WithFittedColumn(); err != nil {
+			return nil, err
+		}
+	}
+	if kind == OrdinalResponse {
+		f = f.WithLevel() // for which the cut points stand in
+	}
+	return f, nil
+}
+
+// learnRows returns the observations among a whole frame's rows.
+func (s *Schema) learnRows(l *learner, whole *data) (_ *data, err error) {
+	f := s.Formula
+	if f.Frequency != nil {
+		if s.frequency, err = l.frequency(f.Frequency, whole); err != nil {
+			return nil, err
+		}
+		if err := s.frequency.weigh(whole); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.learnDerived(l, f.Tree(), whole); err != nil {
+		return nil, err
+	}
+	return whole.observations(needsOf(f, f.Tree()))
+}
+
 // warningsOf returns the warnings so far, and those about a design's grouping factors.
 func (l *learner) warningsOf(d *Design) []string {
 	for _, g := range d.groupings {
@@ -106,7 +136,7 @@ func (l *learner) warningsOf(d *Design) []string {
 	for _, g := range d.Groups {
 		l.warnings = append(l.warnings, g.originWarning()...)
 	}
-	return l.warnings
+	return append(l.warnings, d.visitWarnings()...)
 }
 
 func (s *Schema) learnColumns(ctx context.Context, l *learner, values []evaluated) error {
@@ -117,15 +147,16 @@ func (s *Schema) learnColumns(ctx context.Context, l *learner, values []evaluate
 		}
 		s.fixed = append(s.fixed, s.inPart(recipes, k)...)
 	}
-	for _, bar := range s.Formula.Random {
-		if err := s.learnBar(ctx, l, bar, values); err != nil {
-			return err
-		}
-	}
-	if err := s.learnCurve(l); err != nil {
+	if err := cmp.Or(s.checkNames(), s.learnSmoothTerms(l, values), s.learnFitted(l)); err != nil {
 		return err
 	}
-	return s.learnNoise(l)
+	if err := s.learnBars(ctx, l, values); err != nil {
+		return err
+	}
+	if err := s.learnNoise(l); err != nil {
+		return err
+	}
+	return s.learnCurve(l)
 }
 
 func (s *Schema) learnVariables(l *learner) (err error) {
@@ -146,6 +177,9 @@ func (s *Schema) learnVariables(l *learner) (err error) {
 	}
 	for _, bar := range f.Random {
 		used = append(used, slices.Concat(bar.Terms.List...)...)
+		if bar.Arm != nil {
+			used = append(used, bar.Arm.Variable)
+		}
 	}
 	s.variables = make([]*variable, len(f.Variables))
 	for k, n := range f.Variables {
@@ -192,8 +226,8 @@ func (s *Schema) evaluate(d *data) (values []evaluated, err error) {
 
 func (s *Schema) apply(d *data, values []evaluated, observed bool) (*Design, error) {
 	n := len(d.rows)
-	out := &Design{Schema: s, data: d, Rows: d.rows, Dropped: d.total - n, Incomplete: d.incomplete,
-		Offset: make([]float64, n), X: columns(s.fixed, values, n)}
+	out := &Design{Schema: s, data: d, Rows: d.rows, Dropped: d.dropped, Incomplete: d.incomplete,
+		Offset: make([]float64, n), X: columns(s.fixed, values, n), Smooths: s.applySmooths(values, n)}
 	for _, e := range s.offsets {
 		offset, err := e.eval(d)
 		if err != nil {

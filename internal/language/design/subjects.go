@@ -31,18 +31,16 @@ func (s *Schema) learnSeries(l *learner, a *arguments) (*grouping, error) {
 	if a.err != nil {
 		return nil, a.err
 	}
+	if a.given["by"] != nil {
+		return s.groupingOf(l, by)
+	}
 	named, err := groupBy(l.data, by)
 	if err != nil {
 		return nil, err
 	}
-	groups := make([]Group, len(s.groupings))
-	for k, g := range s.groupings {
-		if groups[k], err = groupBy(l.data, g.by); err != nil {
-			return nil, err
-		}
-	}
-	if a.given["by"] != nil {
-		return s.groupingLike(named, by, groups), nil
+	groups, err := s.levelsIn(l.data)
+	if err != nil {
+		return nil, err
 	}
 	finest := mostLevels(groups)
 	switch {
@@ -56,15 +54,34 @@ func (s *Schema) learnSeries(l *learner, a *arguments) (*grouping, error) {
 		"as in car1(%s, by = %[1]s)", first, largest, a.given["time"])
 }
 
-// groupingLike finds or adds the factor that some columns make. One of the formula's own will
+// levelsIn returns the levels of each grouping factor, without their effects.
+func (s *Schema) levelsIn(d *data) (groups []Group, err error) {
+	groups = make([]Group, len(s.groupings))
+	for k, g := range s.groupings {
+		if groups[k], err = groupBy(d, g.by); err != nil {
+			return nil, err
+		}
+	}
+	return groups, nil
+}
+
+// groupingOf finds or adds the factor that some columns make. One of the formula's own will
 // do if it has the same levels under another name, as site:id has when no ID is used at two sites.
-func (s *Schema) groupingLike(named Group, by []*formula.Name, groups []Group) *grouping {
+func (s *Schema) groupingOf(l *learner, by []*formula.Name) (*grouping, error) {
+	named, err := groupBy(l.data, by)
+	if err != nil {
+		return nil, err
+	}
+	groups, err := s.levelsIn(l.data)
+	if err != nil {
+		return nil, err
+	}
 	isNamed := func(g *grouping) bool { return g.name == groupingName(by) }
 	isSame := func(g Group) bool { return len(g.Subjects) == len(named.Subjects) && g.isNestedIn(named) }
 	if k := slices.IndexFunc(groups, isSame); k >= 0 && !slices.ContainsFunc(s.groupings, isNamed) {
-		return s.groupings[k]
+		return s.groupings[k], nil
 	}
-	return s.grouping(by)
+	return s.grouping(by), nil
 }
 
 // isNestedIn reports whether each level's rows all lie in one level of the other factor.

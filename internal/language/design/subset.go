@@ -45,6 +45,14 @@ func (d *Design) Without(gone []int) *Design {
 		}
 		out.Groups = append(out.Groups, h)
 	}
+	out.Smooths = slices.Clone(d.Smooths)
+	for k, s := range d.Smooths { // the penalty keeps a smooth's coefficients apart, whatever its rows
+		out.Smooths[k].Group = s.only(place)
+		for _, c := range s.W {
+			c.Values = column.Pick(c.Values, kept)
+			out.Smooths[k].W = append(out.Smooths[k].W, c)
+		}
+	}
 	if !full || len(kept) < 2 {
 		return nil
 	}
@@ -53,9 +61,15 @@ func (d *Design) Without(gone []int) *Design {
 
 // only renumbers the members, and drops a subject that has none left. It leaves W empty.
 func (g Group) only(place []int) Group {
-	out := Group{Name: g.Name, Blocks: g.Blocks}
+	renumber := func(rows []int) []int {
+		return slices.DeleteFunc(column.Pick(place, rows), func(row int) bool { return row < 0 })
+	}
+	out := Group{Name: g.Name, Blocks: slices.Clone(g.Blocks)}
+	for k, b := range g.Blocks {
+		out.Blocks[k].Rows = renumber(b.Rows)
+	}
 	for i, rows := range g.Members {
-		if left := slices.DeleteFunc(column.Pick(place, rows), func(row int) bool { return row < 0 }); len(left) > 0 {
+		if left := renumber(rows); len(left) > 0 {
 			out.Subjects, out.Members = append(out.Subjects, g.Subjects[i]), append(out.Members, left)
 		}
 	}
@@ -67,9 +81,8 @@ func (r *Response) Only(rows []int) *Response {
 	out := *r
 	out.Raw, out.Values = r.Raw.Rows(rows), column.Pick(r.Values, rows)
 	out.Trials, out.Events = column.Pick(r.Trials, rows), column.Pick(r.Events, rows)
-	out.data = &data{columns: map[string]column.Column{}, rows: column.Pick(r.data.rows, rows), total: r.data.total}
-	for name, c := range r.data.columns {
-		out.data.columns[name] = c.Rows(rows)
-	}
+	out.Lower, out.Upper = column.Pick(r.Lower, rows), column.Pick(r.Upper, rows)
+	out.Errors, out.Precisions = column.Pick(r.Errors, rows), column.Pick(r.Precisions, rows)
+	out.data = r.data.only(rows)
 	return &out
 }

@@ -24,6 +24,7 @@ type variable struct {
 	levels    []string
 	sumToZero bool
 	basis     *basis
+	smoother  *smoother
 }
 
 func (l *learner) variable(n formula.Node) (v *variable, err error) {
@@ -32,6 +33,8 @@ func (l *learner) variable(n formula.Node) (v *variable, err error) {
 	switch {
 	case isCall && (call.Func == "factor" || call.Func == "relevel"):
 		return v, l.learnCodedFactor(v, call)
+	case isCall && call.Func == "s":
+		return v, l.learnSmooth(v, call)
 	case makesLabels(n):
 		return v, l.learnLevels(v, n)
 	case isCall && bases[call.Func].learn != nil:
@@ -61,6 +64,9 @@ func (v *variable) choices(contrast bool) []choice {
 	if v.basis != nil {
 		count = v.basis.size
 	}
+	if v.smoother != nil {
+		count = len(v.smoother.bases)
+	}
 	all := make([]choice, count)
 	for k := range all {
 		all[k] = choice{k, contrast}
@@ -78,6 +84,8 @@ func (v *variable) suffix(c choice) string {
 	switch {
 	case v.levels != nil:
 		return "[" + v.levels[c.index] + "]"
+	case v.smoother != nil:
+		return v.smoother.suffix(c.index)
 	case v.basis != nil:
 		return "[" + strconv.Itoa(c.index+1) + "]"
 	}
@@ -106,9 +114,10 @@ func (v *variable) column(d *data) (column.Column, error) {
 
 // evaluated is a variable's value in each row.
 type evaluated struct {
-	numbers [][]float64 // by column
-	codes   []int       // indices into the learnt levels
-	negated int         // the level that every contrast counts as −1, or −1 if there is none
+	numbers   [][]float64   // by column
+	penalised [][][]float64 // a smooth's other columns, for each of those
+	codes     []int         // indices into the learnt levels
+	negated   int           // the level that every contrast counts as −1, or −1 if there is none
 }
 
 // multiply multiplies a product by one of the variable's columns.
@@ -132,6 +141,8 @@ func (v *variable) eval(d *data) (evaluated, error) {
 		return evaluated{}, err
 	case v.basis != nil:
 		return evaluated{numbers: v.basis.columns(c.Numbers)}, nil
+	case v.smoother != nil:
+		return v.smoother.eval(d, c.Numbers)
 	case v.levels == nil:
 		return evaluated{numbers: [][]float64{c.Numbers}}, nil
 	}

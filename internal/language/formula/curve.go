@@ -9,8 +9,13 @@ func (f *Formula) readCurve(first *Binary) (err error) {
 	used := make([]bool, len(f.Parts))
 	first.Y = f.markParameters(first.Y, used)
 	if !slices.Contains(used, true) {
-		return f.Source.Errorf(first.Y.At(), "this is not a curve that uses %s, and a formula for %[1]s is not supported; "+
-			"after a ; come a curve's parameters, or sigma ~ factor", f.Parts[0].Name)
+		name := f.Parts[0].Name
+		advice := "after a ; come a curve's parameters, sigma ~ factor, log(sigma), log(shape) or logit(zero)"
+		if meant, ok := roleAdvice[name]; ok {
+			advice = "write " + meant + " on its left"
+		}
+		return f.Source.Errorf(first.Y.At(),
+			"this is not a curve that uses %s, and a formula for %[1]s is not supported; %s", name, advice)
 	}
 	if k := slices.Index(used, false); k >= 0 {
 		return f.Source.Errorf(first.Y.At(), "the curve does not use its parameter %s", f.Parts[k].Name)
@@ -19,7 +24,7 @@ func (f *Formula) readCurve(first *Binary) (err error) {
 	return err
 }
 
-// arithmetic returns a sum without its term car1(), which it records, and with x for each offset(x).
+// arithmetic returns a sum without its residual structure, which it records, and with x for each offset(x).
 // It returns nil if nothing is left. The formula's own tree stays as it was written.
 func (f *Formula) arithmetic(n Node) (Node, error) {
 	switch n := n.(type) {
@@ -64,18 +69,15 @@ func (f *Formula) arithmeticOfSum(n *Binary) (Node, error) {
 	return &Binary{n.Span, n.Op, n.OpSpan, x, y}, nil
 }
 
-func isSpecial(call *Call) bool { return call.Func == "car1" || call.Func == "offset" }
+func isSpecial(call *Call) bool { return IsStructure(call.Func) || call.Func == "offset" }
 
-// readSpecial returns what a term car1() or offset() adds to a curve.
+// readSpecial returns what a residual structure or offset() adds to a curve.
 func (f *Formula) readSpecial(call *Call) (Node, error) {
 	switch {
 	case HasParameter(call):
 		return nil, f.Source.Errorf(call.Span, "%s() takes columns, not a curve's parameter", call.Func)
-	case call.Func == "car1" && f.Serial != nil:
-		return nil, f.Source.Errorf(call.Span, "car1() is added to the curve with +, and only once")
-	case call.Func == "car1":
-		f.Serial = call
-		return nil, nil
+	case IsStructure(call.Func):
+		return nil, f.addStructure(call)
 	case len(call.Args) != 1:
 		return nil, f.Source.Errorf(call.Span, "an offset has one argument")
 	}
@@ -86,15 +88,10 @@ func (f *Formula) readSpecial(call *Call) (Node, error) {
 	return x, f.refuseSpecials(x)
 }
 
-// refuseSpecials refuses car1() and offset() anywhere within n.
+// refuseSpecials refuses a residual structure or offset() anywhere within n.
 func (f *Formula) refuseSpecials(n Node) error {
-	if call, ok := n.(*Call); ok && isSpecial(call) {
+	if call := findCall(n, isSpecial); call != nil {
 		return f.Source.Errorf(call.Span, "%s() can only be added to the whole curve, with +", call.Func)
-	}
-	for _, child := range Children(n) {
-		if err := f.refuseSpecials(child); err != nil {
-			return err
-		}
 	}
 	return nil
 }

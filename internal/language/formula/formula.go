@@ -16,29 +16,21 @@ const (
 
 // Formula is a parsed and expanded formula.
 type Formula struct {
-	Source    Source
-	Response  Node
-	Trials    Node   // nil without trials()
-	Event     Node   // nil without event()
-	Serial    *Call  // the term car1(), or nil
-	Sigma     Node   // the factor that a statement gives σ, or nil
-	Combined  bool   // sigma ~ combined()
-	Curve     Node   // the η of a nonlinear formula, with any offsets in it, or nil
-	Parts     []Part // the linear predictors: one without a name, or one for each of the curve's parameters
+	Source Source
+	Left
+	Serial    *Call   // the term that correlates the residuals, such as car1(t) or us(visit | id), or nil
+	Visits    *Visits // what that term says, unless it is car1()
+	Sigma     Node    // the factor that a statement gives σ, or nil
+	Combined  bool    // sigma ~ combined()
+	Curve     Node    // the η of a nonlinear formula, with any offsets in it, or nil
+	Parts     []Part  // the linear predictors: the mean's (one without a name, or a curve's parameters), then the family's
 	Offsets   []Node
 	Variables []Node // the names and calls that terms multiply, in order of first appearance
 	Random    []Bar
 	Warnings  []string
-	tree      Node
-}
 
-// Bar is a random-effects term.
-type Bar struct {
-	Span
-	Terms      Terms
-	Group      []*Name // the columns whose combinations are the subjects
-	Parts      []int   // the linear predictors that it adds to
-	Correlated bool    // | rather than ||
+	tree           Node
+	fittedIsColumn bool
 }
 
 // Parse reads a formula such as "y ~ a*t + (t | id)".
@@ -53,22 +45,25 @@ func Parse(text string) (*Formula, error) {
 		return nil, errors.New("the formula is not UTF-8 text")
 	}
 	f := &Formula{Source: Source(text)}
-	var err error
-	if f.tree, err = parseTree(f.Source); err != nil {
+	if err := f.read(); err != nil {
 		return nil, err
+	}
+	return f, nil
+}
+
+func (f *Formula) read() (err error) {
+	if f.tree, err = parseTree(f.Source); err != nil {
+		return err
 	}
 	statements := split(f.tree, ";")
 	sides, ok := statements[0].(*Binary)
 	if !ok || sides.Op != "~" {
-		return nil, f.Source.Errorf(f.tree.At(), "a formula needs a response and a ~, as in y ~ time")
+		return f.Source.Errorf(f.tree.At(), "a formula needs a response and a ~, as in y ~ time")
 	}
 	if err := f.readLeft(sides.X); err != nil {
-		return nil, err
+		return err
 	}
-	if err := f.readRight(sides, statements[1:]); err != nil {
-		return nil, err
-	}
-	return f, nil
+	return f.readRight(sides, statements[1:])
 }
 
 // String prints the formula without spaces.
@@ -80,7 +75,7 @@ func (f *Formula) Columns() []*Name { return FirstMentions(f.tree) }
 // Tree returns the whole formula.
 func (f *Formula) Tree() Node { return f.tree }
 
-// Covariates returns what the mean depends on, besides the grouping factors.
+// Covariates returns what the linear predictors and any curve depend on, besides the grouping factors.
 func (f *Formula) Covariates() []Node {
 	nodes := slices.Concat(f.Variables, f.Offsets)
 	if f.Curve != nil {
@@ -148,81 +143,4 @@ func FirstMentions(n Node) []*Name {
 		seen[n.Text] = true
 		return repeated
 	})
-}
-
-func (f *Formula) readLeft(left Node) error {
-	f.Response = left
-	b, isBinary := left.(*Binary)
-	if isBinary && b.Op == "~" {
-		return f.Source.Errorf(b.OpSpan, "a formula has only one ~")
-	}
-	if isBinary && b.Op == "|" {
-		call, ok := b.Y.(*Call)
-		if !ok || call.Func != "trials" && call.Func != "event" || len(call.Args) != 1 {
-			return f.Source.Errorf(b.Y.At(), "only trials(n) or event(status) can follow a | on the left")
-		}
-		f.Response = b.X
-		if call.Func == "trials" {
-			f.Trials = call.Args[0]
-		} else {
-			f.Event = call.Args[0]
-		}
-	}
-	if call, ok := f.Response.(*Call); ok && call.Func == "cbind" {
-		return f.Source.Errorf(call.Span, "write a binomial response as successes | trials(n)")
-	}
-	if call, ok := f.Response.(*Call); ok && call.Func == "Surv" {
-		return f.Source.Errorf(call.Span, "write a censored time as time | event(status)")
-	}
-	if len(Names(f.Response)) == 0 {
-		return f.Source.Errorf(f.Response.At(), "the response must use a column")
-	}
-	return nil
-}
-
-// addBar records (effects | groups), once for each factor that groups expands to.
-func (f *Formula) addBar(b *Binary) error {
-	terms, err := f.terms(b.X, false)
-	if err != nil {
-		return err
-	}
-	if !terms.Intercept && len(terms.List) == 0 {
-		return f.Source.Errorf(b.X.At(), "this leaves no random effect")
-	}
-	groups, err := f.groups(b.Y)
-	for _, g := range groups {
-		f.Random = append(f.Random, Bar{b.Span, terms, g, []int{0}, b.Op == "|"})
-	}
-	return err
-}
-
-// groups expands site/id to site and site:id.
-func (f *Formula) groups(n Node) ([][]*Name, error) {
-	switch n := unwrap(n).(type) {
-	case *Name:
-		return [][]*Name{{n}}, nil
-	case *Call:
-		if n.Func == "factor" && len(n.Args) == 1 {
-			return f.groups(n.Args[0])
-		}
-	case *Binary:
-		outer, err := f.groups(n.X)
-		if err != nil {
-			return nil, err
-		}
-		inner, err := f.groups(n.Y)
-		if err != nil {
-			return nil, err
-		}
-		for i, g := range inner {
-			inner[i] = slices.Concat(outer[len(outer)-1], g)
-		}
-		if n.Op == "/" {
-			return append(outer, inner...), nil
-		}
-		if n.Op == ":" && len(outer) == 1 {
-			return inner, nil
-		}
-	}
-	return nil, f.Source.Errorf(n.At(), "a grouping factor is a column, a:b or a/b")
 }

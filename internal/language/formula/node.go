@@ -25,8 +25,14 @@ type Name struct {
 	Text string
 }
 
-// Parameter is a name that a later statement of the formula declares, so it is no column.
+// Parameter is a name that is no column: one that a later statement declares, or fitted.
 type Parameter struct {
+	Span
+	Text string
+}
+
+// Tag is a spelling that has no value: the p of (1 | p | id), or the left side of log(sigma) ~ t.
+type Tag struct {
 	Span
 	Text string
 }
@@ -114,6 +120,7 @@ func (n *Call) String() string {
 }
 
 func (n *Parameter) String() string { return (&Name{Text: n.Text}).String() }
+func (n *Tag) String() string       { return n.Text }
 func (n *Unary) String() string     { return n.Op + n.X.String() }
 func (n *Binary) String() string    { return n.X.String() + n.Op + n.Y.String() }
 func (n *Paren) String() string     { return "(" + n.X.String() + ")" }
@@ -143,6 +150,24 @@ func Names(n Node) []*Name {
 		names = append(names, Names(child)...)
 	}
 	return names
+}
+
+// findCall returns the first call within n that matches, or nil.
+func findCall(n Node, matches func(*Call) bool) *Call {
+	if call, ok := n.(*Call); ok && matches(call) {
+		return call
+	}
+	for _, child := range Children(n) {
+		if call := findCall(child, matches); call != nil {
+			return call
+		}
+	}
+	return nil
+}
+
+// FindCall returns the first call of a function within n, or nil.
+func FindCall(n Node, function string) *Call {
+	return findCall(n, func(call *Call) bool { return call.Func == function })
 }
 
 func unwrap(n Node) Node {

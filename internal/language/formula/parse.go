@@ -135,12 +135,17 @@ func (p *parser) call(name, open token) (Node, error) {
 	defer func() { p.calls = p.calls[:len(p.calls)-1] }()
 	var args []Node
 	var keys []string
-	for more := !p.onRows || !p.tokens[0].is(")"); more; _, more = p.accept(",") {
+	argument := p.comparison
+	if visitKinds[name.text] != "" {
+		argument = p.bar
+	}
+	mayBeEmpty := p.onRows || name.text == "combined"
+	for more := !mayBeEmpty || !p.tokens[0].is(")"); more; _, more = p.accept(",") {
 		key := ""
 		if t := p.tokens; t[0].kind == nameToken && t[1].kind == symbolToken && t[1].text == "=" {
 			key, p.tokens = t[0].text, t[2:]
 		}
-		arg, err := p.enclosed(p.comparison)
+		arg, err := p.enclosed(argument)
 		if err != nil {
 			return nil, err
 		}

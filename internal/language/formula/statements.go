@@ -35,41 +35,42 @@ func split(n Node, op string) []Node {
 	return []Node{n}
 }
 
-// readRight reads the right side of the first statement, and the others. Those say what
-// σ depends on, or declare the parameters that make the right side a curve.
+// readRight reads the right side of the first statement, and the others. Those are about
+// the family's parameters, or declare the parameters that make the right side a curve.
 func (f *Formula) readRight(first *Binary, others []Node) error {
+	var ofFamily []*Binary
 	for _, n := range others {
 		statement, ok := n.(*Binary)
 		if !ok || statement.Op != "~" {
 			return f.Source.Errorf(n.At(),
 				"after a ; comes a statement such as sigma ~ sex, or for a curve's parameters a + b ~ (1 | id)")
 		}
-		read := f.readParameters
-		if statement.X.String() == "sigma" {
-			read = f.readSigma
+		var err error
+		switch left := statement.X.String(); {
+		case slices.Contains(familyRoles, Role(left)):
+			ofFamily = append(ofFamily, statement)
+		case left == "sigma":
+			err = f.readSigma(statement)
+		default:
+			err = f.readParameters(statement)
 		}
-		if err := read(statement); err != nil {
+		if err != nil {
 			return err
 		}
 	}
-	if f.Parts == nil {
-		fixed, err := f.terms(first.Y, true)
-		f.Parts = []Part{{Fixed: fixed}}
+	if err := f.readMean(first); err != nil {
 		return err
 	}
-	return f.readCurve(first)
+	return f.readFamily(ofFamily)
 }
 
-func (f *Formula) readSigma(statement *Binary) error {
-	switch statement.Y.(type) {
-	case *Name, *Call:
-		if f.Sigma == nil {
-			f.Sigma = statement.Y
-			statement.X = &Parameter{statement.X.At(), "sigma"}
-			return nil
-		}
+func (f *Formula) readMean(first *Binary) error {
+	if f.Parts != nil {
+		return f.readCurve(first)
 	}
-	return f.Source.Errorf(statement.Y.At(), "sigma can depend on one factor, as in sigma ~ sex")
+	fixed, err := f.terms(first.Y, true)
+	f.Parts = []Part{{Fixed: fixed}}
+	return err
 }
 
 var reservedParameter = regexp.MustCompile(`^(Intercept|sigma|shape|nu|rho|decay)$`)
@@ -84,14 +85,15 @@ func (f *Formula) readParameters(statement *Binary) error {
 	}
 	if f.Offsets != nil || f.Serial != nil {
 		return f.Source.Errorf(statement.Y.At(),
-			"a curve's parameters can have neither offset() nor car1(); add it to the curve, before the first ;")
+			"a curve's parameters can have neither offset() nor a term such as car1(); add it to the curve, before the first ;")
 	}
 	var parts []int
 	for _, n := range split(statement.X, "+") {
 		name, ok := n.(*Name)
 		if !ok || reservedParameter.MatchString(name.Text) || name.String() != name.Text {
 			return f.Source.Errorf(n.At(),
-				"a curve's parameter needs a plain name, other than Intercept, sigma, shape, nu, rho or decay")
+				"a curve's parameter needs a plain name, other than Intercept, sigma, shape, nu, rho or decay; "+
+					"the family's parameters each have their own statement, of log(sigma), log(shape) or logit(zero)")
 		}
 		k := f.PartOf(name.Text)
 		if k < 0 {
@@ -118,22 +120,33 @@ func (f *Formula) PartOf(name string) int {
 
 // markParameters turns the names of parts within n into Parameters.
 func (f *Formula) markParameters(n Node, used []bool) Node {
+	return markNames(n, func(name string) bool {
+		k := f.PartOf(name)
+		if k >= 0 {
+			used[k] = true
+		}
+		return k >= 0
+	})
+}
+
+// markNames turns some of the names within n into Parameters.
+func markNames(n Node, isParameter func(name string) bool) Node {
 	switch n := n.(type) {
 	case *Name:
-		if k := f.PartOf(n.Text); k >= 0 {
-			used[k] = true
+		if isParameter(n.Text) {
 			return &Parameter{n.Span, n.Text}
 		}
 	case *Call:
 		for k, arg := range n.Args {
-			n.Args[k] = f.markParameters(arg, used)
+			n.Args[k] = markNames(arg, isParameter)
 		}
 	case *Unary:
-		n.X = f.markParameters(n.X, used)
+		n.X = markNames(n.X, isParameter)
 	case *Paren:
-		n.X = f.markParameters(n.X, used)
+		n.X = markNames(n.X, isParameter)
 	case *Binary:
-		n.X, n.Y = f.markParameters(n.X, used), f.markParameters(n.Y, used)
+		n.X = markNames(n.X, isParameter)
+		n.Y = markNames(n.Y, isParameter)
 	}
 	return n
 }

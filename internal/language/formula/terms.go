@@ -88,12 +88,14 @@ func (e *expander) expand(n Node, at place) ([]Term, error) {
 			e.addOffset(n.Args[0])
 			return nil, nil
 		}
-		if n.Func == "car1" {
-			if !at.top || e.Serial != nil {
-				return nil, e.Source.Errorf(n.Span, "car1() is added to the fixed effects with +, and only once")
+		if IsStructure(n.Func) {
+			if !at.top {
+				return nil, e.Source.Errorf(n.Span, "%s() is added to the fixed effects with +, and only once", n.Func)
 			}
-			e.Serial = n
-			return nil, nil
+			return nil, e.addStructure(n)
+		}
+		if n.Func == "s" && !at.top {
+			return nil, e.Source.Errorf(n.Span, "a smooth is added to the fixed effects with +; for one in each arm, write s(t, by = arm)")
 		}
 	}
 	return []Term{{e.variable(n)}}, nil
@@ -107,12 +109,13 @@ func (e *expander) addOffset(n Node) {
 	}
 }
 
-func (e *expander) variable(n Node) int {
-	if i := indexOf(e.Variables, n); i >= 0 {
+// variable returns the place of n among the variables, which it may have to join.
+func (f *Formula) variable(n Node) int {
+	if i := indexOf(f.Variables, n); i >= 0 {
 		return i
 	}
-	e.Variables = append(e.Variables, n)
-	return len(e.Variables) - 1
+	f.Variables = append(f.Variables, n)
+	return len(f.Variables) - 1
 }
 
 func indexOf(nodes []Node, n Node) int {
