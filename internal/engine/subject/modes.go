@@ -40,7 +40,8 @@ func Unpooled(m *posterior.Model, i int, p *parameter.Point) []float64 {
 		return nil
 	}
 	for a := range m.Q {
-		if c.root[a*m.Q+a] < flattest {
+		// An effect of another arm has no rows here, and stays at zero.
+		if c.root[a*m.Q+a] < flattest && linalg.Dot(c.w[a], c.w[a]) > 0 {
 			return nil
 		}
 	}

@@ -12,7 +12,7 @@ import (
 
 // Residual predicts row j of subject i from the subject's other rows. It returns the
 // mean of one trial, and the normal quantile of the response's place in its predictive
-// distribution, randomised across any jump (Dunn and Smyth 1996).
+// distribution, randomised across any jump or censored interval (Dunn and Smyth 1996).
 func (in *Integral) Residual(i, j int, p *parameter.Point) (mean, residual float64) {
 	const (
 		points     = 256
@@ -41,10 +41,9 @@ func (in *Integral) Residual(i, j int, p *parameter.Point) (mean, residual float
 			return
 		}
 		response := in.predict(row, c.b)
-		expected, _, _ := response.Family.Mean(response.Eta)
-		below, upTo := response.Family.CDF(m.Y[row], response.N, response.Eta)
+		below, upTo := m.Chances(row, response)
 		total += weight
-		mean += weight * expected
+		mean += weight * response.Mean()
 		chance += weight * (below + share*(upTo-below))
 	})
 	chance = max(extreme, min(chance/total, 1-extreme))
@@ -73,5 +72,6 @@ func (in *Integral) normalResidual(row int) (mean, residual float64) {
 	}
 	linalg.Solve(c.root, slopes)
 	variance := 1/centre.N + linalg.Dot(slopes, slopes)
-	return centre.Eta, (c.model.Linked[row] - centre.Eta) / math.Sqrt(variance)
+	centre.N = 1 / variance
+	return centre.Mean(), (c.model.Linked[row] - centre.Eta) / math.Sqrt(variance)
 }

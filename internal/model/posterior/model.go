@@ -9,7 +9,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
-	"github.com/gibbous-go/gibbous/internal/model/residual"
 	"github.com/gibbous-go/gibbous/internal/model/term"
 	"github.com/gibbous-go/gibbous/internal/support/parallel"
 )
@@ -30,27 +29,19 @@ type Model struct {
 	Others []Factor
 	// These give the linear predictor of each column, in rising order for X.
 	PartX, PartW []int
+
+	meanParts int // how many of the predictors are the mean's
 }
 
 // New builds the model of a design.
 func New(d *design.Design, family likelihood.Family, p *priors.Priors, scales priors.Scales) *Model {
 	g := d.Subject()
 	space, x := parameter.New(d, family, p, scales)
-	m := &Model{Space: space, Term: termOf(d, family), Family: family, Curve: d.Curve, Scales: scales, PartX: parts(d.X), PartW: parts(g.W)}
+	m := &Model{Space: space, Family: family, Curve: d.Curve, Scales: scales, PartX: parts(d.X), PartW: parts(g.W)}
+	m.meanParts = d.Formula.MeanParts()
 	parallel.Both(func() { m.X = g.BySubject(x...) }, func() { m.fill(d, g) })
+	m.Term = m.assemble(d)
 	return m
-}
-
-// termOf assembles the likelihood from the parts that the formula names.
-func termOf(d *design.Design, family likelihood.Family) term.Term {
-	t := term.Independent(family)
-	if d.Times != nil {
-		t = term.Correlated(family, residual.Of(d.Serial, 0))
-	}
-	if d.Curve != nil {
-		t = term.Curved(t, d.Curve)
-	}
-	return t
 }
 
 func parts(columns []design.Column) (of []int) {
@@ -97,11 +88,13 @@ func (m *Model) ColumnsOf(predictor int) (start, end int) {
 	return start, end
 }
 
-// LeastSquares returns the internal coefficients that bring a linear predictor nearest to the response.
+// LeastSquares returns the internal coefficients that bring a linear predictor nearest to the response. Any
+// that are not the mean's are zero.
 func (m *Model) LeastSquares() []float64 {
 	beta := make([]float64, m.P)
+	_, end := m.ColumnsOf(m.meanParts - 1)
 	for row, y := range m.Linked {
-		for j, x := range m.RowX(row) {
+		for j, x := range m.RowX(row)[:end] {
 			beta[j] += x * (y - m.Offset[row]) / float64(len(m.Y))
 		}
 	}

@@ -44,7 +44,7 @@ func (m *Model) Optima(ctx context.Context, theta []float64) []*curve.Optimum {
 		search.Subjects = len(m.Y)
 	}
 	for _, part := range m.PartX {
-		_, unit, _ := m.Scales.Part(part)
+		_, unit, _ := m.Scales.Part(part) // the search leaves alone those that are not the mean's
 		search.Spread = append(search.Spread, priors.Width*unit)
 	}
 	return search.Optima(ctx, theta[:m.P])

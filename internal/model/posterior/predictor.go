@@ -138,9 +138,7 @@ func (m *Model) Means(i int, p *parameter.Point, b []float64) (means []float64) 
 		m.ToInternal(internal, b)
 	}
 	for row := m.Start[i]; row < m.Start[i+1]; row++ {
-		own := rows.Response(row, p, internal)
-		mean, _, _ := own.Family.Mean(own.Eta)
-		means = append(means, mean)
+		means = append(means, rows.Response(row, p, internal).Mean())
 	}
 	return means
 }

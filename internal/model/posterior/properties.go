@@ -32,7 +32,9 @@ func (m *Model) GlobalEffects() (count int) {
 	return count
 }
 
-// IsPlain reports whether the model is separable, with one grouping factor and at most one σ, as the papers' are.
+// IsPlain reports whether the model is as the papers' are: separable, with one grouping factor, and with
+// responses that were all seen, on the scale of η, and share any σ.
 func (m *Model) IsPlain() bool {
-	return m.IsSeparable() && m.GlobalEffects() == 0 && len(m.NewPoint().Sigmas) <= 1
+	hasPlainRows := m.Lower == nil && m.LogSlopes == nil && m.Noise.IsPlain() && len(m.NewPoint().Sigmas) <= 1
+	return m.IsSeparable() && m.GlobalEffects() == 0 && hasPlainRows
 }

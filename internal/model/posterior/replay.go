@@ -18,6 +18,9 @@ func (m *Model) With(d *design.Design, g design.Group) *Model {
 	out.Space = m.WithLevels(d)
 	out.X = g.BySubject(m.InternalX(d.X)...)
 	out.fill(d, g)
+	if m.Term.Traits().Lags > 0 && d.Times != nil && out.LongestSubject() > m.LongestSubject() { // which may need more lags
+		out.Term = out.assemble(d)
+	}
 	return &out
 }
 
@@ -42,9 +45,14 @@ func (m *Model) fill(d *design.Design, g design.Group) {
 	y, order := d.Response, slices.Concat(g.Members...)
 	m.Y = column.Pick(y.Values, order)
 	m.N = column.Pick(likelihood.Sizes(m.Family, y.Values, y.Trials, y.Events), order)
-	m.Relink()
 	m.Lower = column.Pick(y.Lower, order)
 	m.Upper = column.Pick(y.Upper, order)
+	for row := range m.Lower {
+		if m.IsCensored(row) { // what was recorded need not be a possible response
+			m.Y[row] = likelihood.Inside(m.Family, m.Lower[row], m.Upper[row])
+		}
+	}
+	m.Relink()
 	m.Weights = column.Pick(y.Precisions, order)
 	m.Errors = column.Pick(y.Errors, order)
 	m.Offset = column.Pick(d.Offset, order)

@@ -19,7 +19,7 @@ func (p *Problem) IsContinuous() bool { return p.Family.Traits().HasDensity() }
 func (p *Problem) HasBoundedMean() bool { return p.Family.Traits().Bounded }
 
 // IsLinear reports whether η is linear in the coefficients and the effects.
-func (p *Problem) IsLinear() bool { return p.Posterior.Term.Traits().Linear }
+func (p *Problem) IsLinear() bool { return p.Posterior.Term.Traits().Direct }
 
 // HasCorrelatedResiduals reports whether a subject's rows depend on each other even given the effects.
 func (p *Problem) HasCorrelatedResiduals() bool { return p.Posterior.Term.Traits().Lags > 0 }
@@ -34,7 +34,9 @@ func (p *Problem) HasEffects() bool {
 func (p *Problem) Groups() []design.Group {
 	groups := []design.Group{p.Design.Subject()}
 	for _, other := range p.Posterior.Others {
-		groups = append(groups, p.Design.Groups[other.Group])
+		if !other.IsSmooth {
+			groups = append(groups, p.Design.Groups[other.Group])
+		}
 	}
 	return groups
 }

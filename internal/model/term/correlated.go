@@ -1,15 +1,11 @@
 package term
 
 import (
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/mathext"
 
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/residual"
-	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
@@ -32,7 +28,9 @@ func (t correlated) Traits() Traits {
 	return traits
 }
 
-func (t correlated) NewRows(d *Data) Rows {
+func (t correlated) NewRows(d *Data) Rows { return t.newRows(d) }
+
+func (t correlated) newRows(d *Data) *correlatedRows {
 	return &correlatedRows{data: d, whitener: residual.NewWhitener(t.structure), bands: make([][]float64, t.structure.Lags()+1)}
 }
 
@@ -42,52 +40,6 @@ func (t correlated) NewSeries() Series {
 	s := &correlatedSeries{history: residual.NewHistory(t.structure)}
 	s.heavy, s.heavyNu = likelihood.NewConditional()
 	return s
-}
-
-// spherical is the distribution of a subject's n innovations: a t with so many degrees of freedom,
-// which for a normal are infinite. Its density depends only on their sum of squares.
-type spherical float64
-
-func sphericalAt(p *parameter.Point) spherical {
-	nu, _ := likelihood.Innovations(p.Family)
-	return spherical(nu)
-}
-
-func (nu spherical) isNormal() bool { return math.IsInf(float64(nu), 1) }
-
-func (nu spherical) log(squares, n float64) float64 {
-	if nu.isNormal() {
-		return -squares / 2
-	}
-	return -(float64(nu) + n) / 2 * math.Log1p(squares/float64(nu))
-}
-
-// weight is the mean, given the innovations, of the precision that makes a t a mixture of normals.
-func (nu spherical) weight(squares, n float64) float64 {
-	if nu.isNormal() {
-		return 1
-	}
-	return (float64(nu) + n) / (float64(nu) + squares)
-}
-
-// constant is what log leaves out.
-func (nu spherical) constant(n float64) float64 {
-	normal := -n * math.Log(2*math.Pi) / 2
-	if nu.isNormal() {
-		return normal
-	}
-	return normal + linalg.LogRising(float64(nu)/2, n/2)
-}
-
-// logSlope and constantSlope are the derivatives in ν.
-func (nu spherical) logSlope(squares, n float64) float64 {
-	ratio := squares / float64(nu)
-	return (nu.weight(squares, n)*ratio - math.Log1p(ratio)) / 2
-}
-
-func (nu spherical) constantSlope(n float64) float64 {
-	half := float64(nu) / 2
-	return (mathext.Digamma(half+n/2) - mathext.Digamma(half) - n/float64(nu)) / 2
 }
 
 type correlatedRows struct {
@@ -184,8 +136,15 @@ func (c *correlatedRows) weigh(dst []float64) {
 }
 
 func (c *correlatedRows) Gradient(dst []float64, phi [][]float64, weights []float64, inPhi [][]float64, adjoint *parameter.Adjoint) {
-	c.innovate(phi[0])
+	c.back(inPhi[0], phi[0], weights)
+	c.whitener.EndGradient(adjoint.LogSigmas, adjoint.Serial)
+	c.addSlopeInNu(adjoint, weights)
 	c.atFirstRows(dst)
+}
+
+// back begins the whitener's gradient with that of the innovations' density, and sets the gradient in η.
+func (c *correlatedRows) back(inEta, eta, weights []float64) {
+	c.innovate(eta)
 	inZ := c.work
 	c.weigh(inZ)
 	vec.Mul(inZ, inZ, c.z)
@@ -194,15 +153,15 @@ func (c *correlatedRows) Gradient(dst []float64, phi [][]float64, weights []floa
 		vec.Mul(inZ, inZ, weights)
 	}
 	c.whitener.BeginGradient()
-	c.whitener.Back(inPhi[0], inZ, c.z, c.r)
-	c.whitener.EndGradient(adjoint.LogSigmas, adjoint.Serial)
-	vec.Affine(inPhi[0], -1, inPhi[0], 0)
-	if len(adjoint.Own) > 0 { // ν is estimated
-		adjoint.Own[0] += c.slopeInNu(weights)
-	}
+	c.whitener.Back(inEta, inZ, c.z, c.r)
+	vec.Affine(inEta, -1, inEta, 0)
 }
 
-func (c *correlatedRows) slopeInNu(weights []float64) (sum float64) {
+// addSlopeInNu does nothing unless ν is estimated.
+func (c *correlatedRows) addSlopeInNu(adjoint *parameter.Adjoint, weights []float64) {
+	if len(adjoint.Own) == 0 {
+		return
+	}
 	for at, i := range c.rows.Subject {
 		if c.rows.Previous[at] != residual.None {
 			continue
@@ -211,15 +170,18 @@ func (c *correlatedRows) slopeInNu(weights []float64) (sum float64) {
 		if weights != nil {
 			slope *= weights[at]
 		}
-		sum += slope
+		adjoint.Own[0] += slope
 	}
-	return sum
 }
 
 func (c *correlatedRows) ConstantGradient(adjoint *parameter.Adjoint) {
 	c.whitener.BeginGradient()
 	c.whitener.BackLogDet()
 	c.whitener.EndGradient(adjoint.LogSigmas, adjoint.Serial)
+	c.addConstantSlopeInNu(adjoint)
+}
+
+func (c *correlatedRows) addConstantSlopeInNu(adjoint *parameter.Adjoint) {
 	if len(adjoint.Own) == 0 {
 		return
 	}

@@ -1,7 +1,10 @@
 package term
 
 import (
+	"math"
+
 	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/residual"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 )
@@ -38,6 +41,16 @@ func (d *Data) sumLogSlopes(rows *residual.Sequence) (sum float64) {
 		sum += d.LogSlopes[row]
 	}
 	return sum
+}
+
+// Chances returns the probabilities, under some distribution, of a response below a row's own and of one up to it.
+// For a censored row they are those at the ends of its interval.
+func (d *Data) Chances(row int, r Response) (below, upTo float64) {
+	if !d.IsCensored(row) {
+		return r.Family.CDF(d.Y[row], r.N, r.Eta)
+	}
+	below = likelihood.Between(r.Family, math.Inf(-1), d.Lower[row], r.N, r.Eta, 0)
+	return below, likelihood.Between(r.Family, math.Inf(-1), d.Upper[row], r.N, r.Eta, 0)
 }
 
 // AppendKey appends to a key all that a row has but its response and size.

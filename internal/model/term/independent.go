@@ -18,6 +18,7 @@ func (t independent) Traits() Traits {
 	traits := Traits{
 		Predictors:    1,
 		Linear:        true,
+		Direct:        true,
 		Shifts:        true,
 		LogConcave:    !family.Convex,
 		HeavyTailed:   family.Convex,
@@ -59,7 +60,7 @@ func (r *familyRows) Load(rows *residual.Sequence) {
 	rows.Fit(&r.work)
 }
 
-func (r *familyRows) Set(p *parameter.Point) { r.family = p.Family }
+func (r *familyRows) Set(p *parameter.Point) { r.family = likelihood.Base(p.Family) }
 
 func (r *familyRows) Each(dst []float64, phi [][]float64) {
 	likelihood.Each(r.family, dst, r.work, r.y, r.n, phi[0])

@@ -72,12 +72,40 @@ func NewStandIn(t Traits) *StandIn {
 
 // Load makes room for some rows, and returns the stand-in.
 func (s *StandIn) Load(rows *residual.Sequence) *StandIn {
-	s.Rows = rows
 	rows.FitEach(s.At)
+	s.loadTangent(rows)
+	return s
+}
+
+// loadTangent is Load for a stand-in whose At is set by its owner.
+func (s *StandIn) loadTangent(rows *residual.Sequence) {
+	s.Rows = rows
 	rows.FitEach(s.Score)
 	for _, band := range s.Curvature {
 		for _, entries := range band {
 			rows.FitEach(entries)
+		}
+	}
+}
+
+// uncouple clears the curvature between a predictor and all those before it.
+func (s *StandIn) uncouple(predictor int) {
+	for _, band := range s.Curvature {
+		for k := range predictor {
+			clear(band[k][predictor])
+			clear(band[predictor][k])
+		}
+	}
+}
+
+// view makes the stand-in share the memory of another's first predictors, and returns it.
+func (s *StandIn) view(whole *StandIn) *StandIn {
+	s.Rows = whole.Rows
+	copy(s.At, whole.At)
+	copy(s.Score, whole.Score)
+	for lag, band := range s.Curvature {
+		for k, entries := range band {
+			copy(entries, whole.Curvature[lag][k])
 		}
 	}
 	return s

@@ -1,8 +1,9 @@
 // Package term is the log likelihood of an outcome's rows, as a function of their linear predictors φ.
 //
-// The engines see a model's rows only through [Rows], so they know nothing of families, curves or
-// residual structures. A term is independent rows of a family (independent.go), or Gaussian or t rows
-// with a residual structure (correlated.go), and a curve wraps either (curved.go).
+// The engines see a model's rows only through [Rows], so they know nothing of families, curves or residual
+// structures. A term starts as independent rows of a family (independent.go), or Gaussian or t rows with a residual
+// structure (correlated.go). A second predictor may give their σ (scaled.go, correlated_scaled.go) or their shape
+// (shaped.go). Censoring, extra zeros, a predictor that follows the mean, and a curve each wrap another term.
 package term
 
 import (
@@ -28,7 +29,9 @@ type Traits struct {
 	Lags       int // how many of a subject's earlier rows each is coupled with
 	// Linear says that η is the one linear predictor.
 	Linear bool
-	// Shifts says that η is the first predictor, and that nothing else in a row's distribution depends on that.
+	// Direct says that η is the first predictor, whatever the others are.
+	Direct bool
+	// Shifts says so too, and that nothing else in a row's distribution depends on η.
 	Shifts bool
 	// Normal, unless nil, says that y − φ is normal with this structure.
 	Normal residual.Structure
@@ -89,3 +92,6 @@ type Response struct {
 
 	sd float64 // under a residual structure, the scale that it applies to
 }
+
+// Mean returns that of one trial.
+func (r Response) Mean() float64 { return likelihood.MeanAt(r.Family, r.N, r.Eta) }

@@ -1,0 +1,122 @@
+package term
+
+import (
+	"math"
+
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
+	"github.com/gibbous-go/gibbous/internal/model/residual"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
+)
+
+// locationScale is independent rows of a family with a scale, at η = φ₀ and log σ = φ₁.
+type locationScale struct{ independent }
+
+// LocationScale returns the term of a family whose log σ has a predictor.
+func LocationScale(f likelihood.Family) Term { return locationScale{independent{f}} }
+
+func (t locationScale) Traits() Traits { return withDispersion(t.independent.Traits(), t.family) }
+
+// withDispersion returns a term's traits once its σ or its shape is a second predictor.
+func withDispersion(plain Traits, f likelihood.Family) Traits {
+	return Traits{
+		Predictors:    2,
+		Lags:          plain.Lags,
+		Direct:        true,
+		Shifts:        true,
+		HeavyTailed:   plain.HeavyTailed,
+		FixedConstant: f.Traits().ShapeSlot != likelihood.NuSlot,
+	}
+}
+
+func (locationScale) NewRows(d *Data) Rows {
+	return &locationScaleRows{familyRows: familyRows{data: d}}
+}
+func (locationScale) NewMap(d *Data) Map { return locationScaleMap{d} }
+
+// locationScaleRows have the size n = 1/sd². The family's constant is then log(1/sd), plus that at n = 1.
+type locationScaleRows struct {
+	familyRows
+	scales                  residual.Scales
+	linked, ones, logs, all []float64
+}
+
+func (r *locationScaleRows) Load(rows *residual.Sequence) {
+	r.familyRows.Load(rows)
+	r.scales.Load(&r.data.Noise, rows)
+	r.linked = residual.Pick(r.linked, r.data.Linked, rows)
+	rows.Fit(&r.ones, &r.logs, &r.all)
+	vec.Fill(r.ones, 1)
+}
+
+// resize sets each row's n, and logs to the log of one over its standard deviation.
+func (r *locationScaleRows) resize(logSigma []float64) {
+	if r.data.Noise.IsPlain() {
+		vec.Affine(r.logs, -1, logSigma, 0)
+		vec.Add(r.n, r.logs, r.logs)
+		vec.Exp(r.n, r.n)
+		return
+	}
+	vec.Exp(r.n, logSigma)
+	r.scales.SetEach(r.n)
+	vec.Log(r.logs, r.scales.Inverse)
+	vec.Mul(r.n, r.scales.Inverse, r.scales.Inverse)
+}
+
+func (r *locationScaleRows) Each(dst []float64, phi [][]float64) {
+	r.resize(phi[1])
+	r.familyRows.Each(dst, phi)
+	vec.Add(dst, dst, r.logs)
+}
+
+func (r *locationScaleRows) Sum(phi [][]float64) float64 {
+	r.Each(r.all, phi)
+	return vec.Sum(r.all)
+}
+
+func (r *locationScaleRows) Constant() float64 { return r.family.Constant(r.y, r.ones) }
+
+func (r *locationScaleRows) Gradient(dst []float64, phi [][]float64, weights []float64, inPhi [][]float64, adjoint *parameter.Adjoint) {
+	r.resize(phi[1])
+	r.familyRows.Gradient(dst, phi, weights, inPhi, adjoint)
+	if dst != nil {
+		vec.Add(dst, dst, r.logs)
+	}
+	if weights == nil {
+		weights = r.ones
+	}
+	r.pull(inPhi[1], phi[0], inPhi[0])
+	vec.Sub(inPhi[1], inPhi[1], weights)
+	r.scales.BackEach(inPhi[1])
+}
+
+// pull sets dst to (y − η) times the score in η, which is one more than the score in the log of the standard deviation.
+func (r *locationScaleRows) pull(dst, eta, score []float64) {
+	vec.Sub(dst, r.linked, eta)
+	vec.Mul(dst, dst, score)
+}
+
+// Tangent takes for log σ the mean of the observed and the expected information. The first is zero where a row
+// is fitted exactly, and the second would send Newton's method far past the mode from a σ that is too small.
+func (r *locationScaleRows) Tangent(s *StandIn) {
+	r.resize(s.At[1])
+	r.familyRows.Tangent(s)
+	score, curvature := s.Score[1], s.Curvature[0][1][1]
+	r.pull(score, s.At[0], s.Score[0])
+	nu, _ := likelihood.Innovations(r.family)
+	for at, pull := range score {
+		curvature[at] = pull*(1-pull/(nu+1)) + 1/(1+3/nu)
+		score[at]--
+	}
+	r.scales.BackEach(score)
+	r.scales.BackEach(curvature)
+	r.scales.BackEach(curvature)
+	s.uncouple(1) // the expected information between η and log σ is zero
+}
+
+type locationScaleMap struct{ data *Data }
+
+func (m locationScaleMap) Response(row int, phi []float64, p *parameter.Point) Response {
+	sd := m.data.SD(row, math.Exp(phi[1]))
+	return Response{Family: p.Family, N: 1 / (sd * sd), Eta: phi[0], sd: sd}
+}
