@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/model/law"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/support/table"
@@ -36,7 +37,7 @@ func (p *Problem) checkGroups() error {
 		}
 	}
 	switch traits := p.Family.Traits(); {
-	case len(d.Groups)+len(d.X) == 0 && !traits.HasSigma:
+	case len(d.Groups)+len(d.X) == 0 && (!traits.HasSigma || d.Response.OnlyErrors):
 		return errors.New("the formula leaves nothing to estimate")
 	case traits.Ordered && (len(d.X) == 0 || len(d.X[0].Term) > 0):
 		return errors.New("an ordinal model's cut points stand in for the intercept, so leave out the 0 or -1")
@@ -74,16 +75,42 @@ func (p *Problem) checkEffects() error {
 // It reads the formula, since no likelihood term is built until this has passed.
 func (p *Problem) checkResiduals() error {
 	d := p.Design
-	if d.Formula.Serial != nil {
+	if d.Serial != nil {
 		if subjects := d.Subject(); len(subjects.Subjects) == len(d.Rows) {
 			return fmt.Errorf("no %s has two rows, so there is no serial correlation to estimate", subjects.Name)
 		}
 		if _, ok := likelihood.Innovations(p.Family); !ok {
-			return fmt.Errorf("car1() correlates normal or t residuals, which the family %v does not have", p.Spec.Family)
+			return fmt.Errorf("%s() correlates normal or t residuals, which the family %v does not have", d.Serial.Kind, p.Spec.Family)
+		}
+		if d.Formula.Censoring != nil {
+			return fmt.Errorf("cens() cannot go with %s(), since the probability of several correlated rows' intervals "+
+				"has no closed form; let random effects such as (time | id) carry the correlation", d.Serial.Kind)
 		}
 	}
 	if d.Strata != nil && !p.Family.Traits().HasSigma {
 		return fmt.Errorf("the family %v has no sigma to depend on %s", p.Spec.Family, d.Formula.Sigma)
+	}
+	return nil
+}
+
+// checkPredictors refuses a statement about a parameter that the family does not have.
+func (p *Problem) checkPredictors() error {
+	f, traits := p.Design.Formula, p.Family.Traits()
+	followsMean := func(part formula.Part) bool { return part.Fitted != nil }
+	switch {
+	case (f.Predicts(formula.LogSigma) || f.Combined) && traits.HasShape():
+		return fmt.Errorf("the family %v has no sigma; its spread has the statement log(shape) ~ …", p.Spec.Family)
+	case (f.Predicts(formula.LogSigma) || f.Combined) && !traits.HasSigma:
+		return fmt.Errorf("the family %v has no sigma, since its mean fixes its spread", p.Spec.Family)
+	case f.Predicts(formula.LogShape) && traits.HasSigma:
+		return fmt.Errorf("the family %v has no shape; its spread has the statement log(sigma) ~ …", p.Spec.Family)
+	case f.Predicts(formula.LogShape) && !traits.HasShape():
+		return fmt.Errorf("the family %v has no shape, since its mean fixes its spread", p.Spec.Family)
+	case f.Predicts(formula.LogitZero) && traits.Zeros == likelihood.NoZeros:
+		return fmt.Errorf("logit(zero) needs a family with extra zeros, such as family.ZeroInflated(family.Poisson()) "+
+			"or family.Hurdle(family.Gamma()), and this one is %v", p.Spec.Family)
+	case traits.Censored && slices.ContainsFunc(f.Parts, followsMean):
+		return fmt.Errorf("the mean of the family %v depends on its shape, so the shape cannot depend on fitted", p.Spec.Family)
 	}
 	return nil
 }

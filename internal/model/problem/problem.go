@@ -86,15 +86,20 @@ func Bind(
 
 // Learn is the first step of [Bind]. It finds the design and the family, and checks that they go together.
 func Learn(ctx context.Context, spec Spec, parsed *formula.Formula, columns []column.Column) (*Problem, error) {
+	if likelihood.HasZeros(spec.Family) {
+		parsed = parsed.WithZero()
+	}
 	d, err := design.LearnFor(ctx, parsed, columns, likelihood.ResponseKind(spec.Family))
 	if err != nil {
 		return nil, err
 	}
 	p := &Problem{Spec: spec, Columns: columns, Design: d}
-	if p.Family, err = likelihood.For(spec.Family, d.Response.Values, d.HasLevel()); err != nil {
+	// A Weibull's unit of time can pass to the intercept only if every row has the same shape.
+	hasLevel := d.HasLevel() && !d.Formula.Predicts(formula.LogShape)
+	if p.Family, err = likelihood.For(spec.Family, d.Response.Values, hasLevel); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkResiduals()); err != nil {
+	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkResiduals(), p.checkPredictors()); err != nil {
 		return nil, err
 	}
 	return p, nil

@@ -21,6 +21,9 @@ func (p *Problem) findSeparation() error {
 		return nil
 	}
 	x := p.Design.X
+	if end := slices.IndexFunc(x, func(c design.Column) bool { return c.Part > 0 }); end >= 0 {
+		x = x[:end] // the rest are not the mean's
+	}
 	hasIntercept := len(x) > 0 && len(x[0].Term) == 0
 	for _, c := range directions(x) {
 		below, above := p.gap(c.values)
