@@ -13,7 +13,7 @@ import (
 func (m *Model) assemble(d *design.Design) term.Term {
 	base := likelihood.Base(m.Family)
 	t := m.innermost(d, base)
-	if d.Formula.Censoring != nil {
+	if d.Response.Lower != nil {
 		t = term.Censored(t, base)
 	}
 	if d.Formula.Predicts(formula.LogitZero) {

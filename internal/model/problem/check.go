@@ -82,7 +82,7 @@ func (p *Problem) checkResiduals() error {
 		if _, ok := likelihood.Innovations(p.Family); !ok {
 			return fmt.Errorf("%s() correlates normal or t residuals, which the family %v does not have", d.Serial.Kind, p.Spec.Family)
 		}
-		if d.Formula.Censoring != nil {
+		if d.Response.Lower != nil {
 			return fmt.Errorf("cens() cannot go with %s(), since the probability of several correlated rows' intervals "+
 				"has no closed form; let random effects such as (time | id) carry the correlation", d.Serial.Kind)
 		}

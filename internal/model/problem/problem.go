@@ -86,7 +86,7 @@ func Bind(
 
 // Learn is the first step of [Bind]. It finds the design and the family, and checks that they go together.
 func Learn(ctx context.Context, spec Spec, parsed *formula.Formula, columns []column.Column) (*Problem, error) {
-	if likelihood.HasZeros(spec.Family) {
+	if spec.Family.Of != "" { // it adds zeros to another family
 		parsed = parsed.WithZero()
 	}
 	d, err := design.LearnFor(ctx, parsed, columns, likelihood.ResponseKind(spec.Family))

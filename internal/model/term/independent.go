@@ -20,7 +20,7 @@ func (t independent) Traits() Traits {
 		Linear:        true,
 		Direct:        true,
 		Shifts:        true,
-		LogConcave:    !family.Convex,
+		LogConcave:    !family.Convex && !family.NotConcave,
 		HeavyTailed:   family.Convex,
 		FixedConstant: !family.HasSigma && family.Shape == "",
 		Logit:         likelihood.IsLogit(t.family),
