@@ -72,6 +72,13 @@ func (h *Handle) Correlations(time, subject string) mixed.Dependence {
 	})
 }
 
+// Covariance returns what [mixed.Fit.Covariance] does. [Rows] without lines stands for the fit's own visits.
+func (h *Handle) Covariance(df dataframe.DataFrame) mixed.Covariance {
+	return answer("Summarising", h, func(f *mixed.Fit, ctx context.Context) (mixed.Covariance, error) {
+		return f.Covariance(ctx, df)
+	})
+}
+
 // Variogram returns what [mixed.Fit.Variogram] does.
 func (h *Handle) Variogram(time, subject string) mixed.Dependence {
 	return answer("Simulating", h, func(f *mixed.Fit, ctx context.Context) (mixed.Dependence, error) {

@@ -60,6 +60,7 @@ func TestAHandleAnswersAsItsFitDoes(t *testing.T) {
 		"Derive": {"2*days", "sigma"}, "Probability": {"days > 10"}, "SavageDickey": {"days"}, "Effects": {20},
 		"Density": {"days"}, "RaoBlackwell": {"days"}, "Draws": {"days"}, "Frame": {"days"},
 		"Correlations": {"days", "subject"},
+		"Covariance":   {Rows("days", "0", "9")},
 		"Variogram":    {"days", "subject"},
 		"PriorDensity": {"days", []float64{0, 1}},
 		"Predict":      {Rows("days", "3"), mixed.Query{For: mixed.Typical}},

@@ -55,8 +55,13 @@ func (q Quantity) Interval(share float64) (lower, upper float64) {
 func newAnswer(a answer.Answer, doubts []string) Answer {
 	out := Answer{Title: a.Title, visitsHandle: a.VisitsHandle()}
 	out.Warnings = slices.Concat(doubts, a.Warnings, advice.HeavyQuantities(a.Quantities))
-	for _, q := range a.Quantities {
-		out.Quantities = append(out.Quantities, Quantity{
+	out.Quantities = newQuantities(a.Quantities)
+	return out
+}
+
+func newQuantities(quantities []answer.Quantity) (out []Quantity) {
+	for _, q := range quantities {
+		out = append(out, Quantity{
 			Name: q.Name, Row: q.Row, Mean: q.Mean, SD: q.SD, Lower: q.Lower, Median: q.Median, Upper: q.Upper,
 			Draws: q.Draws, HeavyTailed: q.HeavyTailed, visit: q.Visit,
 		})

@@ -147,6 +147,9 @@ func (f *Fit) everyEffect(ctx context.Context, parameters [][]float64) (values [
 		}
 	}
 	for _, other := range f.Posterior.Others {
+		if other.IsSmooth {
+			continue
+		}
 		for k := range other.Levels * other.Q {
 			if err := ctx.Err(); err != nil {
 				return nil, err

@@ -67,6 +67,15 @@ func (f *Fit) CheckRoom(draws, rows int) error {
 	return nil
 }
 
+// Copies returns how often a model takes each row of its frame: once, not at all, or as frequency() says.
+func Copies(p *problem.Problem) []int {
+	counts := make([]int, p.Columns[0].Len())
+	for _, row := range p.Design.Rows {
+		counts[row]++
+	}
+	return counts
+}
+
 // Names returns the parameters' names.
 func (f *Fit) Names() []string { return NamesOf(f.Posterior.Layout.Parameters) }
 

@@ -103,7 +103,7 @@ func checkScale(f *answer.Fit, c Contrast) error {
 		return errors.New("a ratio of linear predictors means nothing; set Contrast.Link or Contrast.Ratio, not both")
 	case c.Ratio && f.IsContinuous() && !slices.Equal(y.Values, y.Raw.Numbers):
 		return fmt.Errorf("a ratio of means of %s is not one of %s; take the difference, "+
-			"whose exponential is the ratio if the transform is log", y.Name, y.Raw.Name)
+			"whose exponential is the ratio if the transform is log, or fit family.LogNormal()", y.Name, y.Raw.Name)
 	}
 	return c.query().checkAgainst(f.Problem)
 }
@@ -241,7 +241,10 @@ func averageAt(
 	ctx context.Context, f *answer.Fit, settings []design.Setting, rows []int, q Query,
 ) ([]float64, error) {
 	df := column.Frame(f.Design.Inputs(indices(f.Columns[0].Len()), settings...))
-	d, err := f.Design.Predictors(df, design.Wanted{Subjects: true, Rows: column.Pick(f.Design.Rows, rows)})
+	wanted := q.wanted(f.Problem)
+	wanted.Subjects = true
+	wanted.Rows = column.Pick(f.Design.Rows, rows)
+	d, err := f.Design.Predictors(df, wanted)
 	if err != nil {
 		var names []string
 		for _, s := range settings {

@@ -74,10 +74,10 @@ func givenVisits(f *answer.Fit, given dataframe.DataFrame) (*design.Design, erro
 		}
 	}
 	for _, other := range f.Posterior.With(d, d.Subject()).Others {
-		for level, label := range d.Groups[other.Group].Subjects {
-			if other.IsNew(level) {
+		for level, label := range other.In(d).Subjects {
+			if !other.IsSmooth && other.IsNew(level) {
 				return nil, fmt.Errorf("it has %s %s, which was not fitted; visits can inform only a subject's own effects",
-					d.Groups[other.Group].Name, label)
+					other.In(d).Name, label)
 			}
 		}
 	}

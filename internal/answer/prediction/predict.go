@@ -37,7 +37,22 @@ func Predict(ctx context.Context, f *answer.Fit, df dataframe.DataFrame, q Query
 	if err != nil {
 		return answer.Answer{}, Update{}, err
 	}
+	if !q.EachCopy {
+		quantities = p.withoutCopies(quantities)
+	}
 	return answer.Answer{Title: p.title(f.Problem), Quantities: quantities, Warnings: p.warnings(df, quantities)}, u, nil
+}
+
+// withoutCopies keeps the quantities of just the first copy of a row that frequency() repeats.
+func (p *plan) withoutCopies(quantities []answer.Quantity) []answer.Quantity {
+	each := len(p.targets())
+	kept := quantities[:0]
+	for row, at := range p.rows.Rows {
+		if row == 0 || at != p.rows.Rows[row-1] {
+			kept = append(kept, quantities[row*each:][:each]...)
+		}
+	}
+	return kept
 }
 
 // plan is a query with its rows and subjects found in a fit.
@@ -81,7 +96,8 @@ func (p *plan) readRows(df dataframe.DataFrame) (*design.Design, error) {
 	if isAbsent(df) {
 		return p.fit.Design, nil
 	}
-	wanted := design.Wanted{Subjects: p.For == OwnSubject, Noise: p.Of == Observation || p.Of == Exceedance, History: p.given}
+	wanted := p.wanted(p.fit.Problem)
+	wanted.History = p.given
 	d, err := p.fit.Design.Predictors(df, wanted)
 	if err != nil {
 		return nil, fmt.Errorf("the rows to predict: %w", err)

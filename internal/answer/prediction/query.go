@@ -11,6 +11,8 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 )
 
@@ -36,6 +38,8 @@ type Query struct {
 	Prior   bool
 	Draws   int
 	Seed    uint64
+	// EachCopy predicts a fitted row as often as frequency() repeats it. Package mixed leaves it unset.
+	EachCopy bool
 }
 
 // isAbsent reports whether a frame is the zero value.
@@ -77,18 +81,16 @@ func (q Query) checkAgainst(p *problem.Problem) error {
 	return nil
 }
 
-// CheckPopulationMean refuses a model whose mean over all subjects may not exist. A t has no exponential moments,
-// and a log link takes an exponential, as most curves do.
-func CheckPopulationMean(p *problem.Problem) error {
-	switch {
-	case !p.Posterior.Law().HeavyTailed || p.HasBoundedMean():
-		return nil
-	case !p.IsLinear():
-		return errors.New("with t effects in a curve the population's mean can be infinite; ask for the typical subject")
-	case p.Family.Traits().LogLinear:
-		return errors.New("with t effects and a log link the population's mean is infinite; ask for the typical subject")
+// wanted says what the rows must have for the query, besides their covariates. A log-normal's mean depends on
+// the row's σ, and a binomial hurdle's on its trials.
+func (q Query) wanted(p *problem.Problem) design.Wanted {
+	traits := p.Family.Traits()
+	needsTrials := q.Of == Mean && traits.OfTrials && traits.Zeros == likelihood.Hurdle
+	return design.Wanted{
+		Subjects: q.For == OwnSubject,
+		Noise:    q.Of == Observation || q.Of == Exceedance || needsTrials,
+		Scales:   q.Of == Mean && isLogNormal(p),
 	}
-	return nil
 }
 
 // Request returns the query as package predictive takes it, without any histories.

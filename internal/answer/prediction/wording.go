@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
@@ -56,16 +57,14 @@ func (p *plan) subjectLabel(i int) string {
 
 func (p *plan) warnings(df dataframe.DataFrame, quantities []answer.Quantity) (warnings []string) {
 	areNew := p.rows != p.fit.Design
-	if areNew && p.rows.Dropped > 0 {
-		warnings = append(warnings, fmt.Sprintf("There is no prediction for %s missing %s.",
-			table.Count(p.rows.Dropped, "row"), table.List(p.rows.Incomplete)))
+	if areNew {
+		warnings = droppedWarning(p.rows)
 	}
 	if p.For == OwnSubject {
 		warnings = slices.Concat(warnings, p.newSubjectsWarning(), p.newLevelsWarnings())
 	}
 	if p.For == OwnSubject && p.Of == Observation && p.fit.HasCorrelatedResiduals() {
-		warnings = append(warnings, "Under serial correlation these continue each subject's own series, "+
-			"so at a time already observed they repeat what was.")
+		warnings = append(warnings, continuedWarning(p.fit.Design.Serial))
 	}
 	if areNew {
 		warnings = append(warnings, p.rows.OriginWarnings(df)...)
@@ -74,6 +73,14 @@ func (p *plan) warnings(df dataframe.DataFrame, quantities []answer.Quantity) (w
 		warnings = append(warnings, "The curve is not a number at some draws, as when it takes the log of a negative value.")
 	}
 	return warnings
+}
+
+func continuedWarning(serial *design.Serial) string {
+	const continued = "Under serial correlation these continue each subject's own series, so at a time already observed "
+	if serial.Nugget {
+		return continued + "they are a second measurement."
+	}
+	return continued + "they repeat what was."
 }
 
 func (p *plan) newSubjectsWarning() []string {
@@ -91,7 +98,10 @@ func (p *plan) newSubjectsWarning() []string {
 
 func (p *plan) newLevelsWarnings() (warnings []string) {
 	for _, other := range p.model.Others {
-		g := p.rows.Groups[other.Group]
+		if other.IsSmooth {
+			continue
+		}
+		g := other.In(p.rows)
 		var unseen []string
 		for level, label := range g.Subjects {
 			if other.IsNew(level) {

@@ -79,6 +79,10 @@ func LeaveOut(ctx context.Context, m *posterior.Model, points []*parameter.Point
 				first, last = 0, m.Start[i+1]-m.Start[i]-1
 			}
 			for j := first; j <= last && ctx.Err() == nil; j++ {
+				if j > 0 && isCopy(m, m.Start[i]+j) {
+					distinct[k] = append(distinct[k], distinct[k][j-1])
+					continue
+				}
 				logs, gap, err := s.Log(i, j)
 				if err != nil {
 					return err
@@ -95,4 +99,10 @@ func LeaveOut(ctx context.Context, m *posterior.Model, points []*parameter.Point
 		out[i] = distinct[pool.Twin(i)]
 	}
 	return out, err
+}
+
+// isCopy reports whether a row is the same in every way as the one before it, as under frequency().
+func isCopy(m *posterior.Model, row int) bool {
+	same := m.Y[row] == m.Y[row-1] && m.N[row] == m.N[row-1]
+	return same && slices.Equal(m.AppendRow(nil, row), m.AppendRow(nil, row-1))
 }

@@ -3,7 +3,9 @@ package predictive
 import (
 	"context"
 
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
@@ -18,7 +20,7 @@ func PredictAlike(ctx context.Context, m *posterior.Model, draws [][]float64, r 
 	var distinct []int
 	seen := map[string][]float64{}
 	for row := range out {
-		key := string(m.AppendRow(nil, row))
+		key := meanKey(m, row)
 		if seen[key] == nil {
 			seen[key] = make([]float64, len(draws))
 			distinct = append(distinct, row)
@@ -37,4 +39,13 @@ func PredictAlike(ctx context.Context, m *posterior.Model, draws [][]float64, r 
 			return nil
 		}
 	})
+}
+
+// meanKey is the same for two rows that have the same mean. Under a hurdle that depends on their trials too.
+func meanKey(m *posterior.Model, row int) string {
+	key := m.AppendRow(nil, row)
+	if m.Scales.Family.Zeros == likelihood.Hurdle {
+		key = linalg.AppendBits(key, m.N[row])
+	}
+	return string(key)
 }

@@ -19,10 +19,9 @@ func Link(p *parameter.Point, r term.Response, _ float64) float64 { return r.Eta
 // Mean is the mean of one trial.
 func Mean(_ *parameter.Point, r term.Response, sd float64) float64 {
 	if sd > 0 {
-		return likelihood.AverageMean(r.Family, r.Eta, sd)
+		return likelihood.AverageMeanAt(r.Family, r.N, r.Eta, sd)
 	}
-	mean, _, _ := r.Family.Mean(r.Eta)
-	return mean
+	return likelihood.MeanAt(r.Family, r.N, r.Eta)
 }
 
 // Between returns the probability of a response above lower and up to upper.
@@ -135,7 +134,7 @@ func Average(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		key := string(m.AppendRow(nil, row))
+		key := meanKey(m, row)
 		if _, ok := seen[key]; !ok {
 			seen[key], distinct, weights = len(distinct), append(distinct, row), append(weights, 0)
 		}
