@@ -13,6 +13,7 @@ import (
 )
 
 // Residuals has a residual for each row that was fitted, in the frame's order, unless it has no trials.
+// A row that frequency() repeats has one for each copy.
 type Residuals struct {
 	Rows     []Residual
 	Warnings []string

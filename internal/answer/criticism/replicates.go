@@ -69,29 +69,30 @@ func simulateResiduals(
 }
 
 // subtractMeans fills in the residuals, from simulated responses and their means by row and then by draw.
-// Simulated times are censored as the data's are.
+// Simulated responses are censored as the data's are.
 func subtractMeans(
 	ctx context.Context, p *problem.Problem, r *explore.Replicates, responses, means [][]float64, seed uint64,
 ) error {
 	y := p.Design.Response
 	trials := y.Sizes()
-	censor := predictive.NewCensor(y.Values, y.Events)
+	recorder := predictive.NewRecorder(y)
 	rng := random.New(seed, random.Simulation, 0)
-	byRow := make([]float64, p.Columns[0].Len())
+	frame := expand(p)
+	byRow := make([]float64, len(frame.rows))
 	for t := range means[0] {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		for row, at := range p.Design.Rows {
-			seen, _ := censor.Apply(row, responses[row][t], rng)
+		for row, at := range frame.places {
+			seen := recorder.Record(row, responses[row][t], rng).Value()
 			byRow[at] = seen/trials[row] - means[row][t]
 		}
 		if residuals := r.Average(byRow); !slices.ContainsFunc(residuals, overflows) {
 			r.Simulated = append(r.Simulated, residuals)
 		}
 	}
-	for row, at := range p.Design.Rows {
-		byRow[at] = y.Values[row]/trials[row] - medianOfNumbers(means[row])
+	for row, at := range frame.places {
+		byRow[at] = predictive.RecordOf(y, row).Value()/trials[row] - medianOfNumbers(means[row])
 	}
 	r.Observed = r.Average(byRow)
 	return nil

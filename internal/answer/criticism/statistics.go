@@ -32,19 +32,23 @@ func PredictiveCheck(ctx context.Context, f *answer.Fit) (statistics []Statistic
 		seldom  = 0.01       // in either tail, so that a sound model is rarely faulted on any of several features
 	)
 	sets := max(fewestSets, min(mostSets, numbers/len(f.Design.Rows)))
-	q := prediction.Query{For: prediction.NewSubject, Of: prediction.Observation, Draws: sets, Seed: f.Seed}
+	q := prediction.Query{For: prediction.NewSubject, Of: prediction.Observation, Draws: sets, Seed: f.Seed, EachCopy: true}
 	a, _, err := prediction.Predict(ctx, f, dataframe.DataFrame{}, q)
 	if err != nil {
 		return nil, nil, err
 	}
-	features := featuresOf(f.Problem)
+	data := newDataSet(len(f.Design.Rows))
+	for row := range data.y {
+		data.set(row, predictive.RecordOf(f.Design.Response, row))
+	}
+	features := featuresOf(f.Problem, data)
 	simulated, err := simulateFeatures(ctx, f, a.Quantities, features)
 	if err != nil {
 		return nil, nil, err
 	}
 	var extreme []string
 	for k, feature := range features {
-		observed := feature.of(f.Design.Response.Values, f.Design.Response.Events)
+		observed := feature.of(data)
 		values := slices.DeleteFunc(simulated[k], math.IsNaN)
 		if len(values) == 0 || math.IsNaN(observed) {
 			continue
@@ -59,6 +63,10 @@ func PredictiveCheck(ctx context.Context, f *answer.Fit) (statistics []Statistic
 		a.Warnings = append(a.Warnings,
 			fmt.Sprintf("The model seldom simulates data like these in their %s.", table.List(extreme)))
 	}
+	if slices.Contains(extreme, shareOfZeros) {
+		zeros := slices.IndexFunc(statistics, func(s Statistic) bool { return s.Name == shareOfZeros })
+		a.Warnings = append(a.Warnings, zerosAdvice(f.Problem, statistics[zeros]))
+	}
 	return statistics, a.Warnings, nil
 }
 
@@ -71,24 +79,23 @@ func newStatistic(name string, observed float64, simulated []float64) Statistic 
 	return s
 }
 
-// simulateFeatures returns each feature of each simulated data set. Times are censored as the data's are.
+// simulateFeatures returns each feature of each simulated data set. They are censored as the data's are.
 func simulateFeatures(
 	ctx context.Context, f *answer.Fit, rows []answer.Quantity, features []feature,
 ) ([][]float64, error) {
 	rng := random.New(f.Seed, random.Simulation, 0)
-	censor := predictive.NewCensor(f.Design.Response.Values, f.Design.Response.Events)
+	recorder := predictive.NewRecorder(f.Design.Response)
 	values := make([][]float64, len(features))
-	y := make([]float64, len(rows))
-	events := make([]float64, len(rows))
+	replicate := newDataSet(len(rows))
 	for t := range rows[0].Draws {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		for row := range y {
-			y[row], events[row] = censor.Apply(row, rows[row].Draws[t], rng)
+		for row := range rows {
+			replicate.set(row, recorder.Record(row, rows[row].Draws[t], rng))
 		}
 		for k, feature := range features {
-			values[k] = append(values[k], feature.of(y, events))
+			values[k] = append(values[k], feature.of(replicate))
 		}
 	}
 	return values, nil

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/data/explore"
 	"github.com/gibbous-go/gibbous/internal/language/design"
@@ -13,16 +14,37 @@ import (
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
+// expanded is a problem's frame with each row as often as frequency() has it, and at least once.
+type expanded struct {
+	rows   []int // of the frame
+	places []int // of each of the design's rows among those
+}
+
+func expand(p *problem.Problem) (e expanded) {
+	for row, copies := range answer.Copies(p) {
+		for k := range copies {
+			e.places = append(e.places, len(e.rows)+k)
+		}
+		e.rows = append(e.rows, slices.Repeat([]int{row}, max(copies, 1))...)
+	}
+	return e
+}
+
 // studyOf lays out the fitted rows by subject and time.
 func studyOf(p *problem.Problem, time, subject string) (*explore.Study, error) {
 	ids, err := subjectColumn(p, subject)
 	if err != nil {
 		return nil, err
 	}
+	frame := expand(p)
+	ids = ids.Rows(frame.rows)
 	times, found := columnNamed(p, time)
-	if time == "" {
+	switch {
+	case time == "":
 		times = rowNumbers(ids)
-	} else if !found {
+	case found:
+		times = times.Rows(frame.rows)
+	default:
 		var names []string
 		for _, c := range p.Columns {
 			names = append(names, c.Name)
@@ -35,7 +57,7 @@ func studyOf(p *problem.Problem, time, subject string) (*explore.Study, error) {
 	for row, trials := range response.Sizes() {
 		y.Numbers = append(y.Numbers, response.Values[row]/trials)
 	}
-	y = y.Spread(p.Design.Rows, ids.Len())
+	y = y.Spread(frame.places, ids.Len())
 	return explore.New(explore.Columns{Y: &y, Time: times, Subject: ids})
 }
 
