@@ -103,7 +103,7 @@ func OnCommonRows(ctx context.Context, fits ...Fitted) ([]Fitted, error) {
 	}
 	out := slices.Clone(fits)
 	for i, f := range resolved {
-		if len(common) == len(f.problem.Design.Rows) {
+		if len(common) == len(comparison.FrameRows(f.problem)) {
 			continue
 		}
 		refit, err := f.onRows(ctx, common)
@@ -123,7 +123,7 @@ func (f *Fit) onRows(ctx context.Context, rows []int) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !slices.Equal(p.Design.Rows, rows) {
+	if !slices.Equal(comparison.FrameRows(p), rows) {
 		return nil, errors.New("a lag of its response would lose more rows; make the lag a column")
 	}
 	p.KeepAudit(f.problem.Audited)

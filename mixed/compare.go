@@ -42,8 +42,9 @@ type Contender struct {
 	Against string
 }
 
-// Compare works out the Bayes factors between two or more fits. It refuses fits
-// to different rows or responses, and a count model against a continuous one.
+// Compare works out the Bayes factors between two or more fits. It refuses fits to different data: in
+// their rows, responses, censoring, frequencies or standard errors. It also refuses a probability against a density,
+// as of a count model or a hurdle's zeros against a continuous family.
 func Compare(ctx context.Context, fits ...Fitted) (Comparison, error) {
 	resolved, labels, err := resolveComparable(ctx, fits)
 	if err != nil {
@@ -127,7 +128,7 @@ func resolveComparable(ctx context.Context, fits []Fitted) (resolved []*Fit, lab
 
 // resolveAll returns the fits, and labels that tell them apart.
 func resolveAll(ctx context.Context, fits []Fitted) (resolved []*Fit, labels []string, err error) {
-	for i, fit := range fits {
+	for _, fit := range fits {
 		if n, ok := fit.(named); fit == nil || ok && n.Fitted == nil {
 			return nil, nil, errNoFit
 		}
@@ -140,11 +141,8 @@ func resolveAll(ctx context.Context, fits []Fitted) (resolved []*Fit, labels []s
 		}
 		resolved = append(resolved, f)
 		labels = append(labels, fit.Label())
-		if slices.Contains(labels[:i], labels[i]) {
-			labels[i] += fmt.Sprintf(" (%d)", i+1)
-		}
 	}
-	return resolved, labels, nil
+	return resolved, distinctLabels(labels, resolved), nil
 }
 
 // String renders the comparison as text.
@@ -167,7 +165,8 @@ func (c Comparison) report() table.Report {
 		t.Add(m.Label, table.Fixed(m.Evidence.LogML, 2), table.Fixed(m.Evidence.NSE, 3),
 			logBF, err, table.Probability(m.Probability), m.Against)
 	}
-	return table.Report{table.Warnings(c.Warnings), t,
+	cut := shortenLabels(t)
+	return table.Report{table.Warnings(c.Warnings), t, cut,
 		table.Note("Bayes factors are against the best model, in natural logs, with the wording of Kass and Raftery (1995). " +
 			"Probabilities take the models to be equally likely at first.")}
 }

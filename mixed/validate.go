@@ -139,7 +139,8 @@ func (v Validation) report() table.Report {
 		t.Add(m.Label, table.Fixed(m.ELPD, 1), table.Fixed(m.SE, 1), difference, se,
 			table.Fixed(m.EffectiveParameters, 1), table.Fixed(largest, 2), fmt.Sprint(refits))
 	}
-	return table.Report{table.Warnings(v.Warnings), table.Heading(fmt.Sprintf("Leave-one-%s-out cross-validation", v.Unit)), t,
+	cut := shortenLabels(t)
+	return table.Report{table.Warnings(v.Warnings), table.Heading(fmt.Sprintf("Leave-one-%s-out cross-validation", v.Unit)), t, cut,
 		table.Note("ELPD is the log predictive density of what was left out; higher is better. " +
 			"A difference within two standard errors is inconclusive.")}
 }

@@ -12,10 +12,16 @@ import (
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 )
 
-// SameData refuses two models whose likelihoods are not of the same observations.
+// SameData refuses two models whose likelihoods are not of the same observations. Rows that frequency() has
+// gathered may be in any order.
 func SameData(a, b *problem.Problem) error {
+	return sameData(a, b, hasCopies(a) || hasCopies(b))
+}
+
+func sameData(a, b *problem.Problem, inAnyOrder bool) error {
 	const remedy = "; refit them with OnCommonRows, or drop the rows that miss a value in any of the formulas"
 	x, y := a.Design.Response.Raw, b.Design.Response.Raw
+	areCounted := hasCopies(a) || hasCopies(b)
 	switch {
 	case x.Name != y.Name:
 		return fmt.Errorf("they model different response columns, %s and %s; "+
@@ -23,29 +29,44 @@ func SameData(a, b *problem.Problem) error {
 	case a.IsContinuous() != b.IsContinuous():
 		return fmt.Errorf("a probability of counts and a density are in different units, "+
 			"so the families %v and %v have no Bayes factor", a.Spec.Family, b.Spec.Family)
-	case !slices.Equal(censored(a), censored(b)) && x.Len() == y.Len():
-		return errors.New("they differ in which times are censored, so they are not models of the same data")
+	case areCounted && isWeightedDifferently(a, b):
+		return fmt.Errorf("their frequency weights count the rows differently, to %d and %d observations, "+
+			"so they are not models of the same data", x.Len(), y.Len())
 	case x.Len() != y.Len():
 		return fmt.Errorf("they use different rows, %d and %d of them%s", x.Len(), y.Len(), remedy)
-	case !slices.Equal(a.Design.Rows, b.Design.Rows) && a.Design.Dropped > 0 && b.Design.Dropped > 0:
+	case !areCounted && !slices.Equal(a.Design.Rows, b.Design.Rows) && a.Design.Dropped > 0 && b.Design.Dropped > 0:
 		return errors.New("they use different rows, though equally many" + remedy)
-	case !slices.Equal(x.Numbers, y.Numbers) || !slices.Equal(x.Text, y.Text):
-		return fmt.Errorf("their rows hold different values of %s, or are in another order; "+
-			"fit all the models to one frame", x.Name)
 	}
-	if x, y := a.Design.Response, b.Design.Response; x.Trials != nil && y.Trials != nil && !slices.Equal(x.Trials, y.Trials) {
-		return errors.New("they have different numbers of trials")
+	own, other := observationsOf(a, b), observationsOf(b, a)
+	if inAnyOrder {
+		slices.SortStableFunc(own, compareObservations)
+		slices.SortStableFunc(other, compareObservations)
+	}
+	if err := sameObservations(x.Name, own, other); err != nil {
+		return err
 	}
 	return sameSubjects(a, b)
 }
 
-func censored(p *problem.Problem) (rows []int) {
-	for row, event := range p.Design.Response.Events {
-		if event == 0 {
-			rows = append(rows, row)
+// hasCopies reports whether frequency() repeats any row.
+func hasCopies(p *problem.Problem) bool { return len(FrameRows(p)) < len(p.Design.Rows) }
+
+// FrameRows returns the rows of the frame that a model uses, each once whatever its frequency.
+func FrameRows(p *problem.Problem) []int { return slices.Compact(slices.Clone(p.Design.Rows)) }
+
+// isWeightedDifferently reports whether two models of one frame take some row that both use unequally often.
+func isWeightedDifferently(a, b *problem.Problem) bool {
+	n := a.Columns[0].Len()
+	if n != b.Columns[0].Len() {
+		return false
+	}
+	own, other := answer.Copies(a), answer.Copies(b)
+	for row := range n {
+		if own[row] > 0 && other[row] > 0 && own[row] != other[row] {
+			return true
 		}
 	}
-	return rows
+	return false
 }
 
 // sameSubjects catches different rows that happen to have the same responses.
@@ -65,7 +86,7 @@ func CommonRows(fits []*answer.Fit, labels []string) (common []int, err error) {
 		if a, b := fits[0].Columns[0], f.Columns[0]; a.Name != b.Name || a.Len() != b.Len() {
 			return nil, fmt.Errorf("%q and %q are not fits to one response column of one frame", labels[0], labels[i])
 		}
-		for _, row := range f.Design.Rows {
+		for _, row := range FrameRows(f.Problem) {
 			uses[row]++
 			if uses[row] == len(fits) {
 				common = append(common, row)
@@ -80,7 +101,7 @@ func CommonRows(fits []*answer.Fit, labels []string) (common []int, err error) {
 func CommonSubjects(fits []*answer.Fit, labels []string, byRow bool) (design.Group, error) {
 	var subjects design.Group
 	for i, f := range fits {
-		err := SameData(fits[0].Problem, f.Problem)
+		err := sameData(fits[0].Problem, f.Problem, false) // the units are paired by their places
 		if err == nil && !f.IsContinuous() && !slices.Equal(f.Design.Response.Values, fits[0].Design.Response.Values) {
 			err = errors.New("they transform the response in different ways")
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -149,7 +150,11 @@ func (v Validation) onRawScale(fold fold) (float64, error) {
 	if !v.Fit.IsContinuous() {
 		return fold.HeldOut, nil
 	}
-	logJacobian, err := v.Fit.Design.Response.Only(fold.rows).LogJacobian()
+	rows := slices.DeleteFunc(slices.Clone(fold.rows), func(row int) bool { return HasMass(v.Fit.Problem, row) })
+	if len(rows) == 0 {
+		return fold.HeldOut, nil
+	}
+	logJacobian, err := v.Fit.Design.Response.Only(rows).LogJacobian()
 	if err != nil {
 		return 0, fmt.Errorf("%w; to validate the transformed values, make them a column", err)
 	}
