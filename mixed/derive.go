@@ -57,7 +57,8 @@ func (c Chance) report() table.Report {
 }
 
 // Ratios returns the exponential of each coefficient but the intercept: odds ratios
-// for a logit link, hazard ratios for cloglog and Weibull, and rate ratios for counts.
+// for a logit link, hazard ratios for cloglog and Weibull, rate ratios for counts, and ratios of means or medians
+// for Gamma and LogNormal. Those of log(sigma), log(shape) and logit(zero) follow. A smooth has none.
 // They compare rows with the same random effects; [Fit.Contrast] has the population's.
 func (f *Fit) Ratios() (Answer, error) {
 	if err := f.exists(); err != nil {
@@ -70,7 +71,7 @@ func (f *Fit) Ratios() (Answer, error) {
 // Schielzeth (2017) do. It returns the intraclass correlation given the covariates, the
 // marginal R² of the fixed effects, and the conditional R² of both kinds. With random
 // slopes or several σ, a variance is its mean over the rows. With several grouping factors,
-// each one's share of the intraclass correlation follows.
+// each one's share of the intraclass correlation follows. A smooth is among the fixed effects.
 func (f *Fit) Explained() (Answer, error) {
 	if err := f.exists(); err != nil {
 		return Answer{}, err

@@ -12,7 +12,8 @@ import (
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
-// Summary describes a fit. It prints as a report that starts with any warnings.
+// Summary describes a fit. It prints as a report that starts with any warnings, and that sums up
+// a long run of correlations between visits, or of cut points, in a note.
 type Summary struct {
 	// Parameters follows the order of [Fit.Names].
 	Parameters []Estimate
@@ -23,10 +24,11 @@ type Summary struct {
 	// Acceptance has the rates, after warm-up, of the Metropolis-Hastings steps in a paper's sampler.
 	Acceptance []Acceptance
 	// Rows and Subjects count what was used. The subjects are the levels of the grouping factor
-	// that has most, or of the one that car1 runs within.
+	// that has most, or of the one that a residual structure runs within.
 	Rows, Subjects int
 
 	facts, priors table.Table
+	folds         []fold
 }
 
 // Acceptance is the share of a step's proposals that were accepted.
@@ -58,6 +60,7 @@ func (f *Fit) Summary() Summary {
 	p := f.problem
 	s := Summary{Converged: f.converged(), Rows: len(p.Design.Rows), facts: f.runFacts(), priors: p.Priors.Table()}
 	s.Warnings = f.warnings()
+	s.folds = foldsOf(p.Posterior.Layout.Parameters)
 	if len(p.Design.Groups) > 0 {
 		s.Subjects = len(p.Design.Subject().Subjects)
 	}
@@ -128,7 +131,8 @@ func (s Summary) String() string { return s.report().Text() }
 func (s Summary) HTML() string { return s.report().HTML() }
 
 func (s Summary) report() table.Report {
-	return table.Report{table.Warnings(s.Warnings), s.facts, s.priors, s.table()}
+	shown, notes := s.folded()
+	return table.Report{table.Warnings(s.Warnings), s.facts, s.priors, shown.table(), notes}
 }
 
 // table has a column of medians only if some parameter has no mean to show.

@@ -125,7 +125,7 @@ func findConflicts(ctx context.Context, f *answer.Fit, sample Sampler) ([]parame
 func suspects(pilot [][]float64, claims []parameter.Claim) bool {
 	return slices.ContainsFunc(claims, func(c parameter.Claim) bool {
 		conflict := c.Conflict(pilot[len(pilot)/2:])
-		if c.Kind == parameter.Correlation {
+		if c.Kind == parameter.Correlation || c.Kind == parameter.ResidualCorrelation {
 			return conflict > pilotCorrelationLimit
 		}
 		return conflict > pilotLimit

@@ -37,7 +37,7 @@ func Ties(fits []*answer.Fit, labels []string, scores []float64) []string {
 			return []string{fmt.Sprintf("Ties decide this ranking, so do not trust it. %s is %s, where the Jacobian of "+
 				"its transform gives %q an extra %.0f in log density, against a lead of %.1f over %q. "+
 				"Compare models with one transform, or use a family that gives the tied value a probability, "+
-				"such as NegBinomial for counts or Ordinal.",
+				"such as NegBinomial for counts, Ordinal, or Hurdle for zeros. For a limit of detection, use cens().",
 				response.Raw.Name, table.List(heaps), labels[best], gain, lead, labels[i])}
 		}
 	}

@@ -74,9 +74,9 @@ func (f review) isPinned(q parameter.Quantity) bool {
 	})
 	e := f.estimates[at]
 	switch q.Kind {
-	case parameter.Correlation, parameter.Rho:
+	case parameter.Correlation, parameter.ResidualCorrelation, parameter.Rho:
 		return e.SD < 2*narrow // their range is of order one
-	case parameter.Coefficient, parameter.SD, parameter.Sigma:
+	case parameter.Coefficient, parameter.SD, parameter.SmoothSD, parameter.Sigma:
 		defaults, err := f.DefaultPriors()
 		if err == nil && e.SD < narrow*defaults.Widths()[q.Name] {
 			return true

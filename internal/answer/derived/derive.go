@@ -3,7 +3,6 @@
 package derived
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -12,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
-	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 )
@@ -51,35 +49,3 @@ func isComparison(n formula.Node) bool {
 	test, ok := n.(*formula.Binary)
 	return ok && strings.ContainsAny(test.Op, "<>=")
 }
-
-// Ratios returns the exponential of each coefficient but the intercept.
-func Ratios(f *answer.Fit) (answer.Answer, error) {
-	kind := f.Scales.Family.Ratio
-	if kind == "" {
-		return answer.Answer{}, fmt.Errorf("the coefficients of the family %v are not logs of ratios; "+
-			"use Contrast with Ratio set", f.Spec.Family)
-	}
-	if !f.IsLinear() {
-		return answer.Answer{}, errors.New("the coefficients of a curve are not logs of ratios; use Contrast with Ratio set")
-	}
-	a := answer.Answer{Title: kind + " ratios"}
-	if f.HasEffects() {
-		a.Title += ", given the subject's effects"
-	}
-	for j, c := range f.Design.X {
-		if isIntercept(c) {
-			continue
-		}
-		var ratios []float64
-		for _, draw := range f.Thinned(f.Total()) {
-			ratios = append(ratios, math.Exp(draw[j]))
-		}
-		a.Add(c.Name, ratios, answer.Unbounded)
-	}
-	if !slices.ContainsFunc(f.Design.X, isIntercept) {
-		a.Warnings = []string{"The model has no intercept, so the levels of its first factor are baselines, not ratios."}
-	}
-	return a, nil
-}
-
-func isIntercept(c design.Column) bool { return len(c.Term) == 0 }

@@ -6,10 +6,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
-	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
@@ -17,7 +16,7 @@ import (
 
 // Explained splits the variance on the scale of the link (Nakagawa, Johnson and Schielzeth 2017).
 func Explained(f *answer.Fit) (answer.Answer, error) {
-	if !f.IsLinear() {
+	if f.Design.Curve != nil {
 		return answer.Answer{}, errors.New("a nonlinear model's variance does not split into fixed and random parts")
 	}
 	names := []string{"intraclass correlation", "marginal R²", "conditional R²"}
@@ -26,15 +25,18 @@ func Explained(f *answer.Fit) (answer.Answer, error) {
 			names = append(names, "share of "+g.Name)
 		}
 	}
-	x := crossProducts(f.Posterior.X, f.Posterior.P, true)
+	noise, err := newLinkNoise(f)
+	if err != nil {
+		return answer.Answer{}, err
+	}
+	ofFixed := fixedVariance(f.Posterior)
 	byFactor := factorVariances(f.Posterior)
-	noise := linkNoise(f.Design)
 	draws := make([][]float64, len(names))
-	for _, p := range f.Posterior.Points(f.Thinned(answer.UsualDraws), nil) {
+	for _, p := range noise.model.Points(f.Thinned(noise.draws()), nil) {
 		own := byFactor(p)
-		fixed := quadratic(x, p.Beta)
+		fixed := ofFixed(p)
 		random := floats.Sum(own)
-		residual := noise(p)
+		residual := noise.at(p)
 		if math.IsInf(random+residual, 0) {
 			return answer.Answer{}, errors.New("a t with 2 degrees of freedom or fewer has no variance to share, " +
 				"and this fit has such draws")
@@ -47,19 +49,49 @@ func Explained(f *answer.Fit) (answer.Answer, error) {
 		}
 	}
 	a := answer.Answer{Title: "Shares of variance, on the scale of the link"}
+	if f.Family.Traits().Zeros != likelihood.NoZeros {
+		a.Title += ", before the zeros are added or replaced"
+	}
 	for k, name := range names {
 		a.Add(name, draws[k], answer.Bounded)
 	}
 	return a, nil
 }
 
+// fixedVariance returns a function that gives the variance over the rows of η's fixed part, smooths included.
+func fixedVariance(m *posterior.Model) func(*parameter.Point) float64 {
+	_, p := m.ColumnsOf(0)
+	var smooths []int
+	for k, factor := range m.Others {
+		if factor.IsSmooth && factor.Part[0] == 0 {
+			smooths = append(smooths, k)
+		}
+	}
+	var x []float64
+	for row := range m.Y {
+		x = append(x, m.RowX(row)[:p]...)
+		for _, k := range smooths {
+			x = append(x, m.Others[k].RowW(row)...)
+		}
+	}
+	products := crossProducts(x, len(x)/len(m.Y), true)
+	return func(at *parameter.Point) float64 {
+		coefficients := slices.Clone(at.Beta[:p])
+		for _, k := range smooths {
+			coefficients = append(coefficients, at.Others[k]...)
+		}
+		return quadratic(products, coefficients)
+	}
+}
+
 // factorVariances returns a function that gives the variance that each grouping factor adds to η, as a mean
 // over the rows. The subjects come first, and only their effects follow the model's law; the others' are normal.
 func factorVariances(m *posterior.Model) func(*parameter.Point) []float64 {
 	factors := append([]posterior.Factor{m.Finest()}, m.Others...)
+	factors = slices.DeleteFunc(factors, func(f posterior.Factor) bool { return f.IsSmooth })
 	products := make([][]float64, len(factors))
 	for k, factor := range factors {
-		products[k] = crossProducts(factor.W, factor.Q, false)
+		products[k] = crossProducts(columnsOfMean(factor), factor.Q, false)
 	}
 	return func(p *parameter.Point) []float64 {
 		variances := make([]float64, len(factors))
@@ -71,32 +103,15 @@ func factorVariances(m *posterior.Model) func(*parameter.Point) []float64 {
 	}
 }
 
-// linkNoise returns a function that gives the variance of one row on the scale of the link.
-func linkNoise(d *design.Design) func(*parameter.Point) float64 {
-	mean := stat.Mean(d.Response.Values, nil)
-	shares := sigmaShares(d)
-	return func(at *parameter.Point) float64 {
-		if len(at.Sigmas) == 0 {
-			return at.Family.Noise(mean)
+// columnsOfMean returns a factor's W with zeros for its effects on any predictor but η.
+func columnsOfMean(factor posterior.Factor) []float64 {
+	w := slices.Clone(factor.W)
+	for at := range w {
+		if factor.Part[at%factor.Q] != 0 {
+			w[at] = 0
 		}
-		variance := 0.0
-		for k, sigma := range at.Sigmas {
-			variance += shares[k] * sigma * sigma
-		}
-		return variance * at.Family.Noise(mean)
 	}
-}
-
-// sigmaShares returns the share of the rows that has each σ.
-func sigmaShares(d *design.Design) []float64 {
-	if d.Strata == nil {
-		return []float64{1}
-	}
-	shares := make([]float64, len(d.Strata))
-	for _, k := range d.Stratum {
-		shares[k] += 1 / float64(len(d.Stratum))
-	}
-	return shares
+	return w
 }
 
 // crossProducts returns the mean outer product of a matrix's rows, perhaps about their mean.

@@ -67,6 +67,13 @@ func unknownParameter(name string, names []string) string {
 	if strings.HasPrefix(name, "b(") {
 		return fmt.Sprintf("%s is a subject's effect, which an expression cannot use; Draws gives it", name)
 	}
+	if slices.Contains(names, "log("+name+")") {
+		return fmt.Sprintf("%s has a predictor, whose intercept is log(%[1]s); for its value there, write exp(log(%[1]s))", name)
+	}
+	if slices.Contains(names, "logit("+name+")") {
+		return fmt.Sprintf("%s has a predictor, whose intercept is logit(%[1]s); for its value there, "+
+			"write 1/(1 + exp(-logit(%[1]s)))", name)
+	}
 	return fmt.Sprintf("the model has no parameter %q; %s", name, suggest.Hint(name, names))
 }
 

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 )
@@ -29,7 +30,8 @@ func SavageDickey(f *answer.Fit, name string) (NullTest, error) {
 	if err != nil {
 		return NullTest{}, err
 	}
-	if q.Kind != parameter.Coefficient && q.Kind != parameter.Correlation {
+	isCorrelation := q.Kind == parameter.Correlation || q.Kind == parameter.ResidualCorrelation
+	if q.Kind != parameter.Coefficient && !isCorrelation {
 		return NullTest{}, fmt.Errorf("%s is not a coefficient or a correlation; use Compare", q.Name)
 	}
 	prior := q.Prior()
@@ -37,7 +39,7 @@ func SavageDickey(f *answer.Fit, name string) (NullTest, error) {
 		return NullTest{}, fmt.Errorf("there is no Bayes factor, because the prior of %s is flat", q.Name)
 	}
 	x := f.Pooled(q)
-	if q.Kind == parameter.Correlation {
+	if isCorrelation {
 		toFisherZ(x)
 	}
 	width := bandwidth * stat.StdDev(x, nil)
@@ -77,6 +79,10 @@ func isTied(all *priors.Priors, q parameter.Quantity) bool {
 	if q.Kind == parameter.Coefficient {
 		s := all.Coefficients[q.I]
 		return s.Centred() || s.Dist.Name == ""
+	}
+	if q.Kind == parameter.ResidualCorrelation { // those of one matrix bound each other
+		c := all.Correlation
+		return len(c.Visits) > 2 && (c.Kind == design.Unstructured || c.Kind == design.Toeplitz)
 	}
 	b := all.Blocks[q.Block]
 	return b.DF != 0 || len(b.SDs) > 2 || slices.ContainsFunc(b.SDs, priors.Scalar.Centred)
