@@ -13,7 +13,10 @@ import (
 //
 // The values give every parameter by name: D either as sd(…) and cor(…) or as var(…)
 // and cov(…). A correlation or covariance that is left out is zero. An ordinal response
-// is numbered from 1, and a Weibull's times are all events.
+// is numbered from 1, and times under event() are all events. A smooth is drawn afresh, given its sds.
+//
+// Under cens(), the responses are censored as those in df are, and not at all if it has none. Under frequency(),
+// each row becomes so many rows of frequency 1.
 func (m Model) Simulate(df dataframe.DataFrame, values map[string]float64, seed uint64) (dataframe.DataFrame, error) {
 	s, err := simulation.New(problem.Spec(m), df, values)
 	if err != nil {

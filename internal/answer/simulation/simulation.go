@@ -2,6 +2,7 @@
 package simulation
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
@@ -29,7 +31,9 @@ type Simulator struct {
 	// Truth is the parameters, as a draw.
 	Truth []float64
 
-	df dataframe.DataFrame
+	df      dataframe.DataFrame // with nothing censored
+	left    leftSide
+	pattern *pattern // nil to censor nothing
 }
 
 // New returns a simulator of a model with its parameters given by name. It ignores the model's priors.
@@ -38,23 +42,23 @@ func New(spec problem.Spec, df dataframe.DataFrame, values map[string]float64) (
 	if err != nil {
 		return nil, err
 	}
-	response, ok := parsed.Response.(*formula.Name)
-	if !ok {
-		return nil, parsed.Source.Errorf(parsed.Response.At(), "to be simulated, the response must be a plain column")
-	}
-	if err := column.Check(df); err != nil {
+	left, err := leftSideOf(parsed)
+	if err := cmp.Or(err, column.Check(df)); err != nil {
 		return nil, err
 	}
-	s := &Simulator{}
-	if s.df, err = uncensored(df, parsed); err != nil {
-		return nil, err
-	}
-	standIn := series.New(likelihood.Placeholder(spec.Family, df.Nrow()), series.Float, response.Text)
+	s := &Simulator{df: left.uncensored(df), left: left}
+	standIn := series.New(likelihood.Placeholder(spec.Family, df.Nrow()), series.Float, left.response)
 	columns, err := design.Extract(s.df.Mutate(standIn), parsed)
 	if err != nil {
 		return nil, err
 	}
 	if s.Problem, err = layOut(spec, parsed, columns, values); err != nil {
+		return nil, err
+	}
+	if copies := answer.Copies(s.Problem); slices.Max(copies) > 1 {
+		return New(spec, left.expanded(df, copies), values)
+	}
+	if s.pattern, err = left.patternIn(df, parsed); err != nil {
 		return nil, err
 	}
 	if s.Truth, err = drawOf(s.Posterior.Layout, values); err != nil {
@@ -65,18 +69,6 @@ func New(spec problem.Spec, df dataframe.DataFrame, values map[string]float64) (
 			"and the means must vary less than D")
 	}
 	return s, nil
-}
-
-// uncensored makes every time an event, if the formula has a column of events.
-func uncensored(df dataframe.DataFrame, parsed *formula.Formula) (dataframe.DataFrame, error) {
-	if parsed.Event == nil {
-		return df, nil
-	}
-	status, ok := parsed.Event.(*formula.Name)
-	if !ok {
-		return df, parsed.Source.Errorf(parsed.Event.At(), "to be simulated, event() must hold a plain column")
-	}
-	return df.Mutate(series.New(slices.Repeat([]int{1}, df.Nrow()), series.Int, status.Text)), nil
 }
 
 // layOut builds the model on columns whose response is a stand-in.
@@ -114,16 +106,17 @@ func countCuts(values map[string]float64) (count int) {
 	return count
 }
 
-// Simulate returns the frame with a fresh response, for new subjects.
+// Simulate returns the frame with a fresh response, for new subjects and new smooths.
 func (s *Simulator) Simulate(rng *random.Stream) (dataframe.DataFrame, error) {
 	d := s.Design
 	request := predictive.Request{Histories: make([]predictive.History, s.Posterior.Subjects()), Seed: rng.Uint64()}
-	values, err := predictive.Predict(context.Background(), s.Posterior.WithNewLevels(), [][]float64{s.Truth}, request)
+	truth := slices.Clone(s.Truth)
+	s.Posterior.DrawSmooths(truth, rng)
+	values, err := predictive.Predict(context.Background(), s.Posterior.WithNewLevels(), [][]float64{truth}, request)
 	if err != nil {
 		return dataframe.DataFrame{Err: err}, err
 	}
-	y := column.Column{Name: d.Response.Raw.Name, Kind: column.Numeric}
-	y.Numbers = slices.Repeat([]float64{math.NaN()}, s.df.Nrow())
+	y := missing(d.Response.Raw.Name, s.df.Nrow())
 	for k, row := range slices.Concat(d.Subject().Members...) {
 		if !isFinite(values[k][0]) {
 			err := fmt.Errorf("the mean in row %d is too large to simulate from, or is not a number", d.Rows[row]+1)
@@ -132,6 +125,9 @@ func (s *Simulator) Simulate(rng *random.Stream) (dataframe.DataFrame, error) {
 		y.Numbers[d.Rows[row]] = values[k][0]
 	}
 	out := s.df.Mutate(y.Series())
+	if s.pattern != nil {
+		out = s.left.censored(out, y, s.pattern, rng)
+	}
 	return out, out.Err
 }
 

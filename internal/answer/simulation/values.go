@@ -49,7 +49,7 @@ func canBe(kind parameter.Kind, x float64) bool {
 	switch kind {
 	case parameter.Correlation: // they are judged together, as a matrix
 		return isFinite(x)
-	case parameter.Positive, parameter.Rho, parameter.Weight:
+	case parameter.Positive, parameter.Rho, parameter.ResidualCorrelation, parameter.Weight:
 		return lower < x && x < upper
 	}
 	return isFinite(x) && x >= lower
@@ -76,7 +76,7 @@ func (g *given) variance(q parameter.Quantity, i int) float64 {
 	return g.either(q, parameter.SD, func(sd float64) float64 { return sd * sd })
 }
 
-// either returns a value, or else makes it from its other form. A covariance that has neither is zero.
+// either returns a value, or else makes it from its other form. A covariance or correlation that has neither is zero.
 func (g *given) either(q parameter.Quantity, other parameter.Kind, convert func(float64) float64) float64 {
 	x, has := g.values[slot{q.Kind, q.Block, q.I, q.J}]
 	y, hasOther := g.values[slot{other, q.Block, q.I, q.J}]
@@ -85,7 +85,7 @@ func (g *given) either(q parameter.Quantity, other parameter.Kind, convert func(
 		g.err = cmp.Or(g.err, fmt.Errorf("%s is given twice, also as %s", q.Name, other))
 	case hasOther:
 		return convert(y)
-	case !has && q.Kind != parameter.Covariance:
+	case !has && q.Kind != parameter.Covariance && q.Kind != parameter.ResidualCorrelation:
 		g.err = cmp.Or(g.err, errors.New("there is no value for "+q.Name))
 	}
 	return x
