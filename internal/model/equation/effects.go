@@ -63,6 +63,10 @@ func (w writer) effectsOf(group int, l law, forEach string) (lines []line) {
 		for k := b.Start; k < b.End; k++ {
 			symbols = append(symbols, w.effect(group, k))
 		}
+		forEach := forEach
+		if b.Arm != "" {
+			forEach += w.word(" in " + b.Arm)
+		}
 		whose := w.word("(" + strings.Join(design.Names(g.W[b.Start:b.End]), ",") + "|" + g.Name + ")")
 		if len(symbols) == 1 {
 			lines = append(lines, w.follows(symbols[0], l.distribution(w, "", w.word("sd")+whose)+forEach))

@@ -1,6 +1,6 @@
 // Package equation writes a model's hierarchy and priors as LaTeX and as plain text.
-// Each part of the model writes its own lines: the family, the residuals, the mean, and
-// the law of each factor's effects.
+// Each part of the model writes its own lines: the family, the residuals, the linear predictors,
+// the smooths, and the law of each factor's effects.
 package equation
 
 import (
@@ -45,7 +45,10 @@ type writer struct {
 }
 
 func (w writer) lines() []line {
-	return slices.Concat(w.response(), w.correlation(), w.mean(), w.effects(), w.priorLines())
+	return slices.Concat(
+		w.response(), w.observation(), w.spread(), w.correlation(),
+		w.mean(), w.doses(), w.familyPredictors(), w.smooths(), w.effects(), w.priorLines(),
+	)
 }
 
 func (w writer) follows(left, right string) line { return line{left, w.symbol("~"), right} }
@@ -61,6 +64,9 @@ func (w writer) index() string {
 func (w writer) byRow(name string) string { return w.sub(w.word(name), w.index()) }
 func (w writer) eta() string              { return w.sub(w.symbol("η"), w.index()) }
 func (w writer) beta(j int) string        { return w.sub(w.symbol("β"), strconv.Itoa(j)) }
+
+// remark ends a line with some words.
+func (w writer) remark(text string) string { return w.word("   " + text) }
 
 // forEachSubject ends a line that is about subject i.
 func (w writer) forEachSubject() string { return w.word("   for each "+w.Subject().Name+" ") + "i" }

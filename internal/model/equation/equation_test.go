@@ -14,13 +14,15 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
-const rows = `y,t,id,item
-1,0,a,p
-2,1,a,q
-3,0,b,q
-1,1,b,p
-2,0,c,p
-3,1,c,p
+const rows = `y,t,id,item,arm,x,c
+1,0,a,p,A,1,0
+2,1,a,q,A,2,1
+3,0,b,q,B,4,0
+1,1,b,p,B,3,0
+2,0,c,p,A,5,0
+3,1,c,p,A,7,0
+1,0,d,p,B,6,0
+2,1,d,q,B,9,0
 `
 
 // write returns a model's equation in both forms.
@@ -91,4 +93,50 @@ func TestNotes(t *testing.T) {
 		testkit.Mentions(t, plain, want[0])
 		testkit.Mentions(t, latex, want[1])
 	}
+}
+
+func TestEachFeatureWritesItsLines(t *testing.T) {
+	for text, want := range map[string][]string{
+		"y ~ us(t | id)": {
+			"Normal(η[ij], σ[t])", "cor(ε[ij], ε[ik]) = ρ(v[ij], v[ik])", "rho ~ LKJ(1)   (default)",
+		},
+		"y ~ ar1(t | arm/id)":                        {"σ[arm]", "ρ^(|v[ij] − v[ik]|)", "with rho by arm", "rho ~ Beta(1, 1) on (-1, 1)"},
+		"y ~ csh(t | arm/id)":                        {"σ[arm,t]", "cor(ε[ij], ε[ik]) = ρ   for"},
+		"y ~ toep(t | id)":                           {"Normal(η[ij], σ)", "ρ(|v[ij] − v[ik]|)", "each partial autocorrelation ~ Beta(1, 1)"},
+		"y ~ ad(t | id)":                             {"ρ(v[ij]) ρ(v[ij] + 1) … ρ(v[ik] − 1)"},
+		"y | se(x) ~ 1":                              {"y[j] ~ Normal(η[j], x[j])"},
+		"y | cens(c) ~ 1":                            {"y[j] ∈ (lower[j], upper[j])"},
+		"y | frequency(x) ~ 1":                       {"x[j] = the number of identical rows"},
+		"y | se(x, sigma = TRUE) + precision(x) ~ 1": {"Normal(η[j], τ[j])", "τ[j]² = σ² / x[j] + x[j]²"},
+		"y ~ (1 | id) + car1(t, nugget = TRUE)": {
+			"τ[ij]² = σ² + nugget²", "c[ij] = 1 − nugget² / τ[ij]²", "ρ^(|t[ij] − t[ik]|) (c[ij] c[ik])^(1/2)",
+		},
+		"y ~ t; sigma ~ combined()": {"σ[j]² = additive² + (proportional fitted[j])²", "fitted[j] = the mean at η[j]"},
+		"y ~ (1 | p | id); log(sigma) ~ t + log(fitted) + (1 | p | id)": {
+			"η[ij] = β[0] + b[0i]\n", "log(σ[ij]) = β[1] + β[2] t[ij] + b[1i] + β[3] log(fitted)[ij]",
+			"(b[0i], b[1i]) ~ MultiNormal(0, D(Intercept,log(sigma)|id))",
+		},
+		"y ~ (1 | gr(id, by = arm))": {
+			"b[0i] arm[A][ij] + b[1i] arm[B][ij]", "b[1i] ~ Normal(0, sd(Intercept:arm[B]|id))   for each id i in B",
+		},
+		"y ~ s(x, k = 4)": {
+			"η[j] = β[0] + s(x)[j]\n", "s(x)[j] = β[1] (x[j] − its mean) + Σ[k] u[1k] B[k](x[j])",
+			"u[1k] ~ Normal(0, sds(x))   for k from 1 to 2",
+		},
+		"y ~ arm + s(x, by = arm)": {"where arm is A, and otherwise 0"},
+	} {
+		plain, latex := write(t, text, family.Gaussian(), family.NormalEffects(), prior.Set{})
+		testkit.Mentions(t, plain, want...)
+		if strings.Count(latex, "{") != strings.Count(latex, "}") || strings.ContainsFunc(latex, func(r rune) bool { return r > '~' }) {
+			t.Errorf("%s is not plain LaTeX:\n%s", text, latex)
+		}
+	}
+}
+
+func TestPredictorsOfShapeAndZero(t *testing.T) {
+	const text = "y ~ 1; log(shape) ~ t; logit(zero) ~ 1"
+	plain, latex := write(t, text, family.ZeroInflated(family.NegBinomial()), family.NormalEffects(), prior.Set{})
+	testkit.Mentions(t, plain,
+		"y[j] ~ ZeroInflated(zero[j], NegBinomial(exp(η[j]), shape[j]))", "log(shape[j]) = β[1] + β[2] t[j]", "logit(zero[j]) = β[3]")
+	testkit.Mentions(t, latex, `\mathrm{logit}(\mathrm{zero}_{j}) &= \beta_{3}`)
 }

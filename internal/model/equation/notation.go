@@ -19,6 +19,7 @@ var latex = notation{
 	symbol: strings.NewReplacer(
 		"β", `\beta`, "η", `\eta`, "σ", `\sigma`, "Φ", `\Phi`, "ρ", `\rho`, "ε", `\varepsilon`, "μ", `\mu`,
 		"²", "^2", "⁻¹", "^{-1}", "~", `\sim`, "′", "'", "−", "-", "…", `\ldots`, "exp", `\exp`,
+		"τ", `\tau`, "∈", `\in`, "Σ", `\sum`,
 	).Replace,
 	sub:    func(base, index string) string { return base + "_{" + index + "}" },
 	power:  func(base, exponent string) string { return base + "^{" + exponent + "}" },

@@ -1,6 +1,10 @@
 package equation
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/gibbous-go/gibbous/internal/language/formula"
+)
 
 // response writes the family's distribution of a row, and its note.
 func (w writer) response() []line {
@@ -8,39 +12,41 @@ func (w writer) response() []line {
 	if w.Response.Event != "" {
 		outcome = "[" + outcome + " = " + w.Response.Event + "]"
 	}
-	lines := []line{w.follows(w.byRow(outcome), w.ofRow(w.family.Notation))}
+	names := w.rowNames()
+	names["σ"] = names["s"]
+	lines := []line{w.follows(w.byRow(outcome), w.typeset(w.family.Notation, names))}
 	if left, right, ok := strings.Cut(w.family.Note, " = "); ok {
-		lines = append(lines, line{w.ofRow(left), "=", w.ofRow(right)})
+		lines = append(lines, line{w.typeset(left, names), "=", w.typeset(right, names)})
 	}
 	return lines
 }
 
-// ofRow typesets a formula in which y, η, σ and n are a row's own.
-func (w writer) ofRow(formula string) string {
-	names := map[string]string{"y": w.byRow(w.Response.Name), "η": w.eta()}
+// observation writes how the rows record the responses, if they do not simply hold one each.
+func (w writer) observation() (lines []line) {
+	if status := w.Formula.Censoring; status != nil {
+		where := w.remark("is all that is known, where " + status.String() + " says that the row is censored")
+		lines = append(lines, line{w.ofRow("y"), w.symbol("∈"), "(" + w.byRow("lower") + ", " + w.byRow("upper") + ")" + where})
+	}
+	if n := w.Formula.Frequency; n != nil {
+		lines = append(lines, line{w.byRow(n.String()), "=", w.word("the number of identical rows that the row stands for")})
+	}
+	return lines
+}
+
+// ofRow typesets a formula in which some letters and words are a row's own.
+func (w writer) ofRow(text string) string { return w.typeset(text, w.rowNames()) }
+
+// rowNames spells those letters and words. The residual's whole scale is s, of which σ may be only a part.
+func (w writer) rowNames() map[string]string {
+	names := map[string]string{"y": w.byRow(w.Response.Name), "η": w.eta(), "σ": w.sigma(), "s": w.scale()}
 	if trials := w.Formula.Trials; trials != nil {
 		names["n"] = w.byRow(trials.String())
 	}
-	if by := w.Formula.Sigma; by != nil {
-		names["σ"] = w.sub(w.symbol("σ"), w.word(by.String()))
+	if w.Formula.Predicts(formula.LogShape) {
+		names["shape"] = w.byRow("shape")
 	}
-	return w.typeset(formula, names)
-}
-
-// correlation writes how a subject's residuals depend on each other, if they do.
-func (w writer) correlation() []line {
-	structure := w.Formula.Serial
-	if structure == nil {
-		return nil
+	if w.Formula.Predicts(formula.LogitZero) {
+		names["zero"] = w.byRow("zero")
 	}
-	entry := w.ofRow("ρ^(|t[ij] − t[ik]|)") +
-		w.word("   for the residuals, in "+structure.String()+", with decay = -log rho")
-	if w.family.JointNotation == "" {
-		return []line{{w.ofRow("cor(ε[ij], ε[ik])"), "=", entry}}
-	}
-	return []line{
-		{w.ofRow("ε[ij]"), "=", w.ofRow("(y − η) / σ")},
-		w.follows(w.ofRow("(ε[i1], ε[i2], …)"), w.ofRow(w.family.JointNotation)+w.forEachSubject()),
-		{w.ofRow("R[ijk]"), "=", entry},
-	}
+	return names
 }
