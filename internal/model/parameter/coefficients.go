@@ -95,15 +95,15 @@ func (b *coefficients) orthogonalise(x []design.Column) (columns [][]float64) {
 // standardise makes the internal coefficients those of (g − centre)/scale, for a function g of the fitted mean.
 // A coefficient β_j of g becomes scale·β_j, and adds centre·β_j times its column to the base predictor.
 func (b *coefficients) standardise(f *priors.Fitted) {
-	p := b.count
+	p, centre := b.count, f.InternalCentre()
 	for j, inBase := range f.InBase {
 		for row := range slices.Chunk(b.toInternal, p) {
-			row[f.First+j] = f.Scale*row[f.First+j] + f.Centre*linalg.Dot(inBase, row[f.BaseFirst:])
+			row[f.First+j] = f.Scale*row[f.First+j] + centre*linalg.Dot(inBase, row[f.BaseFirst:])
 		}
 		own := b.toReported[(f.First+j)*p:][:p]
 		floats.Scale(1/f.Scale, own)
 		for i, weight := range inBase {
-			linalg.AddScaled(b.toReported[(f.BaseFirst+i)*p:][:p], -f.Centre*weight, own)
+			linalg.AddScaled(b.toReported[(f.BaseFirst+i)*p:][:p], -centre*weight, own)
 		}
 	}
 }
@@ -112,7 +112,7 @@ func (b *coefficients) standardise(f *priors.Fitted) {
 // coordinates, that predictor multiplies (g − centre)/scale.
 func (s *Space) FittedScale(part int) (centre, scale float64) {
 	if f := s.measures[part].Fitted; f != nil {
-		return f.Centre, f.Scale
+		return f.InternalCentre(), f.Scale
 	}
 	return 0, 1
 }

@@ -40,7 +40,7 @@ func newCovariances(groups []design.Group, p *priors.Priors, measures []priors.M
 	for group, g := range groups {
 		for _, at := range g.Blocks {
 			b := &covariance{index: index, group: group, first: at.Start, size: at.End - at.Start, order: len(g.W)}
-			b.learn(g.W[at.Start:at.End], p.Blocks[index], measures)
+			b.learn(priors.ColumnsOf(g, at), p.Blocks[index], measures)
 			all[group] = append(all[group], b)
 			index++
 		}

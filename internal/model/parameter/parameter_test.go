@@ -209,27 +209,31 @@ func TestSetAndBackAllocateNothing(t *testing.T) {
 
 func TestRoundTrip(t *testing.T) {
 	for name, m := range everyModel() {
-		rng := testkit.Stream(0)
-		space := m.space()
-		for range 10 {
-			draw := space.DrawPrior(rng)
-			point := space.NewPoint()
-			point.Restore(draw)
-			theta := make([]float64, space.Dim())
-			point.Theta(theta)
+		checkRoundTrip(t, name, m.space())
+	}
+}
 
-			other := space.NewPoint()
-			other.Set(theta)
-			other.Others = point.Others // which θ lacks
-			again := make([]float64, len(draw))
-			space.Mean([]*parameter.Point{other, point}).Report(again)
-			if m.effects.Components > 0 { // which are put in order
-				slices.Sort(again)
-				slices.Sort(draw)
-			}
-			if !floats.EqualApprox(again, draw, 1e-8) {
-				t.Errorf("%s: %v became %v", name, draw, again)
-			}
+func checkRoundTrip(t *testing.T, name string, space *parameter.Space) {
+	t.Helper()
+	rng := testkit.Stream(0)
+	for range 10 {
+		draw := space.DrawPrior(rng)
+		point := space.NewPoint()
+		point.Restore(draw)
+		theta := make([]float64, space.Dim())
+		point.Theta(theta)
+
+		other := space.NewPoint()
+		other.Set(theta)
+		other.Others = point.Others // which θ lacks
+		again := make([]float64, len(draw))
+		space.Mean([]*parameter.Point{other, point}).Report(again)
+		if space.OrderedBy() >= 0 { // a mixture's components are put in order
+			slices.Sort(again)
+			slices.Sort(draw)
+		}
+		if !floats.EqualApprox(again, draw, 1e-8) {
+			t.Errorf("%s: %v became %v", name, draw, again)
 		}
 	}
 }

@@ -27,59 +27,67 @@ func priorThetas(space *parameter.Space, draws int) *mat.Dense {
 	return thetas
 }
 
-// For a normalised p and any density g, the mean of g/p over draws from p is one.
-// A narrow g keeps the ratio bounded.
 func TestPriorsIntegrateToOne(t *testing.T) {
-	const draws = 30000
 	all := kindsOfPrior()
 	if !testing.Short() {
 		all = everyModel()
 	}
 	for name, m := range all {
-		space := m.space()
-		thetas := priorThetas(space, draws)
-		var shape mat.SymDense
-		stat.CovarianceMatrix(&shape, thetas, nil)
-		shape.ScaleSym(0.35, &shape)
-		centre := make([]float64, space.Dim())
-		for k := range centre {
-			centre[k] = stat.Mean(mat.Col(nil, k, thetas), nil)
-		}
-		g, _ := distmv.NewNormal(centre, &shape, nil)
-		point := space.NewPoint()
-		ratios := make([]float64, draws)
-		for i := range ratios {
-			ratios[i] = math.Exp(g.LogProb(thetas.RawRowView(i)) - point.Set(thetas.RawRowView(i)))
-		}
-		mean, sd := stat.MeanStdDev(ratios, nil)
-		testkit.Within(t, name, mean, 1, sd/math.Sqrt(draws))
-		if sd/math.Sqrt(draws) > 0.1 {
-			t.Errorf("%s: the check is too weak to see a factor of two", name)
-		}
+		checkIntegral(t, name, m.space())
+	}
+}
+
+// For a normalised p and any density g, the mean of g/p over draws from p is one.
+// A narrow g keeps the ratio bounded.
+func checkIntegral(t *testing.T, name string, space *parameter.Space) {
+	t.Helper()
+	const draws = 30000
+	thetas := priorThetas(space, draws)
+	var shape mat.SymDense
+	stat.CovarianceMatrix(&shape, thetas, nil)
+	shape.ScaleSym(0.35, &shape)
+	centre := make([]float64, space.Dim())
+	for k := range centre {
+		centre[k] = stat.Mean(mat.Col(nil, k, thetas), nil)
+	}
+	g, _ := distmv.NewNormal(centre, &shape, nil)
+	point := space.NewPoint()
+	ratios := make([]float64, draws)
+	for i := range ratios {
+		ratios[i] = math.Exp(g.LogProb(thetas.RawRowView(i)) - point.Set(thetas.RawRowView(i)))
+	}
+	mean, sd := stat.MeanStdDev(ratios, nil)
+	testkit.Within(t, name, mean, 1, sd/math.Sqrt(draws))
+	if sd/math.Sqrt(draws) > 0.1 {
+		t.Errorf("%s: the check is too weak to see a factor of two", name)
+	}
+}
+
+func TestPriorDrawsMatchTheDensity(t *testing.T) {
+	for name, m := range allTogether() {
+		checkScores(t, name, m.space())
 	}
 }
 
 // If θ is drawn from p, then each coordinate of the score ∇log p has mean zero, and covariance −1 with its own
 // coordinate of θ (Stein's identity). So the draws have the density's location and scale in every coordinate.
-func TestPriorDrawsMatchTheDensity(t *testing.T) {
+func checkScores(t *testing.T, name string, space *parameter.Space) {
+	t.Helper()
 	const draws = 3000
-	for name, m := range allTogether() {
-		space := m.space()
-		thetas := priorThetas(space, draws)
-		point, adjoint := space.NewPoint(), space.NewAdjoint()
-		scores := mat.NewDense(draws, space.Dim(), nil)
-		for i := range draws {
-			point.Set(thetas.RawRowView(i))
-			point.Back(thetas.RawRowView(i), adjoint, scores.RawRowView(i))
-		}
-		var products mat.Dense
-		products.MulElem(thetas, scores)
-		for k := range space.Dim() {
-			mean, sd := stat.MeanStdDev(mat.Col(nil, k, scores), nil)
-			testkit.Within(t, name+": mean score", mean, 0, sd/math.Sqrt(draws))
-			mean, sd = stat.MeanStdDev(mat.Col(nil, k, &products), nil)
-			testkit.Within(t, name+": mean of θ times the score", mean, -1, sd/math.Sqrt(draws))
-		}
+	thetas := priorThetas(space, draws)
+	point, adjoint := space.NewPoint(), space.NewAdjoint()
+	scores := mat.NewDense(draws, space.Dim(), nil)
+	for i := range draws {
+		point.Set(thetas.RawRowView(i))
+		point.Back(thetas.RawRowView(i), adjoint, scores.RawRowView(i))
+	}
+	var products mat.Dense
+	products.MulElem(thetas, scores)
+	for k := range space.Dim() {
+		mean, sd := stat.MeanStdDev(mat.Col(nil, k, scores), nil)
+		testkit.Within(t, name+": mean score", mean, 0, sd/math.Sqrt(draws))
+		mean, sd = stat.MeanStdDev(mat.Col(nil, k, &products), nil)
+		testkit.Within(t, name+": mean of θ times the score", mean, -1, sd/math.Sqrt(draws))
 	}
 }
 

@@ -21,7 +21,7 @@ type Correlation struct {
 
 func (p *Priors) resolveCorrelation(s *slots, serial *design.Serial) error {
 	own := s.take(correlationSlot, "rho", prior.LKJ(1))
-	if own.Dist != prior.LKJ(own.Dist.Params[0]) {
+	if own.Dist.Name != "LKJ" {
 		return fmt.Errorf("Prior.Correlation is %v, but it takes only LKJ, such as prior.LKJ(1) for uniform", own.Dist)
 	}
 	p.Correlation = &Correlation{

@@ -18,32 +18,44 @@ type Fitted struct {
 	Centre, Scale float64
 	// First is the place in X of the columns that multiply g, and BaseFirst of those of the predictor that they add to.
 	First, BaseFirst int
-	// InBase has, for each of the former, the weights on the latter that make it. They are nil if Centre is zero.
+	// InBase has, for each of the former, its regression on the latter.
 	InBase [][]float64
+	// Absorbed reports that those regressions are exact, so that centring g leaves the model as it is.
+	Absorbed bool
 }
 
-// newFitted measures one part's function. It is centred only if the base part can absorb the change.
+// newFitted measures one part's function. It is not centred if the base part has no level to take up the centre.
 func newFitted(d *design.Design, part, base int) *Fitted {
 	const rounding = 1e-9 // the relative spread that arithmetic alone can give a constant
-	g := atPilotMeans(d, part)
 	first, own := columnsOf(d.X, part)
 	baseFirst, inBase := columnsOf(d.X, base)
-	f := &Fitted{Scale: 1, First: first, BaseFirst: baseFirst, InBase: make([][]float64, len(own))}
+	f := &Fitted{Scale: 1, First: first, BaseFirst: baseFirst}
+	f.InBase, f.Absorbed = regress(own, inBase)
+	g := atPilotMeans(d, part)
 	size := linalg.RMS(g)
 	if !positive(size) {
 		return f
 	}
 	f.Scale = size
-	if hasEffects(d, part) {
-		return f
-	}
-	weights, spanned := regress(own, inBase)
-	if mean, sd := stat.PopMeanStdDev(g, nil); spanned && sd > rounding*size {
+	if mean, sd := stat.PopMeanStdDev(g, nil); hasLevel(d.X, base) && sd > rounding*size {
 		f.Centre = mean
 		f.Scale = sd
-		f.InBase = weights
 	}
 	return f
+}
+
+// InternalCentre returns the centre that a sampler can take from g.
+func (f *Fitted) InternalCentre() float64 {
+	if f.Absorbed {
+		return f.Centre
+	}
+	return 0
+}
+
+// hasLevel reports whether a part has an intercept, or indicators in place of one.
+func hasLevel(x []design.Column, part int) bool {
+	_, columns := columnsOf(x, part)
+	return slices.Contains(design.Levels(columns), true)
 }
 
 // atPilotMeans returns the finite values of a part's function at a first guess at each row's mean. That is halfway
@@ -70,31 +82,18 @@ func columnsOf(x []design.Column, part int) (first int, columns []design.Column)
 	return 0, nil
 }
 
-// hasEffects reports whether a part has random effects or a smooth.
-func hasEffects(d *design.Design, part int) bool {
-	var w []design.Column
-	for _, g := range d.Groups {
-		w = append(w, g.W...)
-	}
-	for _, s := range d.Smooths {
-		w = append(w, s.W...)
-	}
-	return slices.ContainsFunc(w, func(c design.Column) bool { return c.Part == part })
-}
-
-// regress returns the weights on the base columns that make each of some others, and reports whether they can.
-func regress(columns, base []design.Column) (weights [][]float64, spanned bool) {
+// regress returns the weights on the base columns that come nearest to each of some others, and whether all are exact.
+func regress(columns, base []design.Column) (weights [][]float64, exact bool) {
 	const aliased = 1e-9 // the relative length of a residual that is only rounding
 	var basis linalg.Basis
 	for _, c := range base {
 		basis.Add(c.Values, 0)
 	}
+	exact = true
 	for _, c := range columns {
 		length := linalg.Norm(c.Values)
 		coordinates, residual := basis.Project(c.Values)
-		if linalg.Norm(residual) > aliased*length {
-			return nil, false
-		}
+		exact = exact && linalg.Norm(residual) < aliased*length
 		own := basis.Coefficients(coordinates)
 		for i, weight := range own { // an exact zero keeps unrelated priors apart
 			if math.Abs(weight)*linalg.Norm(base[i].Values) < aliased*length {
@@ -103,7 +102,7 @@ func regress(columns, base []design.Column) (weights [][]float64, spanned bool) 
 		}
 		weights = append(weights, own)
 	}
-	return weights, true
+	return weights, exact
 }
 
 // atTypicalMean moves a combination of the coefficients from where each function of the mean is zero to its centre.

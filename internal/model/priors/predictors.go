@@ -31,7 +31,11 @@ func (s Scales) Measures(d *design.Design) []Measure {
 			continue
 		}
 		f := newFitted(d, k, base)
-		all[k] = Measure{Unit: all[base].Unit / f.Scale, Reach: all[base].Reach / f.Scale, Fitted: f}
+		unit := all[base].Unit
+		if !hasLevel(d.X, base) { // it must then reach the parameter's level too
+			unit = math.Hypot(unit, all[base].Centre)
+		}
+		all[k] = Measure{Unit: unit / f.Scale, Fitted: f}
 	}
 	return all
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/support/suggest"
@@ -140,8 +141,29 @@ func (p *Priors) resolveGroups(set prior.Set, groups []design.Group, measures []
 	return nil
 }
 
+// ColumnsOf returns a block's columns over the rows that it applies to, which under gr(id, by = arm) are one arm's.
+func ColumnsOf(g design.Group, b design.Block) []design.Column {
+	w := g.W[b.Start:b.End]
+	if b.Arm == "" {
+		return w
+	}
+	w = slices.Clone(w)
+	for j := range w {
+		w[j].Values = column.Pick(w[j].Values, b.Rows)
+	}
+	return w
+}
+
+// isWholeD reports whether a block holds all the effects of its factor, or of one arm of it.
+func isWholeD(g design.Group, b design.Block) bool {
+	overlaps := func(other design.Block) bool {
+		return other.Start != b.Start && (other.Arm == b.Arm || other.Arm == "" || b.Arm == "")
+	}
+	return !b.Split && !slices.ContainsFunc(g.Blocks, overlaps)
+}
+
 func resolveBlock(cov prior.Covariance, g design.Group, at design.Block, measures []Measure) (Block, error) {
-	w := g.W[at.Start:at.End]
+	w := ColumnsOf(g, at)
 	b := Block{Group: g.Name, Effects: design.Names(w), LKJ: cov.LKJ, DF: cov.DF, Scale: cov.Scale}
 	b.SDs = defaultSDs(w, measures)
 	wishart := cov.Name == "WishartPrecision"
@@ -149,7 +171,7 @@ func resolveBlock(cov prior.Covariance, g design.Group, at design.Block, measure
 	case cov.Name == "" && cov.SD == (prior.Dist{}) && cov.LKJ == 0 && cov.DF == 0:
 		b.LKJ = 1 // uniform over correlation matrices
 		b.Default = true
-	case wishart && (at.Split || len(g.Blocks) > 1):
+	case wishart && !isWholeD(g, at):
 		return b, fmt.Errorf("a WishartPrecision prior needs one correlated term for %s, "+
 			"not || or several terms; use prior.SDCor", g.Name)
 	case wishart && cov.DF == 0:

@@ -84,7 +84,7 @@ func censoredMoments(d *design.Design, f likelihood.Family, mean, sd float64) (f
 func onLinkScale(f likelihood.Family, limits, offset []float64) []float64 {
 	out := make([]float64, len(limits))
 	for row, limit := range limits {
-		value, _ := likelihood.Linked(f, limit)
+		value, _ := likelihood.Linked(likelihood.Base(f), limit)
 		if math.IsNaN(value) {
 			value = math.Inf(-1)
 		}
