@@ -103,7 +103,7 @@ func (r *locationScaleRows) Tangent(s *StandIn) {
 	r.familyRows.Tangent(s)
 	score, curvature := s.Score[1], s.Curvature[0][1][1]
 	r.pull(score, s.At[0], s.Score[0])
-	nu, _ := likelihood.Innovations(r.family)
+	nu, _ := likelihood.Innovations(likelihood.Plain(r.family))
 	for at, pull := range score {
 		curvature[at] = pull*(1-pull/(nu+1)) + 1/(1+3/nu)
 		score[at]--
