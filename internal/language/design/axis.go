@@ -75,6 +75,9 @@ func (d *Design) inputAxis(name string) *Axis {
 		return nil
 	}
 	a.InMean = a.uses(d.Formula.Covariates()...) > 0
+	if d.isDose(name) {
+		a.locked = fmt.Errorf("%s cannot be set, since doses() reads it from the dose rows; predict from a frame that has other ones", name)
+	}
 	areDays := false
 	for _, c := range d.clocks() {
 		if c.dates() != name {
@@ -187,7 +190,7 @@ func looksAtOtherRows(n formula.Node) bool {
 
 // MeanInputs names those of [Design.Inputs] that decide a row's population mean.
 func (s *Schema) MeanInputs() []string {
-	nodes := s.Formula.Covariates()
+	nodes := append(s.Formula.Covariates(), s.dosedSubjects()...)
 	if slices.ContainsFunc(nodes, looksAtOtherRows) {
 		for _, name := range subjectOf(s.Formula) {
 			nodes = append(nodes, name)

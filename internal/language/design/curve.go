@@ -59,7 +59,14 @@ func (s *Schema) learnSteps(l *learner, n formula.Node) (step int, err error) {
 		}
 	}
 	var args []int
-	for _, child := range formula.Children(n) {
+	for k, child := range formula.Children(n) {
+		if k == 1 && doseOf(n) != nil {
+			if err := s.learnDosing(l, n.(*formula.Call)); err != nil {
+				return 0, err
+			}
+			args = append(args, s.Curve.Doses())
+			continue
+		}
 		if step, err = s.learnSteps(l, child); err != nil {
 			return 0, err
 		}
@@ -72,6 +79,10 @@ func (s *Schema) learnSteps(l *learner, n formula.Node) (step int, err error) {
 func (l *learner) checkCurveCall(n *formula.Call) error {
 	allowed := curve.Functions()
 	switch name := n.Func; {
+	case places[name] != "":
+		return l.source.Errorf(n.Span, "%s() belongs %s", name, places[name])
+	case name == "s":
+		return l.source.Errorf(n.Span, "a smooth takes a column, and goes in a parameter's statement, as in a ~ s(t)")
 	case !slices.Contains(allowed, name) && slices.Contains(functionNames(), name): // it is no slip, so offer no other
 		return l.source.Errorf(n.Span, "%s cannot take a parameter; choose from %s", name, strings.Join(allowed, ", "))
 	case !slices.Contains(allowed, name):
@@ -82,7 +93,7 @@ func (l *learner) checkCurveCall(n *formula.Call) error {
 	return nil
 }
 
-// CovariateNodes returns the part of the formula behind each of a design's Covariates.
+// CovariateNodes returns the part of the formula behind each of a design's Covariates, but for any doses.
 func (s *Schema) CovariateNodes() []formula.Node {
 	nodes := make([]formula.Node, len(s.covariates))
 	for k, e := range s.covariates {

@@ -20,19 +20,23 @@ func Extract(df dataframe.DataFrame, f *formula.Formula) ([]column.Column, error
 	if at, used := f.Pi(); used && slices.Contains(df.Names(), "pi") {
 		return nil, ambiguousPi(f.Source, at)
 	}
-	names := f.Columns()
+	return extract(df, f.Source, withOptional(f.Columns(), df, f))
+}
+
+// withOptional adds to some names those of the optional columns that df has.
+func withOptional(names []*formula.Name, df dataframe.DataFrame, f *formula.Formula) []*formula.Name {
 	for _, header := range df.Names() {
 		name := column.Bare(header)
 		if isOptional(f, name) && !slices.ContainsFunc(names, func(n *formula.Name) bool { return n.Text == name }) {
 			names = append(names, &formula.Name{Text: name})
 		}
 	}
-	return extract(df, f.Source, names)
+	return names
 }
 
 // isOptional reports whether f reads a column if the data have it.
 func isOptional(f *formula.Formula, name string) bool {
-	return name == formula.Fitted && f.UsesFitted()
+	return name == formula.Fitted && f.UsesFitted() || isRecordColumn(name) && doseCalls(f.Curve) != nil
 }
 
 // AreColumnsOf reports whether [Extract] could have given the columns.
@@ -97,9 +101,11 @@ type data struct {
 	history    *data // see [Wanted]
 	dropped    int   // rows left out for a missing value
 
-	// The rest are about the rows of a whole frame.
-	aside  []bool    // marks those that are no observation, whatever they hold
-	counts []float64 // how often each is repeated, or nil for once
+	// The rest are about a whole frame.
+	names    []string // of its own columns, in order
+	doseRows []int
+	aside    []bool    // marks the rows that are no observation, whatever they hold
+	counts   []float64 // how often each is repeated, or nil for once
 }
 
 // everyRow tidies the columns. It also returns warnings of labels that this merged.
@@ -107,6 +113,7 @@ func everyRow(columns []column.Column) (d *data, warnings []string) {
 	d = &data{columns: map[string]column.Column{}, rows: allRows(columns[0].Len()), total: columns[0].Len()}
 	d.aside = make([]bool, d.total)
 	for _, c := range columns {
+		d.names = append(d.names, c.Name)
 		tidy, merged := c.Tidy()
 		if d.columns[c.Name] = tidy; merged != "" {
 			warnings = append(warnings, fmt.Sprintf("Column %q has %q with and without spaces around it, and these are taken as one label.", c.Name, merged))

@@ -40,7 +40,8 @@ func needs(n formula.Node) (names []string) {
 	return names
 }
 
-// needsOf is needs for some parts of a formula. It leaves out the upper limit of cens(), which only an interval has.
+// needsOf is needs for some parts of a formula. It leaves out
+// the upper limit of cens(), which only an interval has, and the amount of doses(), which only a dose has.
 func needsOf(f *formula.Formula, nodes ...formula.Node) (names []string) {
 	for _, n := range nodes {
 		if n == f.Upper {
@@ -48,6 +49,8 @@ func needsOf(f *formula.Formula, nodes ...formula.Node) (names []string) {
 		}
 		if name, isColumn := columnOf(n); isColumn {
 			names = append(names, name)
+		} else if call, ok := n.(*formula.Call); ok && call.Func == "doses" {
+			names = append(names, needsOf(f, call.Args[1:]...)...)
 		} else {
 			names = append(names, needsOf(f, formula.Children(n)...)...)
 		}

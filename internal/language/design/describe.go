@@ -24,6 +24,9 @@ func (d *Design) Facts() table.Table {
 	if d.Dropped > 0 {
 		rows += " (" + table.Count(d.Dropped, "row") + " dropped for missing " + table.List(d.Incomplete) + ")"
 	}
+	if d.DoseRows != nil {
+		rows += "; " + table.Count(len(d.DoseRows), "dose")
+	}
 	for k, g := range d.Groups {
 		count := table.Count(len(g.Subjects), "level") + " of "
 		if k == d.Finest {

@@ -19,11 +19,16 @@ type frequency struct {
 }
 
 func (l *learner) frequency(n formula.Node, whole *data) (*frequency, error) {
-	if looksAtOtherRows(n) || formula.FindCall(n, "days") != nil {
+	if !isOfOwnRow(n) {
 		return nil, l.source.Errorf(n.At(), "a frequency must come from its own row")
 	}
 	counts, err := l.partial(n, whole)
 	return &frequency{n, counts}, err
+}
+
+// isOfOwnRow reports whether n can be evaluated before it is known which other rows count.
+func isOfOwnRow(n formula.Node) bool {
+	return !looksAtOtherRows(n) && formula.FindCall(n, "days") == nil
 }
 
 // weigh gives a whole frame its counts. A row whose count is zero loses its values, so that no other row sees it.

@@ -128,32 +128,8 @@ func (s *Schema) groupingOnly(supplied suppliedDays) (names []string) {
 
 // replay evaluates the schema on the rows of df that have what some parts of the formula need.
 func (s *Schema) replay(df dataframe.DataFrame, want Wanted, r reading) (*Design, error) {
-	supplied := s.suppliedDays(df)
-	read := slices.Concat(r.used, r.optional)
-	columns, err := extract(df, s.Formula.Source, supplied.mentions(read...))
+	whole, err := s.wholeOf(df, want, r)
 	if err != nil {
-		return nil, s.offerDays(err, df, supplied)
-	}
-	for _, name := range s.compoundSubjects() {
-		if slices.Contains(df.Names(), identityOf(name)) {
-			columns = append(columns, column.FromSeries(df.Col(identityOf(name))))
-		}
-	}
-	// A column without a name marks the wanted rows, and counts them if the formula is y ~ 1.
-	marks := column.Column{Kind: column.Numeric, Numbers: make([]float64, df.Nrow())}
-	if want.Rows != nil {
-		marks = marks.Rows(want.Rows).Spread(want.Rows, df.Nrow())
-	}
-	whole, _ := everyRow(append(columns, marks))
-	if want.History != nil {
-		whole.history = want.History.data
-	}
-	if r.observed && s.frequency != nil && hasColumns(df, s.frequency.node) {
-		if err := s.frequency.weigh(whole); err != nil {
-			return nil, err
-		}
-	}
-	if err := s.addDerived(whole, supplied, read); err != nil {
 		return nil, err
 	}
 	if want.Rows != nil {
@@ -171,6 +147,45 @@ func (s *Schema) replay(df dataframe.DataFrame, want Wanted, r reading) (*Design
 		return nil, err
 	}
 	return s.apply(d, values, r.observed)
+}
+
+// wholeOf returns every row of df, with the columns that are derived and the rows that are set aside.
+func (s *Schema) wholeOf(df dataframe.DataFrame, want Wanted, r reading) (*data, error) {
+	supplied := s.suppliedDays(df)
+	read := slices.Concat(r.used, r.optional)
+	columns, err := extract(df, s.Formula.Source, withOptional(supplied.mentions(read...), df, s.Formula))
+	if err != nil {
+		return nil, s.offerDays(err, df, supplied)
+	}
+	hidden := []string{fittedRow}
+	for _, name := range s.compoundSubjects() {
+		hidden = append(hidden, identityOf(name))
+	}
+	for _, name := range hidden {
+		if slices.Contains(df.Names(), name) {
+			columns = append(columns, column.FromSeries(df.Col(name)))
+		}
+	}
+	// A column without a name marks the wanted rows, and counts them if the formula is y ~ 1.
+	marks := column.Column{Kind: column.Numeric, Numbers: make([]float64, df.Nrow())}
+	if want.Rows != nil {
+		marks = marks.Rows(want.Rows).Spread(want.Rows, df.Nrow())
+	}
+	whole, _ := everyRow(append(columns, marks))
+	if want.History != nil {
+		whole.history = want.History.data
+	}
+	if s.dosings != nil && !slices.Contains(df.Names(), fittedRow) {
+		if _, err := s.setDosesAside(whole, r.observed); err != nil {
+			return nil, err
+		}
+	}
+	if r.observed && s.frequency != nil && hasColumns(df, s.frequency.node) {
+		if err := s.frequency.weigh(whole); err != nil {
+			return nil, err
+		}
+	}
+	return whole, s.addDerived(whole, supplied, read)
 }
 
 // addDerived adds the derived columns that some parts of the formula need to a whole frame.

@@ -24,11 +24,13 @@ type Design struct {
 	X          []Column
 	Groups     []Group
 	Smooths    []Smooth
-	Covariates [][]float64 // of the curve
+	Covariates [][]float64 // of the curve, then any doses; see [curve.Curve.Doses]
+	DoseRows   []int       // the positions in the frame of the rows that doses() reads
 	Times      []float64   // each row's under a [Serial] structure, or nil
 	Stratum    []int       // each row's place in Strata, or nil
 
-	data *data
+	data     *data
+	regimens map[int][]regimen // by position in the frame, one for each of the dosings
 }
 
 // Schema is a formula bound to what was learnt from one data set.
@@ -50,6 +52,8 @@ type Schema struct {
 	outcome    outcome
 	offsets    []*expr
 	covariates []*expr
+	dosings    []*dosing
+	dosed      *data // the whole frame that they were learnt from
 	noise      noise
 	variables  []*variable // nil where no term is left that uses one
 	fixed      []recipe
@@ -112,6 +116,9 @@ func readFor(f *formula.Formula, columns []column.Column, kind ResponseKind) (_ 
 // learnRows returns the observations among a whole frame's rows.
 func (s *Schema) learnRows(l *learner, whole *data) (_ *data, err error) {
 	f := s.Formula
+	if err := s.learnDoseRows(l, whole); err != nil {
+		return nil, err
+	}
 	if f.Frequency != nil {
 		if s.frequency, err = l.frequency(f.Frequency, whole); err != nil {
 			return nil, err
@@ -136,7 +143,7 @@ func (l *learner) warningsOf(d *Design) []string {
 	for _, g := range d.Groups {
 		l.warnings = append(l.warnings, g.originWarning()...)
 	}
-	return append(l.warnings, d.visitWarnings()...)
+	return slices.Concat(l.warnings, d.visitWarnings(), d.doseWarnings())
 }
 
 func (s *Schema) learnColumns(ctx context.Context, l *learner, values []evaluated) error {
@@ -248,6 +255,9 @@ func (s *Schema) apply(d *data, values []evaluated, observed bool) (*Design, err
 			return nil, err
 		}
 		out.Covariates = append(out.Covariates, values)
+	}
+	if err := out.addDoses(); err != nil {
+		return nil, err
 	}
 	if !observed {
 		return out, nil

@@ -146,7 +146,7 @@ func (a *Axis) atDate(text string) (Setting, error) {
 }
 
 // Inputs returns some rows of the frame, under some settings. It has the formula's columns and its days in the
-// study, which stay as they were unless they or their dates are set.
+// study, which stay as they were unless they or their dates are set. The rows keep their subjects' doses.
 func (d *Design) Inputs(rows []int, settings ...Setting) []column.Column {
 	var columns []column.Column
 	for _, name := range d.Formula.Columns() {
@@ -161,6 +161,13 @@ func (d *Design) Inputs(rows []int, settings ...Setting) []column.Column {
 		original := d.data.whole.columns[name].Rows(rows)
 		original.Name = identityOf(name)
 		columns = append(columns, original)
+	}
+	if d.dosings != nil {
+		places := column.Column{Name: fittedRow, Kind: column.Numeric}
+		for _, row := range rows {
+			places.Numbers = append(places.Numbers, float64(row))
+		}
+		columns = append(columns, places)
 	}
 	replace := func(c column.Column) {
 		columns[slices.IndexFunc(columns, func(old column.Column) bool { return old.Name == c.Name })] = c
