@@ -65,8 +65,13 @@ func (d *Design) shownColumns() []design.Column {
 	var shown []design.Column
 	if r := d.all.Response; r != nil {
 		shown = append(shown, design.Column{Name: r.Name, Values: r.Values})
-		if r.Trials != nil {
-			shown = append(shown, design.Column{Name: "trials", Values: r.Trials})
+		for _, c := range []design.Column{
+			{Name: "trials", Values: r.Trials}, {Name: "lower", Values: r.Lower}, {Name: "upper", Values: r.Upper},
+			{Name: "se", Values: r.Errors}, {Name: "precision", Values: r.Precisions},
+		} {
+			if c.Values != nil {
+				shown = append(shown, c)
+			}
 		}
 	}
 	if len(d.all.Formula.Offsets) > 0 {

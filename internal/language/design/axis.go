@@ -146,7 +146,7 @@ func categorised(n formula.Node) formula.Node {
 	}
 	at := slices.Index(call.Keys, "x")
 	if at < 0 {
-		at = slices.Index(call.Keys, "")
+		at = max(0, slices.Index(call.Keys, ""))
 	}
 	return categorised(call.Args[at])
 }

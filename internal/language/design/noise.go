@@ -167,10 +167,10 @@ func (d *Design) addScales() (err error) {
 	return err
 }
 
-// addNoise fills in the strata and the times, and puts each subject's rows in order of time.
-func (d *Design) addNoise() error {
-	if err := d.addScales(); err != nil || d.Serial == nil {
-		return err
+// orderSubjects puts each subject's rows in order of time, if they have times.
+func (d *Design) orderSubjects() error {
+	if d.Serial == nil {
+		return nil
 	}
 	subjects := d.Groups[slices.Index(d.groupings, d.noise.within)]
 	sortByTime(subjects, d.Times)

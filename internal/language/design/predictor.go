@@ -122,7 +122,7 @@ func (s *Schema) checkNames() error {
 	parts := s.Formula.Parts
 	for _, r := range s.fixed {
 		clashes := func(other recipe) bool {
-			return other.name == r.name && other.part != r.part && parts[other.part].Role != formula.Mean
+			return parts[other.part].Role != formula.Mean && other.part != r.part && other.name == r.name
 		}
 		if s.reserves(r.name) || slices.ContainsFunc(s.fixed, clashes) {
 			return fmt.Errorf("two parameters would be called %s; rename the column or the curve's parameter", r.name)

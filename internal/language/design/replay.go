@@ -1,7 +1,6 @@
 package design
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -62,8 +61,10 @@ func (s *Schema) Predictors(df dataframe.DataFrame, want Wanted) (*Design, error
 	if err := column.Check(df); err != nil {
 		return nil, err
 	}
+	var absent []string
 	for _, name := range s.groupingOnly(s.suppliedDays(df)) {
 		if !want.Subjects && !slices.Contains(df.Names(), name) {
+			absent = append(absent, name)
 			df = df.Mutate(series.New(slices.Repeat([]string{"new"}, df.Nrow()), series.String, name))
 		} else if !slices.ContainsFunc(df.Names(), func(has string) bool { return has == name || column.Bare(has) == name }) {
 			return nil, fmt.Errorf("no column %q says whose they are; add it, or set Query.For to NewSubject, Typical or Population", name)
@@ -80,17 +81,34 @@ func (s *Schema) Predictors(df dataframe.DataFrame, want Wanted) (*Design, error
 			}
 		}
 	}
-	out.Response = &Response{Values: make([]float64, len(out.Rows)), data: out.data}
-	if want.Noise && s.outcome.trials != nil {
-		out.Response.Trials, err = s.outcome.trials.eval(out.data)
+	if err := out.addBlankResponse(want); err != nil {
+		return nil, err
 	}
-	err = cmp.Or(err, s.outcome.weights.addTo(out.Response, out.data, want.Noise))
-	if want.Noise {
-		err = cmp.Or(err, out.addNoise())
-	} else if want.Scales {
-		err = cmp.Or(err, out.addScales())
+	if !want.Noise {
+		return out, nil
+	}
+	err = out.orderSubjects()
+	if err != nil && absent != nil {
+		err = fmt.Errorf("%w\nThe rows are one subject's, unless a column %q tells them apart", err, absent[0])
 	}
 	return out, err
+}
+
+// addBlankResponse gives rows to predict a response of zeros, with what is wanted of its distribution.
+func (d *Design) addBlankResponse(want Wanted) (err error) {
+	d.Response = &Response{Values: make([]float64, len(d.Rows)), data: d.data}
+	if want.Noise && d.outcome.trials != nil {
+		if d.Response.Trials, err = d.outcome.trials.eval(d.data); err != nil {
+			return err
+		}
+	}
+	if err := d.outcome.weights.addTo(d.Response, d.data, want.Noise); err != nil {
+		return err
+	}
+	if want.Noise || want.Scales {
+		return d.addScales()
+	}
+	return nil
 }
 
 // readingFor returns what rows to predict must have, and any standard errors and precisions that they happen to have.

@@ -264,7 +264,10 @@ func (s *Schema) apply(d *data, values []evaluated, observed bool) (*Design, err
 	}
 	var err error
 	out.Response, err = s.outcome.apply(d)
-	return out, cmp.Or(err, out.addNoise())
+	if err := cmp.Or(err, out.addScales()); err != nil {
+		return nil, err
+	}
+	return out, out.orderSubjects()
 }
 
 // Subject returns the grouping factor of the subjects, or one unnamed subject if there is none.
