@@ -2,6 +2,7 @@ package closedform
 
 import (
 	"errors"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -19,7 +20,9 @@ type Data struct {
 	origin []float64 // a rough β, taken out of y to keep the sums small
 	prior  []float64 // of the coefficients, as further rows of Z with unit variance
 
-	logSlopes float64 // the log Jacobian of the map from the responses to the scale of η
+	logSlopes float64 // the log Jacobian of the map from the responses to the last column of Z
+	// rowScales, unless nil, multiply each row of W and Z so that all the residuals have one standard deviation.
+	rowScales []float64
 
 	within      withinSums
 	newProducts func() crossProducts
@@ -34,16 +37,38 @@ type withinSums struct {
 // Summarise lays out a model whose θ lacks β.
 func Summarise(m *posterior.Model) *Data {
 	d := newData(m, m.Others)
-	switch {
-	case m.Term.Traits().Lags > 0 || len(m.NewPoint().Sigmas) != 1 || !m.Noise.IsPlain():
-		d.within = d.splitAll(func(int, *splitter) {})
+	if sigmas := len(m.NewPoint().Sigmas); m.Term.Traits().Lags == 0 && (sigmas == 0 || sigmas == 1 && m.Errors == nil) {
+		d.equalise(sigmas)
+		d.newProducts = d.independentProducts()
+		return d
+	}
+	d.within = d.splitAll(func(int, *splitter) {})
+	if trial := newSchedule(d); trial != nil {
+		d.newProducts = trial.newProducts
+	} else {
 		d.newProducts = newWhitenedRows(d).newProducts
-	case d.sharesLittle():
-		d.newProducts = newDistinct(d).newProducts
-	default:
-		d.newProducts = newPatterns(d).newProducts
 	}
 	return d
+}
+
+// equalise scales the rows of a model in which each standard deviation is known, or is a known multiple of one σ.
+func (d *Data) equalise(sigmas int) {
+	m := d.model
+	if m.Noise.IsPlain() {
+		return
+	}
+	d.rowScales = make([]float64, len(m.Y))
+	for row := range d.rowScales {
+		d.rowScales[row] = 1 / m.Noise.SD(row, float64(sigmas)) // at a σ of one, or of zero if there is none
+		d.logSlopes += math.Log(d.rowScales[row])
+	}
+}
+
+func (d *Data) independentProducts() func() crossProducts {
+	if d.sharesLittle() {
+		return newDistinct(d).newProducts
+	}
+	return newPatterns(d).newProducts
 }
 
 func newData(m *posterior.Model, others []posterior.Factor) *Data {
@@ -160,7 +185,13 @@ func (d *Data) CheckNoise() error {
 		lastBit  = 1e-26 // the square of the rounding in one response, relative to its size
 	)
 	m, spare := d.model, d.within.rows
+	if m.Errors != nil { // known errors bound it
+		return nil
+	}
 	rows := float64(len(m.Y))
+	if d.rowScales != nil {
+		rows = floats.Dot(d.rowScales, d.rowScales)
+	}
 	left := slices.Clone(d.within.sum) // reduced by each column that varies within subjects
 	for k := range d.width - 1 {
 		pivot := left[packed(k)+k]

@@ -3,7 +3,7 @@
 //
 // Let Z = [S X y], where S has a column for each effect of the factors other than the subjects', and let V be
 // the rows' covariance given those effects and β. All that the density needs of the data is Z'V⁻¹Z and |V|.
-// There are three ways to find them, each suited to other data: patterns.go, distinct.go and whitened.go.
+// There are four ways to find them, each suited to other data: patterns.go, distinct.go, schedule.go and whitened.go.
 package closedform
 
 import (

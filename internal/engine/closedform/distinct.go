@@ -98,13 +98,13 @@ func (w *distinctProducts) factor(first, n int, p *parameter.Point) {
 				vec.MulAdd(entry, w.rl[a][j], w.rl[c][j])
 			}
 		}
-		vec.Affine(row[a], 1, row[a], p.Sigmas[0]*p.Sigmas[0])
+		vec.Affine(row[a], 1, row[a], oneSigma(p)*oneSigma(p))
 	}
 	w.k.Cholesky(w.ones)
 }
 
 func (w *distinctProducts) add(sum []float64, p *parameter.Point) float64 {
-	logDet := w.within.add(sum, p.Sigmas[0]) + float64(w.padding)*math.Log(p.Sigmas[0])
+	logDet := w.within.add(sum, oneSigma(p)) + float64(w.padding)*math.Log(oneSigma(p))
 	for first := 0; first < w.model.Subjects(); first += batchLanes {
 		w.load(first, p)
 		w.k.LogInverseDet(w.work)
@@ -118,15 +118,15 @@ func (w *distinctProducts) add(sum []float64, p *parameter.Point) float64 {
 
 // back goes by way of K. Twice the gradient in it is C⁻ᵀ(TMT' − I)C⁻¹.
 func (w *distinctProducts) back(adjoint *parameter.Adjoint, m *moments, p *parameter.Point) {
-	q, sigma := len(w.k), p.Sigmas[0]
+	q, sigma := len(w.k), oneSigma(p)
 	w.within.back(adjoint, m, sigma)
-	adjoint.LogSigmas[0] += float64(w.padding)
+	addToSigma(adjoint, float64(w.padding))
 	for first := 0; first < w.model.Subjects(); first += batchLanes {
 		w.load(first, p)
 		w.contract(m)
 		w.k.Sandwich(w.inK)
 		for a, row := range w.inK {
-			adjoint.LogSigmas[0] += sigma * sigma * vec.Sum(row[a])
+			addToSigma(adjoint, sigma*sigma*vec.Sum(row[a]))
 			for j := range q {
 				inRL := w.work
 				clear(inRL)

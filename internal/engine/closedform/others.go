@@ -3,6 +3,7 @@ package closedform
 import (
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
 // otherEffects deals with the factors other than the subjects'. Each level's effects are Lv, so their columns of Z
@@ -15,14 +16,17 @@ type otherEffects struct {
 }
 
 // levelBlock is one level's columns.
-type levelBlock struct{ group, start, q int }
+type levelBlock struct {
+	group, start, q int
+	isScalar        bool // its L is a multiple of the identity, as a smooth's is
+}
 
 func newOtherEffects(data *Data) *otherEffects {
 	o := &otherEffects{width: data.width, work: linalg.Zeros(data.width)}
 	start := 0
 	for _, f := range data.others {
 		for range f.Levels {
-			o.blocks = append(o.blocks, levelBlock{group: f.Group, start: start, q: f.Q})
+			o.blocks = append(o.blocks, levelBlock{group: f.Group, start: start, q: f.Q, isScalar: f.IsSmooth})
 			start += f.Q
 		}
 	}
@@ -54,6 +58,10 @@ func (o *otherEffects) standardise(sum []float64, p *parameter.Point) {
 func (o *otherEffects) transposed(x []float64, p *parameter.Point) {
 	for _, b := range o.blocks {
 		l, own := p.Roots[b.group], x[b.start:][:b.q]
+		if b.isScalar {
+			vec.Affine(own, l[0], own, 0)
+			continue
+		}
 		for c := range own {
 			own[c] *= l[c*b.q+c]
 			for a := c + 1; a < b.q; a++ {
@@ -67,6 +75,10 @@ func (o *otherEffects) transposed(x []float64, p *parameter.Point) {
 func (o *otherEffects) scale(x []float64, p *parameter.Point) {
 	for _, b := range o.blocks {
 		l, own := p.Roots[b.group], x[b.start:][:b.q]
+		if b.isScalar {
+			vec.Affine(own, l[0], own, 0)
+			continue
+		}
 		for a := b.q - 1; a >= 0; a-- {
 			own[a] = linalg.Dot(own[:a+1], l[a*b.q:])
 		}
@@ -78,6 +90,10 @@ func (o *otherEffects) back(adjoint *parameter.Adjoint, factors [][]float64, p *
 	for _, f := range factors {
 		for _, b := range o.blocks {
 			for a := range b.q {
+				if b.isScalar {
+					adjoint.Roots[b.group][a*b.q+a] -= f[b.start+a] * vec.Dot(f, o.sumT[(b.start+a)*o.width:])
+					continue
+				}
 				score := -linalg.Dot(f, o.sumT[(b.start+a)*o.width:])
 				linalg.AddScaled(adjoint.Roots[b.group][a*b.q:][:a+1], score, f[b.start:])
 			}

@@ -117,7 +117,7 @@ func (p *patterns) newProducts() crossProducts {
 }
 
 func (w *patternProducts) add(sum []float64, at *parameter.Point) float64 {
-	logDet := w.within.add(sum, at.Sigmas[0])
+	logDet := w.within.add(sum, oneSigma(at))
 	for _, p := range w.list {
 		if !w.invert(p, at) {
 			return math.Inf(-1)
@@ -142,7 +142,7 @@ func (w *patternProducts) invert(p *pattern, at *parameter.Point) bool {
 		for b := range a + 1 {
 			w.k[a*p.rank+b] = linalg.Dot(w.rl[a*q:(a+1)*q], w.rl[b*q:])
 		}
-		w.k[a*p.rank+a] += at.Sigmas[0] * at.Sigmas[0]
+		w.k[a*p.rank+a] += oneSigma(at) * oneSigma(at)
 	}
 	ok := linalg.Cholesky(w.k, p.rank)
 	linalg.Inverse(w.inverse, w.k, p.rank)
@@ -151,7 +151,7 @@ func (w *patternProducts) invert(p *pattern, at *parameter.Point) bool {
 
 // back goes by way of K. Twice the gradient in it is K⁻¹(Σ UMU')K⁻¹ − count·K⁻¹.
 func (w *patternProducts) back(adjoint *parameter.Adjoint, m *moments, at *parameter.Point) {
-	q, sigma := w.model.Q, at.Sigmas[0]
+	q, sigma := w.model.Q, oneSigma(at)
 	w.within.back(adjoint, m, sigma)
 	for _, p := range w.list {
 		rank := p.rank
@@ -161,7 +161,7 @@ func (w *patternProducts) back(adjoint *parameter.Adjoint, m *moments, at *param
 		linalg.MulSquare(w.inK, w.inverse[:rank*rank], w.product, rank)
 		linalg.AddScaled(w.inK[:rank*rank], -float64(p.count), w.inverse)
 		for a := range rank {
-			adjoint.LogSigmas[0] += sigma * sigma * w.inK[a*rank+a]
+			addToSigma(adjoint, sigma*sigma*w.inK[a*rank+a])
 			inRL := w.product[:q]
 			linalg.MulTransVec(inRL, w.rl, w.inK[a*rank:(a+1)*rank])
 			linalg.AddOuter(adjoint.L, 1, p.r[a*q:(a+1)*q], inRL)

@@ -16,7 +16,22 @@ import (
 //
 // Nothing is subtracted, so a variance far above σ² costs no accuracy, and subjects with the same W'W share K.
 
-// add adds the first terms of those, and returns their part of −log|V|/2.
+// oneSigma returns that σ. It is one for rows that have been divided by their known standard errors.
+func oneSigma(p *parameter.Point) float64 {
+	if len(p.Sigmas) == 0 {
+		return 1
+	}
+	return p.Sigmas[0]
+}
+
+// addToSigma adds to the gradient in its log, if it is estimated.
+func addToSigma(adjoint *parameter.Adjoint, slope float64) {
+	if len(adjoint.LogSigmas) > 0 {
+		adjoint.LogSigmas[0] += slope
+	}
+}
+
+// add adds the first terms of the identity, and returns their part of −log|V|/2.
 func (w *withinSums) add(sum []float64, sigma float64) float64 {
 	vec.AddScaled(sum, 1/(sigma*sigma), w.sum)
 	return -float64(w.rows) * math.Log(sigma)
@@ -24,7 +39,7 @@ func (w *withinSums) add(sum []float64, sigma float64) float64 {
 
 // back takes in their gradient.
 func (w *withinSums) back(adjoint *parameter.Adjoint, m *moments, sigma float64) {
-	adjoint.LogSigmas[0] += vec.Dot(m.doubled, w.sum)/(sigma*sigma) - float64(w.rows)
+	addToSigma(adjoint, vec.Dot(m.doubled, w.sum)/(sigma*sigma)-float64(w.rows))
 }
 
 // splitter factors one subject at a time, by modified Gram-Schmidt.
@@ -41,6 +56,13 @@ func newSplitter(d *Data) *splitter {
 	return &splitter{Data: d, r: linalg.Zeros(q * q), u: linalg.Zeros(q * d.width)}
 }
 
+func (s *splitter) rowScale(row int) float64 {
+	if s.rowScales == nil {
+		return 1
+	}
+	return s.rowScales[row]
+}
+
 // loadW sets the columns and the key for subject i.
 func (s *splitter) loadW(i int) {
 	m := s.model
@@ -49,7 +71,7 @@ func (s *splitter) loadW(i int) {
 	s.key = s.key[:0]
 	for k := range m.Q {
 		for row := first; row < first+n; row++ {
-			s.columns = append(s.columns, m.RowW(row)[k])
+			s.columns = append(s.columns, m.RowW(row)[k]*s.rowScale(row))
 		}
 		for j := range k + 1 {
 			s.key = linalg.AppendBits(s.key, linalg.Dot(s.columns[j*n:(j+1)*n], s.columns[k*n:]))
@@ -64,6 +86,7 @@ func (s *splitter) split(i int) {
 	s.e = s.e[:0]
 	for row := m.Start[i]; row < m.Start[i+1]; row++ {
 		s.e = s.appendRow(s.e, row)
+		scale(s.e[len(s.e)-s.width:], s.rowScale(row))
 	}
 	s.loadW(i)
 	s.rank = 0

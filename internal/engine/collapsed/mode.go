@@ -81,7 +81,7 @@ func findMode(ctx context.Context, stage *progress.Stage, density target.Climbab
 	origin := make([]float64, d)
 	s.anchor()
 	for range mostRounds {
-		if math.IsInf(s.cost(origin), 1) {
+		if d == 0 || math.IsInf(s.cost(origin), 1) {
 			break
 		}
 		s.climb(flat)

@@ -51,7 +51,7 @@ func newProposal(centre, root []float64) *Proposal {
 	d := len(centre)
 	return &Proposal{
 		body:   newMultivariateT(make([]float64, d), root, bodyDF(d), 1),
-		wide:   newMultivariateT(centre, root, wideDF, 1+wideMargin/math.Sqrt(float64(d))),
+		wide:   newMultivariateT(centre, root, wideDF, 1+wideMargin/math.Sqrt(float64(max(d, 1)))),
 		origin: centre,
 		lambda: make([]float64, d),
 	}

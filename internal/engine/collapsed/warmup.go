@@ -57,6 +57,9 @@ func (t *Tuning) warmUpIn(ctx context.Context, k int, climbable target.Climbable
 
 // chooseMoves warms up the cheapest moves that suffice.
 func (w *warmup) chooseMoves(ctx context.Context) error {
+	if len(w.starts[0]) == 0 { // every variance is known, and all else is drawn exactly
+		return nil
+	}
 	if !w.settings.Hamiltonian {
 		if suffices, err := w.tryIndependence(ctx, "Warming up"); err != nil || suffices {
 			return err
