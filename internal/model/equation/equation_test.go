@@ -140,3 +140,9 @@ func TestPredictorsOfShapeAndZero(t *testing.T) {
 		"y[j] ~ ZeroInflated(zero[j], NegBinomial(exp(η[j]), shape[j]))", "log(shape[j]) = β[1] + β[2] t[j]", "logit(zero[j]) = β[3]")
 	testkit.Mentions(t, latex, `\mathrm{logit}(\mathrm{zero}_{j}) &= \beta_{3}`)
 }
+
+func TestDoses(t *testing.T) {
+	const text = "y ~ bolus(x, doses(c), lv, lk); lv + lk ~ (1 | id)"
+	plain, _ := write(t, text, family.Gaussian(), family.NormalEffects(), prior.Set{})
+	testkit.Mentions(t, plain, "doses(c) = each of the subject's doses so far")
+}

@@ -122,7 +122,7 @@ func (s *Space) addResiduals(p *priors.Priors, scales priors.Scales) {
 		s.serial++
 	}
 	if p.Nugget != nil {
-		s.terms = append(s.terms, newNugget(*p.Nugget, scales.SigmaUnit()))
+		s.terms = append(s.terms, newNugget(*p.Nugget, scales.Unit))
 		s.serial++
 	}
 	if c := p.Correlation; c != nil {

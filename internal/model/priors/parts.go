@@ -133,7 +133,7 @@ func (p *Priors) resolveResiduals(s *slots, d *design.Design, scales Scales) err
 		return p.resolveCorrelation(s, serial)
 	}
 	if serial.Nugget {
-		p.Nugget = s.take(sigmaSlot, "nugget", prior.HalfNormal(Width*scales.SigmaUnit()))
+		p.Nugget = s.take(sigmaSlot, "nugget", prior.HalfNormal(Width*scales.Unit)) // which precision() does not divide
 	}
 	if !(scales.Gap > 0) {
 		return fmt.Errorf("no %s has rows at two different times, so there is no serial correlation to estimate", d.Subject().Name)
