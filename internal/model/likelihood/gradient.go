@@ -35,12 +35,43 @@ func AddOwnGradient(f Family, inOwn, y, n, eta, weights []float64) {
 	}
 	for first := 0; first < len(eta); first += batchRows {
 		end := min(first+batchRows, len(eta))
-		batchWeights := ones[:end-first]
-		if weights != nil {
-			batchWeights = weights[first:end]
-		}
-		p.addOwnGradient(inOwn, y[first:end], n[first:end], eta[first:end], batchWeights)
+		p.addOwnGradient(inOwn, y[first:end], n[first:end], eta[first:end], weightsOf(weights, first, end))
 	}
+}
+
+// fused is a family whose density and derivatives share most of their work.
+type fused interface {
+	// gradient is [Gradient] for at most one batch of rows, whose weights are not nil.
+	gradient(dst, scores, inOwn, y, n, eta, weights []float64)
+}
+
+// Gradient is [Each] unless dst is nil, and [Scores], and [AddOwnGradient]. Only the last takes the weights.
+func Gradient(f Family, dst, scores, inOwn, work, y, n, eta, weights []float64) {
+	together, ok := f.(fused)
+	if !ok {
+		if dst != nil {
+			Each(f, dst, work, y, n, eta)
+		}
+		Scores(f, scores, work, y, n, eta)
+		AddOwnGradient(f, inOwn, y, n, eta, weights)
+		return
+	}
+	if dst == nil {
+		dst = work
+	}
+	for first := 0; first < len(eta); first += batchRows {
+		end := min(first+batchRows, len(eta))
+		batchWeights := weightsOf(weights, first, end)
+		together.gradient(dst[first:end], scores[first:end], inOwn, y[first:end], n[first:end], eta[first:end], batchWeights)
+	}
+}
+
+// weightsOf returns those of a batch of rows.
+func weightsOf(weights []float64, first, end int) []float64 {
+	if weights == nil {
+		return ones[:end-first]
+	}
+	return weights[first:end]
 }
 
 // AddConstantGradient adds to inOwn the gradient of [Family.Constant] in the values given to [Bind].

@@ -78,8 +78,17 @@ func checkGradients(t *testing.T, c example, centre float64) {
 		want := slope(func(step float64) float64 { return f.Log(y[j:], n[j:], []float64{eta[j] + step}) })
 		testkit.Close(t, what+" score", scores[j], want, 1e-7)
 	}
-	if testing.AllocsPerRun(1, func() { likelihood.Scores(f, scores, work, y, n, eta) }) > 0 {
+	if testing.AllocsPerRun(4, func() { likelihood.Scores(f, scores, work, y, n, eta) }) > 0 {
 		t.Errorf("%s: the scores allocate", what)
+	}
+
+	each, together := make([]float64, len(y)), [2][]float64{make([]float64, len(y)), make([]float64, len(y))}
+	inOwn, inOwnTogether := make([]float64, len(c.own)), make([]float64, len(c.own))
+	likelihood.Each(f, each, work, y, n, eta)
+	likelihood.AddOwnGradient(f, inOwn, y, n, eta, weights)
+	likelihood.Gradient(f, together[0], together[1], inOwnTogether, work, y, n, eta, weights)
+	if !slices.Equal(slices.Concat(each, scores, inOwn), slices.Concat(together[0], together[1], inOwnTogether)) {
+		t.Errorf("%s: Gradient differs from its three parts", what)
 	}
 
 	for name, part := range map[string]struct {
@@ -115,7 +124,7 @@ func checkGradients(t *testing.T, c example, centre float64) {
 			})
 			testkit.Close(t, fmt.Sprint(what, " ", name, " in ", k), value*inOwn[k]/2, want, 1e-7)
 		}
-		if testing.AllocsPerRun(1, func() { part.add(inOwn) }) > 0 {
+		if testing.AllocsPerRun(4, func() { part.add(inOwn) }) > 0 {
 			t.Errorf("%s: the gradient of %s allocates", what, name)
 		}
 	}

@@ -91,12 +91,31 @@ func (f *ordinal) interval(n, eta float64) (low, high float64) {
 	return f.cut(int(n)-1) - eta, f.cut(int(n)) - eta
 }
 
+// intervals is [ordinal.interval] for many rows, with no branch for the end categories.
+func (f *ordinal) intervals(low, high, n, eta []float64) {
+	var edges [MostCategories + 1]float64
+	edges[0] = math.Inf(-1)
+	edges[1+copy(edges[1:], f.cuts)] = math.Inf(1)
+	for j := range low {
+		k := int(n[j])
+		low[j] = edges[k] - eta[j]
+		high[j] = edges[k+1] - eta[j]
+	}
+}
+
 // leftward mirrors an interval, if need be, to lie towards the left, where a difference of probabilities is accurate.
 func leftward(low, high float64) (newLow, newHigh, side float64) {
 	if low+high > 0 {
 		return -high, -low, -1
 	}
 	return low, high, 1
+}
+
+// leftwards is [leftward] for many intervals, with no branch.
+func leftwards(newLow, newHigh, low, high []float64) {
+	for j := range newLow {
+		newLow[j], newHigh[j] = min(low[j], -high[j]), min(high[j], -low[j])
+	}
 }
 
 // logDifference returns log(e^top − e^bottom).
@@ -120,9 +139,9 @@ func (f *ordinal) Log(_, n, eta []float64) (sum float64) {
 }
 
 func (f *ordinal) each(dst, work, _, n, eta []float64) {
-	for j := range dst {
-		work[j], dst[j], _ = leftward(f.interval(n[j], eta[j]))
-	}
+	work = work[:len(dst)]
+	f.intervals(work, dst, n, eta)
+	leftwards(work, dst, work, dst)
 	f.binary.logCDFs(dst)
 	f.binary.logCDFs(work)
 	logDifferences(dst, work)
@@ -138,25 +157,50 @@ func (f *ordinal) Derivatives(_, n, eta float64) (score, curvature float64) {
 	return side * score, curvature
 }
 
-// endSlopes is that of the latent error, for at most one batch of rows.
-func (f *ordinal) endSlopes(n, eta []float64) (atLow, atHigh batch) {
-	var low, high batch
-	for j, e := range eta {
-		low[j], high[j] = f.interval(n[j], e)
+// ends holds, for a batch of rows, the derivative of each one's log probability in the high end of its interval, and minus
+// that in the low end. They may leave out a term that depends only on high − low, whose derivative is gapSlope.
+type ends struct{ low, high batch }
+
+// endSlopes sets the slopes, and also the rows' log probabilities if it needs them. It calls the errors
+// by their own types, since scratch space that is passed to an interface's method would have to be allocated.
+func (f *ordinal) endSlopes(slopes *ends, logs, n, eta []float64) (hasLogs bool) {
+	low, high := slopes.low[:len(eta)], slopes.high[:len(eta)]
+	f.intervals(low, high, n, eta)
+	if f.link == family.Logit {
+		logisticError{}.endSlopes(low, high)
+		return false
 	}
-	return f.binary.endSlopes(low, high, len(eta))
+	normalError{}.endSlopes(low, high, logs)
+	return true
 }
 
-func (f *ordinal) scores(dst, _, _, n, eta []float64) {
+func (f *ordinal) scores(dst, work, _, n, eta []float64) {
+	var slopes ends
 	for first := 0; first < len(dst); first += batchRows {
 		end := min(first+batchRows, len(dst))
-		atLow, atHigh := f.endSlopes(n[first:end], eta[first:end])
-		vec.Sub(dst[first:end], atLow[:], atHigh[:])
+		f.endSlopes(&slopes, work[first:end], n[first:end], eta[first:end])
+		vec.Sub(dst[first:end], slopes.low[:], slopes.high[:])
 	}
 }
 
 func (f *ordinal) addOwnGradient(inOwn, _, n, eta, weights []float64) {
-	atLow, atHigh := f.endSlopes(n, eta)
+	var slopes ends
+	var logs batch
+	f.endSlopes(&slopes, logs[:len(eta)], n, eta)
+	f.addToCuts(inOwn, &slopes, n, weights)
+}
+
+func (f *ordinal) gradient(dst, scores, inOwn, y, n, eta, weights []float64) {
+	var slopes ends
+	if hasLogs := f.endSlopes(&slopes, dst, n, eta); !hasLogs {
+		f.each(dst, scores, y, n, eta)
+	}
+	vec.Sub(scores, slopes.low[:], slopes.high[:])
+	f.addToCuts(inOwn, &slopes, n, weights)
+}
+
+// addToCuts gives each row's slopes to its own two cut points, so a row costs the same however many there are.
+func (f *ordinal) addToCuts(inOwn []float64, slopes *ends, n, weights []float64) {
 	var inCategory [MostCategories]float64
 	for j, weight := range weights {
 		if weight == 0 {
@@ -165,10 +209,10 @@ func (f *ordinal) addOwnGradient(inOwn, _, n, eta, weights []float64) {
 		k := int(n[j])
 		inCategory[k] += weight
 		if k > 0 {
-			inOwn[k-1] -= weight * atLow[j]
+			inOwn[k-1] -= weight * slopes.low[j]
 		}
 		if k < len(f.cuts) {
-			inOwn[k] += weight * atHigh[j]
+			inOwn[k] += weight * slopes.high[j]
 		}
 	}
 	for k := 1; k < len(f.cuts); k++ {
@@ -235,10 +279,7 @@ type latentError interface {
 	logCDFs(x []float64)
 	// derivatives is [Family.Derivatives] for a leftward interval.
 	derivatives(low, high float64) (score, curvature float64)
-	// endSlopes returns the derivative of each interval's log probability in its high end, and minus that
-	// in its low end. It may leave out a term that depends only on high − low, whose derivative is gapSlope.
-	// Batches go by value, since a slice passed to an interface's method would have to be allocated.
-	endSlopes(low, high batch, rows int) (atLow, atHigh batch)
+	// gapSlope is the derivative in high − low that [ends] leave out.
 	gapSlope(gap float64) float64
 }
 
@@ -261,11 +302,11 @@ func (e logisticError) derivatives(low, high float64) (score, curvature float64)
 	return below - above, curvatureAbove + curvatureBelow
 }
 
-func (logisticError) endSlopes(low, high batch, rows int) (atLow, atHigh batch) {
-	vec.Affine(high[:rows], -1, high[:], 0)
-	logistic(low[:rows])
-	logistic(high[:rows])
-	return low, high
+// endSlopes overwrites the intervals with their [ends].
+func (logisticError) endSlopes(low, high []float64) {
+	vec.Affine(high, -1, high, 0)
+	logistic(low)
+	logistic(high)
 }
 
 func (logisticError) gapSlope(gap float64) float64 { return 1 / math.Expm1(gap) }
@@ -290,22 +331,20 @@ func (e normalError) derivatives(low, high float64) (score, curvature float64) {
 	return score, max(0, min(1, score*score+high*atHigh-low*atLow))
 }
 
-func (e normalError) endSlopes(low, high batch, rows int) (atLow, atHigh batch) {
-	var first, second batch
-	logProbability, bottom := first[:rows], second[:rows]
-	for j := range rows {
-		bottom[j], logProbability[j], _ = leftward(low[j], high[j])
-	}
+// endSlopes overwrites the intervals with their [ends], and sets their log probabilities.
+func (e normalError) endSlopes(low, high, logProbability []float64) {
+	var scratch batch
+	bottom := scratch[:len(low)]
+	leftwards(bottom, logProbability, low, high)
 	e.logCDFs(logProbability)
 	e.logCDFs(bottom)
 	logDifferences(logProbability, bottom)
-	for _, x := range [2][]float64{low[:rows], high[:rows]} { // φ(x) over the probability
+	for _, x := range [2][]float64{low, high} { // φ(x) over the probability
 		vec.Mul(x, x, x)
 		vec.Affine(x, -0.5, x, logNormalPDF(0))
 		vec.Sub(x, x, logProbability)
 		vec.Exp(x, x)
 	}
-	return low, high
 }
 
 func (normalError) gapSlope(float64) float64 { return 0 }

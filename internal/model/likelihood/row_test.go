@@ -27,7 +27,7 @@ func checkSlopes(t *testing.T, what string, hasSigma bool, n, eta, shape float64
 	if !(got.Curvature >= 0 && got.ShapeCurvature >= 0) {
 		t.Errorf("%s has the curvatures %g and %g", what, got.Curvature, got.ShapeCurvature)
 	}
-	if testing.AllocsPerRun(1, func() { at(n, eta, shape) }) > 0 {
+	if testing.AllocsPerRun(4, func() { at(n, eta, shape) }) > 0 {
 		t.Errorf("%s allocates", what)
 	}
 }

@@ -70,14 +70,10 @@ func (r *familyRows) Sum(phi [][]float64) float64 { return r.family.Log(r.y, r.n
 func (r *familyRows) Constant() float64           { return r.family.Constant(r.y, r.n) }
 
 func (r *familyRows) Gradient(dst []float64, phi [][]float64, weights []float64, inPhi [][]float64, adjoint *parameter.Adjoint) {
-	if dst != nil {
-		r.Each(dst, phi)
-	}
-	likelihood.Scores(r.family, inPhi[0], r.work, r.y, r.n, phi[0])
+	likelihood.Gradient(r.family, dst, inPhi[0], adjoint.Own, r.work, r.y, r.n, phi[0], weights)
 	if weights != nil {
 		vec.Mul(inPhi[0], inPhi[0], weights)
 	}
-	likelihood.AddOwnGradient(r.family, adjoint.Own, r.y, r.n, phi[0], weights)
 }
 
 func (r *familyRows) ConstantGradient(adjoint *parameter.Adjoint) {
