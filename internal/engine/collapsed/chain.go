@@ -25,6 +25,8 @@ type Chain struct {
 	independent bool      // its proposals ignore where it is
 	saved, z    []float64 // θ before a proposal, and work space
 
+	star destination // of the last Arrival
+
 	tries, moves, stay, longestStay int // of the independence step
 
 	hamiltonian *nuts.Sampler // nil unless the proposal alone mixes poorly
@@ -167,12 +169,26 @@ func (c *Chain) keep(logDensity float64) {
 // Arrival returns the probability that the independence step would accept
 // θ* from the current state.
 func (c *Chain) Arrival(star []float64) float64 {
+	hasLatents := len(c.x) > len(star)
+	if hasLatents || !c.star.isKnown || !slices.Equal(star, c.star.theta) {
+		c.weighStar(star)
+	}
+	return math.Exp(min(0, c.logRatio(c.star.logDensity, c.star.logProposal)))
+}
+
+// destination is a θ* with both densities there. Without latent variables they never change.
+type destination struct {
+	isKnown                 bool
+	theta                   []float64
+	logDensity, logProposal float64
+}
+
+func (c *Chain) weighStar(star []float64) {
 	copy(c.saved, c.x)
 	copy(c.x, star)
 	c.proposal.locate(&c.next, c.x)
-	logRatio := c.logRatio(c.eval(), c.next.log)
+	c.star = destination{isKnown: true, theta: append(c.star.theta[:0], star...), logDensity: c.eval(), logProposal: c.next.log}
 	copy(c.x, c.saved)
-	return math.Exp(min(0, logRatio))
 }
 
 // Departure is one step of a reduced run, which holds θ where it is. It updates

@@ -17,8 +17,8 @@ type criteria struct {
 
 func (t *Tuning) criteria() criteria {
 	hasLatents := len(t.starts[0]) > t.proposal.dim()
-	if t.ridged || hasLatents {
-		// Both cost acceptance, and the gradients that would replace the move are dear.
+	if t.ridged || hasLatents || t.isLong() {
+		// Each costs acceptance, and the gradients that would replace the move are dear.
 		return criteria{leastAcceptance: 0.28, longestStay: 40, longestTime: 20, leastEscape: 0.1}
 	}
 	// Where a step is cheap, so is a better move.

@@ -13,7 +13,7 @@ import (
 // each standard deviation, and integrates the effects out accurately all the way. It reports
 // whether the independence move then suffices; if not, it leaves the tuning as it found it.
 func (w *warmup) followRidges(ctx context.Context) (bool, error) {
-	if !w.route.CanIntegrate() || w.proposal.outlying != nil {
+	if !w.route.CanIntegrate() || w.proposal.outlying != nil || w.isLong() { // a knot costs two gradients a coordinate
 		return false, nil
 	}
 	coordinates := w.route.Model().LogSDs()

@@ -2,6 +2,7 @@ package collapsed
 
 import (
 	"context"
+	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/engine/closedform"
 	"github.com/gibbous-go/gibbous/internal/engine/target"
@@ -13,13 +14,21 @@ import (
 type closedRoute struct {
 	model *posterior.Model
 	data  *closedform.Data
+	start []float64
 }
 
 // ClosedForm returns the route for Gaussian rows with a linear mean and normal effects.
-func ClosedForm(_ context.Context, m *posterior.Model) (Route, error) {
+func ClosedForm(ctx context.Context, m *posterior.Model) (Route, error) {
 	m = m.WithoutCoefficients()
-	data := closedform.Summarise(m)
-	return closedRoute{model: m, data: data}, data.CheckNoise()
+	r := closedRoute{model: m, data: closedform.Summarise(m), start: m.Guess()}
+	if err := r.data.CheckNoise(); err != nil {
+		return nil, err
+	}
+	if isProductOfRegressions(m) {
+		r.model, r.start = pivotAtMode(ctx, r)
+		r.data = closedform.Summarise(r.model)
+	}
+	return r, nil
 }
 
 func (r closedRoute) String() string {
@@ -30,7 +39,7 @@ func (r closedRoute) String() string {
 }
 
 func (r closedRoute) Model() *posterior.Model     { return r.model }
-func (r closedRoute) Start() []float64            { return r.model.Guess() }
+func (r closedRoute) Start() []float64            { return slices.Clone(r.start) }
 func (r closedRoute) Climbable() target.Climbable { return closedform.NewDensity(r.data) }
 func (r closedRoute) Density() target.Density     { return closedform.NewDensity(r.data) }
 

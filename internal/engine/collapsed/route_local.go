@@ -43,6 +43,11 @@ func Local(ctx context.Context, m *posterior.Model) (Route, error) {
 		r.lanes = lanes.New(r.model.Merged())
 	}
 	r.pooled = r.lanes.Pooled()
+	if isProductOfRegressions(m) {
+		r.model, r.start = pivotAtMode(ctx, r)
+		r.lanes = lanes.New(r.model.Merged())
+		r.pooled = r.lanes.Pooled()
+	}
 	return r, nil
 }
 

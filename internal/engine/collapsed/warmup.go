@@ -157,11 +157,13 @@ type window struct {
 // warmingChain is a chain in warm-up. It reports θ, and adapts any Hamiltonian moves.
 type warmingChain struct {
 	*Chain
-	adaptation *nuts.Window
+	adaptation   *nuts.Window
+	logDensities []float64 // of its draws
 }
 
 func (c *warmingChain) Step() {
 	c.Chain.Step()
+	c.logDensities = append(c.logDensities, c.logDensity)
 	if c.adaptation != nil {
 		c.adaptation.Learn(c.outcome)
 	}
@@ -198,7 +200,10 @@ func (w *warmup) refit(from *window) {
 		}
 		return 1 // no chain moved
 	})
-	w.proposal = w.proposal.refit(columns, stat.Mean(from.ess, nil))
+	refitted := w.proposal.refit(columns, stat.Mean(from.ess, nil))
+	if !w.isLong() || from.isCloser(refitted, w.proposal) {
+		w.proposal = refitted
+	}
 	if route, changed := w.route.Recentred(w.proposal.wide.centre, w.proposal.wide.distance); changed {
 		w.setRoute(route)
 	}

@@ -18,6 +18,8 @@ type visitCovariance struct {
 	*visitCorrelations
 	sigmas      []sigma // by arm, then by visit
 	logConstant float64 // of one arm's LKJ
+	// pivot, unless nil, is coordinates near the mode. Each slope's departure from there is then in units of d.
+	pivot []float64
 }
 
 func newVisitCovariance(b *visitCorrelations) *visitCovariance {
@@ -38,16 +40,36 @@ func (b *visitCovariance) logSDs() (coordinates []int) {
 	return coordinates
 }
 
+// slope returns a visit's k-th, given its [visitCovariance.logStretch] as a factor.
+func (b *visitCovariance) slope(theta []float64, arm, visit, k int, stretch float64) float64 {
+	return b.centre(arm, visit, k) + stretch*(b.row(theta, arm, visit)[k]-b.centre(arm, visit, k))
+}
+
+func (b *visitCovariance) centre(arm, visit, k int) float64 {
+	if b.pivot == nil {
+		return 0
+	}
+	return b.row(b.pivot, arm, visit)[k]
+}
+
+// logStretch returns the log of the derivative of each of a visit's slopes in its coordinate.
+func (b *visitCovariance) logStretch(theta []float64, arm, visit int) float64 {
+	if b.pivot == nil {
+		return 0
+	}
+	return b.row(theta, arm, visit)[visit] - b.centre(arm, visit, visit)
+}
+
 // factor sets the lower triangle of l to the covariance's Cholesky factor.
 func (b *visitCovariance) factor(l, theta []float64, arm int) {
 	n := b.visits
 	for i := range n {
-		own := b.row(theta, arm, i)
+		stretch := math.Exp(b.logStretch(theta, arm, i))
 		clear(l[i*n:][:i])
-		for k, slope := range own[:i] {
-			linalg.AddScaled(l[i*n:][:k+1], slope, l[k*n:])
+		for k := range i {
+			linalg.AddScaled(l[i*n:][:k+1], b.slope(theta, arm, i, k, stretch), l[k*n:])
 		}
-		l[i*n+i] = math.Exp(own[i])
+		l[i*n+i] = math.Exp(b.row(theta, arm, i)[i])
 	}
 }
 
@@ -82,6 +104,7 @@ func (b *visitCovariance) set(p *Point, theta []float64) (logPrior float64) {
 		for i, sigma := range sigmas {
 			ofD, ofSigma := b.powers(i)
 			logPrior += b.sigmas[arm*n+i].logPrior(sigma) + ofD*b.row(theta, arm, i)[i] + ofSigma*math.Log(sigma)
+			logPrior += float64(i) * b.logStretch(theta, arm, i)
 		}
 	}
 	return logPrior
@@ -95,11 +118,15 @@ func (b *visitCovariance) back(_ *Point, theta []float64, a *Adjoint, grad []flo
 		inL := b.inFactor(l, a, arm)
 		for i := n - 1; i >= 0; i-- { // the reverse of factor
 			own, ownGrad := b.row(theta, arm, i), b.row(grad, arm, i)
+			stretch := math.Exp(b.logStretch(theta, arm, i))
 			ofD, _ := b.powers(i)
 			ownGrad[i] = inL[i*n+i]*l[i*n+i] + ofD
-			for k, slope := range own[:i] {
-				ownGrad[k] = linalg.Dot(l[k*n:][:k+1], inL[i*n:])
-				linalg.AddScaled(inL[k*n:][:k+1], slope, inL[i*n:])
+			for k := range i {
+				ownGrad[k] = stretch * linalg.Dot(l[k*n:][:k+1], inL[i*n:])
+				linalg.AddScaled(inL[k*n:][:k+1], b.slope(theta, arm, i, k, stretch), inL[i*n:])
+				if b.pivot != nil {
+					ownGrad[i] += 1 + ownGrad[k]*(own[k]-b.centre(arm, i, k))
+				}
 			}
 		}
 	}
@@ -137,14 +164,48 @@ func (b *visitCovariance) pack(p *Point, theta []float64) {
 				own[k] *= sigma / sigmas[k]
 			}
 			own[i] = math.Log(sigma * own[i])
+			shrink := math.Exp(-b.logStretch(theta, arm, i))
+			for k := range i {
+				own[k] = b.slope(theta, arm, i, k, shrink)
+			}
 		}
 	}
 }
 
-// start is independence.
+// start is the pivot, or else independence.
 func (b *visitCovariance) start(theta []float64) {
 	clear(theta)
 	for k, at := range b.logSDs() {
 		theta[at] = b.sigmas[k].logStart
 	}
+	copy(theta, b.pivot)
+}
+
+// visitCovariance returns the block and its coordinates, or nil.
+func (s *Space) visitCovariance() (*visitCovariance, span) {
+	for _, b := range s.blocks {
+		if own, ok := b.block.(*visitCovariance); ok {
+			return own, b.theta
+		}
+	}
+	return nil, span{}
+}
+
+// HasVisitRegressions reports whether θ holds the regression of each visit's residual on the earlier ones.
+func (s *Space) HasVisitRegressions() bool {
+	b, _ := s.visitCovariance()
+	return b != nil
+}
+
+// Pivoted returns a space with such regressions, in which each slope's departure from its value at θ is measured
+// against the standard deviation that its regression leaves. The slopes' posterior spread is proportional to that,
+// so near the mode the two become independent. θ itself means the same in both spaces. A space is pivoted only once.
+func (s *Space) Pivoted(theta []float64) *Space {
+	b, own := s.visitCovariance()
+	pivoted := *b
+	pivoted.pivot = slices.Clone(own.of(theta))
+	return s.edited(func(out *Space) {
+		out.terms = slices.Clone(s.terms)
+		out.terms[slices.IndexFunc(s.terms, func(term block) bool { return term == block(b) })] = &pivoted
+	})
 }

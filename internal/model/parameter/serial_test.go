@@ -88,6 +88,12 @@ func eachVisitModel(t *testing.T, check func(t *testing.T, m visitModel, p *Poin
 			random.New(1, random.Prior, 0).Normals(theta)
 			floats.Scale(0.6, theta)
 			check(t, m, bare(s), theta)
+			if s.HasVisitRegressions() {
+				b, _ := s.visitCovariance()
+				b.pivot = slices.Clone(theta)
+				slices.Reverse(b.pivot)
+				check(t, m, bare(s), theta)
+			}
 		})
 	}
 }

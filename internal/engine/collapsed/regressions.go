@@ -1,0 +1,53 @@
+package collapsed
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/support/progress"
+)
+
+// An unstructured covariance makes θ long: ten visits have 55 coordinates. An independence move holds in so many
+// only if the posterior is close to normal, and if noise is kept out of the proposal. This file sees to both.
+
+// isProductOfRegressions reports whether all of a subject's covariance is in θ's regressions of each visit on the
+// earlier ones. Given its σ, each of those then has normal slopes.
+func isProductOfRegressions(m *posterior.Model) bool {
+	return m.HasVisitRegressions() && m.Q == 0 && m.Errors == nil
+}
+
+// pivotAtMode returns the route's model in [parameter.Space.Pivoted], and the θ that it is pivoted at.
+func pivotAtMode(ctx context.Context, r Route) (*posterior.Model, []float64) {
+	peak := findMode(ctx, progress.Begin(ctx, "Finding the mode", 0), r.Climbable(), r.Start())
+	pivoted := *r.Model()
+	pivoted.Space = pivoted.Pivoted(peak.centre)
+	return &pivoted, peak.centre
+}
+
+// isCloser reports whether the log importance weights of a window's draws vary less under one proposal than under
+// another. Unlike a likelihood of the draws, that measure gives no credit for fitting their noise.
+func (w *window) isCloser(p, than *Proposal) bool {
+	return !(w.spread(p) >= w.spread(than))
+}
+
+func (w *window) spread(p *Proposal) float64 {
+	var logWeights []float64
+	at := p.newLocation()
+	for c, draws := range w.Draws {
+		for t, logDensity := range w.chains[c].logDensities {
+			if !math.IsInf(logDensity, -1) {
+				p.locate(&at, draws[t*w.Size:][:w.Size])
+				logWeights = append(logWeights, logDensity-at.log)
+			}
+		}
+	}
+	return stat.Variance(logWeights, nil)
+}
+
+// isLong reports whether θ has such regressions, and the chains have nothing else.
+func (t *Tuning) isLong() bool {
+	return t.route.Model().HasVisitRegressions() && len(t.starts[0]) == t.proposal.dim()
+}
