@@ -29,7 +29,7 @@ func distinctLabels(labels []string, fits []*Fit) []string {
 // shortenLabels cuts the terms with which they all begin from the formulas in a table's first column, if those
 // are too long to scan for their differences. It returns a note of what it cut.
 func shortenLabels(t table.Table) table.Note {
-	const long, leastCut = 50, 20 // characters
+	const long, leastCut = 40, 20 // characters
 	if len(t.Rows) < 2 {
 		return ""
 	}

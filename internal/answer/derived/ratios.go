@@ -34,7 +34,7 @@ func Ratios(f *answer.Fit) (answer.Answer, error) {
 	}
 	for _, r := range familyRatios {
 		if addRatios(&a, f, r.role) > 0 {
-			meanings = append(meanings, r.meaning+" for "+string(r.role))
+			meanings = append(meanings, r.meaning)
 		}
 	}
 	if meanings == nil {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/go-gota/gota/dataframe"
 
@@ -72,6 +73,9 @@ func planPrediction(ctx context.Context, f *answer.Fit, df dataframe.DataFrame, 
 	if q.Prior {
 		q.For = cmp.Or(q.For, NewSubject)
 	}
+	if q.isAnyones(f, df) {
+		q.For = Typical
+	}
 	if err := q.checkAgainst(f.Problem); err != nil {
 		return nil, err
 	}
@@ -90,6 +94,15 @@ func planPrediction(ctx context.Context, f *answer.Fit, df dataframe.DataFrame, 
 	}
 	p.histories = p.findHistories()
 	return p, nil
+}
+
+// isAnyones reports whether some rows do not say whose they are, and need not: without random effects,
+// as under us(visit | id) alone, every subject has the same mean.
+func (q Query) isAnyones(f *answer.Fit, df dataframe.DataFrame) bool {
+	if q.For != OwnSubject || q.Of != Mean && q.Of != Link || f.HasEffects() || isAbsent(df) || !isAbsent(q.Given) {
+		return false
+	}
+	return slices.ContainsFunc(f.Design.Subject().By, func(name string) bool { return !slices.Contains(df.Names(), name) })
 }
 
 func (p *plan) readRows(df dataframe.DataFrame) (*design.Design, error) {
