@@ -77,6 +77,9 @@ func shapeFeatures(p *problem.Problem) (list []feature) {
 		list = categoryFeatures(p)
 	case !traits.Binary:
 		list = []feature{ofResponse("sd", sd), zeros, ofResponse("maximum", floats.Max)}
+		if len(p.Design.Groups) > 0 && slices.Max(p.Design.Subject().Sizes()) > 1 {
+			list = slices.Insert(list, 2, ofResponse(surplusZeros, surplusOfZeros(p)))
+		}
 	}
 	return list
 }

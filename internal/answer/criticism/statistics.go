@@ -27,10 +27,7 @@ type Statistic struct {
 
 // PredictiveCheck sets features of the data beside those of data sets simulated with new subjects.
 func PredictiveCheck(ctx context.Context, f *answer.Fit) (statistics []Statistic, warnings []string, err error) {
-	const (
-		numbers = 20_000_000 // in all the sets, to bound time and memory
-		seldom  = 0.01       // in either tail, so that a sound model is rarely faulted on any of several features
-	)
+	const numbers = 20_000_000 // in all the sets, to bound time and memory
 	sets := max(fewestSets, min(mostSets, numbers/len(f.Design.Rows)))
 	q := prediction.Query{For: prediction.NewSubject, Of: prediction.Observation, Draws: sets, Seed: f.Seed, EachCopy: true}
 	a, _, err := prediction.Predict(ctx, f, dataframe.DataFrame{}, q)
@@ -46,7 +43,7 @@ func PredictiveCheck(ctx context.Context, f *answer.Fit) (statistics []Statistic
 	if err != nil {
 		return nil, nil, err
 	}
-	var extreme []string
+	var extreme []Statistic
 	for k, feature := range features {
 		observed := feature.of(data)
 		values := slices.DeleteFunc(simulated[k], math.IsNaN)
@@ -55,19 +52,32 @@ func PredictiveCheck(ctx context.Context, f *answer.Fit) (statistics []Statistic
 		}
 		s := newStatistic(feature.name, observed, values)
 		statistics = append(statistics, s)
-		if min(s.Above, 1-s.Above) < seldom {
-			extreme = append(extreme, s.Name)
+		if s.isExtreme() {
+			extreme = append(extreme, s)
 		}
 	}
-	if extreme != nil {
-		a.Warnings = append(a.Warnings,
-			fmt.Sprintf("The model seldom simulates data like these in their %s.", table.List(extreme)))
+	return statistics, slices.Concat(a.Warnings, extremeWarning(extreme), zerosAdvice(f.Problem, extreme)), nil
+}
+
+// isExtreme reports whether the observed value is far enough into either tail that a sound model is rarely faulted
+// on any of several statistics.
+func (s Statistic) isExtreme() bool {
+	seldom := 0.01
+	if s.Name == surplusZeros { // fitting does not pull its replicates towards the data, as it does the others'
+		seldom /= 4
 	}
-	if slices.Contains(extreme, shareOfZeros) {
-		zeros := slices.IndexFunc(statistics, func(s Statistic) bool { return s.Name == shareOfZeros })
-		a.Warnings = append(a.Warnings, zerosAdvice(f.Problem, statistics[zeros]))
+	return min(s.Above, 1-s.Above) < seldom
+}
+
+func extremeWarning(extreme []Statistic) []string {
+	if extreme == nil {
+		return nil
 	}
-	return statistics, a.Warnings, nil
+	var names []string
+	for _, s := range extreme {
+		names = append(names, s.Name)
+	}
+	return []string{fmt.Sprintf("The model seldom simulates data like these in their %s.", table.List(names))}
 }
 
 func newStatistic(name string, observed float64, simulated []float64) Statistic {

@@ -2,14 +2,56 @@ package criticism
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
-const shareOfZeros = "share of zeros"
+// The names of the statistics about zeros.
+const (
+	shareOfZeros = "share of zeros"
+	surplusZeros = "surplus of zeros within subjects"
+)
+
+// surplusOfZeros returns the share of rows that are zero, less the share expected if each subject's total count
+// were scattered over their rows by exposure. The plain share swings with each set of new subjects, which hides
+// all but a gross excess; given the totals, their effects cancel.
+func surplusOfZeros(p *problem.Problem) func([]float64) float64 {
+	d := p.Design
+	members := d.Subject().Members
+	exposures := slices.Clone(d.Response.Sizes())
+	if p.Family.Traits().HasExposure {
+		for row, offset := range d.Offset {
+			exposures[row] *= math.Exp(offset)
+		}
+	}
+	elsewhere := make([]float64, len(exposures)) // the chance that one of a subject's counts falls in another row
+	for _, rows := range members {
+		total := floats.Sum(column.Pick(exposures, rows))
+		for _, row := range rows {
+			elsewhere[row] = 1
+			if total > 0 {
+				elsewhere[row] -= exposures[row] / total
+			}
+		}
+	}
+	return func(y []float64) float64 {
+		expected := 0.0
+		for _, rows := range members {
+			total := floats.Sum(column.Pick(y, rows))
+			for _, row := range rows {
+				expected += math.Pow(elsewhere[row], total)
+			}
+		}
+		return shareOf(0.0)(y) - expected/float64(len(y))
+	}
+}
 
 // hasHeapOfZeros reports whether a continuous response that is never negative has far more exact zeros than
 // rounding would give it.
@@ -30,13 +72,16 @@ func hasHeapOfZeros(p *problem.Problem) bool {
 	return counts[0] >= max(fewest, towering*tallest)
 }
 
-// zerosAdvice says what to try for data whose share of zeros the model seldom simulates.
-func zerosAdvice(p *problem.Problem, s Statistic) string {
-	shares := fmt.Sprintf("%.1f%% of the rows against about %.1f%%", 100*s.Observed, 100*s.Median)
-	if s.Above > 0.5 {
-		return fmt.Sprintf("The data have fewer zeros than the model gives, %s. %s", shares, remedyForFewZeros(p))
+// zerosAdvice says what to try if one of some extreme statistics is about zeros.
+func zerosAdvice(p *problem.Problem, extreme []Statistic) []string {
+	k := slices.IndexFunc(extreme, func(s Statistic) bool { return s.Name == shareOfZeros || s.Name == surplusZeros })
+	switch {
+	case k < 0:
+		return nil
+	case extreme[k].Observed < extreme[k].Median:
+		return []string{"The data have fewer zeros than the model gives. " + remedyForFewZeros(p)}
 	}
-	return fmt.Sprintf("The data have excess zeros, %s under the model. %s", shares, remedyForExcessZeros(p))
+	return []string{"The data have excess zeros. " + remedyForExcessZeros(p)}
 }
 
 func remedyForExcessZeros(p *problem.Problem) string {
