@@ -67,7 +67,7 @@ func (p *plan) warnings(df dataframe.DataFrame, quantities []answer.Quantity) (w
 		warnings = append(warnings, continuedWarning(p.fit.Design.Serial))
 	}
 	if areNew {
-		warnings = append(warnings, p.rows.OriginWarnings(df)...)
+		warnings = slices.Concat(warnings, p.rows.OriginWarnings(df), p.dosesWarning())
 	}
 	if slices.ContainsFunc(quantities, func(q answer.Quantity) bool { return floats.HasNaN(q.Draws) }) {
 		warnings = append(warnings, "The curve is not a number at some draws, as when it takes the log of a negative value.")
