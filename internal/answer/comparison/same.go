@@ -4,7 +4,6 @@ package comparison
 import (
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
@@ -107,7 +106,7 @@ func CommonSubjects(fits []*answer.Fit, labels []string, byRow bool) (design.Gro
 		}
 		if len(f.Design.Groups) > 0 && !byRow {
 			g := f.Design.Subject()
-			if subjects.Members != nil && !reflect.DeepEqual(subjects.Members, g.Members) {
+			if err == nil && subjects.Members != nil && !slices.Equal(firstRows(subjects), firstRows(g)) {
 				err = errors.New("they have different subjects; use mixed.ByRow")
 			}
 			subjects = design.Group{Name: g.Name, Subjects: g.Subjects, Members: g.Members}
@@ -123,4 +122,17 @@ func CommonSubjects(fits []*answer.Fit, labels []string, byRow bool) (design.Gro
 		return subjects, errors.New("no model has a term such as (1 | id) to say who the subjects are; use mixed.ByRow")
 	}
 	return subjects, nil
+}
+
+// firstRows gives each of a design's rows the first row of its subject. That says who is who, however the subjects
+// are named and ordered, as those of (1 | arm:id) and of (1 | id) are not alike.
+func firstRows(g design.Group) []int {
+	first := make([]int, len(slices.Concat(g.Members...)))
+	for _, rows := range g.Members {
+		least := slices.Min(rows)
+		for _, row := range rows {
+			first[row] = least
+		}
+	}
+	return first
 }

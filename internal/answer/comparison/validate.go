@@ -67,6 +67,7 @@ type fold struct {
 
 // Run scores each unit by Pareto-smoothed importance sampling, or by a refit where the ratios' tail is too heavy.
 func (v Validation) Run(ctx context.Context) (Scores, error) {
+	common := v.Subjects
 	if len(v.Fit.Design.Groups) > 0 {
 		v.Subjects = v.Fit.Design.Subject()
 	}
@@ -74,6 +75,9 @@ func (v Validation) Run(ctx context.Context) (Scores, error) {
 	folds, err := v.importanceSample(ctx, draws)
 	if err != nil {
 		return Scores{}, err
+	}
+	if !v.ByRow {
+		folds = inOrderOf(common, folds)
 	}
 	var s Scores
 	refits := 0
@@ -131,6 +135,18 @@ func (v Validation) subjectFolds(scores [][]predictive.Score) (folds []fold) {
 		folds = append(folds, fold{Score: scores[i][0], name: name, subject: i, visit: subject.AllRows, rows: rows})
 	}
 	return folds
+}
+
+// inOrderOf lists the folds of subjects in the order of a group that has the same ones, so that models' scores pair up.
+func inOrderOf(g design.Group, folds []fold) (ordered []fold) {
+	byFirstRow := map[int]fold{}
+	for _, fold := range folds {
+		byFirstRow[slices.Min(fold.rows)] = fold
+	}
+	for _, rows := range g.Members {
+		ordered = append(ordered, byFirstRow[slices.Min(rows)])
+	}
+	return ordered
 }
 
 // rowFolds lists the rows in the frame's order.
