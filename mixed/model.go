@@ -65,7 +65,7 @@ func (m Model) prepare(ctx context.Context, df dataframe.DataFrame) (*problem.Pr
 	if err != nil {
 		return nil, audit.Explain(err, parsed, columns)
 	}
-	p.KeepAudit(audit.Warnings(p.Design, columns, audit.Context(df, parsed, columns)))
+	p.KeepAudit(audit.Warnings(p.Design, p.Family.Traits(), columns, audit.Context(df, parsed, columns)))
 	return p, nil
 }
 

@@ -95,7 +95,7 @@ func restore(r fitfile.Record) (*Fit, error) {
 		return nil, errors.New("its draws are not those of its model")
 	}
 	if r.DataWarnings == nil {
-		r.DataWarnings = audit.Warnings(f.problem.Design, f.problem.Columns, nil)
+		r.DataWarnings = audit.Warnings(f.problem.Design, f.problem.Family.Traits(), f.problem.Columns, nil)
 	}
 	f.problem.KeepAudit(r.DataWarnings)
 	f.handOver()

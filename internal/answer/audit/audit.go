@@ -3,17 +3,23 @@
 package audit
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 )
 
 // Warnings names the cause and the cure of each mistake that it finds. The columns, which have every row of the
 // frame, are those of [design.Extract] and of [Context].
-func Warnings(d *design.Design, used, context []column.Column) []string {
-	s := study{Design: d, used: inRows(used, d.Rows), context: inRows(context, d.Rows)}
+func Warnings(d *design.Design, family likelihood.Traits, used, context []column.Column) []string {
+	d = withoutCopies(d)
+	named := len(d.Formula.Columns()) // any more are optional, such as the flags that doses() reads
+	context = slices.Concat(used[named:], context)
+	used = used[:named]
+	s := study{Design: d, family: family, used: inRows(used, d.Rows), context: inRows(context, d.Rows)}
 	warnings := slices.Concat(s.codeWarnings(), s.reusedIDWarnings(), s.recordWarning())
 	if advice := fillAdvice(d.Formula, used); advice != "" {
 		warnings = append(warnings, advice)
@@ -24,9 +30,24 @@ func Warnings(d *design.Design, used, context []column.Column) []string {
 	return warnings
 }
 
+// withoutCopies leaves out the rows that frequency() repeated, since a mistake in one is still only one mistake.
+func withoutCopies(d *design.Design) *design.Design {
+	var copies []int
+	for row := 1; row < len(d.Rows); row++ {
+		if d.Rows[row] == d.Rows[row-1] {
+			copies = append(copies, row)
+		}
+	}
+	if copies == nil {
+		return d
+	}
+	return cmp.Or(d.Without(copies), d)
+}
+
 // study is a design with the frame's columns over its rows.
 type study struct {
 	*design.Design
+	family  likelihood.Traits
 	used    []column.Column // by the formula, the response's first
 	context []column.Column
 }
@@ -34,7 +55,7 @@ type study struct {
 func inRows(columns []column.Column, rows []int) []column.Column {
 	out := make([]column.Column, len(columns))
 	for j, c := range columns {
-		if len(rows) < c.Len() {
+		if len(rows) != c.Len() || len(slices.Compact(slices.Clone(rows))) < len(rows) {
 			c = c.Rows(rows)
 		}
 		out[j], _ = c.Tidy()
@@ -109,10 +130,16 @@ func span(start, end int) []int {
 	return numbers
 }
 
-func columnsOf(n formula.Node) []string {
+// columnsOf names the columns in some parts of a formula, of which any may be nil.
+func columnsOf(nodes ...formula.Node) []string {
 	var names []string
-	for _, name := range formula.Names(n) {
-		names = append(names, name.Text)
+	for _, n := range nodes {
+		if n == nil {
+			continue
+		}
+		for _, name := range formula.Names(n) {
+			names = append(names, name.Text)
+		}
 	}
 	return names
 }

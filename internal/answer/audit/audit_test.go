@@ -15,15 +15,22 @@ import (
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/testkit"
+	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // warnings returns all that a formula draws on a frame, as one text.
 func warnings(df dataframe.DataFrame, text string) string {
+	return warningsUnder(family.Gaussian(), df, text)
+}
+
+func warningsUnder(name family.Family, df dataframe.DataFrame, text string) string {
 	f := testkit.Must(formula.Parse(text))
 	used := testkit.Must(design.Extract(df, f))
 	d := testkit.Must(design.Learn(context.Background(), f, used))
-	return strings.Join(audit.Warnings(d, used, audit.Context(df, f, used)), "\n")
+	traits := testkit.Must(likelihood.For(name, d.Response.Values, true)).Traits()
+	return strings.Join(audit.Warnings(d, traits, used, audit.Context(df, f, used)), "\n")
 }
 
 func expect(t *testing.T, df dataframe.DataFrame, text, want string) {

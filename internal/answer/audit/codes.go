@@ -15,9 +15,13 @@ import (
 // codeWarnings speaks of each column in which some values look like codes for a missing one.
 func (s study) codeWarnings() []string {
 	var warnings []string
-	ids := groupingNames(s.Formula)
+	// IDs may be any numbers. The counts of a table, a status and the limits of a measurement heap up by nature.
+	exempt := slices.Concat(groupingNames(s.Formula), columnsOf(s.Formula.Frequency, s.Formula.Upper))
+	if status, isColumn := s.Formula.Censoring.(*formula.Name); isColumn {
+		exempt = append(exempt, status.Text)
+	}
 	for j, c := range s.used {
-		if c.Kind == column.Logical || slices.Contains(ids, c.Name) {
+		if c.Kind == column.Logical || slices.Contains(exempt, c.Name) {
 			continue
 		}
 		numbers, bad := c.Parsed()
@@ -25,11 +29,19 @@ func (s study) codeWarnings() []string {
 			warnings = append(warnings, labelCodeWarning(c)...)
 			continue
 		}
+		if j == 0 {
+			numbers = s.withoutModelledHeaps(numbers)
+		}
 		v := variable{values: numbers, subjects: s.Subject().Members, isResponse: j == 0}
 		codes := slices.DeleteFunc(v.codes(), func(code float64) bool { return s.isMeant(c.Name, code) })
-		if len(codes) > 0 {
-			warnings = append(warnings, numberCodeWarning(c.Name, numbers, codes))
+		if len(codes) == 0 {
+			continue
 		}
+		warning := numberCodeWarning(c.Name, numbers, codes)
+		if v.isResponse {
+			warning += s.otherReadings(numbers, codes)
+		}
+		warnings = append(warnings, warning)
 	}
 	return warnings
 }

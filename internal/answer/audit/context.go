@@ -96,7 +96,7 @@ func isInBlocks(c column.Column, ids []column.Column) bool {
 	return blocks > 1 && slices.ContainsFunc(ids, holdsSeveral) && blocks == distinct(c)
 }
 
-// groupingNames returns the columns that say whose a row is, in a bar term or as an argument by.
+// groupingNames returns the columns that say whose a row is, in a bar term, in a structure over visits or as an argument by.
 func groupingNames(f *formula.Formula) []string {
 	var names []string
 	for _, bar := range f.Random {
@@ -104,8 +104,14 @@ func groupingNames(f *formula.Formula) []string {
 			names = append(names, name.Text)
 		}
 	}
+	if f.Visits != nil {
+		for _, name := range f.Visits.Subject {
+			names = append(names, name.Text)
+		}
+	}
+	byArm := []string{"s", "gr"} // whose by names no subject
 	visit(f.Tree(), func(n formula.Node) {
-		if call, ok := n.(*formula.Call); ok && slices.Contains(call.Keys, "by") {
+		if call, ok := n.(*formula.Call); ok && slices.Contains(call.Keys, "by") && !slices.Contains(byArm, call.Func) {
 			for _, name := range formula.Names(call.Args[slices.Index(call.Keys, "by")]) {
 				names = append(names, name.Text)
 			}

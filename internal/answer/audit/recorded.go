@@ -14,8 +14,10 @@ import (
 
 // Explain adds to the error of a model that could not be built any advice that may be its cure.
 func Explain(err error, f *formula.Formula, columns []column.Column) error {
-	if advice := fillAdvice(f, columns); advice != "" {
-		return fmt.Errorf("%w\n%s", err, advice)
+	for _, advice := range []string{missingDoseAdvice(f, columns), fillAdvice(f, columns)} {
+		if advice != "" {
+			err = fmt.Errorf("%w\n%s", err, advice)
+		}
 	}
 	return err
 }
@@ -23,7 +25,8 @@ func Explain(err error, f *formula.Formula, columns []column.Column) error {
 // fillAdvice speaks of columns that were recorded only at some of a subject's visits, as the arm
 // often is at enrolment, and so cost rows that have a response. It is "" if there are none.
 func fillAdvice(f *formula.Formula, columns []column.Column) string {
-	if f.Random == nil || !slices.ContainsFunc(columns[1:], hasGaps) {
+	columns = slices.DeleteFunc(slices.Clone(columns), func(c column.Column) bool { return mayBeMissing(f, c.Name) })
+	if f.Random == nil || len(columns) == 0 || !slices.ContainsFunc(columns[1:], hasGaps) {
 		return ""
 	}
 	whole := map[string]column.Column{}
@@ -53,6 +56,17 @@ func fillAdvice(f *formula.Formula, columns []column.Column) string {
 	return fmt.Sprintf("The fit loses %s for want of %s, which the same subject has at another visit. "+
 		"If the value holds throughout, copy it to the other rows with frame.Fill(df, %q, %s).",
 		table.Count(len(lost), "row"), table.List(names), strings.Join(key, ":"), strings.Join(arguments, ", "))
+}
+
+// mayBeMissing reports whether a row is fitted without a column, as a sample is without a dose.
+func mayBeMissing(f *formula.Formula, name string) bool {
+	optional := columnsOf(f.Upper)
+	visit(f.Tree(), func(n formula.Node) {
+		if call, ok := n.(*formula.Call); ok && call.Func == "doses" {
+			optional = append(optional, columnsOf(call)...)
+		}
+	})
+	return name != columnsOf(f.Response)[0] && (slices.Contains(optional, name) || !slices.Contains(columnsOf(f.Tree()), name))
 }
 
 func hasGaps(c column.Column) bool {

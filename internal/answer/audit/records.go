@@ -87,10 +87,34 @@ func ZeroDoses(d *design.Design) string {
 		if len(d.Formula.Random) > 0 {
 			by = ", by = " + groupSpelling(d.Subject())
 		}
+		superposed := ""
+		if isDoseArgument(d.Formula.Curve, n) {
+			superposed = fmt.Sprintf("Write doses(%s) to take each subject's doses from their own rows. ", name)
+		}
 		return fmt.Sprintf("Every dose is zero: %s is 0 in each row with a measurement, and the curve reads the dose "+
-			"from that same row. If each subject has one dose, on a row of its own, copy it to the others with "+
+			"from that same row. %sIf each subject has one dose, on a row of its own, copy it to the others with "+
 			"frame.Derive(df, %q) before any rows are left out, and write dose in the curve",
-			name, "dose = max("+name+by+")")
+			name, superposed, "dose = max("+name+by+")")
+	}
+	return ""
+}
+
+// missingDoseAdvice offers doses() if a ready-made curve's dose is recorded, but in no row that has a response.
+func missingDoseAdvice(f *formula.Formula, columns []column.Column) string {
+	if f.Curve == nil {
+		return ""
+	}
+	response, _ := columns[0].Tidy()
+	for _, name := range formula.Names(f.Curve) {
+		at := slices.IndexFunc(columns, func(c column.Column) bool { return c.Name == name.Text })
+		if at < 0 || !isDoseArgument(f.Curve, name) || mayBeMissing(f, name.Text) {
+			continue
+		}
+		doses, _ := columns[at].Tidy()
+		if dosed := doses.Present(span(0, doses.Len())); len(dosed) > 0 && len(response.Present(dosed)) == 0 {
+			return fmt.Sprintf("No row has both %s and %s. Write doses(%[2]s) to take each subject's doses from their own rows.",
+				written(response.Name), written(name.Text))
+		}
 	}
 	return ""
 }
