@@ -9,13 +9,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
 // cuts is the block of an ordinal family's cut points. Its values are their deviations from their mean, and its
-// coordinates give their gaps. Minus their mean is the intercept, which the coefficients hold.
+// coordinates the logs of their gaps. Minus their mean is the intercept, which the coefficients hold.
 type cuts struct {
 	unscaled
 	prior     *priors.Cuts
@@ -24,28 +23,16 @@ type cuts struct {
 	intercept int     // its place in a draw
 }
 
-// chart keeps to the logs, which are simpler, until the gaps are too many for their skews to be ignored.
-func (b *cuts) chart() gapChart {
-	const many = 30 // cut points
-	if b.prior.Count >= many {
-		return rootGaps{}
-	}
-	return logGaps{}
-}
-
 func (b *cuts) dim() int { return b.prior.Count - 1 }
 
 func (b *cuts) set(p *Point, theta []float64) float64 {
 	deviations := p.Own
 	deviations[0] = 0
-	var logSlopes [likelihood.MostCategories]float64
-	for k, coordinate := range theta {
-		var gap float64
-		gap, logSlopes[k] = b.chart().gap(coordinate)
-		deviations[k+1] = deviations[k] + gap
+	for k, logGap := range theta {
+		deviations[k+1] = deviations[k] + math.Exp(logGap)
 	}
 	floats.AddConst(-floats.Sum(deviations)/float64(len(deviations)), deviations)
-	return b.prior.Log(deviations) + floats.Sum(logSlopes[:len(theta)])
+	return b.prior.Log(deviations) + floats.Sum(theta)
 }
 
 // A wider gap raises every cut point above it, and then centring lowers them all.
@@ -54,21 +41,20 @@ func (b *cuts) back(p *Point, theta []float64, a *Adjoint, grad []float64) {
 	above := 0.0
 	for k := len(theta) - 1; k >= 0; k-- {
 		above += a.Own[k+1] - mean + b.prior.Slope(p.Own[k+1])
-		slope, inLogSlope := b.chart().slopes(theta[k])
-		grad[k] = above*slope + inLogSlope
+		grad[k] = above*math.Exp(theta[k]) + 1
 	}
 }
 
 func (b *cuts) pack(p *Point, theta []float64) {
 	for k := range theta {
-		theta[k] = b.chart().coordinate(p.Own[k+1] - p.Own[k])
+		theta[k] = math.Log(p.Own[k+1] - p.Own[k])
 	}
 }
 
 // start spreads the cut points evenly over one unit on each side of their mean.
 func (b *cuts) start(theta []float64) {
 	for k := range theta {
-		theta[k] = b.chart().coordinate(2 * b.unit / float64(len(theta)))
+		theta[k] = math.Log(2 * b.unit / float64(len(theta)))
 	}
 }
 

@@ -94,7 +94,7 @@ func (s *Space) addFamily(d *design.Design, p *priors.Priors, scales priors.Scal
 	s.shape = func(*Point) float64 { return 0 }
 	s.level = func(p *Point) float64 { return p.Shape() * scales.Family.Origin }
 	if p.Cuts != nil {
-		s.terms = append(s.terms, &cuts{prior: p.Cuts, unit: scales.Unit})
+		s.terms = append(s.terms, s.newCuts(cuts{prior: p.Cuts, unit: scales.Unit}, d.Response))
 		s.own = p.Cuts.Count
 		s.level = s.coefficients.first
 	}
