@@ -30,7 +30,7 @@ const leastGap = 8e-6
 
 // newCuts returns the block of the cut points.
 func (s *Space) newCuts(plain cuts, y *design.Response) block {
-	const many = 30 // cut points; with fewer, the plain coordinates do well enough
+	const many = 10 // cut points; with fewer, the plain coordinates do well enough
 	if plain.prior.Count < many {
 		return &plain
 	}
