@@ -1,8 +1,6 @@
 package local
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/gibbous-go/gibbous/internal/engine/conditional"
 	"github.com/gibbous-go/gibbous/internal/engine/lanes"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
@@ -24,7 +22,7 @@ type field struct {
 	v, b   [][]float64 // by lane
 	phi    [][]float64 // by place
 	terms  []float64
-	change []float64 // in the term's coordinates, since the sites were fitted
+	change []float64 // in the coordinates that they follow, since the sites were fitted
 	one    []float64 // for one subject
 
 	adjoint *adjoint // made when first needed
@@ -56,7 +54,6 @@ type levels struct {
 
 func newField(l *lanes.Lanes, sites *Sites) field {
 	m, traits := l.Model, l.Model.Term.Traits()
-	from, to := m.TermSpan()
 	f := field{
 		lanes:           l,
 		sites:           sites,
@@ -66,7 +63,7 @@ func newField(l *lanes.Lanes, sites *Sites) field {
 		b:               l.ByLane(m.Q),
 		phi:             l.ByRow(traits.Predictors),
 		terms:           l.ByRow(1)[0],
-		change:          linalg.Zeros(to - from),
+		change:          linalg.Zeros(len(m.SpreadCoordinates())),
 		one:             linalg.Zeros(m.Q),
 	}
 	f.kept = f.newState()
@@ -168,8 +165,9 @@ func (f *field) weigh(theta []float64) []float64 {
 	if sites.growth == nil {
 		return nil
 	}
-	from, to := f.lanes.Model.TermSpan()
-	floats.SubTo(f.change, theta[from:to], sites.anchor)
+	for e, k := range sites.followed {
+		f.change[e] = theta[k] - sites.anchor[e]
+	}
 	vec.ExpCombine(s.scale, nil, f.change, sites.growth)
 	for a, pull := range s.pull {
 		vec.CombineOnto(pull, pull, f.change, 1, sites.drift[a])

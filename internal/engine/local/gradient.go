@@ -91,11 +91,10 @@ func (f *field) endGradient(grad, theta []float64, others [][][]float64) {
 		f.otherBack(k, u)
 	}
 	s.Back(theta, a.point, grad)
-	from, _ := l.Model.TermSpan()
-	for e, growth := range f.sites.growth {
-		grad[from+e] += vec.Dot(growth, a.inLogScale)
+	for e, k := range f.sites.followed {
+		grad[k] += vec.Dot(f.sites.growth[e], a.inLogScale)
 		for i, drift := range f.sites.drift {
-			grad[from+e] += vec.Dot(drift[e], a.subjects.Pull[i])
+			grad[k] += vec.Dot(drift[e], a.subjects.Pull[i])
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/engine/conditional"
 	"github.com/gibbous-go/gibbous/internal/engine/lanes"
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
@@ -17,7 +18,8 @@ import (
 )
 
 // Sites are a stand-in for the likelihood that is fitted at one θ, summed for each level of each factor.
-// At another θ, a subject's sums are scaled and shifted to follow the term's own parameters.
+// At another θ, a subject's sums are scaled and shifted to follow the term's own parameters, and the
+// coefficients that stand in for those, such as log σ's.
 type Sites struct {
 	standIn  *term.StandIn
 	weighted vec.Matrix // HW, by effect, then by predictor and place
@@ -26,11 +28,12 @@ type Sites struct {
 	subjects site
 	others   []site
 
-	// For each of the term's coordinates: its value where the sites were fitted, and by lane the
-	// derivatives of the log of the scale and of the shift.
-	anchor []float64
-	growth [][]float64
-	drift  vec.Matrix
+	// For each coordinate of θ that they follow: its place, its value where the sites were fitted, and by lane
+	// the derivatives of the log of the scale and of the shift.
+	followed []int
+	anchor   []float64
+	growth   [][]float64
+	drift    vec.Matrix
 }
 
 // site is a Gaussian likelihood for each level's effects b, whose score is pull + slopes·β − information·b.
@@ -167,19 +170,31 @@ func (f *fitter) differentiate() {
 		steepest = 4 // twice the slope of a normal's log precision in log σ
 	)
 	l, m := f.lanes, f.lanes.Model
-	from, to := m.TermSpan()
-	if from == to || m.Q == 0 {
+	if m.Q == 0 {
 		return
 	}
-	f.anchor = slices.Clone(f.theta[from:to])
-	f.growth = l.ByLane(to - from)
-	f.drift = l.Matrix(m.Q, to-from)
+	f.followed = m.SpreadCoordinates()
+	if f.followed == nil {
+		return
+	}
+	f.anchor = column.Pick(f.theta, f.followed)
+	f.growth = l.ByLane(len(f.followed))
+	f.drift = l.Matrix(m.Q, len(f.followed))
 	tangent := term.NewStandIn(m.Term.Traits()).Load(l.Sequence)
-	tangent.At = f.standIn.At
+	assign(tangent.At, f.standIn.At)
 	size, score := f.measure(tangent, f.theta)
-	for e, growth := range f.growth {
+	for e, k := range f.followed {
+		growth := f.growth[e]
 		moved := slices.Clone(f.theta)
-		moved[from+e] += step
+		moved[k] += step
+		assign(tangent.At, f.standIn.At)
+		if k < m.P {
+			vec.AddScaled(tangent.At[m.PartX[k]], step, l.X[k])
+			for a, slopes := range f.subjects.slopes { // the drift takes their place
+				vec.AddScaled(f.subjects.pull[a], f.theta[k], slopes[k])
+				clear(slopes[k])
+			}
+		}
 		movedSize, movedScore := f.measure(tangent, moved)
 		for lane := range growth {
 			if slope := math.Log(movedSize[lane]/size[lane]) / step; !math.IsNaN(slope) {

@@ -88,6 +88,21 @@ func (m *Model) ColumnsOf(predictor int) (start, end int) {
 	return start, end
 }
 
+// SpreadCoordinates returns those of θ that decide how much a row says about its mean: the term's own, and the
+// coefficients of any predictor that is neither the mean's nor moved by the subjects' effects.
+func (m *Model) SpreadCoordinates() (coordinates []int) {
+	for j, part := range m.PartX {
+		if part >= m.meanParts && !slices.Contains(m.PartW, part) {
+			coordinates = append(coordinates, j)
+		}
+	}
+	from, to := m.TermSpan()
+	for k := from; k < to; k++ {
+		coordinates = append(coordinates, k)
+	}
+	return coordinates
+}
+
 // LeastSquares returns the internal coefficients that bring a linear predictor nearest to the response. Any
 // that are not the mean's are zero.
 func (m *Model) LeastSquares() []float64 {
