@@ -11,8 +11,8 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/answer/audit"
-	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/support/atomicfile"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
@@ -27,7 +27,7 @@ func (f *Fit) Save(path string) error {
 	}
 	o := f.opts
 	p := f.problem
-	r := fitfile.Record{Algorithm: f.algorithm,
+	r := fitfile.Record{Format: fitfile.FormatOf(p), Algorithm: f.algorithm,
 		Formula: p.Spec.Formula, Family: p.Spec.Family, Effects: p.Spec.Effects, Prior: p.Spec.Prior,
 		Options: fitfile.Options{Chains: o.Chains, Draws: o.Draws, Warmup: o.Warmup, Seed: o.Seed},
 		Priors:  p.Priors, Run: f.run, Columns: p.Columns, Draws: f.draws, Conflicts: f.conflicts.Known(),
@@ -83,8 +83,7 @@ func restore(r fitfile.Record) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	isNamed := func(n *formula.Name, c column.Column) bool { return n.Text == c.Name }
-	if !slices.EqualFunc(parsed.Columns(), r.Columns, isNamed) {
+	if !design.AreColumnsOf(parsed, r.Columns) {
 		return nil, errors.New("its columns are not those of its formula")
 	}
 	model := Model{r.Formula, r.Family, r.Effects, r.Prior}

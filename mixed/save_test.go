@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"flag"
+	"fmt"
 	"io"
 	"math"
 	"os"
@@ -82,18 +83,24 @@ func TestFormat1StillLoads(t *testing.T) {
 }
 
 // These too must load in every later version, and still answer.
-func TestEveryKindInFormat1StillLoads(t *testing.T) {
+func TestEveryKindStillLoads(t *testing.T) {
 	for _, k := range kinds() {
-		path := filepath.Join("testdata", "format1", strings.ReplaceAll(k.name, " ", "-"))
-		if _, err := os.Stat(path + ".fit"); err != nil && *record {
+		name := strings.ReplaceAll(k.name, " ", "-")
+		pattern := filepath.Join("testdata", "format*", name+".fit")
+		if testkit.Must(filepath.Glob(pattern)) == nil && *record {
 			w, _ := k.simulate([]int{4, 4, 3, 4, 4, 2}, testkit.Stream(0))
-			fit := testkit.Must(k.Fit(t.Context(), w.Frame(), mixed.Options{Chains: 2, Draws: 20}))
-			writeJSON(path+".json", answers(t, fit))
-			if err := fit.Save(path + ".fit"); err != nil {
-				t.Fatal(err)
-			}
+			recordFit(t, name, testkit.Must(k.Fit(t.Context(), w.Frame(), mixed.Options{Chains: 2, Draws: 20})))
 		}
+		found := testkit.Must(filepath.Glob(pattern))
+		if len(found) != 1 {
+			t.Errorf("%s has the saved fits %v; record one", k.name, found)
+			continue
+		}
+		path := strings.TrimSuffix(found[0], ".fit")
 		fit := testkit.Must(mixed.Load(path + ".fit"))
+		if folder := formatFolder(t, fit); folder != filepath.Dir(path) {
+			t.Errorf("%s would now be saved in %s", path, folder)
+		}
 		sameAnswers(t, k.name, answers(t, fit), testkit.JSON[map[string]float64](path+".json"))
 		id := testkit.Must(fit.Identity(t.Context()))
 		if isBridged := id.Terms[0].Method == "bridge sampling"; isBridged != (len(id.Point) == 0) {
@@ -103,6 +110,28 @@ func TestEveryKindInFormat1StillLoads(t *testing.T) {
 		if m := fit.Model(); m.Family != k.Family || m.Effects != k.Effects || !reflect.DeepEqual(m.Prior, k.Prior) || len(predicted) != 21 || math.IsNaN(predicted[0].Mean) {
 			t.Errorf("%s has the model %v, and predicts %v", k.name, m, predicted)
 		}
+	}
+}
+
+// formatFolder returns the folder for the format in which a fit is saved.
+func formatFolder(t *testing.T, fit *mixed.Fit) string {
+	path := filepath.Join(t.TempDir(), "saved.fit")
+	if err := fit.Save(path); err != nil {
+		t.Fatal(err)
+	}
+	file := testkit.Must(os.ReadFile(path))
+	saved := testkit.Must(fitfile.Read(bytes.NewReader(file), int64(len(file))))
+	return filepath.Join("testdata", fmt.Sprint("format", saved.Format))
+}
+
+func recordFit(t *testing.T, name string, fit *mixed.Fit) {
+	path := filepath.Join(formatFolder(t, fit), name)
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		t.Fatal(err)
+	}
+	writeJSON(path+".json", answers(t, fit))
+	if err := fit.Save(path + ".fit"); err != nil {
+		t.Fatal(err)
 	}
 }
 

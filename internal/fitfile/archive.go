@@ -40,7 +40,6 @@ func chainEntry(c int) string { return fmt.Sprintf("draws/%d.f64", c) }
 // Write writes r as a zip archive, whose checksums reveal damage.
 func Write(w io.Writer, r Record) error {
 	h, out := header{Record: r}, &writer{zip: zip.NewWriter(w)}
-	h.Format = Format
 	for j, c := range r.Columns {
 		h.Columns = append(h.Columns, columnHeader{c.Name, c.Kind, c.Order})
 		if c.Kind == column.Textual {

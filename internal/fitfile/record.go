@@ -11,9 +11,6 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
-// Format is the version of the file format. Every later release must read it.
-const Format = 1
-
 // Algorithm is the version of the numerics. Raise it with any change that alters
 // the draws or evidence for a seed, so that no cache serves the old ones.
 const Algorithm = 5

@@ -74,6 +74,8 @@ func (m Model) structure() structure {
 	switch {
 	case m.Effects != family.NormalEffects():
 		has.uncovered = m.Effects.String()
+	case f.Additions() != nil:
+		has.uncovered = f.Additions()[0]
 	case f.Serial != nil:
 		has.uncovered = "serial correlation"
 	case f.Sigma != nil:
