@@ -99,6 +99,21 @@ func TestWhatCausesARefit(t *testing.T) {
 	}
 }
 
+func TestTheKeyHasColumnsThatAFormulaReadsUnnamed(t *testing.T) {
+	for column, formula := range map[string]string{
+		"MDV":    "y ~ bolus(t, doses(amt), lv, lk); lv + lk ~ 1",
+		"fitted": "y ~ t; log(sigma) ~ fitted",
+	} {
+		key := func(value string) string {
+			df := testkit.CSV("t,amt,y," + column + "\n0,10,,1\n1,0,8,0\n2,0,6," + value)
+			return testkit.Must(contentKey(df, mixed.Model{Formula: formula}, mixed.Options{}, 1))
+		}
+		if key("0") == key("1") {
+			t.Errorf("the key ignores %s", column)
+		}
+	}
+}
+
 func TestEvidenceIsCachedWithTheFit(t *testing.T) {
 	fresh(t)
 	want := testkit.Must(Fit("", datasets.Sleepstudy, model).Evidence(t.Context()))

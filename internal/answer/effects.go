@@ -120,11 +120,19 @@ func (f *Fit) Effects(ctx context.Context, most int) (Answer, error) {
 		return Answer{}, err
 	}
 	a := Answer{Title: "Subjects' effects"}
+	if slices.ContainsFunc(f.Groups(), isByArm) {
+		a.Warnings = []string{"Under gr(), read only the effects of each subject's own arm. " +
+			"Those of the other arms touch none of their rows, and just vary as that arm's D says."}
+	}
 	for k, name := range names {
 		a.Quantities = append(a.Quantities, Quantity{Name: name, Row: NoRow, Draws: values[k]})
 	}
 	err = a.SummariseAll(ctx, Unbounded)
 	return a, err
+}
+
+func isByArm(g design.Group) bool {
+	return slices.ContainsFunc(g.Blocks, func(b design.Block) bool { return b.Arm != "" })
 }
 
 // quickDraws shares a budget of draws among the distinct subjects.
