@@ -137,6 +137,7 @@ func TestSmoothsAreReplayed(t *testing.T) {
 	one := testkit.Must(d.Replay(testkit.CSV(rows("arm,x,week B,1.1,1")))) // as the seventh row
 	less := d.Without([]int{0})
 	for k, s := range d.Smooths {
+		testkit.Close(t, "the argument", less.Smooths[k].Values[5], one.Smooths[k].Values[0], 0)
 		for j, c := range s.W {
 			testkit.Close(t, c.Name, one.Smooths[k].W[j].Values[0], c.Values[6], 0)
 			testkit.Close(t, c.Name, less.Smooths[k].W[j].Values[5], c.Values[6], 0)
@@ -155,7 +156,9 @@ func TestFrequenciesEqualRepeatedRows(t *testing.T) {
 	}
 	weighted := testkit.Must(build(t, "y | frequency(n)"+right, csv))
 	repeated := testkit.Must(build(t, "y"+right, strings.Join(long, " ")))
-	all := func(d *design.Design) string { return fmt.Sprint(d.Response.Values, d.X, d.Groups, d.Smooths) }
+	all := func(d *design.Design) string {
+		return fmt.Sprint(d.Response.Values, d.X, d.Groups, d.Smooths[0].Group)
+	}
 	prints(t, all(repeated), all(weighted))
 	prints(t, "[0 0 1 2 2 2 3 5 5 6 7 8 8 8 8 9] 1", weighted.Rows, weighted.Dropped)
 

@@ -20,6 +20,8 @@ type Smooth struct {
 	Variable string // its argument, as the formula has it
 	// By and Level say which rows it applies to. Both are empty if that is all of them.
 	By, Level string
+	Basis     *smooth.Basis
+	Values    []float64 // its argument in every row of the design, whatever the level
 }
 
 // smoother is the learnt form of a term s(x, k, by).
@@ -113,6 +115,7 @@ func (m *smoother) eval(d *data, x []float64) (out evaluated, err error) {
 	if err != nil {
 		return out, err
 	}
+	out.argument = x
 	for level, rows := range levels {
 		line, wiggles := m.bases[level].Columns(column.Pick(x, rows))
 		fill := func(values []float64) []float64 { return spread(append([]float64{}, values...), rows, len(x), 0) }
@@ -186,6 +189,8 @@ func (s *Schema) applySmooths(values []evaluated, n int) (smooths []Smooth) {
 		for level, wiggles := range values[t.variable].penalised {
 			name := v.name + v.smoother.suffix(level)
 			out := Smooth{SD: prefix + "sd" + name, Variable: v.smoother.x.String()}
+			out.Basis = v.smoother.bases[level]
+			out.Values = values[t.variable].argument
 			out.Group = Group{
 				Name: prefix + name, Subjects: []string{""}, Members: [][]int{allRows(n)}, Blocks: []Block{{End: len(wiggles)}},
 			}

@@ -48,6 +48,7 @@ func (d *Design) Without(gone []int) *Design {
 	out.Smooths = slices.Clone(d.Smooths)
 	for k, s := range d.Smooths { // the penalty keeps a smooth's coefficients apart, whatever its rows
 		out.Smooths[k].Group = s.only(place)
+		out.Smooths[k].Values = column.Pick(s.Values, kept)
 		for _, c := range s.W {
 			c.Values = column.Pick(c.Values, kept)
 			out.Smooths[k].W = append(out.Smooths[k].W, c)

@@ -116,6 +116,7 @@ func (v *variable) column(d *data) (column.Column, error) {
 type evaluated struct {
 	numbers   [][]float64   // by column
 	penalised [][][]float64 // a smooth's other columns, for each of those
+	argument  []float64     // of a smooth
 	codes     []int         // indices into the learnt levels
 	negated   int           // the level that every contrast counts as −1, or −1 if there is none
 }
