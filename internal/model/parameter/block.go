@@ -72,6 +72,19 @@ func (noCoordinates) back(*Point, []float64, *Adjoint, []float64) {}
 func (noCoordinates) pack(*Point, []float64)                      {}
 func (noCoordinates) start([]float64)                             {}
 
+// noRecord is for a block that holds only the coordinates of values which other blocks report.
+type noRecord struct {
+	reportedAsIs
+	unscaled
+	unclaimed
+}
+
+func (noRecord) describe(*Layout)                    {}
+func (noRecord) report(*Point, []float64)            {}
+func (noRecord) restore(*Point, []float64)           {}
+func (noRecord) average(*Point, []*Point)            {}
+func (noRecord) drawPrior([]float64, *random.Stream) {}
+
 // reportedAsIs is for a block whose slice of a draw holds its natural quantities themselves.
 type reportedAsIs struct{}
 

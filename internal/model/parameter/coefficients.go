@@ -34,7 +34,7 @@ type coefficients struct {
 	shapeIn func(draw []float64) float64
 }
 
-// integrated is the block of β when θ lacks it.
+// integrated is a block without its coordinates: β when θ lacks it, or one whose coordinates another block holds.
 type integrated struct {
 	noCoordinates
 	record

@@ -38,14 +38,22 @@ func newPositive(s priors.Scalar, kind Kind, logStart float64, h home) *positive
 
 func (b *positive) dim() int { return 1 }
 
-func (b *positive) set(p *Point, theta []float64) float64 {
-	x := math.Exp(theta[0])
+func (b *positive) set(p *Point, theta []float64) float64 { return b.setLog(p, theta[0]) }
+
+// setLog moves the number to exp(log), and returns the normalised log prior density of that log.
+func (b *positive) setLog(p *Point, log float64) float64 {
+	x := math.Exp(log)
 	b.put(p, x)
-	return b.logPrior(x) + theta[0]
+	return b.logPrior(x) + log
 }
 
 func (b *positive) back(p *Point, _ []float64, a *Adjoint, grad []float64) {
-	grad[0] = b.inLog(p, a) + b.priorSlope(b.get(p)) + 1
+	grad[0] = b.slopeInLog(p, a)
+}
+
+// slopeInLog is the derivative of that density plus the adjoint's log likelihood.
+func (b *positive) slopeInLog(p *Point, a *Adjoint) float64 {
+	return b.inLog(p, a) + b.priorSlope(b.get(p)) + 1
 }
 
 func (b *positive) pack(p *Point, theta []float64) { theta[0] = math.Log(b.get(p)) }

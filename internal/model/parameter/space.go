@@ -128,6 +128,12 @@ func (s *Space) addResiduals(p *priors.Priors, scales priors.Scales) {
 	if c := p.Correlation; c != nil {
 		s.addVisits(c)
 	}
+	switch {
+	case p.Proportional != nil:
+		s.splitVariance(0, 1)
+	case p.Nugget != nil && s.sigmas == 1:
+		s.splitVariance(0, len(s.terms)-1)
+	}
 }
 
 // arrange lists the blocks. It is the one statement of the order of θ and of a draw, which saved fits depend on.
