@@ -41,8 +41,8 @@ func (d *Design) Axis(name string) (*Axis, error) {
 		return a, nil
 	}
 	if call := parseTerm(name); call != nil {
-		for _, v := range d.variables {
-			if v != nil && v.levels != nil && (v.node.String() == call.String() || v.name == call.String()) {
+		for _, v := range d.factors() {
+			if v.node.String() == call.String() || v.name == call.String() {
 				return d.termAxis(name, v), nil
 			}
 		}
@@ -52,6 +52,21 @@ func (d *Design) Axis(name string) (*Axis, error) {
 		known = append(known, n.Text)
 	}
 	return nil, fmt.Errorf("the formula has no column %q; %s", name, suggest.Hint(name, append(known, d.DayNames()...)))
+}
+
+// factors returns those of the terms, and then those whose levels each have a smooth.
+func (s *Schema) factors() []*variable {
+	var ofTerms, ofSmooths []*variable
+	for _, v := range s.variables {
+		switch {
+		case v == nil:
+		case v.levels != nil:
+			ofTerms = append(ofTerms, v)
+		case v.smoother != nil && v.smoother.by != nil:
+			ofSmooths = append(ofSmooths, v.smoother.by)
+		}
+	}
+	return append(ofTerms, ofSmooths...)
 }
 
 // DayNames returns the names of the formula's days in the study.
@@ -124,8 +139,8 @@ func (a *Axis) uses(nodes ...formula.Node) (count int) {
 // factorOf returns the factor that the model makes of an axis, or nil. Intervals stand
 // for a number only if the model knows nothing else of it.
 func (d *Design) factorOf(a *Axis) *variable {
-	for _, v := range d.variables {
-		if v != nil && v.levels != nil && a.is(categorised(v.node)) && a.isSettledBy(v) {
+	for _, v := range d.factors() {
+		if a.is(categorised(v.node)) && a.isSettledBy(v) {
 			return v
 		}
 	}

@@ -48,6 +48,8 @@ func (l *learner) expr(n formula.Node) (*expr, error) {
 		e.leaf = func(d *data) ([]float64, error) { return d.numbers(n.Text) }
 	case *formula.Text:
 		return nil, l.source.Errorf(n.Span, `quoted text can only be compared with a column, as in I(arm == "drug")`)
+	case *formula.Parameter, *formula.Tag:
+		return nil, l.source.Errorf(n.At(), "%s is no column, and only columns can be used here", n)
 	case *formula.Unary:
 		e.op = signs[n.Op]
 	case *formula.Binary:

@@ -144,6 +144,9 @@ func TestSmoothsAreReplayed(t *testing.T) {
 		}
 	}
 	prints(t, "[0 0 0 0 0]", d.Smooths[0].W[0].Values[5:])
+
+	d = testkit.Must(build(t, "y ~ s(x, k = 3, by = I(id > 2))", trial))
+	prints(t, "[0 1]", testkit.Must(d.Axis(d.Smooths[0].By)).Levels)
 }
 
 func TestFrequenciesEqualRepeatedRows(t *testing.T) {
@@ -245,6 +248,7 @@ func TestNewSpellingsRefuseBadInput(t *testing.T) {
 		"y ~ gr(id)":                                 "belongs after a bar",
 		"y ~ (1 | p || id)":                          "between single bars",
 		"y ~ 1; log(sigma) ~ I(fitted*x)":            "log(fitted):x",
+		"y ~ (1 | id); log(sigma) ~ lag(fitted)":     "fitted is no column",
 		"y ~ 1; log(sigma) ~ (fitted | id)":          "cannot be in a random-effects term",
 		"y ~ 1; log(sigma) ~ x; log(sigma) ~ arm":    "already has a statement",
 		"y ~ 1; log(sigma) ~ offset(x)":              "belongs to the mean",
