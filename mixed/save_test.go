@@ -17,6 +17,7 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 
+	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
