@@ -26,7 +26,8 @@ func foldsOf(parameters []parameter.Quantity) (folds []fold) {
 		byKind[q.Kind] = append(byKind[q.Kind], q.Name)
 	}
 	if names := byKind[parameter.ResidualCorrelation]; len(names) > mostCorrelations {
-		folds = append(folds, fold{names, "correlations between visits", "Covariance shows them as a matrix, and Frame() lists them"})
+		const where = "Covariance shows them as a matrix, and Frame() lists them"
+		folds = append(folds, fold{names, "correlations between visits", where})
 	}
 	if names := byKind[parameter.Cut]; len(names) > mostCuts {
 		folds = append(folds, fold{names[1 : len(names)-1], "other cut points", "Frame() lists them"})

@@ -140,7 +140,8 @@ func (v Validation) report() table.Report {
 			table.Fixed(m.EffectiveParameters, 1), table.Fixed(largest, 2), fmt.Sprint(refits))
 	}
 	cut := shortenLabels(t)
-	return table.Report{table.Warnings(v.Warnings), table.Heading(fmt.Sprintf("Leave-one-%s-out cross-validation", v.Unit)), t, cut,
+	heading := table.Heading(fmt.Sprintf("Leave-one-%s-out cross-validation", v.Unit))
+	return table.Report{table.Warnings(v.Warnings), heading, t, cut,
 		table.Note("ELPD is the log predictive density of what was left out; higher is better. " +
 			"A difference within two standard errors is inconclusive.")}
 }

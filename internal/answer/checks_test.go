@@ -103,8 +103,10 @@ func TestLongResidualsOfTrueModelsAreNormal(t *testing.T) {
 	}{
 		{mixed.Model{Formula: "y | cens(c) ~ t + (1 | id)", Family: family.LogNormal()}, sigma},
 		{mixed.Model{Formula: withIntercepts, Family: family.LogNormal()}, sigma},
-		{mixed.Model{Formula: withIntercepts, Family: family.Hurdle(family.Gamma())}, map[string]float64{"shape": 3, "logit(zero)": -1}},
-		{mixed.Model{Formula: withIntercepts, Family: family.ZeroInflated(family.Poisson())}, map[string]float64{"logit(zero)": -1}},
+		{mixed.Model{Formula: withIntercepts, Family: family.Hurdle(family.Gamma())},
+			map[string]float64{"shape": 3, "logit(zero)": -1}},
+		{mixed.Model{Formula: withIntercepts, Family: family.ZeroInflated(family.Poisson())},
+			map[string]float64{"logit(zero)": -1}},
 		{mixed.Model{Formula: withIntercepts + "; log(sigma) ~ t"}, map[string]float64{"log(sigma)": -1, "log(sigma):t": 0.6}},
 	} {
 		fit := briefly(t, simulated(censored, c.model, truthWith(c.further)), c.model)

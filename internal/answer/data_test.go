@@ -56,7 +56,8 @@ func TestCommonRowsKeepTheirFrequencies(t *testing.T) {
 	df, repeated := counted()
 	df = with(df, "x", "x", func(row int, x float64) float64 { return map[bool]float64{true: math.NaN(), false: x}[row == 0] })
 	common := testkit.Must(mixed.OnCommonRows(t.Context(),
-		briefly(t, df, mixed.Model{Formula: "y | frequency(n) ~ t"}), briefly(t, df, mixed.Model{Formula: "y | frequency(n) ~ x"})))
+		briefly(t, df, mixed.Model{Formula: "y | frequency(n) ~ t"}),
+		briefly(t, df, mixed.Model{Formula: "y | frequency(n) ~ x"})))
 	if rows := testkit.Must(common[0].Resolve(t.Context())).Summary().Rows; rows != repeated.Nrow()-1 {
 		t.Error(rows)
 	}

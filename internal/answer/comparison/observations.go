@@ -134,7 +134,8 @@ func sameObservation(a, b observation) error {
 	switch {
 	case a.censoring != b.censoring && (a.hasMass || b.hasMass):
 		return fmt.Errorf("a hurdle gives the zero in row %d a probability and the other model gives it a density, "+
-			"which are in different units; compare it with another hurdle, or with a model whose zeros are censored on the left", row)
+			"which are in different units; compare it with another hurdle, "+
+			"or with a model whose zeros are censored on the left", row)
 	case a.censoring != b.censoring:
 		return fmt.Errorf("they differ in which values are censored: the censoring of row %d is %s in one and %s in the other%s",
 			row, a.censoring, b.censoring, so)

@@ -14,10 +14,11 @@ import (
 // average over a log-normal σ.
 func CheckPopulationMean(p *problem.Problem) error {
 	const remedy = "; ask for the typical subject"
+	effects := answer.EffectsOn(p.Design, p.Design.Subject(), formula.Mean)
 	switch {
 	case isLogNormal(p) && answer.SigmaHasEffects(p.Design):
 		return errors.New("with random effects in the sigma of a log-normal the population's mean can be infinite" + remedy)
-	case !p.Posterior.Law().HeavyTailed || p.HasBoundedMean() || len(answer.EffectsOn(p.Design, p.Design.Subject(), formula.Mean)) == 0:
+	case !p.Posterior.Law().HeavyTailed || p.HasBoundedMean() || len(effects) == 0:
 		return nil
 	case p.Design.Curve != nil:
 		return errors.New("with t effects in a curve the population's mean can be infinite" + remedy)
