@@ -16,15 +16,16 @@ import (
 // isProductOfRegressions reports whether all of a subject's covariance is in θ's regressions of each visit on the
 // earlier ones. Given its σ, each of those then has normal slopes.
 func isProductOfRegressions(m *posterior.Model) bool {
-	return m.HasVisitRegressions() && m.Q == 0 && m.Errors == nil
+	return m.HasVisitRegressions() && m.Errors == nil
 }
 
 // pivotAtMode returns the route's model in [parameter.Space.Pivoted], and the θ that it is pivoted at.
 func pivotAtMode(ctx context.Context, r Route) (*posterior.Model, []float64) {
 	peak := findMode(ctx, progress.Begin(ctx, "Finding the mode", 0), r.Climbable(), r.Start())
+	space, theta := r.Model().Pivoted(peak.centre)
 	pivoted := *r.Model()
-	pivoted.Space = pivoted.Pivoted(peak.centre)
-	return &pivoted, peak.centre
+	pivoted.Space = space
+	return &pivoted, theta
 }
 
 // isCloser reports whether the log importance weights of a window's draws vary less under one proposal than under
@@ -49,5 +50,5 @@ func (w *window) spread(p *Proposal) float64 {
 
 // isLong reports whether θ has such regressions, and the chains have nothing else.
 func (t *Tuning) isLong() bool {
-	return t.route.Model().HasVisitRegressions() && len(t.starts[0]) == t.proposal.dim()
+	return isProductOfRegressions(t.route.Model()) && len(t.starts[0]) == t.proposal.dim()
 }

@@ -55,18 +55,19 @@ func (s *Space) addVisits(c *priors.Correlation) {
 	b := &visitCorrelations{prior: c, form: formOf(c.Kind, len(c.Visits)), visits: len(c.Visits), arms: max(1, len(c.Arms))}
 	b.free = b.form.free(c.Visits, c.LKJ)
 	s.serial = b.arms * b.visits * b.visits
-	if c.Kind != design.Unstructured || s.sigmas != b.arms*b.visits {
+	// A subject's effects can take over from a regression's σ, and its slopes would then have heavy tails.
+	if c.Kind != design.Unstructured || s.sigmas != b.arms*b.visits || s.Q > 0 {
 		s.terms = append(s.terms, b)
 		return
 	}
-	whole := newVisitCovariance(b)
+	var sigmas []sigma
 	for k, term := range s.terms {
 		if sd, ok := term.(sigma); ok {
-			whole.sigmas = append(whole.sigmas, sd)
+			sigmas = append(sigmas, sd)
 			s.terms[k] = integrated{record: sd, belief: sd}
 		}
 	}
-	s.terms = append(s.terms, whole)
+	s.terms = append(s.terms, newVisitCovariance(b, sigmas))
 }
 
 // matrix returns one arm's part of a point's values, or of their gradient.

@@ -13,17 +13,27 @@ import (
 // (Pourahmadi 1999). Unless a visit is missed before one that is seen, the likelihood is a product of those
 // regressions. So the posterior is far nearer to normal than it is in the σ's and the correlations.
 //
+// The slopes' spread is proportional to d. So a slope's coordinate is its value at a pivot, plus its departure from
+// that times the pivot's d over d. With the pivot at the mode, the slopes' coordinates are then independent of d.
+// With it anywhere, the density has a peak, even if so few subjects were seen that a regression can fit them exactly.
+//
 // The priors, and the places in a draw, are still those of the σ's and the correlations.
 type visitCovariance struct {
 	*visitCorrelations
-	sigmas      []sigma // by arm, then by visit
-	logConstant float64 // of one arm's LKJ
-	// pivot, unless nil, is coordinates near the mode. Each slope's departure from there is then in units of d.
-	pivot []float64
+	sigmas      []sigma   // by arm, then by visit
+	pivot       []float64 // slopes and log d's, laid out as the coordinates are
+	logConstant float64   // of one arm's LKJ
 }
 
-func newVisitCovariance(b *visitCorrelations) *visitCovariance {
-	return &visitCovariance{visitCorrelations: b, logConstant: -priors.LogLKJIntegral(b.prior.LKJ, b.visits)}
+// newVisitCovariance returns one whose pivot is independence.
+func newVisitCovariance(correlations *visitCorrelations, sigmas []sigma) *visitCovariance {
+	b := &visitCovariance{visitCorrelations: correlations, sigmas: sigmas}
+	b.logConstant = -priors.LogLKJIntegral(b.prior.LKJ, b.visits)
+	b.pivot = make([]float64, b.dim())
+	for k, at := range b.logSDs() {
+		b.pivot[at] = sigmas[k].logStart
+	}
+	return b
 }
 
 func (b *visitCovariance) dim() int { return b.arms * packed(b.visits) }
@@ -40,24 +50,15 @@ func (b *visitCovariance) logSDs() (coordinates []int) {
 	return coordinates
 }
 
-// slope returns a visit's k-th, given its [visitCovariance.logStretch] as a factor.
+// slope returns a visit's k-th, given its d over the pivot's.
 func (b *visitCovariance) slope(theta []float64, arm, visit, k int, stretch float64) float64 {
-	return b.centre(arm, visit, k) + stretch*(b.row(theta, arm, visit)[k]-b.centre(arm, visit, k))
+	centre := b.row(b.pivot, arm, visit)[k]
+	return centre + stretch*(b.row(theta, arm, visit)[k]-centre)
 }
 
-func (b *visitCovariance) centre(arm, visit, k int) float64 {
-	if b.pivot == nil {
-		return 0
-	}
-	return b.row(b.pivot, arm, visit)[k]
-}
-
-// logStretch returns the log of the derivative of each of a visit's slopes in its coordinate.
+// logStretch returns the log of that ratio.
 func (b *visitCovariance) logStretch(theta []float64, arm, visit int) float64 {
-	if b.pivot == nil {
-		return 0
-	}
-	return b.row(theta, arm, visit)[visit] - b.centre(arm, visit, visit)
+	return b.row(theta, arm, visit)[visit] - b.row(b.pivot, arm, visit)[visit]
 }
 
 // factor sets the lower triangle of l to the covariance's Cholesky factor.
@@ -124,9 +125,7 @@ func (b *visitCovariance) back(_ *Point, theta []float64, a *Adjoint, grad []flo
 			for k := range i {
 				ownGrad[k] = stretch * linalg.Dot(l[k*n:][:k+1], inL[i*n:])
 				linalg.AddScaled(inL[k*n:][:k+1], b.slope(theta, arm, i, k, stretch), inL[i*n:])
-				if b.pivot != nil {
-					ownGrad[i] += 1 + ownGrad[k]*(own[k]-b.centre(arm, i, k))
-				}
+				ownGrad[i] += 1 + ownGrad[k]*(own[k]-b.row(b.pivot, arm, i)[k])
 			}
 		}
 	}
@@ -172,14 +171,7 @@ func (b *visitCovariance) pack(p *Point, theta []float64) {
 	}
 }
 
-// start is the pivot, or else independence.
-func (b *visitCovariance) start(theta []float64) {
-	clear(theta)
-	for k, at := range b.logSDs() {
-		theta[at] = b.sigmas[k].logStart
-	}
-	copy(theta, b.pivot)
-}
+func (b *visitCovariance) start(theta []float64) { copy(theta, b.pivot) }
 
 // visitCovariance returns the block and its coordinates, or nil.
 func (s *Space) visitCovariance() (*visitCovariance, span) {
@@ -197,15 +189,21 @@ func (s *Space) HasVisitRegressions() bool {
 	return b != nil
 }
 
-// Pivoted returns a space with such regressions, in which each slope's departure from its value at θ is measured
-// against the standard deviation that its regression leaves. The slopes' posterior spread is proportional to that,
-// so near the mode the two become independent. θ itself means the same in both spaces. A space is pivoted only once.
-func (s *Space) Pivoted(theta []float64) *Space {
+// Pivoted returns a space with such regressions that has their pivot at θ, and the same point's coordinates in it.
+func (s *Space) Pivoted(theta []float64) (*Space, []float64) {
 	b, own := s.visitCovariance()
-	pivoted := *b
+	pivoted, moved := *b, slices.Clone(theta)
 	pivoted.pivot = slices.Clone(own.of(theta))
+	for arm := range b.arms {
+		for i := range b.visits {
+			for k := range i {
+				b.row(pivoted.pivot, arm, i)[k] = b.slope(own.of(theta), arm, i, k, math.Exp(b.logStretch(own.of(theta), arm, i)))
+			}
+		}
+	}
+	copy(own.of(moved), pivoted.pivot)
 	return s.edited(func(out *Space) {
 		out.terms = slices.Clone(s.terms)
-		out.terms[slices.IndexFunc(s.terms, func(term block) bool { return term == block(b) })] = &pivoted
-	})
+		out.terms[slices.Index(s.terms, block(b))] = &pivoted
+	}), moved
 }

@@ -90,7 +90,7 @@ func eachVisitModel(t *testing.T, check func(t *testing.T, m visitModel, p *Poin
 			check(t, m, bare(s), theta)
 			if s.HasVisitRegressions() {
 				b, _ := s.visitCovariance()
-				b.pivot = slices.Clone(theta)
+				floats.AddScaled(b.pivot, 0.7, theta)
 				slices.Reverse(b.pivot)
 				check(t, m, bare(s), theta)
 			}
