@@ -48,7 +48,7 @@ type effectLaw struct {
 }
 
 // law reads the distribution from the parameters. Its ν is the given one, unless they have one.
-func (n effectNames) law(values map[string]float64, nu float64) *effectLaw {
+func (n effectNames) law(values named, nu float64) *effectLaw {
 	l := &effectLaw{nu: cmp.Or(values[n.nu], nu)}
 	q := len(n.sds)
 	if q == 0 {
@@ -56,8 +56,8 @@ func (n effectNames) law(values map[string]float64, nu float64) *effectLaw {
 	}
 	within := mat.NewSymDense(q, nil)
 	for a, sd := range n.sds {
-		within.SetSym(a, a, values[sd]*values[sd])
-		for b, cor := range n.cors[a] {
+		within.SetSym(a, a, values.get(sd)*values.get(sd))
+		for b, cor := range n.cors[a] { // effects in different blocks have none, which is zero
 			within.SetSym(a, b, values[cor]*values[sd]*values[n.sds[b]])
 		}
 	}
@@ -126,17 +126,21 @@ func (n effectNames) sortComponents(values map[string]float64) {
 // generator draws parameters and effects from the prior. Only the subjects' effects can be other than normal.
 type generator struct {
 	*World
-	names []effectNames // by grouping factor
+	names []effectNames // by grouping factor or smooth
 }
 
 func (w *World) generator() generator {
 	gen := generator{World: w}
-	for k, g := range w.Design.Groups {
+	for k, g := range w.groups[:len(w.groups)-len(w.Design.Smooths)] {
 		components := 0
 		if k == w.Design.Finest {
 			components = w.effects.Components
 		}
 		gen.names = append(gen.names, namesOf(g, components))
+	}
+	for _, smooth := range w.Design.Smooths { // whose coefficients are independent, and share a standard deviation
+		q := len(smooth.W)
+		gen.names = append(gen.names, effectNames{sds: slices.Repeat([]string{smooth.SD}, q), cors: make([][]string, q)})
 	}
 	return gen
 }
@@ -158,7 +162,7 @@ func (g generator) draw(rng *random.Stream) (values map[string]float64, t *truth
 }
 
 // Generate draws parameters and effects from the prior, and then responses. It returns the parameters
-// by name, and each row's η in the order of the frame.
+// by name, and each row's η in the order of the design.
 func (w *World) Generate(rng *random.Stream) (values map[string]float64, eta []float64) {
 	values, t, _ := w.generator().draw(rng)
 	w.respond(t, rng)

@@ -4,17 +4,15 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/go-gota/gota/dataframe"
-	"github.com/go-gota/gota/series"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -23,67 +21,101 @@ import (
 
 // World is a small model whose priors do not depend on its responses.
 type World struct {
-	Model  *posterior.Model // its Y and N are overwritten as the test runs
+	Model  *posterior.Model // its responses are overwritten as the test runs
 	Design *design.Design
 	Priors *priors.Priors
 	Family family.Family
-	// Curve is the test's own statement of a nonlinear η, less any offset. Its t is the first
-	// part of the formula that has no parameter, which could be a number.
+	// Curve is the test's own statement of a nonlinear η, less any offset. Its t is the first part of the formula
+	// that has no parameter, which could be a number. Under doses() it is the response to a unit dose, t earlier.
 	Curve func(parameters []float64, t float64) float64
-	// Offset is the design's. A test must state a curve's, which the design does not keep apart.
+	// Offset is the design's, by row of the frame. A test must state a curve's, which the design does not keep apart.
 	Offset []float64
 
-	data    dataframe.DataFrame
-	effects family.Effects
-	levels  [][]int // by grouping factor and row
-	named   map[string]parameter.Quantity
+	formula      string
+	effects      family.Effects
+	set          prior.Set
+	data         dataframe.DataFrame
+	reading      *reading
+	distribution distribution
+	seen         []observation // by row of the frame
+
+	groups []design.Group // the grouping factors, and then the smooths
+	levels [][]int        // by group and row
+	named  map[string]parameter.Quantity
 }
 
 // State is a draw of the parameters, in the model's layout, and every subject's standardised effects.
 type State struct{ Draw, V []float64 }
 
-// NewWorld builds a model on five subjects, id, with one to four rows. The responses are y (0 or 1),
-// time (positive) and grade (1 to 3), with n trials. The covariates are t and x, id is nested in
-// site, and item is crossed with it.
+// NewWorld builds a model on a [Panel] of five subjects, with one to four rows.
 func NewWorld(text string, f family.Family, set prior.Set, effects ...family.Effects) *World {
 	return NewWorldOf([]int{3, 3, 3, 1, 4}, text, f, set, append(effects, family.Effects{})[0])
 }
 
 // NewWorldOf is [NewWorld] with so many rows for each subject.
 func NewWorldOf(visits []int, text string, f family.Family, set prior.Set, effects family.Effects) *World {
-	df := panel(visits)
-	kind := design.AnyResponse
-	if f == family.Ordinal(f.Link) {
-		kind = design.OrdinalResponse
+	df := Panel(visits, text)
+	w := &World{
+		Family: f, Offset: make([]float64, df.Nrow()),
+		formula: text, effects: effects, set: set, data: df, reading: read(text, df), distribution: distributionOf(f),
 	}
 	parsed := testkit.Must(formula.Parse(text))
-	d := testkit.Must(design.LearnFor(context.Background(), parsed, testkit.Must(design.Extract(df, parsed)), kind))
-	l := testkit.Must(likelihood.For(f, d.Response.Values, d.HasLevel()))
-	scales := priors.Scales{Unit: 0.3, Gap: 0.5, Family: l.Traits(), Effects: effects}
+	learnt := testkit.Must(problem.Learn(context.Background(), w.spec(), parsed, testkit.Must(design.Extract(df, parsed))))
+	d := learnt.Design
+	scales := priors.Scales{Unit: 0.3, Gap: 0.5, Family: learnt.Family.Traits(), Effects: effects}
 	p := testkit.Must(priors.Resolve(set, d, scales))
-	w := &World{
-		Model: posterior.New(d, l, p, scales), Design: d, Priors: p, Family: f, Offset: d.Offset,
-		data: df, effects: effects, named: map[string]parameter.Quantity{},
+	testkit.Must(0, w.adopt(posterior.New(d, learnt.Family, p, scales), d, p))
+	for at, row := range d.Rows {
+		w.Offset[row] = d.Offset[at]
 	}
-	for _, g := range d.Groups {
-		w.levels = append(w.levels, levelsOf(g, len(d.Rows)))
+	trials := slices.Repeat([]float64{1}, df.Nrow())
+	if mentions(text, "trials") {
+		trials = df.Col("n").Float()
 	}
-	for _, q := range w.Model.Layout.Parameters {
-		w.named[q.Name] = q
+	for row, y := range df.Col(w.reading.response).Float() {
+		w.seen = append(w.seen, observation{y: y, lower: y, upper: y, trials: trials[row]})
 	}
 	return w
 }
 
-func panel(visits []int) dataframe.DataFrame {
-	var csv strings.Builder
-	csv.WriteString("y,time,grade,n,t,x,id,site,item\n")
-	for id, rows := range visits {
-		for t := range rows {
-			item := (id + t) % 3
-			fmt.Fprintf(&csv, "%d,%d,%d,3,%g,%d,%d,%d,%d\n", (id+t*t)%2, 1+item, 1+item, 0.5*float64(t), id%2, id, id/3, item)
-		}
+func (w *World) spec() problem.Spec {
+	return problem.Spec{Formula: w.formula, Family: w.Family, Effects: w.effects, Prior: w.set}
+}
+
+// Bound returns the world with the model that a fit would make of its [World.Frame].
+func (w *World) Bound(ctx context.Context) (*World, error) {
+	parsed := testkit.Must(formula.Parse(w.formula))
+	p, err := problem.Bind(ctx, w.spec(), parsed, testkit.Must(design.Extract(w.Frame(), parsed)), nil)
+	if err != nil {
+		return nil, err
 	}
-	return testkit.CSV(csv.String())
+	out := *w
+	out.seen = slices.Clone(w.seen)
+	return &out, out.adopt(p.Posterior, p.Design, p.Priors)
+}
+
+// adopt takes the library's model, if that has the rows that the formula means.
+func (w *World) adopt(m *posterior.Model, d *design.Design, p *priors.Priors) error {
+	if want := w.reading.observations(); !slices.Equal(d.Rows, want) {
+		return fmt.Errorf("the design of %s has the rows %v, want %v", w.formula, d.Rows, want)
+	}
+	w.Model, w.Design, w.Priors = m, d, p
+	w.groups = slices.Clone(d.Groups)
+	if len(w.groups) == 0 {
+		w.groups = append(w.groups, d.Subject())
+	}
+	for _, smooth := range d.Smooths {
+		w.groups = append(w.groups, smooth.Group)
+	}
+	w.levels = nil
+	for _, g := range w.groups {
+		w.levels = append(w.levels, levelsOf(g, len(d.Rows)))
+	}
+	w.named = map[string]parameter.Quantity{}
+	for _, q := range m.Layout.Parameters {
+		w.named[q.Name] = q
+	}
+	return nil
 }
 
 func levelsOf(g design.Group, rows int) []int {
@@ -94,16 +126,6 @@ func levelsOf(g design.Group, rows int) []int {
 		}
 	}
 	return levels
-}
-
-// Frame returns the data as they now are, with a column event that is each row's size.
-func (w *World) Frame() dataframe.DataFrame {
-	y, n := slices.Clone(w.Model.Y), slices.Clone(w.Model.N)
-	for at, row := range slices.Concat(w.Design.Subject().Members...) {
-		y[row], n[row] = w.Model.Y[at], w.Model.N[at]
-	}
-	df := w.data.Mutate(series.New(y, series.Float, w.Design.Response.Name))
-	return df.Mutate(series.New(n, series.Float, "event"))
 }
 
 // FromPrior draws a state from the prior.
