@@ -30,7 +30,7 @@ func TestBadModelsAreRefused(t *testing.T) {
 		"same in every row":         {Formula: "n ~ t"},
 		"nothing to estimate":       {Formula: "count ~ 0", Family: poisson},
 		`"log" is not a link`:       {Formula: "y ~ t", Family: family.Bernoulli("log")},
-		"is not a family":           {Formula: "count ~ t", Family: family.Family{Name: "Gamma"}},
+		"is not a family":           {Formula: "count ~ t", Family: family.Family{Name: "Cauchy"}},
 		"separated by t":            {Formula: "y ~ t", Family: logit, Prior: prior.Set{Beta: prior.Flat()}},
 		"this family has no sigma":  {Formula: "count ~ t", Family: poisson, Prior: prior.Set{Sigma: prior.HalfNormal(1)}},
 		"only 2 subjects, a flat":   {Formula: "half ~ (1|id)", Prior: prior.Set{Beta: prior.Flat(), D: prior.SDCor(prior.Flat(), 1)}},
