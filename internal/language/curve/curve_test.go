@@ -82,3 +82,23 @@ func TestAFunctionOfTheMeanNeedsNoCovariates(t *testing.T) {
 		t.Errorf("log|x + 1| at −5 is %v, with the slope %v", value, slope)
 	}
 }
+
+func TestRatesThatOverflowGiveTheLimits(t *testing.T) {
+	const huge = 1e4
+	for _, c := range []struct {
+		apply operation
+		x     []float64
+		want  float64
+	}{
+		{bolus, []float64{0, 4, 0, huge}, 4},
+		{bolus, []float64{1, 4, 0, huge}, 0},
+		{oral, []float64{0, 4, huge, huge, 0}, 0},
+		{oral, []float64{1, 4, huge, huge, 0}, 0},
+		{oral, []float64{1, 4, 0, huge, 0}, 4 / math.E}, // as by injection
+	} {
+		slopes := make([]float64, mostArguments)
+		if got := c.apply(c.x, slopes); !(math.Abs(got-c.want) < 1e-9) || floats.HasNaN(slopes) {
+			t.Errorf("at %v the curve is %v, want %v; its slopes are %v", c.x, got, c.want, slopes)
+		}
+	}
+}

@@ -3,6 +3,7 @@ package curve
 import (
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
@@ -20,6 +21,29 @@ func TakesDoses(name string) bool { return name == "bolus" || name == "oral" }
 func (c *Curve) Doses() int {
 	c.histories++
 	return c.add(step{history: true, index: c.histories - 1})
+}
+
+// HasDoses reports whether the curve sums over doses.
+func (c *Curve) HasDoses() bool { return c.histories > 0 }
+
+// Clock returns the covariate that is the time of the first call to sum over doses.
+func (c *Curve) Clock() int {
+	call := c.steps[slices.IndexFunc(c.steps, func(s step) bool { return s.summed })]
+	return max(c.firstCovariate(call.args[timeArgument]), 0)
+}
+
+// firstCovariate returns the first that a step depends on, or −1.
+func (c *Curve) firstCovariate(k int) int {
+	s := c.steps[k]
+	if s.apply == nil && !s.parameter && !s.history {
+		return s.index
+	}
+	for _, arg := range s.args {
+		if found := c.firstCovariate(arg); found >= 0 {
+			return found
+		}
+	}
+	return -1
 }
 
 // doses yields the time and amount of each dose in one of a row's histories.

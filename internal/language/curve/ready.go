@@ -12,10 +12,14 @@ func logistic(x, d []float64) float64 {
 	return value
 }
 
+// instant is the log of a rate at which a curve has reached its limit. Effects with heavy tails can
+// go far beyond, where the rate would overflow and its product with a time of zero would be NaN.
+const instant = 300
+
 // bolus(t, dose, lv, lke) is the concentration after an injection at time zero, given
 // the logs of the volume and of the rate of elimination (their Example 4.2.1).
 func bolus(x, d []float64) float64 {
-	t, dose, rate := x[0], x[1], math.Exp(x[3])
+	t, dose, rate := x[0], x[1], math.Exp(min(x[3], instant))
 	unit := math.Exp(-x[2] - rate*t)
 	if t < 0 {
 		unit = 0
@@ -29,12 +33,17 @@ func bolus(x, d []float64) float64 {
 // of the rates of elimination and absorption and of the clearance. It is
 // dose·ke·ka (exp(−ke·t) − exp(−ka·t)) / (cl (ka − ke)), written so as to hold at ka = ke.
 func oral(x, d []float64) float64 {
-	t, dose := max(x[0], 0), x[1]
+	t, dose := x[0], x[1]
+	if t <= 0 {
+		clear(d)
+		return 0
+	}
 	slow, fast := elimination, absorption
 	if x[elimination] > x[absorption] {
 		slow, fast = fast, slow
 	}
-	low, high := math.Exp(x[slow]), math.Exp(x[fast])
+	logLow, logHigh := min(x[slow], instant), min(x[fast], instant)
+	low, high := math.Exp(logLow), math.Exp(logHigh)
 	gap := (high - low) * t
 	mean := 1.0 // (1 − e^−gap)/gap, here at its limit
 	lean := 0.5 // minus the slope of its log, likewise
@@ -44,12 +53,10 @@ func oral(x, d []float64) float64 {
 	if gap > 1e-6 { // below which the difference is lost in rounding
 		lean = (1 - math.Exp(-gap)/mean) / gap
 	}
-	start := math.Exp(x[2] + x[3] - x[4] - low*t)
+	start := math.Exp(logLow + logHigh - x[clearance] - low*t)
 	value := dose * start * t * mean
-	d[0], d[1], d[4] = 0, start*t*mean, -value
-	if t > 0 {
-		d[0] = dose*start*math.Exp(-gap) - low*value
-	}
+	d[0] = dose*start*math.Exp(-gap) - low*value
+	d[1], d[clearance] = start*t*mean, -value
 	d[slow], d[fast] = value*(1-low*t*(1-lean)), value*(1-high*t*lean)
 	return value
 }
