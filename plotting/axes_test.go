@@ -320,7 +320,7 @@ func TestSubjectsOfHeavyTails(t *testing.T) {
 	testkit.Must(ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
 		effects := testkit.Must(v.effects(ctx))
 		lines := testkit.Must(v.subjectsLike(ctx, effects))
-		got := v.line(2, testkit.Must(v.along("t")).at, lines.Means(2, []float64{effects[2].Median}), guide).y[5]
+		got := lines.Means(2, []float64{effects[2].Median})[5] // at t = 5
 		if got < want.Lower || got > want.Upper {
 			t.Errorf("the line is at %g, outside the subject's interval, %g to %g", got, want.Lower, want.Upper)
 		}

@@ -132,7 +132,7 @@ func QQ(x, y mixed.Fitted, names ...string) *Figure {
 				}
 				return addQuantiles(p, first.sorted(), second.sorted())
 			}
-			other, err := quantities(ctx, y, []string{q.name}, 1)
+			other, _, err := quantities(ctx, y, []string{q.name}, 1)
 			if err != nil {
 				return err
 			}

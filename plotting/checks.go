@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -14,6 +13,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/plotdata"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
@@ -23,7 +23,8 @@ import (
 
 // Predictive sets the response beside data sets simulated from the posterior, with new
 // subjects: as densities if it is continuous, as survival curves if it is a time, and otherwise
-// as a rootogram. A response of 0 and 1 is added up by subject.
+// as a rootogram. A response of 0 and 1 is added up by subject. For one that is censored, or continuous
+// but for a hurdle at zero, the curves are of the share above each value.
 func Predictive(fit mixed.Fitted) *Figure { return simulated(fit, false) }
 
 // PriorPredictive is [Predictive] with the data sets simulated from the priors.
@@ -35,25 +36,15 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 		if prior {
 			source = "prior"
 		}
-		q := mixed.Query{For: mixed.NewSubject, Of: mixed.Observation, Prior: prior, Draws: 200}
-		if v.response.Shape() != plotdata.Frequencies {
-			q.Draws = 20
+		count := 20
+		if v.response.Shape() == plotdata.Frequencies {
+			count = 200
 		}
-		a, err := v.fit.Predict(ctx, dataframe.DataFrame{}, q)
+		sets, err := plotdata.Replicates(ctx, answer.Of(v.fit), count, prior)
 		if err != nil {
 			return nil, err
 		}
-		sets := [][]float64{slices.Clone(v.Response.Values)}
-		for t := range a.Quantities[0].Draws {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			y := make([]float64, len(a.Quantities))
-			for row := range y {
-				y[row] = a.Quantities[row].Draws[t]
-			}
-			sets = append(sets, y)
-		}
+		sets = slices.Insert(sets, 0, slices.Clone(v.Response.Values))
 		name, unit := v.Response.Name, "rows"
 		if v.response.IsBinary() && len(v.Groups) > 0 {
 			name, unit = name+", total of a subject", "subjects"
@@ -71,12 +62,19 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 		legend := []legendEntry{{label: "observed", line: stroke(ink, 1.75)}, {label: "simulated from the " + source, line: stroke(palette[4], 1)}}
 		switch v.response.Shape() {
 		case plotdata.Density:
-			overlay(ctx, p, sets)
+			v.overlay(ctx, p, sets)
 		case plotdata.SurvivalCurve:
-			v.survivalOverlay(ctx, p, sets)
+			v.survivalOverlay(ctx, p, sets[1:], 0)
+			p.Y.Label.Text = "survival"
+		case plotdata.SharesAbove:
+			estimate := v.survivalOverlay(ctx, p, sets[1:], floats.Min(sets[0]))
+			p.Y.Label.Text = "share above"
+			if v.Response.Lower != nil {
+				legend[0].label = "observed, by the " + estimate + " estimate"
+			}
 		default:
 			labels := v.numberCategories(sets)
-			rootogram(p, sets, unit)
+			rootogram(p, sets, unit, max(mostBars, len(labels)))
 			if labels != nil {
 				p.X.Tick.Marker = labels
 			}
@@ -87,7 +85,8 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 }
 
 // overlay draws the first set's density over the others', unless ctx ends.
-func overlay(ctx context.Context, p *plot.Plot, sets [][]float64) {
+func (v view) overlay(ctx context.Context, p *plot.Plot, sets [][]float64) {
+	lower, upper := v.response.Range()
 	for k, y := range slices.Backward(sets) {
 		if ctx.Err() != nil {
 			return
@@ -97,7 +96,7 @@ func overlay(ctx context.Context, p *plot.Plot, sets [][]float64) {
 		if len(y) < 2 {
 			continue
 		}
-		c.x, c.y = diagnostics.Smooth(slices.Sorted(slices.Values(y)), math.Inf(-1), math.Inf(1))
+		c.x, c.y = diagnostics.Smooth(slices.Sorted(slices.Values(y)), lower, upper)
 		p.Add(c)
 	}
 	p.X.Tick.Marker = roundTicks(7)
@@ -117,9 +116,13 @@ func (v view) numberCategories(sets [][]float64) (ticks plot.ConstantTicks) {
 	if labels == nil {
 		return nil
 	}
+	const mostLabels = 30
+	every := (len(labels) + mostLabels - 1) / mostLabels
 	for k, label := range labels {
-		if v.Response.Levels != nil { // words, which may be long
-			label = legible(label, 8, pageWidth/vg.Length(len(labels)+1))
+		if k%every != 0 {
+			label = ""
+		} else if v.Response.Levels != nil { // words, which may be long
+			label = legible(label, 8, pageWidth/vg.Length(len(labels)/every+1))
 		}
 		ticks = append(ticks, plot.Tick{Value: float64(k), Label: label})
 	}
@@ -129,13 +132,15 @@ func (v view) numberCategories(sets [][]float64) (ticks plot.ConstantTicks) {
 	return ticks
 }
 
+// mostBars is for counts. Categories each have their own.
+const mostBars = 40
+
 // rootogram draws the frequency of each count on a square-root scale (Kleiber and Zeileis 2016).
 // The last bar takes all that is higher.
-func rootogram(p *plot.Plot, sets [][]float64, unit string) {
-	const mostBars = 40
+func rootogram(p *plot.Plot, sets [][]float64, unit string, most int) {
 	top := diagnostics.Quantile(slices.Sorted(slices.Values(sets[0])), 0.98)
-	top = math.Ceil(max(top, min(floats.Max(sets[0]), mostBars), 1))
-	width := math.Ceil(top / mostBars)
+	top = math.Ceil(max(top, min(floats.Max(sets[0]), float64(most)), 1))
+	width := math.Ceil(top / float64(most))
 	bars := int(top/width) + 1
 	counts := make([][]float64, bars)
 	for bar := range counts {
@@ -148,7 +153,7 @@ func rootogram(p *plot.Plot, sets [][]float64, unit string) {
 			lumped = lumped || y >= float64(bars)*width
 		}
 	}
-	expected := dots{colour: palette[0], radius: 2.2}
+	expected := dots{colour: palette[0], radius: min(2.2, 0.3*pageWidth/vg.Length(bars))}
 	for bar, n := range counts {
 		x, seen := float64(bar)*width+(width-1)/2, math.Sqrt(n[0])
 		lower, upper := mixed.Quantity{Draws: n[1:]}.Interval(0.9)

@@ -32,15 +32,20 @@ func Correlations(df dataframe.DataFrame, y, time, subject, by string) *Figure {
 		p.X.Tick.Marker = visitTicks(s, shown[:len(shown)-1], across(pageWidth))
 		p.Y.Tick.Marker = visitTicks(s, shown[1:], func(string) vg.Length { return 11 / onePanel })
 		p.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
-		var legend []legendEntry
-		for _, r := range []float64{-1, -0.5, 0, 0.5, 1} {
-			legend = append(legend, legendEntry{label: typeset(fmt.Sprint(r)), line: stroke(correlationColour(r), 8)})
-		}
 		description := ofSubjects("Correlations between visits of "+s.ResidualName(), s) + ". " + correlationRange(c)
-		figure := page(description, 1, 1.15*onePanel, legend, p)
+		figure := page(description, 1, 1.15*onePanel, correlationLegend(), p)
 		return annotate(figure, s, c.PairsNote(), someVisits(shown, c), s.Note()), nil
 	})
 }
+
+func correlationLegend() (legend []legendEntry) {
+	for _, r := range []float64{-1, -0.5, 0, 0.5, 1} {
+		legend = append(legend, legendEntry{label: typeset(fmt.Sprint(r)), line: stroke(correlationColour(r), 8)})
+	}
+	return legend
+}
+
+func correlationFormat(r float64) string { return table.Fixed(r, 2) }
 
 func someVisits(shown []int, c explore.Correlations) string {
 	if len(shown) == len(c) {
@@ -68,24 +73,33 @@ func correlationColour(r float64) color.NRGBA {
 	return color.NRGBA{mix(end.R), mix(end.G), mix(end.B), 0xff}
 }
 
-// heatMap is tiles of correlations, with their numbers if there is room.
+// heatMap is tiles in the colours of correlations, with their numbers if there is room.
 type heatMap struct {
 	tiles
-	values []float64
+	shades []float64
+	labels []string
 	size   int
 }
 
-func shadedTriangle(c explore.Correlations, shown []int) heatMap {
+// add shades one entry, unless it is NaN.
+func (h *heatMap) add(row, col int, shade float64, label string) {
 	const half = 0.485 // leaves a hairline between tiles
+	if math.IsNaN(shade) {
+		return
+	}
+	x := float64(col)
+	y := float64(row)
+	h.tiles = append(h.tiles, tile{x - half, x + half, y - half, y + half, correlationColour(shade)})
+	h.shades = append(h.shades, shade)
+	h.labels = append(h.labels, typeset(label))
+}
+
+func shadedTriangle(c explore.Correlations, shown []int) heatMap {
 	h := heatMap{size: len(shown) - 1}
 	for row, later := range shown[1:] {
 		for col, earlier := range shown[:row+1] {
-			if r := c.At(later, earlier).Value; !math.IsNaN(r) {
-				x := float64(col)
-				y := float64(row)
-				h.tiles = append(h.tiles, tile{x - half, x + half, y - half, y + half, correlationColour(r)})
-				h.values = append(h.values, r)
-			}
+			r := c.At(later, earlier).Value
+			h.add(row, col, r, correlationFormat(r))
 		}
 	}
 	return h
@@ -101,7 +115,11 @@ func (h heatMap) Plot(c draw.Canvas, p *plot.Plot) {
 	const smallest, largest = 6.0, 10. // sizes of type
 	h.tiles.Plot(c, p)
 	cell := c.Size().Scale(1 / vg.Length(h.size))
-	size := min(largest, cell.Y/1.5, cell.X/3.2) // a number such as −0.25 is under three times as wide as it is high
+	breadth := vg.Length(3.2) // a number such as −0.25 is under three times as wide as it is high
+	for _, label := range h.labels {
+		breadth = max(breadth, lettering(largest).Width(label)/largest+0.4)
+	}
+	size := min(largest, cell.Y/1.5, cell.X/breadth)
 	if size < smallest {
 		return
 	}
@@ -110,10 +128,10 @@ func (h heatMap) Plot(c draw.Canvas, p *plot.Plot) {
 		style := lettering(size)
 		style.XAlign = text.XCenter
 		style.YAlign = text.YCenter
-		if math.Abs(h.values[k]) > dark {
+		if math.Abs(h.shades[k]) > dark {
 			style.Color = color.White
 		}
 		centre := vg.Point{X: toX((t.left + t.right) / 2), Y: toY((t.low + t.high) / 2)}
-		c.FillText(style, centre, typeset(table.Fixed(h.values[k], 2)))
+		c.FillText(style, centre, h.labels[k])
 	}
 }

@@ -45,6 +45,21 @@ func (s *sheet) remark(sentence string) {
 	s.height += footnoteHeight
 }
 
+// remarkAtLength is remark for any number of sentences, which it wraps to the figure's width.
+func (s *sheet) remarkAtLength(sentences ...string) {
+	var line []string
+	for word := range strings.FieldsSeq(strings.Join(sentences, " ")) {
+		if line != nil && noteStyle().Width(strings.Join(line, " ")+" "+word) > s.width-2*margin {
+			s.remark(strings.Join(line, " "))
+			line = nil
+		}
+		line = append(line, word)
+	}
+	if line != nil {
+		s.remark(strings.Join(line, " "))
+	}
+}
+
 // Restyle returns the figure with edit applied to each panel, numbered from 0 by rows.
 func (f *Figure) Restyle(edit func(i int, panel *plot.Plot)) *Figure {
 	return f.then(func(s *sheet) error {

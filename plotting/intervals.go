@@ -23,7 +23,7 @@ const mostRows = 200
 // Intervals plots each posterior median with its central 50% and 95% intervals, on one axis.
 func Intervals(fit mixed.Fitted, names ...string) *Figure {
 	return &Figure{func(ctx context.Context) (*sheet, error) {
-		all, err := quantities(ctx, fit, names, mostRows)
+		all, remark, err := quantities(ctx, fit, names, mostRows)
 		if err != nil {
 			return nil, err
 		}
@@ -39,8 +39,10 @@ func Intervals(fit mixed.Fitted, names ...string) *Figure {
 			r.note = fmt.Sprintf("%s  [%s, %s]", show(r.point), show(r.thin[0]), show(r.thin[1]))
 			f.rows = append(f.rows, r)
 		}
-		return f.sheet(fmt.Sprintf("Posterior medians and 95%% intervals in %q", fit.Label()), "value", "parameter", []legendEntry{
-			{label: "50% interval", line: thickLine}, {label: "95% interval", line: thinLine}}), nil
+		s := f.sheet(fmt.Sprintf("Posterior medians and 95%% intervals in %q", fit.Label()), "value", "parameter", []legendEntry{
+			{label: "50% interval", line: thickLine}, {label: "95% interval", line: thinLine}})
+		s.remarkAtLength(remark)
+		return s, nil
 	}}
 }
 

@@ -67,6 +67,22 @@ func (b band) DataRange() (xMin, xMax, yMin, yMax float64) {
 	return floats.Min(b.x), floats.Max(b.x), floats.Min(b.lower), floats.Max(b.upper)
 }
 
+// rug marks some places along the foot of a panel.
+type rug struct {
+	x      []float64
+	colour color.Color
+}
+
+func (r rug) Plot(c draw.Canvas, p *plot.Plot) {
+	const height, mostMarks = 4, 400
+	toX, _ := p.Transforms(&c)
+	for _, k := range spaced(len(r.x), mostMarks) {
+		if x := toX(r.x[k]); c.ContainsX(x) {
+			c.StrokeLine2(stroke(r.colour, outlineWidth), x, c.Min.Y, x, c.Min.Y+height)
+		}
+	}
+}
+
 func segment(x0, y0, x1, y1 float64, line draw.LineStyle) curve {
 	return curve{x: []float64{x0, x1}, y: []float64{y0, y1}, line: line}
 }

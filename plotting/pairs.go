@@ -50,7 +50,7 @@ func Pairs(fit mixed.Fitted, names ...string) *Figure {
 		if all := v.fit.Names(); len(names) == 0 {
 			shown = all[:min(4, len(all))]
 		}
-		all, err := quantities(ctx, v.fit, shown, 6)
+		all, _, err := quantities(ctx, v.fit, shown, 6)
 		if err == nil && len(all) < 2 {
 			err = errors.New("a pairs plot needs two parameters")
 		}

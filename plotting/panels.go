@@ -33,32 +33,33 @@ func (q quantity) sorted() []float64 {
 	return all
 }
 
-func quantities(ctx context.Context, fitted mixed.Fitted, names []string, most int) ([]quantity, error) {
+// quantities returns those named, or else the default ones with any remark on them.
+func quantities(ctx context.Context, fitted mixed.Fitted, names []string, most int) (all []quantity, remark string, err error) {
 	if fitted == nil {
-		return nil, errors.New("there is no fit to plot")
+		return nil, "", errors.New("there is no fit to plot")
 	}
 	fit, err := fitted.Resolve(ctx)
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	if len(names) == 0 {
-		names = fit.Names()
+		names, remark = defaultNames(fit)
 	}
 	if len(names) > most {
-		return nil, fmt.Errorf("%d parameters are too many for this figure; name at most %d", len(names), most)
+		return nil, "", fmt.Errorf("%d parameters are too many for this figure; name at most %d", len(names), most)
 	}
-	all := make([]quantity, len(names))
+	all = make([]quantity, len(names))
 	for k, name := range names {
 		chains, err := answer.Of(fit).Draws(ctx, name)
 		if err = cmp.Or(err, ctx.Err()); err != nil {
-			return nil, err
+			return nil, "", err
 		}
 		if len(chains[0]) < 2 {
-			return nil, errors.New("a figure needs at least two draws in each chain")
+			return nil, "", errors.New("a figure needs at least two draws in each chain")
 		}
 		all[k] = quantity{fit, name, chains, min(250, 2500/len(names))}
 	}
-	return all, nil
+	return all, remark, nil
 }
 
 // grid describes a figure with one panel for each quantity.
@@ -76,7 +77,7 @@ type grid struct {
 func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
 	const mostPanels, crowd = 60, 15
 	return &Figure{func(ctx context.Context) (*sheet, error) {
-		all, err := quantities(ctx, fit, names, mostPanels)
+		all, remark, err := quantities(ctx, fit, names, mostPanels)
 		if err != nil {
 			return nil, err
 		}
@@ -107,6 +108,7 @@ func (g grid) figure(fit mixed.Fitted, names []string) *Figure {
 			s.panels, shown = append(s.panels, p), append(shown, q.name)
 		}
 		s.description = fmt.Sprintf("%s of %s in %q.", g.what, table.List(shown), fit.Label())
+		s.remarkAtLength(remark)
 		if heavy != nil {
 			s.remark(tailRemark(g.instead, heavy))
 		}

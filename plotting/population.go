@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
@@ -23,6 +24,7 @@ import (
 // the data and their means. Each group of the column by, which may be "", has its own. Other
 // covariates are averaged over the group's rows, or 60 of them if they vary more. Counts with an offset become rates.
 // The line is the posterior mean, or the median if the draws are too heavy-tailed for that.
+// A censored row is marked at its limit, and no mean of the data that would include it is shown.
 //
 // If the model takes x as a factor, each level has a point and an interval. x may also name one of the formula's
 // factors, such as "cut(age, 3)", or its days in the study, such as "days(date)". Against the dates themselves, the
@@ -109,7 +111,12 @@ func (c *curves) sheet() *sheet {
 	}
 	description := fmt.Sprintf("The %s of %s against %s in %q, with its 95%% %s over the data.",
 		what, c.yName, c.x.name, c.label, spread)
-	s := page(description, 1, onePanel, append(legend, spreadEntry(spread), dotEntry("observed mean", ink)), p)
+	legend = append(legend, spreadEntry(spread), dotEntry("observed mean", ink))
+	censoring := c.censoringLegend()
+	s := page(description, 1, onePanel, append(legend, censoring...), p)
+	if censoring != nil {
+		s.remark("The model's mean is of the uncensored response. Observed means are shown only where no row is censored.")
+	}
 	c.x.explain(s, pageWidth)
 	if days := c.axis.Staggered(); days != "" {
 		s.remark("Each date averages the subjects then in the study, who change. For the trend, use " + days + ".")
@@ -130,7 +137,7 @@ func (c *curves) addData(p *plot.Plot) {
 				x[i] += shift + room*(dataOffset+(rng.Float64()-0.5)/3)
 			}
 		}
-		p.Add(cloud(x, column.Pick(c.y, g.rows), palette[k], 3*len(c.y)))
+		c.addRows(p, g.rows, cloud(x, column.Pick(c.y, g.rows), palette[k], 3*len(c.y)))
 	}
 }
 
@@ -148,7 +155,8 @@ func (c *curves) addBand(p *plot.Plot, k int, centre centre) {
 		p.Add(curve{x: piece.x, y: mean, line: stroke(palette[k], 1.75)})
 	}
 	where, means := c.observedMeans(k)
-	p.Add(dots{where, means, ink, 3.6}, dots{where, means, palette[k], 2.8})
+	addProfile(p, where, means, draw.LineStyle{}, dots{colour: ink, radius: 3.6})
+	addProfile(p, where, means, draw.LineStyle{}, dots{colour: palette[k], radius: 2.8})
 }
 
 func (c *curves) addIntervals(p *plot.Plot, k int, centre centre) {
@@ -161,7 +169,7 @@ func (c *curves) addIntervals(p *plot.Plot, k int, centre centre) {
 	p.Add(intervals(x, means, centre, palette[k])...)
 	where, observed := c.observedMeans(k)
 	floats.AddConst(shift+room*dataOffset, where)
-	p.Add(dots{where, observed, ink, 2.2})
+	addProfile(p, where, observed, draw.LineStyle{}, dots{colour: ink, radius: 2.2})
 }
 
 func (c *curves) observedMeans(k int) (at, means []float64) {
@@ -176,7 +184,7 @@ func (c *curves) observedMeans(k int) (at, means []float64) {
 			subjects = append(subjects, own)
 		}
 	}
-	return c.x.means(subjects, c.y, runs)
+	return c.x.means(subjects, c.uncensored(c.y), runs)
 }
 
 // spreadEntry explains the bands or the intervals, whatever their colour.

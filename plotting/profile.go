@@ -8,6 +8,7 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/answer/plotdata"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -79,8 +80,16 @@ func (v view) effort(axis *design.Axis) (rows, draws int) {
 
 // gridOf returns the places at which to predict for some rows: their levels or values, or a grid across those.
 func (v view) gridOf(axis *design.Axis, rows []int) (places []float64, settings []design.Setting) {
-	const points = 21
+	const (
+		mostDoses   = 12 // that a curve can afford to follow one by one
+		betweenThem = 72 // points, shared among the doses
+	)
+	points := 21
+	if len(v.Smooths) > 0 {
+		points = 61 // three for each function of a large basis
+	}
 	x := levelScale(axis.Scale)
+	doses := plotdata.DoseTimes(v.Design, axis, rows)
 	places = slices.Compact(column.Pick(x.at, inOrder(rows, x.at)))
 	last := places[len(places)-1]
 	switch {
@@ -89,6 +98,8 @@ func (v view) gridOf(axis *design.Axis, rows []int) (places []float64, settings 
 			settings = append(settings, axis.AtLevel(int(code)))
 		}
 		return places, settings
+	case 0 < len(doses) && len(doses) <= mostDoses:
+		places = append(plotdata.BetweenDoses(doses, last, min(points, betweenThem/len(doses))), last)
 	case v.response.MeanBends() || axis.Staggered() != "": // the bends are where the data are dense
 		places = append(column.Pick(places, spaced(len(places)-1, points)), last)
 	case len(places) > points:

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/plot"
@@ -38,17 +37,7 @@ func checkArms(s *explore.Study, most int) error {
 
 // annotate remarks on a study's warnings, and then on some notes, in lines that fit under the panels.
 func annotate(figure *sheet, s *explore.Study, notes ...string) *sheet {
-	var line []string
-	for word := range strings.FieldsSeq(strings.Join(slices.Concat(s.Warnings, notes), " ")) {
-		if line != nil && noteStyle().Width(strings.Join(line, " ")+" "+word) > figure.width-2*margin {
-			figure.remark(strings.Join(line, " "))
-			line = nil
-		}
-		line = append(line, word)
-	}
-	if line != nil {
-		figure.remark(strings.Join(line, " "))
-	}
+	figure.remarkAtLength(slices.Concat(s.Warnings, notes)...)
 	return figure
 }
 

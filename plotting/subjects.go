@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/plotdata"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/support/suggest"
@@ -30,15 +31,17 @@ func (v view) effects(ctx context.Context) ([]mixed.Quantity, error) {
 var (
 	pooledLine   = draw.LineStyle{Color: grey, Width: 1, Dashes: []vg.Length{3, 2}}
 	unpooledLine = stroke(palette[1], 1.25)
+	doseColour   = palette[5]
 )
 
 // Subjects has a panel for each subject named, or else for up to 20 spread through the
 // data. Each shows their responses against a column x, and three lines that share the
 // fixed effects: pooled, with no effects of their own; unpooled, fitted to them alone;
 // and partially pooled, at the model's posterior mean. x is as for [Curve], but a number keeps its own scale.
+// A censored row is marked at its limit. Against the time of doses(), the lines follow each dose, which is marked below.
 func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
-		along, err := v.along(x)
+		axis, along, err := v.along(x)
 		effects, effectsErr := v.effects(ctx)
 		chosen, choiceErr := v.choose(subjects)
 		if err = cmp.Or(v.refuseTimes(), err, effectsErr, choiceErr); err != nil {
@@ -54,6 +57,15 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 		if err != nil {
 			return nil, err
 		}
+		legend := []legendEntry{
+			{label: "pooled", line: pooledLine},
+			{label: "unpooled", line: unpooledLine},
+			{label: "partially pooled", line: posteriorLine},
+		}
+		legend = append(legend, v.censoringLegend()...)
+		if plotdata.DoseTimes(v.Design, axis, spaced(len(y), len(y))) != nil {
+			legend = append(legend, legendEntry{label: "dose", glyph: draw.GlyphStyle{Color: doseColour, Radius: 2, Shape: upright{}}})
+		}
 		var panels []*plot.Plot
 		for k, i := range chosen {
 			if err := ctx.Err(); err != nil {
@@ -66,13 +78,11 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 			if k >= len(chosen)-columns {
 				p.X.Label.Text = axisName(along.name, width+30) // it may stand under the y axis too
 			}
-			p.Add(v.line(i, at, lines.Means(i, nil), pooledLine))
-			if own := lines.Unpooled(i); own != nil {
-				p.Add(v.line(i, at, lines.Means(i, own), unpooledLine))
-			}
 			partial := centre.ofEach(effects[i*len(g.W):][:len(g.W)])
-			p.Add(v.line(i, at, lines.Means(i, partial), posteriorLine))
-			p.Add(dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
+			if err := v.addLines(p, lines, i, axis, at, partial); err != nil {
+				return nil, err
+			}
+			v.addRows(p, rows, dots{column.Pick(at, rows), column.Pick(y, rows), ink, 1.6})
 			along.mark(p, 2, width)
 			p.Y.Tick.Marker = roundTicks(2)
 			panels = append(panels, p)
@@ -84,11 +94,6 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 		}
 		description := fmt.Sprintf("%s against %s for %d of the %s in %q, with pooled, unpooled and partially pooled lines.",
 			yName, along.name, len(chosen), table.Count(len(g.Subjects), "subject"), v.label)
-		legend := []legendEntry{
-			{label: "pooled", line: pooledLine},
-			{label: "unpooled", line: unpooledLine},
-			{label: "partially pooled", line: posteriorLine},
-		}
 		rowHeight := max(height, onePanel/vg.Length(columns)*0.8)
 		s := page(description, columns, rowHeight, legend, panels...)
 		along.explain(s, width)
@@ -97,20 +102,43 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 }
 
 // along places the fitted rows by a column, by days in the study or by one of the formula's factors.
-func (v view) along(name string) (scale, error) {
+func (v view) along(name string) (*design.Axis, scale, error) {
 	axis, err := v.Axis(name)
 	if err != nil {
-		return scale{}, err
+		return nil, scale{}, err
 	}
 	s := numberScale(axis.Scale)
-	return s, s.complete()
+	return axis, s, s.complete()
 }
 
-// line joins the means of subject i's rows.
-func (v view) line(i int, at, means []float64, style draw.LineStyle) curve {
-	x := column.Pick(at, v.Subject().Members[i])
+// addLines draws subject i's three lines, through their rows or else along the course of their doses.
+func (v view) addLines(p *plot.Plot, lines plotdata.Subjects, i int, axis *design.Axis, at, partial []float64) (err error) {
+	own := lines.Unpooled(i)
+	rows := v.Subject().Members[i]
+	x := column.Pick(at, rows)
+	if doses := plotdata.DoseTimes(v.Design, axis, rows); doses != nil {
+		if lines, x, err = lines.Course(i, axis, doses); err != nil {
+			return err
+		}
+		i = 0 // the course has no one else
+		p.Add(rug{doses, doseColour})
+	}
 	order := inOrder(spaced(len(x), len(x)), x)
-	return curve{x: column.Pick(x, order), y: column.Pick(means, order), line: style}
+	add := func(effects []float64, style draw.LineStyle) {
+		means := column.Pick(lines.Means(i, effects), order)
+		for k, mean := range means {
+			if math.IsInf(mean, 0) { // such as the log of nothing, until a lag has passed
+				means[k] = math.NaN()
+			}
+		}
+		addProfile(p, column.Pick(x, order), means, style, dots{})
+	}
+	add(nil, pooledLine)
+	if own != nil {
+		add(own, unpooledLine)
+	}
+	add(partial, posteriorLine)
+	return nil
 }
 
 func (v view) choose(names []string) (chosen []int, err error) {
@@ -168,7 +196,8 @@ func Shrinkage(fit mixed.Fitted) *Figure {
 			return nil, err
 		}
 		g := v.Subject()
-		q, centre := len(g.W), centreOf(effects)
+		shown := effectsOf(g, 0)
+		q, centre := len(shown), centreOf(effects)
 		lines, err := v.subjectsLike(ctx, effects)
 		if err != nil {
 			return nil, err
@@ -179,15 +208,20 @@ func Shrinkage(fit mixed.Fitted) *Figure {
 				return nil, err
 			}
 			own := lines.Unpooled(i)
-			for a := 0; a < min(q, 2) && own != nil; a++ {
-				from[a], to[a] = append(from[a], own[a]), append(to[a], centre.of(effects[i*q+a]))
+			places := effectsOf(g, i)
+			if own == nil || len(places) < min(q, 2) {
+				continue
+			}
+			for k, a := range places[:min(q, 2)] {
+				from[k] = append(from[k], own[a])
+				to[k] = append(to[k], centre.of(effects[i*len(g.W)+a]))
 			}
 		}
 		n := len(from[0])
 		if n == 0 {
 			return nil, errors.New("no subject has enough rows to estimate their effects alone")
 		}
-		name := func(a int) string { return "b(" + g.W[a].Name + "|" + g.Name + ")" }
+		name := func(k int) string { return nameInAnyArm(g, shown[k]) }
 		p := newPanel("", axisName("unpooled "+name(0), pageWidth), axisName("partially pooled "+name(0), onePanel))
 		legend := []legendEntry{{label: "no shrinkage", line: guide}}
 		if low, high := floats.Min(from[0]), floats.Max(from[0]); q == 1 {
@@ -241,10 +275,11 @@ func Caterpillar(fit mixed.Fitted) *Figure {
 const mostNamed = 40
 
 func caterpillar(g design.Group, a int, effects []mixed.Quantity, centre centre, width vg.Length) *plot.Plot {
-	n := len(g.Subjects)
+	subjects := slices.DeleteFunc(spaced(len(g.Subjects), len(g.Subjects)), func(i int) bool { return !hasEffect(g, i, a) })
+	n := len(subjects)
 	of := func(i int) mixed.Quantity { return effects[i*len(g.W)+a] }
 	byCentre := func(i, j int) int { return cmp.Compare(centre.of(of(i)), centre.of(of(j))) }
-	order := slices.SortedStableFunc(slices.Values(spaced(n, n)), byCentre)
+	order := slices.SortedStableFunc(slices.Values(subjects), byCentre)
 	p := newPanel("", axisName("b("+g.W[a].Name+"|"+g.Name+")", width), axisName(g.Name+", by rank", onePanel))
 	p.Add(segment(0, 0.5, 0, float64(n)+0.5, guide))
 	points := dots{colour: ink, radius: max(0.6, min(2, 70/vg.Length(n)))}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
@@ -17,13 +18,13 @@ import (
 	"github.com/gibbous-go/gibbous/mixed"
 )
 
-// Survival plots a Weibull model's survival curve for the population, with its 95% band, over the
-// Kaplan-Meier estimate. Each group of the column by, which may be "", has its own. Other covariates
-// are averaged over the group's rows, or 40 of them if they vary more.
+// Survival plots the population's survival curve under a Weibull, log-normal or gamma model, with its 95% band, over the
+// Kaplan-Meier estimate, or Turnbull's if some times are censored on the left or to an interval. Each group of the
+// column by, which may be "", has its own. Other covariates are averaged over the group's rows, or 40 of them if they vary more.
 func Survival(fit mixed.Fitted, by string) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
-		if v.response.Shape() != plotdata.SurvivalCurve {
-			return nil, fmt.Errorf("survival curves are for the Weibull family, not %v", v.fit.Model().Family)
+		if !v.response.CanBeTime() {
+			return nil, fmt.Errorf("survival curves are for the Weibull family, LogNormal and Gamma, not %v", v.fit.Model().Family)
 		}
 		groups, err := coloured(v.df.Subset(v.Rows), by, spaced(len(v.Rows), len(v.Rows)))
 		if err != nil {
@@ -31,19 +32,22 @@ func Survival(fit mixed.Fitted, by string) *Figure {
 		}
 		p, y := newPanel("", axisName(v.Response.Name, pageWidth), "survival"), v.Response
 		var legend []legendEntry
+		var estimate string
 		for k, g := range groups {
 			b, mean, err := v.survivalCurve(ctx, g.rows)
 			if err != nil {
 				return nil, err
 			}
 			b.colour = faded(palette[k], 0.2)
-			times := column.Pick(y.Values, g.rows)
-			p.Add(b, curve{x: b.x, y: mean, line: stroke(palette[k], 1.75)}, staircase(times, column.Pick(y.Events, g.rows), floats.Max(times), stroke(palette[k], 0.75)))
+			at, above, name := v.response.SharesAbove(g.rows)
+			estimate = name
+			observed := staircase(at, above, 0, v.highest(g.rows), stroke(palette[k], 0.75))
+			p.Add(b, curve{x: b.x, y: mean, line: stroke(palette[k], 1.75)}, observed)
 			legend = append(legend, legendEntry{label: cmp.Or(g.label, "model") + ", with 95% band", line: stroke(palette[k], 2)})
 		}
 		p.X.Tick.Marker, p.Y.Min = roundTicks(7), 0
-		return page(fmt.Sprintf("Survival against %s in %q, with its 95%% band over the Kaplan-Meier estimate.", y.Name, v.label),
-			1, onePanel, append(legend, legendEntry{label: "Kaplan-Meier", line: stroke(ink, 0.75)}), p), nil
+		return page(fmt.Sprintf("Survival against %s in %q, with its 95%% band over the %s estimate.", y.Name, v.label, estimate),
+			1, onePanel, append(legend, legendEntry{label: estimate, line: stroke(ink, 0.75)}), p), nil
 	})
 }
 
@@ -51,8 +55,9 @@ func (v view) survivalCurve(ctx context.Context, rows []int) (b band, mean []flo
 	const points, sample, draws = 16, 40, 200
 	typical, shares := v.representatives(rows, sample)
 	b, mean = band{x: []float64{0}, lower: []float64{1}, upper: []float64{1}}, []float64{1}
+	end := v.highest(spaced(len(v.Rows), len(v.Rows)))
 	for k := 1.0; k <= points; k++ {
-		time := floats.Max(v.Response.Values) * k * k / (points * points)
+		time := end * k * k / (points * points)
 		query := mixed.Query{For: mixed.Population, Of: mixed.Exceedance, Level: time, Draws: draws}
 		a, err := v.fit.Predict(ctx, v.inputs(typical), query)
 		if err != nil {
@@ -68,27 +73,57 @@ func (v view) survivalCurve(ctx context.Context, rows []int) (b band, mean []flo
 	return b, mean, nil
 }
 
-// staircase draws the Kaplan-Meier estimate up to a time.
-func staircase(times, events []float64, end float64, line draw.LineStyle) curve {
-	const mostSteps = 200
-	at, survival := plotdata.KaplanMeier(times, events)
-	c, shown := curve{x: []float64{0}, y: []float64{1}, line: line}, sort.SearchFloat64s(at, math.Nextafter(end, math.Inf(1)))
-	for _, k := range spaced(shown, mostSteps) {
-		c.x, c.y = append(c.x, at[k], at[k]), append(c.y, c.y[len(c.y)-1], survival[k])
+// highest returns the greatest response among some rows, or the greatest finite bound.
+func (v view) highest(rows []int) float64 {
+	highest := floats.Max(column.Pick(v.Response.Values, rows))
+	for _, upper := range column.Pick(v.Response.Upper, rows) {
+		if !math.IsInf(upper, 1) {
+			highest = max(highest, upper)
+		}
 	}
-	c.x, c.y = append(c.x, end), append(c.y, c.y[len(c.y)-1])
+	return highest
+}
+
+// staircase draws the shares above some places, from a start to an end.
+func staircase(at, above []float64, start, end float64, line draw.LineStyle) curve {
+	const mostSteps = 200
+	first := sort.SearchFloat64s(at, math.Nextafter(start, math.Inf(1)))
+	last := sort.SearchFloat64s(at, math.Nextafter(end, math.Inf(1)))
+	height := 1.0
+	c := curve{x: []float64{start}, y: []float64{height}, line: line}
+	step := func(k int) {
+		place := max(at[k], start)
+		c.x = append(c.x, place, place)
+		c.y = append(c.y, height, above[k])
+		height = above[k]
+	}
+	if first > 0 { // all that lies at the start or before it
+		step(first - 1)
+	}
+	for _, k := range spaced(last-first, mostSteps) {
+		step(first + k)
+	}
+	if last > first { // in case the thinning passed over it
+		step(last - 1)
+	}
+	c.x = append(c.x, end)
+	c.y = append(c.y, height)
 	return c
 }
 
-// survivalOverlay draws the data's estimate over those of simulated times, which are not censored.
-func (v view) survivalOverlay(ctx context.Context, p *plot.Plot, sets [][]float64) {
-	end := floats.Max(sets[0])
-	for k, times := range sets[1:] {
+// survivalOverlay draws the data's estimate, from a start, over those of simulated responses, which are not censored.
+func (v view) survivalOverlay(ctx context.Context, p *plot.Plot, simulated [][]float64, start float64) (estimate string) {
+	rows := spaced(len(v.Rows), len(v.Rows))
+	end := v.highest(rows)
+	for k, y := range simulated {
 		if ctx.Err() != nil {
-			return
+			break
 		}
-		p.Add(staircase(times, nil, end, setLine(k+1)))
+		at, above := plotdata.KaplanMeier(slices.DeleteFunc(y, math.IsNaN), nil)
+		p.Add(staircase(at, above, start, end, setLine(k+1)))
 	}
-	p.Add(staircase(sets[0], v.Response.Events, end, setLine(0)))
-	p.Y.Label.Text, p.X.Tick.Marker = "survival", roundTicks(7)
+	at, above, estimate := v.response.SharesAbove(rows)
+	p.Add(staircase(at, above, start, end, setLine(0)))
+	p.X.Tick.Marker = roundTicks(7)
+	return estimate
 }

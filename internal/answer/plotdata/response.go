@@ -3,14 +3,17 @@
 package plotdata
 
 import (
+	"context"
 	"math"
 	"slices"
 
+	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/prediction"
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 )
@@ -29,6 +32,7 @@ const (
 	Density Shape = iota
 	SurvivalCurve
 	Frequencies
+	SharesAbove // a survival curve of what need not be a time, for a response that is censored or has a mass at zero
 )
 
 // Shape returns the picture that suits the response.
@@ -38,8 +42,49 @@ func (r Response) Shape() Shape {
 		return Frequencies
 	case traits.Censored:
 		return SurvivalCurve
+	case r.problem.Design.Response.Lower != nil || traits.Zeros != likelihood.NoZeros:
+		return SharesAbove
 	}
 	return Density
+}
+
+// Range returns the ends of a continuous response's support.
+func (r Response) Range() (lower, upper float64) {
+	switch traits := r.traits(); {
+	case traits.Bounded:
+		return 0, 1
+	case traits.LogLinear:
+		return 0, math.Inf(1)
+	}
+	return math.Inf(-1), math.Inf(1)
+}
+
+// CanBeTime reports whether the response is continuous, and may be any positive number.
+func (r Response) CanBeTime() bool {
+	traits := r.traits()
+	return traits.HasDensity() && traits.LogLinear && traits.Zeros == likelihood.NoZeros
+}
+
+// IsCensored reports whether cens() gives a row only bounds.
+func (r Response) IsCensored(row int) bool {
+	y := r.problem.Design.Response
+	return y.Lower != nil && y.IsCensored(row)
+}
+
+// SharesAbove estimates the share of some rows' responses that exceed each of some values, and names the estimate.
+func (r Response) SharesAbove(rows []int) (at, above []float64, name string) {
+	y := r.problem.Design.Response
+	if y.Lower == nil {
+		at, above = KaplanMeier(column.Pick(y.Values, rows), column.Pick(y.Events, rows))
+		return at, above, "Kaplan-Meier"
+	}
+	at, above = Turnbull(column.Pick(y.Lower, rows), column.Pick(y.Upper, rows))
+	for row, upper := range y.Upper {
+		if r.IsCensored(row) && !math.IsInf(upper, 1) {
+			return at, above, "Turnbull"
+		}
+	}
+	return at, above, "Kaplan-Meier"
 }
 
 func (r Response) traits() likelihood.Traits { return r.problem.Family.Traits() }
@@ -49,7 +94,8 @@ func (r Response) IsBinary() bool { return r.traits().Binary }
 
 // HasFewValues reports whether a scatter of the rows would say nothing.
 func (r Response) HasFewValues() bool {
-	return r.IsBinary() || r.traits().Ordered
+	const mostCuts = 30 // beyond which a score looks like a measurement
+	return r.IsBinary() || r.traits().Ordered && r.traits().Cuts < mostCuts
 }
 
 // HasLogScale reports whether predictions are best seen as their logarithms.
@@ -116,6 +162,27 @@ func (r Response) Effort(rows int) (affordable, draws int) {
 func (r Response) DescribeMean(draws []float64) answer.Quantity {
 	slices.Sort(draws)
 	return answer.Summarise("", draws, answer.Extent(r.problem.HasBoundedMean()))
+}
+
+// Replicates simulates so many sets of responses for the design's rows, with new subjects, from the posterior or
+// the priors. They are not censored, and each copy of a row under frequency() has its own.
+func Replicates(ctx context.Context, f *answer.Fit, count int, prior bool) (sets [][]float64, err error) {
+	q := prediction.Query{For: prediction.NewSubject, Of: prediction.Observation, Prior: prior, Draws: count, EachCopy: true}
+	a, _, err := prediction.Predict(ctx, f, dataframe.DataFrame{}, q)
+	if err != nil {
+		return nil, err
+	}
+	for t := range a.Quantities[0].Draws {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		y := make([]float64, len(a.Quantities))
+		for row := range y {
+			y[row] = a.Quantities[row].Draws[t]
+		}
+		sets = append(sets, y)
+	}
+	return sets, nil
 }
 
 // KaplanMeier returns the distinct times of events, and the estimated survival just past each. Nil events are all ones.

@@ -5,25 +5,30 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
+	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
 )
 
 // Subjects gives each subject's own line, with the parameters at one point.
 type Subjects struct {
 	fit *answer.Fit
 	at  *parameter.Point
+	// These have the rows whose means are wanted.
+	design *design.Design
+	model  *posterior.Model
 }
 
 // SubjectsAtMean takes the parameters at their posterior mean.
 func SubjectsAtMean(ctx context.Context, f *answer.Fit) (Subjects, error) {
 	at, err := f.Centre(ctx)
-	return Subjects{f, at}, err
+	return Subjects{f, at, f.Design, f.Posterior}, err
 }
 
 // SubjectsAtMedian takes them at the point that goes with median effects from so many draws.
 func SubjectsAtMedian(ctx context.Context, f *answer.Fit, draws int) (Subjects, error) {
 	at, err := f.MedianPoint(ctx, draws)
-	return Subjects{f, at}, err
+	return Subjects{f, at, f.Design, f.Posterior}, err
 }
 
 // Unpooled returns the effects that maximise subject i's own likelihood, or nil if their rows do not settle them.
@@ -32,8 +37,8 @@ func (s Subjects) Unpooled(i int) []float64 { return subject.Unpooled(s.fit.Post
 // Means returns the mean of each of subject i's rows, on the scale of [Response.Observed], given their effects,
 // which are zero if nil.
 func (s Subjects) Means(i int, effects []float64) []float64 {
-	d := s.fit.Design
-	means := s.fit.Posterior.Means(i, s.at, effects)
+	d := s.design
+	means := s.model.Means(i, s.at, effects)
 	for j, row := range d.Subject().Members[i] {
 		means[j] /= ResponseOf(s.fit).Exposure(d.Offset[row])
 	}
