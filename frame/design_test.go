@@ -240,8 +240,10 @@ func TestAnyFormulaBuildsOrIsRefused(t *testing.T) {
 
 func FuzzBuild(f *testing.F) {
 	for _, formula := range []string{"y ~ a*b + (t||site/id)", "log(y)|trials(t) ~ (x+t)^2 - 1 + offset(`my x`)", "y ~ I(b=='u'):factor(t)",
-		"y ~ ns(x, df = 3):relevel(b, 'v') + bs(t, knots = c(1, 2)) + (poly(t, 2)|id)", "y ~ lag(within(x), 1, t, id) + days(t) + factor(a, contrasts = 'sum') + (1|id)",
-		"y | cens(-1, x) + se(x, sigma = TRUE) + frequency(t) ~ a + s(x, by = a) + (1|p|gr(id, by = a)); log(sigma) ~ log(fitted)",
+		"y ~ ns(x, df = 3):relevel(b, 'v') + bs(t, knots = c(1, 2)) + (poly(t, 2)|id)",
+		"y ~ lag(within(x), 1, t, id) + days(t) + factor(a, contrasts = 'sum') + (1|id)",
+		"y | cens(-1, x) + se(x, sigma = TRUE) + frequency(t) ~ a + s(x, by = a) + (1|p|gr(id, by = a)); " +
+			"log(sigma) ~ log(fitted)",
 		"y | precision(x) ~ ar1h(t | a/id)", "y ~ oral(t - k, doses(t == 0), k, k, k); k ~ (1|id); sigma ~ combined()"} {
 		f.Add(formula)
 	}

@@ -91,7 +91,8 @@ func (d *Design) inputAxis(name string) *Axis {
 	}
 	a.InMean = a.uses(d.Formula.Covariates()...) > 0
 	if d.isDose(name) {
-		a.locked = fmt.Errorf("%s cannot be set, since doses() reads it from the dose rows; predict from a frame that has other ones", name)
+		a.locked = fmt.Errorf("%s cannot be set, since doses() reads it from the dose rows; "+
+			"predict from a frame that has other ones", name)
 	}
 	areDays := false
 	for _, c := range d.clocks() {

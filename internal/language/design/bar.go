@@ -51,7 +51,9 @@ func joinTags(bars []formula.Bar) (sets [][]formula.Bar) {
 }
 
 // learnEffects returns the columns of some bars that share a grouping factor.
-func (s *Schema) learnEffects(ctx context.Context, l *learner, bars []formula.Bar, values []evaluated) (all []recipe, err error) {
+func (s *Schema) learnEffects(
+	ctx context.Context, l *learner, bars []formula.Bar, values []evaluated,
+) (all []recipe, err error) {
 	g := s.grouping(bars[0].Group)
 	for _, bar := range bars {
 		recipes, err := s.learnPredictor(ctx, l, bar.Terms, values)
@@ -104,7 +106,8 @@ func (s *Schema) learnArms(ctx context.Context, l *learner, bar formula.Bar, rec
 	}
 	codes := values[bar.Arm.Variable].codes
 	if err := checkOneArm(subjects, l.data, name, levels, codes); err != nil {
-		return l.source.Errorf(bar.Span, "%v; gr() needs each subject in one. If the arms reuse IDs, write gr(%s:%s, by = %[2]s)",
+		return l.source.Errorf(bar.Span,
+			"%v; gr() needs each subject in one. If the arms reuse IDs, write gr(%s:%s, by = %[2]s)",
 			err, bar.Arm.Node, groupingName(bar.Group))
 	}
 	for code, level := range levels {

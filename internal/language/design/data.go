@@ -52,9 +52,13 @@ func AreColumnsOf(f *formula.Formula, columns []column.Column) bool {
 
 // hasColumns reports whether df has every column that n mentions.
 func hasColumns(df dataframe.DataFrame, n formula.Node) bool {
-	return !slices.ContainsFunc(formula.Names(n), func(name *formula.Name) bool {
-		return !slices.ContainsFunc(df.Names(), func(has string) bool { return has == name.Text || column.Bare(has) == name.Text })
-	})
+	for _, name := range formula.Names(n) {
+		isIt := func(header string) bool { return header == name.Text || column.Bare(header) == name.Text }
+		if !slices.ContainsFunc(df.Names(), isIt) {
+			return false
+		}
+	}
+	return true
 }
 
 func ambiguousPi(source formula.Source, at formula.Span) error {
@@ -172,7 +176,8 @@ func (d *data) completeAmong(candidates []int, names []string) (rows []int, inco
 		rows = slices.DeleteFunc(rows, c.Missing)
 	}
 	if len(rows) == 0 {
-		return nil, nil, fmt.Errorf("no row has a value in every column of the formula; there are gaps in %s", table.List(incomplete))
+		return nil, nil, fmt.Errorf("no row has a value in every column of the formula; there are gaps in %s",
+			table.List(incomplete))
 	}
 	return rows, incomplete, nil
 }

@@ -77,7 +77,8 @@ func (s *Schema) learnDoseRows(l *learner, whole *data) error {
 	measured := slices.DeleteFunc(response.Present(whole.doseRows), func(row int) bool { return r.flagged[row] })
 	if len(measured) > 0 {
 		l.warn("A dose row is no observation, so %s is not used in %s with a dose, the first of which is row %d. "+
-			"Give a sample its own row, before or after the dose's.", response.Name, table.Count(len(measured), "row"), measured[0]+1)
+			"Give a sample its own row, before or after the dose's.",
+			response.Name, table.Count(len(measured), "row"), measured[0]+1)
 	}
 	return nil
 }
@@ -144,7 +145,8 @@ func (s *Schema) learnDosing(l *learner, outer *formula.Call) (err error) {
 	g := s.dosings[slices.IndexFunc(s.dosings, func(g *dosing) bool { return g.call == doseOf(outer) })]
 	clock := withoutLag(outer.Args[0])
 	if formula.HasParameter(clock) || len(formula.Names(clock)) == 0 {
-		return l.source.Errorf(outer.Args[0].At(), "with doses() this must be the time of every row, or that less a lag, as in time - lag")
+		return l.source.Errorf(outer.Args[0].At(),
+			"with doses() this must be the time of every row, or that less a lag, as in time - lag")
 	}
 	if g.time, err = l.expr(clock); err != nil {
 		return err
@@ -153,6 +155,7 @@ func (s *Schema) learnDosing(l *learner, outer *formula.Call) (err error) {
 		return err
 	}
 	s.dosed = l.data.whole
+	l.checkCompartments(g, s.dosed)
 	g.fitted, err = g.dosesIn(s.dosed)
 	return err
 }
@@ -189,21 +192,29 @@ func (s *Schema) dosedSubject(l *learner, call *formula.Call) ([]*formula.Name, 
 			continue
 		}
 		if other.name == groupingName(l.subject) {
-			return nil, l.source.Errorf(call.Span, "the doses could add up within %s or within %s; say which, as in doses(%s, by = %[1]s)",
+			return nil, l.source.Errorf(call.Span,
+				"the doses could add up within %s or within %s; say which, as in doses(%s, by = %[1]s)",
 				other.name, subjects.name, call.Args[0])
 		}
 		if groups[finest].isNestedIn(groups[k]) {
-			l.warn("%s adds up the doses within each %s. Write by = %[2]s in it to confirm this, or by = %s if a dose carries over.",
+			l.warn("%s adds up the doses within each %s. "+
+				"Write by = %[2]s in it to confirm this, or by = %s if a dose carries over.",
 				call, subjects.name, other.name)
 		}
 	}
 	return subjects.by, nil
 }
 
+// rowsIn returns the rows of a whole frame that have one of its doses.
+func (g *dosing) rowsIn(whole *data) []int {
+	amounts := whole.columns[key(g.call)].Numbers
+	return slices.DeleteFunc(slices.Clone(whole.doseRows), func(row int) bool { return !(amounts[row] > 0) })
+}
+
 // dosesIn returns each subject's doses in a whole frame, in order of time.
 func (g *dosing) dosesIn(whole *data) (map[string][]dose, error) {
 	amounts := whole.columns[key(g.call)].Numbers
-	rows := slices.DeleteFunc(slices.Clone(whole.doseRows), func(row int) bool { return !(amounts[row] > 0) })
+	rows := g.rowsIn(whole)
 	all := map[string][]dose{}
 	if len(rows) == 0 {
 		return all, nil

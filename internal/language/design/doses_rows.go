@@ -41,8 +41,9 @@ func (s *Schema) regimensOf(g *dosing, d *data) ([]regimen, error) {
 		subject := subjects.Subjects[i]
 		for _, k := range members {
 			// A row whose time has been set has no place among the doses at that time, and comes after them.
-			comesFirst := func(x dose) bool { return times[k] == ownTimes[k] && own.rows[k] < x.row }
-			given := slices.IndexFunc(all[subject], func(x dose) bool { return x.time > times[k] || x.time == times[k] && comesFirst(x) })
+			isMoved := times[k] != ownTimes[k]
+			isLater := func(x dose) bool { return x.time > times[k] || x.time == times[k] && !isMoved && x.row > own.rows[k] }
+			given := slices.IndexFunc(all[subject], isLater)
 			if given < 0 {
 				given = len(all[subject])
 			}

@@ -40,15 +40,17 @@ func TestDosesAddUp(t *testing.T) {
 }
 
 func TestFlaggedRowsAreNoObservations(t *testing.T) {
-	const csv = "id,t,amt,y,EVID,mdv,ADDL,rate  1,0,8,0,1,1,0,60  1,1,0,4,0,0,0,60  1,2,0,0,0,1,0,60  1,3,0,0,2,0,0,60  1,3,0,1,0,0,0,60"
+	const csv = "id,t,amt,y,EVID,mdv,ADDL,rate " +
+		"1,0,8,0,1,1,0,60  1,1,0,4,0,0,0,60  1,2,0,0,0,1,0,60  1,3,0,0,2,0,0,60  1,3,0,1,0,0,0,60"
 	d := testkit.Must(build(t, dosed, csv))
 	prints(t, "[1 4] 0 []", d.Rows, d.Dropped, d.Warnings)
 	prints(t, "[1 4]", testkit.Must(d.Replay(testkit.CSV(rows(csv)))).Rows)
 	halving(t, testkit.Must(d.Predictors(testkit.CSV(rows(csv)), design.Wanted{})), 4, 2, 1, 1)
 
-	d = testkit.Must(build(t, dosed, "id,t,amt,y  1,0,8,0  1,1,0,4  2,1,0,1"))
+	d = testkit.Must(build(t, dosed, "id,t,amt,y,cmt  1,0,8,0,1  1,0,8,,2  1,1,0,4,3  2,1,0,1,3"))
 	warnings := strings.Join(d.Warnings, " ")
 	testkit.Mentions(t, warnings, "y is not used in 1 row with a dose")
+	testkit.Mentions(t, warnings, "their cmt is 1 and 2")
 	testkit.Mentions(t, warnings, "no dose for 1 subject")
 }
 

@@ -54,13 +54,15 @@ const trial = `y,id,arm,week,visit,x,n
 	2,4,B,1,V2,0.3,4   8,4,B,0,V1,0.9,1`
 
 func TestStatementsFollowTheMean(t *testing.T) {
-	d := testkit.Must(build(t, "y ~ a*exp(k*week); logit(zero) ~ arm; log(sigma) ~ x + (1|p|id); a ~ (1|p|id); k ~ (1|id)", trial))
+	d := testkit.Must(build(t, "y ~ a*exp(k*week); logit(zero) ~ arm; "+
+		"log(sigma) ~ x + (1|p|id); a ~ (1|p|id); k ~ (1|id)", trial))
 	prints(t, "[a k log(sigma) log(sigma):x logit(zero) logit(zero):arm[B]]", design.Names(d.X))
 	prints(t, "[[a log(sigma)] [k]] 2 2", blocks(d.Subject()), d.Subject().W[1].Part, d.Curve.Parameters)
 	prints(t, "[y week arm x id]", d.Formula.Columns())
 
 	d = testkit.Must(build(t, "y ~ 0 + x + (week|1|arm/id); log(shape) ~ (1|1|arm/id)", trial))
-	prints(t, "[[Intercept week log(shape)]] [[Intercept week log(shape)]] false", blocks(d.Groups[0]), blocks(d.Groups[1]), d.HasLevel())
+	prints(t, "[[Intercept week log(shape)]] [[Intercept week log(shape)]] false",
+		blocks(d.Groups[0]), blocks(d.Groups[1]), d.HasLevel())
 }
 
 func TestFittedIsTheMeanUnlessItIsAColumn(t *testing.T) {
@@ -132,7 +134,8 @@ func TestSmoothsAreReplayed(t *testing.T) {
 	for _, s := range d.Smooths {
 		described = append(described, fmt.Sprintln(s.SD, s.Line, len(s.W), s.W[0].Part, s.Variable, s.By, s.Level))
 	}
-	prints(t, "sds(x):arm[A] 2 2 0 x arm A\nsds(x):arm[B] 3 2 0 x arm B\nlog(sigma):sds(week) 5 1 1 week", strings.Join(described, ""))
+	prints(t, "sds(x):arm[A] 2 2 0 x arm A\nsds(x):arm[B] 3 2 0 x arm B\nlog(sigma):sds(week) 5 1 1 week",
+		strings.Join(described, ""))
 
 	one := testkit.Must(d.Replay(testkit.CSV(rows("arm,x,week B,1.1,1")))) // as the seventh row
 	less := d.Without([]int{0})

@@ -16,7 +16,8 @@ func (s *Schema) learnFitted(l *learner) error {
 		return nil
 	}
 	if s.Formula.PartOf(formula.Fitted) >= 0 {
-		return l.source.Errorf(s.Formula.Curve.At(), "fitted stands for the row's mean, so give the curve's parameter another name")
+		return l.source.Errorf(s.Formula.Curve.At(),
+			"fitted stands for the row's mean, so give the curve's parameter another name")
 	}
 	s.OfFitted = make([]*curve.Curve, len(s.Formula.Parts))
 	for k, part := range s.Formula.Parts {

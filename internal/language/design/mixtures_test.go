@@ -15,7 +15,8 @@ import (
 
 // mixture draws a formula that combines the language's features, at times with an argument that makes no sense.
 func mixture(t *rapid.T) string {
-	strays := strings.Fields(`y t x n id arm amt 1 -1 "a" fitted factor(t) cut(x,2) lag(x) days(t) within(x) log(x) s(x) doses(amt) a`)
+	strays := strings.Fields(`y t x n id arm amt 1 -1 "a" fitted
+		factor(t) cut(x,2) lag(x) days(t) within(x) log(x) s(x) doses(amt) a`)
 	fill := func(forms ...string) string {
 		pieces := strings.Split(rapid.SampledFrom(forms).Draw(t, "form"), "$")
 		for k := 1; k < len(pieces); k += 2 {
@@ -34,7 +35,8 @@ func mixture(t *rapid.T) string {
 	structure := fill("", " + us($t$ | $id$)", " + toeph($t$ | $arm$/id)", " + car1($t$, by = $id$, nugget = TRUE)")
 	mean := terms() + structure
 	if rapid.Bool().Draw(t, "curve") {
-		mean = fill("bolus($t$, doses($amt$), a, a)", "a*oral($t$ - a, doses($amt$, by = $id$), a, a, a)") + structure + "; a ~ " + terms()
+		mean = fill("bolus($t$, doses($amt$), a, a)", "a*oral($t$ - a, doses($amt$, by = $id$), a, a, a)")
+		mean += structure + "; a ~ " + terms()
 	}
 	return left + " ~ " + mean + fill("", "; sigma ~ combined()", "; sigma ~ $arm$", "; log(sigma) ~ log($fitted$):$arm$",
 		"; logit(zero) ~ "+terms())
@@ -46,7 +48,8 @@ func TestFeaturesCombine(t *testing.T) {
 	for id := range 4 {
 		csv += fmt.Sprintf("\n,0,,,%d,%c,5", id, 'A'+id%2)
 		for time := range 4 {
-			csv += fmt.Sprintf("\n%d,%d,%d,%d,%d,%c,", 1+(id+time*time)%5, time, 1+(3*id+2*time)%7, min(1, id+time), id, 'A'+id%2)
+			csv += fmt.Sprintf("\n%d,%d,%d,%d,%d,%c,", 1+(id+time*time)%5, time, 1+(3*id+2*time)%7, min(1, id+time),
+				id, 'A'+id%2)
 		}
 	}
 	df := testkit.CSV(csv)
@@ -69,7 +72,8 @@ func TestFeaturesCombine(t *testing.T) {
 			return
 		}
 		all := func(d *design.Design) string {
-			return fmt.Sprint(d.Rows, d.X, d.Groups, d.Smooths, d.Covariates, d.Times, d.Stratum, d.Response.Errors, d.Response.Precisions)
+			return fmt.Sprint(d.Rows, d.X, d.Groups, d.Smooths, d.Covariates, d.Times, d.Stratum,
+				d.Response.Errors, d.Response.Precisions)
 		}
 		if all(testkit.Must(d.Replay(df))) != all(d) {
 			t.Fatalf("%s replays to another design", text)

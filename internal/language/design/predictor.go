@@ -108,10 +108,10 @@ func (s *Schema) name(all []recipe) {
 // reserves reports whether a name is that of a parameter that only some formulas have.
 func (s *Schema) reserves(name string) bool {
 	f := s.Formula
-	switch {
-	case name == "additive" || name == "proportional":
+	switch name {
+	case "additive", "proportional":
 		return f.Combined
-	case name == "nugget":
+	case "nugget":
 		return s.hasNugget()
 	}
 	return f.Visits != nil && strings.HasPrefix(name, "rho[")

@@ -7,12 +7,14 @@ import (
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // The columns of NONMEM's layout that say what a row is. Their names may be in either case.
 const (
-	eventColumn   = "EVID"
-	missingColumn = "MDV" // not 0 in a row that has no observation
+	eventColumn       = "EVID"
+	missingColumn     = "MDV" // not 0 in a row that has no observation
+	compartmentColumn = "CMT"
 )
 
 // The values of EVID that doses() knows.
@@ -33,7 +35,7 @@ var unsupported = map[string]string{
 
 func isRecordColumn(name string) bool {
 	name = strings.ToUpper(name)
-	return name == eventColumn || name == missingColumn || unsupported[name] != ""
+	return name == eventColumn || name == missingColumn || name == compartmentColumn || unsupported[name] != ""
 }
 
 // records is what a frame says of its rows, for a curve with doses().
@@ -58,6 +60,7 @@ func readRecords(whole *data, totals []float64) (records, error) {
 			err = r.readEvents(c, totals)
 		case missingColumn:
 			err = r.readMissing(c)
+		case compartmentColumn: // see [learner.checkCompartments]
 		default:
 			err = r.refuseUnsupported(c)
 		}
@@ -87,11 +90,13 @@ func (r records) readEvents(c column.Column, totals []float64) error {
 			continue
 		case event != sampleEvent && event != doseEvent && event != otherEvent:
 			return fmt.Errorf("%s is %g in row %d, and doses() knows only 0 (a sample), 1 (a dose) and 2 (neither); "+
-				"for a reset, make each period a subject, as in doses(amt, by = id:period), and recode the row", c.Name, event, row+1)
+				"for a reset, make each period a subject, as in doses(amt, by = id:period), and recode the row",
+				c.Name, event, row+1)
 		case event == doseEvent && math.IsNaN(totals[row]):
 			return fmt.Errorf("%s marks row %d as a dose, but its amount is missing", c.Name, row+1)
 		case event != doseEvent && r.isDose[row]:
-			return fmt.Errorf("row %d has a dose of %g, but its %s is %g; doses() takes a column that is 0 or missing except in dose rows",
+			return fmt.Errorf("row %d has a dose of %g, but its %s is %g; "+
+				"doses() takes a column that is 0 or missing except in dose rows",
 				row+1, totals[row], c.Name, event)
 		}
 		r.isDose[row] = event == doseEvent
@@ -123,5 +128,19 @@ func (r records) refuseUnsupported(c column.Column) error {
 	if len(doses) == 0 || name != c.Name && len(doses) < len(set) {
 		return nil
 	}
-	return fmt.Errorf("%s is %g in row %d, and doses() does not support %s", c.Name, values[doses[0]], doses[0]+1, unsupported[name])
+	return fmt.Errorf("%s is %g in row %d, and doses() does not support %s",
+		c.Name, values[doses[0]], doses[0]+1, unsupported[name])
+}
+
+// checkCompartments warns if one call of doses() adds up doses that the frame gives by different routes.
+func (l *learner) checkCompartments(g *dosing, whole *data) {
+	k := slices.IndexFunc(whole.names, func(name string) bool { return strings.EqualFold(name, compartmentColumn) })
+	if k < 0 {
+		return
+	}
+	c := whole.columns[whole.names[k]]
+	if levels, _ := c.Rows(c.Present(g.rowsIn(whole))).Levels(); len(levels) > 1 {
+		l.warn("%s takes all its doses by one route, but their %s is %s. For a curve of each, "+
+			"add terms with doses such as doses(%s*(%[2]s == 1)).", g.call, c.Name, table.List(levels), g.call.Args[0])
+	}
 }

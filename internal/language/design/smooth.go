@@ -35,7 +35,8 @@ func (l *learner) learnSmooth(v *variable, call *formula.Call) (err error) {
 	a := l.bind(call, "x", "k", "by")
 	k := a.count("k", smooth.LeastK, smooth.MostK, 0)
 	if second := a.given["k"]; second != nil && len(formula.Names(second)) > 0 {
-		return l.source.Errorf(second.At(), "a smooth has one variable; for one in each level of a factor, write by = %s", second)
+		return l.source.Errorf(second.At(), "a smooth has one variable; for one in each level of a factor, write by = %s",
+			second)
 	}
 	if a.err != nil {
 		return a.err

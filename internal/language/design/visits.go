@@ -99,7 +99,8 @@ func (l *learner) checkVisitOrder(v *variable, call *formula.Call) error {
 	natural := slices.SortedStableFunc(slices.Values(v.levels), compareNaturally)
 	mend := fmt.Sprintf("factor(%s, levels = c(%s))", categorised(v.node), quoteAll(natural))
 	if !slices.Equal(natural, v.levels) {
-		return l.source.Errorf(v.node.At(), "%s() needs the visits in order, and as text they sort as %s; write %s, or use a number",
+		return l.source.Errorf(v.node.At(),
+			"%s() needs the visits in order, and as text they sort as %s; write %s, or use a number",
 			call.Func, table.List(v.levels), mend)
 	}
 	words := func(label string) string { return numberInLabel.ReplaceAllString(label, "") }

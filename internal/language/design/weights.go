@@ -45,7 +45,8 @@ func (w weights) addTo(r *Response, d *data, needErrors bool) (err error) {
 		}
 		isBad := func(s float64) bool { return s < 0 || s == 0 && w.onlyErrors && needErrors }
 		if i := slices.IndexFunc(r.Errors, isBad); i >= 0 {
-			return fmt.Errorf("se(%s) is %g in row %d, and a standard error must be positive", w.errors.node, r.Errors[i], d.row(i))
+			return fmt.Errorf("se(%s) is %g in row %d, and a standard error must be positive",
+				w.errors.node, r.Errors[i], d.row(i))
 		}
 	}
 	if w.precision != nil {

@@ -56,7 +56,8 @@ func (f *Formula) readTag(b *Binary, bar *Bar) (effects Node, err error) {
 		return b.X, nil
 	}
 	if first.Op == "||" || b.Op == "||" {
-		return nil, f.Source.Errorf(b.Span, "a tag makes effects correlated, so it stands between single bars, as in (1 | p | id)")
+		return nil, f.Source.Errorf(b.Span,
+			"a tag makes effects correlated, so it stands between single bars, as in (1 | p | id)")
 	}
 	switch first.Y.(type) {
 	case *Name, *Number:

@@ -95,7 +95,8 @@ func (e *expander) expand(n Node, at place) ([]Term, error) {
 			return nil, e.addStructure(n)
 		}
 		if n.Func == "s" && !at.top {
-			return nil, e.Source.Errorf(n.Span, "a smooth is added to the fixed effects with +; for one in each arm, write s(t, by = arm)")
+			return nil, e.Source.Errorf(n.Span,
+				"a smooth is added to the fixed effects with +; for one in each arm, write s(t, by = arm)")
 		}
 	}
 	return []Term{{e.variable(n)}}, nil
