@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
@@ -54,6 +56,17 @@ func (f review) strongDefaultsWarning() []string {
 	if strong == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("The default prior has a strong influence on %s. Give your own in Prior.Coef, "+
-		"or center() covariates that are nearly collinear, such as a year and its square.", table.List(strong))}
+	remedy := "center() covariates that are nearly collinear, such as a year and its square"
+	if f.areOfZeros(strong) {
+		remedy = "simplify logit(zero): the data say little of it where zeros are rare, or could be the counts' own"
+	}
+	return []string{fmt.Sprintf("The default prior has a strong influence on %s. Give your own in Prior.Coef, or %s.",
+		table.List(strong), remedy)}
+}
+
+// areOfZeros reports whether some coefficients are all in the predictor of the extra zeros.
+func (f review) areOfZeros(names []string) bool {
+	return !slices.ContainsFunc(f.Design.X, func(c design.Column) bool {
+		return slices.Contains(names, c.Name) && f.Design.Formula.Parts[c.Part].Role != formula.LogitZero
+	})
 }
