@@ -3,6 +3,7 @@ package lanes
 import (
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
 // Factor is a grouping factor whose levels do not line up with the places. Its effects are by effect, then by level.
@@ -23,6 +24,10 @@ func NewFactor(f posterior.Factor, rows []int) Factor {
 func (f *Factor) AddEffects(phi, b [][]float64) {
 	for a, effects := range b {
 		sum, w := phi[f.Part[a]], f.W[a]
+		if f.Levels == 1 { // as for a smooth
+			vec.AddScaled(sum, effects[0], w)
+			continue
+		}
 		for at, level := range f.Level {
 			sum[at] += w[at] * effects[level]
 		}
@@ -33,6 +38,10 @@ func (f *Factor) AddEffects(phi, b [][]float64) {
 func (f *Factor) AddSums(dst, x [][]float64) {
 	for a, sums := range dst {
 		values, w := x[f.Part[a]], f.W[a]
+		if f.Levels == 1 {
+			sums[0] += vec.Dot(w, values)
+			continue
+		}
 		for at, level := range f.Level {
 			sums[level] += w[at] * values[at]
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/engine/lanes"
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/term"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
@@ -110,12 +111,13 @@ func FitSites(l *lanes.Lanes, theta []float64) *Sites {
 
 var errNoMode = errors.New("a subject's conditional has no mode")
 
-// touch makes the stand-in the tangent at each subject's mode, given the point's other effects. It returns the sum of the heights.
-func (f *fitter) touch() (height float64, ok bool) {
+// findModes returns each subject's mode, given the point's other effects, and the sum of their heights.
+func (f *fitter) findModes() (v [][]float64, height float64, ok bool) {
 	const lanesInJob = 128
 	l, m := f.lanes, f.lanes.Model
-	v, b, heights := l.ByLane(m.Q), l.ByLane(m.Q), make([]float64, l.Len())
-	err := parallel.Share(context.Background(), (l.Len()+lanesInJob-1)/lanesInJob, func() func(int) error {
+	v = l.ByLane(m.Q)
+	heights := make([]float64, l.Len())
+	err := parallel.Share(context.Background(), (len(l.Subjects)+lanesInJob-1)/lanesInJob, func() func(int) error {
 		modes := subject.NewModes(m)
 		return func(job int) error {
 			for lane := job * lanesInJob; lane < min(l.Len(), (job+1)*lanesInJob); lane++ {
@@ -130,9 +132,17 @@ func (f *fitter) touch() (height float64, ok bool) {
 			return nil
 		}
 	})
-	if err != nil {
+	return v, vec.Sum(heights), err == nil
+}
+
+// touch makes the stand-in the tangent at each subject's mode, given the point's other effects. It returns the sum of the heights.
+func (f *fitter) touch() (height float64, ok bool) {
+	l, m := f.lanes, f.lanes.Model
+	v, height, ok := f.findModes()
+	if !ok {
 		return 0, false
 	}
+	b := l.ByLane(m.Q)
 	base := l.ByRow(len(f.standIn.At))
 	l.Fixed(base, f.point.Beta)
 	for k := range l.Others {
@@ -144,7 +154,10 @@ func (f *fitter) touch() (height float64, ok bool) {
 	conditional.Scale(b, f.point.L, v)
 	l.AddEffects(f.standIn.At, base, b)
 	f.standIn.Touch(f.rows, f.point)
-	return vec.Sum(heights), true
+	if l.Subjects == nil { // the lanes are rows, which have no effects of their own
+		height = f.rows.Sum(f.standIn.At)
+	}
+	return height, !math.IsInf(posterior.Finite(height), -1)
 }
 
 // sum works out every level's site from the stand-in.

@@ -21,7 +21,7 @@ func Choose(m *posterior.Model, hamiltonian bool) Plan {
 		return collapsedPlan{model: m, route: collapsed.ClosedForm, estimator: evidence.OneBlock, inStar: allButBeta}
 	case m.GlobalEffects() == 0:
 		return collapsedPlan{model: m, route: collapsed.Local, estimator: evidence.OneBlock, inStar: all}
-	case m.IsSeparable() && !hamiltonian:
+	case m.IsSeparable() && m.Q > 0 && !hamiltonian:
 		return sweepPlan{model: m}
 	}
 	return collapsedPlan{model: m, route: collapsed.Local, estimator: bridgeFromLocal, inStar: none}
