@@ -19,6 +19,7 @@ type Curve struct {
 type step struct {
 	name      string
 	apply     operation
+	each      vectorOperation // nil if it has no such form
 	args      []int
 	parameter bool
 	history   bool
@@ -100,7 +101,7 @@ func (c *Curve) Constant(x float64) int {
 
 // Apply adds a step that applies an operation to earlier ones.
 func (c *Curve) Apply(name string, args ...int) int {
-	s := step{name: name, apply: operations[name].apply, args: args}
+	s := step{name: name, apply: operations[name].apply, each: vectorForms[name], args: args}
 	if TakesDoses(name) && c.steps[args[doseArgument]].history {
 		s.summed = true
 		s.index = c.steps[args[doseArgument]].index

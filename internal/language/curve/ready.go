@@ -2,65 +2,6 @@ package curve
 
 import "math"
 
-// logistic(t, top, start, rate) is e^top / (1 + exp(start + rate·t)), as Damien, Wakefield
-// and Walker (1997, Example 4.2.2) write it.
-func logistic(x, d []float64) float64 {
-	t, top, start, rate := x[0], x[1], x[2], x[3]
-	odds := math.Exp(start + rate*t)
-	value, share := math.Exp(top)/(1+odds), 1/(1+1/odds)
-	d[0], d[1], d[2], d[3] = -value*share*rate, value, -value*share, -value*share*t
-	return value
-}
-
-// instant is the log of a rate at which a curve has reached its limit. Effects with heavy tails can
-// go far beyond, where the rate would overflow and its product with a time of zero would be NaN.
-const instant = 300
-
-// bolus(t, dose, lv, lke) is the concentration after an injection at time zero, given
-// the logs of the volume and of the rate of elimination (their Example 4.2.1).
-func bolus(x, d []float64) float64 {
-	t, dose, rate := x[0], x[1], math.Exp(min(x[3], instant))
-	unit := math.Exp(-x[2] - rate*t)
-	if t < 0 {
-		unit = 0
-	}
-	value := dose * unit
-	d[0], d[1], d[2], d[3] = -value*rate, unit, -value, -value*rate*t
-	return value
-}
-
-// oral(t, dose, lke, lka, lcl) is the concentration after a dose by mouth, given the logs
-// of the rates of elimination and absorption and of the clearance. It is
-// dose·ke·ka (exp(−ke·t) − exp(−ka·t)) / (cl (ka − ke)), written so as to hold at ka = ke.
-func oral(x, d []float64) float64 {
-	t, dose := x[0], x[1]
-	if t <= 0 {
-		clear(d)
-		return 0
-	}
-	slow, fast := elimination, absorption
-	if x[elimination] > x[absorption] {
-		slow, fast = fast, slow
-	}
-	logLow, logHigh := min(x[slow], instant), min(x[fast], instant)
-	low, high := math.Exp(logLow), math.Exp(logHigh)
-	gap := (high - low) * t
-	mean := 1.0 // (1 − e^−gap)/gap, here at its limit
-	lean := 0.5 // minus the slope of its log, likewise
-	if gap > 0 {
-		mean = -math.Expm1(-gap) / gap
-	}
-	if gap > 1e-6 { // below which the difference is lost in rounding
-		lean = (1 - math.Exp(-gap)/mean) / gap
-	}
-	start := math.Exp(logLow + logHigh - x[clearance] - low*t)
-	value := dose * start * t * mean
-	d[0] = dose*start*math.Exp(-gap) - low*value
-	d[1], d[clearance] = start*t*mean, -value
-	d[slow], d[fast] = value*(1-low*t*(1-lean)), value*(1-high*t*lean)
-	return value
-}
-
 // ready describes a ready-made curve, whose first arguments are covariates.
 type ready struct {
 	covariates int

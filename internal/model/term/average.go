@@ -40,17 +40,24 @@ func (a *Averager) Mean(
 ) (average float64) {
 	k := len(mean)
 	sd := a.factor(covariance)
-	rule := a.rule(len(a.axes))
-	for node, logWeight := range rule.LogWeights {
-		z := rule.Point(node)
+	at := func(z []float64) float64 {
 		copy(a.phi, mean)
 		for along, axis := range a.axes {
 			for i := axis; i < k; i++ {
 				a.phi[a.order[i]] += a.root[i*k+axis] * z[along]
 			}
 		}
+		return f(a.toResponse.Response(row, a.phi, p), sd)
+	}
+	if a.shifts && len(a.axes) == 1 { // such as logit(zero), whose logistic may be too steep for Hermite's rule
+		width := 1 / a.root[a.axes[0]*(k+1)]
+		return quadrature.NormalMean(0, 1, width, func(z float64) float64 { return at([]float64{z}) })
+	}
+	rule := a.rule(len(a.axes))
+	for node, logWeight := range rule.LogWeights {
+		z := rule.Point(node)
 		logNormal := -(linalg.Dot(z, z) + float64(len(z))*math.Log(2*math.Pi)) / 2
-		average += math.Exp(logWeight+logNormal) * f(a.toResponse.Response(row, a.phi, p), sd)
+		average += math.Exp(logWeight+logNormal) * at(z)
 	}
 	return average
 }

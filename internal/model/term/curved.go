@@ -3,6 +3,7 @@ package term
 import (
 	"github.com/gibbous-go/gibbous/internal/language/curve"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
+	"github.com/gibbous-go/gibbous/internal/model/residual"
 )
 
 // Curved returns another term at η = curve(φ), with a predictor for each of the curve's parameters.
@@ -12,6 +13,7 @@ func Curved(inner Term, c *curve.Curve) Term {
 		end:         c.Parameters,
 		reads:       span(0, c.Parameters),
 		newFunction: func(d *Data) function { return curveFunction{d, c.NewEvaluator()} },
+		newBatch:    func(d *Data) batch { return &curveBatch{data: d, curve: c.NewBatch()} },
 	}
 }
 
@@ -24,4 +26,24 @@ func (f curveFunction) value(row int, phi []float64, _ *parameter.Point) float64
 	return f.curve.Value(phi, f.data.Covariates(row))
 }
 
-func (f curveFunction) slopes(dst []float64) { f.curve.Gradient(dst) }
+type curveBatch struct {
+	data       *Data
+	curve      *curve.Batch
+	covariates [][]float64 // by place
+}
+
+func (b *curveBatch) load(rows *residual.Sequence) {
+	b.covariates = b.covariates[:0]
+	for _, row := range rows.Rows {
+		b.covariates = append(b.covariates, b.data.Covariates(row))
+	}
+	b.curve.Load(b.covariates)
+}
+
+func (b *curveBatch) values(slopes, phi [][]float64, _ *parameter.Point) []float64 {
+	values := b.curve.Value(phi)
+	if slopes != nil {
+		b.curve.Gradient(slopes)
+	}
+	return values
+}

@@ -18,14 +18,7 @@ type derived struct {
 	reads       []int
 	sigmas      int
 	newFunction func(*Data) function
-}
-
-// function works out a derived predictor, a row at a time. It serves one goroutine.
-type function interface {
-	// value takes the predictors that it reads.
-	value(row int, phi []float64, p *parameter.Point) float64
-	// slopes sets the derivatives of the last value in those predictors, and then in each log σ.
-	slopes(dst []float64)
+	newBatch    func(*Data) batch
 }
 
 // span returns the predictors from first up to end.
@@ -57,14 +50,13 @@ func (t derived) passesTo(k int) (inner int, ok bool) {
 
 func (t derived) NewRows(d *Data) Rows {
 	r := &derivedRows{
-		Rows:     t.inner.NewRows(d),
-		term:     t,
-		function: t.newFunction(d),
-		standIn:  NewStandIn(t.inner.Traits()),
-		slopes:   make([][]float64, len(t.reads)+t.sigmas),
-		read:     make([][]float64, len(t.reads)),
-		one:      linalg.Zeros(len(t.reads) + t.sigmas),
-		paths:    make([][]path, t.Traits().Predictors),
+		Rows:    t.inner.NewRows(d),
+		term:    t,
+		batch:   t.newBatch(d),
+		standIn: NewStandIn(t.inner.Traits()),
+		slopes:  make([][]float64, len(t.reads)+t.sigmas),
+		read:    make([][]float64, len(t.reads)),
+		paths:   make([][]path, t.Traits().Predictors),
 	}
 	for k := range r.paths {
 		if inner, ok := t.passesTo(k); ok {
@@ -96,23 +88,23 @@ type path struct {
 }
 
 type derivedRows struct {
-	Rows     // the inner term's
-	term     derived
-	function function
-	point    *parameter.Point
-	standIn  *StandIn // the inner term's
-	paths    [][]path // by predictor
+	Rows    // the inner term's
+	term    derived
+	batch   batch
+	point   *parameter.Point
+	standIn *StandIn // the inner term's
+	paths   [][]path // by predictor
 
-	values, ones, work []float64 // by place
-	slopes, read       [][]float64
-	one                []float64
+	ones, work   []float64 // by place
+	slopes, read [][]float64
 }
 
 func (r *derivedRows) Load(rows *residual.Sequence) {
 	r.Rows.Load(rows)
 	r.standIn.loadTangent(rows)
 	rows.FitEach(r.slopes)
-	rows.Fit(&r.values, &r.ones, &r.work)
+	r.batch.load(rows)
+	rows.Fit(&r.ones, &r.work)
 	vec.Fill(r.ones, 1)
 }
 
@@ -121,31 +113,24 @@ func (r *derivedRows) Set(p *parameter.Point) {
 	r.Rows.Set(p)
 }
 
-// derive returns the inner term's predictors. If asked, it sets the slopes too.
-func (r *derivedRows) derive(phi [][]float64, withSlopes bool) [][]float64 {
+// derive returns the inner term's predictors. It sets the slopes too, unless they are nil.
+func (r *derivedRows) derive(phi, slopes [][]float64) [][]float64 {
 	for place, k := range r.term.reads {
 		r.read[place] = phi[k]
 	}
-	for at, row := range r.standIn.Rows.Rows {
-		r.values[at] = r.function.value(row, vec.Lane(r.one, r.read, at), r.point)
-		if withSlopes {
-			r.function.slopes(r.one)
-			vec.SetLane(r.slopes, at, r.one)
-		}
-	}
 	inner := r.standIn.At
 	copy(inner, phi[:r.term.first])
-	inner[r.term.first] = r.values
+	inner[r.term.first] = r.batch.values(slopes, r.read, r.point)
 	copy(inner[r.term.first+1:], phi[r.term.end:])
 	return inner
 }
 
-func (r *derivedRows) Each(dst []float64, phi [][]float64) { r.Rows.Each(dst, r.derive(phi, false)) }
-func (r *derivedRows) Sum(phi [][]float64) float64         { return r.Rows.Sum(r.derive(phi, false)) }
+func (r *derivedRows) Each(dst []float64, phi [][]float64) { r.Rows.Each(dst, r.derive(phi, nil)) }
+func (r *derivedRows) Sum(phi [][]float64) float64         { return r.Rows.Sum(r.derive(phi, nil)) }
 
 func (r *derivedRows) Gradient(dst []float64, phi [][]float64, weights []float64, inPhi [][]float64, adjoint *parameter.Adjoint) {
 	inInner := r.standIn.Score
-	r.Rows.Gradient(dst, r.derive(phi, true), weights, inInner, adjoint)
+	r.Rows.Gradient(dst, r.derive(phi, r.slopes), weights, inInner, adjoint)
 	r.chain(inPhi, inInner)
 	for j, slope := range r.slopes[len(r.read):] {
 		adjoint.LogSigmas[j] += vec.Dot(slope, inInner[r.term.first])
@@ -164,7 +149,7 @@ func (r *derivedRows) chain(inPhi, inInner [][]float64) {
 
 // Tangent replaces the function by its own tangent, as the method of Gauss and Newton does.
 func (r *derivedRows) Tangent(s *StandIn) {
-	r.derive(s.At, true)
+	r.derive(s.At, r.slopes)
 	r.Rows.Tangent(r.standIn)
 	r.chain(s.Score, r.standIn.Score)
 	for lag, band := range s.Curvature {
