@@ -183,6 +183,9 @@ func gewekeOfOtherModels(t *testing.T, name string) {
 			if w.Design.Curve != nil {
 				w.Curve, steps["step"] = rate, 10
 			}
+			if w.Model.GlobalEffects() > 0 { // whose u stays fixed in such a step, so that fewer are accepted
+				steps["step"] *= 2
+			}
 			w.Check(t, frozen(t, w, 0, name == "nuts", func(c *Chain) {
 				for range steps[name] { // a proposal as wide as the prior is seldom accepted
 					moves[name](c)
