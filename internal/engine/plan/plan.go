@@ -42,13 +42,25 @@ func Star(m *posterior.Model, e fitfile.Evidence) []parameter.Quantity {
 func CanChooseStar(m *posterior.Model) bool { return m.GlobalEffects() == 0 && m.OrderedBy() < 0 }
 
 // hasFewGlobalEffects reports whether the other factors' effects can be treated as so many more dense columns of X.
+// A smooth's columns are dense in any engine, so more of them are allowed.
 func hasFewGlobalEffects(m *posterior.Model) bool {
 	const (
 		most = 64  // beyond which their Cholesky factor costs more than a sweep of a small study
 		work = 2e7 // multiplications for their cross-products, if no subjects share a pattern: a few milliseconds
+
+		mostWithSmooths = 150 // eight smooths of twenty basis functions
+		workWithSmooths = 5e8
 	)
-	effects := m.GlobalEffects()
-	return effects <= most && float64(effects*effects)*float64(len(m.Y)) <= work
+	ofFactors := 0
+	for _, f := range m.Others {
+		if !f.IsSmooth {
+			ofFactors += f.Levels * f.Q
+		}
+	}
+	isWithin := func(effects, most int, work float64) bool {
+		return effects <= most && float64(effects*effects)*float64(len(m.Y)) <= work
+	}
+	return isWithin(ofFactors, most, work) && isWithin(m.GlobalEffects(), mostWithSmooths, workWithSmooths)
 }
 
 func none(parameter.Quantity) bool         { return false }
