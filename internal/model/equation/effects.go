@@ -2,6 +2,7 @@ package equation
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
@@ -12,6 +13,8 @@ import (
 type law struct {
 	// joint reports that a level's effects share a scale or a component, even where they are uncorrelated.
 	joint bool
+	// joinsArms reports that this holds between the arms of gr(id, by = arm) too.
+	joinsArms bool
 	// distribution takes "Multi" or "" to go before a name, and the spelling of D or of the one sd.
 	distribution func(w writer, multi, scale string) string
 }
@@ -20,7 +23,7 @@ var normal = law{distribution: func(w writer, multi, scale string) string {
 	return w.word(multi+"Normal") + "(0, " + scale + ")"
 }}
 
-var studentT = law{joint: true, distribution: func(w writer, multi, scale string) string {
+var studentT = law{joint: true, joinsArms: true, distribution: func(w writer, multi, scale string) string {
 	nu := fmt.Sprintf("%g", w.priors.Effects.Nu)
 	if estimated := w.priors.Tails; estimated != nil {
 		nu = w.word(estimated.Name)
@@ -54,28 +57,49 @@ func (w writer) effects() (lines []line) {
 // effectsOf writes a line for each independent block of one factor's effects.
 func (w writer) effectsOf(group int, l law, forEach string) (lines []line) {
 	g := w.Groups[group]
-	blocks := g.Blocks
-	if l.joint {
-		blocks = []design.Block{{End: len(g.W)}}
-	}
-	for _, b := range blocks {
-		var symbols []string
-		for k := b.Start; k < b.End; k++ {
+	for _, set := range setsOf(g, l) {
+		var symbols, names []string
+		for _, k := range set.effects {
 			symbols = append(symbols, w.effect(group, k))
+			names = append(names, g.W[k].Name)
 		}
-		forEach := forEach
-		if b.Arm != "" {
-			forEach += w.word(" in " + b.Arm)
+		whose := w.word("(" + strings.Join(names, ",") + "|" + g.Name + ")")
+		ending := forEach
+		if set.arm != "" {
+			ending += w.word(" in " + set.arm)
 		}
-		whose := w.word("(" + strings.Join(design.Names(g.W[b.Start:b.End]), ",") + "|" + g.Name + ")")
 		if len(symbols) == 1 {
-			lines = append(lines, w.follows(symbols[0], l.distribution(w, "", w.word("sd")+whose)+forEach))
+			lines = append(lines, w.follows(symbols[0], l.distribution(w, "", w.word("sd")+whose)+ending))
 			continue
 		}
 		vector := "(" + strings.Join(symbols, ", ") + ")"
-		lines = append(lines, w.follows(vector, l.distribution(w, "Multi", w.word("D")+whose)+forEach))
+		lines = append(lines, w.follows(vector, l.distribution(w, "Multi", w.word("D")+whose)+ending))
 	}
 	return lines
+}
+
+// effectSet is some effects that are independent of a level's others.
+type effectSet struct {
+	effects []int
+	arm     string
+}
+
+// setsOf divides a factor's effects by block, and then joins the blocks that the law ties together.
+func setsOf(g design.Group, l law) (sets []effectSet) {
+	for _, b := range g.Blocks {
+		at := slices.IndexFunc(sets, func(s effectSet) bool { return l.joint && (s.arm == b.Arm || l.joinsArms) })
+		if at < 0 {
+			at = len(sets)
+			sets = append(sets, effectSet{arm: b.Arm})
+		}
+		if sets[at].arm != b.Arm {
+			sets[at].arm = ""
+		}
+		for k := b.Start; k < b.End; k++ {
+			sets[at].effects = append(sets[at].effects, k)
+		}
+	}
+	return sets
 }
 
 // effect indexes a subject's effects by i, and those of another factor by its name.

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/model/law"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
@@ -29,7 +30,11 @@ func studentT(nu float64) law.Law {
 func laws() map[string]law.Law {
 	mixture := law.NewMixture(3, q)
 	mixture.Sample(prior.Mixture{Concentration: 4, Separation: 1}, testkit.Stream(1))
-	return map[string]law.Law{"normal": law.Standard, "t": studentT(4), "mixture": mixture}
+	product := law.NewProduct(2, [][]int{{0, 2}, {1}})
+	for k, part := range product.Parts {
+		part.Sample(prior.Mixture{Concentration: 4, Separation: 1}, testkit.Stream(2+k))
+	}
+	return map[string]law.Law{"normal": law.Standard, "t": studentT(4), "mixture": mixture, "product": product}
 }
 
 // effects returns some v, by effect and then by lane, and a weight for each lane.
@@ -105,5 +110,31 @@ func TestComponentsMakeTheDensity(t *testing.T) {
 			density += weight * math.Exp(-linalg.Dot(z, z)/2-linalg.LogDet(root, q))
 		})
 		testkit.Close(t, name, math.Log(density), l.Log(v), 1e-4) // the accuracy of the t's trapezoid rule
+	}
+}
+
+// In an arm's own mixture or in one of all the effects, the whole has mean zero and covariance I.
+func TestMixturesAreStandardised(t *testing.T) {
+	const draws = 5000
+	loading := []float64{0.6, -0.64, 0.48} // of length one
+	for _, name := range []string{"mixture", "product"} {
+		l, rng := laws()[name], testkit.Stream(0)
+		meanSquare := 0.0
+		l.Along(loading, func(weight, mean, sd float64) { meanSquare += weight * (mean*mean + sd*sd) })
+		testkit.Close(t, name+": the components' mean square", meanSquare, 1, 1e-12)
+
+		v, squares := make([]float64, q), make([]float64, draws)
+		for k := range squares {
+			l.Draw(v, rng)
+			squares[k] = math.Pow(linalg.Dot(loading, v), 2)
+		}
+		mean, sd := stat.MeanStdDev(squares, nil)
+		testkit.Within(t, name+": the draws' mean square", mean, 1, sd/math.Sqrt(draws))
+
+		grad := make([]float64, q)
+		l.Newton(grad, make([]float64, q*q), v)
+		for a, want := range fd.Gradient(nil, l.Log, v, central) {
+			testkit.Close(t, name+": Newton's gradient", grad[a], want, 1e-6)
+		}
 	}
 }

@@ -21,7 +21,7 @@ type Adjoint struct {
 
 // NewAdjoint returns an adjoint of zeros.
 func (s *Space) NewAdjoint() *Adjoint {
-	a := &Adjoint{Beta: linalg.Zeros(s.P), Roots: s.newRoots(), Law: linalg.Zeros(s.law.newLaw().Values())}
+	a := &Adjoint{Beta: linalg.Zeros(s.P), Roots: s.newRoots(), Law: linalg.Zeros(s.newLaw().Values())}
 	a.L = a.Roots[s.subjects]
 	a.LogSigmas, a.Own, a.Serial = s.newTerms()
 	q := s.mostEffects()

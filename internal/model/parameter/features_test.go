@@ -78,8 +78,13 @@ func trialModels() map[string]model {
 }
 
 func TestTrialGradientsAndRoundTrips(t *testing.T) {
-	for name, m := range trialModels() {
+	all := trialModels()
+	all["wide arms"] = model{
+		formula: "y ~ 1 + (t || gr(id, by = arm)); log(sigma) ~ (1|id)", family: family.Gaussian(), effects: family.MixtureEffects(3),
+	}
+	for name, m := range all {
 		space, _, _ := m.inTrial(t, 1)
+		checkBack(t, name+", labelled", space.Labelled(near(space, testkit.Stream(2))), testkit.Stream(3))
 		checkBack(t, name, space, testkit.Stream(0))
 		checkBack(t, name+", without β", space.WithoutCoefficients(), testkit.Stream(1))
 		checkRoundTrip(t, name, space)
@@ -104,6 +109,9 @@ func TestTrialNames(t *testing.T) {
 		"combined":       "Intercept t additive proportional nu",
 		"known errors":   "Intercept sd(Intercept|id)",
 		"nugget":         "Intercept sd(Intercept|id) sigma rho nugget",
+		"arms, mixture": "Intercept sd(Intercept:arm[A]|id) sd(Intercept:arm[B]|id) sigma " +
+			"weight(id)[A,1] weight(id)[A,2] mean(Intercept:arm[A]|id)[1] mean(Intercept:arm[A]|id)[2] sd(Intercept:arm[A]|id)[within] " +
+			"weight(id)[B,1] weight(id)[B,2] mean(Intercept:arm[B]|id)[1] mean(Intercept:arm[B]|id)[2] sd(Intercept:arm[B]|id)[within]",
 		"smooth":         "Intercept s(t) sds(t) sigma",
 		"shape and zero": "Intercept log(shape) log(shape):arm[B] logit(zero) logit(zero):t sd(logit(zero)|id)",
 	} {

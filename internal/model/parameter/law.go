@@ -1,17 +1,17 @@
 package parameter
 
 import (
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/law"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
-	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
-// lawBlock is the block of the law of the subjects' standardised effects. Other factors' effects are normal.
+// lawBlock is a block of the law of the subjects' standardised effects. Other factors' effects are normal.
 type lawBlock interface {
 	block
-	// newLaw returns the law that a new point holds.
-	newLaw() law.Law
 	// otherStarts returns coordinates, besides those of start, from which another mode may be found.
 	otherStarts() [][]float64
 	// labelled returns the block that tells its components apart as they are at p, whose coordinates are theta.
@@ -22,19 +22,21 @@ type lawBlock interface {
 	isSound(p *Point) bool
 }
 
-// newLaw returns the law that the priors call for, given the blocks of the subjects' D, which has order q.
-func newLaw(p *priors.Priors, d []*covariance, q int) lawBlock {
+// newLaw returns the blocks of the law that the priors call for, and the maker of the law that a new point holds.
+// The blocks of the subjects' D are d.
+func newLaw(p *priors.Priors, subjects design.Group, d []*covariance) ([]lawBlock, func() law.Law) {
+	q := len(subjects.W)
 	switch {
 	case p.Effects.Components > 0:
-		return &mixture{components: p.Effects.Components, q: q, prior: p.Mixture, d: d}
+		return newMixtures(p, subjects, d)
 	case p.Tails != nil:
-		return newTails(*p.Tails, q)
+		return []lawBlock{newTails(*p.Tails, q)}, func() law.Law { return new(law.StudentT) }
 	case p.Effects.Nu > 0:
 		t := new(law.StudentT)
 		t.Set(p.Effects.Nu, q)
-		return fixedLaw{law: t}
+		return nil, func() law.Law { return t }
 	}
-	return fixedLaw{law: law.Standard}
+	return nil, func() law.Law { return law.Standard }
 }
 
 // Labelled returns the space that favours the labels of a mixture's components at θ, and
@@ -42,55 +44,46 @@ func newLaw(p *priors.Priors, d []*covariance, q int) lawBlock {
 func (s *Space) Labelled(theta []float64) *Space {
 	p := s.NewPoint()
 	p.Set(theta)
-	return s.edited(func(out *Space) { out.law = s.law.labelled(p, s.lawSpan.of(theta)) })
+	return s.edited(func(out *Space) {
+		out.laws = nil
+		for k, b := range s.laws {
+			out.laws = append(out.laws, b.labelled(p, s.lawSpans[k].of(theta)))
+		}
+	})
 }
 
-// OrderedBy returns the effect by which a mixture's components are put in order, or −1.
-func (s *Space) OrderedBy() int { return s.law.orderedBy() }
+// OrderingEffects returns the effects by which the mixtures' components are put in order: one for each, if there are any.
+func (s *Space) OrderingEffects() (effects []int) {
+	for _, b := range s.laws {
+		if by := b.orderedBy(); by >= 0 {
+			effects = append(effects, by)
+		}
+	}
+	return effects
+}
+
+// OrderedBy returns the first of those, or −1.
+func (s *Space) OrderedBy() int { return append(s.OrderingEffects(), -1)[0] }
 
 // HasSoundMixture reports whether any mixture has weights that sum to one, mean zero, and variance within its
 // components.
-func (p *Point) HasSoundMixture() bool { return p.space.law.isSound(p) }
-
-// noComponents is for a law that is not a mixture.
-type noComponents struct{}
-
-func (noComponents) otherStarts() [][]float64 { return nil }
-func (noComponents) orderedBy() int           { return -1 }
-func (noComponents) isSound(*Point) bool      { return true }
-
-// fixedLaw has nothing to estimate: it is the normal, or a t with given degrees of freedom.
-type fixedLaw struct {
-	noCoordinates
-	noComponents
-	reportedAsIs
-	unscaled
-	unclaimed
-	law law.Law
+func (p *Point) HasSoundMixture() bool {
+	return !slices.ContainsFunc(p.space.laws, func(b lawBlock) bool { return !b.isSound(p) })
 }
-
-func (b fixedLaw) newLaw() law.Law                     { return b.law }
-func (b fixedLaw) labelled(*Point, []float64) lawBlock { return b }
-func (fixedLaw) describe(*Layout)                      {}
-func (fixedLaw) report(*Point, []float64)              {}
-func (fixedLaw) restore(*Point, []float64)             {}
-func (fixedLaw) average(*Point, []*Point)              {}
-func (fixedLaw) drawPrior([]float64, *random.Stream)   {}
 
 // tails is a t whose degrees of freedom are estimated.
-type tails struct {
-	*positive
-	noComponents
-}
+type tails struct{ *positive }
 
 func newTails(s priors.Scalar, q int) tails {
 	nu := func(p *Point) float64 { return p.Law.(*law.StudentT).Nu() }
-	return tails{positive: newPositive(s, Positive, logTypical(likelihood.NuPrior), home{
+	return tails{newPositive(s, Positive, logTypical(likelihood.NuPrior), home{
 		get:   nu,
 		put:   func(p *Point, x float64) { p.Law.(*law.StudentT).Set(x, q) },
 		inLog: func(p *Point, a *Adjoint) float64 { return nu(p) * a.Law[0] },
 	})}
 }
 
-func (tails) newLaw() law.Law                       { return new(law.StudentT) }
 func (b tails) labelled(*Point, []float64) lawBlock { return b }
+func (tails) otherStarts() [][]float64              { return nil }
+func (tails) orderedBy() int                        { return -1 }
+func (tails) isSound(*Point) bool                   { return true }

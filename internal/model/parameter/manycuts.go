@@ -79,7 +79,9 @@ func (b *manyCuts) set(p *Point, theta []float64) float64 {
 }
 
 // recentre measures cut points from their mean over the rows.
-func (b *manyCuts) recentre(points []float64) { floats.AddConst(-floats.Dot(b.weights, points), points) }
+func (b *manyCuts) recentre(points []float64) {
+	floats.AddConst(-floats.Dot(b.weights, points), points)
+}
 
 // A wider gap raises every cut point above it, and then centring lowers them all by those points' weight.
 func (b *manyCuts) back(p *Point, theta []float64, a *Adjoint, grad []float64) {

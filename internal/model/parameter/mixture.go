@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,26 +23,25 @@ type mixture struct {
 	unclaimed
 	components, q  int
 	prior          prior.Mixture
-	d              []*covariance // the blocks of the subjects' D
+	d              []*covariance // its blocks of the subjects' D
+	effects        []int         // the places of their q effects among the subjects'
+	arm            string        // whose those are, if any
+	part           int           // its place in a [law.Product]
 	weights, means span          // in a draw
 
 	pivot []float64 // see [law.Mixture.LogLabels]; nil if no labelling is favoured
 	by    int       // the effect whose means put the components in order
 }
 
-func mixtureAt(p *Point) *law.Mixture { return p.Law.(*law.Mixture) }
-
 // mean returns component k's mean in a draw.
 func (b *mixture) mean(draw []float64, k int) []float64 { return b.means.of(draw)[k*b.q:][:b.q] }
 
 func (b *mixture) blank() *law.Mixture { return law.NewMixture(b.components, b.q) }
 
-func (b *mixture) newLaw() law.Law { return b.blank() }
-
 func (b *mixture) dim() int { return b.blank().Dim() }
 
 func (b *mixture) set(p *Point, theta []float64) float64 {
-	m := mixtureAt(p)
+	m := b.at(p)
 	logPrior := m.Unpack(theta, b.prior)
 	if b.pivot != nil {
 		logPrior += m.LogLabels(theta, b.pivot)
@@ -50,14 +50,14 @@ func (b *mixture) set(p *Point, theta []float64) float64 {
 }
 
 func (b *mixture) back(p *Point, theta []float64, a *Adjoint, grad []float64) {
-	m := mixtureAt(p)
-	m.BackUnpack(grad, a.Law, theta, b.prior)
+	m := b.at(p)
+	m.BackUnpack(grad, b.inLaw(p, a), theta, b.prior)
 	if b.pivot != nil {
 		m.BackLabels(grad, theta, b.pivot)
 	}
 }
 
-func (b *mixture) pack(p *Point, theta []float64) { mixtureAt(p).Pack(theta) }
+func (b *mixture) pack(p *Point, theta []float64) { b.at(p).Pack(theta) }
 
 func (b *mixture) start(theta []float64) { copy(theta, b.blank().Spaced(0)) }
 
@@ -69,18 +69,18 @@ func (b *mixture) otherStarts() (starts [][]float64) {
 	return starts
 }
 
-func (b *mixture) orderedBy() int { return b.by }
+func (b *mixture) orderedBy() int { return b.effects[b.by] }
 
 // labelled orders the components by the effect that has the largest share of its variance between them.
 func (b *mixture) labelled(p *Point, theta []float64) lawBlock {
 	effects := make([]float64, b.q)
 	addSquares := func(sums []float64, weight float64, v []float64) {
-		p.Effects(effects, v)
+		b.through(p.Effects, effects, v)
 		for a, effect := range effects {
 			sums[a] += weight * effect * effect
 		}
 	}
-	m := mixtureAt(p)
+	m := b.at(p)
 	between := make([]float64, b.q)
 	for k, mean := range m.Means {
 		addSquares(between, m.Weights[k], mean)
@@ -100,7 +100,7 @@ func (b *mixture) labelled(p *Point, theta []float64) lawBlock {
 
 func (b *mixture) isSound(p *Point) bool {
 	const weightSlack, meanSlack = 1e-3, 1e-2 // for values copied from a rounded table
-	m := mixtureAt(p)
+	m := b.at(p)
 	mean := make([]float64, b.q)
 	for k, weight := range m.Weights {
 		linalg.AddScaled(mean, weight, m.Means[k])
@@ -119,7 +119,11 @@ func (b *mixture) describe(l *Layout) {
 	}
 	effect := func(a int) string { return strings.TrimPrefix(variances[a].Name, string(Variance)) } // such as (t|id)
 	for k := range b.components {
-		name := fmt.Sprintf("weight(%s)[%d]", b.d[0].prior.Group, k+1)
+		index := strconv.Itoa(k + 1)
+		if b.arm != "" {
+			index = b.arm + "," + index
+		}
+		name := fmt.Sprintf("weight(%s)[%s]", b.d[0].prior.Group, index)
 		l.Parameters = append(l.Parameters, entry(name, Weight, b.weights.from+k))
 	}
 	for k := range b.components {
@@ -143,10 +147,10 @@ func (b *mixture) describe(l *Layout) {
 
 // report puts the components in order, by insertion.
 func (b *mixture) report(p *Point, draw []float64) {
-	m := mixtureAt(p)
+	m := b.at(p)
 	for k, mean := range m.Means {
 		b.weights.of(draw)[k] = m.Weights[k]
-		p.Effects(b.mean(draw, k), mean)
+		b.through(p.Effects, b.mean(draw, k), mean)
 		for at := k; at > 0 && b.mean(draw, at)[b.by] < b.mean(draw, at-1)[b.by]; at-- {
 			b.swap(draw, at, at-1)
 		}
@@ -165,22 +169,22 @@ func (b *mixture) swap(draw []float64, j, k int) {
 
 // restore needs the point's L, which an earlier block has restored.
 func (b *mixture) restore(p *Point, draw []float64) {
-	m := mixtureAt(p)
+	m := b.at(p)
 	copy(m.Weights, b.weights.of(draw))
 	for k, mean := range m.Means {
-		p.Standardise(mean, b.mean(draw, k))
+		b.through(p.Standardise, mean, b.mean(draw, k))
 	}
 	m.Update()
 }
 
 // average falls back on the first point's law if the mean one would leave its components no variance.
 func (b *mixture) average(mean *Point, points []*Point) {
-	averageOf(mean, points, func(p *Point) []float64 { return mixtureAt(p).Weights })
+	averageOf(mean, points, func(p *Point) []float64 { return b.at(p).Weights })
 	for k := range b.components {
-		averageOf(mean, points, func(p *Point) []float64 { return mixtureAt(p).Means[k] })
+		averageOf(mean, points, func(p *Point) []float64 { return b.at(p).Means[k] })
 	}
-	if !mixtureAt(mean).Update() {
-		mean.Law = points[0].Law
+	if !b.at(mean).Update() {
+		*b.at(mean) = *b.at(points[0])
 	}
 }
 
@@ -189,9 +193,12 @@ func (b *mixture) drawPrior(draw []float64, rng *random.Stream) {
 	m := b.blank()
 	m.Sample(b.prior, rng)
 	copy(b.weights.of(draw), m.Weights)
-	for k, mean := range m.Means {
+	colour := func(effects, z []float64) {
 		for _, block := range b.d {
-			block.colour(b.mean(draw, k), mean, draw)
+			block.colour(effects, z, draw)
 		}
+	}
+	for k, mean := range m.Means {
+		b.through(colour, b.mean(draw, k), mean)
 	}
 }

@@ -27,7 +27,7 @@ type Point struct {
 
 // NewPoint returns a point that has yet to be set.
 func (s *Space) NewPoint() *Point {
-	p := &Point{space: s, Beta: linalg.Zeros(s.P), Roots: s.newRoots(), Law: s.law.newLaw()}
+	p := &Point{space: s, Beta: linalg.Zeros(s.P), Roots: s.newRoots(), Law: s.newLaw()}
 	p.L = p.Roots[s.subjects]
 	p.Sigmas, p.Own, p.Serial = s.newTerms()
 	p.Family = s.family

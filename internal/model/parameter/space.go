@@ -19,19 +19,21 @@ type Space struct {
 	beta   block              // the coefficients, as θ holds them
 	groups []factorCovariance // by grouping factor, and then by smooth
 	terms  []block            // what the rows' density depends on, besides η
-	law    lawBlock           // of the subjects' effects
+	laws   []lawBlock         // of the subjects' effects
 	others []*effects         // of the other grouping factors, and then of the smooths
 
 	// What arrange makes of them.
-	blocks            []placed
-	groupSpans        []span
-	termSpan, lawSpan span
-	dim               int
+	blocks     []placed
+	groupSpans []span
+	termSpan   span
+	lawSpans   []span
+	dim        int
 
 	coefficients        *coefficients
 	covariances         []*covariance // the diagonal blocks of every D, in the order of their priors
 	measures            []priors.Measure
 	family              likelihood.Family
+	newLaw              func() law.Law
 	traits              law.Traits
 	subjects            int     // their place among the grouping factors
 	sigmas, own, serial int     // the lengths of those fields of a point
@@ -55,8 +57,8 @@ func New(d *design.Design, family likelihood.Family, p *priors.Priors, scales pr
 	s.addSmooths(d.Smooths, p.Smooths)
 	s.addFamily(d, p, scales)
 	s.addResiduals(p, scales)
-	s.law = newLaw(p, byFactor[s.subjects], s.Q)
-	s.traits = s.law.newLaw().Traits()
+	s.laws, s.newLaw = newLaw(p, d.Subject(), byFactor[s.subjects])
+	s.traits = s.newLaw().Traits()
 	s.arrange()
 	s.Layout = Layout{space: s}
 	for _, b := range s.blocks {
@@ -140,13 +142,16 @@ func (s *Space) addResiduals(p *priors.Priors, scales priors.Scales) {
 func (s *Space) arrange() {
 	s.blocks = nil
 	s.groupSpans = nil
+	s.lawSpans = nil
 	s.dim = 0
 	place(s, s.beta)
 	for _, blocks := range s.groups {
 		s.groupSpans = append(s.groupSpans, place(s, blocks...))
 	}
 	s.termSpan = place(s, s.terms...)
-	s.lawSpan = place(s, s.law)
+	for _, b := range s.laws {
+		s.lawSpans = append(s.lawSpans, place(s, b))
+	}
 	place(s, s.others...)
 }
 
@@ -229,10 +234,13 @@ func (s *Space) Guess() []float64 {
 // Guesses returns [Space.Guess], and then the same with each other start that the effects' law has.
 func (s *Space) Guesses() [][]float64 {
 	guesses := [][]float64{s.Guess()}
-	for _, start := range s.law.otherStarts() {
-		theta := slices.Clone(guesses[0])
-		copy(s.lawSpan.of(theta), start)
-		guesses = append(guesses, theta)
+	for k, b := range s.laws {
+		for j, start := range b.otherStarts() {
+			if j+1 == len(guesses) {
+				guesses = append(guesses, s.Guess())
+			}
+			copy(s.lawSpans[k].of(guesses[j+1]), start)
+		}
 	}
 	return guesses
 }

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
@@ -211,6 +212,18 @@ func (mixturePrior) check(p *Priors) error {
 	}
 	return fmt.Errorf("Prior.Mixture is %+v; its concentration must be at least %g and its separation positive, "+
 		"or 0 for the defaults", m, leastConcentration)
+}
+
+// checkComponents refuses too many mixtures. Each arm has its own, and a subject's integral visits every choice of
+// one component from each.
+func (p *Priors) checkComponents(subjects design.Group) error {
+	const mostChoices = 32 // five arms of two components, three of three, or two of five
+	arms := len(ArmsOf(subjects))
+	if math.Pow(float64(p.Effects.Components), float64(arms)) <= mostChoices {
+		return nil
+	}
+	return fmt.Errorf("gr() makes %d mixtures of %d components, which combine in over %d ways; use fewer components or arms",
+		arms, p.Effects.Components, mostChoices)
 }
 
 func (mixturePrior) describe(p *Priors, t *table.Table) {

@@ -40,7 +40,7 @@ func Resolve(set prior.Set, d *design.Design, scales Scales) (*Priors, error) {
 		return nil, err
 	}
 	p.lawPrior().resolve(p, slots, d.Subject().Name)
-	return p, cmp.Or(p.overrideSDs(set.SD), slots.refuseUntaken(), p.Check())
+	return p, cmp.Or(p.checkComponents(d.Subject()), p.overrideSDs(set.SD), slots.refuseUntaken(), p.Check())
 }
 
 func resolveCoefficients(set prior.Set, x []design.Column, measures []Measure, f likelihood.Traits) ([]Scalar, error) {
@@ -152,6 +152,16 @@ func ColumnsOf(g design.Group, b design.Block) []design.Column {
 		w[j].Values = column.Pick(w[j].Values, b.Rows)
 	}
 	return w
+}
+
+// ArmsOf returns the arms of a factor's blocks, each once. Blocks that are of no arm have the empty one.
+func ArmsOf(g design.Group) (arms []string) {
+	for _, b := range g.Blocks {
+		if !slices.Contains(arms, b.Arm) {
+			arms = append(arms, b.Arm)
+		}
+	}
+	return arms
 }
 
 // isWholeD reports whether a block holds all the effects of its factor, or of one arm of it.
