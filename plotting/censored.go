@@ -12,9 +12,11 @@ import (
 // addRows draws some of the fit's rows, at the places and in the style of some dots. A censored row is instead
 // an open triangle at its limit, which points to where the value lies, or a bar across its interval.
 func (v view) addRows(p *plot.Plot, rows []int, d dots) {
-	const enlarged = 1.7 // a triangle then looks as large as a dot
+	const enlarged, faintest = 1.7, 0xa0 // an outline needs more size and opacity than a dot, to show as well
+	outline := d.colour
+	outline.A = max(outline.A, faintest)
 	seen := dots{colour: d.colour, radius: d.radius}
-	limits := arrows{dots: dots{colour: d.colour, radius: max(2, enlarged*d.radius)}}
+	limits := arrows{dots: dots{colour: outline, radius: max(2, enlarged*d.radius)}}
 	for k, row := range rows {
 		if !v.response.IsCensored(row) {
 			seen.x = append(seen.x, d.x[k])
@@ -27,7 +29,7 @@ func (v view) addRows(p *plot.Plot, rows []int, d dots) {
 		case math.IsInf(upper, 1):
 			limits.add(d.x[k], lower, pointer(1))
 		default:
-			p.Add(segment(d.x[k], lower, d.x[k], upper, stroke(d.colour, outlineWidth)))
+			p.Add(segment(d.x[k], lower, d.x[k], upper, stroke(outline, outlineWidth)))
 		}
 	}
 	if seen.x != nil {
@@ -51,13 +53,13 @@ func (v view) censoringLegend() (legend []legendEntry) {
 		return legendEntry{label: label, glyph: draw.GlyphStyle{Color: ink, Radius: 3, Shape: shape}}
 	}
 	if below {
-		legend = append(legend, entry("below a limit", pointer(-1)))
+		legend = append(legend, entry("below", pointer(-1)))
 	}
 	if above {
-		legend = append(legend, entry("above a limit", pointer(1)))
+		legend = append(legend, entry("above", pointer(1)))
 	}
 	if between {
-		legend = append(legend, entry("in an interval", upright{}))
+		legend = append(legend, entry("within", upright{}))
 	}
 	return legend
 }

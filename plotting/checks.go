@@ -64,10 +64,10 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 		case plotdata.Density:
 			v.overlay(ctx, p, sets)
 		case plotdata.SurvivalCurve:
-			v.survivalOverlay(ctx, p, sets[1:], 0)
+			v.survivalOverlay(ctx, p, sets[1:])
 			p.Y.Label.Text = "survival"
 		case plotdata.SharesAbove:
-			estimate := v.survivalOverlay(ctx, p, sets[1:], floats.Min(sets[0]))
+			estimate := v.survivalOverlay(ctx, p, sets[1:])
 			p.Y.Label.Text = "share above"
 			if v.Response.Lower != nil {
 				legend[0].label = "observed, by the " + estimate + " estimate"
@@ -98,8 +98,24 @@ func (v view) overlay(ctx context.Context, p *plot.Plot, sets [][]float64) {
 		}
 		c.x, c.y = diagnostics.Smooth(slices.Sorted(slices.Values(y)), lower, upper)
 		p.Add(c)
+		if k == 0 {
+			keepInView(p, c)
+		}
 	}
 	p.X.Tick.Marker = roundTicks(7)
+}
+
+// keepInView stops a few wild data sets, such as a prior on a log scale gives, from squashing the data's own density.
+func keepInView(p *plot.Plot, observed curve) {
+	const wider, taller = 8, 5 // times its own extent
+	low, high, _, peak := observed.DataRange()
+	room := wider * (high - low)
+	if p.X.Min < low-room || p.X.Max > high+room || p.Y.Max > taller*peak {
+		p.X.Min = max(p.X.Min, low-room)
+		p.X.Max = min(p.X.Max, high+room)
+		p.Y.Max = min(p.Y.Max, taller*peak)
+		p.Title.Text = "some curves run off the panel"
+	}
 }
 
 // setLine is the style of the data, and then of each simulated set.

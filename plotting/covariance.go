@@ -10,7 +10,6 @@ import (
 
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/vg"
 
 	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed"
@@ -82,12 +81,12 @@ func matrixPanel(what string, m mixed.CovarianceMatrix, h heatMap) *plot.Plot {
 	if m.Label != "" {
 		what += ", " + m.Label
 	}
-	p := newPanel(legible(what, 10, width-axisRoom), "", "")
+	p := newPanel(legible(what, 10, width-axisRoom), "visit", "visit")
 	p.Add(h)
 	p.X.Tick.Marker = levelTicks(m.Visits, width-2*margin)
 	var ticks plot.ConstantTicks
 	for visit := 0; visit < len(m.Visits); visit += (len(m.Visits) + mostLabels - 1) / mostLabels {
-		ticks = append(ticks, plot.Tick{Value: float64(visit), Label: legible(m.Visits[visit], 8, vg.Length(axisRoom))})
+		ticks = append(ticks, plot.Tick{Value: float64(visit), Label: legible(m.Visits[visit], 8, axisRoom)})
 	}
 	p.Y.Tick.Marker = ticks
 	p.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}

@@ -98,11 +98,11 @@ func TestLongFiguresOfEveryKindOfModel(t *testing.T) {
 				"population mean": Curve(fit, "t", "arm"), "partially pooled lines": Subjects(fit, "t", "0", "1", "2", "3"),
 				"Unpooled and": Shrinkage(fit), "intervals of the effects": Caterpillar(fit), "from the posterior": Predictive(fit),
 				"from the prior": PriorPredictive(fit), "Quantile residuals": Residuals(fit), "prior densities": Density(fit),
-				"sample variogram": FittedVariogram(fit, "t", "id"),
 			} {
 				testkit.Mentions(t, render(t, name+" "+kind, figure), kind)
 			}
 			if name == "times" {
+				testkit.Mentions(t, render(t, name+" variogram", FittedVariogram(fit, "t", "id")), "sample variogram")
 				testkit.Mentions(t, render(t, name+" survival", Survival(fit, "arm")), "Kaplan-Meier")
 			}
 		})
@@ -177,7 +177,7 @@ func TestASubjectsLineFollowsTheirDoses(t *testing.T) {
 		testkit.Close(t, fmt.Sprint("the line at ", at[k]), got, want, 1e-6)
 	}
 	testkit.Mentions(t, words(t, Subjects(fit, "time")), ">dose<")
-	if !testing.Short() {
+	if testkit.IsLong() || *gallery != "" {
 		render(t, "doses subjects", Subjects(fit, "time"))
 		render(t, "doses curve", Curve(fit, "time", ""))
 	}
@@ -186,7 +186,7 @@ func TestASubjectsLineFollowsTheirDoses(t *testing.T) {
 func TestCensoredRowsAreMarked(t *testing.T) {
 	df := twoArms("c = ifelse(y < 1, -1, 0)", "y = ifelse(y < 1, 1, y)")
 	fit := briefly(t, df, "y | cens(c) ~ visit", family.Gaussian())
-	testkit.Mentions(t, words(t, Curve(fit, "visit", "")), "below a limit")
+	testkit.Mentions(t, words(t, Curve(fit, "visit", "")), ">below<", "Censored rows")
 	testkit.Mentions(t, words(t, Predictive(fit)), "Turnbull", "share above")
 	at, above, _ := plotdata.ResponseOf(answer.Of(fit)).SharesAbove(spaced(df.Nrow(), df.Nrow()))
 	testkit.Close(t, "the first step", at[0], 1, 0)

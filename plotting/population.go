@@ -111,11 +111,17 @@ func (c *curves) sheet() *sheet {
 	}
 	description := fmt.Sprintf("The %s of %s against %s in %q, with its 95%% %s over the data.",
 		what, c.yName, c.x.name, c.label, spread)
-	legend = append(legend, spreadEntry(spread), dotEntry("observed mean", ink))
+	legend = append(legend, spreadEntry(spread))
+	if c.hasObservedMeans() {
+		legend = append(legend, dotEntry("observed mean", ink))
+	}
 	censoring := c.censoringLegend()
 	s := page(description, 1, onePanel, append(legend, censoring...), p)
 	if censoring != nil {
-		s.remark("The model's mean is of the uncensored response. Observed means are shown only where no row is censored.")
+		s.remark("Censored rows are marked at their limits, and no observed mean is shown where there are any.")
+	}
+	if c.DoseRows != nil {
+		s.remark("The mean is over the subjects' own doses, which stay as they were given.")
 	}
 	c.x.explain(s, pageWidth)
 	if days := c.axis.Staggered(); days != "" {
@@ -185,6 +191,15 @@ func (c *curves) observedMeans(k int) (at, means []float64) {
 		}
 	}
 	return c.x.means(subjects, c.uncensored(c.y), runs)
+}
+
+func (c *curves) hasObservedMeans() bool {
+	for k := range c.groups {
+		if _, means := c.observedMeans(k); slices.ContainsFunc(means, func(mean float64) bool { return !math.IsNaN(mean) }) {
+			return true
+		}
+	}
+	return false
 }
 
 // spreadEntry explains the bands or the intervals, whatever their colour.

@@ -99,7 +99,10 @@ func (v view) gridOf(axis *design.Axis, rows []int) (places []float64, settings 
 		}
 		return places, settings
 	case 0 < len(doses) && len(doses) <= mostDoses:
-		places = append(plotdata.BetweenDoses(doses, last, min(points, betweenThem/len(doses))), last)
+		first := places[0]
+		places = plotdata.BetweenDoses(doses, last, min(points, betweenThem/len(doses)))
+		places = slices.DeleteFunc(places, func(place float64) bool { return place <= first })
+		places = slices.Compact(slices.Concat([]float64{first}, places, []float64{last}))
 	case v.response.MeanBends() || axis.Staggered() != "": // the bends are where the data are dense
 		places = append(column.Pick(places, spaced(len(places)-1, points)), last)
 	case len(places) > points:

@@ -124,10 +124,14 @@ func (v view) addLines(p *plot.Plot, lines plotdata.Subjects, i int, axis *desig
 		p.Add(rug{doses, doseColour})
 	}
 	order := inOrder(spaced(len(x), len(x)), x)
+	// Before the first sample, the log of a concentration climbs from −∞, which would squash the rest.
+	y, _ := v.response.Observed()
+	first := floats.Min(column.Pick(at, rows))
+	floor := floats.Min(y) - (floats.Max(y)-floats.Min(y))/2
 	add := func(effects []float64, style draw.LineStyle) {
 		means := column.Pick(lines.Means(i, effects), order)
 		for k, mean := range means {
-			if math.IsInf(mean, 0) { // such as the log of nothing, until a lag has passed
+			if math.IsInf(mean, 0) || x[order[k]] < first && mean < floor {
 				means[k] = math.NaN()
 			}
 		}

@@ -111,10 +111,16 @@ func staircase(at, above []float64, start, end float64, line draw.LineStyle) cur
 	return c
 }
 
-// survivalOverlay draws the data's estimate, from a start, over those of simulated responses, which are not censored.
-func (v view) survivalOverlay(ctx context.Context, p *plot.Plot, simulated [][]float64, start float64) (estimate string) {
+// survivalOverlay draws the data's estimate over those of simulated responses, which are not censored.
+func (v view) survivalOverlay(ctx context.Context, p *plot.Plot, simulated [][]float64) (estimate string) {
 	rows := spaced(len(v.Rows), len(v.Rows))
-	end := v.highest(rows)
+	places, observed, estimate := v.response.SharesAbove(rows)
+	start, end := floats.Min(v.Response.Values), v.highest(rows)
+	if v.response.Shape() == plotdata.SurvivalCurve {
+		start = 0
+	} else if len(places) > 1 { // the data do not say how the first step is spread
+		start = places[0]
+	}
 	for k, y := range simulated {
 		if ctx.Err() != nil {
 			break
@@ -122,8 +128,7 @@ func (v view) survivalOverlay(ctx context.Context, p *plot.Plot, simulated [][]f
 		at, above := plotdata.KaplanMeier(slices.DeleteFunc(y, math.IsNaN), nil)
 		p.Add(staircase(at, above, start, end, setLine(k+1)))
 	}
-	at, above, estimate := v.response.SharesAbove(rows)
-	p.Add(staircase(at, above, start, end, setLine(0)))
+	p.Add(staircase(places, observed, start, end, setLine(0)))
 	p.X.Tick.Marker = roundTicks(7)
 	return estimate
 }
