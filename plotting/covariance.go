@@ -25,7 +25,8 @@ func Covariance(fit mixed.Fitted, df dataframe.DataFrame) *Figure {
 			return nil, err
 		}
 		if len(c.Matrices) > mostArms {
-			return nil, fmt.Errorf("%d matrices are too many for this figure; give the rows of at most %d", len(c.Matrices), mostArms)
+			return nil, fmt.Errorf("%d matrices are too many for this figure; give the rows of at most %d",
+				len(c.Matrices), mostArms)
 		}
 		if slices.ContainsFunc(c.Matrices, func(m mixed.CovarianceMatrix) bool { return len(m.Visits) < 2 }) {
 			return nil, errors.New("a picture of the covariance needs at least two visits")

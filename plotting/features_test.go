@@ -62,7 +62,8 @@ const dosedFormula = "conc ~ bolus(time, doses(amt), lv, lke); lv ~ (1|id); lke 
 
 func briefly(t *testing.T, df dataframe.DataFrame, formula string, f family.Family) *mixed.Fit {
 	t.Helper()
-	return testkit.Must(mixed.Model{Formula: formula, Family: f}.Fit(t.Context(), df, mixed.Options{Seed: *testkit.Seed, Draws: 250}))
+	model := mixed.Model{Formula: formula, Family: f}
+	return testkit.Must(model.Fit(t.Context(), df, mixed.Options{Seed: *testkit.Seed, Draws: 250}))
 }
 
 // words returns a figure's description and its text.
@@ -74,8 +75,10 @@ func words(t *testing.T, figure *Figure) string {
 
 func TestLongFiguresOfEveryKindOfModel(t *testing.T) {
 	testkit.Long(t)
-	limited := twoArms("c = ifelse(y < 1, -1, ifelse(y > 3.2, 1, ifelse(u < 0.1, 2, 0)))", "y = ifelse(y < 1, 1, ifelse(y > 3.2, 3.2, y))",
-		"y = ifelse(c == 2, y - 0.3, y)", "top = y + 0.6")
+	limited := twoArms("c = ifelse(y < 1, -1, ifelse(y > 3.2, 1, ifelse(u < 0.1, 2, 0)))",
+		"y = pmin(pmax(y, 1), 3.2)", "y = ifelse(c == 2, y - 0.3, y)", "top = y + 0.6")
+	times := twoArms("c = ifelse(y > 3, 1, 0)", "y = exp(pmin(y, 3))")
+	counts := twoArms("y = ifelse(u < 0.3, 0, round(exp(y)))")
 	for name, c := range map[string]struct {
 		df      dataframe.DataFrame
 		family  family.Family
@@ -86,9 +89,9 @@ func TestLongFiguresOfEveryKindOfModel(t *testing.T) {
 		"arms":     {twoArms(), family.Gaussian(), "y ~ arm*t + (t | gr(id, by = arm))"},
 		"censored": {limited, family.Gaussian(), "y | cens(c, top) ~ arm*t + (1|id)"},
 		"repeated": {twoArms("n = ifelse(u < 0.3, 3, 1)"), family.Gaussian(), "y | frequency(n) ~ arm*t + (1|id)"},
-		"times":    {twoArms("c = ifelse(y > 3, 1, 0)", "y = exp(ifelse(y > 3, 3, y))"), family.LogNormal(), "y | cens(c) ~ arm*t + (1|id)"},
+		"times":    {times, family.LogNormal(), "y | cens(c) ~ arm*t + (1|id)"},
 		"hurdle":   {twoArms("y = ifelse(u < 0.3, 0, exp(y/2))"), family.Hurdle(family.Gamma()), "y ~ arm*t + (1|id)"},
-		"inflated": {twoArms("y = ifelse(u < 0.3, 0, round(exp(y)))"), family.ZeroInflated(family.NegBinomial()), "y ~ arm*t + (1|id)"},
+		"inflated": {counts, family.ZeroInflated(family.NegBinomial()), "y ~ arm*t + (1|id)"},
 		"beta":     {twoArms("y = 1/(1 + exp(-y))"), family.Beta(), "y ~ arm*t + (1|id)"},
 		"score":    {twoArms("y = round(12*y)"), family.Ordinal(family.Logit), "y ~ arm*t + (1|id)"},
 	} {
@@ -96,8 +99,9 @@ func TestLongFiguresOfEveryKindOfModel(t *testing.T) {
 			fit := briefly(t, c.df, c.formula, c.family)
 			for kind, figure := range map[string]*Figure{
 				"population mean": Curve(fit, "t", "arm"), "partially pooled lines": Subjects(fit, "t", "0", "1", "2", "3"),
-				"Unpooled and": Shrinkage(fit), "intervals of the effects": Caterpillar(fit), "from the posterior": Predictive(fit),
-				"from the prior": PriorPredictive(fit), "Quantile residuals": Residuals(fit), "prior densities": Density(fit),
+				"Unpooled and": Shrinkage(fit), "intervals of the effects": Caterpillar(fit),
+				"from the posterior": Predictive(fit), "from the prior": PriorPredictive(fit),
+				"Quantile residuals": Residuals(fit), "prior densities": Density(fit),
 			} {
 				testkit.Mentions(t, render(t, name+" "+kind, figure), kind)
 			}

@@ -67,7 +67,11 @@ func smoothSheet(terms []plotdata.SmoothTerm, count int, label string) *sheet {
 		}
 		notes = append(notes, smoothNotes(term)...)
 	}
-	legend := []legendEntry{{label: "posterior median", line: stroke(grey, 1.75)}, spreadEntry("band"), {label: "zero", line: noEffect}}
+	legend := []legendEntry{
+		{label: "posterior median", line: stroke(grey, 1.75)},
+		spreadEntry("band"),
+		{label: "zero", line: noEffect},
+	}
 	description := fmt.Sprintf("The smooths of %q, with 95%% bands. %s", label, strings.Join(facts, " "))
 	s := page(description, columns, min(height, width), legend, panels...)
 	slices.Sort(notes)
@@ -75,12 +79,15 @@ func smoothSheet(terms []plotdata.SmoothTerm, count int, label string) *sheet {
 	return s
 }
 
-func smoothPanel(title string, term plotdata.SmoothTerm, profile plotdata.Profile, colour color.NRGBA, width vg.Length) *plot.Plot {
+func smoothPanel(
+	title string, term plotdata.SmoothTerm, profile plotdata.Profile, colour color.NRGBA, width vg.Length,
+) *plot.Plot {
 	predictor := "the linear predictor"
 	if term.Predictor != "" {
 		predictor = term.Predictor
 	}
-	p := newPanel(legible(title, 10, width-axisRoom), axisName(term.Variable, width), axisName("effect on "+predictor, 0.8*onePanel))
+	yName := axisName("effect on "+predictor, 0.8*onePanel)
+	p := newPanel(legible(title, 10, width-axisRoom), axisName(term.Variable, width), yName)
 	b := band{x: profile.At, colour: faded(colour, 0.25)}
 	line := curve{x: profile.At, line: stroke(colour, 1.75)}
 	for _, q := range profile.Values {
@@ -104,7 +111,8 @@ func profileFacts(title string, term plotdata.SmoothTerm, profile plotdata.Profi
 		}
 	}
 	point := func(k int) string {
-		return fmt.Sprintf("%s at %s = %s", table.Number(profile.Values[k].Median, 3), term.Variable, table.Number(profile.At[k], 3))
+		value := table.Number(profile.Values[k].Median, 3)
+		return fmt.Sprintf("%s at %s = %s", value, term.Variable, table.Number(profile.At[k], 3))
 	}
 	return fmt.Sprintf("%s: lowest %s, highest %s.", title, point(lowest), point(highest))
 }

@@ -64,7 +64,8 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 		}
 		legend = append(legend, v.censoringLegend()...)
 		if plotdata.DoseTimes(v.Design, axis, spaced(len(y), len(y))) != nil {
-			legend = append(legend, legendEntry{label: "dose", glyph: draw.GlyphStyle{Color: doseColour, Radius: 2, Shape: upright{}}})
+			mark := draw.GlyphStyle{Color: doseColour, Radius: 2, Shape: upright{}}
+			legend = append(legend, legendEntry{label: "dose", glyph: mark})
 		}
 		var panels []*plot.Plot
 		for k, i := range chosen {

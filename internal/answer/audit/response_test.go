@@ -19,6 +19,7 @@ func derived(df dataframe.DataFrame, columns ...string) dataframe.DataFrame {
 
 func TestHeapsThatTheModelExpectsAreNoCodes(t *testing.T) {
 	zeros := studyOf(coded(normal(120, 12, 1), 0), 2)
+	limited := derived(zeros, "below = ifelse(x == 0, -1, 0)")
 	closed := derived(studyOf(coded(normal(30, 5, 1), 999), 2), "late = ifelse(x == 999, 1, 0)")
 	for _, c := range []struct {
 		df             dataframe.DataFrame
@@ -27,7 +28,7 @@ func TestHeapsThatTheModelExpectsAreNoCodes(t *testing.T) {
 	}{
 		{zeros, family.Gaussian(), family.Hurdle(family.Gamma()), asResponse, "family.Hurdle(family.Gamma())"},
 		{zeros, family.Poisson(), family.ZeroInflated(family.Poisson()), asResponse, "family.ZeroInflated"},
-		{derived(zeros, "below = ifelse(x == 0, -1, 0)"), family.Gaussian(), family.Gaussian(), "x | cens(below) ~ (1|id)", "x | cens(below)"},
+		{limited, family.Gaussian(), family.Gaussian(), "x | cens(below) ~ (1|id)", "x | cens(below)"},
 		{closed, family.LogNormal(), family.LogNormal(), "x | cens(late) ~ (1|id)", "MissingIn"},
 	} {
 		testkit.Mentions(t, warningsUnder(c.plain, c.df, asResponse), c.offer)
