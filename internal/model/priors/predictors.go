@@ -27,7 +27,7 @@ func (s Scales) Measures(d *design.Design) []Measure {
 	for k, part := range d.Formula.Parts {
 		if part.Fitted == nil {
 			base = k
-			all[k] = s.measure(k, part.Role)
+			all[k] = s.measure(d.Formula, k)
 			continue
 		}
 		f := newFitted(d, k, base)
@@ -40,14 +40,14 @@ func (s Scales) Measures(d *design.Design) []Measure {
 	return all
 }
 
-func (s Scales) measure(part int, role formula.Role) Measure {
+func (s Scales) measure(f *formula.Formula, part int) Measure {
 	const (
 		logUnit   = 1   // as for a count's log mean
 		logitUnit = 1.8 // as for a binary response
 		// Subjects whose σ or shape differ by a factor of 1.6 for each standard deviation differ a great deal.
 		spreadReach = 0.5
 	)
-	switch role {
+	switch f.Parts[part].Role {
 	case formula.LogSigma: // the response's own spread is about the most that σ can be
 		centre := math.Log(s.SigmaUnit() / 2)
 		return Measure{Centre: centre, Start: centre, Unit: logUnit, Reach: spreadReach}
@@ -58,6 +58,11 @@ func (s Scales) measure(part int, role formula.Role) Measure {
 		return Measure{Start: s.ZeroStart, Unit: logitUnit, Reach: logitUnit}
 	}
 	centre, unit, reach := s.Part(part)
+	if s.Family.Censored && f.Predicts(formula.LogShape) && f.Curve == nil {
+		// A Weibull's η holds minus the shape times the log of a typical time, which is the centre at a shape
+		// of one. The coefficients must reach that at any other shape.
+		unit = math.Hypot(unit, centre)
+	}
 	return Measure{Centre: centre, Start: centre, Unit: unit, Reach: reach}
 }
 
