@@ -100,18 +100,22 @@ func TestEachFeatureWritesItsLines(t *testing.T) {
 		"y ~ us(t | id)": {
 			"Normal(η[ij], σ[t])", "cor(ε[ij], ε[ik]) = ρ(v[ij], v[ik])", "rho ~ LKJ(1)   (default)",
 		},
-		"y ~ ar1(t | arm/id)":                        {"σ[arm]", "ρ^(|v[ij] − v[ik]|)", "with rho by arm", "rho ~ Beta(1, 1) on (-1, 1)"},
-		"y ~ csh(t | arm/id)":                        {"σ[arm,t]", "cor(ε[ij], ε[ik]) = ρ   for"},
-		"y ~ toep(t | id)":                           {"Normal(η[ij], σ)", "ρ(|v[ij] − v[ik]|)", "each partial autocorrelation ~ Beta(1, 1)"},
-		"y ~ ad(t | id)":                             {"ρ(v[ij]) ρ(v[ij] + 1) … ρ(v[ik] − 1)"},
-		"y | se(x) ~ 1":                              {"y[j] ~ Normal(η[j], x[j])"},
-		"y | cens(c) ~ 1":                            {"y[j] ∈ (lower[j], upper[j])"},
-		"y | frequency(x) ~ 1":                       {"x[j] = the number of identical rows"},
+		"y ~ ar1(t | arm/id)": {
+			"σ[arm]", "ρ^(|v[ij] − v[ik]|)", "with rho by arm", "rho ~ Beta(1, 1) on (-1, 1)",
+		},
+		"y ~ csh(t | arm/id)": {"σ[arm,t]", "cor(ε[ij], ε[ik]) = ρ   for"},
+		"y ~ toep(t | id)": {
+			"Normal(η[ij], σ)", "ρ(|v[ij] − v[ik]|)", "each partial autocorrelation ~ Beta(1, 1)",
+		},
+		"y ~ ad(t | id)":       {"ρ(v[ij]) ρ(v[ij] + 1) … ρ(v[ik] − 1)"},
+		"y | se(x) ~ 1":        {"y[j] ~ Normal(η[j], x[j])"},
+		"y | cens(c) ~ 1":      {"y[j] ∈ (lower[j], upper[j])"},
+		"y | frequency(x) ~ 1": {"x[j] = the number of identical rows"},
 		"y | se(x, sigma = TRUE) + precision(x) ~ 1": {"Normal(η[j], τ[j])", "τ[j]² = σ² / x[j] + x[j]²"},
 		"y ~ (1 | id) + car1(t, nugget = TRUE)": {
 			"τ[ij]² = σ² + nugget²", "c[ij] = 1 − nugget² / τ[ij]²", "ρ^(|t[ij] − t[ik]|) (c[ij] c[ik])^(1/2)",
 		},
-		"y ~ t; sigma ~ combined()": {"σ[j]² = additive² + (proportional fitted[j])²", "fitted[j] = the mean at η[j]"},
+		"y ~ t; sigma ~ combined()": {"σ[j]² = additive² + (proportional fitted[j])²", "fitted[j] = the fitted value at η[j]"},
 		"y ~ (1 | p | id); log(sigma) ~ t + log(fitted) + (1 | p | id)": {
 			"η[ij] = β[0] + b[0i]\n", "log(σ[ij]) = β[1] + β[2] t[ij] + b[1i] + β[3] log(fitted)[ij]",
 			"(b[0i], b[1i]) ~ MultiNormal(0, D(Intercept,log(sigma)|id))",
@@ -127,7 +131,8 @@ func TestEachFeatureWritesItsLines(t *testing.T) {
 	} {
 		plain, latex := write(t, text, family.Gaussian(), family.NormalEffects(), prior.Set{})
 		testkit.Mentions(t, plain, want...)
-		if strings.Count(latex, "{") != strings.Count(latex, "}") || strings.ContainsFunc(latex, func(r rune) bool { return r > '~' }) {
+		hasUnicode := strings.ContainsFunc(latex, func(r rune) bool { return r > '~' })
+		if hasUnicode || strings.Count(latex, "{") != strings.Count(latex, "}") {
 			t.Errorf("%s is not plain LaTeX:\n%s", text, latex)
 		}
 	}

@@ -64,7 +64,7 @@ func (w writer) familyPredictors() (lines []line) {
 		lines = append(lines, w.sum(w.ofRow(role.left), terms)...)
 	}
 	if w.Formula.Combined || w.Formula.UsesFitted() {
-		lines = append(lines, line{w.byRow(formula.Fitted), "=", w.ofRow(`"the mean at "η`)})
+		lines = append(lines, line{w.byRow(formula.Fitted), "=", w.ofRow(`"the fitted value at "η`)})
 	}
 	return lines
 }

@@ -24,7 +24,7 @@ func (w writer) response() []line {
 // observation writes how the rows record the responses, if they do not simply hold one each.
 func (w writer) observation() (lines []line) {
 	if status := w.Formula.Censoring; status != nil {
-		where := w.remark("is all that is known, where " + status.String() + " says that the row is censored")
+		where := w.remark("and no more is known, for a row that " + status.String() + " marks as censored")
 		lines = append(lines, line{w.ofRow("y"), w.symbol("∈"), "(" + w.byRow("lower") + ", " + w.byRow("upper") + ")" + where})
 	}
 	if n := w.Formula.Frequency; n != nil {

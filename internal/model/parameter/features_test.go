@@ -127,7 +127,9 @@ func TestTrialNames(t *testing.T) {
 }
 
 // logSigma adds up a row's parts of log σ at some mean, with each function of that mean standardised by scaleOf.
-func logSigma(d *design.Design, x [][]float64, beta []float64, row int, scaleOf func(part int) (float64, float64), mean float64) float64 {
+func logSigma(
+	d *design.Design, x [][]float64, beta []float64, row int, scaleOf func(part int) (float64, float64), mean float64,
+) float64 {
 	sum := 0.0
 	for j, c := range d.X {
 		part := d.Formula.Parts[c.Part]

@@ -98,7 +98,9 @@ func TestCensoringDoesNotShrinkTheScale(t *testing.T) {
 
 func TestGivenPriorsReachAndRelax(t *testing.T) {
 	const text = "y ~ s(t, k = 4) + (1|id) + car1(t, nugget = TRUE); sigma ~ combined()"
-	given := map[string]prior.Dist{"proportional": prior.Gamma(900, 2), "sds(t)": prior.Gamma(900, 3), "nugget": prior.Gamma(900, 4)}
+	given := map[string]prior.Dist{
+		"proportional": prior.Gamma(900, 2), "sds(t)": prior.Gamma(900, 3), "nugget": prior.Gamma(900, 4),
+	}
 	p := testkit.Must(resolve(t, visitRows, text, family.Gaussian(), prior.Set{Sigma: prior.Gamma(900, 5), SD: given}))
 	weak := p.Relaxed(testkit.Must(resolve(t, visitRows, text, family.Gaussian(), prior.Set{})))
 	given["additive"] = prior.Gamma(900, 5)
@@ -152,4 +154,12 @@ func TestPriorsWithoutAParameter(t *testing.T) {
 	}
 	_, err := resolve(t, visitRows, "y ~ 1; log(shape) ~ t", family.NegBinomial(), prior.Set{Shape: half})
 	testkit.Refused(t, err, "coefficients of log(shape) in place of a shape")
+}
+
+func TestTooManyMixtures(t *testing.T) {
+	parsed := testkit.Must(formula.Parse("y ~ (1 | gr(id, by = arm)) + (0 + t | id)"))
+	d := testkit.Must(design.Learn(t.Context(), parsed, testkit.Must(design.Extract(testkit.CSV(visitRows), parsed))))
+	scales := priors.Scales{Unit: 1, Family: likelihood.Gaussian{}.Traits(), Effects: family.MixtureEffects(4)}
+	_, err := priors.Resolve(prior.Set{}, d, scales)
+	testkit.Refused(t, err, "3 mixtures of 4 components")
 }
