@@ -136,7 +136,7 @@ func (f gamma) CDF(y, n, eta float64) (below, upTo float64) {
 
 // Draw keeps to the support, which a small shape's draws would leave by underflow.
 func (f gamma) Draw(_, eta float64, rng *random.Stream) float64 {
-	return max(math.Exp(eta)*rng.Gamma(f.shape[0])/f.shape[0], math.Exp(-mostExponent))
+	return math.Exp(max(eta+math.Log(rng.Gamma(f.shape[0])/f.shape[0]), -mostExponent))
 }
 
 func (gamma) Check(y, _ float64) string { return checkPositive(y, "family.Gamma()") }

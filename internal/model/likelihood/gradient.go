@@ -22,8 +22,12 @@ func Bind(f Family, values []float64) Family {
 	return f
 }
 
-// WithShape returns f at a shape that stays as it is.
-func WithShape(f Family, shape float64) Family { return Bind(f, []float64{shape}) }
+// WithShape returns f at a row's shape, for prediction. A heavy-tailed effect on log(shape) can take
+// that to zero or infinity, so it is kept to where the special functions still have digits.
+func WithShape(f Family, shape float64) Family {
+	const least, most = 1e-8, 1e8
+	return Bind(f, []float64{max(least, min(shape, most))})
+}
 
 // AddOwnGradient adds to inOwn the gradient, in the values given to [Bind], of the sum of
 // weights[j] times row j's term of [Family.Log]. Nil weights are all one. A row of weight

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -87,7 +89,7 @@ func checkGradients(t *testing.T, c example, centre float64) {
 	likelihood.Each(f, each, work, y, n, eta)
 	likelihood.AddOwnGradient(f, inOwn, y, n, eta, weights)
 	likelihood.Gradient(f, together[0], together[1], inOwnTogether, work, y, n, eta, weights)
-	if !slices.Equal(slices.Concat(each, scores, inOwn), slices.Concat(together[0], together[1], inOwnTogether)) {
+	if !floats.EqualApprox(slices.Concat(each, scores, inOwn), slices.Concat(together[0], together[1], inOwnTogether), 1e-9) {
 		t.Errorf("%s: Gradient differs from its three parts", what)
 	}
 

@@ -81,17 +81,45 @@ func (f negBinomial) addOwnGradient(inOwn, y, _, eta, weights []float64) {
 	inOwn[0] += weightedSum(weights, terms)
 }
 
+// gradient is each, scores and addOwnGradient, with one softplus and one logistic between them.
+func (f negBinomial) gradient(dst, scores, inOwn, y, _, eta, weights []float64) {
+	shape := f.shape[0]
+	var first, second batch
+	softplus := first[:len(eta)]
+	share := second[:len(eta)]
+	vec.Affine(share, 1, eta, -math.Log(shape))
+	vec.Softplus(softplus, share)
+	vec.Sub(dst, eta, softplus)
+	vec.Mul(dst, dst, y)
+	vec.AddScaled(dst, -shape, softplus)
+
+	logistic(share)
+	vec.Affine(scores, 1, y, shape)
+	vec.Mul(scores, scores, share)
+	terms := share
+	vec.Affine(terms, 1/shape, scores, 0)
+	vec.Sub(terms, terms, softplus)
+	inOwn[0] += weightedSum(weights, terms)
+	vec.Sub(scores, y, scores)
+}
+
+// Constant uses that a count of k + 1 has the constant of k, plus log((1 + k/shape)/(k + 1)).
 func (f negBinomial) Constant(y, _ []float64) float64 {
-	return sumOverCounts(y, func(y float64) float64 { return linalg.LogRising(f.shape[0], y) - logFactorial(y) })
+	shape := f.shape[0]
+	step := func(k float64) float64 { return math.Log((shape + k) / (shape * (k + 1))) }
+	return sumOverCounts(y, step, func(y float64) float64 { return linalg.LogRising(shape, y) - logFactorial(y) })
 }
 
 func (f negBinomial) addConstantGradient(inOwn, y, _ []float64) {
-	inOwn[0] += sumOverCounts(y, func(y float64) float64 { return logRisingSlope(f.shape[0], y) })
+	shape := f.shape[0]
+	step := func(k float64) float64 { return -k / (shape * (shape + k)) }
+	inOwn[0] += sumOverCounts(y, step, func(y float64) float64 { return logRisingSlope(shape, y) })
 }
 
-// sumOverCounts returns Σ term(y[j]), working each small count's term out once.
-func sumOverCounts(y []float64, term func(y float64) float64) (sum float64) {
-	var tally [64]float64 // larger counts seldom repeat
+// sumOverCounts returns Σ term(y[j]), for a term that is zero at zero and one, and rises by step(k) from k to k + 1.
+// The small counts share their steps.
+func sumOverCounts(y []float64, step, term func(k float64) float64) (sum float64) {
+	var tally [64]int // larger counts seldom repeat
 	for _, k := range y {
 		if k < float64(len(tally)) {
 			tally[int(k)]++
@@ -99,9 +127,10 @@ func sumOverCounts(y []float64, term func(y float64) float64) (sum float64) {
 			sum += term(k)
 		}
 	}
-	for k, rows := range tally[:] {
-		if rows > 0 {
-			sum += rows * term(float64(k))
+	above := 0
+	for k := len(tally) - 1; k > 1; k-- {
+		if above += tally[k]; above > 0 {
+			sum += float64(above) * step(float64(k-1))
 		}
 	}
 	return sum

@@ -238,6 +238,15 @@ func (f *ordinal) Mean(eta float64) (mean, slope, variance float64) {
 	return mean, slope, square - mean*mean
 }
 
+// averageMean adds up each step between two categories times the chance of being above it.
+func (f *ordinal) averageMean(eta, sd float64) float64 {
+	var first, second batch // each of which holds the most cut points
+	steps, margins := first[:len(f.cuts)], second[:len(f.cuts)]
+	vec.Sub(steps, f.values[1:], f.values)
+	vec.Affine(margins, -1, f.cuts, eta)
+	return f.values[0] + f.binary.averageSum(first, second, len(f.cuts), sd)
+}
+
 func (f *ordinal) CDF(y, _, eta float64) (below, upTo float64) {
 	k, isCategory := slices.BinarySearch(f.values, y)
 	below = math.Exp(f.binary.logCDF(f.cut(k-1) - eta))
@@ -269,82 +278,3 @@ func (f *ordinal) Typical(_, _, offset []float64) (centre, unit float64) {
 }
 
 func (f *ordinal) Noise(float64) float64 { return f.binary.Noise(0) }
-
-// latentError is the distribution F of an ordinal response's error, which is symmetric about zero.
-type latentError interface {
-	// Family is the binomial with the same link, whose Mean is F.
-	Family
-	logCDF(x float64) float64
-	// logCDFs overwrites each x with its logCDF.
-	logCDFs(x []float64)
-	// derivatives is [Family.Derivatives] for a leftward interval.
-	derivatives(low, high float64) (score, curvature float64)
-	// gapSlope is the derivative in high − low that [ends] leave out.
-	gapSlope(gap float64) float64
-}
-
-var latentErrors = map[family.Link]latentError{family.Logit: logisticError{}, family.Probit: normalError{}}
-
-// logisticError gives an interval the probability F(high) F(−low) (1 − e^(low − high)).
-type logisticError struct{ logit }
-
-func (logisticError) logCDF(x float64) float64 { return -vec.OneSoftplus(-x) }
-
-func (logisticError) logCDFs(x []float64) {
-	vec.Affine(x, -1, x, 0)
-	vec.Softplus(x, x)
-	vec.Affine(x, -1, x, 0)
-}
-
-func (e logisticError) derivatives(low, high float64) (score, curvature float64) {
-	above, curvatureAbove := e.Derivatives(1, 1, high)
-	below, curvatureBelow := e.Derivatives(1, 1, -low)
-	return below - above, curvatureAbove + curvatureBelow
-}
-
-// endSlopes overwrites the intervals with their [ends].
-func (logisticError) endSlopes(low, high []float64) {
-	vec.Affine(high, -1, high, 0)
-	logistic(low)
-	logistic(high)
-}
-
-func (logisticError) gapSlope(gap float64) float64 { return 1 / math.Expm1(gap) }
-
-// normalError gives an interval the probability Φ(high) − Φ(low).
-type normalError struct{ probit }
-
-func (normalError) logCDF(x float64) float64 { return LogNormalCDF(x) }
-
-func (normalError) logCDFs(x []float64) { vec.LogNormalCDF(x, x) }
-
-func (e normalError) derivatives(low, high float64) (score, curvature float64) {
-	if math.IsInf(low, -1) {
-		score, curvature = e.Derivatives(1, 1, high)
-		return -score, curvature
-	}
-	logProbability := logDifference(LogNormalCDF(high), LogNormalCDF(low))
-	atLow := math.Exp(logNormalPDF(low) - logProbability)
-	atHigh := math.Exp(logNormalPDF(high) - logProbability)
-	score = atLow - atHigh
-	// The curvature is one less the variance of the truncated error, so only rounding takes it outside [0, 1].
-	return score, max(0, min(1, score*score+high*atHigh-low*atLow))
-}
-
-// endSlopes overwrites the intervals with their [ends], and sets their log probabilities.
-func (e normalError) endSlopes(low, high, logProbability []float64) {
-	var scratch batch
-	bottom := scratch[:len(low)]
-	leftwards(bottom, logProbability, low, high)
-	e.logCDFs(logProbability)
-	e.logCDFs(bottom)
-	logDifferences(logProbability, bottom)
-	for _, x := range [2][]float64{low, high} { // φ(x) over the probability
-		vec.Mul(x, x, x)
-		vec.Affine(x, -0.5, x, logNormalPDF(0))
-		vec.Sub(x, x, logProbability)
-		vec.Exp(x, x)
-	}
-}
-
-func (normalError) gapSlope(float64) float64 { return 0 }

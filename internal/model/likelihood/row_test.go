@@ -114,3 +114,25 @@ func TestIntervalsAtExtremes(t *testing.T) {
 		}
 	}
 }
+
+// A t effect on log(shape) reaches any shape, at which a prediction must still be a number.
+func TestPredictionsAtExtremeShapes(t *testing.T) {
+	rng := testkit.Stream(0)
+	for _, c := range slices.Concat(examples, withZeros) {
+		unbound := testkit.Must(likelihood.For(c.family, c.y, true))
+		if !unbound.Traits().HasShape() {
+			continue
+		}
+		y, n := c.y[1], c.n[1]
+		for _, shape := range []float64{0, 1e-3, 1e4, math.Inf(1)} {
+			for _, eta := range []float64{-800, -40, 0.3, math.Log(y), 40, 800} {
+				f := likelihood.AtZero(likelihood.WithShape(unbound, shape), 0)
+				below, upTo := f.CDF(y, n, eta)
+				mean, average, draw := likelihood.MeanAt(f, n, eta), likelihood.AverageMeanAt(f, n, eta, 1), f.Draw(n, eta, rng)
+				if !(0 <= below && below <= upTo+1e-6 && upTo <= 1 && mean >= 0 && average >= 0 && draw >= 0) {
+					t.Errorf("%v at shape %g and η = %g: %g %g %g %g %g", c.family, shape, eta, below, upTo, mean, average, draw)
+				}
+			}
+		}
+	}
+}

@@ -138,6 +138,7 @@ func (f truncated) upTo(k, n, eta float64) (sum float64) {
 	const (
 		rare       = 1e-6  // a positive count that is rarer leaves the whole family's CDF too few digits
 		negligible = 1e-17 // of the probability, in one count; those that follow are less likely still
+		longest    = 1000  // count that is summed to; only a vanishing shape leaves any probability beyond it
 	)
 	if k < 1 {
 		return 0
@@ -149,9 +150,9 @@ func (f truncated) upTo(k, n, eta float64) (sum float64) {
 		_, whole := f.whole.CDF(k, n, eta)
 		return max(0, 1-(1-whole)/above)
 	}
-	for count := 1.0; count <= min(k, mostTerms); count++ {
+	for count := 1.0; count <= k; count++ {
 		probability := math.Exp(f.row(count, n, eta, f.ownShape()).Log)
-		if probability < negligible {
+		if probability < negligible || count > longest {
 			return 1
 		}
 		sum += probability

@@ -124,9 +124,14 @@ func (f weibull) Derivatives(y, n, eta float64) (score, curvature float64) {
 
 func (f weibull) Mean(eta float64) (mean, slope, variance float64) {
 	shape := f.shape[0]
-	scale := math.Exp(f.origin - eta/shape)
-	first, second := math.Gamma(1+1/shape), math.Gamma(1+2/shape) // the moments at a scale of one
-	return scale * first, -scale * first / shape, scale * scale * (second - first*first)
+	logFirst, logSecond := logGamma(1+1/shape), logGamma(1+2/shape) // of the moments at a scale of one
+	mean = math.Exp(f.origin - eta/shape + logFirst)
+	return mean, -mean / shape, mean * mean * math.Expm1(logSecond-2*logFirst)
+}
+
+func (f weibull) averageMean(eta, sd float64) float64 {
+	mean, _, _ := f.Mean(eta - sd*sd/(2*f.shape[0]))
+	return mean
 }
 
 // CDF takes a censored time to cover all that follows it.
