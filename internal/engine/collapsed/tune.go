@@ -23,6 +23,7 @@ type Tuning struct {
 	settings    Settings
 	route       Route
 	proposal    *Proposal
+	acceptance  float64      // of its moves, in the last window of warm-up
 	ridged      bool         // the proposal follows the ridges
 	hamiltonian *nuts.Tuning // nil without Hamiltonian moves
 	starts      [][]float64

@@ -135,6 +135,7 @@ func (w *warmup) run(ctx context.Context, name string) (mixes bool, err error) {
 		if err != nil {
 			return false, err
 		}
+		w.acceptance = window.acceptance()
 		isLast := k == len(windowEnds)-1
 		if w.Hamiltonian() {
 			w.adaptHamiltonian(window, isLast)
@@ -200,7 +201,11 @@ func (w *warmup) refit(from *window) {
 		}
 		return 1 // no chain moved
 	})
-	refitted := w.proposal.refit(columns, stat.Mean(from.ess, nil))
+	refit := w.proposal.refit
+	if from.Size >= manyCoordinates && !w.isLong() {
+		refit = w.proposal.validatedRefit
+	}
+	refitted := refit(columns, stat.Mean(from.ess, nil))
 	if !w.isLong() || from.isCloser(refitted, w.proposal) {
 		w.proposal = refitted
 	}
