@@ -176,6 +176,9 @@ func gewekeOfOtherModels(t *testing.T, name string) {
 		{"y ~ t + (1|id) + (1|item) + car1(t)", family.Gaussian(), family.StudentTEffects(4), sdCor},
 		{"y ~ t + (1|site/id)", family.Poisson(), family.MixtureEffects(2), sdCor},
 		{"y ~ a*exp(-k*t) + car1(t); a ~ (1|id) + (1|item); k ~ 1", family.StudentT(5), normal, sdCor},
+		{"y ~ t + (1|id); log(sigma) ~ t", family.Gaussian(), normal, sdCor},
+		{"y ~ t + (1|p|id); log(sigma) ~ (1|p|id)", family.StudentT(4), normal, sdCor},
+		{"y ~ t + (1|id); logit(zero) ~ x", family.ZeroInflated(family.Poisson()), normal, sdCor},
 	} {
 		t.Run(fmt.Sprint(c.formula, c.family, c.effects), func(t *testing.T) {
 			t.Parallel()

@@ -1,6 +1,8 @@
 package local
 
 import (
+	"math"
+
 	"github.com/gibbous-go/gibbous/internal/engine/conditional"
 	"github.com/gibbous-go/gibbous/internal/engine/lanes"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
@@ -152,6 +154,10 @@ func (f *field) placeOther(k int, u [][]float64) float64 {
 	return sum
 }
 
+// reach bounds how far the sites follow a coordinate, which is on a log scale. Most stop mattering at one
+// end, as the shape of a negative binomial does, and sites that went on changing there would make a funnel.
+const reach = 1.5
+
 // weigh sets the subjects' pull at the trial state. It returns the scale of their sites, or nil if that is one.
 func (f *field) weigh(theta []float64) []float64 {
 	s, sites := f.trial, f.sites
@@ -166,7 +172,7 @@ func (f *field) weigh(theta []float64) []float64 {
 		return nil
 	}
 	for e, k := range sites.followed {
-		f.change[e] = theta[k] - sites.anchor[e]
+		f.change[e] = reach * math.Tanh((theta[k]-sites.anchor[e])/reach)
 	}
 	vec.ExpCombine(s.scale, nil, f.change, sites.growth)
 	for a, pull := range s.pull {

@@ -92,10 +92,11 @@ func (f *field) endGradient(grad, theta []float64, others [][][]float64) {
 	}
 	s.Back(theta, a.point, grad)
 	for e, k := range f.sites.followed {
-		grad[k] += vec.Dot(f.sites.growth[e], a.inLogScale)
+		inChange := vec.Dot(f.sites.growth[e], a.inLogScale)
 		for i, drift := range f.sites.drift {
-			grad[k] += vec.Dot(drift[e], a.subjects.Pull[i])
+			inChange += vec.Dot(drift[e], a.subjects.Pull[i])
 		}
+		grad[k] += inChange * (1 - f.change[e]*f.change[e]/(reach*reach))
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/language/curve"
 	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
@@ -30,7 +31,7 @@ type Model struct {
 	// These give the linear predictor of each column, in rising order for X.
 	PartX, PartW []int
 
-	meanParts int // how many of the predictors are the mean's
+	parts []formula.Part // the linear predictors
 }
 
 // New builds the model of a design.
@@ -38,7 +39,7 @@ func New(d *design.Design, family likelihood.Family, p *priors.Priors, scales pr
 	g := d.Subject()
 	space, x := parameter.New(d, family, p, scales)
 	m := &Model{Space: space, Family: family, Curve: d.Curve, Scales: scales, PartX: parts(d.X), PartW: parts(g.W)}
-	m.meanParts = d.Formula.MeanParts()
+	m.parts = d.Formula.Parts
 	parallel.Both(func() { m.X = g.BySubject(x...) }, func() { m.fill(d, g) })
 	m.Term = m.assemble(d)
 	return m
@@ -89,10 +90,11 @@ func (m *Model) ColumnsOf(predictor int) (start, end int) {
 }
 
 // SpreadCoordinates returns those of θ that decide how much a row says about its mean: the term's own, and the
-// coefficients of any predictor that is neither the mean's nor moved by the subjects' effects.
+// coefficients of log σ or log shape, unless the subjects' effects move that predictor too.
 func (m *Model) SpreadCoordinates() (coordinates []int) {
 	for j, part := range m.PartX {
-		if part >= m.meanParts && !slices.Contains(m.PartW, part) {
+		role := m.parts[part].Role
+		if (role == formula.LogSigma || role == formula.LogShape) && !slices.Contains(m.PartW, part) {
 			coordinates = append(coordinates, j)
 		}
 	}
@@ -107,10 +109,11 @@ func (m *Model) SpreadCoordinates() (coordinates []int) {
 // that are not the mean's are zero.
 func (m *Model) LeastSquares() []float64 {
 	beta := make([]float64, m.P)
-	_, end := m.ColumnsOf(m.meanParts - 1)
 	for row, y := range m.Linked {
-		for j, x := range m.RowX(row)[:end] {
-			beta[j] += x * (y - m.Offset[row]) / float64(len(m.Y))
+		for j, x := range m.RowX(row) {
+			if m.parts[m.PartX[j]].Role == formula.Mean {
+				beta[j] += x * (y - m.Offset[row]) / float64(len(m.Y))
+			}
 		}
 	}
 	return beta
