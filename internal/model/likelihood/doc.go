@@ -8,4 +8,8 @@
 // in mixed/family gives, and implements [Family], whose [Traits] answer what the rest of the
 // library asks. It may also implement any of the small interfaces in optional.go, each of
 // which has a general form that is right for every family.
+//
+// A family also gives one row's density and slopes at a shape of the row's own (row.go), and a continuous
+// one its two tails, from which a censored row's probability follows (interval.go). Zero inflation and
+// hurdles wrap a family (zeros.go).
 package likelihood
