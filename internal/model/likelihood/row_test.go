@@ -15,14 +15,17 @@ import (
 func (c example) shape() float64 { return append(slices.Clone(c.own), c.family.Nu)[0] }
 
 // checkSlopes compares the slopes that a function gives with its finite differences.
-func checkSlopes(t *testing.T, what string, hasSigma bool, n, eta, shape float64, at func(n, eta, shape float64) likelihood.Slopes) {
+func checkSlopes(
+	t *testing.T, what string, hasSigma bool, n, eta, shape float64, at func(n, eta, shape float64) likelihood.Slopes,
+) {
 	t.Helper()
 	got := at(n, eta, shape)
 	testkit.Close(t, what+" in η", got.InEta, slope(func(h float64) float64 { return at(n, eta+h, shape).Log }), 1e-6)
 	inLogShape := slope(func(h float64) float64 { return at(n, eta, shape*math.Exp(h)).Log })
 	testkit.Close(t, what+" in log shape", got.InLogShape, inLogShape, 1e-6)
 	if hasSigma {
-		testkit.Close(t, what+" in log n", got.InLogN, slope(func(h float64) float64 { return at(n*math.Exp(h), eta, shape).Log }), 1e-6)
+		inLogN := slope(func(h float64) float64 { return at(n*math.Exp(h), eta, shape).Log })
+		testkit.Close(t, what+" in log n", got.InLogN, inLogN, 1e-6)
 	}
 	if !(got.Curvature >= 0 && got.ShapeCurvature >= 0) {
 		t.Errorf("%s has the curvatures %g and %g", what, got.Curvature, got.ShapeCurvature)

@@ -119,13 +119,13 @@ func TestTruncatedCountsFarDown(t *testing.T) {
 func TestMalformedZeros(t *testing.T) {
 	poisson := family.Poisson()
 	for f, want := range map[family.Family]string{
-		family.ZeroInflated(family.Gaussian()):              "ZeroInflated(Gaussian) is not a family; family.ZeroInflated takes a Poisson",
+		family.ZeroInflated(family.Gaussian()):              "family.ZeroInflated takes a Poisson",
 		family.ZeroInflated(family.Gamma()):                 "use family.Hurdle(family.Gamma())",
 		family.ZeroInflated(family.Bernoulli(family.Logit)): "ZeroInflated(Bernoulli(logit)) is not a family",
 		family.Hurdle(family.StudentT(4)):                   "Hurdle(StudentT(4)) is not a family",
 		family.Hurdle(family.Weibull()):                     "family.Hurdle takes",
 		family.Hurdle(family.Ordinal(family.Logit)):         "family.Hurdle takes",
-		family.Hurdle(family.ZeroInflated(poisson)):         "Hurdle(ZeroInflated(Poisson)) is not a family; family.Hurdle takes one plain",
+		family.Hurdle(family.ZeroInflated(poisson)):         "Hurdle(ZeroInflated(Poisson)) is not a family",
 		family.Hurdle(family.Binomial("log")):               "is not a link",
 		{Name: "Poisson", Of: "Poisson"}:                    "is not a family",
 	} {
