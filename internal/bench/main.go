@@ -3,7 +3,7 @@
 // Bench measures Gibbous beside its peers, and prints the tables of docs/performance.md.
 // It needs Debian or Ubuntu, where it installs the peers itself. From the repository's root:
 //
-//	go run ./internal/bench [-seeds N] [-cap SECONDS] [-reuse] [speed] [scale] [cores] [cells] [course]
+//	go run ./internal/bench [-seeds N] [-cap SECONDS] [-reuse] [speed] [trial] [scale] [cores] [cells] [course]
 //
 // With no names it runs them all. It leaves out data that do not ship with the project,
 // unless GIBBOUS_TEST_DATA names a folder that has them.
@@ -45,16 +45,21 @@ func main() {
 	flag.IntVar(&b.cap, "cap", 120, "`seconds` after which a peer's run is stopped")
 	flag.BoolVar(&b.reuse, "reuse", false, "keep the peers' results from the last run, as when tuning")
 	flag.Parse()
-	parts := map[string]func(context.Context) []table.Table{"speed": b.speed, "scale": b.scale, "cores": b.cores, "cells": b.cells, "course": b.course}
+	parts := map[string]func(context.Context) []table.Table{
+		"speed": b.speed, "trial": b.trial, "scale": b.scale, "cores": b.cores, "cells": b.cells, "course": b.course,
+	}
 	names := flag.Args()
 	if len(names) == 0 {
-		names = []string{"speed", "scale", "cores", "cells", "course"}
+		names = []string{"speed", "trial", "scale", "cores", "cells", "course"}
 	}
 	if i := slices.IndexFunc(names, func(name string) bool { return parts[name] == nil }); i >= 0 {
 		log.Fatalf("there is no benchmark %q", names[i])
 	}
 	ctx := context.Background()
-	fmt.Println(b.install(ctx))
+	b.writeScripts()
+	if !slices.Equal(names, []string{"trial"}) { // which installs its one peer itself
+		fmt.Println(b.install(ctx))
+	}
 	for _, name := range names {
 		for _, t := range parts[name](ctx) {
 			fmt.Println(t.Markdown())

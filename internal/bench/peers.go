@@ -26,20 +26,30 @@ var (
 
 func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
 
-// install sets up the peers and their scripts, and returns their versions.
-func (b *bench) install(ctx context.Context) string {
+// writeScripts puts the peers' scripts where they run.
+func (b *bench) writeScripts() {
 	check(os.MkdirAll(b.dir, 0o777))
 	for _, name := range must(fs.Glob(scripts, "peers/*")) {
 		check(os.WriteFile(b.path(filepath.Base(name)), must(scripts.ReadFile(name)), 0o666))
 	}
-	if exec.CommandContext(ctx, "dpkg", append([]string{"-s"}, debian...)...).Run() != nil {
-		apt := []string{"sudo", "apt-get"}
-		if os.Getuid() == 0 {
-			apt = apt[1:]
-		}
-		b.run(ctx, append(apt, "update", "-qq")...)
-		b.run(ctx, append(append(apt, "install", "-qq", "--no-install-recommends"), debian...)...)
+}
+
+// apt installs some of Debian's packages, unless they are there.
+func (b *bench) apt(ctx context.Context, packages ...string) {
+	if exec.CommandContext(ctx, "dpkg", append([]string{"-s"}, packages...)...).Run() == nil {
+		return
 	}
+	apt := []string{"sudo", "apt-get"}
+	if os.Getuid() == 0 {
+		apt = apt[1:]
+	}
+	b.run(ctx, append(apt, "update", "-qq")...)
+	b.run(ctx, append(append(apt, "install", "-qq", "--no-install-recommends"), packages...)...)
+}
+
+// install sets up the samplers and lme4, and returns their versions.
+func (b *bench) install(ctx context.Context) string {
+	b.apt(ctx, debian...)
 	if _, err := os.Stat(b.path("venv/bin/pip")); err != nil {
 		b.run(ctx, "python3", "-m", "venv", "venv")
 	}
