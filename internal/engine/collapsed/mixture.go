@@ -16,6 +16,7 @@ import (
 type mixture struct {
 	parts   []*multivariateT
 	weights []float64 // which add up to one
+	share   float64   // of a proposal's draws
 
 	// Each vector below has a number for each part. A part's log density is
 	// logHeight + exponent·log(1 + |w|²), where w = offset + whitening·(θ − origin).
@@ -31,7 +32,7 @@ func newMixture(parts []*multivariateT, logWeights []float64) *mixture {
 		return nil
 	}
 	d := len(parts[0].centre)
-	m := &mixture{parts: parts, origin: parts[0].centre, offset: vec.Vectors(d, len(parts))}
+	m := &mixture{parts: parts, share: outlyingShare, origin: parts[0].centre, offset: vec.Vectors(d, len(parts))}
 	for i := range d {
 		m.whitening = append(m.whitening, vec.Vectors(i+1, len(parts)))
 	}

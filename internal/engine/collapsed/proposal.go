@@ -84,7 +84,7 @@ func (p *Proposal) newLocation() location {
 // and Winkelmann (1998). It is reversible with respect to the proposal, so the Hastings ratio is
 // still that of an independence move.
 func (p *Proposal) draw(theta, z []float64, from *location, rng *random.Stream) bool {
-	if p.outlying != nil && rng.Float64() < outlyingShare {
+	if p.outlying != nil && rng.Float64() < p.outlying.share {
 		p.outlying.draw(theta, z, rng)
 		return true
 	}
@@ -141,8 +141,8 @@ func (p *Proposal) locate(at *location, theta []float64) {
 		at.log, at.logBody = p.logMain(theta, at.white)
 		return
 	}
-	outlying := math.Log(outlyingShare) + p.outlying.log(theta, at)
-	share := math.Log(1 - outlyingShare)
+	outlying := math.Log(p.outlying.share) + p.outlying.log(theta, at)
+	share := math.Log(1 - p.outlying.share)
 	main, body := p.logMain(theta, at.white)
 	at.log = linalg.LogAdd(share+main, outlying)
 	at.logBody = share + body

@@ -176,10 +176,7 @@ func (t *multivariateT) likeliestDF(draws [][]float64) *multivariateT {
 		fewestDF = 5   // the wide component serves heavier tails
 		ratio    = 1.7 // between candidates; the likelihood is flat in the degrees of freedom
 	)
-	distances := make([]float64, len(draws[0]))
-	for _, z := range t.whitened(draws) {
-		vec.MulAdd(distances, z, z)
-	}
+	distances := squaredDistances(t, draws)
 	best := t
 	most := math.Inf(-1)
 	logs := make([]float64, len(distances))

@@ -61,6 +61,9 @@ func (w *warmup) chooseMoves(ctx context.Context) error {
 		return nil
 	}
 	if !w.settings.Hamiltonian {
+		if suffices, err := w.tryPopulation(ctx); err != nil || suffices {
+			return err
+		}
 		if suffices, err := w.tryIndependence(ctx, "Warming up"); err != nil || suffices {
 			return err
 		}

@@ -245,3 +245,13 @@ func (b *visitCorrelations) claims(Layout) (claims []Claim) {
 	}
 	return claims
 }
+
+// HasRivalVariances reports whether the residuals have a nugget, or a correlation over visits beside a subject's effects.
+func (s *Space) HasRivalVariances() bool {
+	isOverVisits := slices.ContainsFunc(s.terms, func(b block) bool {
+		_, ok := b.(*visitCorrelations)
+		return ok
+	})
+	hasNugget := s.serial > 1 && !isOverVisits && !s.HasVisitRegressions()
+	return hasNugget || isOverVisits && s.Q > 0
+}

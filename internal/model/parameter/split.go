@@ -33,10 +33,11 @@ func (s *Space) splitVariance(first, second int) {
 
 func (b *split) dim() int { return 2 }
 
-func (b *split) logSDs() []int { return []int{0} }
+// logSDs includes the ratio, second over first, which has the tail of a log standard deviation as the second nears zero.
+func (b *split) logSDs() []int { return []int{0, 1} }
 
 func (b *split) set(p *Point, theta []float64) float64 {
-	logWhole, logRatio := theta[0], theta[1]
+	logWhole, logRatio := theta[0], -theta[1]
 	logFirst := logWhole - linalg.LogAdd(0, -2*logRatio)/2
 	logSecond := logWhole - linalg.LogAdd(0, 2*logRatio)/2 - b.logWeight
 	return b.first.setLog(p, logFirst) + b.second.setLog(p, logSecond)
@@ -44,9 +45,9 @@ func (b *split) set(p *Point, theta []float64) float64 {
 
 func (b *split) back(p *Point, theta []float64, a *Adjoint, grad []float64) {
 	inFirst, inSecond := b.first.slopeInLog(p, a), b.second.slopeInLog(p, a)
-	share := 1 / (1 + math.Exp(-2*theta[1])) // the first's, of the variance
+	share := 1 / (1 + math.Exp(2*theta[1])) // the first's, of the variance
 	grad[0] = inFirst + inSecond
-	grad[1] = (1-share)*inFirst - share*inSecond
+	grad[1] = share*inSecond - (1-share)*inFirst
 }
 
 func (b *split) pack(p *Point, theta []float64) {
@@ -58,5 +59,5 @@ func (b *split) start(theta []float64) { b.fromLogs(theta, b.first.logStart, b.s
 func (b *split) fromLogs(theta []float64, logFirst, logSecond float64) {
 	logSecond += b.logWeight
 	theta[0] = linalg.LogAdd(2*logFirst, 2*logSecond) / 2
-	theta[1] = logFirst - logSecond
+	theta[1] = logSecond - logFirst
 }
