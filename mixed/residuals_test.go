@@ -45,7 +45,7 @@ func TestResidualStructuresHaveNlmesLikelihood(t *testing.T) {
 }
 
 // A t with a million degrees of freedom is the same model, but takes the local engine.
-func TestResidualStructuresAgainstImportanceSampling(t *testing.T) {
+func TestResidualStructuresAgainstDensePosteriors(t *testing.T) {
 	var kept []int
 	for row := range datasets.Orthodont().Nrow() {
 		if (row+1)%7 != 0 {

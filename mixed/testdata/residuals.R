@@ -1,5 +1,5 @@
-# Records nlme's fit of each residual structure, and each one's posterior and marginal likelihood by importance
-# sampling from a dense normal. From mixed: Rscript testdata/residuals.R
+# Records nlme's fit of each residual structure, and each one's posterior and marginal likelihood from a dense normal,
+# by importance sampling or on a grid. From mixed: Rscript testdata/residuals.R
 library(nlme)
 read <- function(name) read.csv(file.path("../frame/datasets/data", paste0(name, ".csv")))
 pairs_of <- function(levels) sprintf("rho[%s]", apply(combn(levels, 2), 2, paste, collapse = ","))
@@ -40,23 +40,37 @@ together <- outer(teeth$subject, teeth$subject, "==")
 of_coefficients <- 30^2 * tcrossprod(cbind(1, teeth$age))
 lags <- abs(outer(1:4, 1:4, "-"))
 scaled <- function(sds, r) r * tcrossprod(rep_len(sds, 4))
+log_likelihood <- function(covariance) {
+  root <- chol(of_coefficients + together * covariance[visit, visit])
+  sum(dnorm(backsolve(root, teeth$distance, transpose = TRUE), log = TRUE) - log(diag(root)))
+}
 
-# x is the logs of the sds, and then the correlations themselves.
+# The posterior piles up at rho = 1, so it takes the midpoint rule. An Exponential(1) decay makes rho uniform on (0, 1).
+nugget_on_grid <- function() {
+  widths <- c(sigma = 0.15, nugget = 0.06, rho = 0.005)
+  grid <- expand.grid(Map(function(from, to, by) seq(from + by / 2, to, by), c(sigma = 1.2, nugget = 0, rho = 0.8), c(4.2, 1.8, 1), widths))
+  logs <- apply(grid, 1, function(x) {
+    log_likelihood(x[1]^2 * x[3]^(2 * lags) + diag(x[2]^2, 4)) + sum(log(2) + dnorm(x[1:2], 0, 5, log = TRUE))
+  })
+  weights <- exp(logs - max(logs))
+  moments <- cov.wt(grid, weights, method = "ML")
+  list(logML = max(logs) + log(sum(weights) * prod(widths)), weightESS = 1e5, moments = Map(c, moments$center, sqrt(diag(moments$cov))))
+}
+
+# x is the logs of the sds, and then the inverse tanh of the correlations.
 sampled <- function(names, sds, covariance, log_prior, draws = 8000) {
-  natural <- function(x) c(exp(x[1:sds]), x[-(1:sds)])
+  natural <- function(x) c(exp(x[1:sds]), tanh(x[-(1:sds)]))
   log_joint <- function(x) {
     sd <- exp(x[1:sds])
-    rho <- x[-(1:sds)]
+    rho <- tanh(x[-(1:sds)])
     if (any(abs(rho) >= 1) || !isTRUE(min(eigen(covariance(sd, rho), TRUE, TRUE)$values) > 0)) return(-Inf)
-    root <- chol(of_coefficients + together * covariance(sd, rho)[visit, visit])
-    z <- backsolve(root, teeth$distance, transpose = TRUE)
-    sum(dnorm(z, log = TRUE) - log(diag(root))) + sum(log(2 * sd) + dnorm(sd, 0, 5, log = TRUE)) + log_prior(rho)
+    log_likelihood(covariance(sd, rho)) + sum(log(2 * sd) + dnorm(sd, 0, 5, log = TRUE)) + sum(log1p(-rho^2)) + log_prior(rho)
   }
   d <- length(names)
   peak <- optim(c(rep(0.8, sds), rep(0.5, d - sds)), function(x) -max(log_joint(x), -1e4), method = "BFGS", hessian = TRUE)
   centre <- peak$par
   shape <- 2 * solve(peak$hessian)
-  for (n in c(draws / 4, draws)) { # the first round only fits the proposal, a t with 4 degrees of freedom
+  for (n in c(draws / 4, draws / 4, draws)) { # the first rounds only fit the proposal, a t with 4 degrees of freedom
     z <- matrix(rnorm(n * d), n) / sqrt(rchisq(n, 4) / 4)
     x <- sweep(z %*% chol(shape), 2, centre, "+")
     log_proposal <- lgamma(2 + d / 2) - d / 2 * log(4 * pi) - sum(log(diag(chol(shape)))) - (2 + d / 2) * log1p(rowSums(z^2) / 4)
@@ -99,10 +113,7 @@ posteriors <- list(
   "ar1(age | subject)" = sampled(c("sigma", "rho"), 1, function(sd, rho) scaled(sd, rho^lags), function(rho) -log(2)),
   "csh(age | subject)" = sampled(c(sigmas, "rho"), 4, function(sd, rho) scaled(sd, rho^(lags > 0)), function(rho) -log(4 / 3)),
   "ad(age | subject)" = sampled(c("sigma", sprintf("rho[%d]", 1:3)), 1, antedependent, function(rho) -3 * log(2)),
-  # An Exponential(1) decay makes rho uniform on (0, 1).
-  "car1(age, by = subject, nugget = TRUE)" = sampled(
-    c("sigma", "nugget", "rho"), 2, function(sd, rho) sd[1]^2 * rho^(2 * lags) + diag(sd[2]^2, 4), function(rho) log(rho > 0), 16000
-  )
+  "car1(age, by = subject, nugget = TRUE)" = nugget_on_grid()
 )
 
 jsonlite::write_json(list(maxima = maxima, posteriors = posteriors), "testdata/residuals.json", auto_unbox = TRUE, digits = 12, pretty = TRUE)

@@ -262,10 +262,12 @@ func TestScheduleAgreesWithWhitening(t *testing.T) {
 			t.Fatalf("%s does not use the schedule", text)
 		}
 		theta, _ := somewhere(data, rng)
-		singular := slices.Clone(theta)
-		for _, k := range data.model.LogSDs()[2:] {
-			singular[k] -= 8
+		singular, point := slices.Clone(theta), data.model.NewPoint()
+		point.Set(theta)
+		for k, rho := range point.Serial {
+			point.Serial[k] = max(rho, 1-1e-7)
 		}
+		point.Theta(singular)
 		for k, at := range [][]float64{theta, singular} {
 			got, want := make([]float64, len(at)), make([]float64, len(at))
 			testkit.Close(t, "log density", quick.Gradient(at, got), slow.Gradient(at, want), 1e-9)
