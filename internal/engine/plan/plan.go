@@ -21,7 +21,7 @@ func Choose(m *posterior.Model, hamiltonian bool) Plan {
 		return collapsedPlan{model: m, route: collapsed.ClosedForm, estimator: evidence.OneBlock, inStar: allButBeta}
 	case m.GlobalEffects() == 0:
 		return collapsedPlan{model: m, route: collapsed.Local, estimator: evidence.OneBlock, inStar: all}
-	case m.IsSeparable() && m.Q > 0 && !hamiltonian:
+	case m.IsSeparable() && m.Q > 0 && hasFewTermParameters(m) && !hamiltonian:
 		return sweepPlan{model: m}
 	}
 	return collapsedPlan{model: m, route: collapsed.Local, estimator: bridgeFromLocal, inStar: none}
@@ -61,6 +61,14 @@ func hasFewGlobalEffects(m *posterior.Model) bool {
 		return effects <= most && float64(effects*effects)*float64(len(m.Y)) <= work
 	}
 	return isWithin(ofFactors, most, work) && isWithin(m.GlobalEffects(), mostWithSmooths, workWithSmooths)
+}
+
+// hasFewTermParameters reports whether a sweep can afford to move the parameters of the rows' density one at a time.
+// It always can in a Gaussian model, whose effects it draws exactly.
+func hasFewTermParameters(m *posterior.Model) bool {
+	const most = 30 // each takes three passes over the rows, and beyond this a Hamiltonian move of them all costs less
+	from, to := m.TermSpan()
+	return to-from <= most || m.IsGaussian()
 }
 
 func none(parameter.Quantity) bool         { return false }
