@@ -63,7 +63,7 @@ sampled <- function(names, sds, covariance, log_prior, draws = 8000) {
   log_joint <- function(x) {
     sd <- exp(x[1:sds])
     rho <- tanh(x[-(1:sds)])
-    if (any(abs(rho) >= 1) || !isTRUE(min(eigen(covariance(sd, rho), TRUE, TRUE)$values) > 0)) return(-Inf)
+    if (any(abs(x) > 7) || min(eigen(covariance(sd, rho), TRUE, TRUE)$values) < 1e-6) return(-Inf)
     log_likelihood(covariance(sd, rho)) + sum(log(2 * sd) + dnorm(sd, 0, 5, log = TRUE)) + sum(log1p(-rho^2)) + log_prior(rho)
   }
   d <- length(names)
