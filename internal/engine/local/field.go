@@ -109,6 +109,19 @@ func (f *field) Sites() *Sites { return f.sites }
 // condition moves the trial state to θ and to the other factors' u, by factor, effect and level. It returns
 // all of the log density but the subjects' own part: the priors, the term's constant if it varies, and the Jacobians.
 func (f *field) condition(theta []float64, others [][][]float64) float64 {
+	sum := f.move(theta)
+	vec.Clear(f.trial.shift)
+	for k, u := range others {
+		sum += f.placeOther(k, u)
+	}
+	if len(f.v) == 0 {
+		return sum
+	}
+	return sum + f.standardise(theta)
+}
+
+// move sets the trial state's point and rows. It returns the log prior, and the term's constant if that varies.
+func (f *field) move(theta []float64) float64 {
 	s := f.trial
 	sum := s.Set(theta)
 	s.rows.Set(s.Point)
@@ -116,18 +129,17 @@ func (f *field) condition(theta []float64, others [][][]float64) float64 {
 	if !f.isConstantFixed {
 		sum += s.rows.Constant()
 	}
-	vec.Clear(s.shift)
-	for k, u := range others {
-		sum += f.placeOther(k, u)
-	}
-	if len(f.v) == 0 {
-		return sum
-	}
+	return sum
+}
+
+// standardise finds each subject's normal at the trial state, and returns the log Jacobian of u.
+func (f *field) standardise(theta []float64) float64 {
+	s := f.trial
 	f.odds.fix(&s.odds, s.Beta)
 	scale := f.weigh(theta)
 	s.subjects.Factor(s.L, f.sites.subjects.information, scale, f.sites.prior)
 	s.subjects.Centre(s.pull)
-	return sum + vec.Dot(s.subjects.LogSD, f.lanes.Counts)
+	return vec.Dot(s.subjects.LogSD, f.lanes.Counts)
 }
 
 // conditionOther finds the normal that standardises another factor's effects at the trial state.

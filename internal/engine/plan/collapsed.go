@@ -3,6 +3,7 @@ package plan
 import (
 	"context"
 
+	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/engine/evidence"
@@ -10,6 +11,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // collapsedPlan moves θ in one block. The closed-form and local engines differ only in these fields.
@@ -53,8 +55,8 @@ func (e collapsedEngine) Chains() ([]chain.Kernel, func() Health) {
 
 func (e collapsedEngine) Describe(effects []string) string {
 	description := e.tuning.String()
-	if by := e.tuning.Model().OrderedBy(); by >= 0 {
-		description += "; components in order of " + effects[by]
+	if by := e.tuning.Model().OrderingEffects(); by != nil {
+		description += "; components in order of " + table.List(column.Pick(effects, by))
 	}
 	return description
 }

@@ -113,7 +113,7 @@ func moreNodes(nodes int) int { return nodes + 2*max(1, nodes/5) }
 func (in *Integral) byQuadrature(tolerance float64) (integral, gap float64) {
 	const fewestNodes, mostNodes = 5, 200
 	c := in.conditional
-	if c.model.Q == 0 {
+	if c.model.HasNormalConditional() {
 		return c.laplace(), 0
 	}
 	integral = math.Inf(1)

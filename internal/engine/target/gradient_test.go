@@ -15,6 +15,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/engine/local"
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/engine/target"
+	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/internal/testkit/geweke"
 	"github.com/gibbous-go/gibbous/mixed/family"
@@ -44,6 +45,9 @@ func combined() map[string]*geweke.World {
 		add("y ~ t + offset(x) + (1|id) + (t|item)", f, heavy)
 		add(curve+"; a ~ x + (1|id); k ~ (1|site)", f, normal)
 	}
+	add("y ~ t + (t|id); log(sigma) ~ t + x", family.Gaussian(), normal)
+	add("y ~ t + (t|id) + car1(t, nugget = TRUE); log(sigma) ~ t", family.Gaussian(), normal)
+	add("y ~ t + (1|id) + (1|item); log(sigma) ~ t + (1|item)", family.StudentT(0), normal)
 	add("grade ~ t + (t||id) + (1|item)", family.Ordinal(family.Logit), mixture)
 	add("time ~ t + (1|site/id)", family.Weibull(), heavy)
 	return all
@@ -83,6 +87,9 @@ func TestGradientsAreExact(t *testing.T) {
 			checkGradient(t, "closed form, "+name, closedForm(m), theta[m.P:])
 		}
 		l := lanes.New(m.Merged())
+		if m.Q > 0 && m.GlobalEffects() == 0 && m.HasNormalConditional() {
+			checkGradient(t, "exact, "+name, local.NewExact(l.Pooled()), theta)
+		}
 		guide := local.NewGuide(l.Pooled())
 		guide.Anchor(m.Guess())
 		checkGradient(t, "quadrature, "+name, guide, theta)
@@ -146,5 +153,20 @@ func TestClosedFormAgainstTheOtherEngines(t *testing.T) {
 		normal.Factor(point, 1)
 		want -= normal.Log(theta[:m.P], point)
 		testkit.Close(t, name, closedForm(m).Eval(theta[m.P:]), want, 1e-9)
+	}
+}
+
+// Adaptive quadrature under sites from another θ needs many nodes to reach what the exact density has at once.
+func TestExactEffectsAgainstQuadrature(t *testing.T) {
+	for name, w := range combined() {
+		m := w.Model
+		if m.Q == 0 || m.GlobalEffects() > 0 || !m.HasNormalConditional() {
+			continue
+		}
+		l, near := lanes.New(m), m.Guess()
+		theta := slices.Clone(near)
+		floats.AddConst(0.1, theta)
+		exact, rough := local.NewExact(l), local.NewQuadrature(l, local.FitSites(l, near), quadrature.Hermite(30, m.Q))
+		testkit.Close(t, name, exact.Eval(theta)-exact.Eval(near), rough.Eval(theta)-rough.Eval(near), 1e-8)
 	}
 }

@@ -1,12 +1,17 @@
 package posterior
 
+import "slices"
+
 // These are the properties that decide how the effects can be dealt with. They follow from the traits of the parts.
 
 // IsGaussian reports whether the rows and the effects are jointly normal.
 func (m *Model) IsGaussian() bool { return m.Term.Traits().Normal != nil && m.Law().Normal }
 
 // HasNormalConditional reports whether a subject's effects are normal given their rows, as is so if they have none.
-func (m *Model) HasNormalConditional() bool { return m.Q == 0 || m.IsGaussian() }
+func (m *Model) HasNormalConditional() bool {
+	movesOthers := slices.ContainsFunc(m.PartW, func(part int) bool { return part > 0 })
+	return m.Q == 0 || m.Term.Traits().Quadratic && m.Law().Normal && !movesOthers
+}
 
 // CanBeMultimodal reports whether heavy tails or a mixture can give a subject's conditional several modes.
 func (m *Model) CanBeMultimodal() bool {
@@ -15,7 +20,7 @@ func (m *Model) CanBeMultimodal() bool {
 
 // IsLogConcave reports whether every subject's conditional is.
 func (m *Model) IsLogConcave() bool {
-	return m.Q == 0 || m.Term.Traits().LogConcave && m.Law().Normal
+	return m.HasNormalConditional() || m.Term.Traits().LogConcave && m.Law().Normal
 }
 
 // IsSeparable reports whether the rows are independent given one linear predictor, and all the effects are normal.

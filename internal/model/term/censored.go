@@ -22,6 +22,7 @@ func Censored(inner Term, f likelihood.Family) Term { return censored{inner, f.T
 func (t censored) Traits() Traits {
 	traits := t.Term.Traits()
 	traits.Normal = nil
+	traits.Quadratic = false
 	return traits
 }
 

@@ -1,6 +1,8 @@
 package term
 
 import (
+	"slices"
+
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/residual"
@@ -28,6 +30,7 @@ type correlatedScaleRows struct {
 	*correlatedRows
 	serial               []float64
 	sigma, logDets, ones []float64
+	scaledAt             []float64 // the log σ that the whitener has
 	unused               []float64 // a gradient in the structure's values
 }
 
@@ -40,9 +43,15 @@ func (c *correlatedScaleRows) Load(rows *residual.Sequence) {
 func (c *correlatedScaleRows) Set(p *parameter.Point) {
 	c.nu = sphericalAt(p)
 	c.serial = p.Serial
+	c.scaledAt = c.scaledAt[:0]
 }
 
+// rescale has nothing to do while only the mean moves.
 func (c *correlatedScaleRows) rescale(logSigma []float64) {
+	if slices.Equal(logSigma, c.scaledAt) {
+		return
+	}
+	c.scaledAt = append(c.scaledAt[:0], logSigma...)
 	vec.Exp(c.sigma, logSigma)
 	c.whitener.SetEach(c.logDets, c.sigma, c.serial)
 }

@@ -20,6 +20,7 @@ func (t independent) Traits() Traits {
 		Linear:        true,
 		Direct:        true,
 		Shifts:        true,
+		Quadratic:     family.Quadratic,
 		LogConcave:    !family.Convex && !family.NotConcave,
 		HeavyTailed:   family.Convex,
 		FixedConstant: !family.HasSigma && family.Shape == "",

@@ -24,6 +24,7 @@ func withDispersion(plain Traits, f likelihood.Family) Traits {
 		Lags:          plain.Lags,
 		Direct:        true,
 		Shifts:        true,
+		Quadratic:     plain.Quadratic,
 		HeavyTailed:   plain.HeavyTailed,
 		FixedConstant: f.Traits().ShapeSlot != likelihood.NuSlot,
 	}

@@ -35,6 +35,8 @@ type Traits struct {
 	Shifts bool
 	// Normal, unless nil, says that y − φ is normal with this structure.
 	Normal residual.Structure
+	// Quadratic says that the log density is so in the first predictor, given the others.
+	Quadratic bool
 	// LogConcave says that it is so in φ, and HeavyTailed that a row can be left as an outlier.
 	LogConcave, HeavyTailed bool
 	// FixedConstant says that [Rows.Constant] is the same at every point.
