@@ -154,6 +154,9 @@ func (f *fitter) touch() (height float64, ok bool) {
 	conditional.Scale(b, f.point.L, v)
 	l.AddEffects(f.standIn.At, base, b)
 	f.standIn.Touch(f.rows, f.point)
+	if m.Q > 0 && m.PredictsSpread() {
+		height += f.average(base, b)
+	}
 	if l.Subjects == nil { // the lanes are rows, which have no effects of their own
 		height = f.rows.Sum(f.standIn.At)
 	}

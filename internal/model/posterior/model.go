@@ -89,12 +89,18 @@ func (m *Model) ColumnsOf(predictor int) (start, end int) {
 	return start, end
 }
 
+func isSpread(part formula.Part) bool {
+	return part.Role == formula.LogSigma || part.Role == formula.LogShape
+}
+
+// PredictsSpread reports whether σ or the shape has a linear predictor.
+func (m *Model) PredictsSpread() bool { return slices.ContainsFunc(m.parts, isSpread) }
+
 // SpreadCoordinates returns those of θ that decide how much a row says about its mean: the term's own, and the
 // coefficients of log σ or log shape, unless the subjects' effects move that predictor too.
 func (m *Model) SpreadCoordinates() (coordinates []int) {
 	for j, part := range m.PartX {
-		role := m.parts[part].Role
-		if (role == formula.LogSigma || role == formula.LogShape) && !slices.Contains(m.PartW, part) {
+		if isSpread(m.parts[part]) && !slices.Contains(m.PartW, part) {
 			coordinates = append(coordinates, j)
 		}
 	}

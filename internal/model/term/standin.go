@@ -111,6 +111,22 @@ func (s *StandIn) view(whole *StandIn) *StandIn {
 	return s
 }
 
+// Blend moves the score and the curvature some share of the way to another's.
+func (s *StandIn) Blend(other *StandIn, share float64) {
+	blend := func(own, others [][]float64) {
+		for k, x := range own {
+			vec.Affine(x, 1-share, x, 0)
+			vec.AddScaled(x, share, others[k])
+		}
+	}
+	blend(s.Score, other.Score)
+	for lag, band := range s.Curvature {
+		for k, entries := range band {
+			blend(entries, other.Curvature[lag][k])
+		}
+	}
+}
+
 // AddTimes adds Hx to dst, for an x that is zero in all the predictors but one.
 func (s *StandIn) AddTimes(dst [][]float64, predictor int, x []float64) {
 	for k, sum := range dst {
