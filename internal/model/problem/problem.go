@@ -99,7 +99,7 @@ func Learn(ctx context.Context, spec Spec, parsed *formula.Formula, columns []co
 	if p.Family, err = likelihood.For(spec.Family, d.Response.Values, hasLevel); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkResiduals(), p.checkPredictors()); err != nil {
+	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkResiduals(), p.checkNugget(), p.checkPredictors()); err != nil {
 		return nil, err
 	}
 	return p, nil
