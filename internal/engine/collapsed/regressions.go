@@ -48,7 +48,11 @@ func (w *window) spread(p *Proposal) float64 {
 	return stat.Variance(logWeights, nil)
 }
 
-// isLong reports whether θ has such regressions, and the chains have nothing else.
+// isLong reports whether θ is mostly a covariance over visits, with no ridge between that and a subject's effects,
+// and the chains have nothing else.
 func (t *Tuning) isLong() bool {
-	return isProductOfRegressions(t.route.Model()) && len(t.starts[0]) == t.proposal.dim()
+	const many = 16 // coordinates, as a Toeplitz matrix has with so many visits
+	m, d := t.route.Model(), t.proposal.dim()
+	isMostlyVisits := isProductOfRegressions(m) || m.HasVisitCorrelations() && m.Q == 0 && m.Errors == nil && d >= many
+	return isMostlyVisits && len(t.starts[0]) == d
 }

@@ -246,12 +246,18 @@ func (b *visitCorrelations) claims(Layout) (claims []Claim) {
 	return claims
 }
 
-// HasRivalVariances reports whether the residuals have a nugget, or a correlation over visits beside a subject's effects.
-func (s *Space) HasRivalVariances() bool {
-	isOverVisits := slices.ContainsFunc(s.terms, func(b block) bool {
+// HasVisitCorrelations reports whether the residuals are correlated over fixed visits.
+func (s *Space) HasVisitCorrelations() bool {
+	return s.HasVisitRegressions() || slices.ContainsFunc(s.terms, func(b block) bool {
 		_, ok := b.(*visitCorrelations)
 		return ok
 	})
-	hasNugget := s.serial > 1 && !isOverVisits && !s.HasVisitRegressions()
-	return hasNugget || isOverVisits && s.Q > 0
+}
+
+// HasRivalVariances reports whether the residuals have a nugget, or a correlation over visits beside a subject's effects.
+func (s *Space) HasRivalVariances() bool {
+	if s.HasVisitCorrelations() {
+		return s.Q > 0
+	}
+	return s.serial > 1 // a decay, and then the nugget
 }
