@@ -34,7 +34,8 @@ func recordedResiduals() residualRecords {
 func TestResidualStructuresHaveNlmesLikelihood(t *testing.T) {
 	for structure, want := range recordedResiduals().Maxima {
 		model := mixed.Model{Formula: "sqrt_cd4 ~ month + ddi + " + structure}
-		m := answer.Of(testkit.Must(model.Fit(t.Context(), datasets.DDI(), mixed.Options{Chains: 1, Warmup: -1, Draws: 10}))).Posterior
+		fit := testkit.Must(model.Fit(t.Context(), datasets.DDI(), mixed.Options{Chains: 1, Warmup: -1, Draws: 10}))
+		m := answer.Of(fit).Posterior
 		draw := testkit.Must(m.Layout.Draw(func(q parameter.Quantity) float64 { return want.Values[q.Name] }))
 		point, integral, sum := m.Points([][]float64{draw}, nil)[0], subject.NewIntegral(m, nil), 0.0
 		for i := range m.Subjects() {

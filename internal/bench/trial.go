@@ -6,7 +6,6 @@ import (
 	"bufio"
 	"context"
 	"fmt"
-	"log"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -45,14 +44,14 @@ func (b *bench) trial(ctx context.Context) []table.Table {
 		summary, evidence := fit.Summary(), must(fit.Evidence(ctx))
 		seconds = append(seconds, cpuSeconds()-began)
 		if !summary.Converged {
-			log.Fatalf("seed %d did not converge", seed)
+			title += fmt.Sprintf(", seed %d not converged", seed)
 		}
 		errors = append(errors, evidence.NSE)
 		for j, beta := range theirs.Beta {
 			gaps = append(gaps, math.Abs(summary.Parameters[j].Mean-beta)/theirs.SE[j])
 		}
 	}
-	t := newTable("CPU seconds", "default fit and evidence", "glmmTMB "+theirs.Version, "largest NSE", "largest gap in β, in SEs")
+	t := newTable("CPU seconds", "default fit and evidence", "glmmTMB "+theirs.Version, "largest NSE", "β's largest gap, in SEs")
 	t.Add(title, spread(seconds), spread(theirs.Seconds), table.Fixed(slices.Max(errors), 3), table.Fixed(slices.Max(gaps), 2))
 	return []table.Table{t}
 }

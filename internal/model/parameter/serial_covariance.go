@@ -196,8 +196,9 @@ func (s *Space) Pivoted(theta []float64) (*Space, []float64) {
 	pivoted.pivot = slices.Clone(own.of(theta))
 	for arm := range b.arms {
 		for i := range b.visits {
+			stretch := math.Exp(b.logStretch(own.of(theta), arm, i))
 			for k := range i {
-				b.row(pivoted.pivot, arm, i)[k] = b.slope(own.of(theta), arm, i, k, math.Exp(b.logStretch(own.of(theta), arm, i)))
+				b.row(pivoted.pivot, arm, i)[k] = b.slope(own.of(theta), arm, i, k, stretch)
 			}
 		}
 	}

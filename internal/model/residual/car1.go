@@ -61,6 +61,7 @@ func car1Bridge(values []float64, time float64, earlier, later neighbour) (mean,
 	unexplained := func(gap float64) float64 { return -math.Expm1(-2 * decay * gap) }
 	before, after := time-earlier.time, later.time-time
 	whole := unexplained(before + after)
-	mean = earlier.residual*math.Exp(-decay*before)*unexplained(after) + later.residual*math.Exp(-decay*after)*unexplained(before)
+	mean = earlier.residual*math.Exp(-decay*before)*unexplained(after) +
+		later.residual*math.Exp(-decay*after)*unexplained(before)
 	return mean / whole, unexplained(before) * unexplained(after) / whole
 }

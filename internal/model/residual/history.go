@@ -74,7 +74,8 @@ func (n *neighbours) reset(values []float64) {
 }
 
 func (n *neighbours) search(time float64) (at int, found bool) {
-	return slices.BinarySearchFunc(n.known, time, func(known neighbour, time float64) int { return cmp.Compare(known.time, time) })
+	byTime := func(known neighbour, time float64) int { return cmp.Compare(known.time, time) }
+	return slices.BinarySearchFunc(n.known, time, byTime)
 }
 
 func (n *neighbours) determines(time float64) bool {
