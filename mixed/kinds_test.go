@@ -58,16 +58,62 @@ func kinds() (all []kind) {
 	return all
 }
 
+// format2Kinds have between them every feature that a saved fit of format 1 could not hold. They too stay as they are.
+func format2Kinds() (all []kind) {
+	add := func(name, formula string, f family.Family, set prior.Set) {
+		set.Beta = prior.Normal(0.2, 0.4)
+		if strings.Contains(formula, "(1 |") {
+			set.D = prior.SDCor(prior.HalfNormal(0.5), 2)
+		}
+		all = append(all, kind{name: name, Model: mixed.Model{Formula: formula, Family: f, Prior: set}})
+	}
+	gaussian := family.Gaussian()
+	sigma, shape := prior.Set{Sigma: prior.Gamma(8, 10)}, prior.Set{Shape: prior.Gamma(8, 2)}
+	add("unstructured", "y ~ t + us(visit | arm/id)", gaussian, prior.Set{Sigma: sigma.Sigma, Correlation: prior.LKJ(2)})
+	add("toeplitz", "time ~ t + toeph(visit | id)", family.LogNormal(), sigma)
+	add("autoregressive", "y | precision(w) ~ t + (1 | gr(id, by = arm)) + ar1(visit | id)", gaussian, sigma)
+	wiggle := prior.HalfNormal(0.5)
+	add("exchangeable", "y | se(known) ~ s(u, k = 5) + cs(visit | id)", gaussian,
+		prior.Set{SD: map[string]prior.Dist{"sds(u)": wiggle}})
+	add("antedependent", "y ~ t + ad(visit | id); log(sigma) ~ fitted", family.StudentT(5), prior.Set{})
+	add("nugget", "y | se(known, sigma = TRUE) ~ t + (1 | id) + car1(day, nugget = TRUE)", gaussian, sigma)
+	add("location and scale", "y | cens(below) ~ t + (1 | p | id); log(sigma) ~ t + (1 | p | id)", gaussian, prior.Set{})
+	add("gamma", "time | cens(between, upper) ~ arm + s(u, k = 4, by = arm) + (1 | id)", family.Gamma(),
+		prior.Set{Shape: shape.Shape, SD: map[string]prior.Dist{"sds(u):arm[A]": wiggle, "sds(u):arm[B]": wiggle}})
+	add("beta", "share ~ t + (1 | id); log(shape) ~ t", family.Beta(), prior.Set{})
+	add("beta-binomial", "amount | trials(n) + frequency(copies) ~ t + (1 | id)", family.BetaBinomial(), shape)
+	add("zero-inflated", "amount ~ t + (1 | id)", family.ZeroInflated(family.NegBinomial()), shape)
+	add("hurdle", "amount ~ t + (1 | id); logit(zero) ~ t + (1 | id)", family.Hurdle(family.Poisson()), prior.Set{})
+	sigma.Coef = curvePriors.Coef
+	sigma.SD = map[string]prior.Dist{"proportional": prior.Gamma(3, 10)}
+	add("doses", "y ~ bolus(t, doses(amt), k, a); k ~ 1; a ~ (1 | id); sigma ~ combined()", gaussian, sigma)
+	all[len(all)-1].curve = injections.value
+	return all
+}
+
+func TestKindsOfFormat2HaveTheirDensity(t *testing.T) {
+	for _, k := range format2Kinds() {
+		t.Run(k.name, func(t *testing.T) {
+			simulated, _ := k.simulate(unevenVisits, testkit.Stream(0))
+			w := answered(simulated.Bound(t.Context()))(t)
+			checkLikelihood(t, w, likelyState(w, testkit.Stream(1)))
+		})
+	}
+}
+
 // simulate draws from the prior, with so many rows for each subject, until every ordinal category is seen.
 func (k *kind) simulate(visits []int, rng *random.Stream) (*geweke.World, geweke.State) {
-	w := geweke.NewWorldOf(visits, strings.Replace(k.Formula, " | event(event)", "", 1), k.Family, k.Prior, k.Effects)
-	if w.Curve = k.curve; k.Family == family.Weibull() {
+	if k.Family == family.Weibull() {
 		k.Formula = strings.Replace(k.Formula, "time ~", "time | event(event) ~", 1)
 	}
+	w := geweke.NewWorldOf(visits, k.Formula, k.Family, k.Prior, k.Effects)
+	w.Curve = k.curve
 	for {
 		s := w.FromPrior(rng)
 		w.Simulate(s, rng)
-		if distinct := len(slices.Compact(slices.Sorted(slices.Values(w.Model.Y)))); distinct > max(1, w.Priors.Cuts.Len()) {
+		y := slices.Sorted(slices.Values(w.Model.Y))
+		isAtEnd := k.Family == family.Beta() && (y[0] == 0 || y[len(y)-1] == 1) // by rounding
+		if distinct := len(slices.Compact(y)); distinct > max(1, w.Priors.Cuts.Len()) && !isAtEnd {
 			return w, s
 		}
 	}

@@ -11,10 +11,11 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/testkit"
+	"github.com/gibbous-go/gibbous/internal/testkit/geweke"
 	"github.com/gibbous-go/gibbous/mixed"
 )
 
-var pairCalibrations = flag.Int("calibrate-pairs", 6, "fits of each pair of features in simulation-based calibration")
+var pairCalibrations = flag.Int("calibrate-pairs", 0, "further fits of each model of the covering design, to calibrate it")
 
 // ranks holds, by quantity, the share of each fit's draws that lie below the truth.
 type ranks map[string][]float64
@@ -30,51 +31,70 @@ func (r ranks) check(t *testing.T, what string) {
 	for name, shares := range r {
 		n := float64(len(shares))
 		spread := stat.Mean(distances([][]float64{shares}, 0.5)[0], nil)
-		testkit.Within(t, what+": the mean rank of "+name, stat.Mean(shares, nil), 0.5, math.Sqrt(1/(12*n)))
-		testkit.Within(t, what+": the spread of ranks of "+name, spread, 0.25, math.Sqrt(1/(48*n)))
+		withinPairsLimit(t, what+": the mean rank of "+name, stat.Mean(shares, nil), 0.5, math.Sqrt(1/(12*n)))
+		withinPairsLimit(t, what+": the spread of ranks of "+name, spread, 0.25, math.Sqrt(1/(48*n)))
 	}
 }
 
-func (c combination) calibrate(t *testing.T, fits int) ranks {
-	w, rng := c.world(slices.Repeat([]int{4}, 8)), c.stream(2)
-	all := ranks{}
-	for range fits {
-		truth, eta := generate(w, rng)
-		fit := c.fit(t, w.Frame(), mixed.Options{Chains: 2, Draws: 200, Warmup: 200, Seed: rng.Uint64()})
-		for _, name := range fit.Names() {
-			if c.isComparable(name) {
-				all.add(name, pooled(fit, name), truth[name])
-			}
+// addFit adds the ranks of a fit's parameters, and of η in the first row.
+func (r ranks) addFit(t *testing.T, c combination, fit *mixed.Fit, w *geweke.World, truth map[string]float64, eta float64) {
+	for _, name := range fit.Names() {
+		if c.isComparable(name) {
+			r.add(name, pooled(fit, name), truth[name])
 		}
-		query := mixed.Query{Of: mixed.Link, Draws: 100, Seed: rng.Uint64()}
-		all.add("η", answered(fit.Predict(t.Context(), w.Frame().Subset(0), query))(t).Quantities[0].Draws, eta[0])
 	}
-	return all
+	query := mixed.Query{Of: mixed.Link, Draws: 100, Seed: *testkit.Seed}
+	r.add("η", answered(fit.Predict(t.Context(), firstRow(w), query))(t).Quantities[0].Draws, eta)
 }
 
-// Simulation-based calibration (Talts et al. 2018) goes through whichever engine is planned, tuning and all,
-// which Geweke's test cannot. A pair has too few fits to say much, so each feature also pools those of its pairs.
-func TestLongPairsAreCalibrated(t *testing.T) {
-	testkit.Long(t)
-	var mu sync.Mutex
-	byFeature := map[string]ranks{}
+// pooledRanks is simulation-based calibration (Talts et al. 2018), which goes through whichever engine is planned,
+// tuning and all, as Geweke's test cannot. A model has too few fits to say much, so each feature pools those of its models.
+type pooledRanks struct {
+	mu        sync.Mutex
+	byFeature map[string]ranks
+}
+
+// newPooledRanks checks them once the test and its parallel tests have ended.
+func newPooledRanks(t *testing.T) *pooledRanks {
+	p := &pooledRanks{byFeature: map[string]ranks{}}
 	for _, f := range features {
-		byFeature[f.name] = ranks{}
+		p.byFeature[f.name] = ranks{}
 	}
-	t.Cleanup(func() { // which runs after the parallel tests
-		for name, pooled := range byFeature {
-			pooled.check(t, name)
+	t.Cleanup(func() {
+		for name, all := range p.byFeature {
+			all.check(t, name)
 		}
 	})
-	inParallel(t, allowedPairs(), func(t *testing.T, c combination) {
-		own := c.calibrate(t, *pairCalibrations)
-		own.check(t, c.name)
-		mu.Lock()
-		defer mu.Unlock()
-		for _, feature := range c.names {
-			for name, shares := range own {
-				byFeature[feature][name] = append(byFeature[feature][name], shares...)
-			}
+	return p
+}
+
+func (p *pooledRanks) add(c combination, own ranks) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, f := range c.features {
+		for name, shares := range own {
+			p.byFeature[f.name][name] = append(p.byFeature[f.name][name], shares...)
 		}
+	}
+}
+
+// [TestLongPairs] ranks the truth in its one fit of each model. This takes more fits, of more subjects.
+func TestLongFurtherCalibrationOfPairs(t *testing.T) {
+	testkit.Long(t)
+	if *pairCalibrations == 0 {
+		t.Skip("set -calibrate-pairs")
+	}
+	byFeature := newPooledRanks(t)
+	simulable := slices.DeleteFunc(slices.Clone(covering()), func(c combination) bool { return c.is.has(manyCategories) })
+	inParallel(t, simulable, func(t *testing.T, c combination) {
+		c = c.without(hasFrequencies)
+		w, rng, own := c.world(slices.Repeat([]int{4}, 8)), c.stream(2), ranks{}
+		for range *pairCalibrations {
+			truth, eta := c.generate(w, rng)
+			fit := c.fit(t, w.Frame(), mixed.Options{Chains: 2, Draws: 200, Warmup: 200, Seed: rng.Uint64()})
+			own.addFit(t, c, fit, w, truth, eta[0])
+		}
+		own.check(t, c.name)
+		byFeature.add(c, own)
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"path/filepath"
 	"reflect"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -14,25 +15,46 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/testkit"
+	"github.com/gibbous-go/gibbous/internal/testkit/geweke"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
-func allowedPairs() []combination { return slices.DeleteFunc(everyPair(), combination.isRefused) }
+// shareOf returns one in so many of a list, and fewer under -short. Which they are changes with the seed.
+func shareOf[T any](all []T, oneIn, oneInIfShort int) (some []T) {
+	if testing.Short() {
+		oneIn = oneInIfShort
+	}
+	for k, x := range all {
+		if (uint64(k)+*testkit.Seed)%uint64(oneIn) == 0 {
+			some = append(some, x)
+		}
+	}
+	return some
+}
 
 // inParallel runs a test on each combination.
 func inParallel(t *testing.T, all []combination, test func(*testing.T, combination)) {
 	for _, c := range all {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
+			defer func() {
+				if cause := recover(); cause != nil { // which would end the tests of all the others
+					t.Errorf("panic: %v\n%s", cause, debug.Stack())
+				}
+				if t.Failed() {
+					t.Logf("the model is %s for %v with %v", c.Formula, c.Family, c.Effects)
+				}
+			}()
 			test(t, c)
 		})
 	}
 }
 
-// stream returns a random stream of the combination's own, so that a new feature changes no other pair's data.
+// stream returns a random stream of the combination's own, so that the order of the tests changes no data.
 func (c combination) stream(use int) *random.Stream {
 	return random.New(*testkit.Seed+uint64(crc32.ChecksumIEEE([]byte(c.name))), random.Test, use)
 }
@@ -58,49 +80,27 @@ func answered[T any](value T, err error) func(*testing.T) T {
 	}
 }
 
-func TestPairsThatAreRefused(t *testing.T) {
-	for _, c := range everyPair() {
-		if c.isRefused() {
-			w := combine(feature{family: c.Family, left: c.left}).world([]int{3, 3, 3})
-			_, err := c.Fit(t.Context(), w.Frame(), mixed.Options{})
-			testkit.Refused(t, err, c.needsSigma, c.Family.String())
-		}
-	}
+// The long checks ask the same of every model of the covering design.
+func TestFeaturesAnswer(t *testing.T) { inParallel(t, shareOf(eachAlone(), 3, 35), checkShortFit) }
+
+func shortRun() mixed.Options {
+	return mixed.Options{Chains: 2, Draws: 50, Warmup: 150, Seed: *testkit.Seed}
 }
 
-// A share of the pairs, which changes with the seed.
-func TestPairsAnswer(t *testing.T) {
-	oneIn := 3
-	if testing.Short() {
-		oneIn = 61
-	}
-	var some []combination
-	for k, c := range allowedPairs() {
-		if (uint64(k)+*testkit.Seed)%uint64(oneIn) == 0 {
-			some = append(some, c)
-		}
-	}
-	inParallel(t, some, checkAnswers)
-}
-
-func TestLongPairsAnswer(t *testing.T) {
-	testkit.Long(t)
-	inParallel(t, allowedPairs(), checkAnswers)
+func checkShortFit(t *testing.T, c combination) {
+	w := c.world(unevenVisits)
+	truth, _ := c.generate(w, c.stream(0))
+	checkAnswers(t, c, c.fit(t, w.Frame(), shortRun()), w, truth)
 }
 
 // checkAnswers asks every question of a fit, after a trip through a file.
-func checkAnswers(t *testing.T, c combination) {
-	const subjects, visits = 6, 4
-	w := c.world(slices.Repeat([]int{visits}, subjects))
-	truth, _ := generate(w, c.stream(0))
-	df := w.Frame()
-	fit := c.fit(t, df, mixed.Options{Chains: 2, Draws: 60, Warmup: 100, Seed: *testkit.Seed})
+func checkAnswers(t *testing.T, c combination, fit *mixed.Fit, w *geweke.World, truth map[string]float64) {
 	loaded := checkReload(t, c, fit)
-	checkPredictions(t, c, fit, loaded, df)
-	checkEquation(t, loaded)
+	checkPredictions(t, c, fit, loaded, w)
+	checkEquation(t, loaded, design.Names(w.Design.X))
 	testkit.Mentions(t, answered(loaded.PredictiveCheck(t.Context()))(t).String(), "sd of subjects' means")
 	residuals := answered(loaded.Residuals(t.Context()))(t).String()
-	testkit.Mentions(t, residuals, fmt.Sprint(subjects*visits, " residuals"))
+	testkit.Mentions(t, residuals, fmt.Sprint(len(w.Design.Rows), " residuals"))
 	if strings.Contains(residuals, "NaN") {
 		t.Error(residuals)
 	}
@@ -109,7 +109,7 @@ func checkAnswers(t *testing.T, c combination) {
 		effects += len(g.Subjects) * len(g.W)
 	}
 	checkFinite(t, "effects", answered(loaded.Effects(t.Context(), 0))(t), effects)
-	checkSimulation(t, c, df, truth)
+	checkSimulation(t, c, w, truth)
 }
 
 func checkReload(t *testing.T, c combination, fit *mixed.Fit) *mixed.Fit {
@@ -125,23 +125,26 @@ func checkReload(t *testing.T, c combination, fit *mixed.Fit) *mixed.Fit {
 	return loaded
 }
 
-func checkPredictions(t *testing.T, c combination, fit, loaded *mixed.Fit, df dataframe.DataFrame) {
+func checkPredictions(t *testing.T, c combination, fit, loaded *mixed.Fit, w *geweke.World) {
 	const draws = 20
+	df, rows := w.Frame(), len(slices.Compact(slices.Clone(w.Design.Rows)))
 	for _, q := range []mixed.Query{
 		{},
 		{Of: mixed.Link},
 		{Of: mixed.Observation},
 		{For: mixed.NewSubject, Of: mixed.Observation},
 		{For: mixed.Typical, Of: mixed.Exceedance, Level: 1},
-		{Prior: true},
 	} {
 		q.Draws = draws
-		checkFinite(t, fmt.Sprintf("%q for %q", q.Of, q.For), answered(loaded.Predict(t.Context(), df, q))(t), df.Nrow())
+		checkFinite(t, fmt.Sprintf("%q for %q", q.Of, q.For), answered(loaded.Predict(t.Context(), df, q))(t), rows)
 	}
+	// The mean of a log-normal or a Weibull can overflow under the prior, and a probability cannot.
+	fromPrior := mixed.Query{Prior: true, Of: mixed.Exceedance, Level: 1, Draws: draws}
+	checkFinite(t, "the prior", answered(loaded.Predict(t.Context(), df, fromPrior))(t), rows)
 	for _, q := range []mixed.Query{{}, {Of: mixed.Exceedance, Level: 1}} {
 		q.For = mixed.Population
-		q.Draws = 2 // each is an integral over the effects
-		answer, err := loaded.Predict(t.Context(), df.Subset(1), q)
+		q.Draws = 1 // each is an integral over the effects
+		answer, err := loaded.Predict(t.Context(), firstRow(w), q)
 		if q.Of == "" && c.hasInfiniteMean() {
 			testkit.Refused(t, err, "infinite")
 		} else {
@@ -155,10 +158,20 @@ func checkPredictions(t *testing.T, c combination, fit, loaded *mixed.Fit, df da
 	}
 }
 
-// hasInfiniteMean reports t effects under a log link, or in a curve, which may grow as fast.
+// firstRow returns the first observation, after any dose.
+func firstRow(w *geweke.World) dataframe.DataFrame {
+	return w.Frame().Subset(sequence(w.Design.Rows[0] + 1))
+}
+
+// hasInfiniteMean reports t effects under a log link, or in a curve, which may grow as fast, unless the response
+// is bounded. A log-normal's mean grows faster still in its σ.
 func (c combination) hasInfiniteMean() bool {
-	logLinks := []family.Family{family.Poisson(), family.NegBinomial(), family.Weibull()}
-	return c.Effects == family.StudentTEffects(c.Effects.Nu) && (c.curve != nil || slices.Contains(logLinks, c.Family))
+	isUnbounded := c.is.has(logLink | hasResiduals)
+	isHeavy := c.Effects == family.StudentTEffects(c.Effects.Nu) && (c.is.has(logLink) || c.curve != nil && isUnbounded)
+	hasRandomSigma := c.is.has(combinedError) || slices.ContainsFunc(c.features, func(f *feature) bool {
+		return f.predicts == logSigma && (f.hasBar || strings.Contains(f.own, "fitted"))
+	})
+	return isHeavy || c.is.has(logLink) && hasRandomSigma
 }
 
 func checkFinite(t *testing.T, what string, a mixed.Answer, quantities int) {
@@ -170,26 +183,27 @@ func checkFinite(t *testing.T, what string, a mixed.Answer, quantities int) {
 }
 
 // checkEquation wants every parameter named, or its kind, and no line left empty.
-func checkEquation(t *testing.T, fit *mixed.Fit) {
+func checkEquation(t *testing.T, fit *mixed.Fit, coefficients []string) {
 	testkit.Mentions(t, fit.Equation().LaTeX(), `\sim`)
-	text := strings.ReplaceAll(fit.Equation().String(), "σ", "sigma")
+	text := strings.NewReplacer("σ", "sigma", "ρ", "rho").Replace(fit.Equation().String())
 	if strings.Contains(text, "\n[") || strings.Contains(text, "= \n") {
 		t.Errorf("a line has only one side in\n%s", text)
 	}
 	for _, name := range fit.Names() {
 		kind, _, _ := strings.Cut(strings.ReplaceAll(name, "[", "("), "(")
-		if !strings.Contains(text, kind) && name != "Intercept" { // which is β[0]
+		if !strings.Contains(text, kind) && !slices.Contains(coefficients, name) { // which are β's
 			t.Errorf("%s is not in\n%s", name, text)
 		}
 	}
 }
 
-func checkSimulation(t *testing.T, c combination, df dataframe.DataFrame, truth map[string]float64) {
+func checkSimulation(t *testing.T, c combination, w *geweke.World, truth map[string]float64) {
+	truth = maps.Clone(truth)
 	maps.DeleteFunc(truth, func(name string, _ float64) bool { return strings.HasSuffix(name, "[within]") })
-	response, _, _ := strings.Cut(c.left, " ")
-	first := answered(c.Simulate(df, truth, 1))(t).Col(response).Float()
-	again := answered(c.Simulate(df, truth, 1))(t).Col(response).Float()
-	if len(first) != df.Nrow() || !slices.Equal(first, again) || floats.HasNaN(first) {
+	first := answered(c.Simulate(w.Frame(), truth, 1))(t).Col(c.response).Float()
+	again := answered(c.Simulate(w.Frame(), truth, 1))(t).Col(c.response).Float()
+	responses := len(first) - floats.Count(math.IsNaN, first) // dose rows have none, and each copy of a row has its own
+	if responses != len(w.Design.Rows) || !floats.Same(first, again) {
 		t.Errorf("one seed simulates %v and %v", first, again)
 	}
 }

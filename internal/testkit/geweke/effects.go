@@ -3,9 +3,11 @@ package geweke
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -15,25 +17,51 @@ import (
 
 // effectNames are the names of the parameters of a grouping factor's effects.
 type effectNames struct {
-	sds     []string
-	cors    [][]string // below the diagonal
-	nu      string
+	sds      []string
+	cors     [][]string // below the diagonal
+	nu       string
+	mixtures []mixtureNames
+}
+
+// mixtureNames are those of a mixture over some of the effects. Under gr(), each arm has its own.
+type mixtureNames struct {
+	effects []int
 	weights []string
-	means   [][]string // by component
+	means   [][]string // by component, and then as the effects are
 }
 
 func namesOf(g design.Group, components int) effectNames {
-	n := effectNames{nu: "nu(" + g.Name + ")", cors: make([][]string, len(g.W)), means: make([][]string, components)}
+	n := effectNames{nu: "nu(" + g.Name + ")", cors: make([][]string, len(g.W))}
 	for a, c := range g.W {
 		n.sds = append(n.sds, fmt.Sprintf("sd(%s|%s)", c.Name, g.Name))
 		for _, earlier := range g.W[:a] {
 			n.cors[a] = append(n.cors[a], fmt.Sprintf("cor(%s,%s|%s)", earlier.Name, c.Name, g.Name))
 		}
 	}
+	if components == 0 {
+		return n
+	}
+	byArm := map[string][]int{}
+	for _, b := range g.Blocks {
+		for a := b.Start; a < b.End; a++ {
+			byArm[b.Arm] = append(byArm[b.Arm], a)
+		}
+	}
+	for _, arm := range slices.Sorted(maps.Keys(byArm)) {
+		n.mixtures = append(n.mixtures, mixtureNamesOf(g, arm, byArm[arm], components))
+	}
+	return n
+}
+
+func mixtureNamesOf(g design.Group, arm string, effects []int, components int) mixtureNames {
+	n := mixtureNames{effects: effects, means: make([][]string, components)}
+	if arm != "" {
+		arm += ","
+	}
 	for k := range components {
-		n.weights = append(n.weights, fmt.Sprintf("weight(%s)[%d]", g.Name, k+1))
-		for _, c := range g.W {
-			n.means[k] = append(n.means[k], fmt.Sprintf("mean(%s|%s)[%d]", c.Name, g.Name, k+1))
+		n.weights = append(n.weights, fmt.Sprintf("weight(%s)[%s%d]", g.Name, arm, k+1))
+		for _, a := range effects {
+			n.means[k] = append(n.means[k], fmt.Sprintf("mean(%s|%s)[%d]", g.W[a].Name, g.Name, k+1))
 		}
 	}
 	return n
@@ -41,8 +69,13 @@ func namesOf(g design.Group, components int) effectNames {
 
 // effectLaw is the distribution of one level's effects, as docs/models.md defines it.
 type effectLaw struct {
-	root    mat.TriDense // of the covariance within a component, or of a t's scale matrix
-	nu      float64      // zero unless it is a t
+	root     mat.TriDense // of the covariance within a component, or of a t's scale matrix
+	nu       float64      // zero unless it is a t
+	mixtures []mixture
+}
+
+// mixture has means that are zero outside its own effects.
+type mixture struct {
 	weights []float64
 	means   [][]float64
 }
@@ -61,14 +94,18 @@ func (n effectNames) law(values named, nu float64) *effectLaw {
 			within.SetSym(a, b, values[cor]*values[sd]*values[n.sds[b]])
 		}
 	}
-	for k, weight := range n.weights {
-		mean := make([]float64, q)
-		for a, name := range n.means[k] {
-			mean[a] = values[name]
+	for _, names := range n.mixtures {
+		var m mixture
+		for k, weight := range names.weights {
+			mean := make([]float64, q)
+			for j, a := range names.effects {
+				mean[a] = values.get(names.means[k][j])
+			}
+			m.weights = append(m.weights, values.get(weight))
+			m.means = append(m.means, mean)
+			within.SymRankOne(within, -m.weights[k], mat.NewVecDense(q, mean))
 		}
-		l.weights = append(l.weights, values[weight])
-		l.means = append(l.means, mean)
-		within.SymRankOne(within, -values[weight], mat.NewVecDense(q, mean))
+		l.mixtures = append(l.mixtures, m)
 	}
 	var cholesky mat.Cholesky
 	if !cholesky.Factorize(within) {
@@ -87,8 +124,8 @@ func (l *effectLaw) draw(effects []float64, rng *random.Stream) {
 			scale = math.Sqrt(l.nu / distuv.ChiSquared{K: l.nu, Src: rng}.Rand())
 		}
 		clear(b)
-		if l.means != nil {
-			copy(b, l.means[l.component(rng)])
+		for _, m := range l.mixtures {
+			floats.Add(b, m.means[m.component(rng)])
 		}
 		for j := range b {
 			z := scale * rng.NormFloat64()
@@ -99,19 +136,19 @@ func (l *effectLaw) draw(effects []float64, rng *random.Stream) {
 	}
 }
 
-func (l *effectLaw) component(rng *random.Stream) int {
+func (m mixture) component(rng *random.Stream) int {
 	u := rng.Float64()
-	for k, weight := range l.weights {
+	for k, weight := range m.weights {
 		u -= weight
 		if u < 0 {
 			return k
 		}
 	}
-	return len(l.weights) - 1
+	return len(m.weights) - 1
 }
 
 // sortComponents puts a mixture's components in order of their first effect.
-func (n effectNames) sortComponents(values map[string]float64) {
+func (n mixtureNames) sortComponents(values map[string]float64) {
 	swap := func(a, b string) { values[a], values[b] = values[b], values[a] }
 	for next := range n.weights {
 		for k := next; k > 0 && values[n.means[k][0]] < values[n.means[k-1][0]]; k-- {
@@ -150,7 +187,9 @@ func (g generator) draw(rng *random.Stream) (values map[string]float64, t *truth
 	values = g.Values(g.Model.WithNewLevels().DrawPrior(rng))
 	t = g.newTruth(values)
 	for k, names := range g.names {
-		names.sortComponents(values)
+		for _, mixture := range names.mixtures {
+			mixture.sortComponents(values)
+		}
 		if k == g.Design.Finest {
 			subjects = names.law(values, g.effects.Nu)
 			subjects.draw(t.effects[k], rng)

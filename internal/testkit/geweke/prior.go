@@ -16,7 +16,7 @@ import (
 )
 
 // LogPrior returns the log of the prior density of the named parameters, with every constant, as docs/priors.md
-// defines it. It knows no default that depends on the data, no Wishart or joint prior, and no mixture.
+// defines it. It knows no default that depends on the data, no Wishart or joint prior, and no mixture. Cut points must rise.
 func (w *World) LogPrior(values map[string]float64) float64 {
 	log, cuts := 0.0, 0.0
 	for name, x := range values {
@@ -39,16 +39,11 @@ func (w *World) LogPrior(values map[string]float64) float64 {
 			log += logPositive(w.positivePrior(name, kind), x)
 		}
 	}
-	for k := 1; k < int(cuts); k++ {
-		if values[fmt.Sprintf("cut[%d]", k)] >= values[fmt.Sprintf("cut[%d]", k+1)] {
-			return math.Inf(-1)
-		}
-	}
 	for _, g := range w.Design.Groups {
 		names := namesOf(g, 0)
 		for _, b := range g.Blocks {
 			between := func(i, j int) float64 { return named(values).get(names.cors[b.Start+j][b.Start+i]) }
-			log += logLKJ(w.set.D.LKJ, correlationMatrix(b.End-b.Start, between))
+			log += logLKJ(w.priorOfD(g.Name).LKJ, correlationMatrix(b.End-b.Start, between))
 		}
 	}
 	if w.reading.visits != nil {
@@ -59,10 +54,17 @@ func (w *World) LogPrior(values map[string]float64) float64 {
 	return log
 }
 
+func (w *World) priorOfD(group string) prior.Covariance {
+	if own, ok := w.set.Groups[group]; ok {
+		return own
+	}
+	return w.set.D
+}
+
 func (w *World) positivePrior(name, kind string) prior.Dist {
 	switch kind {
 	case "sd":
-		return w.set.D.SD
+		return w.priorOfD(name[strings.LastIndex(name, "|")+1 : len(name)-1]).SD
 	case "sigma", "nugget", "additive":
 		return w.set.Sigma
 	case "shape":
