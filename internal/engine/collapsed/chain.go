@@ -176,6 +176,12 @@ func (c *Chain) Arrival(star []float64) float64 {
 	return math.Exp(min(0, c.logRatio(c.star.logDensity, c.star.logProposal)))
 }
 
+// Lead returns the log density of the current state, less that with θ* in place of its θ.
+func (c *Chain) Lead(star []float64) float64 {
+	c.weighStar(star)
+	return c.logDensity - c.star.logDensity
+}
+
 // destination is a θ* with both densities there. Without latent variables they never change.
 type destination struct {
 	isKnown                 bool
@@ -193,10 +199,13 @@ func (c *Chain) weighStar(star []float64) {
 
 // Departure is one step of a reduced run, which holds θ where it is. It updates
 // the latent variables and returns the probability of accepting a fresh proposal.
-func (c *Chain) Departure() float64 {
+func (c *Chain) Departure() float64 { return math.Exp(min(0, c.LogDeparture())) }
+
+// LogDeparture is [Chain.Departure], but returns the log of the Hastings ratio.
+func (c *Chain) LogDeparture() float64 {
 	c.logDensity += c.density.Refresh(c.x, c.rng)
 	copy(c.saved, c.x)
 	logRatio := c.logRatio(c.propose())
 	copy(c.x, c.saved)
-	return math.Exp(min(0, logRatio))
+	return logRatio
 }

@@ -17,6 +17,10 @@ type criteria struct {
 
 func (t *Tuning) criteria() criteria {
 	hasLatents := len(t.starts[0]) > t.proposal.dim()
+	if hasLatents && t.proposal.dim() >= manyCoordinates {
+		// The least of many effective sizes is low by chance alone, and a Hamiltonian move costs over ten of these.
+		return criteria{leastAcceptance: 0.28, longestStay: 60, longestTime: 50, leastEscape: 0.1}
+	}
 	if t.ridged || hasLatents || t.isLong() {
 		// Each costs acceptance, and the gradients that would replace the move are dear.
 		return criteria{leastAcceptance: 0.28, longestStay: 40, longestTime: 20, leastEscape: 0.1}

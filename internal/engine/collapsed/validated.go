@@ -2,6 +2,10 @@ package collapsed
 
 import (
 	"math"
+	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/engine/chain"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 )
 
 // manyCoordinates is the length of θ from which a refit is cross-validated. A covariance then has over 200 entries,
@@ -67,4 +71,22 @@ func (w *window) acceptance() float64 {
 func (t *Tuning) HasPoorProposal() bool {
 	const poor = 0.05 // acceptance
 	return t.Hamiltonian() && t.proposal.dim() >= manyCoordinates && t.acceptance < poor
+}
+
+// Refitted returns the sampler with a proposal that is fitted to some chains, whose draws each have a size and start with θ.
+func (t *Tuning) Refitted(chains [][]float64, size int) *Tuning {
+	const rounds = 3 // in which the transformations and the covariance settle to each other
+	d := t.proposal.dim()
+	run := chain.Run{Draws: chains, Size: size}
+	columns, ess := make([][]float64, d), 0.0
+	for k := range columns {
+		draws := run.Column(k)
+		columns[k] = slices.Concat(draws...)
+		ess += diagnostics.ESS(draws) / float64(d)
+	}
+	refitted := *t
+	for round := 0; round < rounds && !math.IsNaN(ess); round++ {
+		refitted.proposal = refitted.proposal.refit(columns, ess)
+	}
+	return &refitted
 }

@@ -79,7 +79,11 @@ func oneBlock(ctx context.Context, tuning *collapsed.Tuning, star []float64, s S
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}
-	ratio, variance, err := moveRatio(ctx, tuning, star, s)
+	ordinate := acceptanceOrdinate
+	if tuning.HasPoorProposal() {
+		ordinate = bridgedOrdinate
+	}
+	logOrdinate, variance, err := ordinate(ctx, tuning, star, s)
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}
@@ -88,12 +92,20 @@ func oneBlock(ctx context.Context, tuning *collapsed.Tuning, star []float64, s S
 	terms = append(terms, fitfile.Term{
 		Name:   "− log p(θ* | y)",
 		Method: ChibJeliazkov,
-		Value:  -tuning.LogProposal(star) - math.Log(ratio),
+		Value:  -logOrdinate,
 		NSE:    math.Sqrt(variance),
 	})
 	draw := make([]float64, tuning.Model().Layout.Size)
 	point.Report(draw)
 	return Total(terms, variance+likelihood.NSE*likelihood.NSE, draw)
+}
+
+// acceptanceOrdinate returns log p(θ* | y) and its variance, from the two means of acceptance probabilities.
+func acceptanceOrdinate(
+	ctx context.Context, tuning *collapsed.Tuning, star []float64, s Settings,
+) (log, variance float64, err error) {
+	ratio, variance, err := moveRatio(ctx, tuning, star, s)
+	return tuning.LogProposal(star) + math.Log(ratio), variance, err
 }
 
 // KnownTerms returns the first two terms of the identity, which need no run.

@@ -20,7 +20,6 @@ func moveRatio(
 	const (
 		burnIn        = 30  // of the reduced run, in which the latent variables settle to θ*
 		cheaper       = 8   // how much less a step costs without a Hamiltonian move, which the reduced run never makes
-		shorter       = 16  // how much sooner the main run stops under a poor proposal, at an error of a few hundredths
 		shareOfTarget = 0.9 // of the variance; the rest is the likelihood's
 	)
 	arrive := func(c *collapsed.Chain) float64 {
@@ -34,9 +33,6 @@ func moveRatio(
 	departures.most = s.Most
 	if tuning.Hamiltonian() {
 		departures.most *= cheaper
-	}
-	if tuning.HasPoorProposal() { // the target is out of reach, and each Hamiltonian move is dear
-		arrivals.most = max(s.Least, s.Most/shorter)
 	}
 	for _, m := range []*mean{arrivals, departures} {
 		if err := m.extend(ctx, s.Least); err != nil {

@@ -3,7 +3,6 @@ package evidence
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
@@ -14,16 +13,12 @@ import (
 // reach turns the first mean into a harmonic one, whose error cannot be measured.
 // That happens to the posterior mean when it lies off a bent ridge, so a pilot run
 // compares it with a few draws and falls back on one of the more reachable.
-//
-// But a point that is easy to reach is hard to leave. Under a poor proposal nearly all the error
-// is then in the second mean, and a draw that shares it between the two does better.
 func chooseStar(ctx context.Context, tuning *collapsed.Tuning, seed uint64) ([]float64, error) {
 	const (
 		draws   = 12  // that are candidates
 		visits  = 24  // states from which each candidate's reach is measured; a rough ranking will do
 		spacing = 3   // iterations between them, so that they are nearly independent
 		nearly  = 0.7 // of a good draw's reach, at which the mean is kept, since its own is measured without selection
-		shared  = 0.5 // the chance of reaching such a draw, at which the first mean still has a small error
 	)
 	type candidate struct {
 		theta []float64
@@ -46,10 +41,6 @@ func chooseStar(ctx context.Context, tuning *collapsed.Tuning, seed uint64) ([]f
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-	}
-	if tuning.HasPoorProposal() {
-		miss := func(c candidate) float64 { return math.Abs(c.reach/visits - shared) }
-		return slices.MinFunc(candidates, func(a, b candidate) int { return cmp.Compare(miss(a), miss(b)) }).theta, nil
 	}
 	centre, others := candidates[0], candidates[1:]
 	slices.SortStableFunc(others, func(a, b candidate) int { return cmp.Compare(a.reach, b.reach) })
