@@ -55,6 +55,11 @@ func (s Scales) measure(f *formula.Formula, part int) Measure {
 		centre, sd := s.Family.ShapePrior.Params[0], s.Family.ShapePrior.Params[1]
 		return Measure{Centre: centre, Start: centre, Unit: sd / Width, Reach: spreadReach}
 	case formula.LogitZero:
+		if s.Family.Zeros == likelihood.Inflated {
+			// The data often cannot bound these from below, so a wide prior would stay as the posterior, and
+			// put nearly all its mass at no extra zeros. This one makes their probability about uniform.
+			return Measure{Start: s.ZeroStart, Unit: logitUnit / Width, Reach: logitUnit}
+		}
 		return Measure{Start: s.ZeroStart, Unit: logitUnit, Reach: logitUnit}
 	}
 	centre, unit, reach := s.Part(part)

@@ -1,8 +1,6 @@
 package term
 
 import (
-	"math"
-
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/residual"
@@ -125,8 +123,11 @@ func (r *zeroRows) Sum(phi [][]float64) float64 {
 
 // apportion must follow Each. It sets the shares, and the score in logit π, which is 1 − share − π.
 func (r *zeroRows) apportion(score, logit []float64) {
+	against := r.work[:len(r.either)]
+	vec.Affine(against, -1, r.logOdds, 0)
+	vec.Exp(against, against)
 	for k, at := range r.either {
-		r.share[at] = 1 / (1 + math.Exp(-r.logOdds[k]))
+		r.share[at] = 1 / (1 + against[k])
 	}
 	vec.Exp(r.work, logit)
 	vec.Affine(r.work, 1, r.work, 1)
