@@ -25,8 +25,8 @@ func Bind(f Family, values []float64) Family {
 // WithShape returns f at a row's shape, for prediction. A heavy-tailed effect on log(shape) can take
 // that to zero or infinity, so it is kept to where the special functions still have digits.
 func WithShape(f Family, shape float64) Family {
-	const least, most = 1e-8, 1e8
-	return Bind(f, []float64{max(least, min(shape, most))})
+	const least = 1e-8
+	return Bind(f, []float64{max(least, min(shape, mostShape))})
 }
 
 // AddOwnGradient adds to inOwn the gradient, in the values given to [Bind], of the sum of

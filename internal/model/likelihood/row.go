@@ -33,7 +33,17 @@ func Evaluate(f Family, y, n, eta float64) Slopes {
 }
 
 // EvaluateAt is [Evaluate] at the row's own shape, so f need not be bound.
-func EvaluateAt(f Family, y, n, eta, shape float64) Slopes { return f.(rowwise).row(y, n, eta, shape) }
+func EvaluateAt(f Family, y, n, eta, shape float64) Slopes {
+	s := f.(rowwise).row(y, n, eta, min(shape, mostShape))
+	if shape > mostShape {
+		s.InLogShape = 0
+	}
+	return s
+}
+
+// mostShape bounds a row's shape. A log density is a difference of terms near shape·log(shape), so far
+// beyond this its rounding error can pass for a mode.
+const mostShape = 1e8
 
 // complement takes the slopes of log P to those of log(1 − P).
 func (s Slopes) complement() Slopes { return Slopes{}.less(s) }
