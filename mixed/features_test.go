@@ -52,8 +52,9 @@ var features = []feature{
 	{name: "mixture", effects: family.MixtureEffects(2)},
 	{name: "curve", curve: softplus, prior: curvePriors},
 	{name: "doses", curve: injections, prior: curvePriors},
-	{name: "smooth", mean: " + s(u, k = 5)", smooths: []string{"sds(u)"}, parameters: []string{"s(u)"}},
-	{name: "smooth by arm", mean: " + arm + s(u, k = 4, by = arm)", smooths: []string{"sds(u):arm[A]", "sds(u):arm[B]"}},
+	{name: "smooth", mean: " + s(u, k = 5)", prior: manyColumns, smooths: []string{"sds(u)"}, parameters: []string{"s(u)"}},
+	{name: "smooth by arm", mean: " + arm + s(u, k = 4, by = arm)", prior: manyColumns,
+		smooths: []string{"sds(u):arm[A]", "sds(u):arm[B]"}},
 	{name: "offset", offset: "x"},
 	{name: "hamiltonian", sampler: sampler.Default{Hamiltonian: true}},
 
@@ -180,6 +181,7 @@ var (
 	nearZero        = prior.Normal(0.2, 0.6)
 	fewDegrees      = prior.Gamma(6, 2)
 	nearCuts        = prior.Set{Cuts: prior.Normal(0.3, 1)}
+	manyColumns     = prior.Set{Beta: prior.Normal(0.1, 0.3)}
 	nearExponential = prior.Set{Shape: prior.Gamma(8, 6)}
 	slowDecay       = prior.Set{Decay: prior.Gamma(3, 3)}
 	curvePriors     = prior.Set{Coef: map[string]prior.Dist{"a": nearZero, "k": prior.Normal(1, 0.5)}}

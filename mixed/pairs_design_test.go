@@ -164,6 +164,7 @@ func (open openPairs) grow(p featurePair, degrees map[*feature]int) []*feature {
 	const (
 		mostFeatures = 8 // beyond which plain Monte Carlo needs too many draws
 		dearest      = 3 // unless the pair itself costs more
+		mostIfDear   = 4 // features, in that case
 	)
 	some := slices.Clone(p[:])
 	gain := func(f *feature) (count int) {
@@ -183,7 +184,11 @@ func (open openPairs) grow(p featurePair, degrees map[*feature]int) []*feature {
 			return f.isFamily() && f.suits(some) && !f.is.has(manyCategories)
 		})))
 	}
-	for limit := max(dearest, costOf(some)); len(some) < mostFeatures; {
+	limit, size := dearest, mostFeatures
+	if cost := costOf(some); cost > dearest {
+		limit, size = cost, mostIfDear
+	}
+	for len(some) < size {
 		candidates := featuresWhere(func(f *feature) bool {
 			return gain(f) > 0 && f.suits(some) && costOf(append(slices.Clip(some), f)) <= limit
 		})
@@ -195,14 +200,19 @@ func (open openPairs) grow(p featurePair, degrees map[*feature]int) []*feature {
 	return some
 }
 
-// costOf is roughly the log of the cost of an integral over a subject's effects, which the evidence and
-// cross-validation take many times. Each effect is a dimension, and under another law they can have several modes.
+// costOf is roughly the log of the cost of a model's checks, which take many integrals over a subject's effects.
+// Each effect is a dimension, under another law they can have several modes, and a further factor or a
+// smooth sends the evidence to the bridge, which integrates at every draw.
 func costOf(some []*feature) int {
-	const notNormal = 2
+	const notNormal, bridged = 2, 1
+	cost := subjectEffects(some)
 	if slices.ContainsFunc(some, func(f *feature) bool { return f.effects != family.NormalEffects() }) {
-		return subjectEffects(some) + notNormal
+		cost += notNormal
 	}
-	return subjectEffects(some)
+	if slices.ContainsFunc(some, func(f *feature) bool { return f.mean != "" }) {
+		cost += bridged
+	}
+	return cost
 }
 
 // subjectEffects returns how many each subject has.

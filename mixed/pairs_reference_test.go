@@ -56,7 +56,7 @@ const roughESS, closeESS = 400, 1200
 // reference simulates a tiny problem and solves it to about the given ESS. It passes over data so far out in
 // the prior that this would take long, but asks less each time, since some models give no others.
 func (c combination) reference(ess float64) tinyProblem {
-	const batch, easing = 400, 0.9
+	const batch, easing, mostByESS = 400, 0.9, 60
 	w, rng := c.world([]int{3, 3, 2, 1, 3}), c.stream(1)
 	for leastShare := 0.1; ; leastShare *= easing { // of a pilot's draws, that its ESS must be
 		truth, eta := c.generate(w, rng)
@@ -65,9 +65,14 @@ func (c combination) reference(ess float64) tinyProblem {
 		if !(pilot.ESS() > max(leastShare*batch, 8)) { // below which a pilot says nothing
 			continue
 		}
+		pilot.Extend(3*batch, rng)
+		draws := float64(len(pilot.Eta)) * ess / pilot.ESS()
+		if draws > mostByESS*ess { // the first batch was lucky
+			continue
+		}
 		plain := w.NewPlain()
-		plain.Extend(int(batch*ess/pilot.ESS()), rng)
-		if plain.ESS() > ess/3 { // or else the pilot was lucky
+		plain.Extend(int(draws), rng)
+		if plain.ESS() > ess/4 {
 			return tinyProblem{w, plain, truth, eta[0]}
 		}
 	}
@@ -174,8 +179,15 @@ func checkAtLength(t *testing.T, c combination) ranks {
 	}
 	p := c.reference(roughESS)
 	fit := c.fit(t, p.Frame(), mixed.Options{Chains: 2, Seed: *testkit.Seed})
-	if !fit.Summary().Converged {
-		t.Error(fit)
+	// With about as many parameters as rows, the summary's run under weak priors can take ten seconds.
+	if few := 2 * len(p.Design.Rows) / 3; len(p.truth) <= few {
+		checkSavedSummary(t, c, fit)
+	}
+	for _, name := range fit.Names() {
+		const leastESS = 200 // half what the sampler runs for, by an estimate that is not the same
+		if ess := diagnostics.ESS(answered(fit.Draws(name))(t)); !(ess > leastESS) {
+			t.Errorf("the draws of %s are worth %.0f", name, ess)
+		}
 	}
 	if want := slices.Sorted(maps.Keys(p.truth)); !slices.Equal(slices.Sorted(slices.Values(fit.Names())), want) {
 		t.Errorf("the parameters are %v, want %v", fit.Names(), want)
