@@ -148,7 +148,7 @@ const (
 	hasAddedError = isContinuous | hasResiduals | hasSigma
 )
 
-func (t trait) has(any trait) bool { return t&any != 0 }
+func (t trait) has(anyOf trait) bool { return t&anyOf != 0 }
 
 // lacks gives, for what a feature may need of its family, a pattern for the reason why another family refuses it.
 var lacks = map[trait]string{
