@@ -54,6 +54,12 @@ type Anchored interface {
 	Anchor(theta []float64)
 }
 
+// sharpenable is a route whose climbable density may prove too rough, once [Route.Around] has found an accurate one.
+type sharpenable interface {
+	// sharpened reports whether it has, and returns a route on which to look for the mode again.
+	sharpened(Bulk) (Route, bool)
+}
+
 // Likelihood is a value of log f(y | θ), with its numerical standard error and the name of its method.
 type Likelihood struct {
 	Log, NSE float64

@@ -27,6 +27,7 @@ type localRoute struct {
 
 	lanes, pooled *lanes.Lanes
 	nodes         int
+	guideNodes    int          // of the density that is climbed, or zero for the usual few
 	sites         *local.Sites // for the pooled lanes if there are nodes
 	anchor        []float64    // the θ at which they were fitted
 }
@@ -77,9 +78,31 @@ func (r localRoute) String() string {
 	return fmt.Sprintf("random effects integrated out by %d-node quadrature", r.nodes)
 }
 
-func (r localRoute) Model() *posterior.Model     { return r.model }
-func (r localRoute) Start() []float64            { return slices.Clone(r.start) }
-func (r localRoute) Climbable() target.Climbable { return local.NewGuide(r.pooled) }
+func (r localRoute) Model() *posterior.Model { return r.model }
+func (r localRoute) Start() []float64        { return slices.Clone(r.start) }
+
+func (r localRoute) Climbable() target.Climbable {
+	if r.guideNodes > 0 {
+		return local.NewQuadrature(r.pooled, nil, quadrature.Hermite(r.guideNodes, r.model.Q))
+	}
+	return local.NewGuide(r.pooled)
+}
+
+// sharpened returns the route with its own quadrature as the guide, if the rough one misplaces the bulk.
+// Its error for one subject is small, but thousands of those can move the mode by many standard deviations.
+func (r localRoute) sharpened(bulk Bulk) (Route, bool) {
+	const mostSpread = 6 // of the guide's error over the probes, which a shift of one standard deviation gives
+	if r.nodes == 0 || r.guideNodes > 0 {
+		return r, false
+	}
+	accurate, rough := r.quadrature(r.nodes), bulk.Climbed.(*local.Quadrature)
+	var gaps []float64
+	for _, probe := range bulk.Probes {
+		gaps = append(gaps, accurate.Eval(probe)-rough.Eval(probe))
+	}
+	r.guideNodes = r.nodes
+	return r, slices.Max(gaps)-slices.Min(gaps) > mostSpread
+}
 
 func (r localRoute) Density() target.Density {
 	if r.nodes > 0 {
@@ -175,8 +198,8 @@ func (r localRoute) fewestNodes(
 	ctx context.Context, probes [][]float64, passes float64, tolerance func(logDensity float64) float64,
 ) int {
 	const (
-		overhead     = 30 // of a node, in rows
-		fewest, most = 5, 100
+		overhead     = 30     // of a node, in rows
+		fewest, most = 5, 200 // thousands of binary subjects whose effects vary widely need over a hundred
 	)
 	q := float64(r.model.Q)
 	if q == 0 {

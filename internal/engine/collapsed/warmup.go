@@ -41,18 +41,35 @@ func (t *Tuning) warmUpIn(ctx context.Context, k int, climbable target.Climbable
 	w.region = newRegion(t.basins, k)
 	w.peak = modes[0]
 	w.proposal = proposal
-	w.route = w.route.Around(ctx, Bulk{
+	bulk := Bulk{
 		Mode:       w.proposal.origin,
 		Climbed:    climbable,
 		Probes:     w.proposal.wide.probes(),
 		Multimodal: len(modes) > 1,
 		Gradients:  s.Hamiltonian,
-	})
+	}
+	w.route = w.route.Around(ctx, bulk)
+	if rough, ok := w.route.(sharpenable); ok {
+		if sharper, isNeeded := rough.sharpened(bulk); isNeeded {
+			return t.warmUpAgain(ctx, k, sharper, bulk.Mode)
+		}
+	}
 	for c := range s.Chains {
 		w.streams = append(w.streams, random.New(s.Seed, random.Warmup, k*s.Chains+c))
 	}
 	w.scatter()
 	return &w.Tuning, w.chooseMoves(ctx)
+}
+
+// warmUpAgain is warmUpIn on another route, which looks for the basin's mode from some θ.
+func (t *Tuning) warmUpAgain(ctx context.Context, k int, r Route, theta []float64) (*Tuning, error) {
+	again := *t
+	again.route = r
+	again.basins = slices.Clone(t.basins)
+	climbable := r.Climbable()
+	stage := progress.Begin(ctx, "Finding the mode", 0)
+	again.basins[k].modes = []mode{findMode(ctx, stage, climbable, slices.Clone(theta))}
+	return again.warmUpIn(ctx, k, climbable)
 }
 
 // chooseMoves warms up the cheapest moves that suffice.
