@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -85,7 +86,7 @@ func TestFormat1StillLoads(t *testing.T) {
 
 // These too must load in every later version, and still answer.
 func TestEveryKindStillLoads(t *testing.T) {
-	for _, k := range kinds() {
+	for _, k := range slices.Concat(kinds(), format2Kinds()) {
 		name := strings.ReplaceAll(k.name, " ", "-")
 		pattern := filepath.Join("testdata", "format*", name+".fit")
 		if testkit.Must(filepath.Glob(pattern)) == nil && *record {

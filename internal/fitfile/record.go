@@ -13,7 +13,7 @@ import (
 
 // Algorithm is the version of the numerics. Raise it with any change that alters
 // the draws or evidence for a seed, so that no cache serves the old ones.
-const Algorithm = 5
+const Algorithm = 6
 
 // Record is the content of a saved fit.
 type Record struct {
