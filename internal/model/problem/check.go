@@ -82,6 +82,10 @@ func (p *Problem) checkResiduals() error {
 		if _, ok := likelihood.Innovations(p.Family); !ok {
 			return fmt.Errorf("%s() correlates normal or t residuals, which the family %v does not have", d.Serial.Kind, p.Spec.Family)
 		}
+		if d.Serial.Nugget && d.Formula.Frequency != nil {
+			return errors.New("frequency() cannot go with a nugget: identical readings at one time would say that there is no " +
+				"measurement error; use random effects in place of car1()")
+		}
 		if d.Response.Lower != nil {
 			return fmt.Errorf("cens() cannot go with %s(), since the probability of several correlated rows' intervals "+
 				"has no closed form; let random effects such as (time | id) carry the correlation", d.Serial.Kind)

@@ -1,9 +1,6 @@
 package problem
 
-import (
-	"errors"
-	"fmt"
-)
+import "fmt"
 
 // checkNugget refuses rows that would drive a nugget to zero. Each row that repeats another's subject, time and
 // response multiplies the likelihood by 1/nugget, which leaves no posterior unless other tied rows differ.
@@ -11,10 +8,6 @@ func (p *Problem) checkNugget() error {
 	d := p.Design
 	if d.Serial == nil || !d.Serial.Nugget {
 		return nil
-	}
-	if d.Formula.Frequency != nil {
-		return errors.New("frequency() cannot go with a nugget: identical readings at one time would say that there is no " +
-			"measurement error; use random effects in place of car1()")
 	}
 	subjects := d.Subject()
 	var repeated error

@@ -62,7 +62,7 @@ func Bind(
 	if err != nil {
 		return nil, err
 	}
-	if err := p.CheckResponse(); err != nil {
+	if err := cmp.Or(p.CheckResponse(), p.checkNugget()); err != nil {
 		return nil, err
 	}
 	if p.Scales, err = priors.ScalesOf(p.Design, p.Family, spec.Effects, spec.Prior); err != nil {
@@ -99,7 +99,7 @@ func Learn(ctx context.Context, spec Spec, parsed *formula.Formula, columns []co
 	if p.Family, err = likelihood.For(spec.Family, d.Response.Values, hasLevel); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkResiduals(), p.checkNugget(), p.checkPredictors()); err != nil {
+	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkResiduals(), p.checkPredictors()); err != nil {
 		return nil, err
 	}
 	return p, nil
