@@ -23,6 +23,7 @@ type Quadrature struct {
 	logWeights, shares [][]float64   // by node; a share is of the lane's integral at the last θ
 	top, sum           []float64
 	anchor             []float64 // where Anchor last fitted the sites
+	guess              []float64 // nil unless the term's coordinates are restrained to it
 }
 
 // NewQuadrature returns the density. Without sites it needs an Anchor.
@@ -44,7 +45,29 @@ func withNodes(l *lanes.Lanes, sites *Sites, nodes vec.Matrix, logWeights [][]fl
 	for _, other := range l.Others {
 		d.zeros = append(d.zeros, vec.Vectors(other.Q, other.Levels))
 	}
+	if m := l.Model; d.zeros != nil && m.GlobalEffects()+m.Q*m.Subjects() >= len(m.Y) {
+		d.guess = m.Guess()
+	}
 	return d
+}
+
+// restraint returns a log density that holds the term's coordinates near their first guess, and adds its gradient
+// unless that is nil. Laplace's method level by level overstates the volume of correlated effects. Where there are
+// enough to fit every row, that error grows without limit as the residuals' covariance becomes singular.
+func (d *Quadrature) restraint(theta, grad []float64) (log float64) {
+	const precision = 4 // which the error's slope, of about one for each spare effect, moves by a unit or two
+	if d.guess == nil {
+		return 0
+	}
+	from, to := d.lanes.Model.TermSpan()
+	for k := from; k < to; k++ {
+		gap := theta[k] - d.guess[k]
+		log -= precision * gap * gap / 2
+		if grad != nil {
+			grad[k] -= precision * gap
+		}
+	}
+	return log
 }
 
 // SmallRule returns a rule in q dimensions that is good enough to guide the sampler.
@@ -103,7 +126,7 @@ func (d *Quadrature) Eval(theta []float64) float64 {
 	if d.sites == nil {
 		return math.Inf(-1)
 	}
-	value := d.condition(theta, d.zeros)
+	value := d.condition(theta, d.zeros) + d.restraint(theta, nil)
 	vec.Fill(d.top, math.Inf(-1))
 	for k, share := range d.shares {
 		d.logJoint(share, d.trial, d.nodes[k])
@@ -143,6 +166,7 @@ func (d *Quadrature) Gradient(theta, grad []float64) float64 {
 		d.backward(nil, u, weights)
 	}
 	d.endGradient(grad, theta, d.zeros)
+	d.restraint(theta, grad)
 	return value
 }
 
