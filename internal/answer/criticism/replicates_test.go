@@ -61,7 +61,8 @@ func checkCovariance(t *testing.T, r *explore.Replicates, covariance func(j, k i
 				}
 			}
 			mean, sd := stat.MeanStdDev(products, nil)
-			testkit.Within(t, fmt.Sprint("covariance ", j, k), mean, covariance(j, k), sd/math.Sqrt(replicatedSets))
+			const rounding = 1e-12 // all the error of a square that is the same in every set, as for a fair coin
+			testkit.Within(t, fmt.Sprint("covariance ", j, k), mean, covariance(j, k), rounding+sd/math.Sqrt(replicatedSets))
 		}
 	}
 }

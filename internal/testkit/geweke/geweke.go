@@ -124,6 +124,9 @@ func Chains() int {
 	if testkit.IsLong() {
 		return 2500
 	}
+	if testing.Short() {
+		return 150
+	}
 	return 400
 }
 
