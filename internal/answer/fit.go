@@ -76,6 +76,14 @@ func Copies(p *problem.Problem) []int {
 	return counts
 }
 
+// Repeated lists a frame's rows, each as often as it has [Copies] and at least once.
+func Repeated(copies []int) (rows []int) {
+	for row, count := range copies {
+		rows = append(rows, slices.Repeat([]int{row}, max(count, 1))...)
+	}
+	return rows
+}
+
 // Names returns the parameters' names.
 func (f *Fit) Names() []string { return NamesOf(f.Posterior.Layout.Parameters) }
 

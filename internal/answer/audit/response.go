@@ -17,9 +17,8 @@ func (s study) withoutModelledHeaps(values []float64) []float64 {
 	y := s.Response
 	values = slices.Clone(values)
 	for row, x := range values {
-		isLimit := y.Lower != nil && y.Lower[row] < y.Upper[row]
 		isPlainCode := x < 0 && gradeOf(x) == nines // no limit is −99
-		if isLimit && !isPlainCode || s.family.Zeros != likelihood.NoZeros && y.Values[row] == 0 {
+		if y.HasLimits(row) && !isPlainCode || s.family.Zeros != likelihood.NoZeros && y.Values[row] == 0 {
 			values[row] = math.NaN()
 		}
 	}

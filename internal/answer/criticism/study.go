@@ -20,12 +20,13 @@ type expanded struct {
 	places []int // of each of the design's rows among those
 }
 
-func expand(p *problem.Problem) (e expanded) {
-	for row, copies := range answer.Copies(p) {
-		for k := range copies {
-			e.places = append(e.places, len(e.rows)+k)
+func expand(p *problem.Problem) expanded {
+	copies := answer.Copies(p)
+	e := expanded{rows: answer.Repeated(copies)}
+	for place, row := range e.rows {
+		if copies[row] > 0 {
+			e.places = append(e.places, place)
 		}
-		e.rows = append(e.rows, slices.Repeat([]int{row}, max(copies, 1))...)
 	}
 	return e
 }

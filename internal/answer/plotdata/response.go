@@ -66,10 +66,7 @@ func (r Response) CanBeTime() bool {
 }
 
 // IsCensored reports whether cens() gives a row only bounds.
-func (r Response) IsCensored(row int) bool {
-	y := r.problem.Design.Response
-	return y.Lower != nil && y.IsCensored(row)
-}
+func (r Response) IsCensored(row int) bool { return r.problem.Design.Response.HasLimits(row) }
 
 // SharesAbove estimates the share of some rows' responses that exceed each of some values, and names the estimate.
 func (r Response) SharesAbove(rows []int) (at, above []float64, name string) {

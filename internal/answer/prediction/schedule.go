@@ -61,7 +61,7 @@ func givenSchedules(f *answer.Fit, df dataframe.DataFrame) (schedules, error) {
 func longestSchedule(f *answer.Fit) schedules {
 	const mostVisits = 12 // as many as fit across a page
 	g := f.Design.Subject()
-	sizes := rowCounts(g)
+	sizes := g.RowCounts()
 	i := slices.Index(sizes, slices.Max(sizes))
 	s := schedules{model: f.Posterior, title: fmt.Sprintf(", at the rows of %s %s", g.Name, g.Subjects[i])}
 	if sizes[i] > mostVisits {
@@ -69,14 +69,6 @@ func longestSchedule(f *answer.Fit) schedules {
 	}
 	s.all = []schedule{subjectSchedule(f.Design, f.Posterior, i, min(sizes[i], mostVisits))}
 	return s
-}
-
-// rowCounts returns each subject's, in the subjects' order.
-func rowCounts(g design.Group) (counts []int) {
-	for _, rows := range g.Members {
-		counts = append(counts, len(rows))
-	}
-	return counts
 }
 
 // subjectSchedule is subject i's first so many rows.
@@ -125,7 +117,7 @@ func visitLabels(d *design.Design, rows []int) (labels []string) {
 func plannedSchedules(f *answer.Fit) schedules {
 	m, serial := f.Posterior, f.Design.Serial
 	subjects := indices(m.Subjects())
-	sizes := rowCounts(f.Design.Subject())
+	sizes := f.Design.Subject().RowCounts()
 	slices.SortStableFunc(subjects, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
 	examples := map[float64]int{} // by time
 	for _, i := range subjects {

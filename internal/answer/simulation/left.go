@@ -9,6 +9,7 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
@@ -60,10 +61,7 @@ func missing(name string, rows int) column.Column {
 // expanded returns a frame that has each row as often as a model takes it, with a frequency of one, since
 // the copies' responses will differ. A row that is not taken stays as it is.
 func (l leftSide) expanded(df dataframe.DataFrame, copies []int) dataframe.DataFrame {
-	var rows []int
-	for row, count := range copies {
-		rows = append(rows, slices.Repeat([]int{row}, max(count, 1))...)
-	}
+	rows := answer.Repeated(copies)
 	var columns []column.Column
 	for _, name := range df.Names() {
 		c := column.FromSeries(df.Col(name)).Rows(rows)

@@ -3,6 +3,8 @@ package closedform
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/residual"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
@@ -123,13 +125,7 @@ func (w *scheduleProducts) factor(a *absence, precision []float64) {
 		for j := range k {
 			linalg.AddScaled(weights, -w.root[k*m+j], w.weights[j*n:])
 		}
-		scale(weights, 1/w.root[k*m+k])
-	}
-}
-
-func scale(x []float64, factor float64) {
-	for k := range x {
-		x[k] *= factor
+		floats.Scale(1/w.root[k*m+k], weights)
 	}
 }
 
@@ -231,7 +227,7 @@ func solveTransRows(l, x []float64, m int) {
 	n := len(x) / m
 	for k := m - 1; k >= 0; k-- {
 		row := x[k*n:][:n]
-		scale(row, 1/l[k*m+k])
+		floats.Scale(1/l[k*m+k], row)
 		for j := range k {
 			linalg.AddScaled(x[j*n:][:n], -l[k*m+j], row)
 		}

@@ -86,7 +86,7 @@ func (s *splitter) split(i int) {
 	s.e = s.e[:0]
 	for row := m.Start[i]; row < m.Start[i+1]; row++ {
 		s.e = s.appendRow(s.e, row)
-		scale(s.e[len(s.e)-s.width:], s.rowScale(row))
+		floats.Scale(s.rowScale(row), s.e[len(s.e)-s.width:])
 	}
 	s.loadW(i)
 	s.rank = 0

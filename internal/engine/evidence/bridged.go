@@ -125,13 +125,3 @@ func chancesOfOther(chains [][]float64, sign, threshold float64) (chances [][]fl
 	}
 	return chances
 }
-
-func meanOf(chains [][]float64) float64 { return stat.Mean(slices.Concat(chains...), nil) }
-
-func varianceOfLogMean(chains [][]float64) float64 {
-	mean, variance := stat.MeanVariance(slices.Concat(chains...), nil)
-	if variance > 0 {
-		variance /= diagnostics.ESS(chains)
-	}
-	return variance / (mean * mean)
-}

@@ -91,11 +91,18 @@ func (m *mean) extend(ctx context.Context, n int) error {
 		return err
 	}
 	chains := chain.DropFirst(m.Draws, m.burnIn)
-	value, variance := stat.MeanVariance(slices.Concat(chains...), nil)
+	m.value = meanOf(chains)
+	m.variance = varianceOfLogMean(chains)
+	return nil
+}
+
+func meanOf(chains [][]float64) float64 { return stat.Mean(slices.Concat(chains...), nil) }
+
+// varianceOfLogMean is by the delta method.
+func varianceOfLogMean(chains [][]float64) float64 {
+	mean, variance := stat.MeanVariance(slices.Concat(chains...), nil)
 	if variance > 0 {
 		variance /= diagnostics.ESS(chains)
 	}
-	m.value = value
-	m.variance = variance / (value * value)
-	return nil
+	return variance / (mean * mean)
 }

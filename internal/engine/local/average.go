@@ -15,10 +15,10 @@ import (
 func (f *fitter) average(base, b [][]float64) (logSpread float64) {
 	const rounds = 2 // the second moves the centre to allow for the first
 	l, q := f.lanes, f.lanes.Model.Q
-	normal, rule := conditional.New(q, l.Len()), quadrature.Sphere(q)
+	normal, nodes := conditional.New(q, l.Len()), nodesOf(l, quadrature.Sphere(q))
 	tangent := term.NewStandIn(l.Model.Term.Traits()).Load(l.Sequence)
-	pull, u, v := l.ByLane(q), l.ByLane(q), l.ByLane(q)
-	place := func(phi [][]float64) {
+	pull, centre, v := l.ByLane(q), l.ByLane(q), l.ByLane(q)
+	place := func(phi, u [][]float64) {
 		normal.Place(v, u)
 		conditional.Scale(b, f.point.L, v)
 		l.AddEffects(phi, base, b)
@@ -36,16 +36,12 @@ func (f *fitter) average(base, b [][]float64) (logSpread float64) {
 		if round == 0 {
 			logSpread = vec.Sum(normal.LogSD)
 		}
-		for node := range rule.LogWeights {
-			for a, z := range rule.Point(node) {
-				vec.Fill(u[a], z)
-			}
-			place(tangent.At)
+		for node, u := range nodes {
+			place(tangent.At, u)
 			f.rows.Tangent(tangent)
 			f.standIn.Blend(tangent, 1/float64(node+1)) // a running mean
 		}
-		vec.Clear(u)
-		place(f.standIn.At)
+		place(f.standIn.At, centre)
 	}
 	return logSpread
 }

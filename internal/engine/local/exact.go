@@ -27,19 +27,13 @@ type Exact struct {
 // NewExact returns the density.
 func NewExact(l *lanes.Lanes) *Exact {
 	m := l.Model
-	rule := quadrature.Sphere(m.Q)
 	d := &Exact{
 		field:    newField(l, &Sites{subjects: newSite(m.Q, l.Len(), 0)}),
 		standIn:  term.NewStandIn(m.Term.Traits()).Load(l.Sequence),
 		weighted: l.ByRow(m.Term.Traits().Predictors),
 		mode:     l.ByLane(m.Q),
-		nodes:    l.Matrix(len(rule.LogWeights), m.Q),
+		nodes:    nodesOf(l, quadrature.Sphere(m.Q)),
 		weights:  l.ByLane(1)[0],
-	}
-	for k, node := range d.nodes {
-		for a, z := range rule.Point(k) {
-			vec.Fill(node[a], z)
-		}
 	}
 	vec.Affine(d.weights, 1/float64(len(d.nodes)), l.Counts, 0)
 	return d

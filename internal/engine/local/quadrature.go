@@ -28,15 +28,22 @@ type Quadrature struct {
 
 // NewQuadrature returns the density. Without sites it needs an Anchor.
 func NewQuadrature(l *lanes.Lanes, sites *Sites, rule quadrature.Rule) *Quadrature {
-	count := len(rule.LogWeights)
-	d := withNodes(l, sites, l.Matrix(count, l.Model.Q), l.ByLane(count))
+	d := withNodes(l, sites, nodesOf(l, rule), l.ByLane(len(rule.LogWeights)))
 	for k, logWeight := range rule.LogWeights {
 		vec.Fill(d.logWeights[k], logWeight)
-		for a, z := range rule.Point(k) {
-			vec.Fill(d.nodes[k][a], z)
-		}
 	}
 	return d
+}
+
+// nodesOf returns a rule's points by node and effect, the same in every lane.
+func nodesOf(l *lanes.Lanes, rule quadrature.Rule) vec.Matrix {
+	nodes := l.Matrix(len(rule.LogWeights), l.Model.Q)
+	for k, node := range nodes {
+		for a, z := range rule.Point(k) {
+			vec.Fill(node[a], z)
+		}
+	}
+	return nodes
 }
 
 func withNodes(l *lanes.Lanes, sites *Sites, nodes vec.Matrix, logWeights [][]float64) *Quadrature {

@@ -170,5 +170,8 @@ func (e *expr) directions(d *data, name string) ([]int, error) {
 
 // IsCensored reports whether a row's response is known only to lie between limits.
 func (r *Response) IsCensored(row int) bool {
-	return r.Events != nil && r.Events[row] == 0 || r.Lower != nil && r.Lower[row] != r.Upper[row]
+	return r.Events != nil && r.Events[row] == 0 || r.HasLimits(row)
 }
+
+// HasLimits is IsCensored for cens() alone, so that the row's limits are in Lower and Upper.
+func (r *Response) HasLimits(row int) bool { return r.Lower != nil && r.Lower[row] != r.Upper[row] }

@@ -75,12 +75,18 @@ func (r *Response) censoredCounts() string {
 	return cmp.Or(strings.Join(parts, ", "), "none")
 }
 
-// Sizes returns the subjects' numbers of rows, in rising order.
-func (g Group) Sizes() []int {
-	sizes := make([]int, len(g.Members))
+// RowCounts returns each subject's number of rows, in the subjects' order.
+func (g Group) RowCounts() []int {
+	counts := make([]int, len(g.Members))
 	for i, rows := range g.Members {
-		sizes[i] = len(rows)
+		counts[i] = len(rows)
 	}
+	return counts
+}
+
+// Sizes returns those in rising order.
+func (g Group) Sizes() []int {
+	sizes := g.RowCounts()
 	slices.Sort(sizes)
 	return sizes
 }

@@ -71,11 +71,9 @@ func (m *Model) fill(d *design.Design, g design.Group) {
 // Relink works out the responses on the scale of η. Unless that changes them, they share Y's memory.
 func (m *Model) Relink() {
 	linked, logSlopes := make([]float64, len(m.Y)), make([]float64, len(m.Y))
-	plain, hasHurdle := likelihood.Plain(m.Family), m.Family.Traits().Zeros == likelihood.Hurdle
+	base := likelihood.Base(m.Family)
 	for row, y := range m.Y {
-		if y != 0 || !hasHurdle { // a hurdle's zero has no place on that scale
-			linked[row], logSlopes[row] = likelihood.Linked(plain, y)
-		}
+		linked[row], logSlopes[row] = likelihood.Linked(base, y)
 	}
 	m.Linked, m.LogSlopes = linked, logSlopes
 	if slices.Equal(linked, m.Y) {

@@ -61,7 +61,7 @@ func (p *Problem) CheckValues(d *design.Design) error {
 	y := d.Response
 	for i, n := range p.sizes(y) {
 		is, why := "is", p.Family.Check(y.Values[i], n)
-		if y.Lower != nil && y.Lower[i] < y.Upper[i] {
+		if y.HasLimits(i) {
 			is, why = "is censored at", likelihood.CheckInterval(p.Family, y.Lower[i], y.Upper[i])
 		}
 		if why != "" {

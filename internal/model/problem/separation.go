@@ -38,7 +38,7 @@ func (p *Problem) findSeparation() error {
 	}
 	sizes := p.sizes(y)
 	return p.separate(0, func(row int) (below, above bool) {
-		if y.Lower != nil && y.Lower[row] != y.Upper[row] {
+		if y.HasLimits(row) {
 			return !math.IsInf(y.Lower[row], -1), !math.IsInf(y.Upper[row], 1)
 		}
 		return p.Family.Bounds(y.Values[row], sizes[row])
