@@ -177,29 +177,40 @@ func TestLongEachFamilysEvidenceWithEffects(t *testing.T) {
 	}
 }
 
-// Under a probit link, standard normal cut points make the categories' probabilities uniform on the simplex.
-// The evidence is then that of a Dirichlet-multinomial, and Φ(cut[k]) has a beta posterior.
-func TestLongAHundredCategories(t *testing.T) {
-	testkit.Long(t)
-	const categories, middle = 100, 30
+// flatCategories returns a model, a response with so many rows in each category, and its exact log evidence.
+// Under a probit link, standard normal cut points make the categories' probabilities uniform on the simplex,
+// so the evidence is that of a Dirichlet-multinomial.
+func flatCategories(categories int, rowsIn func(k int) int) (model mixed.Model, text string, logEvidence float64) {
 	logFactorial := func(n int) float64 {
 		log, _ := math.Lgamma(float64(n + 1))
 		return log
 	}
-	text, rows, rowsToMiddle := "y\n", 0, 0
-	want := logFactorial(categories - 1)
+	text, rows := "y\n", 0
+	logEvidence = logFactorial(categories - 1)
 	for k := range categories {
-		count := 1 + 40/(5+k)
+		count := rowsIn(k)
 		text += strings.Repeat(fmt.Sprintln(k), count)
 		rows += count
-		want += logFactorial(count)
+		logEvidence += logFactorial(count)
+	}
+	model = mixed.Model{Formula: "y ~ 1", Family: family.Ordinal(family.Probit), Prior: prior.Set{Cuts: prior.Normal(0, 1)}}
+	return model, text, logEvidence - logFactorial(rows+categories-1)
+}
+
+// Under the model of flatCategories, Φ(cut[k]) has a beta posterior.
+func TestLongAHundredCategories(t *testing.T) {
+	testkit.Long(t)
+	const categories, middle = 100, 30
+	rowsIn := func(k int) int { return 1 + 40/(5+k) }
+	rows, rowsToMiddle := 0, 0
+	for k := range categories {
+		rows += rowsIn(k)
 		if k < middle {
 			rowsToMiddle = rows
 		}
 	}
-	want -= logFactorial(rows + categories - 1)
 
-	model := mixed.Model{Formula: "y ~ 1", Family: family.Ordinal(family.Probit), Prior: prior.Set{Cuts: prior.Normal(0, 1)}}
+	model, text, want := flatCategories(categories, rowsIn)
 	fit := testkit.Must(model.Fit(t.Context(), testkit.CSV(text), mixed.Options{Seed: *testkit.Seed}))
 	got := testkit.Must(fit.Evidence(t.Context()))
 	testkit.Within(t, "the evidence", got.LogML, want, got.NSE)

@@ -3,17 +3,13 @@ package mixed_test
 // These check the evidence of each feature on its own, more closely than those of several together can.
 
 import (
-	"fmt"
-	"math"
 	"reflect"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/internal/testkit/geweke"
 	"github.com/gibbous-go/gibbous/mixed"
-	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -41,20 +37,9 @@ func TestLongEvidenceOfEachFeatureAlone(t *testing.T) {
 	})
 }
 
-// Cut points that are the order statistics of the probit's own normal make the categories' probabilities a flat Dirichlet.
 func TestLongEvidenceOfAHundredCategories(t *testing.T) {
 	testkit.Long(t)
-	const categories = 100
-	logFactorial := func(n int) float64 { log, _ := math.Lgamma(float64(n + 1)); return log }
-	text, rows, want := "score\n", 0, logFactorial(categories-1)
-	for k := range categories {
-		count := 1 + k*k%7
-		text += strings.Repeat(fmt.Sprintln(k), count)
-		rows += count
-		want += logFactorial(count)
-	}
-	want -= logFactorial(rows + categories - 1)
-	model := mixed.Model{Formula: "score ~ 1", Family: family.Ordinal(family.Probit), Prior: prior.Set{Cuts: prior.Normal(0, 1)}}
+	model, text, want := flatCategories(100, func(k int) int { return 1 + k*k%7 })
 	fit := answered(model.Fit(t.Context(), testkit.CSV(text), mixed.Options{Seed: *testkit.Seed}))(t)
 	evidence := answered(fit.Evidence(t.Context()))(t)
 	got := geweke.Estimate{Value: evidence.LogML, Error: evidence.NSE}

@@ -5,7 +5,6 @@ import "slices"
 // Additions names, in words, each part of the formula that changes the likelihood and that saved format 1 has no
 // place for. The papers' samplers have none for them either.
 func (f *Formula) Additions() (names []string) {
-	calls := func(name string) bool { return findCall(f.tree, func(c *Call) bool { return c.Func == name }) != nil }
 	for _, part := range []struct {
 		name      string
 		isPresent bool
@@ -18,8 +17,8 @@ func (f *Formula) Additions() (names []string) {
 		{"censored responses", f.Censoring != nil},
 		{"known standard errors", f.Errors != nil},
 		{"precision weights", f.Precision != nil},
-		{"a smooth", calls("s")},
-		{"repeated doses", calls("doses")},
+		{"a smooth", FindCall(f.tree, "s") != nil},
+		{"repeated doses", FindCall(f.tree, "doses") != nil},
 	} {
 		if part.isPresent {
 			names = append(names, part.name)
