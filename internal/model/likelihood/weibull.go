@@ -200,3 +200,12 @@ func (f weibull) tail(y, _, eta, shape float64, s side) Slopes {
 	tail.InLogShape = tail.InEta * power
 	return tail
 }
+
+// LogBaseline uses that the baseline is shape·(t/unit)^shape/t.
+func (f weibull) LogBaseline(columns []float64, t float64) (offset float64) {
+	logTime := math.Log(t)
+	columns[0] = logTime - f.origin
+	return -logTime
+}
+
+func (f weibull) Level() (log, slope float64) { return math.Log(f.shape[0]), 1 / f.shape[0] }
