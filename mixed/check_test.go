@@ -66,7 +66,7 @@ func TestBadStructuresAreRefused(t *testing.T) {
 		"event(status == 2)":                     {Formula: "y | event(status) ~ t", Family: family.Weibull()},
 		"every time is censored":                 {Formula: "y | event(none) ~ t", Family: family.Weibull()},
 		"a time is above zero":                   {Formula: "t ~ 1", Family: family.Weibull()},
-		"event() needs family.Weibull":           {Formula: "y | event(tie) ~ t"},
+		"event() needs family.Hazard or":         {Formula: "y | event(tie) ~ t"},
 		"time | event(status)":                   {Formula: "Surv(y, tie) ~ t", Family: family.Weibull()},
 		"flat prior on shape":                    {Formula: "y ~ t", Family: family.NegBinomial(), Prior: prior.Set{Shape: prior.Flat()}},
 		"no nu to estimate":                      {Formula: "y ~ t", Family: family.StudentT(4), Prior: prior.Set{Nu: prior.Gamma(2, 1)}},

@@ -49,6 +49,11 @@ func Ordinal(link Link) Family { return Family{Name: "Ordinal", Link: link} }
 // it is written time | event(status), where status is 1 for an event and 0 for a censored time.
 func Weibull() Family { return Family{Name: "Weibull"} }
 
+// Hazard is a time to an event under proportional hazards, written as for [Weibull], whose baseline takes its shape
+// from the data. The log hazard is η plus a penalised spline of time, which averages zero over the events and is
+// constant after the last time seen. The parameter sds(baseline) says how much that spline bends.
+func Hazard() Family { return Family{Name: "Hazard"} }
+
 // LogNormal is a positive response whose log is normal, with the mean η and the standard deviation sigma.
 // Predictions and the marginal likelihood are of the response itself.
 func LogNormal() Family { return Family{Name: "LogNormal"} }

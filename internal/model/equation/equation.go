@@ -46,7 +46,7 @@ type writer struct {
 
 func (w writer) lines() []line {
 	return slices.Concat(
-		w.response(), w.observation(), w.spread(), w.correlation(),
+		w.response(), w.baseline(), w.observation(), w.spread(), w.correlation(),
 		w.mean(), w.doses(), w.familyPredictors(), w.smooths(), w.effects(), w.priorLines(),
 	)
 }

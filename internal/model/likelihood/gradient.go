@@ -14,6 +14,11 @@ type parameterised interface {
 	addConstantGradient(inOwn, y, n []float64)
 }
 
+// unbatched is a family whose addOwnGradient has so large a fixed cost that it takes any number of rows, and nil weights.
+type unbatched interface {
+	takesAllRows()
+}
+
 // Bind returns f at its shape or cut points, which it reads from values as they change.
 func Bind(f Family, values []float64) Family {
 	if p, ok := f.(parameterised); ok {
@@ -35,6 +40,10 @@ func WithShape(f Family, shape float64) Family {
 func AddOwnGradient(f Family, inOwn, y, n, eta, weights []float64) {
 	p, ok := f.(parameterised)
 	if !ok {
+		return
+	}
+	if _, ok := f.(unbatched); ok {
+		p.addOwnGradient(inOwn, y, n, eta, weights)
 		return
 	}
 	for first := 0; first < len(eta); first += batchRows {

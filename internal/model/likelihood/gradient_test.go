@@ -38,6 +38,7 @@ var examples = []example{
 	{family.Ordinal(family.Logit), []float64{-1, 0.5, 0.7}, []float64{1, 2, 3, 4}, []float64{0, 1, 2, 3}},
 	{family.Ordinal(family.Probit), []float64{-1, 0.5, 0.7}, []float64{1, 2, 3, 4}, []float64{0, 1, 2, 3}},
 	{family.Weibull(), []float64{1.4}, []float64{0.3, 2, 2}, []float64{1, 1, 0}},
+	{family.Hazard(), []float64{0.4, -0.7}, []float64{0.3, 2, 2, 0.9}, []float64{1, 1, 0, 1}},
 	{family.LogNormal(), nil, []float64{0.3, 3}, []float64{1.5, 4}},
 	{family.Gamma(), []float64{0.6}, []float64{0.02, 3}, []float64{1, 1}},
 	{family.Gamma(), []float64{25}, []float64{0.9, 3}, []float64{1, 1}},

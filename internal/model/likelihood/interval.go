@@ -4,6 +4,7 @@ package likelihood
 
 import (
 	"fmt"
+	"iter"
 	"math"
 )
 
@@ -61,6 +62,21 @@ func logInterval(f continuous, lower, upper, n, eta, shape float64) Slopes {
 		return above.less(f.tail(upper, n, eta, shape, upperTail))
 	}
 	return f.tail(upper, n, eta, shape, lowerTail).less(f.tail(lower, n, eta, shape, lowerTail))
+}
+
+// Interval is a censored row, with its weight in a sum of log probabilities.
+type Interval struct{ Lower, Upper, Eta, Weight float64 }
+
+// shapeless is a continuous family whose own values are not one shape, so that [Slopes] cannot hold their gradient.
+type shapeless interface {
+	addIntervalGradient(inOwn []float64, rows iter.Seq[Interval])
+}
+
+// AddIntervalGradient adds to inOwn what [Slopes.InLogShape] leaves out of the gradient of some rows' [LogInterval].
+func AddIntervalGradient(f Family, inOwn []float64, rows iter.Seq[Interval]) {
+	if s, ok := f.(shapeless); ok {
+		s.addIntervalGradient(inOwn, rows)
+	}
 }
 
 // CheckInterval says why a censored response cannot lie between lower and upper, or returns "".

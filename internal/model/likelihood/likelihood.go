@@ -68,6 +68,8 @@ type Traits struct {
 	ShapePrior prior.Dist
 	// Cuts counts its cut points.
 	Cuts int
+	// Baseline counts the coefficients of the spline of a [Hazard].
+	Baseline int
 	// Origin is the log of the time that a Weibull takes as its unit.
 	Origin float64
 

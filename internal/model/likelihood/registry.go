@@ -59,6 +59,20 @@ func For(f family.Family, y []float64, hasLevel bool) (Family, error) {
 	return d.build(f, y, hasLevel)
 }
 
+// eventBased is a family that learns from the times at which events were seen.
+type eventBased interface {
+	withCensoring(y *design.Response) (Family, error)
+}
+
+// ForResponse is [For], where the family may also learn from how the responses are censored.
+func ForResponse(f family.Family, y *design.Response, hasLevel bool) (Family, error) {
+	built, err := For(f, y.Values, hasLevel)
+	if e, ok := built.(eventBased); ok {
+		return e.withCensoring(y)
+	}
+	return built, err
+}
+
 // ResponseKind says how f reads a response of labels.
 func ResponseKind(f family.Family) design.ResponseKind { return definitionOf(f).labels }
 
@@ -120,7 +134,7 @@ func checkAdditions(f family.Family, y *design.Response) error {
 	const withSigma = "family.Gaussian, StudentT or LogNormal"
 	switch traits := built.Traits(); {
 	case y.Lower != nil && !traits.Censorable:
-		return fmt.Errorf("cens() needs a continuous family (Gaussian, StudentT, LogNormal, Gamma, Beta or Weibull), "+
+		return fmt.Errorf("cens() needs a continuous family (Gaussian, StudentT, LogNormal, Gamma, Beta, Weibull or Hazard), "+
 			"but the family is %v", f)
 	case y.Lower != nil && y.Events != nil:
 		return errors.New("event() and cens() both say which times are censored; keep one of them")

@@ -157,7 +157,7 @@ func TestCheckForm(t *testing.T) {
 		{"factor(two)", family.Ordinal(family.Logit), "<nil>"},
 		{"y", binomial, "needs its trials, as in y | trials(n)"},
 		{"y | trials(n)", bernoulli, "trials() needs family.Binomial, but the family is Bernoulli(logit)"},
-		{"two | event(y)", family.Gaussian(), "event() needs family.Weibull, but the family is Gaussian"},
+		{"two | event(y)", family.Gaussian(), "event() needs family.Hazard or family.Weibull, but the family is Gaussian"},
 		{"two", bernoulli, "as in I(two == 2)"},
 		{"factor(two)", family.Poisson(), "needs family.Ordinal, or family.Bernoulli for two"},
 		{"word", family.Poisson(), "needs numbers; use family.Bernoulli"},

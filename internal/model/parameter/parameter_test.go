@@ -79,6 +79,7 @@ func kindsOfBlock() map[string]model {
 		"ordered":   {formula: "grade ~ t + (1|id)", family: family.Ordinal(family.Logit), priors: cuts},
 		"weibull":   {formula: "time ~ t + (1|id)", family: family.Weibull()},
 		"weibull 2": {formula: "time ~ 0 + factor(x) + (1|id)", family: family.Weibull(), priors: sdCor},
+		"hazard":    {formula: "time ~ t + (1|id)", family: family.Hazard()},
 		"serial":    {formula: "y ~ t + (t|id) + car1(t); sigma ~ item", family: family.Gaussian(), priors: sdCor},
 		"curve":     {formula: "y ~ a*exp(-k*t); a + k ~ (1|id); a ~ x", family: family.Gaussian(), priors: sdCor},
 		"t effects": {"y ~ t + (t|id)", family.Bernoulli(family.Logit), sdCor, family.StudentTEffects(0)},

@@ -61,4 +61,9 @@ func (s *Space) DrawSmooths(draw []float64, rng *random.Stream) {
 			b.drawPrior(draw, rng)
 		}
 	}
+	for _, b := range s.terms {
+		if spline, ok := b.(*baseline); ok {
+			spline.drawWiggles(draw, rng)
+		}
+	}
 }

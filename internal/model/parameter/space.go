@@ -115,6 +115,10 @@ func (s *Space) addFamily(d *design.Design, p *priors.Priors, scales priors.Scal
 		s.shape = b.get
 		s.coefficients.shapeIn = b.in
 	}
+	if p.Baseline != nil {
+		s.terms = append(s.terms, newBaseline(p, s.family.(*likelihood.Hazard), d.Response))
+		s.own = scales.Family.Baseline
+	}
 }
 
 // addResiduals adds the blocks of the residuals' correlation.

@@ -55,6 +55,9 @@ func (p *Priors) checkOthers() error {
 	if err := p.Correlation.check(); err != nil {
 		return err
 	}
+	if err := p.checkBaseline(); err != nil {
+		return err
+	}
 	if p.Cuts != nil {
 		return p.Cuts.check()
 	}

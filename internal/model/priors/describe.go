@@ -28,6 +28,7 @@ func (p *Priors) Table() table.Table {
 		b.describe(&t)
 	}
 	addScalars(&t, p.Positives(), true)
+	p.describeBaseline(&t)
 	p.Correlation.describe(&t)
 	p.lawPrior().describe(p, &t)
 	return t

@@ -96,6 +96,9 @@ func (p *Priors) resolveFamily(s *slots, d *design.Design, scales Scales) error 
 	case f.Shape != "":
 		p.Shape = s.take(f.ShapeSlot, f.Shape, f.ShapePrior)
 	}
+	if f.Baseline > 0 {
+		p.resolveBaseline()
+	}
 	if f.Ordered {
 		s.taken[cutsSlot] = true
 		return p.resolveCuts(s.set, scales)

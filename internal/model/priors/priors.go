@@ -26,6 +26,9 @@ type Priors struct {
 	Nugget       *Scalar      `json:"nugget,omitempty"`
 	Correlation  *Correlation `json:"correlation,omitempty"`
 	Smooths      []Scalar     `json:"smooths,omitempty"` // of each one's standard deviation
+	// Baseline is that of the spline of a log baseline hazard, and BaselineTrend the standard deviation of its line's slope.
+	Baseline      *Scalar `json:"baseline,omitempty"`
+	BaselineTrend float64 `json:"baselineTrend,omitempty"`
 	// Effects is their distribution. Tails is the prior of a t's degrees of freedom, if they are estimated.
 	Effects family.Effects `json:"effects,omitzero"`
 	Tails   *Scalar        `json:"tails,omitempty"`
@@ -85,7 +88,7 @@ func (p *Priors) residualSDs() []Scalar { return append(p.Sigmas(), present(p.Nu
 
 // Positives returns the priors of the positive parameters that are not of D.
 func (p *Priors) Positives() []Scalar {
-	return slices.Concat(p.residualSDs(), present(p.Shape, p.Decay, p.Tails), p.Smooths)
+	return slices.Concat(p.residualSDs(), present(p.Shape, p.Decay, p.Tails), p.Smooths, present(p.Baseline))
 }
 
 // present leaves out the parameters that the model does not have.

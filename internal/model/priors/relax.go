@@ -33,6 +33,7 @@ func (p *Priors) Relaxed(defaults *Priors) *Priors {
 	out.Sigma = relaxedSD(p.Sigma, defaults.Sigma)
 	out.Proportional = relaxedSD(p.Proportional, defaults.Proportional)
 	out.Nugget = relaxedSD(p.Nugget, defaults.Nugget)
+	out.Baseline = relaxedSD(p.Baseline, defaults.Baseline)
 	out.Correlation = defaults.Correlation
 	out.Shape = relaxedShape(p.Shape, defaults.Shape)
 	out.Decay = relaxedShape(p.Decay, defaults.Decay)

@@ -33,7 +33,7 @@ func (p *Priors) Rescaled(names []string, factor float64) *Priors {
 		out.Blocks[k].SDs = scalars(b.SDs)
 		out.Blocks[k].Scale = stretch(b.Scale, func(k int) float64 { return 1 / of(b.Name("sd", k, k)) })
 	}
-	for _, s := range []**Scalar{&out.Sigma, &out.Shape, &out.Decay, &out.Tails, &out.Proportional, &out.Nugget} {
+	for _, s := range []**Scalar{&out.Sigma, &out.Shape, &out.Decay, &out.Tails, &out.Proportional, &out.Nugget, &out.Baseline} {
 		if *s != nil {
 			*s = &scalars([]Scalar{**s})[0]
 		}

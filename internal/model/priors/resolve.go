@@ -239,7 +239,7 @@ func (p *Priors) namedSDs() (all []namedSD) {
 	for k := range p.Smooths {
 		all = append(all, namedSD{Scalar: &p.Smooths[k]})
 	}
-	for _, s := range []*Scalar{p.Sigma, p.Proportional, p.Nugget} {
+	for _, s := range []*Scalar{p.Sigma, p.Proportional, p.Nugget, p.Baseline} {
 		if s != nil {
 			all = append(all, namedSD{Scalar: s})
 		}

@@ -102,6 +102,9 @@ func (p *Problem) checkPredictors() error {
 	f, traits := p.Design.Formula, p.Family.Traits()
 	followsMean := func(part formula.Part) bool { return part.Fitted != nil }
 	switch {
+	case traits.Baseline > 0 && (f.Predicts(formula.LogSigma) || f.Combined || f.Predicts(formula.LogShape)):
+		return fmt.Errorf("the family %v has no shape or sigma, since one spline is the baseline of every row; "+
+			"for hazards that are not proportional use family.Weibull() with log(shape) ~ …", p.Spec.Family)
 	case (f.Predicts(formula.LogSigma) || f.Combined) && traits.HasShape():
 		return fmt.Errorf("the family %v has no sigma; its spread has the statement log(shape) ~ …", p.Spec.Family)
 	case (f.Predicts(formula.LogSigma) || f.Combined) && !traits.HasSigma:

@@ -96,7 +96,7 @@ func Learn(ctx context.Context, spec Spec, parsed *formula.Formula, columns []co
 	p := &Problem{Spec: spec, Columns: columns, Design: d}
 	// A Weibull's unit of time can pass to the intercept only if every row has the same shape.
 	hasLevel := d.HasLevel() && !d.Formula.Predicts(formula.LogShape)
-	if p.Family, err = likelihood.For(spec.Family, d.Response.Values, hasLevel); err != nil {
+	if p.Family, err = likelihood.ForResponse(spec.Family, d.Response, hasLevel); err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkResiduals(), p.checkPredictors()); err != nil {

@@ -1,6 +1,7 @@
 package term
 
 import (
+	"iter"
 	"math"
 
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
@@ -27,13 +28,15 @@ func (t censored) Traits() Traits {
 }
 
 func (t censored) NewRows(d *Data) Rows {
-	return &censoredRows{
+	r := &censoredRows{
 		someRows:   newSomeRows(t.Term, d, func(row int) bool { return !d.IsCensored(row) }),
 		data:       d,
 		toResponse: t.Term.NewMap(d),
 		hasSigma:   t.hasSigma,
 		one:        linalg.Zeros(t.Traits().Predictors),
 	}
+	r.intervals = r.eachInterval
+	return r
 }
 
 type censoredRows struct {
@@ -43,6 +46,20 @@ type censoredRows struct {
 	hasSigma   bool
 	point      *parameter.Point
 	one        []float64
+
+	// intervals yields the censored rows at this η and these weights. It is made once, so that a gradient allocates nothing.
+	intervals    iter.Seq[likelihood.Interval]
+	eta, weights []float64
+}
+
+func (r *censoredRows) eachInterval(yield func(likelihood.Interval) bool) {
+	for _, at := range r.left {
+		row := r.whole.Rows[at]
+		lower, upper := r.data.Lower[row], r.data.Upper[row]
+		if !yield(likelihood.Interval{Lower: lower, Upper: upper, Eta: r.eta[at], Weight: weighted(r.weights, at, 1)}) {
+			return
+		}
+	}
 }
 
 func (r *censoredRows) Set(p *parameter.Point) {
@@ -95,10 +112,13 @@ func (r *censoredRows) Gradient(dst []float64, phi [][]float64, weights []float6
 		} else if len(adjoint.LogSigmas) > 0 {
 			adjoint.LogSigmas[r.data.Stratum[r.whole.Rows[at]]] += weighted(weights, at, inLogDispersion)
 		}
-		if len(adjoint.Own) > 0 {
+		if len(adjoint.Own) > 0 && s.InLogShape != 0 {
 			adjoint.Own[0] += weighted(weights, at, s.InLogShape/r.point.Own[0])
 		}
 	}
+	r.eta = phi[0]
+	r.weights = weights
+	likelihood.AddIntervalGradient(r.point.Family, adjoint.Own, r.intervals)
 }
 
 // Tangent takes the square of the score as the information about a σ or a shape. Far in a tail the log

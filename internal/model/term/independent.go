@@ -23,7 +23,7 @@ func (t independent) Traits() Traits {
 		Quadratic:     family.Quadratic,
 		LogConcave:    !family.Convex && !family.NotConcave,
 		HeavyTailed:   family.Convex,
-		FixedConstant: !family.HasSigma && family.Shape == "",
+		FixedConstant: !family.HasSigma && family.Shape == "" && family.Baseline == 0,
 		Logit:         likelihood.IsLogit(t.family),
 	}
 	if family.Quadratic {

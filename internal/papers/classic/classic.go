@@ -13,7 +13,7 @@ import (
 
 // Covers reports whether the model is one that the papers' methods cover.
 func Covers(p *problem.Problem) bool {
-	return p.Posterior.IsPlain() && p.Priors.Shape == nil && p.Priors.Cuts == nil
+	return p.Posterior.IsPlain() && p.Priors.Shape == nil && p.Priors.Cuts == nil && p.Priors.Baseline == nil
 }
 
 // Model returns the model in the papers' coordinates.
