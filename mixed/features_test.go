@@ -20,6 +20,8 @@ var features = []feature{
 	{name: "beta", family: family.Beta(), response: "share", is: isContinuous | hasShape},
 	{name: "weibull", family: family.Weibull(), response: "time", prior: nearExponential,
 		is: isContinuous | hasShape | logLink | meanHasShape},
+	{name: "hazard", family: family.Hazard(), response: "time", prior: mildBends, parameters: []string{"sds(baseline)"},
+		is: isContinuous | logLink | knotsAtEvents},
 	{name: "logit", family: family.Bernoulli(family.Logit), response: "y"},
 	{name: "probit", family: family.Binomial(family.Probit), response: "y", left: "trials(n)"},
 	{name: "cloglog", family: family.Bernoulli(family.CLogLog), response: "y"},
@@ -129,6 +131,7 @@ const (
 	hasZero
 	logLink
 	meanHasShape
+	knotsAtEvents
 	manyCategories
 
 	// Of the other features.
@@ -183,6 +186,7 @@ var (
 	nearCuts        = prior.Set{Cuts: prior.Normal(0.3, 1)}
 	manyColumns     = prior.Set{Beta: prior.Normal(0.1, 0.3)}
 	nearExponential = prior.Set{Shape: prior.Gamma(8, 6)}
+	mildBends       = prior.Set{SD: map[string]prior.Dist{"sds(baseline)": prior.HalfNormal(0.5)}}
 	slowDecay       = prior.Set{Decay: prior.Gamma(3, 3)}
 	curvePriors     = prior.Set{Coef: map[string]prior.Dist{"a": nearZero, "k": prior.Normal(1, 0.5)}}
 )

@@ -85,7 +85,9 @@ func TestLongFurtherCalibrationOfPairs(t *testing.T) {
 		t.Skip("set -calibrate-pairs")
 	}
 	byFeature := newPooledRanks(t)
-	simulable := slices.DeleteFunc(slices.Clone(covering()), func(c combination) bool { return c.is.has(manyCategories) })
+	simulable := slices.DeleteFunc(slices.Clone(covering()), func(c combination) bool {
+		return c.is.has(manyCategories | knotsAtEvents)
+	})
 	inParallel(t, simulable, func(t *testing.T, c combination) {
 		c = c.without(hasFrequencies)
 		w, rng, own := c.world(slices.Repeat([]int{4}, 8)), c.stream(2), ranks{}

@@ -177,8 +177,8 @@ func checkPrior(t *testing.T, w *geweke.World, theta []float64) {
 	const tolerance = 1e-5 // for the differences
 	m := w.Model
 	point, draw := m.NewPoint(), make([]float64, m.Layout.Size)
-	if len(m.Layout.Parameters) != len(theta) {
-		t.Fatalf("θ has %d coordinates for %d parameters", len(theta), len(m.Layout.Parameters))
+	if count := len(m.Layout.Parameters) + len(w.Unnamed(draw)); count != len(theta) {
+		t.Fatalf("θ has %d coordinates for %d parameters", len(theta), count)
 	}
 	jacobian := mat.NewDense(len(theta), len(theta), nil)
 	fd.Jacobian(jacobian, func(values, theta []float64) {
@@ -187,11 +187,12 @@ func checkPrior(t *testing.T, w *geweke.World, theta []float64) {
 		for k, q := range m.Layout.Parameters {
 			values[k] = q.Value(draw)
 		}
+		copy(values[len(m.Layout.Parameters):], w.Unnamed(draw))
 	}, theta, &fd.JacobianSettings{Formula: fd.Central, Step: 1e-5})
 	logJacobian, _ := mat.LogDet(jacobian)
 	got := point.Set(theta)
 	point.Report(draw)
-	testkit.Close(t, "the log prior", got, w.LogPrior(w.Values(draw))+logJacobian, tolerance)
+	testkit.Close(t, "the log prior", got, w.LogPrior(w.Values(draw))+w.LogUnnamedPrior(draw)+logJacobian, tolerance)
 }
 
 // checkClosedForm compares the likelihood with the coefficients and effects integrated out.

@@ -318,7 +318,7 @@ func (c *combination) formula() string {
 
 func (c *combination) leftSide() string {
 	var additions []string
-	if c.family == family.Weibull() && !c.is.has(isCensored) {
+	if (c.family == family.Weibull() || c.family == family.Hazard()) && !c.is.has(isCensored) {
 		additions = append(additions, "event(event)")
 	}
 	for _, f := range c.features {

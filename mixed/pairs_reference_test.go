@@ -197,7 +197,8 @@ func checkAtLength(t *testing.T, c combination) ranks {
 	checkAgreements(t, compareHeldOut(t, short, p.plain))
 	checkAnswers(t, c, short, p.World, p.truth)
 	own := ranks{}
-	if !c.is.has(hasFrequencies) { // whose copies of a row are not independent draws
+	// The copies of a row are not independent draws, and knots at the events are not those of the truth.
+	if !c.is.has(hasFrequencies | knotsAtEvents) {
 		own.addFit(t, c, fit, p.World, p.truth, p.eta)
 	}
 	return own

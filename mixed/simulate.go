@@ -14,6 +14,7 @@ import (
 // The values give every parameter by name: D either as sd(…) and cor(…) or as var(…)
 // and cov(…). A correlation or covariance that is left out is zero. An ordinal response
 // is numbered from 1, and times under event() are all events. A smooth is drawn afresh, given its sds.
+// So are the bends of the baseline of [family.Hazard], about a constant hazard.
 //
 // Under cens(), the responses are censored as those in df are, and not at all if it has none. Under frequency(),
 // each row becomes so many rows of frequency 1.

@@ -18,13 +18,14 @@ import (
 	"github.com/gibbous-go/gibbous/mixed"
 )
 
-// Survival plots the population's survival curve under a Weibull, log-normal or gamma model, with its 95% band, over the
-// Kaplan-Meier estimate, or Turnbull's if some times are censored on the left or to an interval. Each group of the
-// column by, which may be "", has its own. Other covariates are averaged over the group's rows, or 40 of them if they vary more.
+// Survival plots the population's survival curve under a Weibull, Hazard, log-normal or gamma model, with its 95% band,
+// over the Kaplan-Meier estimate, or Turnbull's if some times are censored on the left or to an interval. Each group of
+// the column by, which may be "", has its own. Other covariates are averaged over the group's rows, or 40 of them if
+// they vary more.
 func Survival(fit mixed.Fitted, by string) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
 		if !v.response.CanBeTime() {
-			return nil, fmt.Errorf("survival curves are for the Weibull family, LogNormal and Gamma, not %v", v.fit.Model().Family)
+			return nil, fmt.Errorf("survival curves are for the Weibull family, Hazard, LogNormal and Gamma, not %v", v.fit.Model().Family)
 		}
 		groups, err := coloured(v.df.Subset(v.Rows), by, spaced(len(v.Rows), len(v.Rows)))
 		if err != nil {

@@ -26,7 +26,7 @@ func (f review) uninformedWarning(explained []string) []string {
 		return nil
 	}
 	left := slices.DeleteFunc(f.Posterior.Layout.Percentiles(), func(p parameter.Percentile) bool {
-		return slices.Contains(explained, p.Name) || p.Kind == parameter.Correlation && f.hasVanishingSD(p.Quantity)
+		return slices.Contains(explained, p.Name) || f.isDefaultBaseline(p) || p.Kind == parameter.Correlation && f.hasVanishingSD(p.Quantity)
 	})
 	for _, l := range likenesses {
 		if len(left) == 0 {
@@ -50,6 +50,12 @@ func (f review) uninformedWarning(explained []string) []string {
 	return []string{fmt.Sprintf("The data say next to nothing about %s: the posterior is still the prior. "+
 		"Unless the prior is meant to decide, check the columns that should bear on it, or simplify the model.",
 		table.List(names))}
+}
+
+// isDefaultBaseline reports whether a parameter says how far a baseline hazard bends, under its default prior.
+// With few events that is left open, and the hazard ratios are none the worse.
+func (f review) isDefaultBaseline(p parameter.Percentile) bool {
+	return p.Default && f.Priors.Baseline != nil && p.Name == f.Priors.Baseline.Name
 }
 
 // hasVanishingSD reports whether one of a correlation's effects may well not vary. The correlation then means

@@ -68,7 +68,7 @@ func New(spec problem.Spec, df dataframe.DataFrame, values map[string]float64) (
 		return nil, errors.New("a mixture's weights must sum to 1, its weighted means to 0, " +
 			"and the means must vary less than D")
 	}
-	return s, nil
+	return s, s.placeKnots(values)
 }
 
 // layOut builds the model on columns whose response is a stand-in.
@@ -109,26 +109,41 @@ func countCuts(values map[string]float64) (count int) {
 // Simulate returns the frame with a fresh response, for new subjects and new smooths.
 func (s *Simulator) Simulate(rng *random.Stream) (dataframe.DataFrame, error) {
 	d := s.Design
-	request := predictive.Request{Histories: make([]predictive.History, s.Posterior.Subjects()), Seed: rng.Uint64()}
+	seed := rng.Uint64()
 	truth := slices.Clone(s.Truth)
 	s.Posterior.DrawSmooths(truth, rng)
-	values, err := predictive.Predict(context.Background(), s.Posterior.WithNewLevels(), [][]float64{truth}, request)
+	values, err := s.responses(truth, seed)
 	if err != nil {
 		return dataframe.DataFrame{Err: err}, err
 	}
+	s.centreBaseline(values, truth)
 	y := missing(d.Response.Raw.Name, s.df.Nrow())
 	for k, row := range slices.Concat(d.Subject().Members...) {
-		if !isFinite(values[k][0]) {
-			err := fmt.Errorf("the mean in row %d is too large to simulate from, or is not a number", d.Rows[row]+1)
-			return dataframe.DataFrame{Err: err}, err
-		}
-		y.Numbers[d.Rows[row]] = values[k][0]
+		y.Numbers[d.Rows[row]] = values[k]
 	}
 	out := s.df.Mutate(y.Series())
 	if s.pattern != nil {
 		out = s.left.censored(out, y, s.pattern, rng)
 	}
 	return out, out.Err
+}
+
+// responses draws one for each row, subject by subject.
+func (s *Simulator) responses(truth []float64, seed uint64) ([]float64, error) {
+	d := s.Design
+	request := predictive.Request{Histories: make([]predictive.History, s.Posterior.Subjects()), Seed: seed}
+	draws, err := predictive.Predict(context.Background(), s.Posterior.WithNewLevels(), [][]float64{truth}, request)
+	if err != nil {
+		return nil, err
+	}
+	values := make([]float64, len(draws))
+	for k, row := range slices.Concat(d.Subject().Members...) {
+		values[k] = draws[k][0]
+		if !isFinite(values[k]) {
+			return nil, fmt.Errorf("the mean in row %d is too large to simulate from, or is not a number", d.Rows[row]+1)
+		}
+	}
+	return values, nil
 }
 
 func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -163,6 +163,8 @@ func gewekeOfOtherModels(t *testing.T, name string) {
 		{"grade ~ t + x + (1|id)", family.Ordinal(family.Probit), normal, prior.Set{}},
 		{"time ~ t + (1|id)", family.Weibull(), normal, with(func(s *prior.Set) { s.Shape = prior.Gamma(8, 6) })},
 		{"time ~ 0 + factor(x) + t", family.Weibull(), normal, prior.Set{Shape: prior.LogNormal(0, 0.4)}},
+		{"time ~ t + (1|id)", family.Hazard(), normal, sdCor},
+		{"time | cens(between, upper) ~ t", family.Hazard(), normal, prior.Set{}},
 		{"y ~ t + (t|id) + car1(t); sigma ~ item", family.Gaussian(), normal, sdCor},
 		{"y ~ x + car1(t, by = id)", family.Gaussian(), normal, prior.Set{}},
 		{"y ~ t + (t|id)", family.Gaussian(), family.StudentTEffects(0), sdCor},

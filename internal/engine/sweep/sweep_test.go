@@ -31,6 +31,7 @@ func TestGeweke(t *testing.T) {
 		{"y ~ t + (1|id) + (1|item)", family.StudentT(0), geweke.SDCor},
 		{"grade ~ t + (1|id) + (1|item)", family.Ordinal(family.Probit), prior.Set{}},
 		{"time ~ t + (1|site/id)", family.Weibull(), shaped},
+		{"time ~ t + (1|site/id)", family.Hazard(), geweke.SDCor},
 		{"y ~ t + (1|site/id)", family.NegBinomial(), shaped},
 	} {
 		t.Run(fmt.Sprint(c.formula, c.family), func(t *testing.T) {

@@ -50,6 +50,7 @@ func combined() map[string]*geweke.World {
 	add("y ~ t + (1|id) + (1|item); log(sigma) ~ t + (1|item)", family.StudentT(0), normal)
 	add("grade ~ t + (t||id) + (1|item)", family.Ordinal(family.Logit), mixture)
 	add("time ~ t + (1|site/id)", family.Weibull(), heavy)
+	add("time | cens(between, upper) ~ t + (t|id) + (1|item)", family.Hazard(), normal)
 	return all
 }
 

@@ -11,5 +11,6 @@
 //
 // A family also gives one row's density and slopes at a shape of the row's own (row.go), and a continuous
 // one its two tails, from which a censored row's probability follows (interval.go). Zero inflation and
-// hurdles wrap a family (zeros.go).
+// hurdles wrap a family (zeros.go). The spline baseline of hazard.go has its basis, cells, integral, moments and first
+// fit in files of their own.
 package likelihood

@@ -23,6 +23,30 @@ func (c example) bound(own []float64) likelihood.Family {
 	return likelihood.Bind(testkit.Must(likelihood.For(c.family, c.y, true)), own)
 }
 
+// eventTime is the reference for a spline baseline.
+func (c example) eventTime(eta float64) testkit.EventTime {
+	return testkit.EventTime{Baseline: baselineOf(c.bound(c.own), c.own, c.y), Eta: eta}
+}
+
+// logDensity and logBetween are the references' answers.
+func (c example) logDensity(y, n, eta float64) float64 {
+	switch {
+	case c.family != family.Hazard():
+		return testkit.LogDensity(c.family, y, eta, n, 1/math.Sqrt(n), c.own...)
+	case n == 0:
+		return c.logBetween(y, math.Inf(1), n, eta)
+	}
+	return c.eventTime(eta).LogProb(y)
+}
+
+func (c example) logBetween(lower, upper, n, eta float64) float64 {
+	if c.family != family.Hazard() {
+		return testkit.LogBetween(c.family, lower, upper, eta, 1/math.Sqrt(n), c.own...)
+	}
+	time := c.eventTime(eta)
+	return math.Log(time.Survival(lower) - time.Survival(upper))
+}
+
 var examples = []example{
 	{family.Gaussian(), nil, []float64{-1, 3}, []float64{0.25, 4}},
 	{family.StudentT(4), nil, []float64{-1, 3}, []float64{0.25, 4}},

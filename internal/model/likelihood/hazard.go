@@ -94,7 +94,7 @@ func (f *Hazard) Refresh() {
 	f.moments.Store(nil)
 }
 
-// Traits implements [Family]. The log of the mean is linear in η only in the limits, but has the same tails.
+// Traits implements [Family].
 func (f *Hazard) Traits() Traits {
 	return Traits{
 		Support:    Support{Censored: true},

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 
@@ -15,11 +16,11 @@ import (
 
 const (
 	cubicTerms = 4
-	// With these, the cumulative hazard is right to eight digits while the log hazard moves by under two in a cell.
-	cellNodes    = 8
-	cellsPerKnot = 3
-	// mostCells allows for cells that double in width on either side of the knots, from closestKnots²/cellsPerKnot.
-	mostCells = cellsPerKnot*(mostKnots-1) + 2*22 + 1
+	// With these, the cumulative hazard is right to six digits, for coefficients of up to several units.
+	cellNodes = 8
+	steepest  = 0.5
+	// mostCells bounds the work space on the stack. Ordinary data need thirty to seventy.
+	mostCells = 128
 	// gridBins is enough that a bin seldom holds the edge of a cell.
 	gridBins = 1024
 )
@@ -64,7 +65,7 @@ func interpolator(places []float64) []float64 {
 
 func newBaselineGrid(basis *baselineBasis, end float64) *baselineGrid {
 	g := &baselineGrid{end: end}
-	edges := cellEdges(basis.knots)
+	edges := cellEdges(basis)
 	for c, from := range edges[:len(edges)-1] {
 		width := edges[c+1] - from
 		g.cells = append(g.cells, gridCell{from, edges[c+1], width, 1 / width})
@@ -82,24 +83,45 @@ func newBaselineGrid(basis *baselineBasis, end float64) *baselineGrid {
 	return g
 }
 
-// cellEdges divides each gap between knots evenly. Outside them the spline is straight, and is steep only
-// if it falls away to a hazard that adds nothing, so the cells there double in width.
-func cellEdges(knots []float64) []float64 {
-	edges := []float64{0, 1}
-	last := len(knots) - 1
-	for j, knot := range knots[:last] {
-		for k := range cellsPerKnot {
-			edges = append(edges, knot+(knots[j+1]-knot)*float64(k)/cellsPerKnot)
+// cellEdges starts from the knots, and halves the steepest cell until none is steep.
+func cellEdges(basis *baselineBasis) []float64 {
+	edges := slices.Compact(slices.Concat([]float64{0}, basis.knots, []float64{1}))
+	var steepness []float64
+	for c, from := range edges[:len(edges)-1] {
+		steepness = append(steepness, steepnessOf(basis, from, edges[c+1]))
+	}
+	for len(edges) < mostCells {
+		c := floats.MaxIdx(steepness)
+		if steepness[c] <= steepest {
+			break
 		}
+		from, to := edges[c], edges[c+1]
+		middle := (from + to) / 2
+		edges = slices.Insert(edges, c+1, middle)
+		steepness = slices.Replace(steepness, c, c+1, steepnessOf(basis, from, middle), steepnessOf(basis, middle, to))
 	}
-	for edge, width := knots[0], (knots[1]-knots[0])/cellsPerKnot; edge > 0; edge, width = edge-width, 2*width {
-		edges = append(edges, edge)
+	return edges
+}
+
+// steepnessOf returns the largest standard deviation of the spline's slope in u, were its coefficients standard normal.
+//
+// Outside the knots the spline is straight, so a steep baseline has its mass at one end of that stretch. A cell there
+// counts as flat if it is two widths or more from both ends, which bounds the cells however bunched the events are.
+func steepnessOf(basis *baselineBasis, from, to float64) (most float64) {
+	const steps = 6
+	first, last, width := basis.knots[0], basis.knots[len(basis.knots)-1], to-from
+	if min(from, first-to) > 1.5*width || min(from-last, 1-to) > 1.5*width { // such distances are whole widths
+		return 0
 	}
-	for edge, width := knots[last], (knots[last]-knots[last-1])/cellsPerKnot; edge < 1; edge, width = edge+width, 2*width {
-		edges = append(edges, edge)
+	columns := basis.columns(floats.Span(make([]float64, steps+1), from, to))
+	for j := range steps {
+		slope := 0.0
+		for _, column := range columns {
+			slope = math.Hypot(slope, steps*(column[j+1]-column[j]))
+		}
+		most = max(most, slope)
 	}
-	slices.Sort(edges)
-	return slices.Compact(edges)
+	return most
 }
 
 // places returns the x at some u in each cell, but none past the end.

@@ -120,14 +120,14 @@ func (f *Hazard) Mean(eta float64) (mean, slope, variance float64) {
 
 // averageMean moves the factor e^−η into the normal density, which leaves a bounded function to average.
 func (f *Hazard) averageMean(eta, sd float64) float64 {
-	bounded := func(eta float64) float64 {
-		eta = max(-mostExponent/2, min(eta, mostExponent/2)) // by where it is constant
-		mean, _, _ := f.Mean(eta)
-		return mean * math.Exp(eta)
-	}
 	if sd == 0 {
 		mean, _, _ := f.Mean(eta)
 		return mean
+	}
+	bounded := func(eta float64) float64 {
+		eta = max(-mostExponent/2, min(eta, mostExponent/2)) // beyond which it is constant
+		mean, _, _ := f.Mean(eta)
+		return mean * math.Exp(eta)
 	}
 	return math.Exp(sd*sd/2-eta) * quadrature.NormalMean(eta-sd*sd, sd, latentWidth, bounded)
 }

@@ -48,7 +48,8 @@ type Traits struct {
 	Convex bool
 	// NotConcave reports that it falls short of being concave in η, but too mildly for that.
 	NotConcave bool
-	// LogLinear reports that the log of the mean is linear in η. Under t effects such a mean has no average.
+	// LogLinear reports that the log of the mean is linear in η, at least where that mean is large.
+	// Under t effects such a mean has no average.
 	LogLinear bool
 	// HasExposure reports that an offset is the log of an exposure, which turns the mean into a rate.
 	HasExposure bool

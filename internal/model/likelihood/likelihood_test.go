@@ -49,7 +49,7 @@ func TestFormsOfARowAgree(t *testing.T) {
 				const h = 1e-4
 				what, n := fmt.Sprint(c.family, c.own, y, eta), c.n[j]
 				log := func(eta float64) float64 { return l.Log(c.y[j:], c.n[j:], []float64{eta}) }
-				want := testkit.LogDensity(c.family, y, eta, n, 1/math.Sqrt(n), c.own...)
+				want := c.logDensity(y, n, eta)
 				testkit.Close(t, what, log(eta)+l.Constant(c.y[j:j+1], c.n[j:]), want, 1e-9)
 				testkit.Close(t, what+" as a vector", all[0][j], log(eta), 1e-12)
 				score, curvature := l.Derivatives(y, n, eta)

@@ -84,7 +84,7 @@ func TestIntervals(t *testing.T) {
 			for _, eta := range []float64{-25, -6, -1, 0.3, 0.45, 2, 6, 25} {
 				what := fmt.Sprint(c.family, c.own, ends, eta)
 				got := likelihood.LogInterval(f, lower, upper, n, eta)
-				if want := testkit.LogBetween(c.family, lower, upper, eta, 1/math.Sqrt(n), c.own...); want > -15 {
+				if want := c.logBetween(lower, upper, n, eta); want > -15 {
 					testkit.Close(t, what, got.Log, want, 1e-8)
 				} else if lower > 0 && upper < 1 {
 					testkit.Close(t, what+" far out", got.Log, logIntegral(f, lower, upper, n, eta), 1e-7)
@@ -104,7 +104,9 @@ func TestIntervals(t *testing.T) {
 
 // A sampler's proposals go anywhere, and must meet no NaN in a log probability.
 func TestIntervalsAtExtremes(t *testing.T) {
-	for _, f := range []family.Family{family.StudentT(0), family.LogNormal(), family.Gamma(), family.Beta(), family.Weibull()} {
+	for _, f := range []family.Family{
+		family.StudentT(0), family.LogNormal(), family.Gamma(), family.Beta(), family.Weibull(), family.Hazard(),
+	} {
 		l := testkit.Must(likelihood.For(f, nil, false))
 		for _, ends := range [][2]float64{{math.Inf(-1), 0.3}, {0.3, math.Inf(1)}, {0.3, 0.6}} {
 			for _, eta := range []float64{-300, -60, -1, 0.3, 60, 300} {

@@ -39,10 +39,14 @@ func TestTraitsAreTrue(t *testing.T) {
 			mean, _, _ := f.Mean(eta)
 			return mean
 		}
-		agree("LogLinear", traits.LogLinear, math.Abs(mean(1)*mean(3)/(mean(2)*mean(2))-1) < 1e-12)
+		at := 2.0
+		if traits.Baseline > 0 {
+			at = -40
+		}
+		agree("LogLinear", traits.LogLinear, math.Abs(mean(at-1)*mean(at+1)/(mean(at)*mean(at))-1) < 1e-12)
 		agree("Bounded", traits.Bounded, mean(50) == mean(60) && mean(-50)-mean(-60) < 1e-12)
 		agree("having a slot", traits.ShapeSlot != "", traits.Shape != "")
-		agree("having parameters", traits.Shape != "" || traits.Cuts > 0, c.own != nil)
+		agree("having parameters", traits.Shape != "" || traits.Cuts+traits.Baseline > 0, c.own != nil)
 		for j, y := range c.y {
 			log := func(eta float64) float64 { return logDensity(f, y, c.n[j], eta) }
 			bend := func(eta float64) float64 { return log(eta+1) - 2*log(eta) + log(eta-1) }

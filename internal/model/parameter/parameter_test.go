@@ -244,6 +244,9 @@ func TestDrawFromNaturalValues(t *testing.T) {
 		space := m.space()
 		draw := space.WithNewLevels().DrawPrior(testkit.Stream(0))
 		again := testkit.Must(space.Layout.Draw(func(q parameter.Quantity) float64 { return q.Value(draw) }))
+		if m.family == family.Hazard() { // whose coefficients have no names, and are zero as effects are
+			clear(draw[len(draw)-len(space.NewPoint().Own):])
+		}
 		if !floats.EqualApprox(again, draw, 1e-8) {
 			t.Errorf("%s: %v became %v", name, draw, again)
 		}

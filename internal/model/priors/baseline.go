@@ -2,21 +2,27 @@ package priors
 
 import (
 	"errors"
+	"fmt"
+	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/support/table"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
 // resolveBaseline gives priors to the spline of a log baseline hazard, which has no units. Its standard deviation
-// has an exponential prior, as a smooth's does. A Weibull of shape 0.5 to 5 has a trend between −1.5 and 1.5.
+// has an exponential prior, as a smooth's does. Its trend is like the slope of a standardised covariate.
 func (p *Priors) resolveBaseline() {
 	p.Baseline = &Scalar{Name: "sds(baseline)", Dist: prior.Exponential(1), Default: true}
 	p.BaselineTrend = Width
 }
 
 func (p *Priors) checkBaseline() error {
-	if p.Baseline != nil && !positive(p.BaselineTrend) {
+	switch {
+	case p.Baseline == nil:
+	case !positive(p.BaselineTrend):
 		return errors.New("the trend of the baseline hazard has no prior")
+	case slices.ContainsFunc(p.Smooths, func(s Scalar) bool { return s.Name == p.Baseline.Name }):
+		return fmt.Errorf("%s would belong to both s(baseline) and the baseline hazard; rename that column", p.Baseline.Name)
 	}
 	return nil
 }

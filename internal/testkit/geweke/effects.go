@@ -186,6 +186,7 @@ func (w *World) generator() generator {
 func (g generator) draw(rng *random.Stream) (values map[string]float64, t *truth, subjects *effectLaw) {
 	values = g.Values(g.Model.WithNewLevels().DrawPrior(rng))
 	t = g.newTruth(values)
+	t.baseline = g.baselineAt(g.drawUnnamed(values, rng))
 	for k, names := range g.names {
 		for _, mixture := range names.mixtures {
 			mixture.sortComponents(values)

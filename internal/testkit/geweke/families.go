@@ -80,6 +80,8 @@ func (d distribution) continuous(r row, rng *random.Stream) continuous {
 		return distuv.LogNormal{Mu: r.centre, Sigma: r.sigma, Src: rng}
 	case family.Weibull():
 		return distuv.Weibull{K: r.shape, Lambda: math.Exp(-r.eta / r.shape), Src: rng}
+	case family.Hazard():
+		return testkit.EventTime{Baseline: r.baseline, Eta: r.eta, Src: rng}
 	case family.Gamma():
 		return distuv.Gamma{Alpha: r.shape, Beta: r.shape * math.Exp(-r.eta), Src: rng}
 	case family.Beta():

@@ -33,6 +33,9 @@ func (w *World) statistics(s State) (names []string, values []float64) {
 	for _, q := range w.Model.Layout.Parameters {
 		add(q.Name, q.Value(s.Draw))
 	}
+	for k, c := range w.Unnamed(s.Draw) {
+		add(fmt.Sprint("the baseline's coefficient ", k), c)
+	}
 	if len(s.V) > 0 {
 		add("first effect", s.V[0])
 		add("mean square effect", linalg.Dot(s.V, s.V)/float64(len(s.V)))

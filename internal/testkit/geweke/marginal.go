@@ -35,7 +35,8 @@ func all[T any](some []T, holds func(T) bool) bool {
 
 // CanIntegrate reports whether [World.LogMarginal] can.
 func (w *World) CanIntegrate() bool {
-	return w.IsNormal() || len(w.groups) == 1 && len(w.groups[0].W) == 1 && w.effects == family.NormalEffects()
+	hasOneEffect := len(w.groups) == 1 && len(w.groups[0].W) == 1 && w.effects == family.NormalEffects()
+	return w.IsNormal() || hasOneEffect && !w.hasBaseline() // whose coefficients have no names
 }
 
 // LogMarginal returns the log likelihood of some parameters, with all the effects integrated out.

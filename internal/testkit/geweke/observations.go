@@ -8,7 +8,6 @@ import (
 	"github.com/go-gota/gota/series"
 
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // observation is what is seen of a response. It lies from lower to upper, which are equal unless it is censored.
@@ -22,7 +21,7 @@ func (w *World) record(y float64, source int) observation {
 		lastSeen  = 1.5    // later times to an event are censored, if there is no cens()
 		soonest   = 1e-200 // a time cannot be zero
 	)
-	isTime := w.Family == family.Weibull()
+	isTime := w.isTime()
 	if isTime {
 		y = max(y, soonest)
 	}
@@ -72,7 +71,7 @@ func (w *World) respond(t *truth, rng *random.Stream) {
 			m.Upper[r.at] = seen.upper
 		case w.distribution.isOrdinal():
 			m.N[r.at] = seen.y - 1
-		case w.Family == family.Weibull():
+		case w.isTime():
 			m.N[r.at] = 1 - seen.code()
 		}
 	})

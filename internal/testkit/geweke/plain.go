@@ -28,10 +28,11 @@ type Plain struct {
 // Estimate is a Monte Carlo estimate with its standard error.
 type Estimate struct{ Value, Error float64 }
 
-// NewPlain returns an empty sample, for the responses that the world has as it is extended.
+// NewPlain returns an empty sample, for the responses that the world has as it is extended. Under
+// family.Hazard it is for those that it has now, which place the knots.
 func (w *World) NewPlain() *Plain {
 	inSample := make([][]float64, w.Model.Subjects())
-	return &Plain{Values: map[string][]float64{}, inSample: inSample, generator: w.generator()}
+	return &Plain{Values: map[string][]float64{}, inSample: inSample, generator: w.withKnotsOfResponses().generator()}
 }
 
 // Extend adds so many draws.

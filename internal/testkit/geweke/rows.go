@@ -7,6 +7,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/testkit"
 )
 
 // named holds parameters by name.
@@ -27,6 +28,8 @@ type truth struct {
 	effects [][]float64 // by grouping factor or smooth, then by level and column of W
 	cuts    []float64
 	shape   float64 // or ν
+
+	baseline *testkit.Baseline // of a spline hazard
 
 	sigmas                 []float64 // by stratum
 	additive, proportional float64
@@ -128,11 +131,12 @@ type row struct {
 	shape      float64 // or ν
 	logitZero  float64
 	cuts       []float64
+	baseline   *testkit.Baseline
 }
 
 // alone returns the distribution of a row of the design, given nothing of the others.
 func (w *World) alone(t *truth, at int) row {
-	r := row{source: w.Design.Rows[at], eta: w.eta(t, at), shape: t.shape, cuts: t.cuts}
+	r := row{source: w.Design.Rows[at], eta: w.eta(t, at), shape: t.shape, cuts: t.cuts, baseline: t.baseline}
 	r.centre = r.eta
 	if logShape, ok := w.predicted(t, formula.LogShape, r.eta); ok {
 		r.shape = math.Exp(logShape)

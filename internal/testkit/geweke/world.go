@@ -155,6 +155,7 @@ func (w *World) Values(draw []float64) map[string]float64 {
 // truthAt returns what a state's rows depend on.
 func (w *World) truthAt(s State) *truth {
 	m, t := w.Model, w.newTruth(w.Values(s.Draw))
+	t.baseline = w.baselineAt(w.Unnamed(s.Draw))
 	point := m.NewPoint()
 	point.Restore(s.Draw)
 	for i := 0; i < m.Subjects() && m.Q > 0; i++ {
