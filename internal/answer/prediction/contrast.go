@@ -51,6 +51,15 @@ func (c Contrast) Take(ctx context.Context, f *answer.Fit) (answer.Answer, error
 	return a, nil
 }
 
+// Settings returns the values that are compared, the reference first, and those at which other columns are fixed.
+func (c Contrast) Settings(f *answer.Fit) (of, at []design.Setting, err error) {
+	plan, err := planContrast(f, c)
+	if err != nil {
+		return nil, nil, err
+	}
+	return plan.of, plan.at, nil
+}
+
 func (c Contrast) query() Query {
 	switch {
 	case c.Link:
@@ -256,7 +265,11 @@ func averageAt(
 		return nil, err
 	}
 	newLevels := f.Posterior.With(d, d.Subject()).WithNewLevels()
-	return predictive.Average(ctx, newLevels, f.Thinned(answer.UsualDraws), q.Request())
+	draws := f.Thinned(answer.UsualDraws)
+	if q.isLinear(f.Problem, newLevels.Points(draws[:1], nil)[0]) {
+		return linearAverage(ctx, newLevels, draws)
+	}
+	return predictive.Average(ctx, newLevels, draws, q.Request())
 }
 
 func indices(n int) []int {

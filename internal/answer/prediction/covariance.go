@@ -53,9 +53,9 @@ func CovarianceOf(ctx context.Context, f *answer.Fit, df dataframe.DataFrame) (C
 	if err != nil {
 		return Covariance{}, err
 	}
-	c := Covariance{Title: "Fitted covariance of " + linkedName(f.Problem) + s.title, Warnings: s.warnings}
+	c := Covariance{Title: "Fitted covariance of " + LinkedName(f.Problem) + s.title, Warnings: s.warnings}
 	for _, one := range s.all {
-		matrix, err := one.summarise(ctx, newCovariances(s.model), points)
+		matrix, err := one.summarise(ctx, NewCovariances(s.model), points)
 		if err != nil {
 			return Covariance{}, err
 		}
@@ -85,8 +85,8 @@ func checkCovariance(p *problem.Problem) error {
 	return nil
 }
 
-// linkedName is that of the response, on the scale on which its errors are added.
-func linkedName(p *problem.Problem) string {
+// LinkedName is that of the response, on the scale on which its errors are added.
+func LinkedName(p *problem.Problem) string {
 	if isLogNormal(p) {
 		return "log(" + p.Design.Response.Name + ")"
 	}
@@ -94,7 +94,7 @@ func linkedName(p *problem.Problem) string {
 }
 
 // summarise works out the schedule's matrix at each point.
-func (s schedule) summarise(ctx context.Context, c *covariances, points []*parameter.Point) (Matrix, error) {
+func (s schedule) summarise(ctx context.Context, c *Covariances, points []*parameter.Point) (Matrix, error) {
 	n := len(s.rows)
 	draws := make([][]float64, n*n) // of the lower triangle
 	at := make([]float64, n*n)
@@ -102,7 +102,7 @@ func (s schedule) summarise(ctx context.Context, c *covariances, points []*param
 		if err := ctx.Err(); err != nil {
 			return Matrix{}, err
 		}
-		if err := c.fill(at, s.rows, p); err != nil {
+		if err := c.Fill(at, s.rows, p); err != nil {
 			return Matrix{}, err
 		}
 		for j := range n {
@@ -141,19 +141,20 @@ func correlationsOf(covariances, variances, otherVariances []float64) []float64 
 	return correlations
 }
 
-// covariances works out those of a model's rows, taken as one subject's.
-type covariances struct {
+// Covariances works out those of a model's rows, taken as one subject's.
+type Covariances struct {
 	model     *posterior.Model
 	predictor *posterior.Predictor
 	series    term.Series
 }
 
-func newCovariances(m *posterior.Model) *covariances {
-	return &covariances{model: m, predictor: m.NewPredictor(), series: m.Term.NewSeries()}
+// NewCovariances returns the work space of one goroutine.
+func NewCovariances(m *posterior.Model) *Covariances {
+	return &Covariances{model: m, predictor: m.NewPredictor(), series: m.Term.NewSeries()}
 }
 
-// fill sets the lower triangle of the rows' matrix at a point.
-func (c *covariances) fill(matrix []float64, rows []int, p *parameter.Point) error {
+// Fill sets the lower triangle of the rows' matrix at a point.
+func (c *Covariances) Fill(matrix []float64, rows []int, p *parameter.Point) error {
 	n := len(rows)
 	ofEffects := p.Law.Variance()
 	ofErrors := p.Family.Noise(0) // in units of σ², which is not one for a t
@@ -179,7 +180,7 @@ func (c *covariances) fill(matrix []float64, rows []int, p *parameter.Point) err
 }
 
 // loading returns L'w: the slopes of a row's η in the subject's standardised effects.
-func (c *covariances) loading(row int, p *parameter.Point) []float64 {
+func (c *Covariances) loading(row int, p *parameter.Point) []float64 {
 	q := c.model.Q
 	loading := make([]float64, q)
 	for a, w := range c.model.RowW(row) {
@@ -192,7 +193,7 @@ func (c *covariances) loading(row int, p *parameter.Point) []float64 {
 
 // slope is that of the regression of one row's residual on a given row's. Any structure has one, and it is
 // their covariance over the given row's variance.
-func (c *covariances) slope(row int, own term.Response, given int, known term.Response, p *parameter.Point) float64 {
+func (c *Covariances) slope(row int, own term.Response, given int, known term.Response, p *parameter.Point) float64 {
 	const y = 2 // any response will do whose residual is not zero, on its own scale or in logs
 	residual, _ := likelihood.Linked(known.Family, y)
 	c.series.Reset(p)

@@ -35,24 +35,36 @@ func (p *contrastPlan) everyVisit(axis *design.Axis) ([]design.Setting, error) {
 	return settings, nil
 }
 
-// roundTimes returns up to ten evenly spaced values in a range. Dates count from the first.
-func roundTimes(low, high float64, areDates bool) (times []float64) {
-	const mostSteps, digits = 9, 12
-	step := math.Pow10(int(math.Floor(math.Log10((high - low) / mostSteps))))
-	for _, multiple := range []float64{1, 2, 5, 10} {
-		if multiple*step*mostSteps >= high-low {
-			step *= multiple
-			break
+// RoundStep returns the least of 1, 2 or 5 times a power of ten that crosses a range in so many steps.
+func RoundStep(width, steps float64) float64 {
+	power := math.Pow10(int(math.Floor(math.Log10(width / steps))))
+	for _, multiple := range []float64{1, 2, 5} {
+		if multiple*power*steps >= width {
+			return multiple * power
 		}
 	}
+	return 10 * power
+}
+
+// Tidy removes the rounding error from a multiple of a round step: it gives 0.3, not 0.30000000000000004.
+func Tidy(x float64) float64 {
+	const digits = 12
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
+	return x
+}
+
+// roundTimes returns up to ten evenly spaced values in a range. Dates count from the first.
+func roundTimes(low, high float64, areDates bool) (times []float64) {
+	const mostSteps = 9
+	step := RoundStep(high-low, mostSteps)
 	start := math.Ceil(low/step) * step
 	if areDates {
 		start = low
 	}
 	for k := 0.0; start+k*step <= high+step/1e6; k++ {
 		time := start + k*step
-		if !areDates { // 0.3, not 0.30000000000000004
-			time, _ = strconv.ParseFloat(strconv.FormatFloat(time, 'g', digits, 64), 64)
+		if !areDates {
+			time = Tidy(time)
 		}
 		times = append(times, time)
 	}

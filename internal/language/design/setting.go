@@ -23,6 +23,9 @@ type Setting struct {
 	day  float64       // on a calendar
 }
 
+// Cell returns the value as its column spells it, which a factor's label need not.
+func (s Setting) Cell() string { return s.cell.Label(0) }
+
 // Settable returns an error unless the axis can be given a value.
 func (a *Axis) Settable() error { return a.locked }
 

@@ -91,22 +91,37 @@ func sigmaUses(f *formula.Formula, n formula.Node) bool {
 // checkVisitOrder refuses labels that sort by bytes into an order that their numbers contradict.
 func (l *learner) checkVisitOrder(v *variable, call *formula.Call) error {
 	l.checkLostVisits(v, call)
-	c := l.data.columns[v.labels]
 	const reversible = 2 // visits, whose order makes no difference
-	if c.Kind != column.Textual || hasOrder(c) || len(v.levels) == reversible || statesOrder(v.node) {
+	if len(v.levels) == reversible {
+		return nil
+	}
+	return l.checkLabelOrder(v, call.Func+"()")
+}
+
+// CheckVisitOrder is for a question that needs the visits of a structure in order, as us() itself does not.
+// It refuses labels that sort out of their natural order, and warns of those that have none.
+func (d *Design) CheckVisitOrder(question string) (warnings []string, err error) {
+	l := &learner{source: d.Formula.Source, data: d.data}
+	err = l.checkLabelOrder(d.noise.visit, question)
+	return l.warnings, err
+}
+
+func (l *learner) checkLabelOrder(v *variable, user string) error {
+	c := l.data.columns[v.labels]
+	if c.Kind != column.Textual || hasOrder(c) || statesOrder(v.node) {
 		return nil
 	}
 	natural := slices.SortedStableFunc(slices.Values(v.levels), compareNaturally)
 	mend := fmt.Sprintf("factor(%s, levels = c(%s))", categorised(v.node), quoteAll(natural))
 	if !slices.Equal(natural, v.levels) {
 		return l.source.Errorf(v.node.At(),
-			"%s() needs the visits in order, and as text they sort as %s; write %s, or use a number",
-			call.Func, table.List(v.levels), mend)
+			"%s needs the visits in order, and as text they sort as %s; write %s, or use a number",
+			user, table.List(v.levels), mend)
 	}
 	words := func(label string) string { return numberInLabel.ReplaceAllString(label, "") }
 	if slices.ContainsFunc(v.levels, func(label string) bool { return words(label) != words(v.levels[0]) }) {
-		l.warn("%s() takes the visits in the order that their text sorts in. Write %s to confirm that order, or to change it.",
-			call.Func, mend)
+		l.warn("%s takes the visits in the order that their text sorts in. Write %s to confirm that order, or to change it.",
+			user, mend)
 	}
 	return nil
 }
