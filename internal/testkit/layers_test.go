@@ -51,7 +51,7 @@ internal/papers    classic
 internal/answer    audit predictive
 internal/answer    .
 internal/answer    prediction derived comparison simulation
-internal/answer    criticism advice plotdata
+internal/answer    criticism advice plotdata dropout
 
 frame              .
 frame              datasets
