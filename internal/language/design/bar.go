@@ -27,7 +27,7 @@ func (s *Schema) learnBars(ctx context.Context, l *learner, values []evaluated) 
 			return err
 		}
 		if bars[0].Arm == nil {
-			s.grouping(bars[0].Group).add(recipes, bars[0].Correlated, "")
+			s.grouping(bars[0].Group).add(recipes, bars[0], "")
 		} else if err := s.learnArms(ctx, l, bars[0], recipes, values); err != nil {
 			return err
 		}
@@ -81,11 +81,11 @@ func (s *Schema) learnEffects(
 }
 
 // add appends columns as one block, or else as a block each.
-func (g *grouping) add(recipes []recipe, correlated bool, arm string) {
+func (g *grouping) add(recipes []recipe, bar formula.Bar, arm string) {
 	start := len(g.recipes)
 	g.recipes = append(g.recipes, recipes...)
-	if correlated {
-		g.blocks = append(g.blocks, Block{Start: start, End: len(g.recipes), Arm: arm})
+	if bar.Correlated {
+		g.blocks = append(g.blocks, Block{Start: start, End: len(g.recipes), Arm: arm, Tag: bar.Tag})
 		return
 	}
 	for j := start; j < len(g.recipes); j++ {
@@ -119,7 +119,7 @@ func (s *Schema) learnArms(ctx context.Context, l *learner, bar formula.Bar, rec
 		if err := l.checkMasked(ctx, bar, masked, values); err != nil {
 			return err
 		}
-		s.grouping(bar.Group).add(masked, bar.Correlated, level)
+		s.grouping(bar.Group).add(masked, bar, level)
 	}
 	return nil
 }

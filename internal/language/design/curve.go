@@ -114,6 +114,7 @@ func (s *Schema) inPart(recipes []recipe, part int) []recipe {
 		} else if name != "" {
 			r.name = name + ":" + r.name
 		}
+		r.name = s.Formula.Prefix + r.name
 	}
 	return recipes
 }

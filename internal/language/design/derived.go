@@ -58,7 +58,8 @@ func needsOf(f *formula.Formula, nodes ...formula.Node) (names []string) {
 	return names
 }
 
-// subjectOf returns the columns of the first bar term's finest grouping, or else those of a structure over visits, or nil.
+// subjectOf returns the columns of the first bar term's finest grouping, or else those of a structure over
+// visits or of the other outcomes' subjects, or nil.
 func subjectOf(f *formula.Formula) (subject []*formula.Name) {
 	if f.Visits != nil {
 		subject = f.Visits.Subject
@@ -67,6 +68,9 @@ func subjectOf(f *formula.Formula) (subject []*formula.Name) {
 		if bar.Span == f.Random[0].Span {
 			subject = bar.Group
 		}
+	}
+	if subject == nil {
+		return f.Subject
 	}
 	return subject
 }

@@ -61,6 +61,8 @@ var places = map[string]string{
 	"weights":   "on the left, as y | frequency(n) for repeated rows or y | precision(w) for unequal variances",
 	"combined":  "in a statement of its own, as in y ~ t; sigma ~ combined()",
 	"gr":        "after a bar, as in (t | gr(id, by = arm))",
+	"value":     "among the terms of an event in Model.With, as in time | event(death) ~ drug + value(cd4, month)",
+	"slope":     "among the terms of an event in Model.With, as in time | event(death) ~ drug + slope(cd4, month)",
 	"doses":     "in a curve, as the whole dose of bolus() or oral()",
 }
 

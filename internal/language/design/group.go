@@ -27,7 +27,8 @@ type Group struct {
 // Block is a run of W's columns whose effects may be correlated.
 type Block struct {
 	Start, End int
-	Split      bool // a || term made it
+	Split      bool   // a || term made it
+	Tag        string // the p of (1 | p | id)
 	// Under gr(id, by = arm) the block is for one level, and its columns are zero outside that level's
 	// rows of the design. Their Term leaves the arm out. Otherwise Arm is empty and Rows is nil.
 	Arm  string
@@ -67,8 +68,11 @@ func (g *grouping) apply(d *data, values []evaluated) (Group, error) {
 	out.W = columns(g.recipes, values, len(d.rows))
 	out.Blocks = slices.Clone(g.blocks)
 	for k, b := range out.Blocks {
-		if m := g.recipes[b.Start].mask; m != nil {
-			out.Blocks[k].Rows = rowsOfLevel(values[m.variable].codes, m.code)
+		for _, r := range g.recipes[b.Start:b.End] {
+			if r.mask != nil {
+				out.Blocks[k].Rows = rowsOfLevel(values[r.mask.variable].codes, r.mask.code)
+				break
+			}
 		}
 	}
 	for _, name := range g.by {

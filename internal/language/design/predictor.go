@@ -29,6 +29,8 @@ type Column struct {
 	Term   formula.Term // empty for the intercept
 	Values []float64
 	Part   int // the linear predictor that it belongs to
+	// IsForeign marks an effect of another outcome. Its values are zero, and its term and part mean nothing.
+	IsForeign bool
 }
 
 // recipe says how to compute a column: it multiplies one column of each
@@ -39,6 +41,8 @@ type recipe struct {
 	choices []choice
 	part    int
 	mask    *mask // nil unless the column is for one arm
+
+	isForeign bool
 }
 
 // choice picks one of a variable's columns: a level of a factor, or a function of a basis.
@@ -148,6 +152,9 @@ func (s *Schema) label(r recipe, quote bool) string {
 }
 
 func (r recipe) column(values []evaluated, rows int) Column {
+	if r.isForeign {
+		return Column{Name: r.name, Values: make([]float64, rows), IsForeign: true}
+	}
 	product := constant(rows, 1)
 	for at, k := range r.term {
 		values[k].multiply(product, r.choices[at])
@@ -155,7 +162,7 @@ func (r recipe) column(values []evaluated, rows int) Column {
 	if r.mask != nil {
 		values[r.mask.variable].multiply(product, choice{index: r.mask.code})
 	}
-	return Column{r.name, r.term, product, r.part}
+	return Column{Name: r.name, Term: r.term, Values: product, Part: r.part}
 }
 
 func columns(recipes []recipe, values []evaluated, rows int) []Column {

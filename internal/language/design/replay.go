@@ -203,7 +203,10 @@ func (s *Schema) wholeOf(df dataframe.DataFrame, want Wanted, r reading) (*data,
 			return nil, err
 		}
 	}
-	return whole, s.addDerived(whole, supplied, read)
+	if err := s.addDerived(whole, supplied, read); err != nil || !r.observed || !s.Formula.IsOnce {
+		return whole, err
+	}
+	return whole, keepOneRow(s.Formula, whole)
 }
 
 // addDerived adds the derived columns that some parts of the formula need to a whole frame.

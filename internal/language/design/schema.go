@@ -79,6 +79,9 @@ func LearnFor(ctx context.Context, f *formula.Formula, columns []column.Column, 
 	if err != nil {
 		return nil, err
 	}
+	if f.Subject != nil {
+		s.grouping(f.Subject)
+	}
 	l.data = d
 	l.response = kind
 	if err := s.learnVariables(l); err != nil {
@@ -129,6 +132,11 @@ func (s *Schema) learnRows(l *learner, whole *data) (_ *data, err error) {
 	}
 	if err := s.learnDerived(l, f.Tree(), whole); err != nil {
 		return nil, err
+	}
+	if f.IsOnce {
+		if err := keepOneRow(f, whole); err != nil {
+			return nil, err
+		}
 	}
 	return whole.observations(needsOf(f, f.Tree()))
 }

@@ -183,9 +183,9 @@ func (s *Schema) checkSmoothLevels(l *learner, v *variable, part int, values []e
 func (s *Schema) applySmooths(values []evaluated, n int) (smooths []Smooth) {
 	for _, t := range s.smooths {
 		v := s.variables[t.variable]
-		prefix := ""
+		prefix := s.Formula.Prefix
 		if name := s.Formula.Parts[t.part].Name; name != "" {
-			prefix = name + ":"
+			prefix += name + ":"
 		}
 		for level, wiggles := range values[t.variable].penalised {
 			name := v.name + v.smoother.suffix(level)
@@ -196,7 +196,8 @@ func (s *Schema) applySmooths(values []evaluated, n int) (smooths []Smooth) {
 				Name: prefix + name, Subjects: []string{""}, Members: [][]int{allRows(n)}, Blocks: []Block{{End: len(wiggles)}},
 			}
 			for j, wiggle := range wiggles {
-				out.W = append(out.W, Column{fmt.Sprintf("%s[%d]", out.Name, j+1), formula.Term{t.variable}, wiggle, t.part})
+				c := Column{Name: fmt.Sprintf("%s[%d]", out.Name, j+1), Term: formula.Term{t.variable}, Values: wiggle, Part: t.part}
+				out.W = append(out.W, c)
 			}
 			out.Line = slices.IndexFunc(s.fixed, func(r recipe) bool {
 				return r.part == t.part && slices.Equal(r.term, formula.Term{t.variable}) && r.choices[0].index == level

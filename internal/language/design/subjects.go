@@ -8,6 +8,9 @@ import (
 
 // subjectsAmong returns the place of the factor whose levels are the subjects.
 func (s *Schema) subjectsAmong(groups []Group) int {
+	if s.Formula.Subject != nil {
+		return 0
+	}
 	if s.noise.within != nil {
 		return slices.Index(s.groupings, s.noise.within)
 	}

@@ -27,7 +27,7 @@ func (d *Design) Without(gone []int) *Design {
 			var basis linalg.Basis
 			for j, c := range run {
 				run[j].Values = column.Pick(c.Values, kept)
-				full = full && basis.Add(run[j].Values, 1e-9*linalg.Norm(c.Values))
+				full = full && (c.IsForeign || basis.Add(run[j].Values, 1e-9*linalg.Norm(c.Values)))
 			}
 		}
 		return columns

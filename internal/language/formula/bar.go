@@ -68,8 +68,7 @@ func (f *Formula) readTag(b *Binary, bar *Bar) (effects Node, err error) {
 	first.Y = &Tag{first.Y.At(), bar.Tag}
 	for _, other := range f.Random {
 		if other.Tag == bar.Tag && other.spelling != bar.spelling {
-			return nil, f.Source.Errorf(b.Y.At(),
-				"the tag %s already belongs to %s, and only one factor's effects can be correlated", bar.Tag, other.spelling)
+			return nil, f.tagTaken(b.Y.At(), bar.Tag, other.spelling)
 		}
 	}
 	return first.X, nil

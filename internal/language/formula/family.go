@@ -92,11 +92,7 @@ func (f *Formula) addParts(role Role, fixed Terms) error {
 			k = len(parts)
 			parts = append(parts, Part{Name: string(role) + ":" + function.String(), Role: role, Fitted: function})
 		}
-		if len(rest) == 0 {
-			parts[k].Fixed.Intercept = true
-		} else {
-			parts[k].Fixed.List = append(parts[k].Fixed.List, rest)
-		}
+		parts[k].Fixed.add(rest)
 	}
 	f.Parts = append(f.Parts, parts...)
 	return nil
@@ -112,7 +108,7 @@ func (f *Formula) WithFittedColumn() (*Formula, error) {
 	if !f.UsesFitted() {
 		return f, nil
 	}
-	out := &Formula{Source: f.Source, fittedIsColumn: true}
+	out := &Formula{Source: f.Source, Among: f.Among, fittedIsColumn: true}
 	if err := out.read(); err != nil {
 		return nil, err
 	}

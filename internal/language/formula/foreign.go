@@ -26,7 +26,8 @@ var foreign = byName(map[string]string{
 	"SSlogis":                     "write logistic(t, top, start, rate); top + start + rate ~ (1 | id)",
 	"SSfol":                       "write oral(t, dose, lke, lka, lcl); lke + lka + lcl ~ (1 | id)",
 	"ma arma corARMA":             "it is not supported",
-	"mo me mi mm mvbind strata":   "it is not supported",
+	"mvbind":                      "give each further outcome its own formula in Model.With",
+	"mo me mi mm strata":          "it is not supported",
 })
 
 func byName(byNames map[string]string) map[string]string {

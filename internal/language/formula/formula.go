@@ -18,6 +18,7 @@ const (
 type Formula struct {
 	Source Source
 	Left
+	Among
 	Serial    *Call   // the term that correlates the residuals, such as car1(t) or us(visit | id), or nil
 	Visits    *Visits // what that term says, unless it is car1()
 	Sigma     Node    // the factor that a statement gives σ, or nil
@@ -70,10 +71,7 @@ func (f *Formula) read() (err error) {
 func (f *Formula) String() string { return f.tree.String() }
 
 // Columns returns the first mention of each column, the response's first.
-func (f *Formula) Columns() []*Name { return FirstMentions(f.tree) }
-
-// Tree returns the whole formula.
-func (f *Formula) Tree() Node { return f.tree }
+func (f *Formula) Columns() []*Name { return FirstMentions(f.Tree()) }
 
 // Covariates returns what the linear predictors and any curve depend on, besides the grouping factors.
 func (f *Formula) Covariates() []Node {

@@ -14,6 +14,8 @@ type Part struct {
 	Role  Role
 	// Fitted, unless nil, is a function of the row's mean, by which the part is multiplied.
 	Fitted Node
+	// Association, unless nil, is the marker's value or slope by which the part is multiplied.
+	Association *Association
 }
 
 // Role says which parameter of the family a linear predictor is for. Those of the mean come first.
@@ -26,6 +28,9 @@ const (
 	LogShape  Role = "log(shape)"
 	LogitZero Role = "logit(zero)"
 )
+
+// Associated is the role of a part that multiplies a marker's value or slope.
+const Associated Role = "association"
 
 // split returns the operands of a chain of one operator.
 func split(n Node, op string) []Node {
@@ -68,9 +73,16 @@ func (f *Formula) readMean(first *Binary) error {
 	if f.Parts != nil {
 		return f.readCurve(first)
 	}
+	associations, err := f.readAssociations(first.Y)
+	if err != nil {
+		return err
+	}
 	fixed, err := f.terms(first.Y, true)
+	if err != nil {
+		return err
+	}
 	f.Parts = []Part{{Fixed: fixed}}
-	return err
+	return f.addAssociations(associations)
 }
 
 var reservedParameter = regexp.MustCompile(`^(Intercept|sigma|shape|nu|rho|decay)$`)
