@@ -7,7 +7,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/go-gota/gota/dataframe"
@@ -15,7 +14,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/answer/audit"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/cache"
 	"github.com/gibbous-go/gibbous/internal/support/progress"
 	"github.com/gibbous-go/gibbous/mixed"
@@ -161,17 +160,21 @@ func (h *Handle) giveUpCache(cause error) {
 // contentKey hashes everything that decides a fit. The %#v verb prints floats in
 // full and maps in order.
 func contentKey(df dataframe.DataFrame, model mixed.Model, opts mixed.Options, algorithm int) (string, error) {
-	parsed, err := formula.Parse(model.Formula)
+	spec := problem.Spec{Formula: model.Formula}
+	for _, o := range model.With {
+		spec.With = append(spec.With, problem.Outcome(o))
+	}
+	formulas, columns, err := spec.Extract(df)
 	if err != nil {
 		return "", err
 	}
-	columns, err := design.Extract(df, parsed)
-	if err != nil {
-		return "", err
+	hashed := columns
+	for _, f := range formulas {
+		hashed = design.Union(hashed, audit.Context(df, f, columns))
 	}
 	hash := sha256.New()
 	fmt.Fprintf(hash, "%d %#v %#v", algorithm, model, opts)
-	for _, c := range slices.Concat(columns, audit.Context(df, parsed, columns)) {
+	for _, c := range hashed {
 		fmt.Fprintf(hash, "%q %s %d %q", c.Name, c.Kind, c.Len(), c.Text)
 		if c.Order != nil {
 			fmt.Fprintf(hash, " in order %q", c.Order)

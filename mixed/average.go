@@ -119,7 +119,8 @@ func OnCommonRows(ctx context.Context, fits ...Fitted) ([]Fitted, error) {
 func (f *Fit) onRows(ctx context.Context, rows []int) (*Fit, error) {
 	columns := slices.Clone(f.problem.Columns) // blanking the response keeps the rows' numbers
 	columns[0] = columns[0].Rows(rows).Spread(rows, columns[0].Len())
-	p, err := f.Model().bind(ctx, f.problem.Design.Formula, columns, nil)
+	formulas, _ := f.problem.Model().Parse() // they were parsed for the fit
+	p, err := f.Model().bind(ctx, formulas, columns, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/simulation"
-	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -45,7 +44,7 @@ func (m Model) Coverage(
 	if replicates < 2 || replicates > 1e6 {
 		return Coverage{}, fmt.Errorf("a coverage study needs from 2 to 1,000,000 replicates, not %d", replicates)
 	}
-	s, err := simulation.New(problem.Spec(m), df, truth)
+	s, err := simulation.New(m.spec(), df, truth)
 	if err != nil {
 		return Coverage{}, err
 	}

@@ -79,7 +79,7 @@ type named struct {
 func (n named) Label() string { return n.label }
 
 // Model returns the model that was fitted.
-func (f *Fit) Model() Model { return Model(f.problem.Spec).clone() }
+func (f *Fit) Model() Model { return modelOf(f.problem.Model()) }
 
 // Options returns the options that it was fitted with.
 func (f *Fit) Options() Options { return f.opts }

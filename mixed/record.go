@@ -9,7 +9,6 @@ import (
 	"runtime/debug"
 
 	"github.com/gibbous-go/gibbous/internal/model/equation"
-	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -78,7 +77,7 @@ func (p Provenance) table() table.Table {
 	}
 	return table.Table{Words: table.Leading(2), Rows: [][]string{
 		{"Formula", p.Model.Formula},
-		{"Family", problem.Spec(p.Model).Distributions()},
+		{"Family", p.Model.spec().Distributions()},
 		{"Priors given", string(priors)},
 		{"Sampler", how},
 		{"Options", fmt.Sprintf("Chains %d, Draws %d, Warmup %d (0 is the default), Seed %d",

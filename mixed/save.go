@@ -11,9 +11,10 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/answer/audit"
+	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/language/formula"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/atomicfile"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
@@ -26,9 +27,9 @@ func (f *Fit) Save(path string) error {
 		return err
 	}
 	o := f.opts
-	p := f.problem
+	p := f.problem.Outcomes()[0]
 	r := fitfile.Record{Format: fitfile.FormatOf(p), Algorithm: f.algorithm,
-		Formula: p.Spec.Formula, Family: p.Spec.Family, Effects: p.Spec.Effects, Prior: p.Spec.Prior,
+		Formula: p.Spec.Formula, Family: p.Spec.Family, Effects: p.Spec.Effects, Prior: p.Spec.Prior, With: p.Spec.With,
 		Options: fitfile.Options{Chains: o.Chains, Draws: o.Draws, Warmup: o.Warmup, Seed: o.Seed},
 		Priors:  p.Priors, Run: f.run, Columns: p.Columns, Draws: f.draws, Conflicts: f.conflicts.Known(),
 		DataWarnings: p.Audited}
@@ -79,22 +80,22 @@ func restore(r fitfile.Record) (*Fit, error) {
 	if err := f.opts.check(); err != nil {
 		return nil, err
 	}
-	parsed, err := formula.Parse(r.Formula)
+	spec := problem.Spec{Formula: r.Formula, Family: r.Family, Effects: r.Effects, Prior: r.Prior, With: r.With}
+	formulas, err := spec.Parse()
 	if err != nil {
 		return nil, err
 	}
-	if !design.AreColumnsOf(parsed, r.Columns) {
+	if r.With == nil && !design.AreColumnsOf(formulas[0], r.Columns) { // several outcomes find theirs by name
 		return nil, errors.New("its columns are not those of its formula")
 	}
-	model := Model{r.Formula, r.Family, r.Effects, r.Prior}
-	if f.problem, err = model.bind(context.Background(), parsed, r.Columns, r.Priors); err != nil {
+	if f.problem, err = modelOf(spec).bind(context.Background(), formulas, r.Columns, r.Priors); err != nil {
 		return nil, err
 	}
 	if r.Run.Size != f.problem.Posterior.Layout.Size || r.Run.Chains != f.opts.chains() {
 		return nil, errors.New("its draws are not those of its model")
 	}
 	if r.DataWarnings == nil {
-		r.DataWarnings = audit.Warnings(f.problem.Design, f.problem.Family.Traits(), f.problem.Columns, nil)
+		r.DataWarnings = audit.OfOutcomes(f.problem, func(*problem.Problem) []column.Column { return nil })
 	}
 	f.problem.KeepAudit(r.DataWarnings)
 	f.handOver()

@@ -4,7 +4,6 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/gibbous-go/gibbous/internal/answer/simulation"
-	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
@@ -19,7 +18,7 @@ import (
 // Under cens(), the responses are censored as those in df are, and not at all if it has none. Under frequency(),
 // each row becomes so many rows of frequency 1.
 func (m Model) Simulate(df dataframe.DataFrame, values map[string]float64, seed uint64) (dataframe.DataFrame, error) {
-	s, err := simulation.New(problem.Spec(m), df, values)
+	s, err := simulation.New(m.spec(), df, values)
 	if err != nil {
 		return dataframe.DataFrame{Err: err}, err
 	}

@@ -13,7 +13,7 @@ const Format = 2
 
 // FormatOf returns the earliest format that can hold a model, so that as many releases as possible can open it.
 func FormatOf(p *problem.Problem) int {
-	if firstHasFormula(p.Design.Formula) && firstHasFamily(p) {
+	if firstHasFormula(p.Design.Formula) && firstHasFamily(p) && p.Spec.With == nil {
 		return 1
 	}
 	return 2

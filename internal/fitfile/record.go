@@ -7,6 +7,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
@@ -20,11 +21,12 @@ type Record struct {
 	Format    int `json:"format"`
 	Algorithm int `json:"algorithm"`
 
-	Formula string         `json:"formula"`
-	Family  family.Family  `json:"family"`
-	Effects family.Effects `json:"effects,omitzero"`
-	Prior   prior.Set      `json:"prior"`
-	Options Options        `json:"options"`
+	Formula string            `json:"formula"`
+	Family  family.Family     `json:"family"`
+	Effects family.Effects    `json:"effects,omitzero"`
+	Prior   prior.Set         `json:"prior"`
+	With    []problem.Outcome `json:"with,omitempty"`
+	Options Options           `json:"options"`
 
 	Priors   *priors.Priors `json:"priors_in_force"`
 	Run      Run            `json:"run"`

@@ -16,6 +16,8 @@ type Model struct {
 	Formula string
 	Family  family.Family
 	Effects family.Effects
+
+	HasSeveralOutcomes bool
 }
 
 // scope is the models that a paper's sampler fits. All have normal effects and independent rows with at most one σ.
@@ -72,6 +74,8 @@ func (m Model) structure() structure {
 	isAnother := func(b formula.Bar) bool { return fmt.Sprint(b.Group) != fmt.Sprint(f.Random[0].Group) }
 	has := structure{severalFactors: slices.ContainsFunc(f.Random, isAnother), curved: f.Curve != nil}
 	switch {
+	case m.HasSeveralOutcomes:
+		has.uncovered = "several outcomes"
 	case m.Effects != family.NormalEffects():
 		has.uncovered = m.Effects.String()
 	case f.Additions() != nil:

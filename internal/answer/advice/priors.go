@@ -40,13 +40,14 @@ func (f review) strongDefaultsWarning() []string {
 		return nil
 	}
 	var strong []string
-	shape, _ := f.Find("shape")
-	for _, s := range f.Priors.Coefficients[f.Priors.FirstReported():] { // cut points replace the intercept
+	own := f.OwnPriors()
+	shape, _ := f.Find(f.Design.Formula.Prefix + "shape")
+	for _, s := range own.Coefficients[own.FirstReported():] { // cut points replace the intercept
 		if !s.Default {
 			continue
 		}
 		standardised := parameter.Quantity{Value: func(draw []float64) float64 {
-			return (linalg.Dot(s.Weights, draw) + s.Tilt*draw[shape.I] - s.Dist.Params[0]) / s.Dist.Params[1]
+			return (linalg.Dot(s.Weights, f.Posterior.CoefficientsIn(draw)) + s.Tilt*draw[shape.I] - s.Dist.Params[0]) / s.Dist.Params[1]
 		}}
 		mean, sd := stat.MeanStdDev(f.Pooled(standardised), nil)
 		if sd > hardlyNarrowed || math.Abs(mean) > far {

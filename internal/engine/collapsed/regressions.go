@@ -23,9 +23,7 @@ func isProductOfRegressions(m *posterior.Model) bool {
 func pivotAtMode(ctx context.Context, r Route) (*posterior.Model, []float64) {
 	peak := findMode(ctx, progress.Begin(ctx, "Finding the mode", 0), r.Climbable(), r.Start())
 	space, theta := r.Model().Pivoted(peak.centre)
-	pivoted := *r.Model()
-	pivoted.Space = space
-	return &pivoted, theta
+	return r.Model().In(space), theta
 }
 
 // isCloser reports whether the log importance weights of a window's draws vary less under one proposal than under

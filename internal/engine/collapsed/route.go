@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/gibbous-go/gibbous/internal/engine/target"
+	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
@@ -64,6 +65,8 @@ type sharpenable interface {
 type Likelihood struct {
 	Log, NSE float64
 	Method   string
+	// Corrections are further terms of Chib's identity, for the errors of other integrals in the likelihood.
+	Corrections []fitfile.Term
 }
 
 // Bulk describes where most of the posterior lies, before warm-up.

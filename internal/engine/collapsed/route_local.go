@@ -11,6 +11,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/engine/local"
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/engine/target"
+	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/term"
 	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
@@ -30,32 +31,45 @@ type localRoute struct {
 	guideNodes    int          // of the density that is climbed, or zero for the usual few
 	sites         *local.Sites // for the pooled lanes if there are nodes
 	anchor        []float64    // the θ at which they were fitted
+	hazard        hazardRule   // of the lanes, if the model has such an integral
 }
 
 // Local returns the route for a model whose effects have no closed form.
 func Local(ctx context.Context, m *posterior.Model) (Route, error) {
-	r := localRoute{model: m, start: m.Guess(), lanes: lanes.New(m.Merged())}
+	r := localRoute{model: m, start: m.Guess()}
+	if m.HasHazardIntegral() {
+		r.hazard.nodes = hazardRules[0]
+	}
+	if err := r.lay(); err != nil {
+		return nil, err
+	}
 	if err := local.Check(r.lanes); err != nil {
 		return nil, err
 	}
-	if m.NewPoint().Law.Centres() != nil { // which need placing and labelling
-		r.start = likeliestMixture(ctx, r.lanes.Pooled())
-		r.model = m.Labelled(r.start)
-		r.lanes = lanes.New(r.model.Merged())
-	}
-	r.pooled = r.lanes.Pooled()
-	if isProductOfRegressions(m) {
-		r.model, r.start = pivotAtMode(ctx, r)
-		r.lanes = lanes.New(r.model.Merged())
-		r.pooled = r.lanes.Pooled()
+	for _, change := range []struct {
+		isNeeded bool
+		apply    func(context.Context, Route) (*posterior.Model, []float64)
+	}{
+		{m.NewPoint().Law.Centres() != nil, labelledAtMode},
+		{isProductOfRegressions(m), pivotAtMode},
+		{m.HoldsEffects(), informedAtMode},
+	} {
+		if !change.isNeeded {
+			continue
+		}
+		r.model, r.start = change.apply(ctx, r)
+		if err := r.lay(); err != nil {
+			return nil, err
+		}
 	}
 	return r, nil
 }
 
-// likeliestMixture returns the best of the modes that differ in how a mixture's components lie.
-func likeliestMixture(ctx context.Context, l *lanes.Lanes) []float64 {
+// labelledAtMode returns the route's model with a mixture's components labelled as they are at the best of the
+// modes that differ in how those lie. It returns that mode too.
+func labelledAtMode(ctx context.Context, r Route) (*posterior.Model, []float64) {
 	stage := progress.Begin(ctx, "Placing the components", 0)
-	m, guide := l.Model, local.NewGuide(l)
+	m, guide := r.Model(), r.Climbable()
 	best := m.Guess()
 	highest := math.Inf(-1)
 	for _, start := range m.Guesses() {
@@ -65,7 +79,7 @@ func likeliestMixture(ctx context.Context, l *lanes.Lanes) []float64 {
 			highest = found.logPeak
 		}
 	}
-	return best
+	return m.Labelled(best), best
 }
 
 func (r localRoute) String() string {
@@ -123,7 +137,13 @@ func (r localRoute) LogLikelihood(
 		method = "exact"
 	}
 	log, nse, err := subject.LogLikelihood(ctx, r.model, theta, tolerance, rng)
-	return Likelihood{Log: log, NSE: nse, Method: method}, err
+	likelihood := Likelihood{Log: log, NSE: nse, Method: method}
+	if err != nil || r.hazard.nodes == 0 {
+		return likelihood, err
+	}
+	correction, err := r.hazardTerm(theta)
+	likelihood.Corrections = []fitfile.Term{correction}
+	return likelihood, err
 }
 
 // NeedsGradients holds where other factors' effects are among the latent variables.
@@ -156,6 +176,9 @@ func (r localRoute) Around(ctx context.Context, bulk Bulk) Route {
 	r.anchor = bulk.Mode
 	r.sites = bulk.Climbed.(*local.Quadrature).Sites()
 	r.nodes = 0
+	if r.hazard.nodes > 0 {
+		r = r.withFewestHazardNodes(bulk.Probes)
+	}
 	if !bulk.Gradients && !r.NeedsGradients() && !bulk.Multimodal && r.model.IsLogConcave() {
 		r.nodes = r.fewestNodes(ctx, bulk.Probes, r.latentCost(), func(float64) float64 { return quadratureTolerance })
 	}
@@ -206,7 +229,7 @@ func (r localRoute) fewestNodes(
 		return 0
 	}
 	for nodes := fewest; nodes < most; nodes += 2 * max(1, nodes/6) { // odd, and about a third more each time
-		if math.Pow(float64(nodes), q)*float64(r.pooled.Rows()+overhead) > passes*float64(r.lanes.Rows()) {
+		if math.Pow(float64(nodes), q)*float64(r.pooled.Work()+overhead) > passes*float64(r.lanes.Work()) {
 			break
 		}
 		err := parallel.Share(ctx, len(probes), func() func(int) error {

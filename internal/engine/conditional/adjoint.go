@@ -90,3 +90,19 @@ func (a *Adjoint) LogScale(dst []float64, n *Normal, pull [][]float64) {
 		vec.MulAdd(dst, a.Pull[i], pull[i])
 	}
 }
+
+// Information sets dst, after [Adjoint.End], to the gradient in each entry of the information, which is −L·inH·L'/2.
+// It overwrites the gradient in H.
+func (a *Adjoint) Information(dst vec.Matrix, n *Normal) {
+	for j, row := range a.inH {
+		Scale(dst[j], n.l, row)
+	}
+	for i, row := range a.inH {
+		for j, entry := range row {
+			vec.Affine(entry, -0.5, dst[j][i], 0)
+		}
+	}
+	for i, row := range a.inH {
+		Scale(dst[i], n.l, row)
+	}
+}

@@ -95,6 +95,10 @@ func oneBlock(ctx context.Context, tuning *collapsed.Tuning, star []float64, s S
 		Value:  -logOrdinate,
 		NSE:    math.Sqrt(variance),
 	})
+	for _, correction := range likelihood.Corrections {
+		terms = append(terms, correction)
+		variance += correction.NSE * correction.NSE
+	}
 	draw := make([]float64, tuning.Model().Layout.Size)
 	point.Report(draw)
 	return Total(terms, variance+likelihood.NSE*likelihood.NSE, draw)

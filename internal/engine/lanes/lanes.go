@@ -18,6 +18,7 @@ import (
 // Lanes is that layout. It is read-only, so chains share it.
 type Lanes struct {
 	Model *posterior.Model
+	Panel *posterior.Panel // the model's own rows, or those of one of its outcomes
 	// Sequence has the model's row and the lane at each place.
 	Sequence *residual.Sequence
 	Subjects []int     // the model's subject in each lane, unless rows are lanes
@@ -27,17 +28,29 @@ type Lanes struct {
 	Offset []float64
 	X, W   [][]float64 // by column, then by place
 	Others []Factor
+	// Outcomes has the rows of a model of several.
+	Outcomes []Outcome
 }
 
 // New gives every subject a lane.
 func New(m *posterior.Model) *Lanes {
-	if m.Q == 0 && m.Term.Traits().Lags == 0 {
-		places := Indices(len(m.Y))
-		rows := &residual.Sequence{Rows: places, Subject: places, Subjects: len(places)}
-		return fill(&Lanes{Model: m, Sequence: rows, Counts: ones(len(places)), Slabs: []int{0, len(places)}})
+	if m.Outcomes != nil {
+		return ofSeveral(m)
 	}
-	return arrange(m, Indices(m.Subjects()), func(int) float64 { return 1 })
+	return lay(m, &m.Panel, Indices(m.Subjects()))
 }
+
+// lay gives lanes to a panel's subjects, or to its rows if nothing ties those together.
+func lay(m *posterior.Model, p *posterior.Panel, subjects []int) *Lanes {
+	if len(p.PartW) == 0 && p.Term.Traits().Lags == 0 {
+		places := Indices(len(p.Y))
+		rows := &residual.Sequence{Rows: places, Subject: places, Subjects: len(places)}
+		return fill(&Lanes{Model: m, Panel: p, Sequence: rows, Counts: ones(len(places)), Slabs: []int{0, len(places)}})
+	}
+	return arrange(m, p, subjects, once)
+}
+
+func once(int) float64 { return 1 }
 
 // Pooled gives a lane only to each distinct subject, if the density allows that and some are alike.
 func (l *Lanes) Pooled() *Lanes {
@@ -49,7 +62,7 @@ func (l *Lanes) Pooled() *Lanes {
 	if len(pool.Distinct()) == m.Subjects() {
 		return l
 	}
-	return arrange(m, slices.Clone(pool.Distinct()), func(i int) float64 { return pool.Counts()[pool.Twin(i)] })
+	return arrange(m, &m.Panel, slices.Clone(pool.Distinct()), func(i int) float64 { return pool.Counts()[pool.Twin(i)] })
 }
 
 // Indices returns the numbers from zero up to n.
@@ -63,17 +76,21 @@ func Indices(n int) []int {
 
 func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
 
-func arrange(m *posterior.Model, subjects []int, count func(subject int) float64) *Lanes {
-	length := func(i int) int { return m.Start[i+1] - m.Start[i] }
-	slices.SortStableFunc(subjects, func(a, b int) int { return length(b) - length(a) })
+// sortByLength puts the subjects with most rows first.
+func sortByLength(p *posterior.Panel, subjects []int) {
+	slices.SortStableFunc(subjects, func(a, b int) int { return p.Length(b) - p.Length(a) })
+}
+
+func arrange(m *posterior.Model, p *posterior.Panel, subjects []int, count func(subject int) float64) *Lanes {
+	sortByLength(p, subjects)
 	rows := &residual.Sequence{Subjects: len(subjects)}
-	l := &Lanes{Model: m, Sequence: rows, Subjects: subjects, Slabs: []int{0}}
+	l := &Lanes{Model: m, Panel: p, Sequence: rows, Subjects: subjects, Slabs: []int{0}}
 	for _, i := range subjects {
 		l.Counts = append(l.Counts, count(i))
 	}
-	for visit := range length(subjects[0]) {
-		for lane := 0; lane < len(subjects) && visit < length(subjects[lane]); lane++ {
-			rows.Rows = append(rows.Rows, m.Start[subjects[lane]]+visit)
+	for visit := range p.Length(subjects[0]) {
+		for lane := 0; lane < len(subjects) && visit < p.Length(subjects[lane]); lane++ {
+			rows.Rows = append(rows.Rows, p.Start[subjects[lane]]+visit)
 			rows.Subject = append(rows.Subject, lane)
 		}
 		l.Slabs = append(l.Slabs, len(rows.Rows))
@@ -82,12 +99,12 @@ func arrange(m *posterior.Model, subjects []int, count func(subject int) float64
 }
 
 func fill(l *Lanes) *Lanes {
-	m, rows := l.Model, l.Sequence.Rows
-	l.Sequence.Link(m.Term.Traits().Lags)
-	l.Offset = column.Pick(m.Offset, rows)
-	l.X = Columns(m.X, m.P, rows)
-	l.W = Columns(m.W, m.Q, rows)
-	for _, f := range m.Others {
+	p, rows := l.Panel, l.Sequence.Rows
+	l.Sequence.Link(p.Term.Traits().Lags)
+	l.Offset = column.Pick(p.Offset, rows)
+	l.X = Columns(p.X, len(p.PartX), rows)
+	l.W = Columns(p.W, len(p.PartW), rows)
+	for _, f := range l.Model.Others {
 		l.Others = append(l.Others, NewFactor(f, rows))
 	}
 	return l
@@ -121,7 +138,7 @@ func (l *Lanes) Matrix(rows, columns int) vec.Matrix { return vec.NewMatrix(rows
 func (l *Lanes) Fixed(phi [][]float64, beta []float64) {
 	offset := l.Offset
 	for k := range phi {
-		start, end := l.Model.ColumnsOf(k)
+		start, end := l.Panel.ColumnsOf(k)
 		vec.CombineOnto(phi[k], offset, beta[start:], 1, l.X[start:end])
 		offset = nil
 	}
@@ -131,13 +148,13 @@ func (l *Lanes) Fixed(phi [][]float64, beta []float64) {
 func (l *Lanes) AddEffects(phi, base, b [][]float64) {
 	for k, sum := range phi {
 		from, isSet := base[k], false
-		for a, part := range l.Model.PartW {
+		for a, part := range l.Panel.PartW {
 			if part == k {
 				l.Spread(sum, from, l.W[a], b[a])
 				from, isSet = sum, true
 			}
 		}
-		if !isSet {
+		if !isSet && len(sum) > 0 && &sum[0] != &from[0] { // the two may be one vector
 			copy(sum, from)
 		}
 	}
@@ -145,7 +162,7 @@ func (l *Lanes) AddEffects(phi, base, b [][]float64) {
 
 // SumRows sets dst to each lane's W'x, for x by predictor and place. It is the reverse pass of [Lanes.AddEffects].
 func (l *Lanes) SumRows(dst, x [][]float64) {
-	for a, part := range l.Model.PartW {
+	for a, part := range l.Panel.PartW {
 		clear(dst[a])
 		l.Gather(dst[a], l.W[a], x[part])
 	}
@@ -186,7 +203,7 @@ func (l *Lanes) Gather(dst, a, b []float64) {
 func (l *Lanes) WeighW(s *term.StandIn) vec.Matrix {
 	weighted := vec.NewMatrix(len(l.W), len(s.At), l.Rows())
 	for a, w := range l.W {
-		s.AddTimes(weighted[a], l.Model.PartW[a], w)
+		s.AddTimes(weighted[a], l.Panel.PartW[a], w)
 	}
 	return weighted
 }

@@ -1,8 +1,6 @@
 package local
 
 import (
-	"math"
-
 	"github.com/gibbous-go/gibbous/internal/engine/conditional"
 	"github.com/gibbous-go/gibbous/internal/engine/lanes"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
@@ -27,7 +25,8 @@ type field struct {
 	change []float64 // in the coordinates that they follow, since the sites were fitted
 	one    []float64 // for one subject
 
-	adjoint *adjoint // made when first needed
+	combined *combinedSite // nil unless there are several outcomes
+	adjoint  *adjoint      // made when first needed
 }
 
 // state is all that depends on θ and on the other factors' effects, but not on the subjects'.
@@ -38,6 +37,7 @@ type state struct {
 	pull     [][]float64
 	scale    []float64 // of each subject's site
 	others   []levels
+	outcomes []*outcome
 
 	// These are by predictor and place. The base is found only when needed.
 	shift   [][]float64 // the other factors' Wb, or nil
@@ -68,6 +68,9 @@ func newField(l *lanes.Lanes, sites *Sites) field {
 		change:          linalg.Zeros(len(m.SpreadCoordinates())),
 		one:             linalg.Zeros(m.Q),
 	}
+	if l.Outcomes != nil {
+		f.combined = newCombinedSite(l)
+	}
 	f.kept = f.newState()
 	f.trial = f.newState()
 	return f
@@ -84,6 +87,7 @@ func (f *field) newState() *state {
 		base:     l.ByRow(len(f.phi)),
 		joint:    l.ByLane(1)[0],
 		odds:     f.odds.newFixed(),
+		outcomes: newOutcomes(l),
 	}
 	s.rows.Load(l.Sequence)
 	for _, other := range l.Others {
@@ -129,6 +133,9 @@ func (f *field) move(theta []float64) float64 {
 	if !f.isConstantFixed {
 		sum += s.rows.Constant()
 	}
+	for _, o := range s.outcomes {
+		sum += o.move(s.Point)
+	}
 	return sum
 }
 
@@ -136,8 +143,11 @@ func (f *field) move(theta []float64) float64 {
 func (f *field) standardise(theta []float64) float64 {
 	s := f.trial
 	f.odds.fix(&s.odds, s.Beta)
-	scale := f.weigh(theta)
-	s.subjects.Factor(s.L, f.sites.subjects.information, scale, f.sites.prior)
+	if f.combined != nil {
+		s.subjects.Factor(s.L, f.weighOutcomes(theta), nil, f.sites.prior)
+	} else {
+		s.subjects.Factor(s.L, f.sites.subjects.information, f.weigh(theta), f.sites.prior)
+	}
 	s.subjects.Centre(s.pull)
 	return vec.Dot(s.subjects.LogSD, f.lanes.Counts)
 }
@@ -166,10 +176,6 @@ func (f *field) placeOther(k int, u [][]float64) float64 {
 	return sum
 }
 
-// reach bounds how far the sites follow a coordinate, which is on a log scale. Most stop mattering at one
-// end, as the shape of a negative binomial does, and sites that went on changing there would make a funnel.
-const reach = 1.5
-
 // weigh sets the subjects' pull at the trial state. It returns the scale of their sites, or nil if that is one.
 func (f *field) weigh(theta []float64) []float64 {
 	s, sites := f.trial, f.sites
@@ -180,17 +186,13 @@ func (f *field) weigh(theta []float64) []float64 {
 			f.lanes.Gather(pull, sites.weighted[a][k], f.terms)
 		}
 	}
-	if sites.growth == nil {
+	if sites.followed == nil {
 		return nil
 	}
 	for e, k := range sites.followed {
-		f.change[e] = reach * math.Tanh((theta[k]-sites.anchor[e])/reach)
+		f.change[e] = sites.following.change(e, theta[k])
 	}
-	vec.ExpCombine(s.scale, nil, f.change, sites.growth)
-	for a, pull := range s.pull {
-		vec.CombineOnto(pull, pull, f.change, 1, sites.drift[a])
-		vec.Mul(pull, pull, s.scale)
-	}
+	sites.following.apply(s.scale, s.pull, f.change)
 	return s.scale
 }
 
@@ -221,6 +223,9 @@ func (f *field) logJoint(dst []float64, s *state, u [][]float64) {
 	s.rows.Each(f.terms, f.phi)
 	f.logLaw(dst, s)
 	f.lanes.Total(dst, f.terms)
+	for _, o := range s.outcomes {
+		o.addLogs(dst, f.b)
+	}
 }
 
 // logLaw sets dst to each lane's log density of v.

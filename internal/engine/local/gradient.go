@@ -32,6 +32,9 @@ func (f *field) beginGradient() {
 	f.adjoint.point.Clear()
 	f.adjoint.subjects.Begin()
 	vec.Clear(f.adjoint.inBase)
+	for _, o := range f.trial.outcomes {
+		o.beginGradient()
+	}
 }
 
 func (f *field) newAdjoint() *adjoint {
@@ -70,7 +73,11 @@ func (f *field) backward(terms []float64, u [][]float64, weights []float64) {
 	for k, inPhi := range a.inPhi {
 		vec.Add(a.inBase[k], a.inBase[k], inPhi)
 	}
+	vec.Clear(a.inB)
 	l.SumRows(a.inB, a.inPhi)
+	for _, o := range s.outcomes {
+		o.backward(a.inB, f.b, weights, a.point)
+	}
 	s.Law.Back(a.inU, a.point.Law, f.v, weights)
 	conditional.ScaleBack(a.inU, a.point.L, a.inB, s.L, f.v)
 	a.subjects.Add(s.subjects, a.inU, u)
@@ -86,18 +93,19 @@ func (f *field) endGradient(grad, theta []float64, others [][][]float64) {
 		a.point.Beta[j] += vec.Dot(x, a.inBase[l.Model.PartX[j]])
 	}
 	a.subjects.End(a.point.L, s.subjects, s.pull, l.Counts)
-	f.weighBack()
+	if f.combined != nil {
+		f.weighOutcomesBack()
+	} else {
+		f.weighBack()
+	}
+	for _, o := range s.outcomes {
+		o.endGradient(a.point)
+	}
 	for k, u := range others {
 		f.otherBack(k, u)
 	}
 	s.Back(theta, a.point, grad)
-	for e, k := range f.sites.followed {
-		inChange := vec.Dot(f.sites.growth[e], a.inLogScale)
-		for i, drift := range f.sites.drift {
-			inChange += vec.Dot(drift[e], a.subjects.Pull[i])
-		}
-		grad[k] += inChange * (1 - f.change[e]*f.change[e]/(reach*reach))
-	}
+	f.addFollowed(grad)
 }
 
 // weighBack is the reverse pass of [field.weigh]. It leaves the gradient in the pull before its scaling,
@@ -105,7 +113,7 @@ func (f *field) endGradient(grad, theta []float64, others [][][]float64) {
 func (f *field) weighBack() {
 	s, a, sites := f.trial, f.adjoint, f.sites
 	inPull := a.subjects.Pull
-	if sites.growth != nil {
+	if sites.followed != nil {
 		a.subjects.LogScale(a.inLogScale, s.subjects, s.pull)
 		for _, x := range inPull {
 			vec.Mul(x, x, s.scale)

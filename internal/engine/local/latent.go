@@ -83,6 +83,9 @@ func (d *Latent) Gradient(x, grad []float64) float64 {
 	d.backward(d.terms, d.u, nil)
 	d.logLaw(s.joint, s)
 	d.lanes.Total(s.joint, d.terms)
+	for _, o := range s.outcomes {
+		o.addTerms(s.joint)
+	}
 	value := posterior.Finite(sum + vec.Sum(s.joint))
 	if math.IsInf(value, -1) {
 		clear(grad)

@@ -29,12 +29,10 @@ type Sites struct {
 	subjects site
 	others   []site
 
-	// For each coordinate of θ that they follow: its place, its value where the sites were fitted, and by lane
-	// the derivatives of the log of the scale and of the shift.
-	followed []int
-	anchor   []float64
-	growth   [][]float64
-	drift    vec.Matrix
+	followed  []int // the coordinates of θ
+	following following
+
+	outcomes []outcomeSite // in place of the rest, if there are several
 }
 
 // site is a Gaussian likelihood for each level's effects b, whose score is pull + slopes·β − information·b.
@@ -85,7 +83,7 @@ func FitSites(l *lanes.Lanes, theta []float64) *Sites {
 	const refits = 2 // the first takes most of the gain
 	m := l.Model
 	if m.Q == 0 && len(m.Others) == 0 {
-		return new(Sites)
+		return &Sites{outcomes: make([]outcomeSite, len(l.Outcomes))}
 	}
 	f := &fitter{Sites: new(Sites), lanes: l, theta: theta, point: m.NewPoint(), rows: m.Term.NewRows(&m.Data)}
 	f.standIn = term.NewStandIn(m.Term.Traits()).Load(l.Sequence)
@@ -93,6 +91,9 @@ func FitSites(l *lanes.Lanes, theta []float64) *Sites {
 	f.point.Set(theta)
 	f.rows.Load(l.Sequence)
 	f.rows.Set(f.point)
+	if l.Outcomes != nil {
+		return f.fitOutcomes()
+	}
 	others := newGlobalFit(f)
 	if !others.climb() {
 		return nil
@@ -179,12 +180,7 @@ func (f *fitter) sum(others *globalFit) {
 }
 
 // differentiate finds how each subject's information and score move with the term's own parameters.
-// The slopes are only constants of the change of variables, so a difference is as good as a derivative.
 func (f *fitter) differentiate() {
-	const (
-		step     = 1e-4
-		steepest = 4 // twice the slope of a normal's log precision in log σ
-	)
 	l, m := f.lanes, f.lanes.Model
 	if m.Q == 0 {
 		return
@@ -193,48 +189,37 @@ func (f *fitter) differentiate() {
 	if f.followed == nil {
 		return
 	}
-	f.anchor = column.Pick(f.theta, f.followed)
-	f.growth = l.ByLane(len(f.followed))
-	f.drift = l.Matrix(m.Q, len(f.followed))
+	f.following = newFollowing(column.Pick(f.theta, f.followed), m.Q, l.Len())
 	tangent := term.NewStandIn(m.Term.Traits()).Load(l.Sequence)
 	assign(tangent.At, f.standIn.At)
-	size, score := f.measure(tangent, f.theta)
+	before := f.measure(tangent, f.theta)
 	for e, k := range f.followed {
-		growth := f.growth[e]
 		moved := slices.Clone(f.theta)
-		moved[k] += step
+		moved[k] += nudge
 		assign(tangent.At, f.standIn.At)
 		if k < m.P {
-			vec.AddScaled(tangent.At[m.PartX[k]], step, l.X[k])
+			vec.AddScaled(tangent.At[m.PartX[k]], nudge, l.X[k])
 			for a, slopes := range f.subjects.slopes { // the drift takes their place
 				vec.AddScaled(f.subjects.pull[a], f.theta[k], slopes[k])
 				clear(slopes[k])
 			}
 		}
-		movedSize, movedScore := f.measure(tangent, moved)
-		for lane := range growth {
-			if slope := math.Log(movedSize[lane]/size[lane]) / step; !math.IsNaN(slope) {
-				growth[lane] = max(-steepest, min(slope, steepest))
-			}
-			for a, drift := range f.drift {
-				drift[e][lane] = (movedScore[a][lane]*math.Exp(-step*growth[lane]) - score[a][lane]) / step
-			}
-		}
+		f.following.learn(e, before, f.measure(tangent, moved))
 	}
 }
 
-// measure returns each subject's score at θ, and the size of their information, with each effect in units of its standard deviation.
-func (f *fitter) measure(tangent *term.StandIn, theta []float64) (size []float64, score [][]float64) {
+// measure returns the subjects' tangents at θ.
+func (f *fitter) measure(tangent *term.StandIn, theta []float64) measured {
 	l, q := f.lanes, f.lanes.Model.Q
 	f.point.Set(theta)
 	f.rows.Set(f.point)
 	f.rows.Tangent(tangent)
-	size = make([]float64, l.Len())
+	size := make([]float64, l.Len())
 	for a, row := range l.Information(l.WeighW(tangent)) {
 		root := f.point.L[a*q : (a+1)*q]
 		vec.AddScaled(size, linalg.Dot(root, root), row[a])
 	}
-	score = l.ByLane(q)
+	score := l.ByLane(q)
 	l.SumRows(score, tangent.Score)
-	return size, score
+	return measured{size, score}
 }

@@ -17,6 +17,8 @@ import (
 // about properties, never about features.
 func Choose(m *posterior.Model, hamiltonian bool) Plan {
 	switch {
+	case m.HasSeveralOutcomes():
+		return collapsedPlan{model: m.Whole(), route: collapsed.Local, estimator: evidence.OneBlock, inStar: all}
 	case m.IsGaussian() && hasFewGlobalEffects(m):
 		return collapsedPlan{model: m, route: collapsed.ClosedForm, estimator: evidence.OneBlock, inStar: allButBeta}
 	case m.GlobalEffects() == 0 && m.Q > 0 && m.HasNormalConditional():
@@ -41,7 +43,9 @@ func Star(m *posterior.Model, e fitfile.Evidence) []parameter.Quantity {
 
 // CanChooseStar reports whether the evidence can take its θ* from a summary of the draws. Global effects may
 // send it to the bridge, which has no θ*, and a summary of components that were put in order need not make a law.
-func CanChooseStar(m *posterior.Model) bool { return m.GlobalEffects() == 0 && m.OrderedBy() < 0 }
+func CanChooseStar(m *posterior.Model) bool {
+	return m.GlobalEffects() == 0 && !m.Whole().HoldsEffects() && m.OrderedBy() < 0
+}
 
 // hasFewGlobalEffects reports whether the other factors' effects can be treated as so many more dense columns of X.
 // A smooth's columns are dense in any engine, so more of them are allowed.

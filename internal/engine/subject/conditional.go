@@ -12,8 +12,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/model/law"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
-	"github.com/gibbous-go/gibbous/internal/model/residual"
-	"github.com/gibbous-go/gibbous/internal/model/term"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 )
 
@@ -27,12 +25,9 @@ type conditional struct {
 	point     *parameter.Point
 	law       law.Law
 
-	subject, without int // whose rows are loaded, and the one that is left out
-	sequence         residual.Sequence
-	rows             term.Rows
-	standIn          *term.StandIn // its At is φ at the last v
-	w                [][]float64   // by effect
-	base             [][]float64   // φ at v = 0
+	subject, without int       // whose rows are loaded, and the one that is left out
+	*Record                    // of the model's own rows
+	records          []*Record // that, and then each other outcome's
 
 	peak         // where the last search ended
 	peaks []peak // the distinct ones
@@ -45,16 +40,21 @@ type conditional struct {
 }
 
 func newConditional(m *posterior.Model) *conditional {
-	q, traits := m.Q, m.Term.Traits()
+	q := m.Q
+	effects := make([]int, len(m.PartW))
+	for a := range effects {
+		effects[a] = a
+	}
+	records := []*Record{newRecord(&m.Panel, effects)}
+	for _, o := range m.Outcomes {
+		records = append(records, NewRecord(o))
+	}
 	return &conditional{
 		model:        m,
 		predictor:    m.NewPredictor(),
 		subject:      -1,
-		sequence:     residual.Sequence{Subjects: 1},
-		rows:         m.Term.NewRows(&m.Data),
-		standIn:      term.NewStandIn(traits),
-		w:            make([][]float64, q),
-		base:         make([][]float64, traits.Predictors),
+		Record:       records[0],
+		records:      records,
 		peak:         peak{mode: linalg.Zeros(q), root: linalg.Zeros(q * q)},
 		step:         linalg.Zeros(q),
 		v:            linalg.Zeros(q),
@@ -81,44 +81,37 @@ func (c *conditional) load(i, without int, p *parameter.Point) {
 			c.base[k][at] = phi
 		}
 	}
+	for _, r := range c.records[1:] {
+		r.Set(p)
+	}
 }
 
 // choose lays out the rows.
 func (c *conditional) choose(i, without int) {
-	m, s := c.model, &c.sequence
 	c.subject = i
 	c.without = without
-	s.Rows = s.Rows[:0]
-	s.Subject = s.Subject[:0]
-	for row := m.Start[i]; row < m.Start[i+1]; row++ {
-		if row-m.Start[i] != without {
-			s.Rows = append(s.Rows, row)
-			s.Subject = append(s.Subject, 0)
-		}
-	}
-	s.Link(len(c.standIn.Curvature) - 1)
-	s.FitEach(c.w)
-	s.FitEach(c.base)
-	c.rows.Load(s)
-	c.standIn.Load(s)
-	for at, row := range s.Rows {
-		for a, w := range m.RowW(row) {
-			c.w[a][at] = w
-		}
+	c.Choose(i, without)
+	for _, r := range c.records[1:] {
+		r.Choose(i, AllRows)
 	}
 }
 
-// log returns the log density at v. It leaves b = Lv, and φ in the stand-in.
+// log returns the log density at v. It leaves b = Lv, and φ in the stand-ins.
 func (c *conditional) log(v []float64) float64 {
-	phi := c.standIn.At
 	linalg.MulVec(c.b, c.point.L, v)
-	for k, base := range c.base {
-		copy(phi[k], base)
+	sum := 0.0
+	for _, r := range c.records {
+		sum += r.Log(c.b)
 	}
-	for a, part := range c.model.PartW {
-		linalg.AddScaled(phi[part], c.b[a], c.w[a])
+	return posterior.Finite(sum + c.law.Log(v))
+}
+
+// constant returns the part of the rows' log density that log leaves out.
+func (c *conditional) constant() (sum float64) {
+	for _, r := range c.records {
+		sum += r.rows.Constant()
 	}
-	return posterior.Finite(c.rows.Sum(phi) + c.law.Log(v))
+	return sum
 }
 
 // findMode is Newton's method with step halving. A nil start is zero.
@@ -158,16 +151,11 @@ func (c *conditional) findMode(start []float64) bool {
 
 // newtonStep differentiates at the mode, whose φ is in the stand-in, and returns twice the gain that a quadratic predicts.
 func (c *conditional) newtonStep() (gain float64, ok bool) {
-	q, l, parts := c.model.Q, c.point.L, c.model.PartW
-	c.rows.Tangent(c.standIn)
+	q, l := c.model.Q, c.point.L
 	c.law.Newton(c.step, c.root, c.mode)
-	for a, w := range c.w {
-		score := linalg.Dot(w, c.standIn.Score[parts[a]])
-		linalg.AddScaled(c.step, score, l[a*q:])
-		for e := range a + 1 {
-			c.information[a*q+e] = c.standIn.Form(parts[a], w, parts[e], c.w[e])
-			c.information[e*q+a] = c.information[a*q+e]
-		}
+	clear(c.information)
+	for _, r := range c.records {
+		r.addTangent(c.step, c.information, l)
 	}
 	linalg.MulSquare(c.product, c.information, l, q)
 	for a := range q {

@@ -92,9 +92,9 @@ func (in *Integral) Log(i, without int, p *parameter.Point) float64 {
 	case !c.findPeaks(in.starts):
 		return math.NaN()
 	case in.rule.LogWeights == nil:
-		return c.laplace() + c.rows.Constant()
+		return c.laplace() + c.constant()
 	}
-	return c.integrate(in.rule) + c.rows.Constant()
+	return c.integrate(in.rule) + c.constant()
 }
 
 // mostPoints bounds the size of one rule.

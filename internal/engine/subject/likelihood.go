@@ -37,7 +37,7 @@ func LogLikelihood(ctx context.Context, m *posterior.Model, theta []float64, tol
 				biases[k] = 0
 				spreads[k] *= counts[k]
 			}
-			values[k] += in.conditional.rows.Constant()
+			values[k] += in.conditional.constant()
 			return nil
 		}
 	})

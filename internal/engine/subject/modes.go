@@ -91,8 +91,10 @@ func (c *conditional) searchModes() (starts [][]float64, ok bool) {
 	if !c.model.CanBeMultimodal() || !c.findMode(nil) {
 		return nil, c.findPeaks(nil)
 	}
-	if c.model.Term.Traits().HeavyTailed {
-		starts = c.startsFittingOneRow()
+	for _, r := range c.records {
+		if r.panel.Term.Traits().HeavyTailed && len(r.w) > 0 {
+			starts = append(starts, c.startsFittingOneRow(r)...)
+		}
 	}
 	c.law = law.Normal{Precision: weakPrior}
 	if c.findMode(nil) {
@@ -110,22 +112,22 @@ func (c *conditional) searchModes() (starts [][]float64, ok bool) {
 }
 
 // startsFittingOneRow moves the mode, for each of a spread of rows, as little as would make that row's own score zero.
-func (c *conditional) startsFittingOneRow() (starts [][]float64) {
+func (c *conditional) startsFittingOneRow(r *Record) (starts [][]float64) {
 	const mostRows = 16
-	q, l, parts, s := c.model.Q, c.point.L, c.model.PartW, c.standIn
-	rows := len(c.sequence.Rows)
+	q, l, parts, s := c.model.Q, c.point.L, r.panel.PartW, r.standIn
+	rows := len(r.sequence.Rows)
 	tried := min(rows, mostRows)
 	for k := range tried {
 		at := k * rows / tried
 		direction := make([]float64, q)
-		for a, w := range c.w {
-			linalg.AddScaled(direction, w[at]*s.Score[parts[a]][at], l[a*q:])
+		for a, w := range r.w {
+			linalg.AddScaled(direction, w[at]*s.Score[parts[a]][at], l[r.effects[a]*q:])
 		}
 		linalg.MulVec(c.b, l, direction)
 		curvature := 0.0
-		for a, w := range c.w {
-			for e, other := range c.w {
-				curvature += c.b[a] * w[at] * s.Curvature[0][parts[a]][parts[e]][at] * other[at] * c.b[e]
+		for a, w := range r.w {
+			for e, other := range r.w {
+				curvature += c.b[r.effects[a]] * w[at] * s.Curvature[0][parts[a]][parts[e]][at] * other[at] * c.b[r.effects[e]]
 			}
 		}
 		if curvature > 0 {

@@ -76,6 +76,9 @@ func ForResponse(f family.Family, y *design.Response, hasLevel bool) (Family, er
 // ResponseKind says how f reads a response of labels.
 func ResponseKind(f family.Family) design.ResponseKind { return definitionOf(f).labels }
 
+// IsEvent reports whether f is of a time to an event.
+func IsEvent(f family.Family) bool { return definitionOf(f).takesEvents }
+
 // Placeholder returns possible responses for so many rows, on which to lay out a model that is to be simulated.
 func Placeholder(f family.Family, rows int) []float64 {
 	y := make([]float64, rows)

@@ -85,6 +85,12 @@ func (noRecord) restore(*Point, []float64)           {}
 func (noRecord) average(*Point, []*Point)            {}
 func (noRecord) drawPrior([]float64, *random.Stream) {}
 
+// nothing is a block of no parameters.
+type nothing struct {
+	noCoordinates
+	noRecord
+}
+
 // reportedAsIs is for a block whose slice of a draw holds its natural quantities themselves.
 type reportedAsIs struct{}
 

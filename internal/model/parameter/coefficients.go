@@ -48,7 +48,7 @@ func newCoefficients(
 	b := &coefficients{count: len(x), priors: p, origin: origin}
 	b.shapeIn = func([]float64) float64 { return 0 }
 	for j, isLevel := range design.Levels(x) {
-		if isLevel {
+		if isLevel && measures[x[j].Part].Fitted == nil {
 			b.levels = append(b.levels, j)
 		}
 	}

@@ -30,6 +30,9 @@ func (f Factor) In(d *design.Design) design.Group {
 // IsNew reports whether a level was not fitted.
 func (f Factor) IsNew(level int) bool { return f.fitted == nil || f.fitted[level] < 0 }
 
+// Fitted returns a level's place among those that were fitted.
+func (f Factor) Fitted(level int) int { return f.fitted[level] }
+
 // Effect returns the quantity that is one reported effect of a fitted level.
 func (f Factor) Effect(level, k int) Quantity {
 	return Quantity{Value: func(draw []float64) float64 { return f.inDraw(draw, level)[k] }}
@@ -41,9 +44,8 @@ func (f Factor) inDraw(draw []float64, fitted int) []float64 {
 }
 
 // effects is the block of the effects of a grouping factor other than the subjects'. A draw holds them, but θ
-// does not: the engine moves them, and supplies their normal density.
+// does not: the engine moves them, and supplies their normal density. Among several outcomes θ holds them too.
 type effects struct {
-	noCoordinates
 	reportedAsIs
 	unscaled
 	unclaimed
@@ -51,6 +53,8 @@ type effects struct {
 	index int // in a point's Others
 	d     factorCovariance
 	known map[string]int // the fitted levels, by label
+
+	coordinates []partial // empty unless θ holds them
 }
 
 func newEffects(index, group int, g design.Group, d factorCovariance) *effects {

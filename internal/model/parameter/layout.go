@@ -21,8 +21,11 @@ type Quantity struct {
 	Block int // for a function of D
 	I, J  int // the effects in that block, or in I its place in a draw
 	Value func(draw []float64) float64
+	// Outcome is the one that it belongs to, or among several it may be [Shared].
+	Outcome int
 
-	at int // where [Layout.Draw] puts its value, for its block to convert
+	isOfOutcome bool
+	at          int // where [Layout.Draw] puts its value, for its block to convert
 	// These work out its marginal prior, which can be slow. They are nil if it has none.
 	density    func() density
 	percentile func() Percentile

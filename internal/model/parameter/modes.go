@@ -14,31 +14,43 @@ import (
 // a second mode in which they obey the prior and a large variance absorbs the gap.
 // Each start gives the gap to one standard deviation, and the last to all of D's.
 func (s *Space) OtherModeStarts(theta, leastSquares []float64) [][]float64 {
-	free := s.FreeCoefficients()
+	if s.outcomes == nil {
+		return s.startsObeying(s, 0, theta, leastSquares)
+	}
+	var starts [][]float64
+	for k, own := range s.outcomes {
+		starts = append(starts, s.startsObeying(own, s.outcomeSpans[k].from, theta, nil)...)
+	}
+	return starts
+}
+
+// startsObeying returns those for the coefficients of one outcome's space, which start at some place in θ.
+func (s *Space) startsObeying(own *Space, first int, theta, leastSquares []float64) [][]float64 {
+	free := span{first, first + own.FreeCoefficients()}
 	fitted := leastSquares
-	if free > 0 {
-		fitted = theta[:free]
-		if _, conflict := s.coefficients.obeyPrior(fitted); !conflict { // θ may be the obedient mode
-			fitted = s.Intercept()
+	if own.FreeCoefficients() > 0 {
+		fitted = free.of(theta)
+		if _, conflict := own.coefficients.obeyPrior(fitted); !conflict { // θ may be the obedient mode
+			fitted = own.Intercept()
 		}
 	}
-	obedient, conflict := s.coefficients.obeyPrior(fitted)
+	obedient, conflict := own.coefficients.obeyPrior(fitted)
 	if !conflict {
 		return nil
 	}
 	gap := slices.Clone(obedient)
 	linalg.AddScaled(gap, -1, fitted)
-	rise := math.Log1p(2 * linalg.Norm(gap) / s.unit) // the guess at a standard deviation is half a unit
+	rise := math.Log1p(2 * linalg.Norm(gap) / own.unit) // the guess at a standard deviation is half a unit
 
 	base := s.Guess()
-	copy(base[:free], obedient)
+	copy(free.of(base), obedient)
 	all := slices.Clone(base)
 	var starts [][]float64
 	for _, k := range s.LogSDs() {
 		start := slices.Clone(base)
 		start[k] += rise
 		starts = append(starts, start)
-		if k < s.Extras() {
+		if k >= s.groupSpans[0].from && k < s.Extras() {
 			all[k] = start[k]
 		}
 	}

@@ -19,14 +19,21 @@ type Point struct {
 	Family likelihood.Family // at Own
 	Law    law.Law           // of the subjects' standardised effects
 
-	space   *Space
-	factors [][]float64 // the diagonal blocks of Roots, in the order of their priors
+	space    *Space
+	outcomes []*Point    // of a model of several
+	whole    *Point      // that model's, if this is of one outcome
+	factors  [][]float64 // the diagonal blocks of Roots, in the order of their priors
 
 	square, work, walked []float64 // work space: a matrix, a vector, and a block's coordinates
 }
 
 // NewPoint returns a point that has yet to be set.
 func (s *Space) NewPoint() *Point {
+	if s.whole != nil {
+		p := s.whole.NewPoint().Outcome(s.index)
+		p.space = s
+		return p
+	}
 	p := &Point{space: s, Beta: linalg.Zeros(s.P), Roots: s.newRoots(), Law: s.newLaw()}
 	p.L = p.Roots[s.subjects]
 	p.Sigmas, p.Own, p.Serial = s.newTerms()
@@ -44,6 +51,7 @@ func (s *Space) NewPoint() *Point {
 	p.square = linalg.Zeros(q * q)
 	p.work = linalg.Zeros(q)
 	p.walked = linalg.Zeros(packed(q))
+	p.addOutcomes()
 	return p
 }
 
@@ -65,15 +73,17 @@ func (s *Space) newTerms() (sigmas, own, serial []float64) {
 // mostEffects returns the largest order of any grouping factor's D.
 func (s *Space) mostEffects() int {
 	most := 0
-	for _, b := range s.covariances {
-		most = max(most, b.order)
+	for _, d := range s.groups {
+		most = max(most, d.order())
 	}
 	return most
 }
 
 // Set moves the point to θ, which may have latent variables after it, and returns the normalised log prior of θ.
-func (p *Point) Set(theta []float64) float64 {
-	blocks := p.space.blocks
+func (p *Point) Set(theta []float64) float64 { return p.space.set(p, theta) }
+
+func (s *Space) set(p *Point, theta []float64) float64 {
+	blocks := s.blocks
 	logPrior := 0.0
 	for _, b := range blocks[1:] {
 		logPrior += b.set(p, b.theta.of(theta))

@@ -56,6 +56,9 @@ func (b smoothSD) colour(effects, z, draw []float64) { floats.ScaleTo(effects, b
 
 // DrawSmooths gives the smooths in a draw new coefficients, from their normal prior at that draw's standard deviations.
 func (s *Space) DrawSmooths(draw []float64, rng *random.Stream) {
+	for _, own := range s.outcomes {
+		own.DrawSmooths(draw, rng)
+	}
 	for _, b := range s.others {
 		if b.IsSmooth {
 			b.drawPrior(draw, rng)

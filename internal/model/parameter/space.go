@@ -22,12 +22,21 @@ type Space struct {
 	laws   []lawBlock         // of the subjects' effects
 	others []*effects         // of the other grouping factors, and then of the smooths
 
+	// These are for several outcomes. The model's space has theirs, each of which borrows its D.
+	// A view of one from [Space.Outcome] has the model's, and its own place there.
+	outcomes []*Space
+	borrowsD bool
+	prefix   string
+	whole    *Space
+	index    int
+
 	// What arrange makes of them.
-	blocks     []placed
-	groupSpans []span
-	termSpan   span
-	lawSpans   []span
-	dim        int
+	blocks       []placed
+	groupSpans   []span
+	termSpan     span
+	lawSpans     []span
+	outcomeSpans []span
+	dim          int
 
 	coefficients        *coefficients
 	covariances         []*covariance // the diagonal blocks of every D, in the order of their priors
@@ -44,27 +53,45 @@ type Space struct {
 
 // New returns the space of a design's parameters, with β in θ, and the columns of X in its internal coordinates.
 func New(d *design.Design, family likelihood.Family, p *priors.Priors, scales priors.Scales) (*Space, [][]float64) {
+	s, x := withoutLaw(d, d.Groups, family, p, scales)
+	s.laws, s.newLaw = newLaw(p, d.Subject(), s.subjectsBlocks())
+	s.traits = s.newLaw().Traits()
+	s.arrange()
+	s.describe()
+	return s, x
+}
+
+// withoutLaw returns a space that has yet to be given a law and arranged. It has the blocks of D that the groups list.
+func withoutLaw(
+	d *design.Design, groups []design.Group, family likelihood.Family, p *priors.Priors, scales priors.Scales,
+) (*Space, [][]float64) {
 	s := &Space{P: len(d.X), Q: len(d.Subject().W), family: family, subjects: d.Finest, unit: scales.Unit}
 	s.measures = scales.Measures(d)
 	var x [][]float64
 	var byFactor [][]*covariance
 	parallel.Both(
 		func() { s.coefficients, x = newCoefficients(d.X, p, s.measures, scales.Family.Origin) },
-		func() { byFactor = newCovariances(d.Groups, p, s.measures) },
+		func() { byFactor = newCovariances(groups, p, s.measures) },
 	)
 	s.beta = s.coefficients
-	s.addGroups(d.Groups, byFactor)
+	s.addGroups(groups, byFactor)
 	s.addSmooths(d.Smooths, p.Smooths)
 	s.addFamily(d, p, scales)
 	s.addResiduals(p, scales)
-	s.laws, s.newLaw = newLaw(p, d.Subject(), byFactor[s.subjects])
-	s.traits = s.newLaw().Traits()
-	s.arrange()
+	return s, x
+}
+
+// subjectsBlocks returns those of the subjects' D.
+func (s *Space) subjectsBlocks() []*covariance {
+	return slices.DeleteFunc(slices.Clone(s.covariances), func(b *covariance) bool { return b.group != s.subjects })
+}
+
+// describe lays out a draw.
+func (s *Space) describe() {
 	s.Layout = Layout{space: s}
 	for _, b := range s.blocks {
 		b.describe(&s.Layout)
 	}
-	return s, x
 }
 
 // addGroups adds the blocks of each grouping factor's D, and the effects of all but the subjects.
@@ -148,8 +175,15 @@ func (s *Space) arrange() {
 	s.groupSpans = nil
 	s.lawSpans = nil
 	s.dim = 0
+	s.outcomeSpans = nil
 	place(s, s.beta)
-	for _, blocks := range s.groups {
+	for k, own := range s.outcomes {
+		s.outcomeSpans = append(s.outcomeSpans, place(s, nested{space: own, outcome: k}))
+	}
+	for group, blocks := range s.groups {
+		if s.borrowsD && group == s.subjects {
+			blocks = nil
+		}
 		s.groupSpans = append(s.groupSpans, place(s, blocks...))
 	}
 	s.termSpan = place(s, s.terms...)
@@ -171,6 +205,9 @@ func place[B block](s *Space, blocks ...B) span {
 
 // edited returns a copy of the space in which edit has replaced some blocks. Its draws have the same layout.
 func (s *Space) edited(edit func(*Space)) *Space {
+	if s.whole != nil {
+		return s.whole.withOutcome(s.index, s.whole.outcomes[s.index].edited(edit)).Outcome(s.index)
+	}
 	out := *s
 	edit(&out)
 	out.arrange()

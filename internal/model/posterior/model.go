@@ -10,7 +10,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
-	"github.com/gibbous-go/gibbous/internal/model/term"
 	"github.com/gibbous-go/gibbous/internal/support/parallel"
 )
 
@@ -18,27 +17,26 @@ import (
 // orthogonal with unit mean square and those of W are centred. It is read-only, so chains share it.
 type Model struct {
 	*parameter.Space
-	Term   term.Term
+	Panel
 	Family likelihood.Family // a point has it at that point's shape
 	Curve  *curve.Curve      // for the search for its modes, and the papers' samplers; nil if η is linear
 	Scales priors.Scales
 
-	term.Data
-	Start  []int     // subject i has rows Start[i] to Start[i+1]
-	Offset []float64 // by row
-	X, W   []float64 // row-major
 	Others []Factor
-	// These give the linear predictor of each column, in rising order for X.
-	PartX, PartW []int
+	// Outcomes has the rows of a model of several outcomes. In one outcome's view of that, it has the others'.
+	Outcomes []*Outcome
 
-	parts []formula.Part // the linear predictors
+	several *several
+	index   int            // of the outcome whose view it is
+	parts   []formula.Part // the linear predictors
 }
 
 // New builds the model of a design.
 func New(d *design.Design, family likelihood.Family, p *priors.Priors, scales priors.Scales) *Model {
 	g := d.Subject()
 	space, x := parameter.New(d, family, p, scales)
-	m := &Model{Space: space, Family: family, Curve: d.Curve, Scales: scales, PartX: parts(d.X), PartW: parts(g.W)}
+	m := &Model{Space: space, Family: family, Curve: d.Curve, Scales: scales}
+	m.PartX, m.PartW = parts(d.X), parts(g.W)
 	m.parts = d.Formula.Parts
 	parallel.Both(func() { m.X = g.BySubject(x...) }, func() { m.fill(d, g) })
 	m.Term = m.assemble(d)
@@ -52,42 +50,18 @@ func parts(columns []design.Column) (of []int) {
 	return of
 }
 
-func (m *Model) in(space *parameter.Space) *Model {
+// In returns the model in another space of the same parameters.
+func (m *Model) In(space *parameter.Space) *Model {
 	out := *m
 	out.Space = space
 	return &out
 }
 
 // Labelled returns the model in [parameter.Space.Labelled].
-func (m *Model) Labelled(theta []float64) *Model { return m.in(m.Space.Labelled(theta)) }
+func (m *Model) Labelled(theta []float64) *Model { return m.In(m.Space.Labelled(theta)) }
 
 // WithoutCoefficients returns the model in [parameter.Space.WithoutCoefficients].
-func (m *Model) WithoutCoefficients() *Model { return m.in(m.Space.WithoutCoefficients()) }
-
-// Subjects returns the number of subjects; a model without a grouping factor has one.
-func (m *Model) Subjects() int { return len(m.Start) - 1 }
-
-// LongestSubject returns the most rows that a subject has.
-func (m *Model) LongestSubject() int {
-	most := 0
-	for i := range m.Subjects() {
-		most = max(most, m.Start[i+1]-m.Start[i])
-	}
-	return most
-}
-
-// RowX returns a row of X.
-func (m *Model) RowX(row int) []float64 { return m.X[row*m.P : (row+1)*m.P] }
-
-// RowW returns a row of W.
-func (m *Model) RowW(row int) []float64 { return m.W[row*m.Q : (row+1)*m.Q] }
-
-// ColumnsOf returns the range of X's columns that belong to a linear predictor.
-func (m *Model) ColumnsOf(predictor int) (start, end int) {
-	start, _ = slices.BinarySearch(m.PartX, predictor)
-	end, _ = slices.BinarySearch(m.PartX, predictor+1)
-	return start, end
-}
+func (m *Model) WithoutCoefficients() *Model { return m.In(m.Space.WithoutCoefficients()) }
 
 func isSpread(part formula.Part) bool {
 	return part.Role == formula.LogSigma || part.Role == formula.LogShape

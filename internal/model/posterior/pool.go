@@ -18,6 +18,9 @@ func NewPool(m *Model) *Pool {
 	var key []byte
 	for i := range m.Subjects() {
 		key = key[:0]
+		if m.Outcomes != nil { // whose rows are seldom all alike
+			key = linalg.AppendBits(key, float64(i))
+		}
 		for row := m.Start[i]; row < m.Start[i+1]; row++ {
 			key = m.AppendRow(linalg.AppendBits(key, m.Y[row], m.N[row]), row)
 		}

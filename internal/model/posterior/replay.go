@@ -12,10 +12,11 @@ import (
 )
 
 // With returns the model of other rows in m's coordinates, so that points and
-// standardised effects carry over. The group says who the subjects are.
+// standardised effects carry over. The group says who the subjects are. It has no other outcomes' rows.
 func (m *Model) With(d *design.Design, g design.Group) *Model {
 	out := *m
 	out.Space = m.WithLevels(d)
+	out.Outcomes = nil
 	out.X = g.BySubject(m.InternalX(d.X)...)
 	out.fill(d, g)
 	if m.Term.Traits().Lags > 0 && d.Times != nil && out.LongestSubject() > m.LongestSubject() { // which may need more lags

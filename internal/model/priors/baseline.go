@@ -12,7 +12,7 @@ import (
 // resolveBaseline gives priors to the spline of a log baseline hazard, which has no units. Its standard deviation
 // has an exponential prior, as a smooth's does. Its trend is like the slope of a standardised covariate.
 func (p *Priors) resolveBaseline() {
-	p.Baseline = &Scalar{Name: "sds(baseline)", Dist: prior.Exponential(1), Default: true}
+	p.Baseline = &Scalar{Name: p.Prefix + "sds(baseline)", Dist: prior.Exponential(1), Default: true}
 	p.BaselineTrend = Width
 }
 
@@ -29,6 +29,6 @@ func (p *Priors) checkBaseline() error {
 
 func (p *Priors) describeBaseline(t *table.Table) {
 	if p.Baseline != nil {
-		t.Add("trend of the baseline", prior.Normal(0, p.BaselineTrend).String(), "for each sd of √time over the events")
+		t.Add("trend of the "+p.Prefix+"baseline", prior.Normal(0, p.BaselineTrend).String(), "for each sd of √time over the events")
 	}
 }

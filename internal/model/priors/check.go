@@ -35,6 +35,14 @@ func (p *Priors) Check() error {
 			return err
 		}
 	}
+	for _, own := range p.Outcomes {
+		if own == nil {
+			return errors.New("an outcome has no priors")
+		}
+		if err := own.Check(); err != nil {
+			return err
+		}
+	}
 	return p.checkOthers()
 }
 

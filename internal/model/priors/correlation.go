@@ -19,8 +19,11 @@ type Correlation struct {
 	Default bool    `json:"default,omitempty"`
 }
 
+// correlationName stands for all of an outcome's correlations over visits.
+const correlationName = "rho"
+
 func (p *Priors) resolveCorrelation(s *slots, serial *design.Serial) error {
-	own := s.take(correlationSlot, "rho", prior.LKJ(1))
+	own := s.take(correlationSlot, correlationName, prior.LKJ(1))
 	if own.Dist.Name != "LKJ" {
 		return fmt.Errorf("Prior.Correlation is %v, but it takes only LKJ, such as prior.LKJ(1) for uniform", own.Dist)
 	}
@@ -44,12 +47,12 @@ func (c *Correlation) check() error {
 }
 
 // describe adds nothing for nil.
-func (c *Correlation) describe(t *table.Table) {
+func (c *Correlation) describe(t *table.Table, prefix string) {
 	const digits = 4
 	if c == nil {
 		return
 	}
-	label := "rho"
+	label := prefix + correlationName
 	distribution := fmt.Sprintf("Beta(%g, %[1]g) on (-1, 1)", c.LKJ)
 	switch others := float64(len(c.Visits) - 1); c.Kind {
 	case design.Unstructured:
@@ -58,9 +61,9 @@ func (c *Correlation) describe(t *table.Table) {
 		distribution = fmt.Sprintf("Beta(%g, %s) on (%s, 1)",
 			c.LKJ, table.Number(others*(c.LKJ-1)+1, digits), table.Number(-1/others, digits))
 	case design.Toeplitz:
-		label = "each partial autocorrelation"
+		label = "each " + prefix + "partial autocorrelation"
 	case design.Antedependence:
-		label = "each rho"
+		label = "each " + label
 	}
 	t.Add(label, distribution, remark(c.Default, false))
 }

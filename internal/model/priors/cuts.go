@@ -33,10 +33,14 @@ func (c *Cuts) Len() int {
 	return c.Count
 }
 
+// cutsName stands for all of an outcome's cut points.
+const cutsName = "cut"
+
 // resolveCuts also replaces the prior of the intercept.
-func (p *Priors) resolveCuts(set prior.Set, scales Scales) error {
-	p.Cuts = &Cuts{scales.Family.Cuts, cmp.Or(set.Cuts, prior.Normal(0-scales.Centre, Width*scales.Unit)), set.Cuts == prior.Dist{}}
-	if _, given := set.Coef[design.Intercept]; given || slices.Contains(set.Joint.Names, design.Intercept) {
+func (p *Priors) resolveCuts(set prior.Set, given prior.Dist, scales Scales) error {
+	p.Cuts = &Cuts{scales.Family.Cuts, cmp.Or(given, prior.Normal(0-scales.Centre, Width*scales.Unit)), given == prior.Dist{}}
+	intercept := p.Prefix + design.Intercept
+	if _, isNamed := set.Coef[intercept]; isNamed || slices.Contains(set.Joint.Names, intercept) {
 		return errors.New("an ordinal model has cut points in place of an intercept; give their prior in Prior.Cuts")
 	}
 	if err := p.Cuts.check(); err != nil {

@@ -16,9 +16,12 @@ func (p *Priors) FirstReported() int { return min(p.Cuts.Len(), 1) }
 // Table lists the priors with their numbers. Neighbours that share one share a row.
 func (p *Priors) Table() table.Table {
 	t := table.Table{Header: []string{"parameter", "prior", ""}, Words: table.Leading(3)}
+	for _, own := range p.Outcomes {
+		t.Rows = append(t.Rows, own.Table().Rows...)
+	}
 	if c := p.Cuts; c != nil {
 		note := strings.TrimSuffix("in order, "+remark(c.Default, p.Coefficients[0].Centred()), ", ")
-		t.Add("cut", c.Dist.String(), note)
+		t.Add(p.Prefix+cutsName, c.Dist.String(), note)
 	}
 	addScalars(&t, p.Coefficients[p.FirstReported():], false)
 	if p.Joint.Names != nil {
@@ -29,7 +32,7 @@ func (p *Priors) Table() table.Table {
 	}
 	addScalars(&t, p.Positives(), true)
 	p.describeBaseline(&t)
-	p.Correlation.describe(&t)
+	p.Correlation.describe(&t, p.Prefix)
 	p.lawPrior().describe(p, &t)
 	return t
 }

@@ -27,10 +27,7 @@ type Fitted struct {
 // newFitted measures one part's function. It is not centred if the base part has no level to take up the centre.
 func newFitted(d *design.Design, part, base int) *Fitted {
 	const rounding = 1e-9 // the relative spread that arithmetic alone can give a constant
-	first, own := columnsOf(d.X, part)
-	baseFirst, inBase := columnsOf(d.X, base)
-	f := &Fitted{Scale: 1, First: first, BaseFirst: baseFirst}
-	f.InBase, f.Absorbed = regress(own, inBase)
+	f := regressed(d, part, base)
 	g := atPilotMeans(d, part)
 	size := linalg.RMS(g)
 	if !positive(size) {
@@ -41,6 +38,15 @@ func newFitted(d *design.Design, part, base int) *Fitted {
 		f.Centre = mean
 		f.Scale = sd
 	}
+	return f
+}
+
+// regressed returns one that leaves the function as it is.
+func regressed(d *design.Design, part, base int) *Fitted {
+	first, own := columnsOf(d.X, part)
+	baseFirst, inBase := columnsOf(d.X, base)
+	f := &Fitted{Scale: 1, First: first, BaseFirst: baseFirst}
+	f.InBase, f.Absorbed = regress(own, inBase)
 	return f
 }
 

@@ -1,6 +1,7 @@
 package priors
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -69,6 +70,9 @@ func (p *Priors) Widths() map[string]float64 {
 		case "Exponential":
 			widths[s.Name] = 1 / s.Dist.Params[0]
 		}
+	}
+	for _, own := range p.Outcomes {
+		maps.Copy(widths, own.Widths())
 	}
 	members, _ := p.jointMembers()
 	for k, j := range members {

@@ -30,6 +30,10 @@ type slots struct {
 	all          []slot
 	taken        map[likelihood.Slot]bool
 	mixtureTaken bool
+
+	// Among several outcomes, these are about the one whose turn it is: how its names start, and the priors that name it.
+	prefix string
+	named  map[string]prior.Dist
 }
 
 const (
@@ -52,9 +56,13 @@ func newSlots(set prior.Set) *slots {
 	}}
 }
 
-// take returns the prior of a parameter: the one in the slot, or else a default.
+// take returns the prior of a parameter: the one that names it, or else the one in the slot, or else a default.
 func (s *slots) take(from likelihood.Slot, parameter string, otherwise prior.Dist) *Scalar {
 	s.taken[from] = true
+	parameter = s.prefix + parameter
+	if dist, ok := s.named[parameter]; ok {
+		return &Scalar{Name: parameter, Dist: dist}
+	}
 	for _, slot := range s.all {
 		if slot.name == from && slot.given != (prior.Dist{}) {
 			return &Scalar{Name: parameter, Dist: slot.given}
@@ -85,7 +93,7 @@ func (s *slots) refuseUntaken() error {
 }
 
 // resolveFamily gives priors to the parameters that the family says it has, unless they have a linear predictor.
-func (p *Priors) resolveFamily(s *slots, d *design.Design, scales Scales) error {
+func (p *Priors) resolveFamily(set prior.Set, s *slots, d *design.Design, scales Scales) error {
 	f := scales.Family
 	if f.HasSigma {
 		p.resolveSigma(s, d, scales)
@@ -101,7 +109,7 @@ func (p *Priors) resolveFamily(s *slots, d *design.Design, scales Scales) error 
 	}
 	if f.Ordered {
 		s.taken[cutsSlot] = true
-		return p.resolveCuts(s.set, scales)
+		return p.resolveCuts(set, cmp.Or(s.named[s.prefix+cutsName], set.Cuts), scales)
 	}
 	return nil
 }
@@ -120,7 +128,7 @@ func (p *Priors) resolveSigma(s *slots, d *design.Design, scales Scales) {
 		s.explain(sigmaSlot, "under se() there is no sigma, unless you write se(s, sigma = TRUE)")
 	case d.Formula.Combined:
 		p.Sigma = s.take(sigmaSlot, "additive", standard)
-		p.Proportional = &Scalar{Name: "proportional", Dist: prior.HalfNormal(Width * scales.ProportionalUnit(d)), Default: true}
+		p.Proportional = &Scalar{Name: s.prefix + "proportional", Dist: prior.HalfNormal(Width * scales.ProportionalUnit(d)), Default: true}
 	default:
 		p.Sigma = s.take(sigmaSlot, "sigma", standard)
 	}

@@ -16,7 +16,7 @@ type Measure struct {
 	Centre, Start float64
 	// Unit is that of its coefficients, and Reach that of its random effects and smooths.
 	Unit, Reach float64
-	// Fitted is nil unless it multiplies a function of the row's mean.
+	// Fitted is nil unless it multiplies a function of the row's mean, or a marker's value or slope.
 	Fitted *Fitted
 }
 
@@ -25,12 +25,17 @@ func (s Scales) Measures(d *design.Design) []Measure {
 	all := make([]Measure, len(d.Formula.Parts))
 	base := 0
 	for k, part := range d.Formula.Parts {
-		if part.Fitted == nil {
+		var f *Fitted
+		switch {
+		case part.Fitted != nil:
+			f = newFitted(d, k, base)
+		case part.Association != nil:
+			f = newAssociated(d, k, base, s.Markers[k-1]) // they follow the mean's one part
+		default:
 			base = k
 			all[k] = s.measure(d.Formula, k)
 			continue
 		}
-		f := newFitted(d, k, base)
 		unit := all[base].Unit
 		if !hasLevel(d.X, base) { // it must then reach the parameter's level too
 			unit = math.Hypot(unit, all[base].Centre)

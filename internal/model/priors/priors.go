@@ -33,6 +33,11 @@ type Priors struct {
 	Effects family.Effects `json:"effects,omitzero"`
 	Tails   *Scalar        `json:"tails,omitempty"`
 	Mixture prior.Mixture  `json:"mixture,omitzero"`
+
+	// A model of several outcomes has only the subjects' blocks and law above, and the rest in Outcomes.
+	// The names of each outcome's parameters start with its Prefix.
+	Outcomes []*Priors `json:"outcomes,omitempty"`
+	Prefix   string    `json:"prefix,omitempty"`
 }
 
 // Scalar is the prior of one coefficient or standard deviation.
@@ -78,7 +83,7 @@ func (p *Priors) Sigmas() (all []Scalar) {
 		return present(p.Sigma, p.Proportional)
 	}
 	for _, level := range p.Strata {
-		all = append(all, Scalar{Name: "sigma[" + level + "]", Dist: p.Sigma.Dist, Default: p.Sigma.Default})
+		all = append(all, Scalar{Name: p.Prefix + "sigma[" + level + "]", Dist: p.Sigma.Dist, Default: p.Sigma.Default})
 	}
 	return all
 }
@@ -104,6 +109,9 @@ func present(scalars ...*Scalar) (all []Scalar) {
 // Scalars returns the coefficients' priors, then those of the positive parameters.
 func (p *Priors) Scalars() []Scalar {
 	all := append([]Scalar{}, p.Coefficients...)
+	for _, own := range p.Outcomes {
+		all = append(all, own.Scalars()...)
+	}
 	for _, b := range p.Blocks {
 		all = append(all, b.SDs...)
 	}
@@ -146,6 +154,9 @@ func (p *Priors) Outline() [][]string {
 	}
 	if c := p.Correlation; c != nil {
 		outline = append(outline, slices.Concat([]string{string(c.Kind)}, c.Visits), slices.Concat([]string{"arms"}, c.Arms))
+	}
+	for _, own := range p.Outcomes {
+		outline = append(append(outline, []string{own.Prefix}), own.Outline()...)
 	}
 	return append(outline, []string{fmt.Sprint(p.Cuts.Len(), p.Effects)})
 }

@@ -16,6 +16,7 @@ func (s Scalar) Given() bool { return !s.Default && s.Dist.Name != "" && s.Dist 
 func (p *Priors) Relaxed(defaults *Priors) *Priors {
 	out := *p
 	out.Joint = prior.Joint{}
+	out.Outcomes = p.eachOutcome(func(k int, own *Priors) *Priors { return own.Relaxed(defaults.Outcomes[k]) })
 	out.Coefficients = p.relaxedCoefficients(defaults)
 	if p.Cuts != nil && !p.Cuts.Default {
 		cuts := *p.Cuts

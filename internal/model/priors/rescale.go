@@ -26,6 +26,7 @@ func (p *Priors) Rescaled(names []string, factor float64) *Priors {
 	out := *p
 	out.Coefficients = scalars(p.Coefficients)
 	out.Smooths = scalars(p.Smooths)
+	out.Outcomes = p.eachOutcome(func(_ int, own *Priors) *Priors { return own.Rescaled(names, factor) })
 	out.Blocks = slices.Clone(p.Blocks)
 	members, _ := p.jointMembers()
 	out.Joint.Cov = stretch(p.Joint.Cov, func(k int) float64 { return of(p.Coefficients[members[k]].Name) })
@@ -87,8 +88,12 @@ func (b Block) LogScaled() LogCovariance {
 
 // Scalable returns the names that [Priors.Rescaled] knows.
 func (p *Priors) Scalable() (names []string) {
+	for _, own := range p.Outcomes {
+		names = append(names, own.Scalable()...)
+	}
 	shared := *p
 	shared.Strata = nil
+	shared.Outcomes = nil
 	for _, s := range shared.Scalars()[p.FirstReported():] {
 		names = append(names, s.Name)
 	}

@@ -23,24 +23,28 @@ const Width = 2.5
 // Resolve checks set against a design and fills in the defaults.
 func Resolve(set prior.Set, d *design.Design, scales Scales) (*Priors, error) {
 	p := &Priors{Joint: set.Joint, Strata: d.Strata, Effects: scales.Effects}
-	if err := checkRoles(d, scales.Family); err != nil {
-		return nil, err
-	}
-	measures := scales.Measures(d)
-	var err error
-	if p.Coefficients, err = resolveCoefficients(set, d.X, measures, scales.Family); err != nil {
-		return nil, err
-	}
-	if err := p.resolveGroups(set, d.Groups, measures); err != nil {
-		return nil, err
-	}
-	p.resolveSmooths(d, measures)
 	slots := newSlots(set)
-	if err := cmp.Or(p.resolveFamily(slots, d, scales), p.resolveResiduals(slots, d, scales)); err != nil {
+	if err := p.resolve(set, slots, d, d.Groups, scales); err != nil {
 		return nil, err
 	}
 	p.lawPrior().resolve(p, slots, d.Subject().Name)
 	return p, cmp.Or(p.checkComponents(d.Subject()), p.overrideSDs(set.SD), slots.refuseUntaken(), p.Check())
+}
+
+// resolve gives priors to one outcome's coefficients, smooths, family and residuals, and to some of its grouping factors.
+func (p *Priors) resolve(set prior.Set, slots *slots, d *design.Design, groups []design.Group, scales Scales) (err error) {
+	if err := checkRoles(d, scales.Family); err != nil {
+		return err
+	}
+	measures := scales.Measures(d)
+	if p.Coefficients, err = resolveCoefficients(set, d.X, measures, scales.Family); err != nil {
+		return err
+	}
+	if err := p.resolveGroups(set, groups, measures); err != nil {
+		return err
+	}
+	p.resolveSmooths(d, measures)
+	return cmp.Or(p.resolveFamily(set, slots, d, scales), p.resolveResiduals(slots, d, scales))
 }
 
 func resolveCoefficients(set prior.Set, x []design.Column, measures []Measure, f likelihood.Traits) ([]Scalar, error) {
@@ -87,7 +91,9 @@ func defaultCoefficients(x []design.Column, measures []Measure, origin float64) 
 			all[j] = Scalar{Default: true, Weights: atTypicalMean(centring.Map[j], measures)}
 			if centring.Level[j] {
 				all[j].Dist = prior.Normal(centre, Width*unit)
-				all[j].Tilt = origin
+				if m.Fitted == nil { // or else it is no level, but the coefficient of a function
+					all[j].Tilt = origin
+				}
 			} else {
 				all[j].Dist = prior.Normal(0, Width*slopeUnit/centring.Scale[j])
 			}
@@ -144,7 +150,7 @@ func (p *Priors) resolveGroups(set prior.Set, groups []design.Group, measures []
 // ColumnsOf returns a block's columns over the rows that it applies to, which under gr(id, by = arm) are one arm's.
 func ColumnsOf(g design.Group, b design.Block) []design.Column {
 	w := g.W[b.Start:b.End]
-	if b.Arm == "" {
+	if b.Rows == nil {
 		return w
 	}
 	w = slices.Clone(w)
@@ -243,6 +249,9 @@ func (p *Priors) namedSDs() (all []namedSD) {
 		if s != nil {
 			all = append(all, namedSD{Scalar: s})
 		}
+	}
+	for _, own := range p.Outcomes {
+		all = append(all, own.namedSDs()...)
 	}
 	return all
 }

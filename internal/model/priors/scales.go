@@ -25,6 +25,7 @@ type Scales struct {
 	Gap          float64       // the median time between a subject's visits, under car1()
 	Precision    float64       // the harmonic mean of the weights of precision(), or zero
 	ZeroStart    float64       // a first guess at logit(zero)
+	Markers      []Spread      // of what each association follows
 }
 
 // ScalesOf measures a design. The priors only tell the search for a curve's parameters where to begin.

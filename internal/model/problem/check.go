@@ -135,12 +135,12 @@ func (p *Problem) checkFlatSDs() (err error) {
 func (p *Problem) checkFlatSDsOf(g design.Group) error {
 	spare := len(g.Subjects)
 	for j, c := range p.Design.X {
-		if p.Priors.Coefficients[j].Dist == prior.Flat() && !g.Varies(c) {
+		if p.OwnPriors().Coefficients[j].Dist == prior.Flat() && !g.Varies(c) {
 			spare--
 		}
 	}
 	var flat []string
-	for _, b := range p.Priors.Blocks {
+	for _, b := range p.OwnPriors().Blocks {
 		for _, s := range b.SDs {
 			if b.Group == g.Name && s.Dist == prior.Flat() {
 				flat = append(flat, s.Name)

@@ -78,7 +78,18 @@ func (p *Problem) CheckEvidence() (logJacobian float64, err error) {
 			"give a proper prior, or leave the default",
 			table.List(flat))
 	}
-	logJacobian, err = p.Design.Response.LogJacobian()
+	for _, o := range p.Outcomes() {
+		own, err := o.logJacobian()
+		if err != nil {
+			return 0, err
+		}
+		logJacobian += own
+	}
+	return logJacobian, nil
+}
+
+func (p *Problem) logJacobian() (float64, error) {
+	logJacobian, err := p.Design.Response.LogJacobian()
 	if err != nil {
 		return 0, fmt.Errorf("there is no marginal likelihood for the response column: %w; "+
 			"to compare models of the transformed values, make them a column", err)

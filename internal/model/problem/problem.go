@@ -25,9 +25,11 @@ type Spec struct {
 	Family  family.Family
 	Effects family.Effects
 	Prior   prior.Set
+	With    []Outcome
 }
 
-// Problem is a model bound to its data.
+// Problem is a model bound to its data. If that has several outcomes, this is one outcome's view of it,
+// and only its Priors and the layout of its draws are about them all.
 type Problem struct {
 	Spec Spec
 	// Columns are those that the formula uses, with every row.
@@ -41,6 +43,10 @@ type Problem struct {
 	Separated []string
 	// Audited holds the warnings of [Problem.KeepAudit].
 	Audited []string
+	// Index is its place among the model's outcomes.
+	Index int
+
+	several *several // nil if there is only one
 }
 
 // ScaleError says that the data of a design give no scale for the default priors.
@@ -58,15 +64,15 @@ func (e ScaleError) Unwrap() error { return e.cause }
 func Bind(
 	ctx context.Context, spec Spec, parsed *formula.Formula, columns []column.Column, saved *priors.Priors,
 ) (*Problem, error) {
+	if err := refuseAssociations(parsed); err != nil {
+		return nil, err
+	}
 	p, err := Learn(ctx, spec, parsed, columns)
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(p.CheckResponse(), p.checkNugget()); err != nil {
+	if err := p.measure(); err != nil {
 		return nil, err
-	}
-	if p.Scales, err = priors.ScalesOf(p.Design, p.Family, spec.Effects, spec.Prior); err != nil {
-		return nil, ScaleError{p.Design, err}
 	}
 	if saved == nil {
 		p.Priors, err = priors.Resolve(spec.Prior, p.Design, p.Scales)
@@ -84,25 +90,47 @@ func Bind(
 	return p, nil
 }
 
+// measure checks the response, and finds the scales of the default priors.
+func (p *Problem) measure() (err error) {
+	if err := cmp.Or(p.CheckResponse(), p.checkNugget()); err != nil {
+		return err
+	}
+	if p.Scales, err = priors.ScalesOf(p.Design, p.Family, p.Spec.Effects, p.Spec.Prior); err != nil {
+		return ScaleError{p.Design, err}
+	}
+	return nil
+}
+
 // Learn is the first step of [Bind]. It finds the design and the family, and checks that they go together.
 func Learn(ctx context.Context, spec Spec, parsed *formula.Formula, columns []column.Column) (*Problem, error) {
-	if spec.Family.Of != "" { // it adds zeros to another family
-		parsed = parsed.WithZero()
-	}
-	d, err := design.LearnFor(ctx, parsed, columns, likelihood.ResponseKind(spec.Family))
+	d, err := design.LearnFor(ctx, withZeros(parsed, spec.Family), columns, likelihood.ResponseKind(spec.Family))
 	if err != nil {
 		return nil, err
 	}
 	p := &Problem{Spec: spec, Columns: columns, Design: d}
-	// A Weibull's unit of time can pass to the intercept only if every row has the same shape.
-	hasLevel := d.HasLevel() && !d.Formula.Predicts(formula.LogShape)
-	if p.Family, err = likelihood.ForResponse(spec.Family, d.Response, hasLevel); err != nil {
-		return nil, err
-	}
-	if err := cmp.Or(p.checkGroups(), p.checkEffects(), p.checkResiduals(), p.checkPredictors()); err != nil {
+	if err := p.learnFamily(); err != nil {
 		return nil, err
 	}
 	return p, nil
+}
+
+// withZeros gives a formula a predictor for the zeros, if its family adds them to another.
+func withZeros(parsed *formula.Formula, f family.Family) *formula.Formula {
+	if f.Of != "" {
+		return parsed.WithZero()
+	}
+	return parsed
+}
+
+// learnFamily finds the family, and checks it against the design.
+func (p *Problem) learnFamily() (err error) {
+	d, spec := p.Design, p.Spec
+	// A Weibull's unit of time can pass to the intercept only if every row has the same shape.
+	hasLevel := d.HasLevel() && !d.Formula.Predicts(formula.LogShape)
+	if p.Family, err = likelihood.ForResponse(spec.Family, d.Response, hasLevel); err != nil {
+		return err
+	}
+	return cmp.Or(p.checkGroups(), p.checkEffects(), p.checkResiduals(), p.checkPredictors())
 }
 
 // checkSaved confirms that saved priors are sound, and about this design's parameters.
@@ -122,6 +150,10 @@ func (p *Problem) checkSaved() error {
 
 // WithPriors returns the problem under other priors.
 func (p *Problem) WithPriors(other *priors.Priors) *Problem {
+	if p.several != nil {
+		s, _ := p.several.withPriors(other) // it worked under the first priors, and no others can fail it
+		return s.outcomes[p.Index]
+	}
 	out := *p
 	out.Priors = other
 	out.Posterior = posterior.New(p.Design, p.Family, other, p.Scales)
@@ -129,10 +161,11 @@ func (p *Problem) WithPriors(other *priors.Priors) *Problem {
 }
 
 // Without returns the problem less some of the design's rows, under the same priors, or nil if too little is left.
+// It is nil among several outcomes too.
 func (p *Problem) Without(rows []int) *Problem {
 	out := *p
 	out.Design = p.Design.Without(rows)
-	if out.Design == nil {
+	if out.Design == nil || p.several != nil {
 		return nil
 	}
 	return out.WithPriors(p.Priors)
@@ -140,6 +173,9 @@ func (p *Problem) Without(rows []int) *Problem {
 
 // DefaultPriors returns the priors that would be in force had the user given none.
 func (p *Problem) DefaultPriors() (*priors.Priors, error) {
+	if s := p.several; s != nil {
+		return priors.ResolveSeveral(prior.Set{}, s.designs, s.scales())
+	}
 	return priors.Resolve(prior.Set{}, p.Design, p.Scales)
 }
 

@@ -52,7 +52,7 @@ func (p *Problem) checkFlatLimits() error {
 	for j, c := range p.Design.X {
 		role := p.Design.Formula.Parts[c.Part].Role
 		hasLimit := role == formula.LogitZero && traits.Zeros == likelihood.Inflated || role == formula.LogShape && traits.Discrete
-		if hasLimit && p.Priors.Coefficients[j].Dist == prior.Flat() {
+		if hasLimit && p.OwnPriors().Coefficients[j].Dist == prior.Flat() {
 			return fmt.Errorf("a flat prior on %s leaves no posterior, since no data bound %s on both sides; "+
 				"give it a Normal prior in Prior.Coef", c.Name, role)
 		}
@@ -80,7 +80,7 @@ func (p *Problem) separate(predictor int, bounds bounder) error {
 			involved = append([]int{0}, involved...)
 		}
 		names := design.Names(column.Pick(x, c.columns))
-		isProper := func(j int) bool { return p.Priors.Coefficients[first+j].Dist != prior.Flat() }
+		isProper := func(j int) bool { return p.OwnPriors().Coefficients[first+j].Dist != prior.Flat() }
 		if !slices.ContainsFunc(involved, isProper) {
 			return fmt.Errorf("the response is separated by %s, so a flat prior leaves no posterior; give it a Normal prior",
 				table.List(names))
