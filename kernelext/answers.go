@@ -57,7 +57,9 @@ func identity(fit mixed.Fitted, opts []mixed.EvidenceOption) mixed.Identity {
 // CompareSamplers shows and returns what [mixed.Model.CompareSamplers] does. Each fit
 // is cached, with the time that it took.
 func CompareSamplers[D Data](data D, model mixed.Model, opts mixed.Options, lags []int, samplers ...sampler.Sampler) mixed.Mixing {
-	Check(papers.SuitAll(samplers, papers.Model{Formula: model.Formula, Family: model.Family, Effects: model.Effects}))
+	Check(papers.SuitAll(samplers, papers.Model{
+		Formula: model.Formula, Family: model.Family, Effects: model.Effects, HasSeveralOutcomes: len(model.With) > 0,
+	}))
 	fits := make([]mixed.Fitted, len(samplers))
 	for i, s := range samplers {
 		opts.Sampler = s

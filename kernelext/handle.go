@@ -28,6 +28,8 @@ type Handle struct {
 	model mixed.Model
 	opts  []mixed.Options
 
+	outcome mixed.Fitted // stands for the handle, if [Handle.Outcome] made it
+
 	mu    sync.Mutex
 	key   string
 	fit   *mixed.Fit
@@ -47,9 +49,18 @@ func Fit[D Data](label string, data D, model mixed.Model, opts ...mixed.Options)
 // Label returns the name given to [Fit], or the formula if that was empty.
 func (h *Handle) Label() string {
 	if h.label == "" {
-		return h.model.Formula
+		return specOf(h.model).Label()
 	}
 	return h.label
+}
+
+// Outcome returns a handle on the same fit, whose questions and plots are about another of its outcomes:
+// see [mixed.OutcomeOf]. It does no work.
+func (h *Handle) Outcome(response string) *Handle {
+	if h == nil {
+		return nil
+	}
+	return &Handle{label: h.label, data: h.data, model: h.model, outcome: mixed.OutcomeOf(h, response)}
 }
 
 // Get returns the fit, or fails the cell. Call it below a %%, not in a top-level
@@ -65,6 +76,9 @@ func (h *Handle) Resolve(ctx context.Context) (*mixed.Fit, error) {
 	if h == nil || h.data == nil {
 		return nil, errNoHandle
 	}
+	if h.outcome != nil {
+		return h.outcome.Resolve(ctx)
+	}
 	if err := h.work(ctx, h.resolve); err != nil {
 		return nil, fmt.Errorf("%s: %w", h.Label(), err)
 	}
@@ -76,6 +90,9 @@ func (h *Handle) Evidence(ctx context.Context, opts ...mixed.EvidenceOption) (mi
 	fit, err := h.Resolve(ctx)
 	if err != nil {
 		return mixed.Evidence{}, err
+	}
+	if h.outcome != nil {
+		return h.outcome.Evidence(ctx, opts...)
 	}
 	var e mixed.Evidence
 	err = h.work(ctx, func(ctx context.Context) (err error) {
@@ -157,14 +174,19 @@ func (h *Handle) giveUpCache(cause error) {
 		h.Label(), cause, cache.DirVariable))
 }
 
-// contentKey hashes everything that decides a fit. The %#v verb prints floats in
-// full and maps in order.
-func contentKey(df dataframe.DataFrame, model mixed.Model, opts mixed.Options, algorithm int) (string, error) {
+// specOf returns a model's formulas.
+func specOf(model mixed.Model) problem.Spec {
 	spec := problem.Spec{Formula: model.Formula}
 	for _, o := range model.With {
 		spec.With = append(spec.With, problem.Outcome(o))
 	}
-	formulas, columns, err := spec.Extract(df)
+	return spec
+}
+
+// contentKey hashes everything that decides a fit. The %#v verb prints floats in
+// full and maps in order.
+func contentKey(df dataframe.DataFrame, model mixed.Model, opts mixed.Options, algorithm int) (string, error) {
+	formulas, columns, err := specOf(model).Extract(df)
 	if err != nil {
 		return "", err
 	}

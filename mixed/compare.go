@@ -129,7 +129,7 @@ func resolveComparable(ctx context.Context, fits []Fitted) (resolved []*Fit, lab
 // resolveAll returns the fits, and labels that tell them apart.
 func resolveAll(ctx context.Context, fits []Fitted) (resolved []*Fit, labels []string, err error) {
 	for _, fit := range fits {
-		if n, ok := fit.(named); fit == nil || ok && n.Fitted == nil {
+		if fit == nil {
 			return nil, nil, errNoFit
 		}
 		f, err := fit.Resolve(ctx)

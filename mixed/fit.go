@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"sync"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
@@ -18,9 +17,10 @@ import (
 
 // Fit is a model with draws from its posterior. It is safe for concurrent use.
 type Fit struct {
-	handle // what the answers start from, once there are draws
+	handle      // what the answers start from, once there are draws; [OutcomeOf] chooses its outcome
+	origin *Fit // that which OutcomeOf made it from, or nil
 
-	problem   *problem.Problem
+	problem   *problem.Problem // as the first outcome sees it
 	opts      Options
 	algorithm int
 	run       fitfile.Run
@@ -65,8 +65,8 @@ func (f *Fit) exists() error {
 	return nil
 }
 
-// Label returns the formula. [Named] gives a fit another label.
-func (f *Fit) Label() string { return strings.Join(strings.Fields(f.problem.Spec.Formula), " ") }
+// Label returns the formula, and then any further outcome's. [Named] gives a fit another label.
+func (f *Fit) Label() string { return f.problem.Spec.Label() }
 
 // Named returns fit under another label.
 func Named(label string, fit Fitted) Fitted { return named{fit, label} }
@@ -78,6 +78,13 @@ type named struct {
 
 func (n named) Label() string { return n.label }
 
+func (n named) Resolve(ctx context.Context) (*Fit, error) {
+	if n.Fitted == nil {
+		return nil, errNoFit
+	}
+	return n.Fitted.Resolve(ctx)
+}
+
 // Model returns the model that was fitted.
 func (f *Fit) Model() Model { return modelOf(f.problem.Model()) }
 
@@ -86,7 +93,8 @@ func (f *Fit) Options() Options { return f.opts }
 
 // Names returns the parameters: the coefficients, the random effects' standard
 // deviations and correlations, then any cut points, sigma and the others.
-func (f *Fit) Names() []string { return answer.Of(f).Names() }
+// Several outcomes have their own in turn, and then come those of the subjects' effects.
+func (f *Fit) Names() []string { return answer.Of(f.whole()).Names() }
 
 // Draws returns the draws, by chain and then in order, of one of [Fit.Names], of an entry
 // of D such as "var(post|id)" or "cov(Intercept,post|id)", or of one of

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -15,8 +16,21 @@ type fold struct {
 	noun, where string
 }
 
-// foldsOf returns those of a model's parameters.
-func foldsOf(parameters []parameter.Quantity) (folds []fold) {
+// foldsOf returns those of each of a model's outcomes.
+func foldsOf(p *problem.Problem) (folds []fold) {
+	for k, o := range p.Outcomes() {
+		isForeign := func(q parameter.Quantity) bool { return q.Outcome != k }
+		for _, f := range foldsAmong(slices.DeleteFunc(slices.Clone(p.Posterior.Layout.Parameters), isForeign)) {
+			if p.HasSeveralOutcomes() {
+				f.noun += " of " + o.Name()
+			}
+			folds = append(folds, f)
+		}
+	}
+	return folds
+}
+
+func foldsAmong(parameters []parameter.Quantity) (folds []fold) {
 	const (
 		mostCorrelations = 10 // those of five visits
 		mostCuts         = 30

@@ -9,11 +9,16 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 func (f *Fit) modeWarnings() []string {
-	return slices.Concat(f.swappedRatesWarning(), f.otherModesWarning())
+	swapped := f.problem.OfEachOutcome(func(o *problem.Problem) []string {
+		return swappedRatesWarning(answer.Of(f).Outcome(o.Index))
+	})
+	return slices.Concat(swapped, f.otherModesWarning())
 }
 
 // otherModesWarning speaks up if modes that the draws leave out hold a share worth knowing of.
@@ -60,15 +65,15 @@ func (f *Fit) changedCoefficients(beta []float64) []string {
 }
 
 // swappedRatesWarning speaks up if the priors do not tell oral's two rates apart, which the curve cannot.
-func (f *Fit) swappedRatesWarning() []string {
+func swappedRatesWarning(f *answer.Fit) []string {
 	const ruledOut = 0.05 // a ratio of prior densities
-	if f.problem.Design.Curve == nil || !f.problem.Design.Curve.HasOral() {
+	if f.Design.Curve == nil || !f.Design.Curve.HasOral() {
 		return nil
 	}
-	centre, _ := answer.Of(f).Centre(context.Background()) // only a context's end fails it
+	centre, _ := f.Centre(context.Background()) // only a context's end fails it
 	beta := centre.Beta
-	regression := f.problem.Posterior.Regression()
-	prior := f.problem.Posterior.BetaPrior()
+	regression := f.Posterior.Regression()
+	prior := f.Posterior.BetaPrior()
 	if !regression.AbsorbsFaster(beta) {
 		return []string{"Elimination is faster than absorption in these draws, which is unusual. " +
 			"Swapping the two rates gives the same curve, so check that the priors and the random effects are on the rates that you mean."}
@@ -78,14 +83,14 @@ func (f *Fit) swappedRatesWarning() []string {
 		return nil
 	}
 	return []string{fmt.Sprintf("Swapping %s gives the same curve, and their priors do not rule that out. "+
-		"The draws cover only the solution in which absorption is the faster.", f.oralRates())}
+		"The draws cover only the solution in which absorption is the faster.", oralRates(f.Design))}
 }
 
 // oralRates names the two rates by their parameters, if they have their own.
-func (f *Fit) oralRates() string {
-	for _, call := range f.problem.Design.Curve.Calls() {
+func oralRates(d *design.Design) string {
+	for _, call := range d.Curve.Calls() {
 		if call.Name == "oral" {
-			parts := f.problem.Design.Formula.Parts
+			parts := d.Formula.Parts
 			return parts[call.Parameters[0]].Name + " and " + parts[call.Parameters[1]].Name
 		}
 	}

@@ -24,11 +24,13 @@ type Summary struct {
 	// Acceptance has the rates, after warm-up, of the Metropolis-Hastings steps in a paper's sampler.
 	Acceptance []Acceptance
 	// Rows and Subjects count what was used. The subjects are the levels of the grouping factor
-	// that has most, or of the one that a residual structure runs within.
+	// that has most, or of the one that a residual structure runs within. Among several outcomes,
+	// the rows are the first's, and the subjects are those of any.
 	Rows, Subjects int
 
 	facts, priors table.Table
 	folds         []fold
+	sections      []section
 }
 
 // Acceptance is the share of a step's proposals that were accepted.
@@ -57,10 +59,12 @@ type Estimate struct {
 
 // Summary describes the model, its data and priors, and each parameter's posterior.
 func (f *Fit) Summary() Summary {
+	f = f.whole()
 	p := f.problem
 	s := Summary{Converged: f.converged(), Rows: len(p.Design.Rows), facts: f.runFacts(), priors: p.Priors.Table()}
 	s.Warnings = f.warnings()
-	s.folds = foldsOf(p.Posterior.Layout.Parameters)
+	s.folds = foldsOf(p)
+	s.sections = sectionsOf(p)
 	if len(p.Design.Groups) > 0 {
 		s.Subjects = len(p.Design.Subject().Subjects)
 	}
@@ -132,7 +136,7 @@ func (s Summary) HTML() string { return s.report().HTML() }
 
 func (s Summary) report() table.Report {
 	shown, notes := s.folded()
-	return table.Report{table.Warnings(s.Warnings), s.facts, s.priors, shown.table(), notes}
+	return table.Report{table.Warnings(s.Warnings), s.facts, s.priors, inSections(shown.table(), s.sections), notes}
 }
 
 // table has a column of medians only if some parameter has no mean to show.

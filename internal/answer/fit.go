@@ -125,3 +125,11 @@ func (f *Fit) Draws(ctx context.Context, name string) ([][]float64, error) {
 	}
 	return nil, err
 }
+
+// Outcome returns the fit as the k-th of its model's outcomes sees it.
+func (f *Fit) Outcome(k int) *Fit {
+	if k == f.Index {
+		return f
+	}
+	return &Fit{Problem: f.Outcomes()[k], Chains: f.Chains, Length: f.Length, Seed: f.Seed}
+}

@@ -7,9 +7,11 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/formula"
 )
 
-// EffectsOn returns the columns of a grouping factor's effects in the predictors of one role.
+// EffectsOn returns the columns of a grouping factor's effects in the predictors of one role. None is another outcome's.
 func EffectsOn(d *design.Design, g design.Group, role formula.Role) []design.Column {
-	return slices.DeleteFunc(slices.Clone(g.W), func(c design.Column) bool { return d.Formula.Parts[c.Part].Role != role })
+	return slices.DeleteFunc(slices.Clone(g.W), func(c design.Column) bool {
+		return c.IsForeign || d.Formula.Parts[c.Part].Role != role
+	})
 }
 
 // SigmaHasEffects reports whether σ depends on any random effects: its own, or the mean's by way of the fitted value.

@@ -14,10 +14,13 @@ import (
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
-// OfData returns the warnings that need no draws: the design's own, then what the data cannot tell the model.
+// OfData returns the warnings that need no draws: the audit's, each design's own, and what the data cannot tell the model.
 func OfData(p *problem.Problem) []string {
-	return slices.Concat(p.Design.Warnings, fewRowsWarning(p), constantSlopeWarning(p), separationWarning(p),
-		timeUnitWarning(p), unusedPriorWarning(p), offsetWarning(p))
+	return slices.Concat(p.Audited, p.OfEachOutcome(func(o *problem.Problem) []string {
+		own := slices.DeleteFunc(slices.Clone(o.Design.Warnings), func(w string) bool { return slices.Contains(p.Audited, w) })
+		return slices.Concat(own, missingRecordWarning(o), fewRowsWarning(o), constantSlopeWarning(o), separationWarning(o),
+			timeUnitWarning(o), offsetWarning(o))
+	}), unusedPriorWarning(p))
 }
 
 // fewRowsWarning is for a family whose noise has no size of its own, to tell it from the effects. Known standard
@@ -53,7 +56,7 @@ func rank(effects []design.Column, rows []int, inCurve bool) int {
 func constantSlopeWarning(p *problem.Problem) []string {
 	g := p.Design.Subject()
 	constant := design.Names(slices.DeleteFunc(answer.EffectsOn(p.Design, g, formula.Mean), g.Varies))
-	if len(constant) < 2 || constant[0] != design.Intercept {
+	if len(constant) < 2 || constant[0] != p.Design.Formula.Prefix+design.Intercept {
 		return nil
 	}
 	return []string{fmt.Sprintf("No subject has more than one value of %s, so the data cannot tell its random slope "+
@@ -83,7 +86,7 @@ func timeUnitWarning(p *problem.Problem) []string {
 }
 
 func unusedPriorWarning(p *problem.Problem) []string {
-	if p.HasEffects() || p.Spec.Prior.D.Name == "" {
+	if slices.ContainsFunc(p.Outcomes(), (*problem.Problem).HasEffects) || p.Spec.Prior.D.Name == "" {
 		return nil
 	}
 	return []string{"Prior.D is not used, because the formula has no random effects."}

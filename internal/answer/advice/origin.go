@@ -3,6 +3,7 @@ package advice
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
@@ -53,33 +54,31 @@ func isOutweighed(claim parameter.Claim, draws [][]float64) bool {
 
 // originsOf returns the covariates at whose zero a claim applies, where that is outside the data.
 func (f review) originsOf(claim parameter.Claim) []design.Origin {
-	d := f.Design
-	if claim.Kind == parameter.Cut {
-		return d.Origins(d.X, 0)
-	}
-	parameters := f.Posterior.Layout.Parameters
-	at := slices.IndexFunc(parameters, func(q parameter.Quantity) bool {
-		return q.Name == claim.Name && q.Kind == claim.Kind
-	})
-	if at < 0 {
-		return nil
-	}
-	switch q := parameters[at]; q.Kind {
-	case parameter.Coefficient:
-		return d.Origins(d.X, q.I)
-	case parameter.SD:
-		return d.Origins(blockColumns(d)[q.Block], q.I)
+	for _, o := range f.Outcomes() {
+		d := o.Design.Alone()
+		if claim.Kind == parameter.Cut && o.Family.Traits().Ordered && strings.HasPrefix(claim.Name, d.Formula.Prefix+"cut") {
+			return d.Origins(d.X, 0)
+		}
+		if j := slices.Index(design.Names(d.X), claim.Name); j >= 0 && claim.Kind == parameter.Coefficient {
+			return d.Origins(d.X, j)
+		}
+		if columns, j := effectOf(d, claim.Name); columns != nil {
+			return d.Origins(columns, j)
+		}
 	}
 	return nil
 }
 
-// blockColumns returns the effects' columns for each block of the priors.
-func blockColumns(d *design.Design) [][]design.Column {
-	var blocks [][]design.Column
+// effectOf returns the columns of the block that has a standard deviation, with its effect's place among them.
+// They are nil if the design has no such effect.
+func effectOf(d *design.Design, sd string) (columns []design.Column, j int) {
 	for _, g := range d.Groups {
 		for _, b := range g.Blocks {
-			blocks = append(blocks, g.W[b.Start:b.End])
+			columns = g.W[b.Start:b.End]
+			if j = slices.IndexFunc(columns, func(c design.Column) bool { return sd == "sd("+c.Name+"|"+g.Name+")" }); j >= 0 {
+				return columns, j
+			}
 		}
 	}
-	return blocks
+	return nil, 0
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/support/table"
@@ -29,12 +30,13 @@ type review struct {
 func OfPriors(fit *answer.Fit, estimates []diagnostics.Summary, contradicted []string) []string {
 	f := review{fit, estimates, contradicted}
 	misplaced, origin := f.originWarning()
-	return slices.Concat(f.strongDefaultsWarning(), conflictWarning(contradicted), origin, f.uninformedWarning(misplaced))
+	strong := f.OfEachOutcome(func(o *problem.Problem) []string { return strongDefaultsWarning(f.Outcome(o.Index)) })
+	return slices.Concat(strong, conflictWarning(contradicted), origin, f.uninformedWarning(misplaced))
 }
 
 // strongDefaultsWarning speaks up if a coefficient's default prior, which is meant to be weak, is hardly narrowed
 // by the data, or is far from them.
-func (f review) strongDefaultsWarning() []string {
+func strongDefaultsWarning(f *answer.Fit) []string {
 	const hardlyNarrowed, far = 0.5, 3 // in standard deviations of the prior
 	if f.Separated != nil {            // which has a warning of its own
 		return nil
@@ -58,7 +60,7 @@ func (f review) strongDefaultsWarning() []string {
 		return nil
 	}
 	remedy := "center() covariates that are nearly collinear, such as a year and its square"
-	if f.areOfZeros(strong) {
+	if areOfZeros(f.Design, strong) {
 		remedy = "simplify logit(zero): the data say little of it where zeros are rare, or could be the counts' own"
 	}
 	return []string{fmt.Sprintf("The default prior has a strong influence on %s. Give your own in Prior.Coef, or %s.",
@@ -66,8 +68,8 @@ func (f review) strongDefaultsWarning() []string {
 }
 
 // areOfZeros reports whether some coefficients are all in the predictor of the extra zeros.
-func (f review) areOfZeros(names []string) bool {
-	return !slices.ContainsFunc(f.Design.X, func(c design.Column) bool {
-		return slices.Contains(names, c.Name) && f.Design.Formula.Parts[c.Part].Role != formula.LogitZero
+func areOfZeros(d *design.Design, names []string) bool {
+	return !slices.ContainsFunc(d.X, func(c design.Column) bool {
+		return slices.Contains(names, c.Name) && d.Formula.Parts[c.Part].Role != formula.LogitZero
 	})
 }

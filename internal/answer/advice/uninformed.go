@@ -55,7 +55,11 @@ func (f review) uninformedWarning(explained []string) []string {
 // isDefaultBaseline reports whether a parameter says how far a baseline hazard bends, under its default prior.
 // With few events that is left open, and the hazard ratios are none the worse.
 func (f review) isDefaultBaseline(p parameter.Percentile) bool {
-	return p.Default && f.Priors.Baseline != nil && p.Name == f.Priors.Baseline.Name
+	if p.Outcome == parameter.Shared {
+		return false
+	}
+	baseline := f.Priors.Outcome(p.Outcome).Baseline
+	return p.Default && baseline != nil && p.Name == baseline.Name
 }
 
 // hasVanishingSD reports whether one of a correlation's effects may well not vary. The correlation then means
@@ -63,7 +67,8 @@ func (f review) isDefaultBaseline(p parameter.Percentile) bool {
 func (f review) hasVanishingSD(correlation parameter.Quantity) bool {
 	const nearZero = 1.0 / 3 // of the median, for the lower end of the 95% interval
 	for k, q := range f.Posterior.Layout.Parameters {
-		isOwn := q.Kind == parameter.SD && q.Block == correlation.Block && (q.I == correlation.I || q.I == correlation.J)
+		isInBlock := q.Outcome == correlation.Outcome && q.Block == correlation.Block
+		isOwn := q.Kind == parameter.SD && isInBlock && (q.I == correlation.I || q.I == correlation.J)
 		if isOwn && f.estimates[k].Lower < nearZero*f.estimates[k].Median {
 			return true
 		}

@@ -21,7 +21,8 @@ func Warnings(d *design.Design, family likelihood.Traits, used, context []column
 	used = used[:named]
 	s := study{Design: d, family: family, used: inRows(used, d.Rows), context: inRows(context, d.Rows)}
 	warnings := slices.Concat(s.codeWarnings(), s.reusedIDWarnings(), s.recordWarning())
-	if advice := fillAdvice(d.Formula, used); advice != "" {
+	hasEveryRecord := d.Formula.IsOnce && d.Dropped == 0 // an event needs only one complete row a subject
+	if advice := fillAdvice(d.Formula, used); advice != "" && !hasEveryRecord {
 		warnings = append(warnings, advice)
 	}
 	if advice := ZeroDoses(d); advice != "" {

@@ -7,10 +7,9 @@ import (
 )
 
 // OfOutcomes returns the [Warnings] of each of a model's outcomes, given each one's [Context].
-func OfOutcomes(p *problem.Problem, context func(*problem.Problem) []column.Column) (warnings []string) {
-	for _, o := range p.Outcomes() {
+func OfOutcomes(p *problem.Problem, context func(*problem.Problem) []column.Column) []string {
+	return p.OfEachOutcome(func(o *problem.Problem) []string {
 		used, _ := design.ColumnsOf(o.Design.Formula, o.Columns) // the design was learnt from them
-		warnings = column.Union(warnings, Warnings(o.Design, o.Family.Traits(), used, context(o)))
-	}
-	return warnings
+		return Warnings(o.Design.Alone(), o.Family.Traits(), used, context(o))
+	})
 }

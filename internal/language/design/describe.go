@@ -17,17 +17,26 @@ import (
 func (d *Design) Facts() table.Table {
 	facts := table.Table{Words: table.Leading(2)}
 	facts.Add("Formula", strings.Join(strings.Fields(string(d.Formula.Source)), " "))
-	rows := table.Count(len(d.Rows), "row")
+	noun := "row"
+	if d.Formula.IsOnce { // however many rows repeat it
+		noun = "record"
+	}
+	rows := table.Count(len(d.Rows), noun)
 	if distinct := len(slices.Compact(slices.Clone(d.Rows))); distinct < len(d.Rows) {
 		rows += ", from " + strconv.Itoa(distinct) + " with their frequencies"
 	}
 	if d.Dropped > 0 {
-		rows += " (" + table.Count(d.Dropped, "row") + " dropped for missing " + table.List(d.Incomplete) + ")"
+		rows += " (" + table.Count(d.Dropped, noun) + " dropped for missing " + table.List(d.Incomplete) + ")"
 	}
 	if d.DoseRows != nil {
 		rows += "; " + table.Count(len(d.DoseRows), "dose")
 	}
 	for k, g := range d.Groups {
+		g = g.WithRows()
+		if k == d.Finest && d.Formula.IsOnce {
+			rows += ", one for each " + g.Name
+			continue
+		}
 		count := table.Count(len(g.Subjects), "level") + " of "
 		if k == d.Finest {
 			count = table.Count(len(g.Subjects), "subject") + " by "
@@ -73,6 +82,55 @@ func (r *Response) censoredCounts() string {
 		}
 	}
 	return cmp.Or(strings.Join(parts, ", "), "none")
+}
+
+// WithRows returns the group less any subjects whose rows are all another outcome's.
+func (g Group) WithRows() Group {
+	out := g
+	out.Subjects, out.Members = nil, nil
+	for i, rows := range g.Members {
+		if len(rows) > 0 {
+			out.Subjects = append(out.Subjects, g.Subjects[i])
+			out.Members = append(out.Members, rows)
+		}
+	}
+	return out
+}
+
+// Alone returns the design with only the subjects and the effects that its own outcome has. It describes
+// that outcome's data, and no longer matches the model's parameters.
+func (d *Design) Alone() *Design {
+	if d.Formula.Subject == nil {
+		return d
+	}
+	g := d.Subject().WithRows()
+	all := g
+	g.W, g.Blocks = nil, nil
+	for _, b := range all.Blocks {
+		own := slices.DeleteFunc(slices.Clone(all.W[b.Start:b.End]), func(c Column) bool { return c.IsForeign })
+		if len(own) == 0 {
+			continue
+		}
+		b.Start = len(g.W)
+		g.W = append(g.W, own...)
+		b.End = len(g.W)
+		g.Blocks = append(g.Blocks, b)
+	}
+	out := *d
+	out.Groups = slices.Clone(d.Groups)
+	out.Groups[d.Finest] = g
+	return &out
+}
+
+// Name returns that of the k-th outcome: its response column, with its event if risks compete on that column.
+func (s *Several) Name(k int) string {
+	f := s.Designs[k].Formula
+	for j, other := range s.Designs {
+		if j != k && other.Formula.ResponseColumn() == f.ResponseColumn() {
+			return f.ResponseColumn() + "[" + eventName(f.Event) + "]"
+		}
+	}
+	return f.ResponseColumn()
 }
 
 // RowCounts returns each subject's number of rows, in the subjects' order.

@@ -51,23 +51,49 @@ func (p *Problem) Category(k int) string {
 
 // Facts describes the model and its data, for the head of a report.
 func (p *Problem) Facts(method string) table.Table {
-	facts := p.Design.Facts()
-	facts.Rows = slices.Insert(facts.Rows, 1, []string{"Family", p.Spec.Distributions()})
-	if values := likelihood.Values(p.Family); values != nil && p.Design.Response.Levels == nil {
-		labels, _ := column.Column{Kind: column.Numeric, Numbers: values}.Levels()
-		afterData := 1 + slices.IndexFunc(facts.Rows, func(row []string) bool { return row[0] == "Data" })
-		facts.Rows = slices.Insert(facts.Rows, afterData, []string{"Categories", strings.Join(labels, " < ")})
+	if p.several == nil {
+		facts := p.ownFacts(p.Spec.Distributions())
+		facts.Add("Method", method)
+		return facts
+	}
+	facts := table.Table{Words: table.Leading(2)}
+	for _, o := range p.Outcomes() {
+		facts.Add("Outcome", o.Name())
+		facts.Rows = append(facts.Rows, o.ownFacts(o.Spec.Family.String()).Rows...)
+		facts.Add("", "")
+	}
+	if g := p.several.designs.Shared; g.Name != "" {
+		facts.Add("Subjects", table.Whole(len(g.Subjects))+" by "+g.Name+p.Spec.unusualEffects())
 	}
 	facts.Add("Method", method)
 	return facts
 }
 
-// Distributions names the family, and the effects' distribution unless it is normal.
-func (s Spec) Distributions() string {
-	if s.Effects == family.NormalEffects() {
-		return s.Family.String()
+func (p *Problem) ownFacts(distributions string) table.Table {
+	facts := p.Design.Facts()
+	facts.Rows = slices.Insert(facts.Rows, 1, []string{"Family", distributions})
+	if values := likelihood.Values(p.Family); values != nil && p.Design.Response.Levels == nil {
+		labels, _ := column.Column{Kind: column.Numeric, Numbers: values}.Levels()
+		afterData := 1 + slices.IndexFunc(facts.Rows, func(row []string) bool { return row[0] == "Data" })
+		facts.Rows = slices.Insert(facts.Rows, afterData, []string{"Categories", strings.Join(labels, " < ")})
 	}
-	return s.Family.String() + ", with " + s.Effects.String()
+	return facts
+}
+
+// Distributions names each outcome's family, and the effects' distribution unless it is normal.
+func (s Spec) Distributions() string {
+	var families []string
+	for _, o := range s.Outcomes() {
+		families = append(families, o.Family.String())
+	}
+	return strings.Join(families, " and ") + s.unusualEffects()
+}
+
+func (s Spec) unusualEffects() string {
+	if s.Effects == family.NormalEffects() {
+		return ""
+	}
+	return ", with " + s.Effects.String()
 }
 
 // CheckEvidence confirms that the marginal likelihood exists, and returns the
