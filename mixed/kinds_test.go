@@ -84,6 +84,7 @@ func format2Kinds() (all []kind) {
 	add("beta-binomial", "amount | trials(n) + frequency(copies) ~ t + (1 | id)", family.BetaBinomial(), shape)
 	add("zero-inflated", "amount ~ t + (1 | id)", family.ZeroInflated(family.NegBinomial()), shape)
 	add("hurdle", "amount ~ t + (1 | id); logit(zero) ~ t + (1 | id)", family.Hurdle(family.Poisson()), prior.Set{})
+	add("hazard", "time | event(event) ~ t + (1 | id)", family.Hazard(), mildBends)
 	sigma.Coef = curvePriors.Coef
 	sigma.SD = map[string]prior.Dist{"proportional": prior.Gamma(3, 10)}
 	add("doses", "y ~ bolus(t, doses(amt), k, a); k ~ 1; a ~ (1 | id); sigma ~ combined()", gaussian, sigma)

@@ -83,6 +83,10 @@ func TestNotes(t *testing.T) {
 			"hazard(t) = shape t^(shape − 1) exp(η[j])",
 			`\mathrm{hazard}(t) &= \mathrm{shape}\,t^{\mathrm{shape} - 1}\,\exp(\eta_{j})`,
 		},
+		family.Hazard(): {
+			"hazard(t) = exp(η[j] + baseline(t))",
+			`\mathrm{baseline}(t) &= \mathrm{trend}\,x + \sum_{k} c_{k}\,B_{k}(x)`,
+		},
 		family.NegBinomial(): {"variance = μ + μ² / shape", `\mathrm{variance} &= \mu + \mu^2 / \mathrm{shape}`},
 		family.Ordinal(family.Logit): {
 			"P(y[j] up to category k) = F(cut[k] − η[j])",

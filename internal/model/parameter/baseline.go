@@ -1,8 +1,6 @@
 package parameter
 
 import (
-	"math"
-
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
@@ -13,22 +11,22 @@ import (
 // coefficients of its line and of those wiggles. A summary shows only the first.
 type baseline struct {
 	*positive
-	trendSD      float64 // of the line's coefficient
+	score        normalScore // the coordinate of the standard deviation, in place of its log
+	trendSD      float64     // of the line's coefficient
 	coefficients []partial
 	place        span // of the coefficients in a draw
 }
 
 func newBaseline(p *priors.Priors, f *likelihood.Hazard, y *design.Response) *baseline {
-	const startSD = 0.3 // a mild bend
-	b := &baseline{trendSD: p.BaselineTrend, positive: newPositive(*p.Baseline, SmoothSD, math.Log(startSD), home{
-		get:   func(p *Point) float64 { return hazardOf(p).SD },
-		put:   func(p *Point, sd float64) { hazardOf(p).SD = sd },
-		inLog: func(*Point, *Adjoint) float64 { return 0 }, // it acts only through the coefficients
+	b := &baseline{trendSD: p.BaselineTrend, positive: newPositive(*p.Baseline, SmoothSD, 0, home{
+		get: func(p *Point) float64 { return hazardOf(p).SD },
+		put: func(p *Point, sd float64) { hazardOf(p).SD = sd },
 	})}
 	information, pull := f.Approximate(y)
 	for k := range information {
 		b.coefficients = append(b.coefficients, partial{information[k], pull[k]})
 	}
+	b.score = newNormalScore(b.logPrior, b.coefficients[1:])
 	return b
 }
 
@@ -44,12 +42,12 @@ func (b *baseline) sdOf(k int, wiggles float64) float64 {
 
 func (b *baseline) dim() int { return 1 + len(b.coefficients) }
 
-func (*baseline) logSDs() []int { return []int{0} }
-
 func (b *baseline) set(p *Point, theta []float64) float64 {
-	sum := b.positive.set(p, theta)
+	sd, logSlope := b.score.value(theta[0])
+	b.put(p, sd)
+	sum := b.logPrior(sd) + logSlope
 	for k, c := range b.coefficients {
-		value, logPrior := c.value(theta[1+k], b.sdOf(k, b.get(p)))
+		value, logPrior := c.value(theta[1+k], b.sdOf(k, sd))
 		p.Own[k] = value
 		sum += logPrior
 	}
@@ -58,27 +56,26 @@ func (b *baseline) set(p *Point, theta []float64) float64 {
 }
 
 func (b *baseline) back(p *Point, theta []float64, a *Adjoint, grad []float64) {
-	b.positive.back(p, theta, a, grad)
+	sd := b.get(p)
+	inLogSD := b.priorSlope(sd)
 	for k, c := range b.coefficients {
-		inZ, inLogSD := c.back(theta[1+k], b.sdOf(k, b.get(p)), a.Own[k])
+		inZ, inOwnLogSD := c.back(theta[1+k], b.sdOf(k, sd), a.Own[k])
 		grad[1+k] = inZ
 		if k > 0 {
-			grad[0] += inLogSD
+			inLogSD += inOwnLogSD
 		}
 	}
+	grad[0] = b.score.back(theta[0], inLogSD)
 }
 
 func (b *baseline) pack(p *Point, theta []float64) {
-	b.positive.pack(p, theta)
+	theta[0] = b.score.coordinate(b.get(p))
 	for k, c := range b.coefficients {
 		theta[1+k] = c.coordinate(p.Own[k], b.sdOf(k, b.get(p)))
 	}
 }
 
-func (b *baseline) start(theta []float64) {
-	clear(theta)
-	b.positive.start(theta)
-}
+func (*baseline) start(theta []float64) { clear(theta) }
 
 func (b *baseline) describe(l *Layout) {
 	b.positive.describe(l)

@@ -37,3 +37,10 @@ func (p partial) coordinate(c, sd float64) (z float64) {
 	s := sd * p.shrinkage(sd)
 	return c/s - s*p.pull
 }
+
+// logMarginal returns the log of the stand-in's mean under the prior.
+func (p partial) logMarginal(sd float64) float64 {
+	ratio := p.shrinkage(sd)
+	centre := ratio * sd * p.pull
+	return math.Log(ratio) + centre*centre/2
+}

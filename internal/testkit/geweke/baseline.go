@@ -7,6 +7,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
+
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/testkit"
@@ -23,6 +26,16 @@ func (w *World) hasBaseline() bool { return w.Family == family.Hazard() }
 
 // isTime reports whether the response is a time to an event.
 func (w *World) isTime() bool { return w.Family == family.Weibull() || w.hasBaseline() }
+
+// withTypicalTimes gives a panel times like those that will be simulated. The knots stay where these put them, and
+// far outside its knots the prior's baseline is wild.
+func withTypicalTimes(df dataframe.DataFrame) dataframe.DataFrame {
+	times := make([]float64, df.Nrow())
+	for row := range times {
+		times[row] = []float64{0.02, 0.1, 0.25, 0.4, 0.6, 0.9, 1.2, 1.5}[row%8]
+	}
+	return df.Mutate(series.New(times, series.Float, "time"))
+}
 
 // Unnamed returns the parameters in a draw that a summary leaves out: the coefficients of any spline baseline.
 func (w *World) Unnamed(draw []float64) []float64 {

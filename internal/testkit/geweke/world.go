@@ -55,6 +55,9 @@ func NewWorld(text string, f family.Family, set prior.Set, effects ...family.Eff
 // NewWorldOf is [NewWorld] with so many rows for each subject.
 func NewWorldOf(visits []int, text string, f family.Family, set prior.Set, effects family.Effects) *World {
 	df := Panel(visits, text)
+	if f == family.Hazard() {
+		df = withTypicalTimes(df)
+	}
 	w := &World{
 		Family: f, Offset: make([]float64, df.Nrow()),
 		formula: text, effects: effects, set: set, data: df, reading: read(text, df), distribution: distributionOf(f),
