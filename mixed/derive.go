@@ -57,7 +57,7 @@ func (c Chance) report() table.Report {
 }
 
 // Ratios returns the exponential of each coefficient but the intercept: odds ratios
-// for a logit link, hazard ratios for cloglog and Weibull, rate ratios for counts, and ratios of means or medians
+// for a logit link, hazard ratios for cloglog, Weibull and Hazard, rate ratios for counts, and ratios of means or medians
 // for Gamma and LogNormal. Those of log(sigma), log(shape) and logit(zero) follow. A smooth has none.
 // They compare rows with the same random effects; [Fit.Contrast] has the population's.
 func (f *Fit) Ratios() (Answer, error) {

@@ -29,6 +29,7 @@ func (p *Priors) checkBaseline() error {
 
 func (p *Priors) describeBaseline(t *table.Table) {
 	if p.Baseline != nil {
-		t.Add("trend of the "+p.Prefix+"baseline", prior.Normal(0, p.BaselineTrend).String(), "for each sd of √time over the events")
+		trend := prior.Normal(0, p.BaselineTrend)
+		t.Add(p.Prefix+"baseline's trend", trend.String(), "for each sd of √time over the events")
 	}
 }
