@@ -99,6 +99,9 @@ func (f *Fit) identity(e fitfile.Evidence) Identity {
 
 func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.Evidence, error) {
 	request := plan.Request{Seed: f.opts.Seed, Chains: f.opts.chains(), Draws: f.run.Draws, Target: r.Target}
+	if f.converged() {
+		request.Fitted = f.draws
+	}
 	if r.Ordinate != "" {
 		return f.reducedRuns(ctx, r, request)
 	}

@@ -28,7 +28,7 @@ import (
 )
 
 // Method names it in a table of terms.
-const Method = "bridge sampling"
+const Method = evidence.Bridge
 
 // Chain is a Markov chain on the posterior.
 type Chain interface {

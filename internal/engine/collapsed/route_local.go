@@ -11,7 +11,6 @@ import (
 	"github.com/gibbous-go/gibbous/internal/engine/local"
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/engine/target"
-	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/term"
 	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
@@ -137,13 +136,8 @@ func (r localRoute) LogLikelihood(
 		method = "exact"
 	}
 	log, nse, err := subject.LogLikelihood(ctx, r.model, theta, tolerance, rng)
-	likelihood := Likelihood{Log: log, NSE: nse, Method: method}
-	if err != nil || r.hazard.nodes == 0 {
-		return likelihood, err
-	}
-	correction, err := r.hazardTerm(theta)
-	likelihood.Corrections = []fitfile.Term{correction}
-	return likelihood, err
+	corrections := r.hazard.terms(posterior.HazardNodes, r.hazard.ownGap)
+	return Likelihood{Log: log, NSE: nse, Method: method, Corrections: corrections}, err
 }
 
 // NeedsGradients holds where other factors' effects are among the latent variables.

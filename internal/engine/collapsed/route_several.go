@@ -6,9 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/gibbous-go/gibbous/internal/engine/lanes"
 	"github.com/gibbous-go/gibbous/internal/engine/local"
-	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
@@ -31,15 +32,16 @@ func informedAtMode(ctx context.Context, r Route) (*posterior.Model, []float64) 
 	return r.Model().In(space), theta
 }
 
-// hazardRules are the numbers of nodes that a sampler may give each subject's integral of a hazard.
+// hazardRules are the numbers of nodes that a sampler may give each subject's integral of a hazard, short of the model's own.
 // The first serves in the search for the mode.
-var hazardRules = []int{5, 7, 10, 14, 19, posterior.HazardNodes}
+var hazardRules = []int{5, 7, 10, 14, 19}
 
 // hazardRule is the one in use.
 type hazardRule struct {
 	nodes int
-	// spread is the range of its error in the log density, over the bulk of the posterior.
-	spread float64
+	// These describe what twice the model's own nodes would add to the log density, over the bulk of the posterior:
+	// the mean and the range of that under this rule, and its mean under the model's own.
+	gap, spread, ownGap float64
 }
 
 // lay gives the route lanes for its model, under its rule for any hazard's integral.
@@ -59,8 +61,13 @@ func (r *localRoute) lay() (err error) {
 // own nodes, hardly varies between some probes. An error that is the same everywhere changes no draw.
 func (r localRoute) withFewestHazardNodes(probes [][]float64) localRoute {
 	const tolerance = 2 * quadratureTolerance // of a range, over probes on both sides of the mode
-	u := make([]float64, r.model.Q*r.lanes.Len())
-	random.New(0, random.Pilot, 0).Normals(u)
+	var states [][]float64
+	rng := random.New(0, random.Pilot, 0)
+	for _, theta := range probes {
+		u := make([]float64, r.model.Q*r.lanes.Len())
+		rng.Normals(u)
+		states = append(states, slices.Concat(theta, u))
+	}
 	under := func(nodes int) (route localRoute, logs []float64) {
 		route = r
 		route.hazard.nodes = nodes
@@ -68,59 +75,61 @@ func (r localRoute) withFewestHazardNodes(probes [][]float64) localRoute {
 			return route, nil
 		}
 		density := local.NewLatent(route.lanes, r.sites)
-		for _, theta := range probes {
-			logs = append(logs, density.Eval(slices.Concat(theta, u)))
+		for _, x := range states {
+			logs = append(logs, density.Eval(x))
 		}
 		return route, logs
 	}
+	own, ownLogs := under(posterior.HazardNodes)
 	_, reference := under(2 * posterior.HazardNodes)
+	if reference == nil {
+		return own
+	}
+	own.hazard.gap, own.hazard.spread = gaps(ownLogs, reference)
+	own.hazard.ownGap = own.hazard.gap
 	for _, nodes := range hazardRules {
 		route, logs := under(nodes)
-		if logs == nil || reference == nil {
+		if logs == nil {
 			continue
 		}
-		route.hazard.spread = spreadOfGaps(logs, reference)
-		if route.hazard.spread < tolerance || nodes == posterior.HazardNodes {
+		route.hazard.gap, route.hazard.spread = gaps(logs, reference)
+		route.hazard.ownGap = own.hazard.gap
+		if route.hazard.spread < tolerance {
 			return route
 		}
 	}
-	route, _ := under(posterior.HazardNodes)
-	return route
+	return own
 }
 
-// spreadOfGaps returns the range of the differences between two log densities, where the second is not negligible.
-func spreadOfGaps(logs, reference []float64) float64 {
-	const negligible = 50 // a probe so far below the highest is in no draw
-	least, most, top := math.Inf(1), math.Inf(-1), slices.Max(reference)
+// gaps returns the mean and the range of what a reference adds to some log densities, where it is not negligible.
+func gaps(logs, reference []float64) (mean, spread float64) {
+	const negligible = 1000 // in log density, which the latent variables alone move by dozens
+	var all []float64
 	for k, log := range logs {
-		if reference[k] > top-negligible {
-			least = min(least, log-reference[k])
-			most = max(most, log-reference[k])
+		if reference[k] > slices.Max(reference)-negligible {
+			all = append(all, reference[k]-log)
 		}
 	}
-	return max(most-least, 0)
+	if all == nil {
+		return 0, 0
+	}
+	return stat.Mean(all, nil), slices.Max(all) - slices.Min(all)
 }
 
-// hazardTerm returns the term of Chib's identity for the error in the hazard's integral. Its value is what twice the
-// nodes add to the log likelihood at θ, with each subject's effects at their mode. That may still be wrong by as much
-// again, and the sampler's own rule moves the ordinate by about a standard deviation of its error.
-func (r localRoute) hazardTerm(theta []float64) (fitfile.Term, error) {
-	finer, err := r.model.WithHazardNodes(2 * posterior.HazardNodes)
-	if err != nil {
-		return fitfile.Term{}, err
+// terms returns what a log marginal likelihood needs for the hazard's integral, if there is one. The gap is that of
+// the rule that gave the likelihood. The finest rule may be wrong by as much as the model's own differs from it, and
+// the error of the sampler's rule is known only to within its standard deviation.
+func (h hazardRule) terms(nodes int, gap float64) []fitfile.Term {
+	if h.nodes == 0 {
+		return nil
 	}
-	point, gap := r.model.NewPoint(), 0.0
-	point.Set(theta)
-	usualModes, finerModes := subject.NewModes(r.model), subject.NewModes(finer)
-	for i := range r.model.Subjects() {
-		_, usualHeight, _ := usualModes.Find(i, point)
-		_, finerHeight, _ := finerModes.Find(i, point)
-		gap += finerHeight - usualHeight
-	}
-	return fitfile.Term{
+	return []fitfile.Term{{
 		Name:   "error of the hazard's integral",
-		Method: fmt.Sprintf("%d nodes against %d; the sampler has %d", posterior.HazardNodes, 2*posterior.HazardNodes, r.hazard.nodes),
+		Method: fmt.Sprintf("%d nodes against %d", nodes, 2*posterior.HazardNodes),
 		Value:  gap,
-		NSE:    math.Hypot(gap, r.hazard.spread/(2*ProbeSDs)),
-	}, nil
+		NSE:    math.Hypot(h.ownGap, h.spread/(2*ProbeSDs)),
+	}}
 }
+
+// DensityCorrections returns the terms that a marginal likelihood needs if it comes from the route's density alone.
+func (r localRoute) DensityCorrections() []fitfile.Term { return r.hazard.terms(r.hazard.nodes, r.hazard.gap) }

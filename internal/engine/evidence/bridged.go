@@ -45,12 +45,7 @@ func bridgedOrdinate(
 	if _, err := main.AwaitArrival(ctx, main.Approach); err != nil {
 		return 0, 0, err
 	}
-	var halves [2][][]float64
-	for _, draws := range main.Draws {
-		middle := main.Length() / 2 * main.Size
-		halves[0] = append(halves[0], draws[:middle])
-		halves[1] = append(halves[1], draws[middle:])
-	}
+	halves := halved(main.Draws, main.Size)
 	for k, half := range halves {
 		own := s
 		own.Seed += uint64(k) << 32 // so that the two reduced runs are independent
@@ -62,6 +57,16 @@ func bridgedOrdinate(
 		variance += halfVariance / 4
 	}
 	return log, variance, nil
+}
+
+// halved returns the first and the second halves of some chains, whose draws have a size.
+func halved(chains [][]float64, size int) (halves [2][][]float64) {
+	for _, draws := range chains {
+		middle := len(draws) / size / 2 * size
+		halves[0] = append(halves[0], draws[:middle])
+		halves[1] = append(halves[1], draws[middle:])
+	}
+	return halves
 }
 
 // bridgeHalf doubles a reduced run until it and some chains of [leads] have twice the target's variance, or less.

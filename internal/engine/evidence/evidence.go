@@ -26,6 +26,8 @@ type Settings struct {
 	Seed        uint64
 	Least, Most int     // iterations in each chain
 	Target      float64 // the numerical standard error at which to stop
+	// Fitted is nil, or chains of draws from the posterior that an estimator may use in place of its own.
+	Fitted [][]float64
 }
 
 // ChibJeliazkov names that method in a table of terms.

@@ -18,7 +18,7 @@ import (
 func Choose(m *posterior.Model, hamiltonian bool) Plan {
 	switch {
 	case m.HasSeveralOutcomes():
-		return collapsedPlan{model: m.Whole(), route: collapsed.Local, estimator: evidence.OneBlock, inStar: all}
+		return collapsedPlan{model: m.Whole(), route: collapsed.Local, estimator: cheaperOfTwo, inStar: all}
 	case m.IsGaussian() && hasFewGlobalEffects(m):
 		return collapsedPlan{model: m, route: collapsed.ClosedForm, estimator: evidence.OneBlock, inStar: allButBeta}
 	case m.GlobalEffects() == 0 && m.Q > 0 && m.HasNormalConditional():
@@ -123,6 +123,8 @@ type Request struct {
 	Seed          uint64
 	Chains, Draws int     // of the fit
 	Target        float64 // the numerical standard error at which to stop
+	// Fitted holds the fit's chains, if they have converged.
+	Fitted [][]float64
 }
 
 // Settings returns the lengths of the runs, for a method that needs so many iterations between the
@@ -130,7 +132,7 @@ type Request struct {
 func (r Request) Settings(iterations int) evidence.Settings {
 	const usualChains = 4 // more chains than this are no shorter for it
 	least := max(r.Draws, iterations/min(r.Chains, usualChains))
-	return evidence.Settings{Seed: r.Seed, Least: least, Most: max(least, mostDraws), Target: r.Target}
+	return evidence.Settings{Seed: r.Seed, Least: least, Most: max(least, mostDraws), Target: r.Target, Fitted: r.Fitted}
 }
 
 // Cache keeps one model's engine between its sampling and its evidence. The zero value is empty.
