@@ -30,6 +30,7 @@ type localRoute struct {
 	guideNodes    int          // of the density that is climbed, or zero for the usual few
 	sites         *local.Sites // for the pooled lanes if there are nodes
 	anchor        []float64    // the θ at which they were fitted
+	isMirrored    bool         // see [local.Latent.Mirrored]
 	hazard        hazardRule   // of the lanes, if the model has such an integral
 }
 
@@ -121,6 +122,9 @@ func (r localRoute) Density() target.Density {
 	if r.nodes > 0 {
 		return r.quadrature(r.nodes)
 	}
+	if r.isMirrored {
+		return local.NewLatent(r.lanes, r.sites).Mirrored()
+	}
 	return local.NewLatent(r.lanes, r.sites)
 }
 
@@ -150,6 +154,7 @@ func (r localRoute) StandIn() (*lanes.Lanes, *term.StandIn, []float64) {
 }
 
 func (r localRoute) WithGradients() Route {
+	r.isMirrored = false
 	if r.nodes > 0 {
 		return r.standardisedAt(r.anchor)
 	}
@@ -170,6 +175,7 @@ func (r localRoute) Around(ctx context.Context, bulk Bulk) Route {
 	r.anchor = bulk.Mode
 	r.sites = bulk.Climbed.(*local.Quadrature).Sites()
 	r.nodes = 0
+	r.isMirrored = !bulk.Gradients && gainsFromMirroring(r.model)
 	if r.hazard.nodes > 0 {
 		r = r.withFewestHazardNodes(bulk.Probes)
 	}

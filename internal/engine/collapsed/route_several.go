@@ -32,6 +32,12 @@ func informedAtMode(ctx context.Context, r Route) (*posterior.Model, []float64) 
 	return r.Model().In(space), theta
 }
 
+// gainsFromMirroring reports whether a subject's conditional is log-concave but skewed, and a skewed row's stand-in is not
+// fitted to it by regression, as that of a model of one outcome is.
+func gainsFromMirroring(m *posterior.Model) bool {
+	return m.HasSeveralOutcomes() && m.IsLogConcave() && !m.HasNormalConditional()
+}
+
 // hazardRules are the numbers of nodes that a sampler may give each subject's integral of a hazard, short of the model's own.
 // The first serves in the search for the mode.
 var hazardRules = []int{5, 7, 10, 14, 19}
@@ -60,7 +66,7 @@ func (r *localRoute) lay() (err error) {
 // withFewestHazardNodes returns the route with the first rule whose error, beside a rule of twice the model's
 // own nodes, hardly varies between some probes. An error that is the same everywhere changes no draw.
 func (r localRoute) withFewestHazardNodes(probes [][]float64) localRoute {
-	const tolerance = 2 * quadratureTolerance // of a range, over probes on both sides of the mode
+	const tolerance = 2 * ProbeSDs * quadratureTolerance // of its range, which spans so many standard deviations
 	var states [][]float64
 	rng := random.New(0, random.Pilot, 0)
 	for _, theta := range probes {
@@ -132,4 +138,6 @@ func (h hazardRule) terms(nodes int, gap float64) []fitfile.Term {
 }
 
 // DensityCorrections returns the terms that a marginal likelihood needs if it comes from the route's density alone.
-func (r localRoute) DensityCorrections() []fitfile.Term { return r.hazard.terms(r.hazard.nodes, r.hazard.gap) }
+func (r localRoute) DensityCorrections() []fitfile.Term {
+	return r.hazard.terms(r.hazard.nodes, r.hazard.gap)
+}

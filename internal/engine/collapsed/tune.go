@@ -79,7 +79,9 @@ func (t *Tuning) Centre() []float64 { return t.proposal.wide.centre }
 func (t *Tuning) LogProposal(theta []float64) float64 { return t.proposal.Log(theta) }
 
 // Propose draws θ from the proposal, or reports that the draw is out of range, where the posterior counts as zero.
-func (t *Tuning) Propose(theta []float64, rng *random.Stream) bool { return t.proposal.Draw(theta, rng) }
+func (t *Tuning) Propose(theta []float64, rng *random.Stream) bool {
+	return t.proposal.Draw(theta, rng)
+}
 
 // Hamiltonian reports whether the chains make Hamiltonian moves.
 func (t *Tuning) Hamiltonian() bool { return t.hamiltonian != nil }

@@ -19,8 +19,9 @@ type Averaged struct {
 	top, sum, logWeight []float64 // by lane; the sum is of the weights over exp(top)
 }
 
-// NewAveraged returns the estimator that shares a density's states.
+// NewAveraged returns the estimator that takes over a density, which stops being mirrored.
 func NewAveraged(d *Latent) *Averaged {
+	d.mirror = nil
 	work := d.lanes.ByLane(3)
 	a := &Averaged{Latent: d, z: d.lanes.ByLane(len(d.u)), top: work[0], sum: work[1], logWeight: work[2]}
 	d.move(d.lanes.Model.Guess())

@@ -25,6 +25,8 @@ type Latent struct {
 	proposed                      [][]float64
 	proposedJoint, logRatio, work []float64
 	isLogConcave                  bool
+
+	mirror *mirror // nil unless it is [Latent.Mirrored]
 }
 
 // NewLatent returns the density, for lanes that pool no subjects.
@@ -70,7 +72,7 @@ func (d *Latent) view(x []float64) {
 func (d *Latent) Eval(x []float64) float64 {
 	d.view(x)
 	sum := d.condition(x, d.othersU)
-	d.logJoint(d.trial.joint, d.trial, d.u)
+	d.logSubjects(d.trial.joint, d.trial, d.u)
 	return posterior.Finite(sum + vec.Sum(d.trial.joint))
 }
 
@@ -157,7 +159,7 @@ func (d *Latent) proposeFromPrior(rng *random.Stream) {
 // decide accepts or rejects each subject's proposal, whose Hastings correction is in logRatio. It returns the change in log density.
 func (d *Latent) decide(rng *random.Stream) (change float64) {
 	s, margin, gain := d.kept, d.logRatio, d.work
-	d.logJoint(d.proposedJoint, s, d.proposed)
+	d.logSubjects(d.proposedJoint, s, d.proposed)
 	rng.Bulk().Uniforms(d.work)
 	vec.Log(d.work, d.work)
 	vec.Sub(margin, margin, d.work)

@@ -15,6 +15,7 @@ type outcome struct {
 	lanes.Outcome
 	rows         term.Rows
 	coefficients []float64
+	logLinear    *logLinear // nil unless that short cut applies
 
 	base, phi [][]float64 // by predictor and place; a predictor without effects has one vector for both
 	terms     []float64
@@ -44,6 +45,7 @@ func newOutcomes(l *lanes.Lanes) (all []*outcome) {
 			o.phi[k] = own.ByRow(1)[0]
 		}
 		o.rows.Load(own.Sequence)
+		o.logLinear = newLogLinear(own, o.rows)
 		all = append(all, o)
 	}
 	return all
@@ -57,6 +59,9 @@ func (o *outcome) move(p *parameter.Point) (log float64) {
 	o.Of.Coefficients(o.coefficients, p)
 	o.rows.Set(p.Outcome(o.Of.Index))
 	o.Fixed(o.base, o.coefficients)
+	if o.logLinear != nil {
+		o.logLinear.isFixed = false
+	}
 	if !o.Of.Term.Traits().FixedConstant {
 		log = o.rows.Constant()
 	}
@@ -67,22 +72,28 @@ func (o *outcome) move(p *parameter.Point) (log float64) {
 	return log
 }
 
-// predict sets φ.
-func (o *outcome) predict(b [][]float64) {
+// own returns the effects by column of W and own lane.
+func (o *outcome) own(b [][]float64) [][]float64 {
 	for a, effect := range o.Of.Effects {
 		o.b[a] = o.Fetch(o.room[a], b[effect])
 	}
-	o.AddEffects(o.phi, o.base, o.b)
+	return o.b
 }
+
+// predict sets φ.
+func (o *outcome) predict(b [][]float64) { o.AddEffects(o.phi, o.base, o.own(b)) }
 
 // addLogs adds each subject's log density to dst.
 func (o *outcome) addLogs(dst []float64, b [][]float64) {
-	if !o.hasEffects() {
-		return
+	switch {
+	case o.logLinear != nil:
+		o.logLinear.logs(o.total, o.base, o.own(b))
+		o.AddTo(dst, o.total)
+	case o.hasEffects():
+		o.predict(b)
+		o.rows.Each(o.terms, o.phi)
+		o.addTerms(dst)
 	}
-	o.predict(b)
-	o.rows.Each(o.terms, o.phi)
-	o.addTerms(dst)
 }
 
 // addTerms adds each subject's sum of the rows' last log densities to dst.

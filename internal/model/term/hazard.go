@@ -74,13 +74,38 @@ func (r *hazardRows) Set(p *parameter.Point) {
 	vec.CombineOnto(r.logBaseline, r.logBaseline, p.Own, 1, r.baselineColumns)
 }
 
-// evaluate sets the markers, log h and the mass at φ.
-func (r *hazardRows) evaluate(phi [][]float64) {
-	vec.Add(r.log, r.logBaseline, phi[0])
+// LogLinear is [Rows] whose log density is n·ℓ − weight·exp(ℓ), where ℓ is linear in the predictors that have effects.
+type LogLinear interface {
+	// Sizes returns each row's n and weight.
+	Sizes() (n, weights []float64)
+	// LogRate sets dst to ℓ.
+	LogRate(dst []float64, phi [][]float64)
+	// LogRateSlope follows LogRate, and sets dst to the derivative of ℓ as predictor k moves along a column.
+	LogRateSlope(dst []float64, phi [][]float64, k int, column []float64)
+}
+
+func (r *hazardRows) Sizes() (n, weights []float64) { return r.n, r.weights }
+
+// LogRate sets the markers too.
+func (r *hazardRows) LogRate(dst []float64, phi [][]float64) {
+	vec.Add(dst, r.logBaseline, phi[0])
 	for k, marker := range r.markers {
 		vec.Add(marker, phi[1+len(r.markers)+k], r.offsets[k])
-		vec.MulAdd(r.log, phi[1+k], marker)
+		vec.MulAdd(dst, phi[1+k], marker)
 	}
+}
+
+func (r *hazardRows) LogRateSlope(dst []float64, phi [][]float64, k int, column []float64) {
+	if k == 0 {
+		copy(dst, column)
+		return
+	}
+	vec.Mul(dst, column, r.slope(phi, k))
+}
+
+// evaluate sets the markers, log h and the mass at φ.
+func (r *hazardRows) evaluate(phi [][]float64) {
+	r.LogRate(r.log, phi)
 	vec.Exp(r.mass, r.log)
 	vec.Mul(r.mass, r.mass, r.weights)
 }
