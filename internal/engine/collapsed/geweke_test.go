@@ -169,6 +169,7 @@ func gewekeOfOtherModels(t *testing.T, name string) {
 		{"y ~ t + (t|id)", family.Gaussian(), family.StudentTEffects(0), sdCor},
 		{"y ~ t + (t||id)", family.Bernoulli(family.Logit), family.StudentTEffects(3), sdCor},
 		{"y ~ t + (t|id)", family.Gaussian(), family.MixtureEffects(2), sdCor},
+		{"y ~ t + (1|id) + car1(t); log(sigma) ~ t", family.Gaussian(), family.MixtureEffects(2), sdCor},
 		{"y ~ t + (1|id)", family.Poisson(), family.MixtureEffects(2), sdCor},
 		{"y ~ a*exp(-k*t); a + k ~ (1|id); a ~ x", family.Gaussian(), normal, sdCor},
 		{"y ~ a*exp(-k*t); a ~ (1|id); k ~ 1", family.StudentT(5), normal, sdCor},

@@ -17,6 +17,10 @@ func routeFor(t *testing.T, m *posterior.Model) Route {
 	if m.IsGaussian() {
 		return testkit.Must(ClosedForm(t.Context(), m))
 	}
+	if m.GlobalEffects() == 0 && m.HasMixtureConditional() {
+		route, _, err := placeClasses(t.Context(), m, testkit.Stream(5))
+		return testkit.Must(route, err)
+	}
 	return testkit.Must(Local(t.Context(), m))
 }
 
@@ -38,6 +42,10 @@ func withNodes(route Route, nodes int) Route {
 func forNewData(route Route, nodes int) Route {
 	if r, ok := route.(closedRoute); ok {
 		r.data = closedform.Summarise(r.model)
+		return r
+	}
+	if r, ok := route.(mixtureRoute); ok {
+		r.lanes = lanes.New(r.Model()).Pooled()
 		return r
 	}
 	r := route.(localRoute)

@@ -23,6 +23,8 @@ func Choose(m *posterior.Model, hamiltonian bool) Plan {
 		return collapsedPlan{model: m, route: collapsed.ClosedForm, estimator: evidence.OneBlock, inStar: allButBeta}
 	case m.GlobalEffects() == 0 && m.Q > 0 && m.HasNormalConditional():
 		return collapsedPlan{model: m, route: collapsed.ExactEffects, estimator: evidence.OneBlock, inStar: all}
+	case m.GlobalEffects() == 0 && m.HasMixtureConditional():
+		return mixturePlan{collapsedPlan{model: m, route: collapsed.Local, estimator: evidence.OneBlock, inStar: all}}
 	case m.GlobalEffects() == 0:
 		return collapsedPlan{model: m, route: collapsed.Local, estimator: evidence.OneBlock, inStar: all}
 	case m.IsSeparable() && m.Q > 0 && hasFewTermParameters(m) && !hamiltonian:

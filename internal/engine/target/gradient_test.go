@@ -48,6 +48,8 @@ func combined() map[string]*geweke.World {
 	add("y ~ t + (t|id); log(sigma) ~ t + x", family.Gaussian(), normal)
 	add("y ~ t + (t|id) + car1(t, nugget = TRUE); log(sigma) ~ t", family.Gaussian(), normal)
 	add("y ~ t + (1|id) + (1|item); log(sigma) ~ t + (1|item)", family.StudentT(0), normal)
+	add("y ~ t + (t + I(t^2)|id)", family.Gaussian(), family.MixtureEffects(3))
+	add("y ~ t + (t|id) + car1(t); log(sigma) ~ t", family.Gaussian(), mixture)
 	add("grade ~ t + (t||id) + (1|item)", family.Ordinal(family.Logit), mixture)
 	add("time ~ t + (1|site/id)", family.Weibull(), heavy)
 	add("time | cens(between, upper) ~ t + (t|id) + (1|item)", family.Hazard(), normal)
@@ -90,6 +92,9 @@ func TestGradientsAreExact(t *testing.T) {
 		l := lanes.New(m.Merged())
 		if m.Q > 0 && m.GlobalEffects() == 0 && m.HasNormalConditional() {
 			checkGradient(t, "exact, "+name, local.NewExact(l.Pooled()), theta)
+		}
+		if m.GlobalEffects() == 0 && m.HasMixtureConditional() {
+			checkGradient(t, "exact mixture, "+name, local.NewExactMixture(l.Pooled()), theta)
 		}
 		guide := local.NewGuide(l.Pooled())
 		guide.Anchor(m.Guess())

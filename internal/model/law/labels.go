@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 )
@@ -88,4 +89,43 @@ func addChances(chances, scores *pairs, size, row int, taken uint, logSoFar floa
 		}
 	}
 	return total
+}
+
+// Relabel exchanges the components in θ, so that their labels are those that LogLabels favours most.
+func (m *Mixture) Relabel(theta, pivot []float64) {
+	size := len(m.Weights)
+	scores := m.scores(theta, pivot)
+	order := Match(size, func(label, component int) float64 { return scores[label][component] })
+	values := make([]float64, size)
+	for j := range len(m.Means[0]) + 1 {
+		for k := range values {
+			values[k] = m.raw(theta, order[k], j)
+		}
+		linalg.ToContrasts(m.contrasts(theta, j), values)
+	}
+}
+
+// orders lists the permutations of each number of components. The first leaves them as they are.
+var orders = func() (all [MostComponents + 1][][]int) {
+	for size := 1; size <= MostComponents; size++ {
+		all[size] = combin.Permutations(size, size)
+	}
+	return all
+}()
+
+// Match returns the component for each of so many labels, such that their scores have the highest sum.
+// The caller must not change it.
+func Match(size int, score func(label, component int) float64) (best []int) {
+	best = orders[size][0]
+	highest := math.Inf(-1)
+	for _, order := range orders[size] {
+		sum := 0.0
+		for label, component := range order {
+			sum += score(label, component)
+		}
+		if sum > highest {
+			best, highest = order, sum
+		}
+	}
+	return best
 }

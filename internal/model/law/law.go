@@ -40,6 +40,7 @@ type Law interface {
 type Traits struct {
 	Normal      bool
 	HeavyTailed bool // its tails fall as a power
+	Classes     bool // it is made of the mixtures that [Mixtures] returns
 }
 
 // batch is the number of lanes that a law works on at once, so that its work space fits on the stack.

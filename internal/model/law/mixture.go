@@ -95,7 +95,7 @@ func (m *Mixture) AddLogs(dst []float64, v [][]float64) {
 }
 
 // Traits implements [Law].
-func (*Mixture) Traits() Traits { return Traits{} }
+func (*Mixture) Traits() Traits { return Traits{Classes: true} }
 
 // Weight implements [Law].
 func (*Mixture) Weight([]float64) float64 { return 1 }

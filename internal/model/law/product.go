@@ -141,7 +141,7 @@ func (p *Product) Along(loading []float64, visit func(weight, mean, sd float64))
 }
 
 // Traits implements [Law].
-func (*Product) Traits() Traits { return Traits{} }
+func (*Product) Traits() Traits { return Traits{Classes: true} }
 
 // Weight implements [Law].
 func (*Product) Weight([]float64) float64 { return 1 }

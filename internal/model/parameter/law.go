@@ -16,6 +16,8 @@ type lawBlock interface {
 	otherStarts() [][]float64
 	// labelled returns the block that tells its components apart as they are at p, whose coordinates are theta.
 	labelled(p *Point, theta []float64) lawBlock
+	// relabel gives its components, in theta, the labels that it favours.
+	relabel(theta []float64)
 	// orderedBy returns the effect by which its components are put in order, or −1 if it has none.
 	orderedBy() int
 	// isSound reports whether a point's values make a law.
@@ -52,6 +54,15 @@ func (s *Space) Labelled(theta []float64) *Space {
 	})
 }
 
+// Relabelled returns θ with each mixture's components under the labels that a [Space.Labelled] space favours.
+func (s *Space) Relabelled(theta []float64) []float64 {
+	theta = slices.Clone(theta)
+	for k, b := range s.laws {
+		b.relabel(s.lawSpans[k].of(theta))
+	}
+	return theta
+}
+
 // OrderingEffects returns the effects by which the mixtures' components are put in order: one for each, if there are any.
 func (s *Space) OrderingEffects() (effects []int) {
 	for _, b := range s.laws {
@@ -85,5 +96,6 @@ func newTails(s priors.Scalar, q int) tails {
 
 func (b tails) labelled(*Point, []float64) lawBlock { return b }
 func (tails) otherStarts() [][]float64              { return nil }
+func (tails) relabel([]float64)                     {}
 func (tails) orderedBy() int                        { return -1 }
 func (tails) isSound(*Point) bool                   { return true }

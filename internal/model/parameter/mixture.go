@@ -69,6 +69,8 @@ func (b *mixture) otherStarts() (starts [][]float64) {
 	return starts
 }
 
+func (b *mixture) relabel(theta []float64) { b.blank().Relabel(theta, b.pivot) }
+
 func (b *mixture) orderedBy() int { return b.effects[b.by] }
 
 // labelled orders the components by the effect that has the largest share of its variance between them.
