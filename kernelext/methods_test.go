@@ -79,6 +79,8 @@ func TestAHandleAnswersAsItsFitDoes(t *testing.T) {
 			h = trial
 		case "SavageDickey":
 			h = doubted
+		case "Classes":
+			h = Fit("classes", datasets.Sleepstudy, twoClasses, mixed.Options{Draws: 20, Warmup: 20})
 		}
 		var in []reflect.Value
 		for _, argument := range arguments[method.Name] {

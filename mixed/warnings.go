@@ -6,6 +6,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/advice"
+	"github.com/gibbous-go/gibbous/internal/answer/classes"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/papers"
 )
@@ -14,7 +15,8 @@ import (
 func (f *Fit) warnings() []string {
 	contradicted, _ := f.contradicted(context.Background()) // only a context's end fails it
 	return slices.Concat(f.convergenceWarning(), f.divergenceWarning(), f.approachWarning(),
-		advice.OfData(f.problem), advice.OfPriors(answer.Of(f), f.estimates, contradicted), f.modeWarnings())
+		advice.OfData(f.problem), advice.OfPriors(answer.Of(f), f.estimates, contradicted), f.modeWarnings(),
+		classes.OfSummary(answer.Of(f)))
 }
 
 func (f *Fit) convergenceWarning() []string {

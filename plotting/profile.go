@@ -43,7 +43,25 @@ func (v view) whose() (mixed.Who, string) {
 }
 
 // meanCurve moves some rows along an axis, and averages their predictions.
-func (v view) meanCurve(ctx context.Context, axis *design.Axis, rows []int) (p profile, err error) {
+func (v view) meanCurve(ctx context.Context, axis *design.Axis, rows []int) (profile, error) {
+	return v.curveOf(ctx, axis, rows, v.predict)
+}
+
+// predictor returns so many draws of the mean of each row.
+type predictor func(ctx context.Context, rows dataframe.DataFrame, draws int) ([][]float64, error)
+
+// predict is the [predictor] of the whole population.
+func (v view) predict(ctx context.Context, rows dataframe.DataFrame, draws int) (means [][]float64, err error) {
+	who, _ := v.whose()
+	a, err := v.fit.Predict(ctx, rows, mixed.Query{For: who, Draws: draws})
+	for _, q := range a.Quantities {
+		means = append(means, q.Draws)
+	}
+	return means, err
+}
+
+// curveOf is meanCurve for any predictor.
+func (v view) curveOf(ctx context.Context, axis *design.Axis, rows []int, predict predictor) (p profile, err error) {
 	sample, draws := v.effort(axis)
 	var typical, before []int
 	var shares []float64
@@ -60,7 +78,7 @@ func (v view) meanCurve(ctx context.Context, axis *design.Axis, rows []int) (p p
 		if typical == nil || axis.Staggered() != "" {
 			typical, shares = v.representatives(followed, sample, setting)
 		}
-		mean, err := v.average(ctx, v.inputs(typical, setting), shares, draws)
+		mean, err := v.average(ctx, predict, v.inputs(typical, setting), shares, draws)
 		if err != nil {
 			return profile{}, err
 		}
@@ -126,19 +144,20 @@ func (v view) inputs(rows []int, settings ...design.Setting) dataframe.DataFrame
 }
 
 // average returns the mean response of some rows, each with its share.
-func (v view) average(ctx context.Context, rows dataframe.DataFrame, shares []float64, draws int) (mixed.Quantity, error) {
+func (v view) average(
+	ctx context.Context, predict predictor, rows dataframe.DataFrame, shares []float64, draws int,
+) (mixed.Quantity, error) {
 	d, err := v.Predictors(rows, design.Wanted{})
 	if err != nil {
 		return mixed.Quantity{}, err
 	}
-	who, _ := v.whose()
-	a, err := v.fit.Predict(ctx, rows, mixed.Query{For: who, Draws: draws})
+	means, err := predict(ctx, rows, draws)
 	if err != nil {
 		return mixed.Quantity{}, err
 	}
-	average := make([]float64, len(a.Quantities[0].Draws))
-	for row, q := range a.Quantities {
-		floats.AddScaled(average, shares[row]/v.response.Exposure(d.Offset[row]), q.Draws)
+	average := make([]float64, len(means[0]))
+	for row, own := range means {
+		floats.AddScaled(average, shares[row]/v.response.Exposure(d.Offset[row]), own)
 	}
 	q := v.response.DescribeMean(average)
 	return mixed.Quantity{Mean: q.Mean, Lower: q.Lower, Median: q.Median, Upper: q.Upper, HeavyTailed: q.HeavyTailed}, nil

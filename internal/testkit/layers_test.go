@@ -51,7 +51,7 @@ internal/papers    classic
 internal/answer    audit predictive
 internal/answer    .
 internal/answer    prediction derived comparison simulation
-internal/answer    criticism advice plotdata dropout
+internal/answer    criticism advice plotdata dropout classes
 
 frame              .
 frame              datasets
