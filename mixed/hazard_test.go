@@ -22,6 +22,15 @@ func splineHazard(formula string) mixed.Model {
 	return mixed.Model{Formula: formula, Family: family.Hazard()}
 }
 
+// coxFit is what testdata/hazard.R records.
+type coxFit struct {
+	Data, Patient string
+	Estimates     map[string][2]float64
+	Cumulative    []struct{ Time, Value, SE float64 }
+}
+
+func recordedCox() coxFit { return testkit.JSON[coxFit]("testdata/hazard.json") }
+
 // cumulativeHazard returns the posterior mean and sd of that of one row.
 func cumulativeHazard(t *testing.T, fit *mixed.Fit, row dataframe.DataFrame, time float64) (mean, sd float64) {
 	survival := predict(t, fit, row, mixed.Query{Of: mixed.Exceedance, Level: time, Draws: 1000})[0].Draws
@@ -31,11 +40,7 @@ func cumulativeHazard(t *testing.T, fit *mixed.Fit, row dataframe.DataFrame, tim
 // Breslow's estimate follows every event and the spline is smooth, so they can agree only to a standard error or so.
 func TestSplineHazardAgainstCox(t *testing.T) {
 	long(t)
-	cox := testkit.JSON[struct {
-		Data, Patient string
-		Estimates     map[string][2]float64
-		Cumulative    []struct{ Time, Value, SE float64 }
-	}]("testdata/hazard.json")
+	cox := recordedCox()
 	fit := reloaded(t, testkit.CSV(cox.Data), splineHazard("time | event(status) ~ test + karno + age"))
 	nearEstimates(t, fit, cox.Estimates)
 	for name, e := range cox.Estimates {
@@ -80,11 +85,11 @@ func TestSplineHazardRecoversABathtub(t *testing.T) {
 // A change of units moves the intercept alone, and the evidence by the Jacobian. cens() is the same as event().
 func TestSplineHazardIsFreeOfUnits(t *testing.T) {
 	long(t)
-	const events = 58
-	df := testkit.Must(frame.Derive(datasets.Kidney(), "years = time/365"))
-	inDays := fitted(t, df, splineHazard("time | event(status) ~ female"))
-	inYears := fitted(t, df, splineHazard("years | cens(1 - status) ~ female"))
-	for name, shift := range map[string]float64{"Intercept": math.Log(365), "female": 0, "sds(baseline)": 0} {
+	const events = 128
+	df := testkit.Must(frame.Derive(testkit.CSV(recordedCox().Data), "years = time/365"))
+	inDays := fitted(t, df, splineHazard("time | event(status) ~ karno"))
+	inYears := fitted(t, df, splineHazard("years | cens(1 - status) ~ karno"))
+	for name, shift := range map[string]float64{"Intercept": math.Log(365), "karno": 0, "sds(baseline)": 0} {
 		days, years := estimate(inDays, name), estimate(inYears, name)
 		testkit.Within(t, name, years.Mean, days.Mean+shift, math.Hypot(days.MCSE, years.MCSE))
 	}
