@@ -57,12 +57,14 @@ func TestAHandleAnswersAsItsFitDoes(t *testing.T) {
 	nearZero := prior.Set{Coef: map[string]prior.Dist{"days": prior.Normal(0, 0.1)}}
 	doubted := Fit("doubted", datasets.Sleepstudy, mixed.Model{Formula: model.Formula, Prior: nearZero})
 	trial := Fit("trial", datasets.DDI, mixed.Model{Formula: "sqrt_cd4 ~ ddi + ar1(month | id)"}, mixed.Options{Draws: 100})
+	joint := Fit("joint", lapses, lapsesModel, mixed.Options{Chains: 1, Warmup: 50, Draws: 50})
 	arguments := map[string][]any{
 		"Derive": {"2*days", "sigma"}, "Probability": {"days > 10"}, "SavageDickey": {"days"}, "Effects": {20},
 		"Density": {"days"}, "RaoBlackwell": {"days"}, "Draws": {"days"}, "Frame": {"days"},
 		"Correlations": {"days", "subject"},
 		"Covariance":   {Rows("days", "0", "9")},
 		"Dropout":      {mixed.Dropout{Contrast: mixed.Contrast{Of: "ddi"}}},
+		"Forecast":     {Rows("days,reaction", "0,250"), mixed.Forecast{Draws: 100}},
 		"Variogram":    {"days", "subject"},
 		"PriorDensity": {"days", []float64{0, 1}},
 		"Predict":      {Rows("days", "3"), mixed.Query{For: mixed.Typical}},
@@ -77,6 +79,8 @@ func TestAHandleAnswersAsItsFitDoes(t *testing.T) {
 			h = rates
 		case "Dropout":
 			h = trial
+		case "Forecast":
+			h = joint
 		case "SavageDickey":
 			h = doubted
 		case "Classes":

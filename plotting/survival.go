@@ -13,6 +13,8 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/forecast"
 	"github.com/gibbous-go/gibbous/internal/answer/plotdata"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/mixed"
@@ -22,8 +24,15 @@ import (
 // over the Kaplan-Meier estimate, or Turnbull's if some times are censored on the left or to an interval. Each group of
 // the column by, which may be "", has its own. Other covariates are averaged over the group's rows, or 40 of them if
 // they vary more.
+//
+// For a model of several outcomes it plots their events, which is the check of how well those are fitted. The curve is
+// averaged over the group's covariates, and over all the paths that their markers might take. Competing risks have a
+// panel for the overall survival, and one for each cumulative incidence over its Aalen-Johansen estimate.
 func Survival(fit mixed.Fitted, by string) *Figure {
 	return ofFit(fit, func(ctx context.Context, v view) (*sheet, error) {
+		if forecast.HasEvents(answer.Of(v.fit)) {
+			return v.jointSurvival(ctx, by)
+		}
 		if !v.response.CanBeTime() {
 			return nil, fmt.Errorf("survival curves are for the Weibull family, Hazard, LogNormal and Gamma, not %v", v.fit.Model().Family)
 		}
@@ -87,10 +96,14 @@ func (v view) highest(rows []int) float64 {
 
 // staircase draws the shares above some places, from a start to an end.
 func staircase(at, above []float64, start, end float64, line draw.LineStyle) curve {
+	return steps(at, above, 1, start, end, line)
+}
+
+// steps is staircase from any height.
+func steps(at, above []float64, height, start, end float64, line draw.LineStyle) curve {
 	const mostSteps = 200
 	first := sort.SearchFloat64s(at, math.Nextafter(start, math.Inf(1)))
 	last := sort.SearchFloat64s(at, math.Nextafter(end, math.Inf(1)))
-	height := 1.0
 	c := curve{x: []float64{start}, y: []float64{height}, line: line}
 	step := func(k int) {
 		place := max(at[k], start)

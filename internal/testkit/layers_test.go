@@ -52,6 +52,7 @@ internal/answer    audit predictive
 internal/answer    .
 internal/answer    prediction derived comparison simulation
 internal/answer    criticism advice plotdata dropout classes
+internal/answer    forecast
 
 frame              .
 frame              datasets

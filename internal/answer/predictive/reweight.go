@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
@@ -31,19 +32,24 @@ func Reweight(ctx context.Context, m *posterior.Model, draws [][]float64, seed u
 	if err != nil {
 		return Update{}, err
 	}
+	return NewUpdate(logs), nil
+}
+
+// NewUpdate weights some draws, given the log likelihood of the further rows at each.
+func NewUpdate(logs []float64) Update {
 	u := Update{LogDensity: LogMeanExp(logs)}
 	u.Weights, u.K = Smooth(logs)
 	total := floats.LogSumExp(u.Weights)
 	for t, log := range u.Weights {
 		u.Weights[t] = math.Exp(log - total)
 	}
-	n := float64(len(draws))
+	n := float64(len(logs))
 	u.Evenness = 1 / (n * floats.Dot(u.Weights, u.Weights))
 	u.ESS = u.Evenness * n
 	if independent := diagnostics.ESS([][]float64{u.Weights}); independent < n {
 		u.ESS = u.Evenness * independent
 	}
-	return u, nil
+	return u
 }
 
 // logLikelihoods returns that of all of m's subjects at each draw.
@@ -85,16 +91,19 @@ func logLikelihoods(ctx context.Context, m *posterior.Model, draws [][]float64, 
 }
 
 // Resample picks n of the draws in proportion to their weights, at evenly spaced points of the cumulative weight.
-func (u Update) Resample(draws [][]float64, n int) [][]float64 {
-	picked := make([][]float64, n)
+func (u Update) Resample(draws [][]float64, n int) [][]float64 { return column.Pick(draws, u.Picks(n)) }
+
+// Picks returns the places of the draws that [Update.Resample] picks, in rising order.
+func (u Update) Picks(n int) []int {
+	picked := make([]int, n)
 	t := 0
 	reached := u.Weights[0]
 	for k := range picked {
-		for point := (float64(k) + 0.5) / float64(n); reached < point && t < len(draws)-1; {
+		for point := (float64(k) + 0.5) / float64(n); reached < point && t < len(u.Weights)-1; {
 			t++
 			reached += u.Weights[t]
 		}
-		picked[k] = draws[t]
+		picked[k] = t
 	}
 	return picked
 }
