@@ -140,7 +140,7 @@ func (r localRoute) LogLikelihood(
 		method = "exact"
 	}
 	log, nse, err := subject.LogLikelihood(ctx, r.model, theta, tolerance, rng)
-	corrections := r.hazard.terms(posterior.HazardNodes, r.hazard.ownGap)
+	corrections := r.hazardTerms(posterior.HazardNodes)
 	return Likelihood{Log: log, NSE: nse, Method: method, Corrections: corrections}, err
 }
 

@@ -1,8 +1,6 @@
 package local
 
 import (
-	"slices"
-
 	"github.com/gibbous-go/gibbous/internal/engine/lanes"
 	"github.com/gibbous-go/gibbous/internal/model/term"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
@@ -22,7 +20,8 @@ type logLinear struct {
 	eventLevel  []float64
 	eventSlopes [][]float64
 	mass        []float64
-	firstEvent  int // the first slab in which some n is not zero
+	// These list the slabs in which some n is not zero, and some weight.
+	withEvents, withWeights []int
 }
 
 // newLogLinear returns nil unless the short cut applies to some rows that have been loaded.
@@ -36,10 +35,20 @@ func newLogLinear(l lanes.Outcome, rows term.Rows) *logLinear {
 		Outcome: l, rows: linear, level: l.ByRow(1)[0], slopes: l.ByRow(len(l.W)),
 		eventLevel: work[0], eventSlopes: l.ByLane(len(l.W)), mass: work[1],
 	}
-	n, _ := linear.Sizes()
-	first := max(0, slices.IndexFunc(n, func(x float64) bool { return x != 0 }))
-	s.firstEvent = slices.IndexFunc(l.Slabs[1:], func(end int) bool { return first < end })
+	n, weights := linear.Sizes()
+	s.withEvents = s.slabsWith(n)
+	s.withWeights = s.slabsWith(weights)
 	return s
+}
+
+// slabsWith lists the slabs in which some of a vector is not zero.
+func (s *logLinear) slabsWith(x []float64) (slabs []int) {
+	for k, end := range s.Slabs[1:] {
+		if !isAll(x[s.Slabs[k]:end], 0) {
+			slabs = append(slabs, k)
+		}
+	}
+	return slabs
 }
 
 // fix turns to the rows' point, given φ at b = 0.
@@ -51,7 +60,7 @@ func (s *logLinear) fix(base [][]float64) {
 	n, _ := s.rows.Sizes()
 	clear(s.eventLevel)
 	vec.Clear(s.eventSlopes)
-	for k := s.firstEvent; k+1 < len(s.Slabs); k++ {
+	for _, k := range s.withEvents {
 		start, end := s.Slabs[k], s.Slabs[k+1]
 		vec.MulAdd(s.eventLevel[:end-start], n[start:], s.level[start:])
 		for a, slope := range s.slopes {
@@ -71,8 +80,8 @@ func (s *logLinear) logs(dst []float64, base, b [][]float64) {
 		vec.MulAdd(dst, slope, b[a])
 	}
 	_, weights := s.rows.Sizes()
-	for k, end := range s.Slabs[1:] {
-		start := s.Slabs[k]
+	for _, k := range s.withWeights {
+		start, end := s.Slabs[k], s.Slabs[k+1]
 		mass, from := s.mass[:end-start], s.level[start:]
 		for a, slope := range s.slopes {
 			vec.MulAddTo(mass, slope[start:], b[a], from)

@@ -23,7 +23,8 @@ type Quadrature struct {
 	logWeights, shares [][]float64   // by node; a share is of the lane's integral at the last θ
 	top, sum           []float64
 	anchor             []float64 // where Anchor last fitted the sites
-	guess              []float64 // nil unless the term's coordinates are restrained to it
+	guess              []float64 // nil unless some coordinates are restrained to it
+	restraints         []restraint
 }
 
 // NewQuadrature returns the density. Without sites it needs an Anchor.
@@ -53,25 +54,41 @@ func withNodes(l *lanes.Lanes, sites *Sites, nodes vec.Matrix, logWeights [][]fl
 		d.zeros = append(d.zeros, vec.Vectors(other.Q, other.Levels))
 	}
 	if m := l.Model; d.zeros != nil && m.GlobalEffects()+m.Q*m.Subjects() >= len(m.Y) {
-		d.guess = m.Guess()
+		from, to := m.TermSpan()
+		d.restraints = append(d.restraints, restraint{from, to, restraintPrecision})
+	}
+	for _, o := range l.Outcomes {
+		if o.Of.Saturating > 0 { // θ holds those effects, so nothing allows for their volume
+			from, to := l.Model.TermSpanOf(o.Of.Index)
+			d.restraints = append(d.restraints, restraint{from, to, restraintPrecision * float64(o.Of.Saturating)})
+		}
+	}
+	if d.restraints != nil {
+		d.guess = l.Model.Guess()
 	}
 	return d
 }
 
-// restraint returns a log density that holds the term's coordinates near their first guess, and adds its gradient
-// unless that is nil. Laplace's method level by level overstates the volume of correlated effects. Where there are
-// enough to fit every row, that error grows without limit as the residuals' covariance becomes singular.
-func (d *Quadrature) restraint(theta, grad []float64) (log float64) {
-	const precision = 4 // which the error's slope, of about one for each spare effect, moves by a unit or two
-	if d.guess == nil {
-		return 0
-	}
-	from, to := d.lanes.Model.TermSpan()
-	for k := from; k < to; k++ {
-		gap := theta[k] - d.guess[k]
-		log -= precision * gap * gap / 2
-		if grad != nil {
-			grad[k] -= precision * gap
+// restraint holds a term's coordinates near their first guess. Laplace's method level by level overstates the volume
+// of correlated effects. Where there are enough to fit every row, that error grows without limit as the
+// residuals' covariance becomes singular.
+type restraint struct {
+	from, to  int
+	precision float64
+}
+
+// restraintPrecision is one that the error's slope, of about one for each spare effect, moves by a unit or two.
+const restraintPrecision = 4
+
+// restrain returns the restraints' log density, and adds its gradient unless that is nil.
+func (d *Quadrature) restrain(theta, grad []float64) (log float64) {
+	for _, r := range d.restraints {
+		for k := r.from; k < r.to; k++ {
+			gap := theta[k] - d.guess[k]
+			log -= r.precision * gap * gap / 2
+			if grad != nil {
+				grad[k] -= r.precision * gap
+			}
 		}
 	}
 	return log
@@ -133,7 +150,7 @@ func (d *Quadrature) Eval(theta []float64) float64 {
 	if d.sites == nil {
 		return math.Inf(-1)
 	}
-	value := d.condition(theta, d.zeros) + d.restraint(theta, nil)
+	value := d.condition(theta, d.zeros) + d.restrain(theta, nil)
 	vec.Fill(d.top, math.Inf(-1))
 	for k, share := range d.shares {
 		d.logJoint(share, d.trial, d.nodes[k])
@@ -173,7 +190,7 @@ func (d *Quadrature) Gradient(theta, grad []float64) float64 {
 		d.backward(nil, u, weights)
 	}
 	d.endGradient(grad, theta, d.zeros)
-	d.restraint(theta, grad)
+	d.restrain(theta, grad)
 	return value
 }
 

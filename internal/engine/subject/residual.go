@@ -25,7 +25,7 @@ func (in *Integral) Residual(i, j int, p *parameter.Point) (mean, residual float
 		return math.NaN(), math.NaN()
 	}
 	row := m.Start[i] + j
-	if m.IsGaussian() {
+	if m.Term.Traits().Normal != nil && m.HasNormalConditional() {
 		return in.normalResidual(row)
 	}
 	if in.rule.LogWeights == nil {

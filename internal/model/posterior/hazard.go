@@ -104,6 +104,7 @@ func (m *Model) HazardAt(k int, d *design.Design, moments [][]Moment) (*Outcome,
 		all.addMean(path.columns, 1+len(associations)+j)
 		offsets = append(offsets, path.offset)
 	}
+	o.Saturating = saturating(space, d)
 	o.Term = term.Hazard(len(associations))
 	o.Offset = column.Pick(d.Offset, rows)
 	o.take(all, subjects, func(part int) bool { return part <= len(associations) })

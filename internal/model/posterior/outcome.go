@@ -19,6 +19,8 @@ type Outcome struct {
 	Effects []int
 	// Spread lists the columns of X whose coefficients decide how much a row says about the effects.
 	Spread []int
+	// Saturating counts the effects of its other factors, if they come near to one for each response. Otherwise it is zero.
+	Saturating int
 
 	sources []source // of each column of X
 }
@@ -138,9 +140,20 @@ func (o *Outcome) take(c columns, subjects design.Group, isSpread func(part int)
 
 // plainOutcome returns the k-th outcome, given its own model of a design, if its rows are the design's.
 func plainOutcome(m *Model, k int, d *design.Design, subjects design.Group) *Outcome {
-	o := &Outcome{Panel: m.Panel, Index: k}
+	o := &Outcome{Panel: m.Panel, Index: k, Saturating: saturating(m.Space, d)}
 	o.take(columnsOf(m.fitted(), k, d), subjects, func(part int) bool { return isSpread(d.Formula.Parts[part]) })
 	return o
+}
+
+// saturating returns an outcome's [Outcome.Saturating].
+func saturating(space *parameter.Space, d *design.Design) (effects int) {
+	for _, f := range space.Factors() {
+		effects += f.Levels * f.Q
+	}
+	if 2*effects < len(d.Rows) {
+		return 0
+	}
+	return effects
 }
 
 // followsMarkers reports whether a design is of an event whose hazard does.
