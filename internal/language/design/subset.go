@@ -67,7 +67,9 @@ func (g Group) only(place []int) Group {
 	}
 	out := Group{Name: g.Name, Blocks: slices.Clone(g.Blocks)}
 	for k, b := range g.Blocks {
-		out.Blocks[k].Rows = renumber(b.Rows)
+		if b.Rows != nil { // nil stands for all of them
+			out.Blocks[k].Rows = renumber(b.Rows)
+		}
 	}
 	for i, rows := range g.Members {
 		if left := renumber(rows); len(left) > 0 {
