@@ -27,7 +27,8 @@ type Chain struct {
 
 	star destination // of the last Arrival
 
-	tries, moves, stay, longestStay int // of the independence step
+	tries, moves, stay, longestStay int     // of the independence step
+	steps                           *[]step // nil unless it records them
 
 	hamiltonian *nuts.Sampler // nil unless the proposal alone mixes poorly
 	outcome     nuts.Outcome  // of its last transition
@@ -101,6 +102,9 @@ func (c *Chain) independenceStep() {
 	copy(c.saved, c.x)
 	logDensity, logProposal := c.propose()
 	c.tries++
+	if c.steps != nil {
+		c.record(logDensity)
+	}
 	if c.rng.Accept(c.logRatio(logDensity, logProposal)) {
 		c.density.Keep()
 		c.logDensity = logDensity

@@ -21,6 +21,7 @@ type warmup struct {
 	Tuning
 	streams   []*random.Stream
 	densities []target.Density // one for each chain, kept while the route stays the same
+	steps     []step           // of all the windows so far, if the proposal is regressed on them
 }
 
 // warmUpIn returns the sampler for the k-th basin.
@@ -196,6 +197,9 @@ func (w *warmup) window(ctx context.Context, stage *progress.Stage, length int) 
 	chains := parallel.Make(len(w.streams), func(k int) *warmingChain {
 		c := &warmingChain{Chain: w.chainOn(w.density(k), w.starts[k], w.streams[k])}
 		c.independent = true // reflection helps a mean, but not the covariance that is to be learnt
+		if w.route.Model().HasSeveralOutcomes() && w.proposal.suitsSteps() {
+			c.steps = new([]step)
+		}
 		if w.Hamiltonian() {
 			c.adaptation = w.hamiltonian.NewWindow(c.hamiltonian, length, len(w.streams))
 		}
@@ -221,15 +225,33 @@ func (w *warmup) refit(from *window) {
 		}
 		return 1 // no chain moved
 	})
+	w.proposal = w.refitted(from, columns)
+	if route, changed := w.route.Recentred(w.proposal.wide.centre, w.proposal.wide.distance); changed {
+		w.setRoute(route)
+	}
+}
+
+// refitted returns the proposal that a window leads to, given its draws by coordinate.
+func (w *warmup) refitted(from *window, columns [][]float64) *Proposal {
+	ess := stat.Mean(from.ess, nil)
+	if from.chains[0].steps != nil {
+		for _, c := range from.chains {
+			w.steps = append(w.steps, *c.steps...)
+		}
+		if next := w.proposal.regressed(w.steps); next != nil {
+			next.wide = next.wide.refit(columns, ess)
+			return next
+		}
+		fmt.Print("X")
+		return w.proposal
+	}
 	refit := w.proposal.refit
 	if from.Size >= manyCoordinates && !w.isLong() {
 		refit = w.proposal.validatedRefit
 	}
-	refitted := refit(columns, stat.Mean(from.ess, nil))
-	if !w.isLong() || from.isCloser(refitted, w.proposal) {
-		w.proposal = refitted
+	refitted := refit(columns, ess)
+	if w.isLong() && !from.isCloser(refitted, w.proposal) {
+		return w.proposal
 	}
-	if route, changed := w.route.Recentred(w.proposal.wide.centre, w.proposal.wide.distance); changed {
-		w.setRoute(route)
-	}
+	return refitted
 }
