@@ -242,8 +242,6 @@ func (w *warmup) refitted(from *window, columns [][]float64) *Proposal {
 			next.wide = next.wide.refit(columns, ess)
 			return next
 		}
-		fmt.Print("X")
-		return w.proposal
 	}
 	refit := w.proposal.refit
 	if from.Size >= manyCoordinates && !w.isLong() {

@@ -41,4 +41,3 @@ func (d *Latent) logSubjects(dst []float64, s *state, u [][]float64) {
 	vec.Add(dst, dst, m.high)
 }
 
-var Share = 1.0

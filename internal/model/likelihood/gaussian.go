@@ -2,6 +2,7 @@ package likelihood
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -35,6 +36,9 @@ func (Gaussian) Log(y, n, eta []float64) float64 {
 
 // Constant implements [Family].
 func (Gaussian) Constant(y, n []float64) float64 {
+	if len(y) > 0 && !slices.ContainsFunc(n[:len(y)], func(precision float64) bool { return precision != n[0] }) {
+		return float64(len(y)) * math.Log(n[0]/(2*math.Pi)) / 2
+	}
 	var precisions linalg.Product
 	for j := range y {
 		precisions.Times(n[j])
