@@ -46,7 +46,7 @@ func Average(ctx context.Context, df dataframe.DataFrame, q Query, fits ...Fitte
 	out.Title += ", averaged over " + strings.Join(shares, ", ")
 	out.Quantities = prediction.Mix(answers, probabilities, c.Best)
 	out.Warnings = slices.Compact(slices.Sorted(slices.Values(slices.Concat(out.Warnings, c.Warnings))))
-	if err := out.SummariseAll(ctx, q.inward().Extent(resolved[0].problem)); err != nil {
+	if err := out.SummariseAll(ctx, q.inward().Extent(answer.Of(resolved[0]).Problem)); err != nil {
 		return Answer{}, err
 	}
 	return newAnswer(out, nil), nil
@@ -58,7 +58,12 @@ func predictEach(
 ) (answers []answer.Answer, updates []prediction.Update, err error) {
 	sameRow := func(a, b answer.Quantity) bool { return a.Row == b.Row }
 	for i, f := range fits {
-		if !q.inward().SameScale(fits[0].problem, f.problem) {
+		first, own := answer.Of(fits[0]), answer.Of(f)
+		if first.Name() != own.Name() {
+			return nil, nil, fmt.Errorf("%q predicts %s, and %q %s; choose one outcome for them all with OutcomeOf",
+				labels[0], first.Name(), labels[i], own.Name())
+		}
+		if !q.inward().SameScale(first.Problem, own.Problem) {
 			return nil, nil, fmt.Errorf("%q and %q predict on different scales", labels[0], labels[i])
 		}
 		a, update, err := f.predict(ctx, df, q)
@@ -91,22 +96,26 @@ func (c *Comparison) update(updates []prediction.Update) {
 }
 
 // OnCommonRows refits models of one frame on the rows that they all use, so that they can
-// be compared. A fit that already uses just those is returned as it is.
+// be compared. A fit that already uses just those is returned as it is. Among several outcomes, each keeps
+// its own common rows, and an event its common subjects.
 func OnCommonRows(ctx context.Context, fits ...Fitted) ([]Fitted, error) {
 	resolved, labels, err := resolveAll(ctx, fits)
 	if err != nil {
 		return nil, err
 	}
-	common, err := comparison.CommonRows(answersOf(resolved), labels)
+	common, err := comparison.CommonUnits(answersOf(resolved), labels)
 	if err != nil {
 		return nil, err
 	}
 	out := slices.Clone(fits)
 	for i, f := range resolved {
-		if len(common) == len(comparison.FrameRows(f.problem)) {
+		if common.AreAllOf(f.problem) {
 			continue
 		}
 		refit, err := f.onRows(ctx, common)
+		if err == nil {
+			refit, err = refit.about(ctx, answer.Of(f).Index)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", labels[i], err)
 		}
@@ -116,16 +125,15 @@ func OnCommonRows(ctx context.Context, fits ...Fitted) ([]Fitted, error) {
 }
 
 // onRows fits the same model to some rows of its frame.
-func (f *Fit) onRows(ctx context.Context, rows []int) (*Fit, error) {
-	columns := slices.Clone(f.problem.Columns) // blanking the response keeps the rows' numbers
-	columns[0] = columns[0].Rows(rows).Spread(rows, columns[0].Len())
+func (f *Fit) onRows(ctx context.Context, common comparison.Common) (*Fit, error) {
 	formulas, _ := f.problem.Model().Parse() // they were parsed for the fit
-	p, err := f.Model().bind(ctx, formulas, columns, nil)
+	p, err := f.Model().bind(ctx, formulas, common.Blanked(f.problem), nil)
 	if err != nil {
 		return nil, err
 	}
-	if !slices.Equal(comparison.FrameRows(p), rows) {
-		return nil, errors.New("a lag of its response would lose more rows; make the lag a column")
+	if !common.AreAllOf(p) {
+		return nil, errors.New("a lag of its response, or a response that is also a covariate, would lose more rows; " +
+			"make the lag a column, or copy that response")
 	}
 	p.KeepAudit(f.problem.Audited)
 	refit, err := sampled(ctx, p, f.opts)

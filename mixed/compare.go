@@ -44,7 +44,8 @@ type Contender struct {
 
 // Compare works out the Bayes factors between two or more fits. It refuses fits to different data: in
 // their rows, responses, censoring, frequencies or standard errors. It also refuses a probability against a density,
-// as of a count model or a hurdle's zeros against a continuous family.
+// as of a count model or a hurdle's zeros against a continuous family. Fits of several outcomes must have the
+// same ones, in any order.
 func Compare(ctx context.Context, fits ...Fitted) (Comparison, error) {
 	resolved, labels, err := resolveComparable(ctx, fits)
 	if err != nil {

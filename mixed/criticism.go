@@ -12,6 +12,8 @@ import (
 type PredictiveCheck struct {
 	Statistics []Statistic
 	Warnings   []string
+
+	note table.Note
 }
 
 // Statistic is one feature of the response.
@@ -26,6 +28,7 @@ type Statistic struct {
 
 // PredictiveCheck makes a posterior predictive check with statistics that suit the family. Each
 // of up to 1,000 simulated data sets has new subjects, so it tests their distribution too.
+// In a joint model their effects are drawn given the real subjects' records of the event, which allows for drop-out.
 func (f *Fit) PredictiveCheck(ctx context.Context) (PredictiveCheck, error) {
 	if err := f.ready(ctx); err != nil {
 		return PredictiveCheck{}, err
@@ -34,7 +37,7 @@ func (f *Fit) PredictiveCheck(ctx context.Context) (PredictiveCheck, error) {
 	if err != nil {
 		return PredictiveCheck{}, err
 	}
-	c := PredictiveCheck{Warnings: append(f.doubts("the fit"), warnings...)}
+	c := PredictiveCheck{Warnings: append(f.doubts("the fit"), warnings...), note: table.Note(criticism.CheckNote(answer.Of(f).Problem))}
 	for _, s := range statistics {
 		c.Statistics = append(c.Statistics, Statistic(s))
 	}
@@ -54,5 +57,5 @@ func (c PredictiveCheck) report() table.Report {
 		show := table.Within(s.Lower, s.Median, s.Upper, 2*answer.SDShare)
 		t.Add(s.Name, show(s.Observed), show(s.Lower), show(s.Median), show(s.Upper), table.Fixed(s.Above, 3))
 	}
-	return table.Report{table.Warnings(c.Warnings), t}
+	return table.Report{table.Warnings(c.Warnings), t, c.note}
 }

@@ -2,6 +2,7 @@ package mixed
 
 import (
 	"context"
+	"errors"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/derived"
@@ -29,9 +30,12 @@ func (f *Fit) Density(name string) (Density, error) {
 //
 // A coefficient's conditional is exact in a Gaussian or t model, and otherwise their
 // normal approximation. A variance, a standard deviation or sigma needs a conjugate
-// prior. Anything without a closed form gets the kernel estimate of [Fit.Density].
+// prior. Anything without a closed form gets the kernel estimate of [Fit.Density]. It refuses several outcomes.
 func (f *Fit) RaoBlackwell(ctx context.Context, name string) (Density, error) {
 	fit := answer.Of(f)
+	if fit.HasSeveralOutcomes() {
+		return Density{}, errors.New("the papers' conditional densities are for a model of one outcome; use Density")
+	}
 	d, err := derived.KernelDensity(ctx, fit, name)
 	if err != nil || fit.IsEffect(name) {
 		return Density(d), err

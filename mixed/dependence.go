@@ -8,7 +8,9 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/criticism"
+	"github.com/gibbous-go/gibbous/internal/answer/prediction"
 	"github.com/gibbous-go/gibbous/internal/data/explore"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Dependence sets the dependence among each subject's residuals beside what the model implies.
@@ -21,13 +23,16 @@ type Dependence struct {
 	Warnings []string
 
 	result explore.Result
+	note   table.Note
 }
 
 // String renders the table as text.
-func (d Dependence) String() string { return d.result.Under(d.Warnings).Text() }
+func (d Dependence) String() string { return d.report().Text() }
 
 // HTML renders the table for a notebook.
-func (d Dependence) HTML() string { return d.result.Under(d.Warnings).HTML() }
+func (d Dependence) HTML() string { return d.report().HTML() }
+
+func (d Dependence) report() table.Report { return table.Report{d.result.Under(d.Warnings), d.note} }
 
 // Frame returns the columns of [frame.Correlations] or [frame.Variogram], then the model's lower, median and upper.
 func (d Dependence) Frame() dataframe.DataFrame { return d.result.Frame() }
@@ -62,7 +67,8 @@ func (f *Fit) Variogram(ctx context.Context, time, subject string) (Dependence, 
 }
 
 func (f *Fit) dependence(r explore.Result) Dependence {
-	return Dependence{Warnings: slices.Concat(f.doubts("the fit"), r.Warnings), result: r}
+	note := table.Note(prediction.ReplicatesNote(answer.Of(f).Problem))
+	return Dependence{Warnings: slices.Concat(f.doubts("the fit"), r.Warnings), result: r, note: note}
 }
 
 func (f *Fit) replicates(ctx context.Context, time, subject string) (*explore.Replicates, error) {

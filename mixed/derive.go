@@ -60,6 +60,9 @@ func (c Chance) report() table.Report {
 // for a logit link, hazard ratios for cloglog, Weibull and Hazard, rate ratios for counts, and ratios of means or medians
 // for Gamma and LogNormal. Those of log(sigma), log(shape) and logit(zero) follow. A smooth has none.
 // They compare rows with the same random effects; [Fit.Contrast] has the population's.
+//
+// Among several outcomes it has those of each, of its own kind. That of value() or slope() is the hazard ratio for
+// one unit of the marker's linear predictor, or of its slope.
 func (f *Fit) Ratios() (Answer, error) {
 	if err := f.exists(); err != nil {
 		return Answer{}, err

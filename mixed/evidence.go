@@ -106,7 +106,7 @@ func (f *Fit) request(opts []EvidenceOption) (fitfile.Request, error) {
 	switch {
 	case r.Ordinate != "" && !classic.Covers(f.problem):
 		return r, errors.New("ReducedRuns is for the models that the papers' samplers fit by it: " +
-			"linear, with one grouping factor, normal effects, and no shape, cut points or residual structure")
+			"one linear outcome, with one grouping factor, normal effects, and no shape, cut points or residual structure")
 	case r.Point != "" && !plan.CanChooseStar(f.problem.Posterior):
 		return r, errors.New("θ* cannot be chosen for a model with several grouping factors or a mixture")
 	}

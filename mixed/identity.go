@@ -56,6 +56,7 @@ func (f *Fit) Identity(ctx context.Context, opts ...EvidenceOption) (Identity, e
 	if _, err := f.Resolve(ctx); err != nil {
 		return Identity{}, err
 	}
+	f = f.whole()
 	request, err := f.request(opts)
 	if err != nil {
 		return Identity{}, err

@@ -21,7 +21,7 @@ func (f *Fit) Predict(ctx context.Context, df dataframe.DataFrame, q Query) (Ans
 		return Answer{}, err
 	}
 	a.Warnings = append(a.Warnings, update.Warnings("the fit")...)
-	if err := a.SummariseAll(ctx, q.inward().Extent(f.problem)); err != nil {
+	if err := a.SummariseAll(ctx, q.inward().Extent(answer.Of(f).Problem)); err != nil {
 		return Answer{}, err
 	}
 	return newAnswer(a, nil), nil

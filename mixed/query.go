@@ -43,6 +43,7 @@ type Query struct {
 	// Given holds the visits so far, with their responses, of subjects that were not
 	// fitted. They inform those subjects' effects, and the parameters, whose draws are
 	// reweighted by the visits' likelihood. The answer warns if the weights are too uneven.
+	// Among several outcomes, each counts of which the frame has responses.
 	Given dataframe.DataFrame
 	// Prior predicts from the priors alone, so every subject is new.
 	Prior bool

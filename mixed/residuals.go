@@ -17,6 +17,8 @@ import (
 type Residuals struct {
 	Rows     []Residual
 	Warnings []string
+
+	note table.Note
 }
 
 // Residual compares a row with its prediction from the subject's other rows.
@@ -32,7 +34,8 @@ type Residual struct {
 }
 
 // Residuals predicts each row at the posterior mean of the parameters. A row does not
-// inform its own subject's effects, which would shrink its residual.
+// inform its own subject's effects, which would shrink its residual. The subject's other outcomes
+// do, and their record of an event allows for drop-out.
 func (f *Fit) Residuals(ctx context.Context) (Residuals, error) {
 	if err := f.ready(ctx); err != nil {
 		return Residuals{}, err
@@ -41,7 +44,7 @@ func (f *Fit) Residuals(ctx context.Context) (Residuals, error) {
 	if err != nil {
 		return Residuals{}, err
 	}
-	r := Residuals{Warnings: f.doubts("the fit")}
+	r := Residuals{Warnings: f.doubts("the fit"), note: table.Note(criticism.ResidualsNote(answer.Of(f).Problem))}
 	for _, row := range rows {
 		r.Rows = append(r.Rows, Residual(row))
 	}
@@ -62,5 +65,6 @@ func (r Residuals) report() table.Report {
 		t.Add(fmt.Sprint(e.Row+1), e.Subject,
 			table.Number(e.Observed, 4), table.Number(e.Predicted, 4), table.Fixed(e.Quantile, 2))
 	}
-	return table.Report{table.Warnings(r.Warnings), table.Heading("The largest of " + table.Count(len(rows), "residual")), t}
+	heading := table.Heading("The largest of " + table.Count(len(rows), "residual"))
+	return table.Report{table.Warnings(r.Warnings), heading, t, r.note}
 }

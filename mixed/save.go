@@ -26,8 +26,9 @@ func (f *Fit) Save(path string) error {
 	if err := f.exists(); err != nil {
 		return err
 	}
+	f = f.whole()
 	o := f.opts
-	p := f.problem.Outcomes()[0]
+	p := f.problem
 	r := fitfile.Record{Format: fitfile.FormatOf(p), Algorithm: f.algorithm,
 		Formula: p.Spec.Formula, Family: p.Spec.Family, Effects: p.Spec.Effects, Prior: p.Spec.Prior, With: p.Spec.With,
 		Options: fitfile.Options{Chains: o.Chains, Draws: o.Draws, Warmup: o.Warmup, Seed: o.Seed},

@@ -34,6 +34,8 @@ type Validation struct {
 	Models   []Validated
 	Best     int
 	Warnings []string
+
+	note table.Note
 }
 
 // Validated is one model in a [Validation].
@@ -59,6 +61,8 @@ type HeldOut struct {
 // CrossValidate leaves out each subject or row in turn, by Pareto-smoothed importance
 // sampling on the likelihood with the random effects integrated out. It refits, under
 // the same priors, for up to 20 units whose k is too high. Several fits must be to the same rows.
+//
+// A subject is left out of all of several outcomes together. The rows are those of one outcome: see [OutcomeOf].
 func CrossValidate(ctx context.Context, unit Unit, fits ...Fitted) (Validation, error) {
 	if unit != BySubject && unit != ByRow || len(fits) == 0 {
 		return Validation{}, errors.New("cross-validation needs mixed.BySubject or mixed.ByRow, and at least one fit")
@@ -89,8 +93,25 @@ func CrossValidate(ctx context.Context, unit Unit, fits ...Fitted) (Validation, 
 	for i, label := range labels {
 		v.Models = append(v.Models, validated(label, scores[i], scores[v.Best]))
 	}
-	v.Warnings = append(v.Warnings, advice.Ties(answersOf(resolved), labels, elpd)...)
+	ties := advice.TiesInAny
+	if unit == ByRow {
+		ties = advice.Ties
+	}
+	v.Warnings = append(v.Warnings, ties(answersOf(resolved), labels, elpd)...)
+	v.note = heldOutNote(unit, answersOf(resolved))
 	return v, nil
+}
+
+// heldOutNote says what a unit is, if some fit has several outcomes.
+func heldOutNote(unit Unit, fits []*answer.Fit) table.Note {
+	switch {
+	case !slices.ContainsFunc(fits, (*answer.Fit).HasSeveralOutcomes):
+		return ""
+	case unit == BySubject:
+		return "Each subject is left out of all the outcomes together."
+	}
+	return table.Note("Only the rows of " + fits[0].Name() + " are scored, each given all the rest of every outcome. " +
+		"OutcomeOf chooses another.")
 }
 
 func validated(label string, own, best comparison.Scores) Validated {
@@ -104,11 +125,11 @@ func validated(label string, own, best comparison.Scores) Validated {
 
 // refit fits a problem like f's with the default sampler. It returns nil unless the chains converge.
 func (f *Fit) refit(ctx context.Context, p *problem.Problem) *answer.Fit {
-	other, err := sampled(ctx, p, Options{Seed: f.opts.Seed})
+	other, err := sampled(ctx, p.Outcomes()[0], Options{Seed: f.opts.Seed})
 	if err != nil || !other.converged() {
 		return nil
 	}
-	return answer.Of(other)
+	return answer.Of(other).Outcome(p.Index)
 }
 
 // String renders the validation as text.
@@ -141,7 +162,7 @@ func (v Validation) report() table.Report {
 	}
 	cut := shortenLabels(t)
 	heading := table.Heading(fmt.Sprintf("Leave-one-%s-out cross-validation", v.Unit))
-	return table.Report{table.Warnings(v.Warnings), heading, t, cut,
+	return table.Report{table.Warnings(v.Warnings), heading, t, cut, v.note,
 		table.Note("ELPD is the log predictive density of what was left out; higher is better. " +
 			"A difference within two standard errors is inconclusive.")}
 }

@@ -15,11 +15,19 @@ func blockOf(g design.Group, a int) design.Block {
 	return g.Blocks[slices.IndexFunc(g.Blocks, func(b design.Block) bool { return a < b.End })]
 }
 
-// hasEffect reports whether the a-th effect is one of subject i's own.
+// hasEffect reports whether the a-th effect is one of subject i's own, in the outcome that is plotted.
 func hasEffect(g design.Group, i, a int) bool {
 	block := blockOf(g, a)
+	switch {
+	case g.W[a].IsForeign:
+		return false
+	case block.Arm == "":
+		return true
+	case len(g.Members[i]) == 0:
+		return false
+	}
 	_, isInArm := slices.BinarySearch(block.Rows, g.Members[i][0])
-	return block.Arm == "" || isInArm
+	return isInArm
 }
 
 // effectsOf returns subject i's own effects.
@@ -35,4 +43,9 @@ func nameInAnyArm(g design.Group, a int) string {
 		name = name[:strings.LastIndex(name, ":")]
 	}
 	return "b(" + name + "|" + g.Name + ")"
+}
+
+// ownEffects returns a factor's effects on the outcome that is plotted.
+func ownEffects(g design.Group) []int {
+	return slices.DeleteFunc(spaced(len(g.W), len(g.W)), func(a int) bool { return g.W[a].IsForeign })
 }

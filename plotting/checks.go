@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/criticism"
 	"github.com/gibbous-go/gibbous/internal/answer/plotdata"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
@@ -53,7 +54,7 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 					return nil, err
 				}
 				sets[k] = nil
-				for _, rows := range v.Subject().Members {
+				for _, rows := range v.Subject().WithRows().Members {
 					sets[k] = append(sets[k], floats.Sum(column.Pick(y, rows)))
 				}
 			}
@@ -80,7 +81,13 @@ func simulated(fit mixed.Fitted, prior bool) *Figure {
 			}
 			legend = []legendEntry{{label: "observed", line: stroke(faded(grey, 0.4), 6)}, {label: "simulated from the " + source + ", mean and 90% interval", line: posteriorLine}}
 		}
-		return page(fmt.Sprintf("The distribution of %s, observed and in %s simulated from the %s of %q.", name, table.Count(len(sets)-1, "data set"), source, v.label), 1, onePanel, legend, p), nil
+		description := fmt.Sprintf("The distribution of %s, observed and in %s simulated from the %s of %q.",
+			name, table.Count(len(sets)-1, "data set"), source, v.label)
+		s := page(description, 1, onePanel, legend, p)
+		if !prior {
+			s.remarkAtLength(v.response.ReplicatesNote())
+		}
+		return s, nil
 	})
 }
 
@@ -207,8 +214,12 @@ func Residuals(fit mixed.Fitted) *Figure {
 		at, means := meansAlong(spaced(n, n), predicted, z, 8)
 		left.Add(segment(floats.Min(predicted), 0, floats.Max(predicted), 0, guide), cloud(predicted, z, palette[0], n), curve{x: at, y: means, line: stroke(palette[5], 1.5)})
 		right.Add(segment(normal[0], normal[0], normal[n-1], normal[n-1], guide), cloud(normal, slices.Sorted(slices.Values(z)), palette[0], n))
-		return page(fmt.Sprintf("Quantile residuals of %q, from %.2f to %.2f, against the predictions and against normal quantiles.", v.label, floats.Min(z), floats.Max(z)),
-			2, 0.85*onePanel, []legendEntry{{label: "running mean", line: stroke(palette[5], 1.5)}, {label: "expected", line: guide}}, left, right), nil
+		description := fmt.Sprintf("Quantile residuals of %q, from %.2f to %.2f, against the predictions and against normal quantiles.",
+			v.label, floats.Min(z), floats.Max(z))
+		legend := []legendEntry{{label: "running mean", line: stroke(palette[5], 1.5)}, {label: "expected", line: guide}}
+		s := page(description, 2, 0.85*onePanel, legend, left, right)
+		s.remarkAtLength(criticism.ResidualsNote(answer.Of(v.fit).Problem))
+		return s, nil
 	})
 }
 

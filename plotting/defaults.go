@@ -14,7 +14,7 @@ import (
 // would swamp the rest, it keeps a few, evenly spaced, and says so.
 func defaultNames(fit *mixed.Fit) (names []string, remark string) {
 	const few = 4
-	names = fit.Names()
+	names = plotdata.Shown(answer.Of(fit))
 	var thinned []string
 	for _, crowd := range plotdata.Crowds(answer.Of(fit)) {
 		kept := spaced(len(crowd.Names), few)

@@ -45,7 +45,8 @@ func FittedVariogram(fit mixed.Fitted, time, subject string) *Figure {
 		addSampleVariogram(p, variogram, stroke(ink, 0))
 		description := fmt.Sprintf("The sample variogram of %s in %q, over the model's in %s. %s %s",
 			r.ResidualName, v.label, simulatedSets(r), variogramFacts(variogram), outsideBand(variogram.Points, "lag"))
-		return annotate(page(description, 1, onePanel, legend, p), r.Study, overflow, variogram.Note(), thinned), nil
+		return annotate(page(description, 1, onePanel, legend, p), r.Study, overflow, variogram.Note(), thinned,
+			v.response.ReplicatesNote()), nil
 	})
 }
 
@@ -79,7 +80,7 @@ func FittedCorrelations(fit mixed.Fitted, time, subject string) *Figure {
 			r.ResidualName, v.label, simulatedSets(r), outsideBand(c.Between(), "correlation"))
 		legend := []legendEntry{dotEntry("observed", ink), modelEntry}
 		figure := page(description, columns, rowHeight, legend, slices.Insert(panels, 0, spread)...)
-		return annotate(figure, r.Study, overflow, "Residuals are "+r.ResidualName+".", r.Note()), nil
+		return annotate(figure, r.Study, overflow, "Residuals are "+r.ResidualName+".", r.Note(), v.response.ReplicatesNote()), nil
 	})
 }
 

@@ -123,6 +123,7 @@ func (c *curves) sheet() *sheet {
 	if c.DoseRows != nil {
 		s.remark("The mean is over the subjects' own doses, which stay as they were given.")
 	}
+	s.remarkAtLength(c.response.DropoutNote())
 	c.x.explain(s, pageWidth)
 	if days := c.axis.Staggered(); days != "" {
 		s.remark("Each date averages the subjects then in the study, who change. For the trend, use " + days + ".")

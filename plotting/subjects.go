@@ -94,7 +94,7 @@ func Subjects(fit mixed.Fitted, x string, subjects ...string) *Figure {
 			shareAxes(panels)
 		}
 		description := fmt.Sprintf("%s against %s for %d of the %s in %q, with pooled, unpooled and partially pooled lines.",
-			yName, along.name, len(chosen), table.Count(len(g.Subjects), "subject"), v.label)
+			yName, along.name, len(chosen), table.Count(len(withRows(g)), "subject"), v.label)
 		rowHeight := max(height, onePanel/vg.Length(columns)*0.8)
 		s := page(description, columns, rowHeight, legend, panels...)
 		along.explain(s, width)
@@ -147,9 +147,9 @@ func (v view) addLines(p *plot.Plot, lines plotdata.Subjects, i int, axis *desig
 }
 
 func (v view) choose(names []string) (chosen []int, err error) {
-	all := v.Subject().Subjects
+	all, seen := v.Subject().Subjects, withRows(v.Subject())
 	if len(names) == 0 {
-		return spaced(len(all), 20), nil
+		return column.Pick(seen, spaced(len(seen), 20)), nil
 	} else if len(names) > 60 {
 		return nil, fmt.Errorf("%d subjects are too many for this figure; name at most 60", len(names))
 	}
@@ -157,8 +157,16 @@ func (v view) choose(names []string) (chosen []int, err error) {
 		if chosen = append(chosen, slices.Index(all, name)); !slices.Contains(all, name) {
 			return nil, fmt.Errorf("there is no subject %q; %s", name, suggest.Hint(name, all))
 		}
+		if !slices.Contains(seen, chosen[len(chosen)-1]) {
+			return nil, fmt.Errorf("subject %q has no rows of %s", name, v.Response.Name)
+		}
 	}
 	return chosen, nil
+}
+
+// withRows returns the subjects who have rows in the outcome that is plotted.
+func withRows(g design.Group) []int {
+	return slices.DeleteFunc(spaced(len(g.Members), len(g.Members)), func(i int) bool { return len(g.Members[i]) == 0 })
 }
 
 func shareAxes(panels []*plot.Plot) {
@@ -201,7 +209,7 @@ func Shrinkage(fit mixed.Fitted) *Figure {
 			return nil, err
 		}
 		g := v.Subject()
-		shown := effectsOf(g, 0)
+		shown := effectsOf(g, withRows(g)[0])
 		q, centre := len(shown), centreOf(effects)
 		lines, err := v.subjectsLike(ctx, effects)
 		if err != nil {
@@ -253,10 +261,13 @@ func Caterpillar(fit mixed.Fitted) *Figure {
 		if err != nil {
 			return nil, err
 		}
-		groups := slices.DeleteFunc(answer.Of(v.fit).Groups(), func(g design.Group) bool { return len(g.W) == 0 })
+		groups := slices.DeleteFunc(answer.Of(v.fit).Groups(), func(g design.Group) bool { return len(ownEffects(g)) == 0 })
+		if len(groups) == 0 {
+			return nil, fmt.Errorf("%s has no random effects of its own; choose another outcome with mixed.OutcomeOf", v.Response.Name)
+		}
 		total, height, centre := 0, onePanel, centreOf(effects)
 		for _, g := range groups {
-			total += len(g.W)
+			total += len(ownEffects(g))
 			if len(g.Subjects) <= mostNamed {
 				height = max(height, 45+9*vg.Length(len(g.Subjects)))
 			}
@@ -265,10 +276,12 @@ func Caterpillar(fit mixed.Fitted) *Figure {
 		var counts []string
 		for _, g := range groups {
 			counts = append(counts, table.Count(len(g.Subjects), "level")+" of "+g.Name)
-			for a := 0; a < len(g.W) && len(panels) < 12; a++ {
-				panels = append(panels, caterpillar(g, a, effects, centre, pageWidth/vg.Length(min(3, total))))
+			first := slices.IndexFunc(effects, func(q mixed.Quantity) bool { return q.Name == answer.EffectName(g, 0, 0) })
+			for _, a := range ownEffects(g) {
+				if len(panels) < 12 {
+					panels = append(panels, caterpillar(g, a, effects[first:], centre, pageWidth/vg.Length(min(3, total))))
+				}
 			}
-			effects = effects[len(g.W)*len(g.Subjects):]
 		}
 		description := fmt.Sprintf("Posterior %ss and 95%% intervals of the effects of %s in %q.",
 			centre, table.List(counts), v.label)

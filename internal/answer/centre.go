@@ -27,16 +27,9 @@ func (f *Fit) MedianPoint(ctx context.Context, most int) (*parameter.Point, erro
 		return nil, err
 	}
 	draws := f.Thinned(most)
-	others := f.Posterior.Layout.Size // their effects end a draw
-	for _, factor := range f.Posterior.Others {
-		others -= factor.Q * factor.Levels
-	}
-	medians := slices.Clone(draws[0]) // what lies between is needed only to make a valid point
+	medians := slices.Clone(draws[0]) // the rest is needed only to make a valid point
 	values := make([]float64, len(draws))
-	for j := range medians {
-		if j >= f.Posterior.P && j < others {
-			continue
-		}
+	for _, j := range f.meanPlaces() {
 		for t, draw := range draws {
 			values[t] = draw[j]
 		}
@@ -48,4 +41,21 @@ func (f *Fit) MedianPoint(ctx context.Context, most int) (*parameter.Point, erro
 	point.Beta = median.Beta
 	point.Others = median.Others
 	return point, nil
+}
+
+// meanPlaces returns where a draw has this outcome's coefficients, and the effects of its other factors and smooths.
+func (f *Fit) meanPlaces() (places []int) {
+	numbered := make([]float64, f.Posterior.Layout.Size) // a draw that holds its own places
+	for j := range numbered {
+		numbered[j] = float64(j)
+	}
+	for _, place := range f.Posterior.CoefficientsIn(numbered) {
+		places = append(places, int(place))
+	}
+	for _, factor := range f.Posterior.Factors() {
+		for k := range factor.Levels * factor.Q {
+			places = append(places, int(factor.Effect(k/factor.Q, k%factor.Q).Value(numbered)))
+		}
+	}
+	return places
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/support/parallel"
 	"github.com/gibbous-go/gibbous/internal/support/suggest"
@@ -22,14 +23,31 @@ const MostChains = 256
 
 // EffectNames returns the name of every level's every effect, with the subjects' first.
 func (f *Fit) EffectNames() (names []string) {
-	for _, g := range f.Groups() {
-		for _, subject := range g.Subjects {
+	for _, g := range f.allGroups() {
+		for i := range g.Subjects {
 			for k := range g.W {
-				names = append(names, effectPrefix(g, k)+subject+"]")
+				names = append(names, EffectName(g, i, k))
 			}
 		}
 	}
 	return names
+}
+
+// allGroups returns the subjects, and then each outcome's other grouping factors.
+func (f *Fit) allGroups() []design.Group {
+	groups := []design.Group{f.Design.Subject()}
+	for _, o := range f.Outcomes() {
+		groups = append(groups, o.Groups()[1:]...)
+	}
+	return groups
+}
+
+// otherFactors returns where a draw has the effects of those that follow the subjects.
+func (f *Fit) otherFactors() (factors []parameter.Factor) {
+	for _, o := range f.Outcomes() {
+		factors = append(factors, o.Posterior.Factors()...)
+	}
+	return slices.DeleteFunc(factors, func(factor parameter.Factor) bool { return factor.IsSmooth })
 }
 
 // IsEffect reports whether a name is among [Fit.EffectNames].
@@ -38,10 +56,13 @@ func (f *Fit) IsEffect(name string) bool {
 	return err == nil
 }
 
+// EffectName returns that of a factor's k-th effect at its i-th level.
+func EffectName(g design.Group, i, k int) string { return effectPrefix(g, k) + g.Subjects[i] + "]" }
+
 func effectPrefix(g design.Group, k int) string { return "b(" + g.W[k].Name + "|" + g.Name + ")[" }
 
 func (f *Fit) findEffect(name string) (group, subject, k int, err error) {
-	for group, g := range f.Groups() {
+	for group, g := range f.allGroups() {
 		for k := range g.W {
 			if rest, ok := strings.CutPrefix(name, effectPrefix(g, k)); ok && strings.HasSuffix(rest, "]") {
 				if subject := slices.Index(g.Subjects, rest[:len(rest)-1]); subject >= 0 {
@@ -66,7 +87,7 @@ func (f *Fit) effect(ctx context.Context, name string) ([][]float64, error) {
 		return nil, err
 	}
 	if group > 0 {
-		return f.ByChain(f.Posterior.Others[group-1].Effect(subject, k)), nil
+		return f.ByChain(f.otherFactors()[group-1].Effect(subject, k)), nil
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -88,7 +109,7 @@ func (f *Fit) drawEffects(ctx context.Context, i int) ([][]float64, error) {
 	out := make([][]float64, len(f.Chains))
 	return out, parallel.Do(len(out), func(c int) error {
 		rng := random.New(f.Seed, random.Effects, i*MostChains+c)
-		effects := subject.NewEffects(f.Posterior, rng).Until(ctx)
+		effects := subject.NewEffects(f.Outcomes()[0].Posterior, rng).Until(ctx)
 		steps := effects.Steps(i, f.Chains[c])
 		out[c] = make([]float64, f.Length*q)
 		for t := range f.Length {
@@ -105,7 +126,8 @@ func (f *Fit) drawEffects(ctx context.Context, i int) ([][]float64, error) {
 
 // Effects summarises all the effects, from up to so many draws, or from a quick number unless that is positive.
 func (f *Fit) Effects(ctx context.Context, most int) (Answer, error) {
-	if !f.HasEffects() {
+	f = f.Outcome(0) // so that every outcome's view has the same draws
+	if !slices.ContainsFunc(f.Outcomes(), (*problem.Problem).HasEffects) {
 		return Answer{}, errors.New("the model has no random effects")
 	}
 	if most <= 0 {
@@ -120,7 +142,7 @@ func (f *Fit) Effects(ctx context.Context, most int) (Answer, error) {
 		return Answer{}, err
 	}
 	a := Answer{Title: "Subjects' effects"}
-	if slices.ContainsFunc(f.Groups(), isByArm) {
+	if slices.ContainsFunc(f.allGroups(), isByArm) {
 		a.Warnings = []string{"Under gr(), read only the effects of each subject's own arm. " +
 			"Those of the other arms touch none of their rows, and just vary as that arm's D says."}
 	}
@@ -154,10 +176,7 @@ func (f *Fit) everyEffect(ctx context.Context, parameters [][]float64) (values [
 			return nil, err
 		}
 	}
-	for _, other := range f.Posterior.Others {
-		if other.IsSmooth {
-			continue
-		}
+	for _, other := range f.otherFactors() {
 		for k := range other.Levels * other.Q {
 			if err := ctx.Err(); err != nil {
 				return nil, err

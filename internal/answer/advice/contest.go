@@ -57,7 +57,7 @@ func (c Contest) OfRanking(ctx context.Context) []string {
 	for i, e := range c.Evidence {
 		logBF[i], _ = e.Against(c.Evidence[c.Best])
 	}
-	return slices.Concat(Ties(c.Fits, c.Labels, logBF), c.flips(ctx))
+	return slices.Concat(TiesInAny(c.Fits, c.Labels, logBF), c.flips(ctx))
 }
 
 // flips warns if another model would win under priors up to four times wider or

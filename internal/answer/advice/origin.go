@@ -56,7 +56,9 @@ func isOutweighed(claim parameter.Claim, draws [][]float64) bool {
 func (f review) originsOf(claim parameter.Claim) []design.Origin {
 	for _, o := range f.Outcomes() {
 		d := o.Design.Alone()
-		if claim.Kind == parameter.Cut && o.Family.Traits().Ordered && strings.HasPrefix(claim.Name, d.Formula.Prefix+"cut") {
+		isOfMean := !strings.Contains(claim.Name, "cut[") // of the cut points, which does not say whose they are
+		isOwnCut := isOfMean || strings.HasPrefix(claim.Name, d.Formula.Prefix+"cut[")
+		if claim.Kind == parameter.Cut && o.Family.Traits().Ordered && isOwnCut {
 			return d.Origins(d.X, 0)
 		}
 		if j := slices.Index(design.Names(d.X), claim.Name); j >= 0 && claim.Kind == parameter.Coefficient {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/comparison"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
@@ -42,6 +43,14 @@ func Ties(fits []*answer.Fit, labels []string, scores []float64) []string {
 		}
 	}
 	return nil
+}
+
+// TiesInAny is [Ties] for scores that add up over all the fits' outcomes.
+func TiesInAny(fits []*answer.Fit, labels []string, scores []float64) (warnings []string) {
+	for _, views := range comparison.ByOutcome(fits) {
+		warnings = append(warnings, Ties(views, labels, scores)...)
+	}
+	return warnings
 }
 
 // level is one value of a response.

@@ -94,9 +94,25 @@ var opposites = map[predictive.Censoring]predictive.Censoring{
 }
 
 // HasMass reports whether a row is a zero, to which a family that otherwise has a density gives a probability.
-func HasMass(p *problem.Problem, row int) bool {
-	isZero := predictive.RecordOf(p.Design.Response, row) == predictive.Record{}
+func HasMass(p *problem.Problem, row int) bool { return hasMass(p, p.Design.Response, row) }
+
+func hasMass(p *problem.Problem, y *design.Response, row int) bool {
+	isZero := predictive.RecordOf(y, row) == predictive.Record{}
 	return isZero && p.IsContinuous() && p.Family.Traits().Zeros != likelihood.NoZeros
+}
+
+// LogJacobian takes the density of some of an outcome's responses to the scale of their column.
+func LogJacobian(p *problem.Problem, y *design.Response) (float64, error) {
+	var rows []int
+	for row := range y.Values {
+		if p.IsContinuous() && !hasMass(p, y, row) {
+			rows = append(rows, row)
+		}
+	}
+	if rows == nil {
+		return 0, nil
+	}
+	return y.Only(rows).LogJacobian()
 }
 
 // isDecreasing reports whether a response's transform reverses the order of its column, as 1/y does.

@@ -12,15 +12,32 @@ import (
 )
 
 // SameData refuses two models whose likelihoods are not of the same observations. Rows that frequency() has
-// gathered may be in any order.
+// gathered may be in any order, and so may several outcomes.
 func SameData(a, b *problem.Problem) error {
+	_, err := pairOutcomes(a, b, sameInAnyLayout)
+	return err
+}
+
+func sameInAnyLayout(a, b *problem.Problem) error {
 	return sameData(a, b, hasCopies(a) || hasCopies(b))
+}
+
+// sameInOrder is for units that are paired by their places.
+func sameInOrder(a, b *problem.Problem) error {
+	if err := sameData(a, b, false); err != nil {
+		return err
+	}
+	if !a.IsContinuous() && !slices.Equal(a.Design.Response.Values, b.Design.Response.Values) {
+		return errors.New("they transform the response in different ways")
+	}
+	return nil
 }
 
 func sameData(a, b *problem.Problem, inAnyOrder bool) error {
 	const remedy = "; refit them with OnCommonRows, or drop the rows that miss a value in any of the formulas"
 	x, y := a.Design.Response.Raw, b.Design.Response.Raw
 	areCounted := hasCopies(a) || hasCopies(b)
+	areRecords := a.Design.Formula.IsOnce && b.Design.Formula.IsOnce // any of a subject's rows may stand for theirs
 	switch {
 	case x.Name != y.Name:
 		return fmt.Errorf("they model different response columns, %s and %s; "+
@@ -31,13 +48,17 @@ func sameData(a, b *problem.Problem, inAnyOrder bool) error {
 	case areCounted && isWeightedDifferently(a, b):
 		return fmt.Errorf("their frequency weights count the rows differently, to %d and %d observations, "+
 			"so they are not models of the same data", x.Len(), y.Len())
+	case areRecords && !slices.Equal(slices.Sorted(slices.Values(unitsOf(a))), slices.Sorted(slices.Values(unitsOf(b)))):
+		if x.Len() != y.Len() || a.Design.Subject().Name == b.Design.Subject().Name {
+			return fmt.Errorf("they use the records of different subjects, %d and %d of them%s", x.Len(), y.Len(), remedy)
+		}
 	case x.Len() != y.Len():
 		return fmt.Errorf("they use different rows, %d and %d of them%s", x.Len(), y.Len(), remedy)
-	case !areCounted && !slices.Equal(a.Design.Rows, b.Design.Rows) && a.Design.Dropped > 0 && b.Design.Dropped > 0:
+	case !areCounted && !areRecords && !slices.Equal(a.Design.Rows, b.Design.Rows) && a.Design.Dropped > 0 && b.Design.Dropped > 0:
 		return errors.New("they use different rows, though equally many" + remedy)
 	}
 	own, other := observationsOf(a, b), observationsOf(b, a)
-	if inAnyOrder {
+	if inAnyOrder || areRecords {
 		slices.SortStableFunc(own, compareObservations)
 		slices.SortStableFunc(other, compareObservations)
 	}
@@ -70,40 +91,26 @@ func isWeightedDifferently(a, b *problem.Problem) bool {
 
 // sameSubjects catches different rows that happen to have the same responses.
 func sameSubjects(a, b *problem.Problem) error {
-	g := a.Design.Subject()
-	h := b.Design.Subject()
+	g := a.Design.Subject().WithRows()
+	h := b.Design.Subject().WithRows()
 	if g.Name == h.Name && !slices.Equal(g.Sizes(), h.Sizes()) {
 		return fmt.Errorf("they use different rows of the subjects in %s; fit all the models to one frame", g.Name)
 	}
 	return nil
 }
 
-// CommonRows returns the rows of one frame that some fits all use.
-func CommonRows(fits []*answer.Fit, labels []string) (common []int, err error) {
-	uses := map[int]int{}
-	for i, f := range fits {
-		if a, b := fits[0].Columns[0], f.Columns[0]; a.Name != b.Name || a.Len() != b.Len() {
-			return nil, fmt.Errorf("%q and %q are not fits to one response column of one frame", labels[0], labels[i])
-		}
-		for _, row := range FrameRows(f.Problem) {
-			uses[row]++
-			if uses[row] == len(fits) {
-				common = append(common, row)
-			}
-		}
-	}
-	return common, nil
-}
-
 // CommonSubjects checks that some fits can be cross-validated by subject or by row, and returns
 // the subjects to use for one without random effects.
 func CommonSubjects(fits []*answer.Fit, labels []string, byRow bool) (design.Group, error) {
+	if !byRow && slices.ContainsFunc(fits, (*answer.Fit).HasSeveralOutcomes) {
+		return wholeSubjects(fits, labels)
+	}
 	var subjects design.Group
 	for i, f := range fits {
-		err := sameData(fits[0].Problem, f.Problem, false) // the units are paired by their places
-		if err == nil && !f.IsContinuous() && !slices.Equal(f.Design.Response.Values, fits[0].Design.Response.Values) {
-			err = errors.New("they transform the response in different ways")
+		if f.Design.Formula.IsOnce {
+			return subjects, fmt.Errorf("%s has one record a subject, which the visits would give away; use mixed.BySubject", f.Name())
 		}
+		err := sameInOrder(fits[0].Problem, f.Problem)
 		if len(f.Design.Groups) > 0 && !byRow {
 			g := f.Design.Subject()
 			if err == nil && subjects.Members != nil && !slices.Equal(firstRows(subjects), firstRows(g)) {
@@ -128,7 +135,7 @@ func CommonSubjects(fits []*answer.Fit, labels []string, byRow bool) (design.Gro
 // are named and ordered, as those of (1 | arm:id) and of (1 | id) are not alike.
 func firstRows(g design.Group) []int {
 	first := make([]int, len(slices.Concat(g.Members...)))
-	for _, rows := range g.Members {
+	for _, rows := range g.WithRows().Members {
 		least := slices.Min(rows)
 		for _, row := range rows {
 			first[row] = least

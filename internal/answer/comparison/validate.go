@@ -76,7 +76,7 @@ func (v Validation) Run(ctx context.Context) (Scores, error) {
 	if err != nil {
 		return Scores{}, err
 	}
-	if !v.ByRow {
+	if !v.ByRow && !v.holdsOutWhole() { // whose subjects are in one order
 		folds = inOrderOf(common, folds)
 	}
 	var s Scores
@@ -110,7 +110,7 @@ func (v Validation) importanceSample(ctx context.Context, draws [][]float64) ([]
 	if len(draws) < fewestDraws {
 		return nil, fmt.Errorf("cross-validation needs at least %d draws, and the fit has %d", fewestDraws, len(draws))
 	}
-	m := v.Fit.Posterior.With(v.Fit.Design, v.Subjects)
+	m := v.modelAt(v.Fit)
 	points, err := m.PointsUntil(ctx, draws, nil)
 	if err != nil {
 		return nil, err
@@ -163,14 +163,7 @@ func (v Validation) rowFolds(scores [][]predictive.Score) []fold {
 
 // onRawScale returns a fold's log predictive density for the response column before any transform.
 func (v Validation) onRawScale(fold fold) (float64, error) {
-	if !v.Fit.IsContinuous() {
-		return fold.HeldOut, nil
-	}
-	rows := slices.DeleteFunc(slices.Clone(fold.rows), func(row int) bool { return HasMass(v.Fit.Problem, row) })
-	if len(rows) == 0 {
-		return fold.HeldOut, nil
-	}
-	logJacobian, err := v.Fit.Design.Response.Only(rows).LogJacobian()
+	logJacobian, err := v.logJacobian(fold)
 	if err != nil {
 		return 0, fmt.Errorf("%w; to validate the transformed values, make them a column", err)
 	}
@@ -179,7 +172,7 @@ func (v Validation) onRawScale(fold fold) (float64, error) {
 
 // refit scores a fold by a fit without it, and reports whether there is one that converged.
 func (v Validation) refit(ctx context.Context, fold *fold) (bool, error) {
-	p := v.Fit.Without(fold.rows)
+	p := v.without(fold)
 	if p == nil {
 		return false, nil
 	}
@@ -202,7 +195,7 @@ func (v Validation) refit(ctx context.Context, fold *fold) (bool, error) {
 
 // logLikelihoods returns those of a fold at the draws of some fit.
 func (v Validation) logLikelihoods(ctx context.Context, at *answer.Fit, fold *fold) ([]float64, error) {
-	m := at.Posterior.With(v.Fit.Design, v.Subjects)
+	m := v.modelAt(at)
 	rng := random.New(at.Seed, random.Integration, 0)
 	points, err := m.PointsUntil(ctx, at.Thinned(answer.UsualDraws), rng)
 	if err != nil {

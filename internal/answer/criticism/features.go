@@ -51,9 +51,12 @@ func featuresOf(p *problem.Problem, data dataSet) []feature {
 		return list
 	}
 	groups := p.Groups()
-	list = append(list, ofResponse("sd of subjects' means", sdOfMeans(groups[0])))
+	subjects := groups[0].WithRows()
+	if !p.Design.Formula.IsOnce {
+		list = append(list, ofResponse("sd of subjects' means", sdOfMeans(subjects)))
+	}
 	if slices.Max(answer.Copies(p)) == 1 { // rows that were gathered by their values have lost their order
-		list = append(list, ofResponse("change from row to row", meanChange(groups[0])))
+		list = append(list, ofResponse("change from row to row", meanChange(subjects)))
 	}
 	for _, g := range groups[1:] {
 		list = append(list, ofResponse("sd of means by "+g.Name, sdOfMeans(g)))

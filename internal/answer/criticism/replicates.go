@@ -26,12 +26,16 @@ const (
 // Replicates returns the fit's residuals by subject and time, with those of data simulated from it.
 func Replicates(ctx context.Context, f *answer.Fit, time, subject string) (*explore.Replicates, error) {
 	const numbers = 5_000_000 // in all the sets, to bound time and memory
+	if f.Design.Formula.IsOnce {
+		return nil, fmt.Errorf("each subject has one record of %s, so there are no visits to correlate; "+
+			"choose another outcome with OutcomeOf", f.Name())
+	}
 	study, err := studyOf(f.Problem, time, subject)
 	if err != nil {
 		return nil, err
 	}
 	size := max(len(f.Design.Rows), len(study.Visits)*len(study.Visits))
-	sets := max(fewestSets, min(mostSets, numbers/size))
+	sets := prediction.AffordableSets(f.Problem, max(fewestSets, min(mostSets, numbers/size)))
 	// A fit with few draws uses each several times, so that the band is still that of many data sets.
 	draws := f.Thinned(sets)
 	return simulateResiduals(ctx, f.Problem, study, slices.Repeat(draws, sets/len(draws)), f.Seed)
@@ -51,18 +55,16 @@ func simulateResiduals(
 	ctx context.Context, p *problem.Problem, study *explore.Study, draws [][]float64, seed uint64,
 ) (*explore.Replicates, error) {
 	centre, name := residualCentre(p)
-	newLevels := p.Posterior.WithNewLevels()
-	means, err := predictive.PredictAlike(ctx, newLevels, draws, centre.Request())
+	means, err := predictive.PredictAlike(ctx, p.Posterior.WithNewLevels(), draws, centre.Request())
 	if err != nil {
 		return nil, err
 	}
-	newSubjects := predictive.Request{Histories: make([]predictive.History, p.Posterior.Subjects()), Seed: seed}
-	responses, err := predictive.Predict(ctx, newLevels, draws, newSubjects)
+	responses, err := prediction.Responses(ctx, p, draws, seed)
 	if err != nil {
 		return nil, err
 	}
 	r := &explore.Replicates{Study: study, ResidualName: p.Design.Response.Name + " less " + name}
-	if err := subtractMeans(ctx, p, r, inDesignOrder(p, responses), inDesignOrder(p, means), seed); err != nil {
+	if err := subtractMeans(ctx, p, r, responses, prediction.InDesignOrder(p, means), seed); err != nil {
 		return nil, err
 	}
 	return r, checkReplicates(r, len(draws))
@@ -96,15 +98,6 @@ func subtractMeans(
 	}
 	r.Observed = r.Average(byRow)
 	return nil
-}
-
-// inDesignOrder sorts predictions for the posterior's rows, which go by subject.
-func inDesignOrder(p *problem.Problem, values [][]float64) [][]float64 {
-	byRow := make([][]float64, len(values))
-	for k, row := range slices.Concat(p.Design.Subject().Members...) {
-		byRow[row] = values[k]
-	}
-	return byRow
 }
 
 // overflows reports whether a residual is not a number, or is too large to square.

@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"github.com/go-gota/gota/dataframe"
+	"strings"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/prediction"
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
@@ -28,9 +28,8 @@ type Statistic struct {
 // PredictiveCheck sets features of the data beside those of data sets simulated with new subjects.
 func PredictiveCheck(ctx context.Context, f *answer.Fit) (statistics []Statistic, warnings []string, err error) {
 	const numbers = 20_000_000 // in all the sets, to bound time and memory
-	sets := max(fewestSets, min(mostSets, numbers/len(f.Design.Rows)))
-	q := prediction.Query{For: prediction.NewSubject, Of: prediction.Observation, Draws: sets, Seed: f.Seed, EachCopy: true}
-	a, _, err := prediction.Predict(ctx, f, dataframe.DataFrame{}, q)
+	sets := prediction.AffordableSets(f.Problem, max(fewestSets, min(mostSets, numbers/len(f.Design.Rows))))
+	a, err := prediction.Replicates(ctx, f, sets, false, f.Seed)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -109,4 +108,12 @@ func simulateFeatures(
 		}
 	}
 	return values, nil
+}
+
+// CheckNote says which of several outcomes a check is of, and how it allows for drop-out. It is "" if there is one.
+func CheckNote(p *problem.Problem) string {
+	if !p.HasSeveralOutcomes() {
+		return ""
+	}
+	return strings.TrimSpace("These are for " + p.Name() + ". " + prediction.ReplicatesNote(p))
 }

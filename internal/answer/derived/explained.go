@@ -2,6 +2,7 @@ package derived
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -16,6 +17,10 @@ import (
 
 // Explained splits the variance on the scale of the link (Nakagawa, Johnson and Schielzeth 2017).
 func Explained(f *answer.Fit) (answer.Answer, error) {
+	if f.FollowsMarkers() {
+		return answer.Answer{}, fmt.Errorf("the hazard of %s changes as its markers do, so it has no one variance to split; "+
+			"Ratios has its hazard ratios", f.Name())
+	}
 	if f.Design.Curve != nil {
 		return answer.Answer{}, errors.New("a nonlinear model's variance does not split into fixed and random parts")
 	}
@@ -49,6 +54,9 @@ func Explained(f *answer.Fit) (answer.Answer, error) {
 		}
 	}
 	a := answer.Answer{Title: "Shares of variance, on the scale of the link"}
+	if f.HasSeveralOutcomes() {
+		a.Title = "Shares of the variance of " + f.Name() + ", on the scale of the link"
+	}
 	if f.Family.Traits().Zeros != likelihood.NoZeros {
 		a.Title += ", before the zeros are added or replaced"
 	}

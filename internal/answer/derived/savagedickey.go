@@ -76,8 +76,11 @@ func jackknifeError(x []float64, width float64) float64 {
 
 // isTied reports whether the prior of a coefficient or a correlation depends on other parameters.
 func isTied(all *priors.Priors, q parameter.Quantity) bool {
+	if all.Outcomes != nil && q.Outcome != parameter.Shared {
+		all = all.Outcomes[q.Outcome]
+	}
 	if q.Kind == parameter.Coefficient {
-		s := all.Coefficients[q.I]
+		s := all.Coefficients[slices.IndexFunc(all.Coefficients, func(s priors.Scalar) bool { return s.Name == q.Name })]
 		return s.Centred() || s.Dist.Name == ""
 	}
 	if q.Kind == parameter.ResidualCorrelation { // those of one matrix bound each other

@@ -103,6 +103,9 @@ func (t *trial) imputeAndPool(ctx context.Context) (*pool, error) {
 
 // checkModel refuses a model under which a subject's visits are not one multivariate normal or t.
 func checkModel(f *answer.Fit) error {
+	if f.HasSeveralOutcomes() {
+		return errors.New("an analysis of drop-out imputes from one outcome; fit that outcome alone, without Model.With")
+	}
 	m, serial := f.Posterior, f.Design.Serial
 	point := m.Points(f.Thinned(1), nil)[0]
 	nu, _ := likelihood.Innovations(point.Family)

@@ -1,6 +1,8 @@
 package plotdata
 
 import (
+	"slices"
+
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 )
@@ -11,8 +13,26 @@ type Crowd struct {
 	Names []string
 }
 
-// Crowds returns those of a fit.
+// Shown returns the parameters that a figure has unasked: all of them, or if a further outcome was chosen,
+// its own and those of the subjects' effects.
+func Shown(f *answer.Fit) []string {
+	isAnothers := func(q parameter.Quantity) bool {
+		return f.Index > 0 && q.Outcome != f.Index && q.Outcome != parameter.Shared
+	}
+	return answer.NamesOf(slices.DeleteFunc(slices.Clone(f.Posterior.Layout.Parameters), isAnothers))
+}
+
+// Crowds returns those among the parameters that are [Shown].
 func Crowds(f *answer.Fit) (crowds []Crowd) {
+	for k := range f.Outcomes() {
+		if f.Index == 0 || f.Index == k {
+			crowds = append(crowds, crowdsOf(f.Outcome(k))...)
+		}
+	}
+	return crowds
+}
+
+func crowdsOf(f *answer.Fit) (crowds []Crowd) {
 	const (
 		mostByVisit = 6  // the correlations of four visits
 		mostCuts    = 30 // half of the panels that a figure can have
@@ -20,7 +40,7 @@ func Crowds(f *answer.Fit) (crowds []Crowd) {
 	add := func(kind parameter.Kind, what string, most int) {
 		crowd := Crowd{What: what}
 		for _, q := range f.Posterior.Layout.Parameters {
-			if q.Kind == kind {
+			if q.Kind == kind && q.Outcome == f.Index {
 				crowd.Names = append(crowd.Names, q.Name)
 			}
 		}

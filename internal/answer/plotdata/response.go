@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/go-gota/gota/dataframe"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
@@ -16,6 +15,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
+	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
 // Response says how to show a model's response.
@@ -164,8 +164,7 @@ func (r Response) DescribeMean(draws []float64) answer.Quantity {
 // Replicates simulates so many sets of responses for the design's rows, with new subjects, from the posterior or
 // the priors. They are not censored, and each copy of a row under frequency() has its own.
 func Replicates(ctx context.Context, f *answer.Fit, count int, prior bool) (sets [][]float64, err error) {
-	q := prediction.Query{For: prediction.NewSubject, Of: prediction.Observation, Prior: prior, Draws: count, EachCopy: true}
-	a, _, err := prediction.Predict(ctx, f, dataframe.DataFrame{}, q)
+	a, err := prediction.Replicates(ctx, f, count, prior, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -180,6 +179,19 @@ func Replicates(ctx context.Context, f *answer.Fit, count int, prior bool) (sets
 		sets = append(sets, y)
 	}
 	return sets, nil
+}
+
+// ReplicatesNote says how those of the posterior allow for drop-out. It is "" if they need not.
+func (r Response) ReplicatesNote() string { return prediction.ReplicatesNote(r.problem) }
+
+// DropoutNote says why the observed means may leave the population's. It is "" unless an event tells of the effects.
+func (r Response) DropoutNote() string {
+	events := answer.InformativeEvents(r.problem)
+	if events == nil {
+		return ""
+	}
+	return "The model's mean is over all subjects, as if none had left. The data are of those still followed, who can differ, " +
+		"since the model ties them to " + table.List(answer.OutcomeNames(events)) + "."
 }
 
 // KaplanMeier returns the distinct times of events, and the estimated survival just past each. Nil events are all ones.

@@ -170,7 +170,7 @@ func (s smooths) coefficient(j int) parameter.Quantity {
 
 // effect is that of the k-th smooth's j-th wiggle.
 func (s smooths) effect(k, j int) parameter.Quantity {
-	others := s.Posterior.Others // the smooths are the last
+	others := s.Posterior.Factors() // the smooths are the last
 	return others[len(others)-len(s.Design.Smooths)+k].Effect(0, j)
 }
 

@@ -32,7 +32,15 @@ func SubjectsAtMedian(ctx context.Context, f *answer.Fit, draws int) (Subjects, 
 }
 
 // Unpooled returns the effects that maximise subject i's own likelihood, or nil if their rows do not settle them.
-func (s Subjects) Unpooled(i int) []float64 { return subject.Unpooled(s.fit.Posterior, i, s.at) }
+// No other outcome counts.
+func (s Subjects) Unpooled(i int) []float64 {
+	alone := *s.fit.Posterior
+	alone.Outcomes = nil
+	if alone.Length(i) == 0 {
+		return nil
+	}
+	return subject.Unpooled(&alone, i, s.at)
+}
 
 // Means returns the mean of each of subject i's rows, on the scale of [Response.Observed], given their effects,
 // which are zero if nil.

@@ -36,5 +36,5 @@ func (q Query) SameScale(a, b *problem.Problem) bool {
 	if q.Of == Link && a.Spec.Family != b.Spec.Family {
 		return false
 	}
-	return a.Design.Response.Name == b.Design.Response.Name && MeanName(a) == MeanName(b)
+	return ResponseName(a) == ResponseName(b) && MeanName(a) == MeanName(b)
 }

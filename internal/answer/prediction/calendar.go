@@ -38,7 +38,7 @@ func (p *contrastPlan) calendarWarning(sets [][]design.Setting) []string {
 		return nil
 	}
 	axis := sets[0][0].Axis
-	subjects := p.fit.Design.Subject()
+	subjects := p.fit.Design.Subject().WithRows()
 	var days []float64
 	var absent []string
 	for _, set := range sets {

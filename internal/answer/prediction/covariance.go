@@ -74,12 +74,15 @@ func checkCovariance(p *problem.Problem) error {
 	const remedy = "; Correlations gives the model's correlations by simulation"
 	_, isAdditive := likelihood.Innovations(p.Family)
 	switch {
+	case p.Design.Formula.IsOnce:
+		return fmt.Errorf("each subject has one record of %s, so there are no visits to correlate; "+
+			"choose another outcome with OutcomeOf", p.Name())
 	case len(p.Design.Groups) == 0:
 		return errors.New("the model has no subjects, so its rows are uncorrelated; " +
 			"add a term such as (1 | id) or us(visit | id)")
 	case !isAdditive:
 		return fmt.Errorf("under the family %v the covariance depends on the mean%s", p.Spec.Family, remedy)
-	case p.Design.Curve != nil && len(p.Design.Subject().W) > 0:
+	case p.Design.Curve != nil && len(p.Design.Alone().Subject().W) > 0:
 		return errors.New("with random effects in a curve the covariance has no closed form" + remedy)
 	}
 	return nil

@@ -16,8 +16,8 @@ func (p *plan) dosesWarning() []string {
 		return nil
 	}
 	known := doseTimes(p.fit.Design)
-	if p.given != nil {
-		maps.Copy(known, doseTimes(p.given))
+	if p.given != nil && p.given.design != nil {
+		maps.Copy(known, doseTimes(p.given.design))
 	}
 	g := p.rows.Subject()
 	own := doseTimes(p.rows)
@@ -37,7 +37,7 @@ func (p *plan) dosesWarning() []string {
 
 // doseTimes returns those of each subject, by label.
 func doseTimes(d *design.Design) map[string][]float64 {
-	g := d.Subject()
+	g := d.Subject().WithRows()
 	times := map[string][]float64{}
 	for i, rows := range g.Members {
 		times[g.Subjects[i]] = d.DoseTimes(rows[0])

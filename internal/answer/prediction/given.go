@@ -4,12 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
 	"github.com/gibbous-go/gibbous/internal/language/design"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -23,19 +26,37 @@ const (
 // Update is what the visits of Query.Given did to a fit's posterior. Without visits it is zero.
 type Update struct {
 	predictive.Update
-	Rows []int // of the visits' frame
+	Rows []int // of the visits' frame, in order, once for each outcome that uses one
+}
+
+// given is the rows of Query.Given.
+type given struct {
+	subjects []string
+	// These have the rows of the outcome that is predicted. Among several outcomes they are nil if there are none.
+	design *design.Design
+	own    *posterior.Model
+	// records has the rows of all of several outcomes. It is nil for a model of one.
+	records *posterior.Model
+
+	rows        []int // of the frame
+	logJacobian float64
+	counts      []string // in words, each subject's rows
+	warnings    []string
 }
 
 // updated returns n draws of the parameters given both the fitted rows and some visits of new subjects.
-func updated(
-	ctx context.Context, f *answer.Fit, visits *design.Design, n int, seed uint64,
-) ([][]float64, Update, error) {
+func (g *given) updated(ctx context.Context, f *answer.Fit, n int, seed uint64) ([][]float64, Update, error) {
 	draws := f.Thinned(max(spareDraws*n, leastWeighted))
-	u, err := predictive.Reweight(ctx, f.Posterior.With(visits, visits.Subject()), draws, seed)
+	u, err := predictive.Reweight(ctx, g.history(0).OfEffects(), draws, seed)
 	if err != nil {
 		return nil, Update{}, err
 	}
-	return u.Resample(draws, n), Update{u, visits.Rows}, nil
+	u.LogDensity += g.logJacobian
+	return u.Resample(draws, n), Update{u, g.rows}, nil
+}
+
+func (g *given) history(i int) predictive.History {
+	return predictive.History{Model: g.own, Records: g.records, Subject: i}
 }
 
 // Warnings speaks up if the weights are too uneven. The label names the fit.
@@ -49,37 +70,59 @@ func (u Update) Warnings(label string) []string {
 		label, table.Count(len(u.Weights), "draw"), u.ESS, u.K)}
 }
 
-// givenVisits returns the design of Query.Given, or nil without it.
-func givenVisits(f *answer.Fit, given dataframe.DataFrame) (*design.Design, error) {
-	if isAbsent(given) {
+// readGiven returns nil without Query.Given.
+func readGiven(f *answer.Fit, df dataframe.DataFrame) (*given, error) {
+	switch {
+	case isAbsent(df):
 		return nil, nil
-	}
-	if len(f.Design.Groups) == 0 {
+	case len(f.Design.Groups) == 0:
 		return nil, errors.New("the model has no random effects for the visits to inform")
+	case f.HasSeveralOutcomes():
+		return readGivenOutcomes(f, df)
 	}
-	d, err := f.Design.Replay(given)
+	d, err := givenVisits(f.Problem, df)
+	if err != nil {
+		return nil, err
+	}
+	g := &given{subjects: d.Subject().Subjects, design: d, own: f.Posterior.With(d, d.Subject()), rows: d.Rows}
+	for _, rows := range d.Subject().Members {
+		g.counts = append(g.counts, table.Count(len(rows), "visit"))
+	}
+	return g, nil
+}
+
+// givenVisits returns one outcome's design of Query.Given.
+func givenVisits(p *problem.Problem, df dataframe.DataFrame) (*design.Design, error) {
+	d, err := p.Design.Replay(df)
 	if err != nil {
 		return nil, err
 	}
 	if d.Response == nil {
-		return nil, fmt.Errorf("it lacks a column of the response, %s", f.Design.Response.Name)
+		return nil, fmt.Errorf("it lacks a column of the response, %s", p.Design.Response.Name)
 	}
-	fitted := map[string]predictive.History{}
-	note(fitted, f.Posterior, f.Design.Subject())
+	fitted := slices.Sorted(slices.Values(p.Design.Subject().Subjects))
 	for _, subject := range d.Subject().Subjects {
-		if fitted[subject].Model != nil {
+		if _, isFitted := slices.BinarySearch(fitted, subject); isFitted {
 			return nil, fmt.Errorf("it has %s %s, who was fitted; "+
 				"give a new subject another label, or refit with the new visits",
 				d.Subject().Name, subject)
 		}
 	}
-	for _, other := range f.Posterior.With(d, d.Subject()).Others {
+	if err := checkLevels(p, d); err != nil {
+		return nil, err
+	}
+	return d, p.CheckValues(d)
+}
+
+// checkLevels refuses a level of another grouping factor that was not fitted.
+func checkLevels(p *problem.Problem, d *design.Design) error {
+	for _, other := range p.Posterior.WithLevels(d).Factors() {
 		for level, label := range other.In(d).Subjects {
 			if !other.IsSmooth && other.IsNew(level) {
-				return nil, fmt.Errorf("it has %s %s, which was not fitted; visits can inform only a subject's own effects",
+				return fmt.Errorf("it has %s %s, which was not fitted; visits can inform only a subject's own effects",
 					other.In(d).Name, label)
 			}
 		}
 	}
-	return d, f.CheckValues(d)
+	return nil
 }

@@ -30,7 +30,7 @@ func Predict(ctx context.Context, f *answer.Fit, df dataframe.DataFrame, q Query
 	}
 	var u Update
 	if p.given != nil {
-		if draws, u, err = updated(ctx, f, p.given, len(draws), q.Seed); err != nil {
+		if draws, u, err = p.given.updated(ctx, f, len(draws), q.Seed); err != nil {
 			return answer.Answer{}, Update{}, fmt.Errorf("Query.Given: %w", err)
 		}
 	}
@@ -61,7 +61,7 @@ type plan struct {
 	Query
 	fit       *answer.Fit
 	rows      *design.Design
-	given     *design.Design       // nil without Query.Given
+	given     *given               // nil without Query.Given
 	model     *posterior.Model     // of the rows
 	histories []predictive.History // of the rows' subjects, unless their effects are not drawn
 }
@@ -79,7 +79,7 @@ func planPrediction(ctx context.Context, f *answer.Fit, df dataframe.DataFrame, 
 	if err := q.checkAgainst(f.Problem); err != nil {
 		return nil, err
 	}
-	given, err := givenVisits(f, q.Given)
+	given, err := readGiven(f, q.Given)
 	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return nil, fmt.Errorf("Query.Given: %w", err)
 	}
@@ -99,7 +99,7 @@ func planPrediction(ctx context.Context, f *answer.Fit, df dataframe.DataFrame, 
 // isAnyones reports whether some rows do not say whose they are, and need not: without random effects,
 // as under us(visit | id) alone, every subject has the same mean.
 func (q Query) isAnyones(f *answer.Fit, df dataframe.DataFrame) bool {
-	if q.For != OwnSubject || q.Of != Mean && q.Of != Link || f.HasEffects() || isAbsent(df) || !isAbsent(q.Given) {
+	if q.For != OwnSubject || q.Of != Mean && q.Of != Link || f.HasOwnEffects() || isAbsent(df) || !isAbsent(q.Given) {
 		return false
 	}
 	return slices.ContainsFunc(f.Design.Subject().By, func(name string) bool { return !slices.Contains(df.Names(), name) })
@@ -110,7 +110,9 @@ func (p *plan) readRows(df dataframe.DataFrame) (*design.Design, error) {
 		return p.fit.Design, nil
 	}
 	wanted := p.wanted(p.fit.Problem)
-	wanted.History = p.given
+	if p.given != nil {
+		wanted.History = p.given.design
+	}
 	d, err := p.fit.Design.Predictors(df, wanted)
 	if err != nil {
 		return nil, fmt.Errorf("the rows to predict: %w", err)
@@ -129,21 +131,19 @@ func (p *plan) findHistories() (histories []predictive.History) {
 	}
 	known := map[string]predictive.History{}
 	if p.For == OwnSubject {
-		note(known, f.Posterior, f.Design.Subject())
+		for i, subject := range f.Design.Subject().Subjects {
+			known[subject] = predictive.History{Model: f.Posterior, Subject: i}
+		}
 	}
 	if p.given != nil {
-		note(known, f.Posterior.With(p.given, p.given.Subject()), p.given.Subject())
+		for i, subject := range p.given.subjects {
+			known[subject] = p.given.history(i)
+		}
 	}
 	for _, subject := range p.rows.Subject().Subjects {
 		histories = append(histories, known[subject])
 	}
 	return histories
-}
-
-func note(known map[string]predictive.History, m *posterior.Model, g design.Group) {
-	for i, subject := range g.Subjects {
-		known[subject] = predictive.History{Model: m, Subject: i}
-	}
 }
 
 // parameters returns the draws to predict at, from the posterior or the priors.

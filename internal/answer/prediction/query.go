@@ -70,6 +70,8 @@ func (q Query) check() error {
 // checkAgainst refuses what a model cannot answer.
 func (q Query) checkAgainst(p *problem.Problem) error {
 	switch {
+	case p.FollowsMarkers():
+		return answer.CheckRows(p)
 	case q.Of == Categories && !p.Family.Traits().Ordered:
 		return fmt.Errorf("mixed.Categories is for an ordinal response, and the family is %v", p.Spec.Family)
 	case q.Of == Exceedance && q.For == OwnSubject && p.HasCorrelatedResiduals():

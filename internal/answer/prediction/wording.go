@@ -22,13 +22,21 @@ func MeanName(p *problem.Problem) string {
 	return "mean"
 }
 
+// ResponseName is the left side of the formula, unless that would not tell competing risks apart.
+func ResponseName(p *problem.Problem) string {
+	if p.Name() != p.Design.Formula.ResponseColumn() {
+		return p.Name()
+	}
+	return p.Design.Response.Name
+}
+
 func (q Query) title(p *problem.Problem) string {
-	response := p.Design.Response.Name
+	response := ResponseName(p)
 	title := fmt.Sprintf("Predicted %s of %s", cmp.Or(q.Of, MeanName(p)), response)
 	if q.Of == Exceedance {
 		title = fmt.Sprintf("Predicted probability of %s above %g", response, q.Level)
 	}
-	if p.HasEffects() {
+	if p.HasOwnEffects() {
 		title += ", for " + cmp.Or(q.For, "each subject")
 	}
 	if q.Prior {
@@ -48,11 +56,10 @@ func (p *plan) subjectLabel(i int) string {
 	switch {
 	case p.For != OwnSubject || h.Model == p.fit.Posterior:
 		return label
-	case h.Model == nil:
+	case h.OfEffects() == nil:
 		return label + " (new)"
 	}
-	visits := h.Model.Start[h.Subject+1] - h.Model.Start[h.Subject]
-	return label + " (given " + table.Count(visits, "visit") + ")"
+	return label + " (given " + p.given.counts[h.Subject] + ")"
 }
 
 func (p *plan) warnings(df dataframe.DataFrame, quantities []answer.Quantity) (warnings []string) {
@@ -62,6 +69,9 @@ func (p *plan) warnings(df dataframe.DataFrame, quantities []answer.Quantity) (w
 	}
 	if p.For == OwnSubject {
 		warnings = slices.Concat(warnings, p.newSubjectsWarning(), p.newLevelsWarnings())
+	}
+	if p.given != nil {
+		warnings = append(warnings, p.given.warnings...)
 	}
 	if p.For == OwnSubject && p.Of == Observation && p.fit.HasCorrelatedResiduals() {
 		warnings = append(warnings, continuedWarning(p.fit.Design.Serial))
@@ -86,7 +96,7 @@ func continuedWarning(serial *design.Serial) string {
 func (p *plan) newSubjectsWarning() []string {
 	var unseen []string
 	for i, h := range p.histories {
-		if h.Model == nil {
+		if h.OfEffects() == nil {
 			unseen = append(unseen, p.rows.Subject().Subjects[i])
 		}
 	}

@@ -1,6 +1,7 @@
 package predictive
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
@@ -16,7 +17,13 @@ import (
 type History struct {
 	Model   *posterior.Model
 	Subject int
+	// Records, unless nil, is what tells of the effects: rows of any of several outcomes, with the same subjects.
+	// The model then has only those of the outcome that is predicted, and may be nil.
+	Records *posterior.Model
 }
+
+// OfEffects returns the model that tells of the effects, or nil if there is none.
+func (h History) OfEffects() *posterior.Model { return cmp.Or(h.Records, h.Model) }
 
 // pastPoints has the draws as points of each history's model, since those differ in how they number other factors' levels.
 type pastPoints map[*posterior.Model][]*parameter.Point
@@ -24,14 +31,16 @@ type pastPoints map[*posterior.Model][]*parameter.Point
 func newPastPoints(ctx context.Context, histories []History, draws [][]float64) (pastPoints, error) {
 	past := pastPoints{}
 	for _, h := range histories {
-		if h.Model == nil || past[h.Model] != nil {
-			continue
+		for _, m := range []*posterior.Model{h.Model, h.Records} {
+			if m == nil || past[m] != nil {
+				continue
+			}
+			points, err := m.PointsUntil(ctx, draws, nil)
+			if err != nil {
+				return nil, err
+			}
+			past[m] = points
 		}
-		points, err := h.Model.PointsUntil(ctx, draws, nil)
-		if err != nil {
-			return nil, err
-		}
-		past[h.Model] = points
 	}
 	return past, nil
 }
@@ -61,13 +70,17 @@ func newConditioner(q int, points pastPoints, rng *random.Stream) *conditioner {
 
 func (c *conditioner) turnTo(ctx context.Context, h History, pilot []float64) {
 	c.History = h
+	for _, m := range []*posterior.Model{h.Model, h.Records} {
+		if _, known := c.tools[m]; m != nil && !known {
+			c.tools[m] = historyTools{subject.NewEffects(m, c.rng).Until(ctx), m.NewPredictor()}
+		}
+	}
+	if m := h.OfEffects(); m != nil {
+		c.steps = c.tools[m].effects.Steps(h.Subject, pilot)
+	}
 	if h.Model == nil {
 		return
 	}
-	if _, known := c.tools[h.Model]; !known {
-		c.tools[h.Model] = historyTools{subject.NewEffects(h.Model, c.rng).Until(ctx), h.Model.NewPredictor()}
-	}
-	c.steps = c.tools[h.Model].effects.Steps(h.Subject, pilot)
 	c.rows = c.rows[:0]
 	for row := h.Model.Start[h.Subject]; row < h.Model.Start[h.Subject+1]; row++ {
 		c.rows = append(c.rows, row)
@@ -76,11 +89,11 @@ func (c *conditioner) turnTo(ctx context.Context, h History, pilot []float64) {
 
 // drawEffects sets b at the t-th draw, whose point is p, and reports whether it could.
 func (c *conditioner) drawEffects(t int, p *parameter.Point) bool {
-	if c.Model == nil {
+	if m := c.OfEffects(); m == nil {
 		p.Law.Draw(c.v, c.rng)
 	} else {
-		effects := c.tools[c.Model].effects
-		if !effects.DrawAt(c.reported, c.Subject, c.points[c.Model][t], c.steps) {
+		effects := c.tools[m].effects
+		if !effects.DrawAt(c.reported, c.Subject, c.points[m][t], c.steps) {
 			return false
 		}
 		copy(c.v, effects.Standardised())

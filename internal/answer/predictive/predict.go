@@ -60,6 +60,9 @@ func Predict(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 	return out, Work{"Predicting", r.Seed, random.Prediction}.Each(ctx, m.Subjects(), func(rng *random.Stream) func(int) error {
 		f := forecaster{Request: r, model: m, rows: m.NewPredictor(), series: m.Term.NewSeries(), past: newConditioner(m.Q, past, rng), out: out}
 		return func(i int) error {
+			if m.Length(i) == 0 { // all their rows are other outcomes'
+				return nil
+			}
 			if r.Histories != nil {
 				f.past.turnTo(ctx, r.Histories[i], draws[0])
 			}
@@ -157,4 +160,18 @@ func Average(ctx context.Context, m *posterior.Model, draws [][]float64, r Reque
 			return nil
 		}
 	})
+}
+
+// Observe draws a response for each of m's rows at a point, given each subject's internal effects.
+func Observe(m *posterior.Model, p *parameter.Point, effects [][]float64, rng *random.Stream) []float64 {
+	f := forecaster{model: m, rows: m.NewPredictor(), series: m.Term.NewSeries(), past: newConditioner(m.Q, nil, rng)}
+	responses := make([]float64, len(m.Y))
+	for i, b := range effects {
+		copy(f.past.b, b)
+		f.series.Reset(p)
+		for row := m.Start[i]; row < m.Start[i+1]; row++ {
+			responses[row] = f.observe(row, p)
+		}
+	}
+	return responses
 }

@@ -87,7 +87,7 @@ type pattern struct {
 
 // patternIn returns nil unless the formula has cens(), and the frame has responses and says which are censored.
 func (l leftSide) patternIn(df dataframe.DataFrame, f *formula.Formula) (*pattern, error) {
-	if !hasValues(df, l.censoring) || !hasValues(df, l.response) {
+	if !column.HasValues(df, l.censoring) || !column.HasValues(df, l.response) {
 		return nil, nil
 	}
 	columns, err := design.Extract(df, f)
@@ -99,19 +99,6 @@ func (l leftSide) patternIn(df dataframe.DataFrame, f *formula.Formula) (*patter
 		return nil, fmt.Errorf("reading how the responses are censored: %w", err)
 	}
 	return &pattern{predictive.NewRecorder(d.Response), d.Rows}, nil
-}
-
-func hasValues(df dataframe.DataFrame, name string) bool {
-	if name == "" || !slices.Contains(df.Names(), name) {
-		return false
-	}
-	c := column.FromSeries(df.Col(name))
-	for row := range c.Len() {
-		if !c.Missing(row) {
-			return true
-		}
-	}
-	return false
 }
 
 // record censors a response in a row of the frame. A row that had none is censored as a random other was.

@@ -30,10 +30,15 @@ func (p *Problem) HasEffects() bool {
 	return slices.ContainsFunc(p.Design.Groups, func(g design.Group) bool { return len(g.W) > 0 })
 }
 
+// HasOwnEffects is [Problem.HasEffects], but for those that belong to other outcomes.
+func (p *Problem) HasOwnEffects() bool {
+	return slices.ContainsFunc(p.Design.Alone().Groups, func(g design.Group) bool { return len(g.W) > 0 })
+}
+
 // Groups returns the subjects, then the other grouping factors.
 func (p *Problem) Groups() []design.Group {
 	groups := []design.Group{p.Design.Subject()}
-	for _, other := range p.Posterior.Others {
+	for _, other := range p.Posterior.Factors() {
 		if !other.IsSmooth {
 			groups = append(groups, p.Design.Groups[other.Group])
 		}

@@ -161,11 +161,13 @@ func (p *Problem) WithPriors(other *priors.Priors) *Problem {
 }
 
 // Without returns the problem less some of the design's rows, under the same priors, or nil if too little is left.
-// It is nil among several outcomes too.
 func (p *Problem) Without(rows []int) *Problem {
+	if p.several != nil {
+		return p.withoutOwn(rows)
+	}
 	out := *p
 	out.Design = p.Design.Without(rows)
-	if out.Design == nil || p.several != nil {
+	if out.Design == nil {
 		return nil
 	}
 	return out.WithPriors(p.Priors)

@@ -13,6 +13,9 @@ import (
 
 // Covers reports whether the model is one that the papers' methods cover.
 func Covers(p *problem.Problem) bool {
+	if p.HasSeveralOutcomes() {
+		return false
+	}
 	return p.Posterior.IsPlain() && p.Priors.Shape == nil && p.Priors.Cuts == nil && p.Priors.Baseline == nil
 }
 
@@ -28,6 +31,9 @@ type Estimate struct {
 }
 
 func checkFrequentist(p *problem.Problem) error {
+	if p.HasSeveralOutcomes() {
+		return errors.New("maximum likelihood and GEE are for a model of one outcome; leave out Model.With, or use Model.Fit")
+	}
 	if !Covers(p) || p.Scales.Family.Convex {
 		return errors.New("maximum likelihood and GEE are for the Gaussian, Bernoulli, Binomial and Poisson families, " +
 			"in a linear model with one grouping factor, normal effects and one sigma")
