@@ -17,11 +17,11 @@ type Equation struct{ text, latex string }
 
 // Equation returns the model with the priors in force.
 func (f *Fit) Equation() Equation {
-	p := f.problem
-	return Equation{
-		text:  equation.Text(p.Design, p.Scales.Family, p.Priors),
-		latex: equation.LaTeX(p.Design, p.Scales.Family, p.Priors),
+	var outcomes []equation.Outcome
+	for _, o := range f.problem.Outcomes() {
+		outcomes = append(outcomes, equation.Outcome{Design: o.Design, Family: o.Scales.Family})
 	}
+	return Equation{text: equation.Text(f.problem.Priors, outcomes...), latex: equation.LaTeX(f.problem.Priors, outcomes...)}
 }
 
 // String renders the equation as text.
@@ -38,7 +38,7 @@ type Provenance struct {
 	Build string
 	// Algorithm is the version of the numerics. While it stays the same, so do the draws for a seed.
 	Algorithm int
-	// DataHash is the SHA-256 of the columns that the formula uses.
+	// DataHash is the SHA-256 of the columns that the formulas use.
 	DataHash string
 }
 
@@ -75,8 +75,11 @@ func (p Provenance) table() table.Table {
 	if o.Sampler != nil {
 		how = fmt.Sprintf("%#v", o.Sampler)
 	}
-	return table.Table{Words: table.Leading(2), Rows: [][]string{
-		{"Formula", p.Model.Formula},
+	formulas := [][]string{{"Formula", p.Model.Formula}}
+	for _, further := range p.Model.With {
+		formulas = append(formulas, []string{"With", further.Formula})
+	}
+	return table.Table{Words: table.Leading(2), Rows: append(formulas, [][]string{
 		{"Family", p.Model.spec().Distributions()},
 		{"Priors given", string(priors)},
 		{"Sampler", how},
@@ -84,5 +87,5 @@ func (p Provenance) table() table.Table {
 			o.Chains, o.Draws, o.Warmup, o.Seed)},
 		{"Made by", fmt.Sprintf("%s; algorithm version %d", cmp.Or(p.Build, "an unknown build"), p.Algorithm)},
 		{"Data SHA-256", p.DataHash},
-	}}
+	}...)}
 }

@@ -17,6 +17,10 @@ import (
 //
 // Under cens(), the responses are censored as those in df are, and not at all if it has none. Under frequency(),
 // each row becomes so many rows of frequency 1.
+//
+// Several outcomes are all drawn, from the same effects. An event's time in df is the end of the subject's follow-up,
+// at which they are censored unless the event, or a risk that competes with it, comes first. If the hazard follows a
+// marker, later visits get no responses. A test such as event(status == "dead") writes that label, or else "censored".
 func (m Model) Simulate(df dataframe.DataFrame, values map[string]float64, seed uint64) (dataframe.DataFrame, error) {
 	s, err := simulation.New(m.spec(), df, values)
 	if err != nil {

@@ -13,7 +13,7 @@ import (
 
 // placeKnots moves the knots from the stand-in for the response to the times that a flat baseline gives.
 // The truth has that baseline, until its wiggles are drawn.
-func (s *Simulator) placeKnots(values map[string]float64) error {
+func (s *single) placeKnots(values map[string]float64) error {
 	const leastTimes = 200 // so that the knots hardly depend on chance, however few the rows
 	if s.Family.Traits().Baseline == 0 {
 		return nil
@@ -21,7 +21,7 @@ func (s *Simulator) placeKnots(values map[string]float64) error {
 	rng := random.New(0, random.Simulation, 0)
 	var times []float64
 	for len(times) < leastTimes {
-		more, err := s.responses(s.Truth, rng.Uint64())
+		more, err := s.responses(s.truth, rng.Uint64())
 		if err != nil {
 			return err
 		}
@@ -33,13 +33,13 @@ func (s *Simulator) placeKnots(values map[string]float64) error {
 	}
 	s.Scales.Family = s.Family.Traits()
 	s.Problem = s.WithPriors(s.Priors)
-	s.Truth, err = drawOf(s.Posterior.Layout, values)
+	s.truth, err = drawOf(s.Posterior.Layout, values)
 	return err
 }
 
 // centreBaseline changes the unit of some simulated times, so that the log baseline averages zero over them, as a
 // fit takes it to. The intercept is then the one that the fit estimates.
-func (s *Simulator) centreBaseline(times, truth []float64) {
+func (s *single) centreBaseline(times, truth []float64) {
 	if s.Family.Traits().Baseline == 0 {
 		return
 	}

@@ -19,7 +19,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
-	"github.com/gibbous-go/gibbous/internal/model/priors"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
@@ -31,6 +31,14 @@ type Simulator struct {
 	// Truth is the parameters, as a draw.
 	Truth []float64
 
+	simulate func(*random.Stream) (dataframe.DataFrame, error)
+}
+
+// single simulates a model of one outcome.
+type single struct {
+	*problem.Problem
+	truth []float64
+
 	df      dataframe.DataFrame // with nothing censored
 	left    leftSide
 	pattern *pattern // nil to censor nothing
@@ -38,6 +46,9 @@ type Simulator struct {
 
 // New returns a simulator of a model with its parameters given by name. It ignores the model's priors.
 func New(spec problem.Spec, df dataframe.DataFrame, values map[string]float64) (*Simulator, error) {
+	if len(spec.With) > 0 {
+		return newSeveral(spec, df, values)
+	}
 	parsed, err := formula.Parse(spec.Formula)
 	if err != nil {
 		return nil, err
@@ -46,7 +57,7 @@ func New(spec problem.Spec, df dataframe.DataFrame, values map[string]float64) (
 	if err := cmp.Or(err, column.Check(df)); err != nil {
 		return nil, err
 	}
-	s := &Simulator{df: left.uncensored(df), left: left}
+	s := &single{df: left.uncensored(df), left: left}
 	standIn := series.New(likelihood.Placeholder(spec.Family, df.Nrow()), series.Float, left.response)
 	columns, err := design.Extract(s.df.Mutate(standIn), parsed)
 	if err != nil {
@@ -61,14 +72,26 @@ func New(spec problem.Spec, df dataframe.DataFrame, values map[string]float64) (
 	if s.pattern, err = left.patternIn(df, parsed); err != nil {
 		return nil, err
 	}
-	if s.Truth, err = drawOf(s.Posterior.Layout, values); err != nil {
+	if s.truth, err = truthOf(s.Posterior, values); err != nil {
 		return nil, err
 	}
-	if point := s.Posterior.WithNewLevels().Points([][]float64{s.Truth}, nil)[0]; !point.HasSoundMixture() {
+	if err := s.placeKnots(values); err != nil {
+		return nil, err
+	}
+	return &Simulator{Problem: s.Problem, Truth: s.truth, simulate: s.simulate}, nil
+}
+
+// truthOf turns named values into a draw of a model.
+func truthOf(m *posterior.Model, values map[string]float64) ([]float64, error) {
+	truth, err := drawOf(m.Layout, values)
+	if err != nil {
+		return nil, err
+	}
+	if point := m.WithNewLevels().Points([][]float64{truth}, nil)[0]; !point.HasSoundMixture() {
 		return nil, errors.New("a mixture's weights must sum to 1, its weighted means to 0, " +
 			"and the means must vary less than D")
 	}
-	return s, s.placeKnots(values)
+	return truth, nil
 }
 
 // layOut builds the model on columns whose response is a stand-in.
@@ -79,47 +102,47 @@ func layOut(
 	if err != nil {
 		return nil, err
 	}
-	if p.Family, err = likelihood.WithCuts(p.Family, countCuts(values)); err != nil {
+	if err := prepareFamily(p, values); err != nil {
 		return nil, err
 	}
-	if err := likelihood.CheckForm(spec.Family, p.Design.Response); err != nil {
-		return nil, err
+	for _, a := range parsed.Associations() {
+		return nil, parsed.Source.Errorf(a.Call.Span, "%s() belongs to an event in Model.With", a.Call.Func)
 	}
-	if err := p.CheckValues(p.Design); err != nil { // the trials are the user's own
-		return nil, err
-	}
-	p.Scales = priors.Scales{Unit: 1, Gap: 1, Family: p.Family.Traits(), Effects: spec.Effects}
-	defaults, err := p.DefaultPriors()
-	if err != nil {
-		return nil, err
-	}
-	return p.WithPriors(defaults), nil
+	return p.LaidOut()
 }
 
-// countCuts returns how many of the named values are cut points.
-func countCuts(values map[string]float64) (count int) {
+// prepareFamily gives an ordinal outcome as many cut points as the values have, and checks what is not a stand-in.
+func prepareFamily(p *problem.Problem, values map[string]float64) (err error) {
+	cuts := 0
 	for name := range values {
-		if strings.HasPrefix(name, "cut[") {
-			count++
+		if strings.HasPrefix(name, p.Design.Formula.Prefix+"cut[") {
+			cuts++
 		}
 	}
-	return count
+	if p.Family, err = likelihood.WithCuts(p.Family, cuts); err != nil {
+		return err
+	}
+	if err := likelihood.CheckForm(p.Spec.Family, p.Design.Response); err != nil {
+		return err
+	}
+	return p.CheckValues(p.Design) // the trials are the user's own
 }
 
-// Simulate returns the frame with a fresh response, for new subjects and new smooths.
-func (s *Simulator) Simulate(rng *random.Stream) (dataframe.DataFrame, error) {
-	d := s.Design
+// Simulate returns the frame with fresh responses, for new subjects and new smooths.
+func (s *Simulator) Simulate(rng *random.Stream) (dataframe.DataFrame, error) { return s.simulate(rng) }
+
+func (s *single) simulate(rng *random.Stream) (dataframe.DataFrame, error) {
 	seed := rng.Uint64()
-	truth := slices.Clone(s.Truth)
+	truth := slices.Clone(s.truth)
 	s.Posterior.DrawSmooths(truth, rng)
 	values, err := s.responses(truth, seed)
 	if err != nil {
 		return dataframe.DataFrame{Err: err}, err
 	}
 	s.centreBaseline(values, truth)
-	y := missing(d.Response.Raw.Name, s.df.Nrow())
-	for k, row := range slices.Concat(d.Subject().Members...) {
-		y.Numbers[d.Rows[row]] = values[k]
+	y, err := responseColumn(s.Problem, values)
+	if err != nil {
+		return dataframe.DataFrame{Err: err}, err
 	}
 	out := s.df.Mutate(y.Series())
 	if s.pattern != nil {
@@ -129,21 +152,34 @@ func (s *Simulator) Simulate(rng *random.Stream) (dataframe.DataFrame, error) {
 }
 
 // responses draws one for each row, subject by subject.
-func (s *Simulator) responses(truth []float64, seed uint64) ([]float64, error) {
-	d := s.Design
+func (s *single) responses(truth []float64, seed uint64) ([]float64, error) {
 	request := predictive.Request{Histories: make([]predictive.History, s.Posterior.Subjects()), Seed: seed}
 	draws, err := predictive.Predict(context.Background(), s.Posterior.WithNewLevels(), [][]float64{truth}, request)
 	if err != nil {
 		return nil, err
 	}
-	values := make([]float64, len(draws))
+	values := slices.Concat(draws...)
+	return values, checkFinite(s.Design, values)
+}
+
+// checkFinite refuses responses, by subject, of which one overflowed.
+func checkFinite(d *design.Design, values []float64) error {
 	for k, row := range slices.Concat(d.Subject().Members...) {
-		values[k] = draws[k][0]
 		if !isFinite(values[k]) {
-			return nil, fmt.Errorf("the mean in row %d is too large to simulate from, or is not a number", d.Rows[row]+1)
+			return fmt.Errorf("the mean in row %d is too large to simulate from, or is not a number", d.Rows[row]+1)
 		}
 	}
-	return values, nil
+	return nil
+}
+
+// responseColumn spreads an outcome's responses, which are by subject, over the rows of the frame.
+func responseColumn(p *problem.Problem, values []float64) (column.Column, error) {
+	d := p.Design
+	y := missing(d.Response.Raw.Name, p.Columns[0].Len())
+	for k, row := range slices.Concat(d.Subject().Members...) {
+		y.Numbers[d.Rows[row]] = values[k]
+	}
+	return y, checkFinite(d, values)
 }
 
 func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

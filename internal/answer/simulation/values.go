@@ -15,8 +15,8 @@ import (
 
 // slot is the place of a quantity. Its other form, such as an sd's variance, differs only in kind.
 type slot struct {
-	kind        parameter.Kind
-	block, i, j int
+	kind                 parameter.Kind
+	outcome, block, i, j int
 }
 
 // given holds the values that the user named, and the first fault found in reading them.
@@ -38,7 +38,7 @@ func drawOf(layout parameter.Layout, values map[string]float64) ([]float64, erro
 		if !canBe(q.Kind, values[name]) {
 			return nil, fmt.Errorf("%s cannot be %g", name, values[name])
 		}
-		g.values[slot{q.Kind, q.Block, q.I, q.J}] = values[name]
+		g.values[slot{q.Kind, q.Outcome, q.Block, q.I, q.J}] = values[name]
 	}
 	draw, err := layout.Draw(g.value)
 	return draw, cmp.Or(g.err, err)
@@ -78,8 +78,8 @@ func (g *given) variance(q parameter.Quantity, i int) float64 {
 
 // either returns a value, or else makes it from its other form. A covariance or correlation that has neither is zero.
 func (g *given) either(q parameter.Quantity, other parameter.Kind, convert func(float64) float64) float64 {
-	x, has := g.values[slot{q.Kind, q.Block, q.I, q.J}]
-	y, hasOther := g.values[slot{other, q.Block, q.I, q.J}]
+	x, has := g.values[slot{q.Kind, q.Outcome, q.Block, q.I, q.J}]
+	y, hasOther := g.values[slot{other, q.Outcome, q.Block, q.I, q.J}]
 	switch {
 	case has && hasOther:
 		g.err = cmp.Or(g.err, fmt.Errorf("%s is given twice, also as %s", q.Name, other))

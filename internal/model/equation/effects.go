@@ -44,14 +44,28 @@ var laws = map[string]law{
 
 // effects writes the distribution of every factor's effects. The model's law is the subjects', and the others are normal.
 func (w writer) effects() (lines []line) {
-	for k, g := range w.Groups {
+	for k := range w.Groups {
 		if k == w.Finest {
 			lines = append(lines, w.effectsOf(k, laws[w.priors.Effects.Name], w.forEachSubject())...)
 		} else {
-			lines = append(lines, w.effectsOf(k, normal, w.word("   for each "+g.Name))...)
+			lines = append(lines, w.ofOtherFactor(k)...)
 		}
 	}
 	return lines
+}
+
+// otherEffects leaves out the subjects', which a further outcome shares with the first.
+func (w writer) otherEffects() (lines []line) {
+	for k := range w.Groups {
+		if k != w.Finest {
+			lines = append(lines, w.ofOtherFactor(k)...)
+		}
+	}
+	return lines
+}
+
+func (w writer) ofOtherFactor(k int) []line {
+	return w.effectsOf(k, normal, w.word("   for each "+w.Groups[k].Name))
 }
 
 // effectsOf writes a line for each independent block of one factor's effects.
@@ -107,5 +121,5 @@ func (w writer) effect(group, k int) string {
 	if group == w.Finest {
 		return w.sub("b", fmt.Sprint(k, "i"))
 	}
-	return w.sub("b", fmt.Sprint(k, ",", w.word(w.Groups[group].Name)))
+	return w.own(w.sub("b", fmt.Sprint(k, ",", w.word(w.Groups[group].Name))))
 }

@@ -15,19 +15,19 @@ import (
 )
 
 // LaTeX returns an aligned environment.
-func LaTeX(d *design.Design, f likelihood.Traits, p *priors.Priors) string {
+func LaTeX(p *priors.Priors, outcomes ...Outcome) string {
 	var rows []string
-	for _, l := range (writer{latex, d, f, p}).lines() {
+	for _, l := range linesOf(latex, outcomes, p) {
 		rows = append(rows, l.left+" &"+l.relation+" "+l.right)
 	}
 	return "\\begin{aligned}\n" + strings.Join(rows, " \\\\\n") + "\n\\end{aligned}"
 }
 
 // Text returns the same lines in Unicode.
-func Text(d *design.Design, f likelihood.Traits, p *priors.Priors) string {
+func Text(p *priors.Priors, outcomes ...Outcome) string {
 	const continued = "     " // as wide as η[ij]
 	var rows []string
-	for _, l := range (writer{plain, d, f, p}).lines() {
+	for _, l := range linesOf(plain, outcomes, p) {
 		rows = append(rows, cmp.Or(l.left, continued)+" "+l.relation+" "+l.right)
 	}
 	return strings.Join(rows, "\n")
@@ -36,18 +36,21 @@ func Text(d *design.Design, f likelihood.Traits, p *priors.Priors) string {
 // line is a relation.
 type line struct{ left, relation, right string }
 
-// writer writes one model in one notation.
+// writer writes one outcome in one notation.
 type writer struct {
 	notation
 	*design.Design
 	family likelihood.Traits
 	priors *priors.Priors
+
+	all                    []writer // of every outcome
+	firstBeta, firstSmooth int      // how many the earlier outcomes have
 }
 
 func (w writer) lines() []line {
 	return slices.Concat(
 		w.response(), w.baseline(), w.observation(), w.spread(), w.correlation(),
-		w.mean(), w.doses(), w.familyPredictors(), w.smooths(), w.effects(), w.priorLines(),
+		w.mean(), w.associations(), w.doses(), w.familyPredictors(), w.smooths(),
 	)
 }
 
@@ -58,12 +61,22 @@ func (w writer) index() string {
 	if len(w.Groups) == 0 {
 		return "j"
 	}
+	if w.Formula.IsOnce {
+		return "i"
+	}
 	return "ij"
 }
 
 func (w writer) byRow(name string) string { return w.sub(w.word(name), w.index()) }
-func (w writer) eta() string              { return w.sub(w.symbol("η"), w.index()) }
-func (w writer) beta(j int) string        { return w.sub(w.symbol("β"), strconv.Itoa(j)) }
+func (w writer) beta(j int) string        { return w.sub(w.symbol("β"), strconv.Itoa(w.firstBeta+j)) }
+
+func (w writer) eta() string {
+	eta := w.own(w.sub(w.symbol("η"), w.index()))
+	if w.followsMarkers() {
+		return eta + "(t)"
+	}
+	return eta
+}
 
 // remark ends a line with some words.
 func (w writer) remark(text string) string { return w.word("   " + text) }
@@ -71,8 +84,8 @@ func (w writer) remark(text string) string { return w.word("   " + text) }
 // forEachSubject ends a line that is about subject i.
 func (w writer) forEachSubject() string { return w.word("   for each "+w.Subject().Name+" ") + "i" }
 
-func (w writer) priorLines() (lines []line) {
-	for _, row := range w.priors.Table().Rows {
+func (w writer) priorLines(all *priors.Priors) (lines []line) {
+	for _, row := range all.Table().Rows {
 		label := row[0]
 		distribution := row[1]
 		remark := row[2]
@@ -87,16 +100,19 @@ func (w writer) priorLines() (lines []line) {
 // parameter spells a row's label from the table of priors, which may list several parameters.
 func (w writer) parameter(label string) string {
 	var parts []string
-	for j, c := range w.X {
-		if rest, ok := strings.CutPrefix(label+", ", c.Name+", "); ok {
-			parts = append(parts, w.beta(j))
-			label = strings.TrimSuffix(rest, ", ")
+	for _, outcome := range w.all {
+		for j, c := range outcome.X {
+			if rest, ok := strings.CutPrefix(label+", ", c.Name+", "); ok {
+				parts = append(parts, outcome.beta(j))
+				label = strings.TrimSuffix(rest, ", ")
+			}
+		}
+		if label == outcome.Formula.Prefix+"sigma" {
+			parts = append(parts, outcome.own(w.symbol("σ")))
+			label = ""
 		}
 	}
-	switch {
-	case label == "sigma":
-		parts = append(parts, w.symbol("σ"))
-	case label != "":
+	if label != "" {
 		parts = append(parts, w.word(label))
 	}
 	return strings.Join(parts, ", ")

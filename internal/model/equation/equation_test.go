@@ -32,7 +32,8 @@ func write(t *testing.T, text string, f family.Family, effects family.Effects, s
 	d := testkit.Must(design.LearnFor(t.Context(), parsed, columns, likelihood.ResponseKind(f)))
 	traits := testkit.Must(likelihood.For(f, d.Response.Values, false)).Traits()
 	p := testkit.Must(priors.Resolve(set, d, priors.Scales{Unit: 1, Gap: 1, Family: traits, Effects: effects}))
-	return equation.Text(d, traits, p), equation.LaTeX(d, traits, p)
+	outcome := equation.Outcome{Design: d, Family: traits}
+	return equation.Text(p, outcome), equation.LaTeX(p, outcome)
 }
 
 func TestFeaturesTogether(t *testing.T) {

@@ -13,12 +13,12 @@ import (
 func (w writer) mean() []line {
 	curve := w.Formula.Curve
 	if curve == nil {
-		return w.sum(w.eta(), append(w.offsets(), w.terms(0, "")...))
+		return w.sum(w.eta(), slices.Concat(w.offsets(), w.terms(0, ""), w.associationTerms()))
 	}
 	lines := []line{{w.eta(), "=", w.word(curve.String())}}
 	for k, part := range w.Formula.Parts[:w.Formula.MeanParts()] {
 		if part.Name != "" { // the other is a level, for which cut points stand in
-			lines = append(lines, w.sum(w.byRow(part.Name), w.terms(k, part.Name))...)
+			lines = append(lines, w.sum(w.own(w.byRow(part.Name)), w.terms(k, part.Name))...)
 		}
 	}
 	return lines
@@ -64,7 +64,7 @@ func (w writer) familyPredictors() (lines []line) {
 		lines = append(lines, w.sum(w.ofRow(role.left), terms)...)
 	}
 	if w.Formula.Combined || w.Formula.UsesFitted() {
-		lines = append(lines, line{w.byRow(formula.Fitted), "=", w.ofRow(`"the fitted value at "η`)})
+		lines = append(lines, line{w.own(w.byRow(formula.Fitted)), "=", w.ofRow(`"the fitted value at "η`)})
 	}
 	return lines
 }
@@ -95,9 +95,10 @@ func (w writer) offsets() (terms []string) {
 // parameter which it predicts, or with nothing.
 func (w writer) terms(part int, parameter string) (terms []string) {
 	add := func(coefficient string, c design.Column) {
-		if c.Part != part {
+		if c.Part != part || c.IsForeign {
 			return
 		}
+		c.Name = strings.TrimPrefix(c.Name, w.Formula.Prefix)
 		if covariate := covariateOf(c, parameter); covariate != "" {
 			coefficient += w.times + w.byRow(covariate)
 		}

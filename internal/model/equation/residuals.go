@@ -9,7 +9,7 @@ import (
 
 // sigma spells σ, with what it depends on.
 func (w writer) sigma() string {
-	sigma := w.symbol("σ")
+	sigma := w.own(w.symbol("σ"))
 	switch f := w.Formula; {
 	case f.Combined || f.Predicts(formula.LogSigma):
 		return w.sub(sigma, w.index())
@@ -49,7 +49,7 @@ func (w writer) variances() (terms []string) {
 		terms = append(terms, w.byRow(f.Errors.String())+square)
 	}
 	if w.priors.Nugget != nil {
-		terms = append(terms, w.word("nugget")+square)
+		terms = append(terms, w.own(w.word("nugget"))+square)
 	}
 	return terms
 }
@@ -61,7 +61,7 @@ func (w writer) isScaleCompound() bool { return len(w.variances()) > 1 || w.Form
 func (w writer) scale() string {
 	switch {
 	case w.isScaleCompound():
-		return w.sub(w.symbol("τ"), w.index())
+		return w.own(w.sub(w.symbol("τ"), w.index()))
 	case w.Formula.OnlyErrors:
 		return w.byRow(w.Formula.Errors.String())
 	}
@@ -74,7 +74,7 @@ func (w writer) spread() (lines []line) {
 		lines = append(lines, line{w.ofRow("s²"), "=", strings.Join(w.variances(), " + ")})
 	}
 	if w.Formula.Combined {
-		parts := w.typeset("additive² + (proportional·mean)²", map[string]string{"mean": w.byRow(formula.Fitted)})
+		parts := w.typeset("additive² + (proportional·mean)²", map[string]string{"mean": w.own(w.byRow(formula.Fitted))})
 		lines = append(lines, line{w.ofRow("σ²"), "=", parts})
 	}
 	return lines

@@ -14,7 +14,15 @@ func (w writer) response() []line {
 	}
 	names := w.rowNames()
 	names["σ"] = names["s"]
-	lines := []line{w.follows(w.byRow(outcome), w.typeset(w.family.Notation, names))}
+	distribution := w.family.Notation
+	if w.followsMarkers() { // whatever the baseline, the times are not of its family
+		distribution = `"a time to an event"`
+	}
+	distribution = w.typeset(distribution, names)
+	if len(w.all) > 1 && w.Formula.Event != nil { // which tells competing risks apart
+		distribution += w.remark("for event(" + w.Formula.Event.String() + ")")
+	}
+	lines := []line{w.follows(w.byRow(outcome), distribution)}
 	if left, right, ok := strings.Cut(w.family.Note, " = "); ok {
 		lines = append(lines, line{w.typeset(left, names), "=", w.typeset(right, names)})
 	}
@@ -43,10 +51,10 @@ func (w writer) rowNames() map[string]string {
 		names["n"] = w.byRow(trials.String())
 	}
 	if w.Formula.Predicts(formula.LogShape) {
-		names["shape"] = w.byRow("shape")
+		names["shape"] = w.own(w.byRow("shape"))
 	}
 	if w.Formula.Predicts(formula.LogitZero) {
-		names["zero"] = w.byRow("zero")
+		names["zero"] = w.own(w.byRow("zero"))
 	}
 	return names
 }

@@ -9,7 +9,7 @@ import (
 // smooths writes each smooth as a straight line plus a basis B with random coefficients u.
 func (w writer) smooths() (lines []line) {
 	for k, s := range w.Smooths {
-		u := w.sub("u", fmt.Sprint(k+1, "k"))
+		u := w.sub("u", fmt.Sprint(w.firstSmooth+k+1, "k"))
 		count := w.remark(fmt.Sprintf("for k from 1 to %d", len(s.W)))
 		lines = append(lines,
 			line{w.byRow(s.Name), "=", w.spline(s, u)},

@@ -71,3 +71,8 @@ func (p *Problem) OfEachOutcome(warningsOf func(*Problem) []string) (warnings []
 	}
 	return warnings
 }
+
+// Marker returns the outcome that an event's association follows.
+func (p *Problem) Marker(a *formula.Association) *Problem {
+	return p.Outcomes()[p.several.designs.Marker(a)]
+}
