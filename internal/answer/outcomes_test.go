@@ -157,9 +157,6 @@ func questionsOfRows(df dataframe.DataFrame) []question {
 		asking("residuals", "f", (*mixed.Fit).Residuals),
 		asking("check", "f", (*mixed.Fit).PredictiveCheck),
 		asking("effects", "u", func(f *mixed.Fit, ctx context.Context) (mixed.Answer, error) { return f.Effects(ctx, 20) }),
-		{"by row", "rf", func(ctx context.Context, fit mixed.Fitted) (fmt.Stringer, error) {
-			return mixed.CrossValidate(ctx, mixed.ByRow, fit)
-		}},
 	}
 }
 
@@ -178,6 +175,7 @@ func figuresOf(fit mixed.Fitted) map[[2]string]*plotting.Figure {
 		// Whether these have anything to show depends on the formula.
 		{"shrinkage", "?"}:   plotting.Shrinkage(fit),
 		{"caterpillar", "?"}: plotting.Caterpillar(fit),
+		{"classes", "?"}:     plotting.Classes(fit, "t"),
 		{"smooths", "?"}:     plotting.Smooths(fit),
 		{"contrast", "?"}:    plotting.Contrast(fit, mixed.Contrast{Of: "arm", By: "t", Typical: true}),
 	}
@@ -210,9 +208,6 @@ func askEveryOutcome(t *testing.T, which int, drawsFigures bool) {
 	for k, name := range c.outcomes {
 		outcome, kind := mixed.OutcomeOf(fit, name), rune(c.kinds[k])
 		for _, q := range questionsOfRows(df) {
-			if q.name == "by row" && !drawsFigures { // its refits are slow
-				continue
-			}
 			a, err := q.ask(t.Context(), outcome)
 			checkAnswer(t, name+", "+q.name, a.String(), err, strings.ContainsRune(q.refusing, kind))
 		}

@@ -89,9 +89,9 @@ func (w writer) associations() (lines []line) {
 			continue
 		}
 		marker := w.all[slices.IndexFunc(w.all, func(o writer) bool { return o.Formula.ResponseColumn() == a.Marker })]
-		meaning := marker.eta() + w.word(" at "+a.Time.String()+" = ") + "t"
+		meaning := marker.eta() + w.word(" at time ") + "t" + w.remark("where "+a.Time.String()+" is the time of a visit")
 		if a.IsSlope() {
-			meaning = w.word("the derivative in "+a.Time.String()+" of ") + meaning
+			meaning = w.word("the slope of ") + meaning
 		}
 		lines = append(lines, line{w.overTime(a.String()), "=", meaning})
 	}
