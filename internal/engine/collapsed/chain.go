@@ -23,6 +23,7 @@ type Chain struct {
 	logDensity  float64
 	here, next  location
 	independent bool      // its proposals ignore where it is
+	lazy        bool      // as its tuning is
 	saved, z    []float64 // θ before a proposal, and work space
 
 	star destination // of the last Arrival
@@ -48,6 +49,7 @@ func (t *Tuning) chainOn(density target.Density, x []float64, rng *random.Stream
 		region:   t.region,
 		proposal: t.proposal,
 		rng:      rng,
+		lazy:     t.lazy,
 		point:    t.route.Model().NewPoint(),
 		x:        slices.Grow(slices.Clone(x), padding),
 		saved:    linalg.Zeros(d),
@@ -73,7 +75,9 @@ func (c *Chain) Step() {
 		c.randomWalkStep()
 		c.priorWalkStep()
 	}
-	c.logDensity += c.density.Refresh(c.x, c.rng)
+	if !c.lazy || c.rng.IntN(2) == 0 {
+		c.logDensity += c.density.Refresh(c.x, c.rng)
+	}
 }
 
 // Report writes the current draw of every parameter.

@@ -48,11 +48,16 @@ func (p *Proposal) regressed(steps []step) *Proposal {
 		return nil
 	}
 	x, before := mat.NewDense(len(steps), terms, nil), make([]float64, terms)
+	weights := make([]float64, len(steps))
 	for t, s := range steps {
 		p.terms(before, s.from)
 		p.terms(x.RawRowView(t), s.to)
 		floats.Sub(x.RawRowView(t), before)
+		// A step to where the posterior is far below the body is only a rejection, and must not narrow it everywhere.
+		weights[t] = math.Sqrt(2 / (1 + math.Exp(-misfit[t])))
+		floats.Scale(weights[t], x.RawRowView(t))
 	}
+	floats.Mul(misfit, weights)
 	var gram mat.SymDense
 	gram.SymOuterK(1, x.T())
 	for j := range terms {
@@ -72,10 +77,22 @@ func (p *Proposal) regressed(steps []step) *Proposal {
 	n := float64(len(steps))
 	fitted := float64(terms) * n / (n + ridgePerTerm*float64(terms))
 	left := next.misfit(steps)
-	if left == nil || fitted >= n || floats.Dot(left, left)*(n+fitted)/(n-fitted) >= floats.Dot(misfit, misfit) {
+	if left == nil || fitted >= n {
+		return nil
+	}
+	floats.Mul(left, weights)
+	if floats.Dot(left, left)*(n+fitted)/(n-fitted) >= floats.Dot(misfit, misfit) {
 		return nil
 	}
 	return next
+}
+
+// explains reports whether the body accounts for nearly all of some steps' rises, so that the latent variables
+// can hardly bear on θ.
+func (p *Proposal) explains(steps []step) bool {
+	const mostMisfit = 0.3 // a mean square, at which about four steps in five are accepted
+	misfit := p.misfit(steps)
+	return misfit != nil && floats.Dot(misfit, misfit) < mostMisfit*float64(len(misfit))
 }
 
 // misfit returns each step's rise less the body's, or nil if there are none or one is not finite.

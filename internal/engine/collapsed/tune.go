@@ -25,6 +25,7 @@ type Tuning struct {
 	proposal    *Proposal
 	acceptance  float64      // of its moves, in the last window of warm-up
 	ridged      bool         // the proposal follows the ridges
+	lazy        bool         // the latent variables bear so little on θ that every other step may leave them alone
 	hamiltonian *nuts.Tuning // nil without Hamiltonian moves
 	starts      [][]float64
 

@@ -226,6 +226,7 @@ func (w *warmup) refit(from *window) {
 		return 1 // no chain moved
 	})
 	w.proposal = w.refitted(from, columns)
+	w.lazy = w.proposal.explains(w.steps)
 	if route, changed := w.route.Recentred(w.proposal.wide.centre, w.proposal.wide.distance); changed {
 		w.setRoute(route)
 	}

@@ -109,7 +109,7 @@ func (d *Latent) Gradient(x, grad []float64) float64 {
 // It leaves the other factors' u alone, so a model that has them needs Hamiltonian moves.
 func (d *Latent) Refresh(x []float64, rng *random.Stream) float64 {
 	const df = 16 // over many steps the proposal is a t with so many degrees of freedom
-	if len(d.u) == 0 || d.mirror != nil && rng.IntN(2) == 0 { // mirrored ones matter so little that every other step will do
+	if len(d.u) == 0 {
 		return 0
 	}
 	d.view(x)

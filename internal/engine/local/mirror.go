@@ -40,4 +40,3 @@ func (d *Latent) logSubjects(dst []float64, s *state, u [][]float64) {
 	vec.Log(dst, dst)
 	vec.Add(dst, dst, m.high)
 }
-
