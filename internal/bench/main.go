@@ -3,7 +3,7 @@
 // Bench measures Gibbous beside its peers, and prints the tables of docs/performance.md.
 // It needs Debian or Ubuntu, where it installs the peers itself. From the repository's root:
 //
-//	go run ./internal/bench [-seeds N] [-cap SECONDS] [-reuse] [speed] [trial] [scale] [cores] [cells] [course]
+//	go run ./internal/bench [-seeds N] [-cap SECONDS] [-reuse] [speed] [trial] [joint] [scale] [cores] [cells] [course]
 //
 // With no names it runs them all. It leaves out data that do not ship with the project,
 // unless GIBBOUS_TEST_DATA names a folder that has them.
@@ -46,11 +46,12 @@ func main() {
 	flag.BoolVar(&b.reuse, "reuse", false, "keep the peers' results from the last run, as when tuning")
 	flag.Parse()
 	parts := map[string]func(context.Context) []table.Table{
-		"speed": b.speed, "trial": b.trial, "scale": b.scale, "cores": b.cores, "cells": b.cells, "course": b.course,
+		"speed": b.speed, "trial": b.trial, "joint": b.joint,
+		"scale": b.scale, "cores": b.cores, "cells": b.cells, "course": b.course,
 	}
 	names := flag.Args()
 	if len(names) == 0 {
-		names = []string{"speed", "trial", "scale", "cores", "cells", "course"}
+		names = []string{"speed", "trial", "joint", "scale", "cores", "cells", "course"}
 	}
 	if i := slices.IndexFunc(names, func(name string) bool { return parts[name] == nil }); i >= 0 {
 		log.Fatalf("there is no benchmark %q", names[i])

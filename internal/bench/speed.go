@@ -43,7 +43,7 @@ type run struct {
 }
 
 // score is what R's posterior makes of a run's draws.
-type score struct{ Mean, SD, MCSE, ESS []float64 }
+type score struct{ Mean, SD, MCSE, ESS, Tail []float64 }
 
 // entry is a sampler's runs on one problem.
 type entry struct {
@@ -89,7 +89,11 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 				same.Add(peer.name, spread(theirs.seconds))
 			}
 			cell := spread(theirs.rates)
-			errors, sds := gap(ours, theirs, peer, len(stated.Mean))
+			parameters := len(ours.scores[0].Mean)
+			if peer.ownPriors { // only the coefficients are comparable
+				parameters = len(stated.Mean)
+			}
+			errors, sds := gap(ours, theirs, parameters)
 			if errors > 4.5 && (!peer.ownPriors || sds > 0.5) {
 				cell += ", disagrees"
 			}
@@ -110,7 +114,8 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 }
 
 // gibbous times Model.Fit, which includes the design and the warm-up, on one thread like the peers.
-func (b *bench) gibbous(ctx context.Context, p problem, opts mixed.Options) (runs []run) {
+// It keeps the draws of the named parameters, or else of all.
+func (b *bench) gibbous(ctx context.Context, p problem, opts mixed.Options, names ...string) (runs []run) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	for seed := range 3 * b.seeds {
 		opts.Seed = uint64(seed)
@@ -118,7 +123,7 @@ func (b *bench) gibbous(ctx context.Context, p problem, opts mixed.Options) (run
 		began := cpuSeconds()
 		fit := must(p.model.Fit(ctx, p.data, opts))
 		r := run{File: fmt.Sprintf("%s-gibbous-%d.csv", p.name, seed), Seconds: cpuSeconds() - began}
-		check(fit.Export(b.path(r.File)))
+		check(fit.Export(b.path(r.File), names...))
 		runs = append(runs, r)
 	}
 	return runs
@@ -165,8 +170,8 @@ func (b *bench) enter(ctx context.Context, form string, runs []run) entry {
 }
 
 // gap returns the largest difference between two samplers' posterior means, in Monte Carlo errors and in
-// posterior standard deviations. Under other priors for D and σ, it compares only the coefficients.
-func gap(ours, theirs entry, peer peer, coefficients int) (errors, sds float64) {
+// posterior standard deviations. It compares so many of the first parameters.
+func gap(ours, theirs entry, parameters int) (errors, sds float64) {
 	pool := func(e entry, j int) (mean, variance float64) {
 		n := float64(len(e.scores))
 		for _, s := range e.scores {
@@ -174,12 +179,10 @@ func gap(ours, theirs entry, peer peer, coefficients int) (errors, sds float64) 
 		}
 		return mean, variance
 	}
-	for j, sd := range ours.scores[0].SD {
-		if j < coefficients || !peer.ownPriors {
-			a, va := pool(ours, j)
-			b, vb := pool(theirs, j)
-			errors, sds = max(errors, math.Abs(a-b)/math.Sqrt(va+vb)), max(sds, math.Abs(a-b)/sd)
-		}
+	for j, sd := range ours.scores[0].SD[:parameters] {
+		a, va := pool(ours, j)
+		b, vb := pool(theirs, j)
+		errors, sds = max(errors, math.Abs(a-b)/math.Sqrt(va+vb)), max(sds, math.Abs(a-b)/sd)
 	}
 	return errors, sds
 }
