@@ -42,7 +42,7 @@ func main() {
 	}
 	b := &bench{dir: filepath.Join(must(os.UserCacheDir()), "gibbous", "bench")}
 	flag.IntVar(&b.seeds, "seeds", 3, "runs of each peer; Gibbous gets three times as many")
-	flag.IntVar(&b.cap, "cap", 120, "`seconds` after which a peer's run is stopped")
+	flag.IntVar(&b.cap, "cap", 120, "`seconds` after which a peer's run is stopped, except in joint")
 	flag.BoolVar(&b.reuse, "reuse", false, "keep the peers' results from the last run, as when tuning")
 	flag.Parse()
 	parts := map[string]func(context.Context) []table.Table{
