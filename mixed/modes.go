@@ -50,9 +50,11 @@ func (f *Fit) otherModesWarning() []string {
 func (f *Fit) changedCoefficients(beta []float64) []string {
 	const far = 3 // posterior standard deviations
 	var all, changed []string
+	outcomes := f.problem.Outcomes()
+	curved := outcomes[max(0, slices.IndexFunc(outcomes, func(o *problem.Problem) bool { return o.Design.Curve != nil }))]
 	for j, x := range beta {
-		mean, sd := stat.MeanStdDev(slices.Concat(f.problem.Posterior.Layout.Parameters[j].Of(f.draws, f.run.Size)...), nil)
-		text := f.problem.Design.X[j].Name + " near " + table.Number(x, 3)
+		mean, sd := stat.MeanStdDev(slices.Concat(curved.Posterior.Layout.Parameters[j].Of(f.draws, f.run.Size)...), nil)
+		text := curved.Design.X[j].Name + " near " + table.Number(x, 3)
 		all = append(all, text)
 		if math.Abs(x-mean) > far*sd {
 			changed = append(changed, text)

@@ -18,6 +18,7 @@ import (
 // kept to one basin at a time, so that the draws describe one solution and the evidence counts each once.
 type basin struct {
 	optimum *curve.Optimum // nil if it is the only basin
+	first   int            // the place in θ of the curve's coefficients
 	theta   []float64
 	logMass float64 // roughly
 	modes   []mode  // the heaviest first; nil if theta and logMass are borrowed from a mirror image
@@ -33,7 +34,13 @@ func findBasins(
 		climbsPerShape = 3  // the effects can favour one mirror image over another, but seldom a third
 	)
 	basins = []basin{{theta: modes[0].centre, logMass: modes[0].logMass, modes: modes}}
-	optima := m.Optima(ctx, modes[0].centre)
+	curves := m.Curves()
+	if curves == nil {
+		return basins, true
+	}
+	curved := curves[0] // the evidence refuses a further one that has several modes
+	basins[0].first = curved.First
+	optima := curved.Optima(ctx, modes[0].centre[curved.First:])
 	if len(optima) < 2 {
 		return basins, true
 	}
@@ -45,8 +52,8 @@ func findBasins(
 		if climbs < mostClimbs && byShape[optimum.Shape] < climbsPerShape {
 			climbs++
 			byShape[optimum.Shape]++
-			found := findMode(ctx, stage, density, withBeta(basins[0].theta, optimum.Beta))
-			basins = addClimbed(ctx, density, basins, basin{optimum, found.centre, found.logMass, []mode{found}})
+			found := findMode(ctx, stage, density, basins[0].with(optimum.Beta))
+			basins = addClimbed(ctx, density, basins, basin{optimum, curved.First, found.centre, found.logMass, []mode{found}})
 			continue
 		}
 		k := slices.IndexFunc(basins, func(b basin) bool { return b.optimum.Shape == optimum.Shape })
@@ -54,15 +61,22 @@ func findBasins(
 			basins = append(basins, basins[k].mirroredAt(optimum))
 		}
 	}
-	return rank(basins, m), len(optima) < curve.MostOptima
+	return rank(basins, curved.Model), len(optima) < curve.MostOptima
 }
 
-func withBeta(theta, beta []float64) []float64 { return slices.Concat(beta, theta[len(beta):]) }
+// beta returns θ from the curve's coefficients on.
+func (b basin) beta() []float64 { return b.theta[b.first:] }
+
+// with returns θ with other coefficients for the curve.
+func (b basin) with(beta []float64) []float64 {
+	return slices.Concat(b.theta[:b.first], beta, b.beta()[len(beta):])
+}
 
 func (b basin) mirroredAt(optimum *curve.Optimum) basin {
 	return basin{
 		optimum: optimum,
-		theta:   withBeta(b.theta, optimum.Beta),
+		first:   b.first,
+		theta:   b.with(optimum.Beta),
 		logMass: b.logMass + optimum.LogMass - b.optimum.LogMass,
 	}
 }
@@ -130,10 +144,10 @@ func rank(basins []basin, m *posterior.Model) []basin {
 func eligibility(basins []basin, m *posterior.Model) func(basin) bool {
 	const overruling = 1000 // a ratio of prior densities
 	regression := m.Regression()
-	isUsual := func(b basin) bool { return regression.AbsorbsFaster(b.theta) }
+	isUsual := func(b basin) bool { return regression.AbsorbsFaster(b.beta()) }
 	usual, swapped := math.Inf(-1), math.Inf(-1)
 	for _, b := range basins {
-		logPrior := m.BetaPrior().Log(b.theta[:m.P], 0, nil)
+		logPrior := m.BetaPrior().Log(b.beta()[:m.P], 0, nil)
 		if isUsual(b) {
 			usual = max(usual, logPrior)
 		} else {
@@ -150,6 +164,7 @@ func eligibility(basins []basin, m *posterior.Model) func(basin) bool {
 // The zero value is all of it.
 type region struct {
 	claims []claim // its own, then those of its nearest neighbours
+	first  int     // as a basin has it
 }
 
 // claim is a basin's hold on the coefficients that are nearer to its optimum than to any other.
@@ -176,7 +191,7 @@ func newRegion(basins []basin, k int) region {
 	slices.SortStableFunc(claims, func(a, b claim) int {
 		return cmp.Compare(own.Distance2(a.optimum.Beta), own.Distance2(b.optimum.Beta))
 	})
-	return region{claims[:min(len(claims), 1+neighbours)]}
+	return region{claims: claims[:min(len(claims), 1+neighbours)], first: basins[0].first}
 }
 
 func (r region) contains(theta []float64) bool {
@@ -186,7 +201,7 @@ func (r region) contains(theta []float64) bool {
 	nearest := -1
 	least := math.Inf(1)
 	for k, c := range r.claims {
-		if distance2 := c.optimum.Distance2(theta); distance2 < min(least, c.reach) {
+		if distance2 := c.optimum.Distance2(theta[r.first:]); distance2 < min(least, c.reach) {
 			nearest = k
 			least = distance2
 		}

@@ -75,7 +75,7 @@ func (e collapsedEngine) Modes() *fitfile.Modes {
 		Count:     len(basins),
 		More:      !e.tuning.FoundAllBasins(),
 		Share:     basins[0].Share,
-		Next:      draw[:m.P],
+		Next:      m.Curves()[0].CoefficientsIn(draw),
 		SameCurve: basins[1].SameCurve,
 	}
 }

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"context"
+	"errors"
 
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/engine/evidence"
@@ -16,11 +17,25 @@ var cheaperOfTwo = evidence.Estimator{
 	Estimate: func(ctx context.Context, tuning *collapsed.Tuning, star []float64, s evidence.Settings) (fitfile.Evidence, error) {
 		const fewEffects = 2 // for which a product rule is cheap
 		m := tuning.Model()
+		if err := checkFurtherCurves(ctx, tuning); err != nil {
+			return fitfile.Evidence{}, err
+		}
 		_, hasLatents := tuning.Route().Density().(*local.Latent)
 		isDear := tuning.Hamiltonian() || m.Q > fewEffects && !m.HasNormalConditional()
-		if isDear && star == nil && hasLatents && m.Q > 0 && m.IsLogConcave() {
+		if isDear && star == nil && hasLatents && m.Q > 0 && m.IsLogConcave() && len(tuning.Basins()) == 1 {
 			return evidence.ByAveraging(ctx, tuning, s)
 		}
 		return evidence.OneBlock.Estimate(ctx, tuning, star, s)
 	},
+}
+
+// checkFurtherCurves refuses a model in which a curve after the first has several modes, since only the first's are counted.
+func checkFurtherCurves(ctx context.Context, tuning *collapsed.Tuning) error {
+	for k, curved := range tuning.Model().Curves() {
+		if k > 0 && len(curved.Optima(ctx, tuning.Centre()[curved.First:])) > 1 {
+			return errors.New("the marginal likelihood can count the separate modes of only the first outcome that is a curve, " +
+				"and a later curve has several; give its parameters Normal priors that single one out")
+		}
+	}
+	return nil
 }

@@ -27,9 +27,9 @@ func markerOf(a *formula.Association, event Outcome, outcomes []Outcome) (int, e
 		return 0, source.Errorf(a.Call.Args[0].At(), "no outcome has the response %q; %s", a.Marker, suggest.Hint(a.Marker, names))
 	case outcomes[k].IsEvent:
 		return 0, source.Errorf(a.Call.Args[0].At(), "%s is a time to an event, and has no path for a hazard to follow", a.Marker)
-	case outcomes[k].Formula.Curve != nil:
-		return 0, source.Errorf(a.Call.Args[0].At(), "%s follows a curve, and has no one linear predictor; "+
-			"let a spline such as ns(%s, df = 3) bend it", a.Marker, a.Time)
+	case doseCalls(outcomes[k].Formula.Curve) != nil:
+		return 0, source.Errorf(a.Call.Args[0].At(), "%s jumps or bends at each of its doses(), so no few nodes can integrate "+
+			"a hazard along it; derive a subject's exposure, and make that a covariate of the event", a.Marker)
 	}
 	return k, nil
 }
@@ -69,11 +69,16 @@ func namesBeside(n, time formula.Node, function string) (names []*formula.Name) 
 	return names
 }
 
-// meanNodes returns the variables, offsets and grouping columns of the first linear predictor.
-func meanNodes(f *formula.Formula) []formula.Node {
-	nodes := column.Pick(f.Variables, slices.Concat(f.Parts[0].Fixed.List...))
+// meanNodes returns what the mean depends on: its variables and grouping columns, any offsets and any curve.
+func meanNodes(f *formula.Formula) (nodes []formula.Node) {
+	for _, part := range f.Parts[:f.MeanParts()] {
+		nodes = append(nodes, column.Pick(f.Variables, slices.Concat(part.Fixed.List...))...)
+	}
+	if f.Curve != nil {
+		nodes = append(nodes, f.Curve)
+	}
 	for _, bar := range f.Random {
-		if bar.Parts[0] != 0 {
+		if bar.Parts[0] >= f.MeanParts() {
 			continue
 		}
 		nodes = append(nodes, column.Pick(f.Variables, slices.Concat(bar.Terms.List...))...)

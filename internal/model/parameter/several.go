@@ -117,6 +117,9 @@ func (a *Adjoint) Outcome(k int) *Adjoint {
 	return a.outcomes[k]
 }
 
+// FirstOf returns the place in θ of one of several outcomes' coordinates, which start with its coefficients.
+func (s *Space) FirstOf(k int) int { return s.outcomeSpans[k].from }
+
 // TermSpanOf is [Space.TermSpan] for one of several outcomes.
 func (s *Space) TermSpanOf(k int) (from, to int) {
 	start := s.outcomeSpans[k].from

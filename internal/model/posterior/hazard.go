@@ -4,12 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
-	"github.com/gibbous-go/gibbous/internal/language/formula"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/term"
 )
@@ -92,116 +90,34 @@ func (m *Model) HazardAt(k int, d *design.Design, moments [][]Moment) (*Outcome,
 	space := s.space.Outcome(k)
 	all := columnsOf(space, k, d).picked(rows)
 	associations := d.Formula.Associations()
-	var offsets [][]float64
+	var paths []path
+	part := 1 + len(associations)
 	for j, a := range associations {
 		path, err := s.follow(a, d, rows, o.Y)
 		if err != nil {
 			return nil, err
 		}
-		centre, scale := space.FittedScale(1 + j)
-		floats.AddConst(-centre, path.offset)
-		path.scale(1 / scale)
-		all.addMean(path.columns, 1+len(associations)+j)
-		offsets = append(offsets, path.offset)
+		path.standardise(space.FittedScale(1 + j))
+		all.add(path.columns, part)
+		part += path.parts
+		paths = append(paths, path)
 	}
 	o.Saturating = saturating(space, d)
-	o.Term = term.Hazard(len(associations))
+	o.Term = term.Hazard(len(paths))
+	for j, path := range slices.Backward(paths) {
+		if path.curve != nil {
+			o.Term = term.AlongCurve(o.Term, 1+len(paths)+j, path.curve, path.readings)
+		}
+	}
 	o.Offset = column.Pick(d.Offset, rows)
 	o.take(all, subjects, func(part int) bool { return part <= len(associations) })
 	baseline, own := s.families[k].(likelihood.Proportional), len(space.NewPoint().Own)
-	inRow := make([]float64, len(offsets))
+	inRow := make([]float64, len(paths))
 	for row, at := range slices.Concat(moments...) {
-		for j := range offsets {
-			inRow[j] = offsets[j][row]
+		for j, path := range paths {
+			inRow[j] = path.offset[row]
 		}
 		o.Z = term.HazardCovariates(o.Z, baseline, own, at.Time, at.Weight, inRow)
 	}
 	return o, nil
-}
-
-// addMean adds the columns of another outcome's first linear predictor, as those of some part.
-func (c *columns) addMean(other columns, part int) {
-	for _, x := range other.x {
-		if x.part == 0 {
-			x.part = part
-			c.x = append(c.x, x)
-		}
-	}
-	for _, w := range other.w {
-		if w.part == 0 {
-			w.part = part
-			c.w = append(c.w, w)
-		}
-	}
-}
-
-// path is a marker's columns and offset at some times.
-type path struct {
-	columns
-	offset []float64
-}
-
-func (p path) vectors() (all [][]float64) {
-	for _, x := range p.x {
-		all = append(all, x.values)
-	}
-	for _, w := range p.w {
-		all = append(all, w.values)
-	}
-	return append(all, p.offset)
-}
-
-func (p path) scale(factor float64) {
-	for _, values := range p.vectors() {
-		floats.Scale(factor, values)
-	}
-}
-
-// follow returns the value or the slope that an association names, for some rows of its event at some times.
-func (s *several) follow(a *formula.Association, event *design.Design, rows []int, times []float64) (path, error) {
-	if !a.IsSlope() {
-		return s.valueAt(a, event, rows, times)
-	}
-	const (
-		step = 1e-6 // of the latest time; a central difference is then good to about ten digits
-		jump = 1e-3 // a change over that step, relative to the column's largest value, that only a jump can make
-	)
-	before, after := make([]float64, len(times)), make([]float64, len(times))
-	width := step * slices.Max(times)
-	for j, t := range times {
-		before[j] = max(t-width, t/2)
-		after[j] = t + width
-	}
-	earlier, err := s.valueAt(a, event, rows, before)
-	if err != nil {
-		return path{}, err
-	}
-	later, err := s.valueAt(a, event, rows, after)
-	if err != nil {
-		return path{}, err
-	}
-	starts := earlier.vectors()
-	for k, values := range later.vectors() {
-		largest := floats.Norm(values, math.Inf(1))
-		for j := range values {
-			values[j] -= starts[k][j]
-			if math.Abs(values[j]) > jump*largest && times[j] > width/jump { // on either side of it the slope is what matters
-				values[j] = 0
-			}
-			values[j] /= after[j] - before[j]
-		}
-	}
-	return later, nil
-}
-
-func (s *several) valueAt(a *formula.Association, event *design.Design, rows []int, times []float64) (path, error) {
-	k := s.designs.Marker(a)
-	d, err := s.designs.Designs[k].Path(a, event, rows, times)
-	if err != nil {
-		return path{}, err
-	}
-	if s.families[k].Traits().Ordered { // its intercept belongs to the cut points
-		clear(d.X[0].Values)
-	}
-	return path{columnsOf(s.space.Outcome(k), k, d), d.Offset}, nil
 }

@@ -49,3 +49,22 @@ func (m *Model) Optima(ctx context.Context, theta []float64) []*curve.Optimum {
 	}
 	return search.Optima(ctx, theta[:m.P])
 }
+
+// Curved is an outcome whose mean is a curve.
+type Curved struct {
+	*Model
+	First int // the place in θ of its first coefficient
+}
+
+// Curves returns those of a whole model. One of one outcome has at most itself.
+func (m *Model) Curves() (all []Curved) {
+	if m.Curve != nil {
+		return []Curved{{m, 0}}
+	}
+	for _, o := range m.Outcomes {
+		if view := m.View(o.Index); view.Curve != nil {
+			all = append(all, Curved{view, m.FirstOf(o.Index)})
+		}
+	}
+	return all
+}
