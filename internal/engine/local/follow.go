@@ -6,8 +6,21 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
-// following moves each subject's site with some values, away from those at which it was fitted.
-// Its information and its pull are scaled together, and the pull is shifted too.
+// follower moves each subject's site with some values, away from those at which it was fitted.
+type follower interface {
+	// learn finds the slopes in the e-th value, from what a nudge to it does.
+	learn(e int, before, after measured)
+	// change returns how far the site follows that value.
+	change(e int, value float64) float64
+	// apply sets the scale of the information after some changes, and moves the pull.
+	apply(scale []float64, pull [][]float64, changes []float64)
+	// back is the reverse pass of apply, given the scale, and the pull from before it. It takes the gradients in the scale, by
+	// way of the information, and in the pull. It turns the latter into that in the pull from before, and the changes
+	// into the gradient in the values. It overwrites the pull.
+	back(changes, inScale []float64, inPull [][]float64, scale []float64, pull [][]float64)
+}
+
+// following is for values on a log scale, such as log σ. The information and the pull are scaled together, and the pull is shifted too.
 type following struct {
 	anchor []float64   // the values where the site was fitted
 	growth [][]float64 // by value and lane, the derivative of the log of the scale
@@ -33,7 +46,6 @@ type measured struct {
 	score [][]float64
 }
 
-// learn finds the slopes in the e-th value, from what a nudge to it does.
 func (f following) learn(e int, before, after measured) {
 	const steepest = 4 // twice the slope of a normal's log precision in log σ
 	growth := f.growth[e]
@@ -47,12 +59,10 @@ func (f following) learn(e int, before, after measured) {
 	}
 }
 
-// change returns how far the site follows the e-th value.
 func (f following) change(e int, value float64) float64 {
 	return reach * math.Tanh((value-f.anchor[e])/reach)
 }
 
-// apply sets the scale after some changes, and shifts and scales the pull.
 func (f following) apply(scale []float64, pull [][]float64, changes []float64) {
 	vec.ExpCombine(scale, nil, changes, f.growth)
 	for a, x := range pull {
@@ -61,11 +71,24 @@ func (f following) apply(scale []float64, pull [][]float64, changes []float64) {
 	}
 }
 
-// back returns the gradient in the e-th value, given those in the log of the scale and in the pull before its scaling.
-func (f following) back(e int, change float64, inLogScale []float64, inPull [][]float64) float64 {
-	inChange := vec.Dot(f.growth[e], inLogScale)
+func (f following) back(changes, inScale []float64, inPull [][]float64, scale []float64, pull [][]float64) {
+	for a, x := range inPull {
+		vec.CombineOnto(pull[a], pull[a], changes, 1, f.drift[a])
+		vec.MulAdd(inScale, x, pull[a])
+		vec.Mul(x, x, scale)
+	}
+	inLogScale := inScale
+	vec.Mul(inLogScale, inScale, scale)
+	for e, change := range changes {
+		changes[e] = f.slope(e, change, inLogScale, inPull)
+	}
+}
+
+// slope returns the gradient in the e-th value, given those in what its growth and its drift add to.
+func (f following) slope(e int, change float64, inGrown []float64, inDrifted [][]float64) float64 {
+	inChange := vec.Dot(f.growth[e], inGrown)
 	for a, drift := range f.drift {
-		inChange += vec.Dot(drift[e], inPull[a])
+		inChange += vec.Dot(drift[e], inDrifted[a])
 	}
 	return inChange * (1 - change*change/(reach*reach))
 }

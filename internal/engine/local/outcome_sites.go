@@ -18,7 +18,7 @@ import (
 type outcomeSite struct {
 	effects []int // those that it is about
 	site
-	following
+	follower
 	from, to int // the term's coordinates
 }
 
@@ -110,6 +110,13 @@ func (o outcomeFitter) addSite(information vec.Matrix, pull, centre [][]float64)
 	}
 }
 
+// score returns the stand-in's, by effect, at the b that it is centred at.
+func (o outcomeFitter) score() [][]float64 {
+	score := o.whole.ByLane(o.whole.Model.Q)
+	o.addSums(score, o.standIn.Score)
+	return score
+}
+
 // site returns the finished one. Its pull moves in a straight line with the coefficients that it does not follow.
 func (o outcomeFitter) site(p *parameter.Point, theta []float64, centre [][]float64) outcomeSite {
 	if !o.hasEffects() {
@@ -146,9 +153,12 @@ func (o outcomeFitter) site(p *parameter.Point, theta []float64, centre [][]floa
 
 // differentiate finds how the site follows its values.
 func (o outcomeFitter) differentiate(s *outcomeSite, p *parameter.Point, theta []float64, centre [][]float64) {
-	anchor := slices.Concat(theta[s.from:s.to], column.Pick(o.coefficients, o.Of.Spread))
-	s.following = newFollowing(anchor, len(s.effects), o.whole.Len())
 	before := o.measure(s.effects, p.L, centre)
+	anchor := slices.Concat(theta[s.from:s.to], column.Pick(o.coefficients, o.Of.Spread))
+	s.follower = newFollowing(anchor, len(s.effects), o.whole.Len())
+	if o.Of.Term.Traits().Associated {
+		s.follower = newHazardFollowing(anchor, column.Pick(o.score(), s.effects), s.pull)
+	}
 	for e, j := range o.Of.Spread {
 		vec.AddScaled(o.base[o.Of.PartX[j]], nudge, o.X[j])
 		s.learn(s.to-s.from+e, before, o.measure(s.effects, p.L, centre))

@@ -9,7 +9,7 @@ import (
 type combinedSite struct {
 	information, inInformation vec.Matrix
 	shares                     []siteShare // by outcome
-	inLogScale, work           []float64
+	inScale                    []float64
 }
 
 // siteShare is one outcome's site at that state.
@@ -19,8 +19,8 @@ type siteShare struct {
 }
 
 func newCombinedSite(l *lanes.Lanes) *combinedSite {
-	q, work := l.Model.Q, l.ByLane(2)
-	c := &combinedSite{information: l.Matrix(q, q), inInformation: l.Matrix(q, q), inLogScale: work[0], work: work[1]}
+	q := l.Model.Q
+	c := &combinedSite{information: l.Matrix(q, q), inInformation: l.Matrix(q, q), inScale: l.ByLane(1)[0]}
 	for _, o := range l.Outcomes {
 		from, to := l.Model.TermSpanOf(o.Of.Index)
 		changes := make([]float64, to-from+len(o.Of.Spread))
@@ -71,21 +71,17 @@ func (f *field) weighOutcomesBack() {
 		if !o.hasEffects() {
 			continue
 		}
-		inPull := share.inPull[:len(site.effects)]
-		clear(c.work)
-		clear(c.inLogScale)
+		pull, inPull := share.pull[:len(site.effects)], share.inPull[:len(site.effects)]
+		clear(c.inScale)
 		for i, a := range site.effects {
 			for j, b := range site.effects {
-				vec.MulAdd(c.work, c.inInformation[a][b], site.information[i][j])
+				vec.MulAdd(c.inScale, c.inInformation[a][b], site.information[i][j])
 			}
-			vec.MulAdd(c.inLogScale, adjoint.Pull[a], share.pull[i])
-			vec.Mul(inPull[i], adjoint.Pull[a], share.scale)
+			copy(inPull[i], adjoint.Pull[a])
 		}
-		vec.MulAdd(c.inLogScale, c.work, share.scale)
+		site.pullAt(pull, o.coefficients)
+		site.follower.back(share.changes, c.inScale, inPull, share.scale, pull)
 		site.site.back(o.inCoefficients, inPull)
-		for e, change := range share.changes {
-			share.changes[e] = site.following.back(e, change, c.inLogScale, inPull)
-		}
 		for e, j := range o.Of.Spread {
 			o.inCoefficients[j] += share.changes[site.to-site.from+e]
 		}
@@ -95,7 +91,7 @@ func (f *field) weighOutcomesBack() {
 // addFollowed adds the gradient that reaches θ by way of the sites' scales and shifts.
 func (f *field) addFollowed(grad []float64) {
 	for e, k := range f.sites.followed {
-		grad[k] += f.sites.following.back(e, f.change[e], f.adjoint.inLogScale, f.adjoint.subjects.Pull)
+		grad[k] += f.sites.following.slope(e, f.change[e], f.adjoint.inLogScale, f.adjoint.subjects.Pull)
 	}
 	for k, site := range f.sites.outcomes {
 		vec.Add(grad[site.from:site.to], grad[site.from:site.to], f.combined.shares[k].changes)

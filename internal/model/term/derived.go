@@ -37,6 +37,7 @@ func (t derived) Traits() Traits {
 		Direct:        inner.Direct && t.first > 0,
 		HeavyTailed:   inner.HeavyTailed,
 		FixedConstant: inner.FixedConstant,
+		Associated:    inner.Associated,
 	}
 }
 

@@ -29,7 +29,9 @@ func HazardCovariates(z []float64, f likelihood.Proportional, own int, time, wei
 	return z
 }
 
-func (t hazard) Traits() Traits { return Traits{Predictors: 1 + 2*t.markers, LogConcave: true} }
+func (t hazard) Traits() Traits {
+	return Traits{Predictors: 1 + 2*t.markers, LogConcave: true, Associated: true}
+}
 
 func (t hazard) NewRows(d *Data) Rows {
 	return &hazardRows{data: d, markers: make([][]float64, t.markers)}

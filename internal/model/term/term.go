@@ -43,6 +43,8 @@ type Traits struct {
 	FixedConstant bool
 	// Logit says that the rows are independent binomials whose log odds is φ.
 	Logit bool
+	// Associated says that the effects reach the rows by way of markers, times coefficients.
+	Associated bool
 }
 
 // Rows is a term on some rows, at one point. It takes φ by predictor, and then by place.
