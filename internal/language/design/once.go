@@ -17,7 +17,8 @@ func keepOneRow(f *formula.Formula, whole *data) error {
 	}
 	for _, name := range f.OwnColumns() {
 		if varying := named.variation(subjects, name.Text); varying != "" {
-			return fmt.Errorf("%s; an event's columns must be the same in all of a subject's rows", varying)
+			return fmt.Errorf("%s; an event's columns must be the same in all of a subject's rows, which are those of one %s",
+				varying, groupingName(f.Subject))
 		}
 	}
 	isComplete := make([]bool, len(named.rows))

@@ -95,9 +95,7 @@ func (d *Design) CheckPath(a *formula.Association) error {
 	if err != nil {
 		return err
 	}
-	isTimed := false
 	for _, n := range meanNodes(d.Formula) {
-		isTimed = isTimed || len(namesBeside(n, a.Time, "")) < len(formula.Names(n))
 		if formula.FindCall(n, "lag") != nil {
 			i := max(0, slices.IndexFunc(subjects.Members, func(rows []int) bool { return len(rows) > 1 }))
 			return notBetweenVisits(a, n, fmt.Sprintf("subject %q has a lag only at a visit", subjects.Subjects[i]))
@@ -107,9 +105,6 @@ func (d *Design) CheckPath(a *formula.Association) error {
 				return notBetweenVisits(a, n, fmt.Sprintf("%s. Write the term as a function of %s", varying, a.Time))
 			}
 		}
-	}
-	if a.IsSlope() && !isTimed {
-		return fmt.Errorf("%s is always zero, since the model of %s has no term in %s", a, a.Marker, a.Time)
 	}
 	_, err = d.VisitTimes(a)
 	return err

@@ -83,12 +83,18 @@ func LearnSeveral(ctx context.Context, outcomes []Outcome, columns []column.Colu
 	if err != nil {
 		return nil, err
 	}
+	if err := checkOrder(outcomes); err != nil {
+		return nil, err
+	}
 	s := new(Several)
 	for k, o := range outcomes {
 		o.Formula = formulas[k]
 		d, err := o.learn(ctx, columns)
 		if err != nil {
 			return nil, err
+		}
+		if o.IsEvent && subject == nil {
+			d.warnOfRepeatedEvents()
 		}
 		s.Designs = append(s.Designs, d)
 	}

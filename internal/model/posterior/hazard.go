@@ -54,8 +54,40 @@ func followUp(rule []Moment, row int, until float64) []Moment {
 	return moments
 }
 
-// observedMoments returns, by subject, the nodes of each row's follow-up and then its end.
-func observedMoments(d *design.Design, subjects design.Group, nodes int) [][]Moment {
+// acrossJumps returns the nodes of a follow-up that some jumps divide, with a whole rule between each two.
+func acrossJumps(rule []Moment, row int, jumps []float64, until float64) []Moment {
+	edges := append(slices.Clip(jumps), until)
+	moments := followUp(rule, row, edges[0])
+	for k, from := range jumps {
+		for _, node := range followUp(rule, row, edges[k+1]-from) {
+			node.Time += from
+			moments = append(moments, node)
+		}
+	}
+	return moments
+}
+
+// jumpsOf returns, for each row of an event's design, the times at which any of its markers jumps.
+func (s *several) jumpsOf(d *design.Design) ([][]float64, error) {
+	all := make([][]float64, len(d.Rows))
+	for _, a := range d.Formula.Associations() {
+		own, err := s.designs.Designs[s.designs.Marker(a)].Jumps(a, d)
+		if err != nil {
+			return nil, err
+		}
+		for row, times := range own {
+			all[row] = slices.Compact(slices.Sorted(slices.Values(append(all[row], times...))))
+		}
+	}
+	return all, nil
+}
+
+// observedHazard returns the k-th outcome with, by subject, the nodes of each row's follow-up and then its end.
+func (m *Model) observedHazard(k int, d *design.Design, subjects design.Group, nodes int) (*Outcome, error) {
+	jumps, err := m.several.jumpsOf(d)
+	if err != nil {
+		return nil, err
+	}
 	rule, moments := unitRule(nodes), make([][]Moment, len(subjects.Members))
 	for i, rows := range subjects.Members {
 		for _, row := range rows {
@@ -63,10 +95,10 @@ func observedMoments(d *design.Design, subjects design.Group, nodes int) [][]Mom
 			if d.Response.Events != nil {
 				end.Event = d.Response.Events[row]
 			}
-			moments[i] = append(append(moments[i], followUp(rule, row, end.Time)...), end)
+			moments[i] = append(append(moments[i], acrossJumps(rule, row, jumps[row], end.Time)...), end)
 		}
 	}
-	return moments
+	return m.HazardAt(k, d, moments)
 }
 
 // HazardAt returns the k-th outcome, which must be an event, with a row for each of some moments. Those are

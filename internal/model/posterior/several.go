@@ -56,7 +56,7 @@ func (s *several) withoutRows(subjects int) *Model {
 // outcome returns the k-th, given its own model of a design.
 func (s *several) outcome(k int, own *Model, d *design.Design, subjects design.Group) (*Outcome, error) {
 	if followsMarkers(d) {
-		return own.HazardAt(k, d, observedMoments(d, subjects, HazardNodes))
+		return own.observedHazard(k, d, subjects, HazardNodes)
 	}
 	return plainOutcome(own, k, d, subjects), nil
 }
@@ -109,7 +109,7 @@ func (m *Model) WithHazardNodes(nodes int) (*Model, error) {
 			continue
 		}
 		var err error
-		if out.Outcomes[k], err = m.HazardAt(k, d, observedMoments(d, d.Subject(), nodes)); err != nil {
+		if out.Outcomes[k], err = m.observedHazard(k, d, d.Subject(), nodes); err != nil {
 			return nil, err
 		}
 	}

@@ -52,7 +52,10 @@ func (s *Scales) measureCurve(d *design.Design, f likelihood.Family, sizes []flo
 			return err
 		}
 	}
-	parts := d.Formula.Parts[:d.Formula.MeanParts()]
+	parts := slices.Clone(d.Formula.Parts[:d.Formula.MeanParts()])
+	for k := range parts { // as the priors name them
+		parts[k].Name = d.Formula.Prefix + parts[k].Name
+	}
 	hints := hintsFor(parts, set)
 	if s.Starts, err = pooled.Starts(hints); err != nil {
 		return err

@@ -57,8 +57,8 @@ func MeasuresOfAll(s *design.Several, scales []Scales) (all []Measure) {
 	return all
 }
 
-// divide gives each outcome the priors that name its coefficients and its other factors. A parameter
-// that is neither a coefficient nor a standard deviation may be named in either map, and goes in the outcome's SD.
+// divide gives each outcome the priors that name its coefficients and its other factors. Any other
+// parameter may be named in either map. It goes in the shared SD if it is a standard deviation, and else in the outcome's.
 func (p *Priors) divide(set prior.Set, s *design.Several) (shared prior.Set, own []prior.Set, err error) {
 	shared = set
 	shared.SD = map[string]prior.Dist{}
@@ -88,22 +88,28 @@ func (p *Priors) divide(set prior.Set, s *design.Several) (shared prior.Set, own
 	if err := refuseTwins(slices.Concat(coefficients, sds, others)); err != nil {
 		return shared, nil, err
 	}
+	var twice error
+	inSD := func(to destination, dist prior.Dist) {
+		if _, isGiven := to.set.SD[to.name]; isGiven {
+			twice = fmt.Errorf("%s is given two priors in Prior.Coef and Prior.SD", to.name)
+		}
+		to.set.SD[to.name] = dist
+	}
 	inCoef := func(to destination, dist prior.Dist) {
-		if slices.Contains(others, to) {
-			to.set.SD[to.name] = dist
-		} else {
+		if slices.Contains(coefficients, to) {
 			to.set.Coef[to.name] = dist
+		} else {
+			inSD(to, dist)
 		}
 	}
-	inSD := func(to destination, dist prior.Dist) { to.set.SD[to.name] = dist }
 	inGroups := func(to destination, d prior.Covariance) { to.set.Groups[to.name] = d }
 	err = cmp.Or(
-		deliver("Prior.Coef", set.Coef, slices.Concat(coefficients, others), inCoef),
+		deliver("Prior.Coef", set.Coef, slices.Concat(coefficients, others, sds), inCoef),
 		deliver("Prior.SD", set.SD, slices.Concat(sds, others), inSD),
 		deliver("Prior.Groups", set.Groups, groups, inGroups),
 		deliverJoint(set.Joint, coefficients),
 	)
-	return shared, own, err
+	return shared, own, cmp.Or(err, twice)
 }
 
 // destination is a name, with the set that its prior belongs in.

@@ -174,7 +174,7 @@ func (s *several) measure() error {
 	for _, p := range s.outcomes {
 		for _, a := range p.Design.Formula.Associations() {
 			marker := s.outcomes[s.designs.Marker(a)]
-			if err := marker.Design.CheckPath(a); err != nil {
+			if err := marker.Design.CheckFollowed(a, p.Design); err != nil {
 				return err
 			}
 			spread, err := priors.SpreadOf(a, marker.Design, marker.Scales)
