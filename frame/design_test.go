@@ -244,6 +244,7 @@ func FuzzBuild(f *testing.F) {
 		"y ~ lag(within(x), 1, t, id) + days(t) + factor(a, contrasts = 'sum') + (1|id)",
 		"y | cens(-1, x) + se(x, sigma = TRUE) + frequency(t) ~ a + s(x, by = a) + (1|p|gr(id, by = a)); " +
 			"log(sigma) ~ log(fitted)",
+		"y | event(x > 0) ~ a*value(x, t) + slope(x, days(t)):b + (1|p|id)", "y ~ log(value(x, t)) + (slope(x, t)|id)",
 		"y | precision(x) ~ ar1h(t | a/id)", "y ~ oral(t - k, doses(t == 0), k, k, k); k ~ (1|id); sigma ~ combined()"} {
 		f.Add(formula)
 	}

@@ -92,6 +92,28 @@ func format2Kinds() (all []kind) {
 	return all
 }
 
+// severalKinds have between them every feature of several outcomes that a saved fit holds. They too stay as they are.
+func severalKinds() []several {
+	byName := prior.Set{
+		Coef: map[string]prior.Dist{"time:value(y)": prior.Normal(0.5, 0.3)},
+		SD:   map[string]prior.Dist{"time:shape": prior.Gamma(10, 10)},
+	}
+	return []several{
+		newSeveral("several outcomes", prior.Set{SD: map[string]prior.Dist{"z:sigma": prior.Gamma(8, 10)}},
+			lacking(outcomeIn(family.Ordinal(family.Probit), "grade ~ t + (1 | p | id)"), 5),
+			lacking(outcomeIn(family.Gaussian(), "z ~ t + (1 | p | id) + (1 | site)"), 2)),
+		newSeveral("joint", byName, outcomeIn(family.Gaussian(), "y ~ t + (t | id)"),
+			outcomeIn(family.Weibull(), "time | event(event) ~ x + value(y, t) + value(y, t):age + slope(y, t)")),
+		newSeveral("competing risks", smallSDs("time[relapse]:sds(baseline)"), outcomeIn(family.Gaussian(), "y ~ t + (1 | id)"),
+			outcomeIn(family.Weibull(), `time | event(status == "death") ~ 1 + value(y, t)`),
+			outcomeIn(family.Hazard(), `time | event(status == "relapse") ~ 1 + value(y, t)`)),
+	}
+}
+
+func TestKindsOfSeveralOutcomesHaveTheirDensity(t *testing.T) {
+	eachOfSeveral(t, severalKinds(), checkDensityOfSeveral)
+}
+
 func TestKindsOfFormat2HaveTheirDensity(t *testing.T) {
 	for _, k := range format2Kinds() {
 		t.Run(k.name, func(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/engine/nuts"
 	"github.com/gibbous-go/gibbous/internal/engine/target"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/testkit"
@@ -42,7 +43,7 @@ func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply mo
 	tuning := testkit.Must(Tune(t.Context(), routeFor(t, w.Model), Settings{Chains: 2, Warmup: 100, Seed: *testkit.Seed, Hamiltonian: true}))
 	m := tuning.Model()
 	w.Model = m
-	tuning.proposal = forAnyData(w, tuning.proposal)
+	tuning.proposal = forAnyData(m, w.FromPrior, tuning.proposal)
 	tuning.hamiltonian = nil
 	if hamiltonian {
 		wide := nuts.NewTuning(tuning.proposal.wide.root, tuning.proposal.dim(), len(tuning.starts[0]))
@@ -83,11 +84,11 @@ func locate(theta []float64, point *parameter.Point, draw []float64, components,
 }
 
 // forAnyData widens a proposal to the prior, and gives it every boundary component.
-func forAnyData(w *geweke.World, p *Proposal) *Proposal {
+func forAnyData(m *posterior.Model, fromPrior func(*random.Stream) geweke.State, p *Proposal) *Proposal {
 	const draws = 1000
-	point, rng, theta, thetas := w.Model.NewPoint(), testkit.Stream(4), make([]float64, p.dim()), make([][]float64, p.dim())
+	point, rng, theta, thetas := m.NewPoint(), testkit.Stream(4), make([]float64, p.dim()), make([][]float64, p.dim())
 	for range draws {
-		point.Restore(w.FromPrior(rng).Draw)
+		point.Restore(fromPrior(rng).Draw)
 		point.Theta(theta)
 		for k, x := range theta {
 			thetas[k] = append(thetas[k], x)
@@ -96,7 +97,7 @@ func forAnyData(w *geweke.World, p *Proposal) *Proposal {
 	unit := make([]float64, p.dim()*p.dim())
 	linalg.Identity(unit, p.dim(), 1)
 	p = newProposal(make([]float64, p.dim()), unit).refit(thetas, draws).refit(thetas, draws)
-	p.boundaries = w.Model.LogSDs()
+	p.boundaries = m.LogSDs()
 	return p
 }
 

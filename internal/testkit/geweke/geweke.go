@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
+	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/papers/gibbs"
@@ -26,10 +27,8 @@ import (
 type Kernel func(s State, rng *random.Stream)
 
 // statistics are bounded functions of the parameters, the effects and the data.
-func (w *World) statistics(s State) (names []string, values []float64) {
-	add := func(name string, x float64) {
-		names, values = append(names, name, name+" squared"), append(values, math.Atan(x), math.Atan(x*x))
-	}
+func (w *World) statistics(s State) (all bounded) {
+	add := all.add
 	for _, q := range w.Model.Layout.Parameters {
 		add(q.Name, q.Value(s.Draw))
 	}
@@ -44,7 +43,18 @@ func (w *World) statistics(s State) (names []string, values []float64) {
 		add(fmt.Sprint("an effect of factor ", k), f.Effect(0, f.Q-1).Value(s.Draw))
 	}
 	add("log likelihood", floats.Sum(w.LogLikelihoods(s))/float64(len(w.Model.Y)))
-	return names, values
+	return all
+}
+
+// bounded holds statistics of a state.
+type bounded struct {
+	names  []string
+	values []float64
+}
+
+func (b *bounded) add(name string, x float64) {
+	b.names = append(b.names, name, name+" squared")
+	b.values = append(b.values, math.Atan(x), math.Atan(x*x))
 }
 
 // Result is the worst disagreement found, in standard errors, and how often a scale parameter moved.
@@ -55,6 +65,18 @@ type Result struct {
 
 // Run compares the start and the end of each of the given number of short chains.
 func (w *World) Run(kernel Kernel, chains int, rng *random.Stream) Result {
+	return run(w, w.Model.P, kernel, chains, rng)
+}
+
+// simulator is a [World] or a [Study].
+type simulator interface {
+	FromPrior(rng *random.Stream) State
+	Simulate(s State, rng *random.Stream)
+	statistics(s State) bounded
+}
+
+// run counts no move of the coefficients that start a draw.
+func run(w simulator, coefficients int, kernel Kernel, chains int, rng *random.Stream) Result {
 	const steps = 8
 	var (
 		names   []string
@@ -65,20 +87,21 @@ func (w *World) Run(kernel Kernel, chains int, rng *random.Stream) Result {
 		s := w.FromPrior(rng)
 		first := slices.Clone(s.Draw)
 		w.Simulate(s, rng)
-		_, before := w.statistics(s)
+		before := w.statistics(s).values
 		for step := range steps {
 			if step > 0 {
 				w.Simulate(s, rng)
 			}
 			kernel(s, rng)
 		}
-		var after []float64
-		names, after = w.statistics(s)
+		last := w.statistics(s)
+		after := last.values
+		names = last.names
 		changes = slices.Grow(changes, len(after))[:len(after)]
 		for k := range after {
 			changes[k] = append(changes[k], math.Round(1e9*(after[k]-before[k]))) // less rounding error
 		}
-		if scales := min(w.Model.P, len(first)-1); !floats.EqualApprox(first[scales:], s.Draw[scales:], 1e-9) {
+		if scales := min(coefficients, len(first)-1); !floats.EqualApprox(first[scales:], s.Draw[scales:], 1e-9) {
 			result.Moved += 1 / float64(chains)
 		}
 	}
@@ -113,9 +136,14 @@ func (w *World) Gibbs(start func(*gibbs.State) gibbs.Sampler) Kernel {
 }
 
 // RedrawEffects gives a state fresh effects, for a kernel that integrates them out.
-func (w *World) RedrawEffects(s State, rng *random.Stream) {
+func (w *World) RedrawEffects(s State, rng *random.Stream) { redrawEffects(w.Model, s, rng) }
+
+// RedrawEffects is as [World.RedrawEffects].
+func (s *Study) RedrawEffects(state State, rng *random.Stream) { redrawEffects(s.Model, state, rng) }
+
+func redrawEffects(m *posterior.Model, s State, rng *random.Stream) {
 	const steps = 30
-	m, effects := w.Model, subject.NewEffects(w.Model, rng)
+	effects := subject.NewEffects(m, rng)
 	for i := range m.Subjects() {
 		effects.Draw(make([]float64, m.Q), i, s.Draw, steps)
 		copy(s.V[i*m.Q:], effects.Standardised())
@@ -136,7 +164,12 @@ func Chains() int {
 // Check fails the test if the kernel does not keep the prior, or hardly moves.
 func (w *World) Check(t *testing.T, kernel Kernel) {
 	t.Helper()
-	if r := w.Run(kernel, Chains(), testkit.Stream(0)); !(math.Abs(r.Z) < testkit.Limit) || r.Moved < 0.3 {
+	w.Run(kernel, Chains(), testkit.Stream(0)).check(t)
+}
+
+func (r Result) check(t *testing.T) {
+	t.Helper()
+	if !(math.Abs(r.Z) < testkit.Limit) || r.Moved < 0.3 {
 		t.Errorf("%+v", r)
 	}
 }

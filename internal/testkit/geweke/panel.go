@@ -72,6 +72,9 @@ var furtherColumns = []column{
 	{name: "share", isResponse: true, number: func(v visit) float64 { return float64(1+v.item()) / 4 }},
 	{name: "amount", isResponse: true, number: func(v visit) float64 { return float64(v.item()) }},
 	{name: "score", isResponse: true, number: func(v visit) float64 { return float64(1 + 7*v.row%Scores) }},
+	{name: "z", isResponse: true, number: func(v visit) float64 { return 1 + math.Cos(float64(3*v.row))/2 }},
+	{name: "ill", isResponse: true, number: func(v visit) float64 { return float64(v.row / 2 % 2) }},
+	{name: "age", number: func(v visit) float64 { return math.Sin(float64(1 + 2*v.id)) }},
 	{name: "arm", label: func(v visit) string { return []string{"A", "B"}[v.id%2] }},
 	{name: "visit", label: func(v visit) string { return fmt.Sprint("V", 1+v.place()) }},
 	{name: "day", number: func(v visit) float64 { return 0.7 * float64((v.k+v.id%2)/2) }}, // with ties
@@ -104,7 +107,8 @@ var words = regexp.MustCompile(`\w+`)
 // Panel returns the data for a formula, with so many visits for each subject.
 //
 // The responses are y (0 or 1), time (positive, with event), grade (1 to 3), share (between 0 and 1), amount
-// (0 to 2) and score, with n trials. The covariates are t, x, u and the constant level. The subjects, id, are
+// (0 to 2) and score, with n trials; and for a further outcome z (positive) and ill (0 or 1). The covariates are
+// t, u, x and age, of which the last two are a subject's, and the constant level. The subjects, id, are
 // nested in site and in arm, and item is crossed with them. The other columns are for visit | arm/id, car1(day),
 // se(known), precision(w), frequency(copies), doses(amt), cens(below), cens(above) and cens(between, upper).
 func Panel(visits []int, formula string) dataframe.DataFrame {

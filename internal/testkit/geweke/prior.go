@@ -18,6 +18,11 @@ import (
 // LogPrior returns the log of the prior density of the named parameters, with every constant, as docs/priors.md
 // defines it. It knows no default that depends on the data, no Wishart or joint prior, and no mixture. Cut points must rise.
 func (w *World) LogPrior(values map[string]float64) float64 {
+	return w.logPrior(values, w.Design.Groups)
+}
+
+// logPrior takes in the correlations of only some grouping factors.
+func (w *World) logPrior(values named, groups []design.Group) float64 {
 	log, cuts := 0.0, 0.0
 	for name, x := range values {
 		kind, _, _ := strings.Cut(strings.ReplaceAll(name, "[", "("), "(")
@@ -39,17 +44,23 @@ func (w *World) LogPrior(values map[string]float64) float64 {
 			log += logPositive(w.positivePrior(name, kind), x)
 		}
 	}
-	for _, g := range w.Design.Groups {
-		names := namesOf(g, 0)
-		for _, b := range g.Blocks {
-			between := func(i, j int) float64 { return named(values).get(names.cors[b.Start+j][b.Start+i]) }
-			log += logLKJ(w.priorOfD(g.Name).LKJ, correlationMatrix(b.End-b.Start, between))
-		}
+	for _, g := range groups {
+		log += logCorrelations(values, g, w.priorOfD(g.Name).LKJ)
 	}
 	if w.reading.visits != nil {
 		for arm := range max(1, len(w.reading.arms)) {
 			log += w.reading.logPrior(values, arm)
 		}
+	}
+	return log
+}
+
+// logCorrelations is the density of those in each block of a factor's effects, under LKJ(η).
+func logCorrelations(values named, g design.Group, eta float64) (log float64) {
+	names := namesOf(g, 0)
+	for _, b := range g.Blocks {
+		between := func(i, j int) float64 { return values.get(names.cors[b.Start+j][b.Start+i]) }
+		log += logLKJ(eta, correlationMatrix(b.End-b.Start, between))
 	}
 	return log
 }

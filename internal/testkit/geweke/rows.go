@@ -26,6 +26,7 @@ func (n named) get(name string) float64 {
 type truth struct {
 	beta    []float64   // by column of X
 	effects [][]float64 // by grouping factor or smooth, then by level and column of W
+	byID    []float64   // in a study, the effects of every subject in all its outcomes
 	cuts    []float64
 	shape   float64 // or ν
 

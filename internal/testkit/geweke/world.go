@@ -54,7 +54,10 @@ func NewWorld(text string, f family.Family, set prior.Set, effects ...family.Eff
 
 // NewWorldOf is [NewWorld] with so many rows for each subject.
 func NewWorldOf(visits []int, text string, f family.Family, set prior.Set, effects family.Effects) *World {
-	df := Panel(visits, text)
+	return newWorldOn(Panel(visits, text), text, f, set, effects)
+}
+
+func newWorldOn(df dataframe.DataFrame, text string, f family.Family, set prior.Set, effects family.Effects) *World {
 	if f == family.Hazard() {
 		df = withTypicalTimes(df)
 	}
