@@ -45,7 +45,7 @@ func (c centre) ofEach(quantities []mixed.Quantity) (values []float64) {
 // subjectsLike returns the subjects' lines, with the parameters at the same centre as their effects.
 func (v view) subjectsLike(ctx context.Context, effects []mixed.Quantity) (plotdata.Subjects, error) {
 	if g := v.Alone().Subject(); len(g.W) == 0 {
-		return plotdata.Subjects{}, fmt.Errorf("the subjects in %s have no random effects of their own", g.Name)
+		return plotdata.Subjects{}, fmt.Errorf("the subjects in %s have no random effects of their own on %s", g.Name, v.Response.Name)
 	}
 	if centreOf(effects) == posteriorMedian {
 		return plotdata.SubjectsAtMedian(ctx, answer.Of(v.fit), len(effects[0].Draws))

@@ -11,6 +11,8 @@ import (
 
 	"github.com/gibbous-go/gibbous/frame"
 	"github.com/gibbous-go/gibbous/internal/answer"
+	"github.com/gibbous-go/gibbous/internal/answer/plotdata"
+	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 	"github.com/gibbous-go/gibbous/internal/testkit"
@@ -129,7 +131,7 @@ func TestLongGivenOutcomesPredictAsARefitDoes(t *testing.T) {
 	testkit.Long(t)
 	model := together("y ~ t + (1 | p | id)", mixed.Outcome{Formula: "z ~ t + (1 | p | id)"},
 		weibull("time | event(left) ~ value(y, t)"))
-	df := cohort(60, 1, 5)
+	df := cohort(100, 0.6, 5)
 	const others = "id != 3 & id != 4" // subject 3 has no y
 	all, rest := converged(t, df, model), converged(t, testkit.Must(frame.Where(df, others)), model)
 	given, rows := testkit.Must(frame.Where(df, "!("+others+")")), testkit.CSV("id,t\n3,1\n4,1\n")
@@ -260,5 +262,21 @@ func TestThePapersMethodsRefuseSeveralOutcomes(t *testing.T) {
 		errorOf(fit.Dropout(ctx, mixed.Dropout{Contrast: mixed.Contrast{Of: "t"}})),
 	} {
 		testkit.Refused(t, err, "outcome")
+	}
+}
+
+func TestAnUnpooledEffectComesFromItsOwnOutcomeAlone(t *testing.T) {
+	df := cohort(20, 0, 11)
+	model := together("y ~ t + (t | p | id)", mixed.Outcome{Formula: "z ~ (1 | p | id)"})
+	z := answer.Of(about(t, testkit.Must(model.Fit(t.Context(), df, mixed.Options{Chains: 1, Warmup: -1, Draws: 10})), "z"))
+	lines := testkit.Must(plotdata.SubjectsAtMean(t.Context(), z))
+	for i, rows := range z.Design.Subject().Members {
+		effects := lines.Unpooled(i)
+		if (effects == nil) != (len(rows) == 0) {
+			t.Fatalf("subject %d has %d rows, and the effects %v", i+1, len(rows), effects)
+		}
+		if effects != nil {
+			testkit.Close(t, "an unpooled mean", lines.Means(i, effects)[0], stat.Mean(column.Pick(z.Design.Response.Values, rows), nil), 1e-8)
+		}
 	}
 }

@@ -145,7 +145,7 @@ func questionsOfRows(df dataframe.DataFrame) []question {
 	return []question{
 		predicting("fitted rows", "f", fitted, mixed.Query{}),
 		predicting("subjects who lack an outcome", "f", visit, mixed.Query{Of: mixed.Observation}),
-		predicting("population", "f", visit, mixed.Query{For: mixed.Population}),
+		predicting("population", "f", visit, mixed.Query{For: mixed.Population, Of: mixed.Exceedance, Level: 1}),
 		predicting("prior", "f", visit, mixed.Query{Prior: true, Of: mixed.Link}),
 		predicting("given", "fu", newcomer, mixed.Query{Given: given, Of: mixed.Observation}),
 		asking("contrast", "f", func(f *mixed.Fit, ctx context.Context) (mixed.Answer, error) {
@@ -161,6 +161,7 @@ func questionsOfRows(df dataframe.DataFrame) []question {
 }
 
 // figuresOf returns each figure of one outcome, under its name and the kinds that must refuse it.
+// After those, a question mark lets any but Gaussian visits refuse it, and on its own lets any.
 func figuresOf(fit mixed.Fitted) map[[2]string]*plotting.Figure {
 	return map[[2]string]*plotting.Figure{
 		{"curve", "rfu"}:        plotting.Curve(fit, "t", "arm"),
@@ -170,10 +171,10 @@ func figuresOf(fit mixed.Fitted) map[[2]string]*plotting.Figure {
 		{"residuals", "f"}:      plotting.Residuals(fit),
 		{"correlations", "rfu"}: plotting.FittedCorrelations(fit, "t", "id"),
 		{"covariance", "drfu"}:  plotting.Covariance(fit, fitted),
+		{"shrinkage", "fu?"}:    plotting.Shrinkage(fit),
 		{"intervals", ""}:       plotting.Intervals(fit),
 		{"density", ""}:         plotting.Density(fit),
 		// Whether these have anything to show depends on the formula.
-		{"shrinkage", "?"}:   plotting.Shrinkage(fit),
 		{"caterpillar", "?"}: plotting.Caterpillar(fit),
 		{"classes", "?"}:     plotting.Classes(fit, "t"),
 		{"smooths", "?"}:     plotting.Smooths(fit),
@@ -220,7 +221,8 @@ func askEveryOutcome(t *testing.T, which int, drawsFigures bool) {
 func drawEveryFigure(t *testing.T, outcome mixed.Fitted, name string, kind rune) {
 	for key, figure := range figuresOf(outcome) {
 		description, err := figure.Render(t.Context(), io.Discard, "svg")
-		mustRefuse := strings.ContainsRune(key[1], kind) || key[1] == "?" && err != nil
+		mayRefuse := key[1] == "?" || strings.HasSuffix(key[1], "?") && kind != normal
+		mustRefuse := strings.ContainsRune(key[1], kind) || mayRefuse && err != nil
 		checkAnswer(t, name+", figure of "+key[0], description, err, mustRefuse)
 		if *gallery != "" && err == nil {
 			_ = figure.Save(filepath.Join(*gallery, name+" "+key[0]+".png"))

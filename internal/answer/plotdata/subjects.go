@@ -8,6 +8,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
+	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
 )
 
 // Subjects gives each subject's own line, with the parameters at one point.
@@ -34,12 +35,26 @@ func SubjectsAtMedian(ctx context.Context, f *answer.Fit, draws int) (Subjects, 
 // Unpooled returns the effects that maximise subject i's own likelihood, or nil if their rows do not settle them.
 // No other outcome counts.
 func (s Subjects) Unpooled(i int) []float64 {
+	if !s.fit.HasSeveralOutcomes() {
+		return subject.Unpooled(s.fit.Posterior, i, s.at)
+	}
 	alone := *s.fit.Posterior
 	alone.Outcomes = nil
 	if alone.Length(i) == 0 {
 		return nil
 	}
-	return subject.Unpooled(&alone, i, s.at)
+	return subject.Unpooled(&alone, i, uncorrelated(s.at, alone.Q))
+}
+
+// uncorrelated returns a point at which each standardised effect moves only its own effect. Those of other outcomes
+// then touch none of this one's rows, and are not taken for effects that the rows fail to settle.
+func uncorrelated(p *parameter.Point, q int) *parameter.Point {
+	out := *p
+	out.L = make([]float64, q*q)
+	for a := range q {
+		out.L[a*q+a] = linalg.Norm(p.L[a*q:][:q])
+	}
+	return &out
 }
 
 // Means returns the mean of each of subject i's rows, on the scale of [Response.Observed], given their effects,
