@@ -12,6 +12,7 @@ import (
 //
 // Predictions, contrasts, residuals, checks, [Fit.Explained] and [Fit.Covariance] are about one outcome. The
 // summary, the parameters, the effects and the evidence stay those of the whole model, which is also what is saved.
+// A figure of the parameters that is given no names shows that outcome's, and those of the subjects' effects.
 func OutcomeOf(fit Fitted, response string) Fitted { return outcomeOf{fit, response} }
 
 type outcomeOf struct {

@@ -1,6 +1,7 @@
 package answer_test
 
 import (
+	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"github.com/gibbous-go/gibbous/frame"
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/plotdata"
+	"github.com/gibbous-go/gibbous/internal/answer/prediction"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
@@ -101,6 +103,29 @@ func TestLongARowIsScoredAsItsOwnFitWouldIfTheOutcomesAreIndependent(t *testing.
 		testkit.Within(t, "the score of "+u.Name, u.ELPD, v.Models[1].Units[k].ELPD, 0.03)
 	}
 	testkit.Mentions(t, v.String(), "Only the rows of z")
+}
+
+func TestLongAJointModelScoresASubjectAsAFitWithoutThemDoes(t *testing.T) {
+	testkit.Long(t)
+	model := together("y ~ t + (1 | id)", weibull("time | event(left) ~ value(y, t)"))
+	df := cohort(80, 0.5, 12)
+	ids := df.Col("id").Float()
+	df = with(df, "y", "y", func(row int, y float64) float64 { return y + 9*float64(count(ids[row] == 2)) }) // an outlier
+	units := testkit.Must(mixed.CrossValidate(t.Context(), mixed.BySubject, converged(t, df, model))).Models[0].Units
+	if !units[1].Refitted {
+		t.Errorf("the outlier has k = %.2f, and was not refitted", units[1].ParetoK)
+	}
+	// Few draws of the rest come near the outlier, and their default priors are narrower.
+	for id, standardError := range map[int]float64{1: 0.02, 2: 0.5} {
+		rest := converged(t, testkit.Must(frame.Where(df, fmt.Sprint("id != ", id))), model)
+		own := testkit.Must(frame.Where(df, fmt.Sprint("id == ", id)))
+		_, update, err := prediction.Predict(t.Context(), answer.Of(rest), own, prediction.Query{Given: own, Draws: 1000})
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Log(units[id-1], update.LogDensity)
+		testkit.Within(t, "the score of "+units[id-1].Name, units[id-1].ELPD, update.LogDensity, standardError)
+	}
 }
 
 func TestLeavingOutASubjectTakesAwayJustTheirLikelihood(t *testing.T) {
@@ -206,6 +231,8 @@ func TestFitsCompareIfAllTheirOutcomesHaveTheSameResponses(t *testing.T) {
 	c := testkit.Must(mixed.Compare(ctx, first, mixed.OutcomeOf(second, "y")))
 	other := c.Models[1-c.Best]
 	testkit.Within(t, "the Bayes factor between two orders of the outcomes", other.LogBF, 0, other.LogBFError)
+	atMean := testkit.Must(mixed.OutcomeOf(first, "z").Evidence(ctx, mixed.At(mixed.PosteriorMean)))
+	testkit.Within(t, "the evidence at the posterior mean", atMean.LogML, c.Models[0].Evidence.LogML, math.Hypot(atMean.NSE, other.LogBFError))
 	typical := mixed.Query{For: mixed.Typical, Draws: 10}
 	testkit.Refused(t, errorOf(mixed.Average(ctx, fitted, typical, first, second)), "OutcomeOf")
 	testkit.Must(mixed.Average(ctx, fitted, typical, first, mixed.OutcomeOf(second, "y")))

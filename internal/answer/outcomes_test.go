@@ -83,6 +83,7 @@ func under(effects family.Effects, m mixed.Model) mixed.Model {
 const (
 	normal    = 'n' // Gaussian visits
 	discrete  = 'd'
+	curved    = 'c'
 	record    = 'r' // an event that counts once
 	following = 'f' // one whose hazard follows markers
 	ungrouped = 'u' // an event of a model without subjects
@@ -117,6 +118,8 @@ var severalOutcomes = []struct {
 	{"competing risks", together("y ~ t + arm + (t | id)",
 		weibull(`time | event(status == "dead") ~ arm + value(y, t) + slope(y, t)`),
 		weibull(`time | event(status == "moved") ~ arm`)), []string{"y", "time[dead]", "time[moved]"}, "nfr"},
+	{"curve", together("y ~ t + arm + (1 | id)", mixed.Outcome{Formula: "z ~ a*exp(-b*t); a ~ arm + (1 | id); b ~ 1"},
+		weibull("time | event(left) ~ arm + value(z, t)")), []string{"y", "z", "time"}, "ncf"},
 	{"two events", mixed.Model{Formula: "time | event(left) ~ arm", Family: family.Weibull(),
 		With: []mixed.Outcome{weibull("relapse | event(relapsed) ~ arm")}}, []string{"time", "relapse"}, "uu"},
 }
@@ -151,8 +154,8 @@ func questionsOfRows(df dataframe.DataFrame) []question {
 		asking("contrast", "f", func(f *mixed.Fit, ctx context.Context) (mixed.Answer, error) {
 			return f.Contrast(ctx, mixed.Contrast{Of: "arm", Typical: true})
 		}),
-		asking("explained", "f", func(f *mixed.Fit, _ context.Context) (mixed.Answer, error) { return f.Explained() }),
-		asking("covariance", "drfu", func(f *mixed.Fit, ctx context.Context) (mixed.Covariance, error) { return f.Covariance(ctx, fitted) }),
+		asking("explained", "cf", func(f *mixed.Fit, _ context.Context) (mixed.Answer, error) { return f.Explained() }),
+		asking("covariance", "cdrfu", func(f *mixed.Fit, ctx context.Context) (mixed.Covariance, error) { return f.Covariance(ctx, fitted) }),
 		asking("variogram", "rfu", func(f *mixed.Fit, ctx context.Context) (mixed.Dependence, error) { return f.Variogram(ctx, "t", "id") }),
 		asking("residuals", "f", (*mixed.Fit).Residuals),
 		asking("check", "f", (*mixed.Fit).PredictiveCheck),
@@ -170,7 +173,7 @@ func figuresOf(fit mixed.Fitted) map[[2]string]*plotting.Figure {
 		{"prior", "f"}:          plotting.PriorPredictive(fit),
 		{"residuals", "f"}:      plotting.Residuals(fit),
 		{"correlations", "rfu"}: plotting.FittedCorrelations(fit, "t", "id"),
-		{"covariance", "drfu"}:  plotting.Covariance(fit, fitted),
+		{"covariance", "cdrfu"}: plotting.Covariance(fit, fitted),
 		{"shrinkage", "fu?"}:    plotting.Shrinkage(fit),
 		{"intervals", ""}:       plotting.Intervals(fit),
 		{"density", ""}:         plotting.Density(fit),

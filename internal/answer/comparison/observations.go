@@ -9,11 +9,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/predictive"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/language/formula"
-	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
 )
 
@@ -57,7 +57,7 @@ func observationsOf(p, other *problem.Problem) []observation {
 		if opposite, isOpen := opposites[o.censoring]; isOpen && isFlipped {
 			o.censoring = opposite
 		}
-		if HasMass(p, row) { // it is the event that a tobit model calls censored at zero
+		if answer.HasMass(p, y, row) { // it is the event that a tobit model calls censored at zero
 			o.hasMass = true
 			o.censoring = predictive.Left
 		}
@@ -91,28 +91,6 @@ func farEnd(p *problem.Problem, row int, isOneScale bool) float64 {
 
 var opposites = map[predictive.Censoring]predictive.Censoring{
 	predictive.Left: predictive.Right, predictive.Right: predictive.Left,
-}
-
-// HasMass reports whether a row is a zero, to which a family that otherwise has a density gives a probability.
-func HasMass(p *problem.Problem, row int) bool { return hasMass(p, p.Design.Response, row) }
-
-func hasMass(p *problem.Problem, y *design.Response, row int) bool {
-	isZero := predictive.RecordOf(y, row) == predictive.Record{}
-	return isZero && p.IsContinuous() && p.Family.Traits().Zeros != likelihood.NoZeros
-}
-
-// LogJacobian takes the density of some of an outcome's responses to the scale of their column.
-func LogJacobian(p *problem.Problem, y *design.Response) (float64, error) {
-	var rows []int
-	for row := range y.Values {
-		if p.IsContinuous() && !hasMass(p, y, row) {
-			rows = append(rows, row)
-		}
-	}
-	if rows == nil {
-		return 0, nil
-	}
-	return y.Only(rows).LogJacobian()
 }
 
 // isDecreasing reports whether a response's transform reverses the order of its column, as 1/y does.

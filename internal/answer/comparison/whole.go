@@ -31,10 +31,10 @@ func (v Validation) without(fold *fold) *problem.Problem {
 // logJacobian takes a fold's density to the scale of the response columns.
 func (v Validation) logJacobian(fold fold) (sum float64, err error) {
 	if !v.holdsOutWhole() {
-		return LogJacobian(v.Fit.Problem, v.Fit.Design.Response.Only(fold.rows))
+		return answer.LogJacobian(v.Fit.Problem, v.Fit.Design.Response.Only(fold.rows))
 	}
 	for _, o := range v.Fit.Outcomes() {
-		own, err := LogJacobian(o, o.Design.Response.Only(o.Design.Subject().Members[fold.subject]))
+		own, err := answer.LogJacobian(o, o.Design.Response.Only(o.Design.Subject().Members[fold.subject]))
 		if err != nil {
 			return 0, err
 		}

@@ -190,8 +190,8 @@ func (r Response) DropoutNote() string {
 	if events == nil {
 		return ""
 	}
-	return "The model's mean is over all subjects, as if none had left. The data are of those still followed, who can differ, " +
-		"since the model ties them to " + table.List(answer.OutcomeNames(events)) + "."
+	return "The model's mean is of all subjects, as if none had left. The data are only of those still followed, " +
+		"who can differ from those whom the event (" + table.List(answer.OutcomeNames(events)) + ") has removed."
 }
 
 // KaplanMeier returns the distinct times of events, and the estimated survival just past each. Nil events are all ones.

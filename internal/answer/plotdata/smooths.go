@@ -93,6 +93,7 @@ func (s smooths) describe(ctx context.Context, members []int) (SmoothTerm, error
 	if term.Predictor != "" {
 		term.Name = term.Predictor + ":" + term.Name
 	}
+	term.Name = s.Design.Formula.Prefix + term.Name
 	for _, k := range members {
 		term.Smooths = append(term.Smooths, s.profile(k))
 		term.LacksLine = term.LacksLine || s.Design.Smooths[k].Line < 0

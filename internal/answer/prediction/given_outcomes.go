@@ -8,7 +8,6 @@ import (
 	"github.com/go-gota/gota/dataframe"
 
 	"github.com/gibbous-go/gibbous/internal/answer"
-	"github.com/gibbous-go/gibbous/internal/answer/comparison"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
@@ -36,7 +35,7 @@ func readGivenOutcomes(f *answer.Fit, df dataframe.DataFrame) (*given, error) {
 		g.rows = append(g.rows, d.Rows...)
 		// Models that are averaged may transform the other outcomes in different ways. One that has no Jacobian
 		// has no evidence either, and so is never averaged.
-		logJacobian, _ := comparison.LogJacobian(f.Outcomes()[k], d.Response)
+		logJacobian, _ := answer.LogJacobian(f.Outcomes()[k], d.Response)
 		g.logJacobian += logJacobian
 	}
 	slices.Sort(g.rows)

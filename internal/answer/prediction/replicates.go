@@ -2,7 +2,6 @@ package prediction
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/go-gota/gota/dataframe"
@@ -77,8 +76,8 @@ func ReplicatesNote(p *problem.Problem) string {
 	if events == nil {
 		return ""
 	}
-	note := fmt.Sprintf("To allow for drop-out, each simulated subject's effects are drawn given a real subject's record of %s",
-		table.List(answer.OutcomeNames(events)))
+	note := "To allow for drop-out, each simulated subject's effects are drawn given a real subject's record of the event (" +
+		table.List(answer.OutcomeNames(events)) + ")"
 	if len(p.Groups()) > 1 {
 		note += ", and other factors keep their fitted effects"
 	}

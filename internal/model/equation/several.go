@@ -89,7 +89,7 @@ func (w writer) associations() (lines []line) {
 			continue
 		}
 		marker := w.all[slices.IndexFunc(w.all, func(o writer) bool { return o.Formula.ResponseColumn() == a.Marker })]
-		meaning := marker.eta() + w.word(" at time ") + "t" + w.remark("where "+a.Time.String()+" is the time of a visit")
+		meaning := marker.eta() + w.word(" at time ") + "t" + w.remark("with "+a.Time.String()+" running from 0 to the event")
 		if a.IsSlope() {
 			meaning = w.word("the slope of ") + meaning
 		}
