@@ -1,44 +1,78 @@
 package local
 
 import (
+	"slices"
+
 	"github.com/gibbous-go/gibbous/internal/engine/lanes"
+	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/term"
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
-// logLinear is a short cut for rows whose log density is n·ℓ − weight·exp(ℓ), with ℓ linear in the effects. It finds ℓ's
-// level and slopes once for each point. A subject's density at new effects then takes one pass over each slab,
-// which stays in the cache, however many markers a hazard follows.
+// logLinear is a short cut for a [term.LogLinear] hazard. With
+//
+//	ℓ = log h₀ + η + Σ α_k·m_k,
+//
+// the predictors η and α are the same in all of a subject's rows, and so are some of W's columns. Those
+// are worked out by lane. At new effects the rest takes one pass over each slab, which stays in the cache.
 type logLinear struct {
 	lanes.Outcome
-	rows    term.LogLinear
-	isFixed bool
-
-	level  []float64   // by place
-	slopes [][]float64 // by column of W, then by place
-	// These are by lane: Σ n·level, Σ n·slope for each column, and work space.
-	eventLevel  []float64
-	eventSlopes [][]float64
-	mass        []float64
+	rows     term.LogLinear
+	markers  int
+	isSteady []bool // by column of W: it is the same in all of a subject's rows
 	// These list the slabs in which some n is not zero, and some weight.
 	withEvents, withWeights []int
+
+	level, marker []float64   // by place: log h₀ + Σ α·m at b = 0, and work space
+	steady        [][]float64 // by lane: η at b = 0, and then each α
+	// These are by lane: Σ n, Σ n·level, and Σ n·W for each column.
+	events, eventLevel []float64
+	eventW             [][]float64
+
+	scaled      [][]float64 // by column of W and lane: b times the slope of ℓ in its predictor
+	varying     []int       // the columns of W that are not steady
+	shift, work []float64
 }
 
 // newLogLinear returns nil unless the short cut applies to some rows that have been loaded.
-func newLogLinear(l lanes.Outcome, rows term.Rows) *logLinear {
+func newLogLinear(l lanes.Outcome, rows term.Rows) shortCut {
 	linear, ok := rows.(term.LogLinear)
-	if !ok || len(l.W) == 0 {
+	if !ok {
 		return nil
 	}
-	work := l.ByLane(2)
+	markers, work := l.Of.Term.Traits().Predictors/2, l.ByLane(4)
 	s := &logLinear{
-		Outcome: l, rows: linear, level: l.ByRow(1)[0], slopes: l.ByRow(len(l.W)),
-		eventLevel: work[0], eventSlopes: l.ByLane(len(l.W)), mass: work[1],
+		Outcome: l, rows: linear, markers: markers,
+		level: l.ByRow(1)[0], marker: l.ByRow(1)[0], steady: l.ByLane(1 + markers),
+		events: work[0], eventLevel: work[1], eventW: l.ByLane(len(l.W)),
+		scaled: l.ByLane(len(l.W)), shift: work[2], work: work[3],
+	}
+	_, end := l.Of.ColumnsOf(markers)
+	if !s.isSteadyColumn(l.Offset) || slices.ContainsFunc(l.X[:end], func(x []float64) bool { return !s.isSteadyColumn(x) }) {
+		return nil
 	}
 	n, weights := linear.Sizes()
 	s.withEvents = s.slabsWith(n)
 	s.withWeights = s.slabsWith(weights)
+	l.Total(s.events, n)
+	for a, w := range l.W {
+		l.Gather(s.eventW[a], n, w)
+		s.isSteady = append(s.isSteady, s.isSteadyColumn(w))
+		if !s.isSteady[a] {
+			s.varying = append(s.varying, a)
+		}
+	}
 	return s
+}
+
+// isSteadyColumn reports whether each subject has one value of a column.
+func (s *logLinear) isSteadyColumn(x []float64) bool {
+	for k, end := range s.Slabs[1:] {
+		if slab := x[s.Slabs[k]:end]; !slices.Equal(slab, x[:len(slab)]) {
+			return false
+		}
+	}
+	return true
 }
 
 // slabsWith lists the slabs in which some of a vector is not zero.
@@ -51,43 +85,53 @@ func (s *logLinear) slabsWith(x []float64) (slabs []int) {
 	return slabs
 }
 
-// fix turns to the rows' point, given φ at b = 0.
-func (s *logLinear) fix(base [][]float64) {
-	s.rows.LogRate(s.level, base)
-	for a, part := range s.Of.PartW {
-		s.rows.LogRateSlope(s.slopes[a], base, part, s.W[a])
+func (s *logLinear) move(o *outcome, _ *parameter.Point) float64 {
+	seen, offset := s.Slabs[1], s.Offset // the subjects who have rows
+	for k, steady := range s.steady {
+		start, end := s.Of.ColumnsOf(k)
+		vec.CombineOnto(steady[:seen], offset, o.coefficients[start:], 1, s.X[start:end])
+		offset = nil
+	}
+	logBaseline, offsets := s.rows.Known()
+	for k, alpha := range s.steady[1:] {
+		start, end := s.Of.ColumnsOf(1 + s.markers + k)
+		vec.CombineOnto(s.marker, offsets[k], o.coefficients[start:], 1, s.X[start:end])
+		s.Spread(s.level, logBaseline, s.marker, alpha)
+		logBaseline = s.level
 	}
 	n, _ := s.rows.Sizes()
 	clear(s.eventLevel)
-	vec.Clear(s.eventSlopes)
 	for _, k := range s.withEvents {
 		start, end := s.Slabs[k], s.Slabs[k+1]
 		vec.MulAdd(s.eventLevel[:end-start], n[start:], s.level[start:])
-		for a, slope := range s.slopes {
-			vec.MulAdd(s.eventSlopes[a][:end-start], n[start:], slope[start:])
-		}
 	}
-	s.isFixed = true
+	vec.MulAdd(s.eventLevel, s.events, s.steady[0])
+	return 0
 }
 
-// logs sets dst to each lane's log density, for b by column of W.
-func (s *logLinear) logs(dst []float64, base, b [][]float64) {
-	if !s.isFixed {
-		s.fix(base)
-	}
+func (s *logLinear) logs(dst []float64, b [][]float64) {
+	seen := s.Slabs[1]
 	copy(dst, s.eventLevel)
-	for a, slope := range s.eventSlopes {
-		vec.MulAdd(dst, slope, b[a])
+	copy(s.shift, s.steady[0])
+	for a, part := range s.Of.PartW {
+		if part == 0 {
+			copy(s.scaled[a], b[a])
+		} else {
+			vec.Mul(s.scaled[a], b[a], s.steady[part-s.markers])
+		}
+		vec.MulAdd(dst, s.eventW[a], s.scaled[a])
+		if s.isSteady[a] {
+			vec.MulAdd(s.shift[:seen], s.W[a], s.scaled[a])
+		}
 	}
 	_, weights := s.rows.Sizes()
 	for _, k := range s.withWeights {
 		start, end := s.Slabs[k], s.Slabs[k+1]
-		mass, from := s.mass[:end-start], s.level[start:]
-		for a, slope := range s.slopes {
-			vec.MulAddTo(mass, slope[start:], b[a], from)
-			from = mass
+		from := s.shift
+		for _, a := range s.varying {
+			vec.MulAddTo(s.work[:end-start], s.W[a][start:], s.scaled[a], from)
+			from = s.work
 		}
-		vec.Exp(mass, mass)
-		vec.MulSub(dst[:end-start], weights[start:], mass)
+		vec.SubExp(dst[:end-start], weights[start:], s.level[start:], from)
 	}
 }

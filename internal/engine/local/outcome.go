@@ -1,6 +1,7 @@
 package local
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/engine/lanes"
@@ -15,7 +16,8 @@ type outcome struct {
 	lanes.Outcome
 	rows         term.Rows
 	coefficients []float64
-	logLinear    *logLinear // nil unless that short cut applies
+	shortCut     shortCut // nil unless one applies
+	hasBase      bool
 
 	base, phi [][]float64 // by predictor and place; a predictor without effects has one vector for both
 	terms     []float64
@@ -26,6 +28,14 @@ type outcome struct {
 	inPhi, inBase  [][]float64
 	rowWeights     []float64
 	inCoefficients []float64
+}
+
+// shortCut is a quicker way to an outcome's log density than through its rows. The gradient still goes through those.
+type shortCut interface {
+	// move follows the outcome to its point, and returns any part of the log density that logs leaves out.
+	move(o *outcome, p *parameter.Point) float64
+	// logs sets dst to each lane's log density, for b by column of W.
+	logs(dst []float64, b [][]float64)
 }
 
 func newOutcomes(l *lanes.Lanes) (all []*outcome) {
@@ -45,7 +55,9 @@ func newOutcomes(l *lanes.Lanes) (all []*outcome) {
 			o.phi[k] = own.ByRow(1)[0]
 		}
 		o.rows.Load(own.Sequence)
-		o.logLinear = newLogLinear(own, o.rows)
+		if o.hasEffects() {
+			o.shortCut = cmp.Or(newLogLinear(own, o.rows), newQuadratic(own))
+		}
 		all = append(all, o)
 	}
 	return all
@@ -58,18 +70,27 @@ func (o *outcome) hasEffects() bool { return len(o.W) > 0 }
 func (o *outcome) move(p *parameter.Point) (log float64) {
 	o.Of.Coefficients(o.coefficients, p)
 	o.rows.Set(p.Outcome(o.Of.Index))
-	o.Fixed(o.base, o.coefficients)
-	if o.logLinear != nil {
-		o.logLinear.isFixed = false
-	}
+	o.hasBase = false
 	if !o.Of.Term.Traits().FixedConstant {
 		log = o.rows.Constant()
 	}
-	if !o.hasEffects() {
-		o.rows.Each(o.terms, o.base)
+	switch {
+	case o.shortCut != nil:
+		log += o.shortCut.move(o, p.Outcome(o.Of.Index))
+	case !o.hasEffects():
+		o.rows.Each(o.terms, o.fixed())
 		log += vec.Sum(o.terms)
 	}
 	return log
+}
+
+// fixed returns φ at b = 0.
+func (o *outcome) fixed() [][]float64 {
+	if !o.hasBase {
+		o.Fixed(o.base, o.coefficients)
+		o.hasBase = true
+	}
+	return o.base
 }
 
 // own returns the effects by column of W and own lane.
@@ -81,24 +102,27 @@ func (o *outcome) own(b [][]float64) [][]float64 {
 }
 
 // predict sets φ.
-func (o *outcome) predict(b [][]float64) { o.AddEffects(o.phi, o.base, o.own(b)) }
+func (o *outcome) predict(b [][]float64) { o.AddEffects(o.phi, o.fixed(), o.own(b)) }
 
 // addLogs adds each subject's log density to dst.
 func (o *outcome) addLogs(dst []float64, b [][]float64) {
 	switch {
-	case o.logLinear != nil:
-		o.logLinear.logs(o.total, o.base, o.own(b))
+	case o.shortCut != nil:
+		o.shortCut.logs(o.total, o.own(b))
 		o.AddTo(dst, o.total)
 	case o.hasEffects():
 		o.predict(b)
 		o.rows.Each(o.terms, o.phi)
-		o.addTerms(dst)
+		o.addTerms(dst, b)
 	}
 }
 
-// addTerms adds each subject's sum of the rows' last log densities to dst.
-func (o *outcome) addTerms(dst []float64) {
-	if o.hasEffects() {
+// addTerms is addLogs once the rows have been evaluated at b.
+func (o *outcome) addTerms(dst []float64, b [][]float64) {
+	switch {
+	case o.shortCut != nil:
+		o.addLogs(dst, b)
+	case o.hasEffects():
 		clear(o.total)
 		o.Total(o.total, o.terms)
 		o.AddTo(dst, o.total)
@@ -128,7 +152,11 @@ func (o *outcome) backward(inB, b [][]float64, weights []float64, a *parameter.A
 		o.Repeat(rowWeights, o.Fetch(o.total, weights))
 	}
 	o.predict(b)
-	o.rows.Gradient(o.terms, o.phi, rowWeights, o.inPhi, a.Outcome(o.Of.Index))
+	terms := o.terms
+	if o.shortCut != nil {
+		terms = nil
+	}
+	o.rows.Gradient(terms, o.phi, rowWeights, o.inPhi, a.Outcome(o.Of.Index))
 	for k, inPhi := range o.inPhi {
 		vec.Add(o.inBase[k], o.inBase[k], inPhi)
 	}
@@ -150,7 +178,7 @@ func (o *outcome) endGradient(a *parameter.Adjoint) {
 		o.rows.ConstantGradient(own)
 	}
 	if !o.hasEffects() {
-		o.rows.Gradient(nil, o.base, nil, o.inBase, own)
+		o.rows.Gradient(nil, o.fixed(), nil, o.inBase, own)
 	}
 	for j, x := range o.X {
 		o.inCoefficients[j] += vec.Dot(x, o.inBase[o.Of.PartX[j]])

@@ -160,9 +160,9 @@ func (o outcomeFitter) differentiate(s *outcomeSite, p *parameter.Point, theta [
 		s.follower = newHazardFollowing(anchor, column.Pick(o.score(), s.effects), s.pull)
 	}
 	for e, j := range o.Of.Spread {
-		vec.AddScaled(o.base[o.Of.PartX[j]], nudge, o.X[j])
+		vec.AddScaled(o.fixed()[o.Of.PartX[j]], nudge, o.X[j])
 		s.learn(s.to-s.from+e, before, o.measure(s.effects, p.L, centre))
-		o.Fixed(o.base, o.coefficients)
+		o.hasBase = false
 	}
 	moved := o.whole.Model.NewPoint()
 	for e := range s.to - s.from {

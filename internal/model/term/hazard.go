@@ -72,42 +72,33 @@ func (r *hazardRows) Load(rows *residual.Sequence) {
 func (r *hazardRows) Set(p *parameter.Point) {
 	var level float64
 	level, r.levelSlope = p.Family.(likelihood.Proportional).Level()
-	vec.Affine(r.logBaseline, 1, r.baselineOffset, level)
-	vec.CombineOnto(r.logBaseline, r.logBaseline, p.Own, 1, r.baselineColumns)
+	vec.CombineOnto(r.logBaseline, r.baselineOffset, p.Own, 1, r.baselineColumns)
+	if level != 0 {
+		vec.Affine(r.logBaseline, 1, r.logBaseline, level)
+	}
 }
 
-// LogLinear is [Rows] whose log density is n·ℓ − weight·exp(ℓ), where ℓ is linear in the predictors that have effects.
+// LogLinear is the [Rows] of a hazard whose markers are linear predictors, for an engine that has a quicker way through them.
 type LogLinear interface {
 	// Sizes returns each row's n and weight.
 	Sizes() (n, weights []float64)
-	// LogRate sets dst to ℓ.
-	LogRate(dst []float64, phi [][]float64)
-	// LogRateSlope follows LogRate, and sets dst to the derivative of ℓ as predictor k moves along a column.
-	LogRateSlope(dst []float64, phi [][]float64, k int, column []float64)
+	// Known returns each row's log h₀ at the point, and each marker's offset.
+	Known() (logBaseline []float64, offsets [][]float64)
 }
 
 func (r *hazardRows) Sizes() (n, weights []float64) { return r.n, r.weights }
 
-// LogRate sets the markers too.
-func (r *hazardRows) LogRate(dst []float64, phi [][]float64) {
-	vec.Add(dst, r.logBaseline, phi[0])
-	for k, marker := range r.markers {
-		vec.Add(marker, phi[1+len(r.markers)+k], r.offsets[k])
-		vec.MulAdd(dst, phi[1+k], marker)
-	}
-}
-
-func (r *hazardRows) LogRateSlope(dst []float64, phi [][]float64, k int, column []float64) {
-	if k == 0 {
-		copy(dst, column)
-		return
-	}
-	vec.Mul(dst, column, r.slope(phi, k))
+func (r *hazardRows) Known() (logBaseline []float64, offsets [][]float64) {
+	return r.logBaseline, r.offsets
 }
 
 // evaluate sets the markers, log h and the mass at φ.
 func (r *hazardRows) evaluate(phi [][]float64) {
-	r.LogRate(r.log, phi)
+	vec.Add(r.log, r.logBaseline, phi[0])
+	for k, marker := range r.markers {
+		vec.Add(marker, phi[1+len(r.markers)+k], r.offsets[k])
+		vec.MulAdd(r.log, phi[1+k], marker)
+	}
 	vec.Exp(r.mass, r.log)
 	vec.Mul(r.mass, r.mass, r.weights)
 }

@@ -2738,6 +2738,192 @@ DATA c88<>+16(SB)/8, $0x401921fb54442d18
 DATA c88<>+24(SB)/8, $0x401921fb54442d18
 GLOBL c88<>(SB), RODATA|NOPTR, $32
 
+// func subExpAVX2(n int, dst *float64, total *float64, w *float64, a *float64, b *float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·subExpAVX2(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ total+16(FP), BX
+	MOVQ w+24(FP), SI
+	MOVQ a+32(FP), DI
+	MOVQ b+40(FP), R8
+	XORQ AX, AX
+	CMPQ CX, $0x08
+	JL   after2
+
+by2:
+	VMOVUPD      (BX)(AX*8), Y0
+	VMOVUPD      32(BX)(AX*8), Y4
+	VMOVUPD      (SI)(AX*8), Y1
+	VMOVUPD      32(SI)(AX*8), Y5
+	VMOVUPD      (DI)(AX*8), Y2
+	VMOVUPD      32(DI)(AX*8), Y6
+	VMOVUPD      (R8)(AX*8), Y3
+	VMOVUPD      32(R8)(AX*8), Y7
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y7, Y6, Y6
+	VMOVUPD      c90<>+0(SB), Y3
+	VMOVUPD      c90<>+0(SB), Y7
+	VMAXPD       Y2, Y3, Y2
+	VMAXPD       Y6, Y7, Y6
+	VMOVUPD      c89<>+0(SB), Y3
+	VMOVUPD      c89<>+0(SB), Y7
+	VMINPD       Y2, Y3, Y2
+	VMINPD       Y6, Y7, Y7
+	VMOVUPD      c6<>+0(SB), Y3
+	VMOVUPD      c6<>+0(SB), Y8
+	VFMADD231PD  c5<>+0(SB), Y2, Y3
+	VFMADD231PD  c5<>+0(SB), Y7, Y8
+	VSUBPD       c6<>+0(SB), Y3, Y6
+	VSUBPD       c6<>+0(SB), Y8, Y9
+	VMOVUPD      Y2, Y2
+	VMOVUPD      Y7, Y7
+	VFNMADD231PD c91<>+0(SB), Y6, Y2
+	VFNMADD231PD c91<>+0(SB), Y9, Y7
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y7, Y7, Y11
+	VMOVUPD      c12<>+0(SB), Y9
+	VMOVUPD      c12<>+0(SB), Y12
+	VMOVUPD      c13<>+0(SB), Y10
+	VMOVUPD      c13<>+0(SB), Y13
+	VFMADD213PD  c14<>+0(SB), Y6, Y9
+	VFMADD213PD  c14<>+0(SB), Y11, Y12
+	VFMADD213PD  c15<>+0(SB), Y6, Y10
+	VFMADD213PD  c15<>+0(SB), Y11, Y13
+	VFMADD213PD  c16<>+0(SB), Y6, Y9
+	VFMADD213PD  c16<>+0(SB), Y11, Y12
+	VFMADD213PD  c17<>+0(SB), Y6, Y10
+	VFMADD213PD  c17<>+0(SB), Y11, Y13
+	VFMADD213PD  c18<>+0(SB), Y6, Y9
+	VFMADD213PD  c18<>+0(SB), Y11, Y12
+	VFMADD213PD  c19<>+0(SB), Y6, Y10
+	VFMADD213PD  c19<>+0(SB), Y11, Y13
+	VFMADD213PD  c20<>+0(SB), Y6, Y9
+	VFMADD213PD  c20<>+0(SB), Y11, Y12
+	VFMADD213PD  c21<>+0(SB), Y6, Y10
+	VFMADD213PD  c21<>+0(SB), Y11, Y13
+	VFMADD213PD  c21<>+0(SB), Y6, Y9
+	VFMADD213PD  c21<>+0(SB), Y11, Y12
+	VFMADD231PD  Y2, Y10, Y9
+	VFMADD231PD  Y7, Y13, Y12
+	VPSLLQ       $0x34, Y3, Y2
+	VPSLLQ       $0x34, Y8, Y3
+	VMULPD       Y2, Y9, Y2
+	VMULPD       Y3, Y12, Y3
+	VMOVUPD      Y0, Y0
+	VMOVUPD      Y4, Y4
+	VFNMADD231PD Y2, Y1, Y0
+	VFNMADD231PD Y3, Y5, Y4
+	VMOVUPD      Y0, (DX)(AX*8)
+	VMOVUPD      Y4, 32(DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by2
+
+after2:
+	CMPQ CX, $0x04
+	JL   after1
+
+by1:
+	VMOVUPD      (BX)(AX*8), Y0
+	VMOVUPD      (SI)(AX*8), Y1
+	VMOVUPD      (DI)(AX*8), Y2
+	VMOVUPD      (R8)(AX*8), Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPD      c90<>+0(SB), Y3
+	VMAXPD       Y2, Y3, Y2
+	VMOVUPD      c89<>+0(SB), Y3
+	VMINPD       Y2, Y3, Y2
+	VMOVUPD      c6<>+0(SB), Y3
+	VFMADD231PD  c5<>+0(SB), Y2, Y3
+	VSUBPD       c6<>+0(SB), Y3, Y4
+	VMOVUPD      Y2, Y2
+	VFNMADD231PD c91<>+0(SB), Y4, Y2
+	VMULPD       Y2, Y2, Y4
+	VMOVUPD      c12<>+0(SB), Y5
+	VMOVUPD      c13<>+0(SB), Y6
+	VFMADD213PD  c14<>+0(SB), Y4, Y5
+	VFMADD213PD  c15<>+0(SB), Y4, Y6
+	VFMADD213PD  c16<>+0(SB), Y4, Y5
+	VFMADD213PD  c17<>+0(SB), Y4, Y6
+	VFMADD213PD  c18<>+0(SB), Y4, Y5
+	VFMADD213PD  c19<>+0(SB), Y4, Y6
+	VFMADD213PD  c20<>+0(SB), Y4, Y5
+	VFMADD213PD  c21<>+0(SB), Y4, Y6
+	VFMADD213PD  c21<>+0(SB), Y4, Y5
+	VFMADD231PD  Y2, Y6, Y5
+	VPSLLQ       $0x34, Y3, Y2
+	VMULPD       Y2, Y5, Y2
+	VMOVUPD      Y0, Y0
+	VFNMADD231PD Y2, Y1, Y0
+	VMOVUPD      Y0, (DX)(AX*8)
+	ADDQ         $0x04, AX
+	SUBQ         $0x04, CX
+	CMPQ         CX, $0x04
+	JGE          by1
+
+after1:
+	TESTQ        CX, CX
+	JZ           done
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VMASKMOVPD   (BX)(AX*8), Y0, Y1
+	VMASKMOVPD   (SI)(AX*8), Y0, Y2
+	VMASKMOVPD   (DI)(AX*8), Y0, Y3
+	VMASKMOVPD   (R8)(AX*8), Y0, Y4
+	VADDPD       Y4, Y3, Y3
+	VMOVUPD      c90<>+0(SB), Y4
+	VMAXPD       Y3, Y4, Y3
+	VMOVUPD      c89<>+0(SB), Y4
+	VMINPD       Y3, Y4, Y3
+	VMOVUPD      c6<>+0(SB), Y4
+	VFMADD231PD  c5<>+0(SB), Y3, Y4
+	VSUBPD       c6<>+0(SB), Y4, Y5
+	VMOVUPD      Y3, Y3
+	VFNMADD231PD c91<>+0(SB), Y5, Y3
+	VMULPD       Y3, Y3, Y5
+	VMOVUPD      c12<>+0(SB), Y6
+	VMOVUPD      c13<>+0(SB), Y7
+	VFMADD213PD  c14<>+0(SB), Y5, Y6
+	VFMADD213PD  c15<>+0(SB), Y5, Y7
+	VFMADD213PD  c16<>+0(SB), Y5, Y6
+	VFMADD213PD  c17<>+0(SB), Y5, Y7
+	VFMADD213PD  c18<>+0(SB), Y5, Y6
+	VFMADD213PD  c19<>+0(SB), Y5, Y7
+	VFMADD213PD  c20<>+0(SB), Y5, Y6
+	VFMADD213PD  c21<>+0(SB), Y5, Y7
+	VFMADD213PD  c21<>+0(SB), Y5, Y6
+	VFMADD231PD  Y3, Y7, Y6
+	VPSLLQ       $0x34, Y4, Y3
+	VMULPD       Y3, Y6, Y3
+	VMOVUPD      Y1, Y1
+	VFNMADD231PD Y3, Y2, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+DATA c89<>+0(SB)/8, $0x4085e00000000000
+DATA c89<>+8(SB)/8, $0x4085e00000000000
+DATA c89<>+16(SB)/8, $0x4085e00000000000
+DATA c89<>+24(SB)/8, $0x4085e00000000000
+GLOBL c89<>(SB), RODATA|NOPTR, $32
+
+DATA c90<>+0(SB)/8, $0xc085e00000000000
+DATA c90<>+8(SB)/8, $0xc085e00000000000
+DATA c90<>+16(SB)/8, $0xc085e00000000000
+DATA c90<>+24(SB)/8, $0xc085e00000000000
+GLOBL c90<>(SB), RODATA|NOPTR, $32
+
+DATA c91<>+0(SB)/8, $0x3fe62e42fefa39ef
+DATA c91<>+8(SB)/8, $0x3fe62e42fefa39ef
+DATA c91<>+16(SB)/8, $0x3fe62e42fefa39ef
+DATA c91<>+24(SB)/8, $0x3fe62e42fefa39ef
+GLOBL c91<>(SB), RODATA|NOPTR, $32
+
 // func sumAVX2(n int, x *float64) float64
 // Requires: AVX, AVX2, SSE2
 TEXT ·sumAVX2(SB), NOSPLIT, $0-24
@@ -3448,7 +3634,7 @@ by1:
 	VPADDQ  Y0, Y4, Y4
 	VPSRLQ  $0x0c, Y4, Y4
 	VORPD   c21<>+0(SB), Y4, Y4
-	VSUBPD  c89<>+0(SB), Y4, Y4
+	VSUBPD  c92<>+0(SB), Y4, Y4
 	VMOVUPD Y4, (DX)(AX*8)
 	VXORPD  Y2, Y0, Y2
 	VXORPD  Y3, Y1, Y3
@@ -3481,7 +3667,7 @@ after1:
 	VPADDQ       Y0, Y5, Y5
 	VPSRLQ       $0x0c, Y5, Y5
 	VORPD        c21<>+0(SB), Y5, Y5
-	VSUBPD       c89<>+0(SB), Y5, Y5
+	VSUBPD       c92<>+0(SB), Y5, Y5
 	VMASKMOVPD   Y5, Y4, (DX)(AX*8)
 	VXORPD       Y2, Y0, Y2
 	VXORPD       Y3, Y1, Y3
@@ -3505,11 +3691,11 @@ done:
 	VZEROUPPER
 	RET
 
-DATA c89<>+0(SB)/8, $0x3fefffffffffffff
-DATA c89<>+8(SB)/8, $0x3fefffffffffffff
-DATA c89<>+16(SB)/8, $0x3fefffffffffffff
-DATA c89<>+24(SB)/8, $0x3fefffffffffffff
-GLOBL c89<>(SB), RODATA|NOPTR, $32
+DATA c92<>+0(SB)/8, $0x3fefffffffffffff
+DATA c92<>+8(SB)/8, $0x3fefffffffffffff
+DATA c92<>+16(SB)/8, $0x3fefffffffffffff
+DATA c92<>+24(SB)/8, $0x3fefffffffffffff
+GLOBL c92<>(SB), RODATA|NOPTR, $32
 
 // func prefetchAVX2(n int, x *float64)
 // Requires: MMX+

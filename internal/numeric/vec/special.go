@@ -13,6 +13,18 @@ func Exp(dst, x []float64) {
 	}
 }
 
+// SubExp takes w ∘ exp(a + b) from dst. It is good to twelve digits, and holds the exponent within ±700.
+func SubExp(dst, w, a, b []float64) {
+	const most = 700
+	if _ = w[:len(dst):len(w)]; fast(dst, a, b) {
+		subExpAVX2(len(dst), &dst[0], &dst[0], &w[0], &a[0], &b[0])
+		return
+	}
+	for i := range dst {
+		dst[i] -= w[i] * math.Exp(max(-most, min(a[i]+b[i], most)))
+	}
+}
+
 // Log sets dst to log x.
 func Log(dst, x []float64) {
 	if fast(dst, x, x) {

@@ -30,6 +30,19 @@ func exp(x value) value {
 	return mul(mul(power, shift(asm.VPSLLQ, half, 52)), shift(asm.VPSLLQ, rest, 52))
 }
 
+// leanExp is exp to twelve digits, with two thirds of the instructions. It holds x within ±700.
+func leanExp(x value) value {
+	const rounder = 0x1.8p52 + 1023
+	x = smaller(number(700), larger(number(-700), x))
+	biased := fma(x, number(math.Log2E), number(rounder))
+	r := fnma(sub(biased, number(rounder)), number(math.Ln2), x)
+	series := []float64{1}
+	for n := 1.0; n <= 10; n++ {
+		series = append(series, series[len(series)-1]/n)
+	}
+	return mul(polynomial(r, series), shift(asm.VPSLLQ, biased, 52))
+}
+
 // logScaled is log(2^k (1 + f)) for 1 + f from √½ to √2, by the series of 2 atanh(f / (2 + f)).
 func logScaled(k, f value) value {
 	var series []float64
