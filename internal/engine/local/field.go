@@ -87,7 +87,7 @@ func (f *field) newState() *state {
 		base:     l.ByRow(len(f.phi)),
 		joint:    l.ByLane(1)[0],
 		odds:     f.odds.newFixed(),
-		outcomes: newOutcomes(l),
+		outcomes: newOutcomes(l, f.kept),
 	}
 	s.rows.Load(l.Sequence)
 	for _, other := range l.Others {

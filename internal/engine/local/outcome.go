@@ -38,11 +38,12 @@ type shortCut interface {
 	logs(dst []float64, b [][]float64)
 }
 
-func newOutcomes(l *lanes.Lanes) (all []*outcome) {
-	for _, own := range l.Outcomes {
+// newOutcomes returns each of a model's. They share what they can with any that another state has.
+func newOutcomes(l *lanes.Lanes, other *state) (all []*outcome) {
+	for k, own := range l.Outcomes {
 		o := &outcome{
 			Outcome:      own,
-			rows:         own.Of.Term.NewRows(&own.Of.Data),
+			rows:         other.rowsLike(k, own),
 			coefficients: make([]float64, len(own.X)),
 			base:         own.ByRow(own.Of.Term.Traits().Predictors),
 			terms:        own.ByRow(1)[0],
@@ -51,16 +52,27 @@ func newOutcomes(l *lanes.Lanes) (all []*outcome) {
 			total:        own.ByLane(1)[0],
 		}
 		o.phi = slices.Clone(o.base)
-		for _, k := range own.Of.PartW {
-			o.phi[k] = own.ByRow(1)[0]
+		for _, part := range own.Of.PartW {
+			o.phi[part] = own.ByRow(1)[0]
 		}
-		o.rows.Load(own.Sequence)
 		if o.hasEffects() {
 			o.shortCut = cmp.Or(newLogLinear(own, o.rows), newQuadratic(own))
 		}
 		all = append(all, o)
 	}
 	return all
+}
+
+// rowsLike returns loaded rows for the k-th outcome of another state. The state may be nil.
+func (s *state) rowsLike(k int, own lanes.Outcome) term.Rows {
+	if s != nil {
+		if rows, ok := s.outcomes[k].rows.(term.LogLinear); ok {
+			return rows.Twin()
+		}
+	}
+	rows := own.Of.Term.NewRows(&own.Of.Data)
+	rows.Load(own.Sequence)
+	return rows
 }
 
 // hasEffects reports whether its rows depend on b. If not, [outcome.move] gives their whole density.

@@ -39,7 +39,7 @@ func (f *fitter) fitOutcomes() *Sites {
 	}
 	l, q := f.lanes, f.lanes.Model.Q
 	var fitters []outcomeFitter
-	for _, o := range newOutcomes(l) {
+	for _, o := range newOutcomes(l, nil) {
 		o.move(f.point)
 		newStandIn := func() *term.StandIn { return term.NewStandIn(o.Of.Term.Traits()).Load(o.Sequence) }
 		fitters = append(fitters, outcomeFitter{outcome: o, whole: l, standIn: newStandIn(), tangent: newStandIn()})

@@ -84,12 +84,21 @@ type LogLinear interface {
 	Sizes() (n, weights []float64)
 	// Known returns each row's log h₀ at the point, and each marker's offset.
 	Known() (logBaseline []float64, offsets [][]float64)
+	// Twin returns rows for another point that share what was loaded, so that the cache holds it once. Neither may be loaded again.
+	Twin() Rows
 }
 
 func (r *hazardRows) Sizes() (n, weights []float64) { return r.n, r.weights }
 
 func (r *hazardRows) Known() (logBaseline []float64, offsets [][]float64) {
 	return r.logBaseline, r.offsets
+}
+
+func (r *hazardRows) Twin() Rows {
+	twin := *r
+	work := vec.Vectors(3+len(r.markers), len(r.n))
+	twin.logBaseline, twin.log, twin.mass, twin.markers = work[0], work[1], work[2], work[3:]
+	return &twin
 }
 
 // evaluate sets the markers, log h and the mass at φ.

@@ -158,6 +158,28 @@ func TestArithmeticAtEveryLength(t *testing.T) {
 	})
 }
 
+func TestSubExpIsGoodToTwelveDigits(t *testing.T) {
+	for n := range 40 {
+		dst, w, a, b := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+		for i := range dst {
+			w[i] = float64(i + 1)
+			a[i] = 690 * math.Sin(float64(n*i))
+			b[i] = math.Cos(float64(i))
+		}
+		SubExp(dst, w, a, b)
+		for i, got := range dst {
+			if want := -w[i] * math.Exp(a[i]+b[i]); !(math.Abs(got/want-1) < 1e-12) {
+				t.Errorf("%g·exp(%g) is %g, want %g", w[i], a[i]+b[i], -got, -want)
+			}
+		}
+	}
+	dst := []float64{0, 0, 0}
+	SubExp(dst, []float64{1, 1, 1}, []float64{math.Inf(1), math.Inf(-1), math.NaN()}, make([]float64, 3))
+	if !(dst[0] < -1e300 && dst[1] > -1e-300 && math.IsNaN(dst[2])) {
+		t.Errorf("the extremes give %v", dst)
+	}
+}
+
 func TestAdoptNeedsAPositiveFiniteTest(t *testing.T) {
 	bothPaths(t, func(t *testing.T) {
 		got := make([]float64, 7)
