@@ -37,7 +37,8 @@ func (f *Fit) PredictiveCheck(ctx context.Context) (PredictiveCheck, error) {
 	if err != nil {
 		return PredictiveCheck{}, err
 	}
-	c := PredictiveCheck{Warnings: append(f.doubts("the fit"), warnings...), note: table.Note(criticism.CheckNote(answer.Of(f).Problem))}
+	note := table.Note(criticism.CheckNote(answer.Of(f).Problem))
+	c := PredictiveCheck{Warnings: append(f.doubts("the fit"), warnings...), note: note}
 	for _, s := range statistics {
 		c.Statistics = append(c.Statistics, Statistic(s))
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/go-gota/gota/dataframe"
@@ -20,6 +21,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
+	"github.com/gibbous-go/gibbous/mixed/prior"
 	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
 
@@ -213,7 +215,8 @@ func TestLongTwoRoutesSayWhetherTheMarkerMatters(t *testing.T) {
 		t.Errorf("the priors of %v were scaled", s.Scaled)
 	}
 	last := len(s.Points) - 2 // once a prior is wide, each further widening costs its log
-	testkit.Within(t, "the cost of a wider prior", s.Points[last-2].Evidence.LogML-s.Points[last].Evidence.LogML, math.Log(10.0/4), 0.03)
+	cost := s.Points[last-2].Evidence.LogML - s.Points[last].Evidence.LogML
+	testkit.Within(t, "the cost of a wider prior", cost, math.Log(10.0/4), 0.03)
 	averaged := testkit.Must(mixed.Average(ctx, testkit.CSV("t\n2\n"), mixed.Query{For: mixed.Population}, with, without))
 	testkit.Mentions(t, averaged.Title, "averaged over")
 }
@@ -232,7 +235,8 @@ func TestFitsCompareIfAllTheirOutcomesHaveTheSameResponses(t *testing.T) {
 	other := c.Models[1-c.Best]
 	testkit.Within(t, "the Bayes factor between two orders of the outcomes", other.LogBF, 0, other.LogBFError)
 	atMean := testkit.Must(mixed.OutcomeOf(first, "z").Evidence(ctx, mixed.At(mixed.PosteriorMean)))
-	testkit.Within(t, "the evidence at the posterior mean", atMean.LogML, c.Models[0].Evidence.LogML, math.Hypot(atMean.NSE, other.LogBFError))
+	usual := c.Models[0].Evidence
+	testkit.Within(t, "the evidence at the posterior mean", atMean.LogML, usual.LogML, math.Hypot(atMean.NSE, usual.NSE))
 	typical := mixed.Query{For: mixed.Typical, Draws: 10}
 	testkit.Refused(t, errorOf(mixed.Average(ctx, fitted, typical, first, second)), "OutcomeOf")
 	testkit.Must(mixed.Average(ctx, fitted, typical, first, mixed.OutcomeOf(second, "y")))
@@ -255,7 +259,8 @@ func TestFitsCompareIfAllTheirOutcomesHaveTheSameResponses(t *testing.T) {
 
 func TestAChosenOutcomeIsStillTheWholeFit(t *testing.T) {
 	ctx, df := t.Context(), cohort(20, 0.7, 9)
-	model := together("y ~ t + (1 | id)", weibull(`time | event(status == "dead") ~ 1`), weibull(`time | event(status == "moved") ~ 1`))
+	model := together("y ~ t + (1 | id)",
+		weibull(`time | event(status == "dead") ~ 1`), weibull(`time | event(status == "moved") ~ 1`))
 	fit := testkit.Must(model.Fit(ctx, df, mixed.Options{Chains: 1, Warmup: -1, Draws: 10}))
 	chosen := about(t, about(t, fit, "time[moved]"), "time[dead]")
 	path := filepath.Join(t.TempDir(), "fit")
@@ -303,7 +308,48 @@ func TestAnUnpooledEffectComesFromItsOwnOutcomeAlone(t *testing.T) {
 			t.Fatalf("subject %d has %d rows, and the effects %v", i+1, len(rows), effects)
 		}
 		if effects != nil {
-			testkit.Close(t, "an unpooled mean", lines.Means(i, effects)[0], stat.Mean(column.Pick(z.Design.Response.Values, rows), nil), 1e-8)
+			want := stat.Mean(column.Pick(z.Design.Response.Values, rows), nil)
+			testkit.Close(t, "an unpooled mean", lines.Means(i, effects)[0], want, 1e-8)
 		}
 	}
+}
+
+func TestAWarningSaysWhichOutcomeItIsAbout(t *testing.T) {
+	df := with(cohort(20, 0, 13), "year", "t", func(_ int, t float64) float64 { return 2000 + t })
+	visits := df.Col("t").Float()
+	df = with(df, "once", "z", func(row int, z float64) float64 { return z + 0/float64(count(visits[row] == 0)) })
+	df = with(df, "coded", "z", func(row int, z float64) float64 { return []float64{z, -999}[count(row%20 == 0)] })
+	const y = "y ~ t + (t | p | id)"
+	far := together(y, mixed.Outcome{Formula: "z ~ year + (1 | id)"})
+	far.Prior.Coef = map[string]prior.Dist{"z:Intercept": prior.Normal(0, 1)}
+	for want, model := range map[string]mixed.Model{
+		"": together(y, mixed.Outcome{Formula: "z ~ t + (1 | p | id)"}), // neither's effects count as the other's
+		"For once: No subject has more rows than its 1 random effect": together(y, mixed.Outcome{Formula: "once ~ (1 | p | id)"}),
+		"For z: No subject has more than one value of z:arm[B]":       together(y, mixed.Outcome{Formula: "z ~ (arm | id)"}),
+		`For coded: Column "coded" holds -999`:                        together(y, mixed.Outcome{Formula: "coded ~ (1 | id)"}),
+		"The prior of z:Intercept applies at year = 0":                far,
+	} {
+		if testing.Short() && model.Prior.Coef != nil {
+			continue
+		}
+		fit := testkit.Must(model.Fit(t.Context(), df, mixed.Options{Chains: 1, Warmup: 50, Draws: 50}))
+		warnings := fit.Summary().Warnings[1:] // the first is of convergence
+		testkit.Mentions(t, strings.Join(warnings, "\n"), want)
+		if want == "" && len(warnings) > 0 {
+			t.Errorf("a sound model has the warnings %q", warnings)
+		}
+	}
+}
+
+func TestTheEquationHasEveryOutcomeAndTheEffectsThatTheyShare(t *testing.T) {
+	model := together("y ~ t + (1 | p | id)", mixed.Outcome{Formula: "z ~ t + (1 | p | id)"},
+		weibull("time | event(left) ~ value(z, t) + slope(y, t)"))
+	fit := testkit.Must(model.Fit(t.Context(), cohort(12, 0, 14), mixed.Options{Chains: 1, Warmup: -1, Draws: 1}))
+	testkit.Mentions(t, fit.Equation().String(),
+		"η[ij] = β[0] + β[1] t[ij] + b[0i]\n",
+		"z[ij] ~ Normal(z:η[ij], z:σ)\nz:η[ij] = β[2] + β[3] t[ij] + b[1i]\n",
+		"time:η[i](t) = β[4] + β[5] value(z)[i](t) + β[6] slope(y)[i](t)",
+		"value(z)[i](t) = z:η[ij] at time t",
+		"(b[0i], b[1i]) ~ MultiNormal(0, D(Intercept,z:Intercept|id))",
+		"β[6] ~ Normal(0, ", "z:σ ~ HalfNormal")
 }

@@ -99,14 +99,17 @@ func TestASimulationOfSeveralOutcomesSaysWhatItLacks(t *testing.T) {
 func TestLongAJointModelRecoversWhatItSimulates(t *testing.T) {
 	testkit.Long(t)
 	const replicates = 12
-	marker := map[string]float64{"Intercept": 0, "t": 0.3, "sigma": 0.5, "sd(Intercept|id)": 1, "time:Intercept": -1.8, "time:value(y)": 0.8}
+	marker := map[string]float64{
+		"Intercept": 0, "t": 0.3, "sigma": 0.5, "sd(Intercept|id)": 1, "time:Intercept": -1.8, "time:value(y)": 0.8,
+	}
 	for f, own := range map[family.Family]map[string]float64{
 		family.Weibull(): {"time:shape": 1.3},
 		family.Hazard():  {"time:sds(baseline)": 0.4},
 	} {
 		maps.Copy(own, marker)
 		model := together("y ~ t + (1 | id)", mixed.Outcome{Formula: "time | event(dead) ~ value(y, t)", Family: f})
-		c := testkit.Must(model.Coverage(t.Context(), schedule(200, 4), own, replicates, mixed.Options{Chains: 1, Draws: 300, Seed: *testkit.Seed}))
+		opts := mixed.Options{Chains: 1, Draws: 300, Seed: *testkit.Seed}
+		c := testkit.Must(model.Coverage(t.Context(), schedule(200, 4), own, replicates, opts))
 		t.Log(c)
 		for _, p := range c.Parameters {
 			if p.Name != "time:sds(baseline)" { // which its prior pulls

@@ -155,8 +155,12 @@ func questionsOfRows(df dataframe.DataFrame) []question {
 			return f.Contrast(ctx, mixed.Contrast{Of: "arm", Typical: true})
 		}),
 		asking("explained", "cf", func(f *mixed.Fit, _ context.Context) (mixed.Answer, error) { return f.Explained() }),
-		asking("covariance", "cdrfu", func(f *mixed.Fit, ctx context.Context) (mixed.Covariance, error) { return f.Covariance(ctx, fitted) }),
-		asking("variogram", "rfu", func(f *mixed.Fit, ctx context.Context) (mixed.Dependence, error) { return f.Variogram(ctx, "t", "id") }),
+		asking("covariance", "cdrfu", func(f *mixed.Fit, ctx context.Context) (mixed.Covariance, error) {
+			return f.Covariance(ctx, fitted)
+		}),
+		asking("variogram", "rfu", func(f *mixed.Fit, ctx context.Context) (mixed.Dependence, error) {
+			return f.Variogram(ctx, "t", "id")
+		}),
 		asking("residuals", "f", (*mixed.Fit).Residuals),
 		asking("check", "f", (*mixed.Fit).PredictiveCheck),
 		asking("effects", "u", func(f *mixed.Fit, ctx context.Context) (mixed.Answer, error) { return f.Effects(ctx, 20) }),
