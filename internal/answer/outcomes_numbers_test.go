@@ -14,7 +14,6 @@ import (
 	"github.com/gibbous-go/gibbous/frame"
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/plotdata"
-	"github.com/gibbous-go/gibbous/internal/answer/prediction"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
@@ -107,26 +106,25 @@ func TestLongARowIsScoredAsItsOwnFitWouldIfTheOutcomesAreIndependent(t *testing.
 	testkit.Mentions(t, v.String(), "Only the rows of z")
 }
 
-func TestLongAJointModelScoresASubjectAsAFitWithoutThemDoes(t *testing.T) {
+func TestLongAJointModelScoresASubjectByTheRatioOfTwoEvidences(t *testing.T) {
 	testkit.Long(t)
 	model := together("y ~ t + (1 | id)", weibull("time | event(left) ~ value(y, t)"))
+	model.Prior = prior.Set{ // the defaults would follow the data
+		Beta: prior.Normal(0, 2), Sigma: prior.HalfNormal(2), SD: map[string]prior.Dist{"sd(Intercept|id)": prior.HalfNormal(2)},
+	}
 	df := cohort(80, 0.5, 12)
 	ids := df.Col("id").Float()
 	df = with(df, "y", "y", func(row int, y float64) float64 { return y + 9*float64(count(ids[row] == 2)) }) // an outlier
-	units := testkit.Must(mixed.CrossValidate(t.Context(), mixed.BySubject, converged(t, df, model))).Models[0].Units
+	all := converged(t, df, model)
+	units := testkit.Must(mixed.CrossValidate(t.Context(), mixed.BySubject, all)).Models[0].Units
 	if !units[1].Refitted {
 		t.Errorf("the outlier has k = %.2f, and was not refitted", units[1].ParetoK)
 	}
-	// Few draws of the rest come near the outlier, and their default priors are narrower.
-	for id, standardError := range map[int]float64{1: 0.02, 2: 0.5} {
-		rest := converged(t, testkit.Must(frame.Where(df, fmt.Sprint("id != ", id))), model)
-		own := testkit.Must(frame.Where(df, fmt.Sprint("id == ", id)))
-		_, update, err := prediction.Predict(t.Context(), answer.Of(rest), own, prediction.Query{Given: own, Draws: 1000})
-		if err != nil {
-			t.Fatal(err)
-		}
-		t.Log(units[id-1], update.LogDensity)
-		testkit.Within(t, "the score of "+units[id-1].Name, units[id-1].ELPD, update.LogDensity, standardError)
+	whole := testkit.Must(all.Evidence(t.Context()))
+	for id, standardError := range map[int]float64{1: 0.025, 2: 0.1} { // of the two evidences, and for the outlier a bridge
+		rest := testkit.Must(converged(t, testkit.Must(frame.Where(df, fmt.Sprint("id != ", id))), model).Evidence(t.Context()))
+		t.Log(units[id-1], whole.LogML-rest.LogML)
+		testkit.Within(t, "the score of "+units[id-1].Name, units[id-1].ELPD, whole.LogML-rest.LogML, standardError)
 	}
 }
 
