@@ -17,7 +17,7 @@ import (
 )
 
 // hazardRules are the numbers of nodes to try, short of the model's own. The first serves in the search for the mode.
-var hazardRules = []int{5, 6, 8, 10, 12, 15, 19}
+var hazardRules = []int{6, 7, 9, 11, 13, 16, 19}
 
 // hazardRule is the one in use.
 type hazardRule struct {

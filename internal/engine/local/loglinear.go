@@ -17,11 +17,10 @@ import (
 // are worked out by lane. At new effects the rest takes one pass over each slab, which stays in the cache.
 type logLinear struct {
 	lanes.Outcome
-	rows     term.LogLinear
-	markers  int
-	isSteady []bool // by column of W: it is the same in all of a subject's rows
-	// These list the slabs in which some n is not zero, and some weight.
-	withEvents, withWeights []int
+	rows       term.LogLinear
+	markers    int
+	isSteady   []bool // by column of W: it is the same in all of a subject's rows
+	withEvents []int  // the slabs in which some n is not zero
 
 	level, marker []float64   // by place: log h₀ + Σ α·m at b = 0, and work space
 	steady        [][]float64 // by lane: η at b = 0, and then each α
@@ -51,9 +50,8 @@ func newLogLinear(l lanes.Outcome, rows term.Rows) shortCut {
 	if !s.isSteadyColumn(l.Offset) || slices.ContainsFunc(l.X[:end], func(x []float64) bool { return !s.isSteadyColumn(x) }) {
 		return nil
 	}
-	n, weights := linear.Sizes()
+	n, _ := linear.Sizes()
 	s.withEvents = s.slabsWith(n)
-	s.withWeights = s.slabsWith(weights)
 	l.Total(s.events, n)
 	for a, w := range l.W {
 		l.Gather(s.eventW[a], n, w)
@@ -125,8 +123,8 @@ func (s *logLinear) logs(dst []float64, b [][]float64) {
 		}
 	}
 	_, weights := s.rows.Sizes()
-	for _, k := range s.withWeights {
-		start, end := s.Slabs[k], s.Slabs[k+1]
+	for k, end := range s.Slabs[1:] {
+		start := s.Slabs[k]
 		from := s.shift
 		for _, a := range s.varying {
 			vec.MulAddTo(s.work[:end-start], s.W[a][start:], s.scaled[a], from)

@@ -10,6 +10,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/term"
+	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
 )
 
 // HazardNodes is how many nodes a model gives each subject's integral of a hazard that follows markers.
@@ -27,19 +28,24 @@ type Moment struct {
 // FollowUp returns the nodes of a Gauss-Legendre rule for the integral from zero to a time. The rule is in a root
 // of time, which smooths a hazard that is steep or infinite at zero.
 func FollowUp(row int, until float64, nodes int) []Moment {
-	return followUp(unitRule(nodes), row, until)
+	return followUp(legendreRule(nodes), row, until)
 }
 
-// unitRule is that rule up to a time of one.
-func unitRule(nodes int) []Moment {
-	const many = 20 // nodes, from which enough can be spared for a higher root
-	power := 2.0
-	if nodes >= many {
-		power = 3
-	}
+// legendreRule is that rule up to a time of one.
+func legendreRule(nodes int) []Moment {
 	roots, weights := make([]float64, nodes), make([]float64, nodes)
 	quad.Legendre{}.FixedLocations(roots, weights, 0, 1)
-	rule := make([]Moment, nodes)
+	return inTime(roots, weights)
+}
+
+// inTime turns a rule in the root of time into one in time.
+func inTime(roots, weights []float64) []Moment {
+	const many = 20 // nodes, from which enough can be spared for a higher root
+	power := 2.0
+	if len(roots) >= many {
+		power = 3
+	}
+	rule := make([]Moment, len(roots))
 	for j, u := range roots {
 		rule[j] = Moment{Time: math.Pow(u, power), Weight: weights[j] * power * math.Pow(u, power-1)}
 	}
@@ -55,14 +61,18 @@ func followUp(rule []Moment, row int, until float64) []Moment {
 }
 
 // acrossJumps returns the nodes of a follow-up that some jumps divide, with a whole rule between each two.
-func acrossJumps(rule []Moment, row int, jumps []float64, until float64) []Moment {
-	edges := append(slices.Clip(jumps), until)
-	moments := followUp(rule, row, edges[0])
-	for k, from := range jumps {
-		for _, node := range followUp(rule, row, edges[k+1]-from) {
+// The last stretch has a rule of its own.
+func acrossJumps(rule, last []Moment, row int, jumps []float64, until float64) (moments []Moment) {
+	from := 0.0
+	for k, to := range append(slices.Clip(jumps), until) {
+		if k == len(jumps) {
+			rule = last
+		}
+		for _, node := range followUp(rule, row, to-from) {
 			node.Time += from
 			moments = append(moments, node)
 		}
+		from = to
 	}
 	return moments
 }
@@ -82,20 +92,26 @@ func (s *several) jumpsOf(d *design.Design) ([][]float64, error) {
 	return all, nil
 }
 
-// observedHazard returns the k-th outcome with, by subject, the nodes of each row's follow-up and then its end.
+// observedHazard returns the k-th outcome with, by subject, the nodes of each row's follow-up.
+//
+// The last node is at its end, by Radau's rule. So the hazard that an event is credited with is also paid for, and
+// no spike between the nodes can make the likelihood infinite.
 func (m *Model) observedHazard(k int, d *design.Design, subjects design.Group, nodes int) (*Outcome, error) {
 	jumps, err := m.several.jumpsOf(d)
 	if err != nil {
 		return nil, err
 	}
-	rule, moments := unitRule(nodes), make([][]Moment, len(subjects.Members))
+	inner, last := legendreRule(nodes), inTime(quadrature.Radau(nodes))
+	moments := make([][]Moment, len(subjects.Members))
 	for i, rows := range subjects.Members {
 		for _, row := range rows {
-			end := Moment{Row: row, Time: d.Response.Values[row], Event: 1}
+			moments[i] = append(moments[i], acrossJumps(inner, last, row, jumps[row], d.Response.Values[row])...)
+			end := &moments[i][len(moments[i])-1]
+			end.Time = d.Response.Values[row] // to the last digit
+			end.Event = 1
 			if d.Response.Events != nil {
 				end.Event = d.Response.Events[row]
 			}
-			moments[i] = append(append(moments[i], acrossJumps(rule, row, jumps[row], end.Time)...), end)
 		}
 	}
 	return m.HazardAt(k, d, moments)

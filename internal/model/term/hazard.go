@@ -11,7 +11,7 @@ import (
 //
 //	log h(t) = log h₀(t) + η + Σ α_k·m_k(t).
 //
-// Its rows are times in a subject's follow-up, and each has the log density n·log h − weight·h. Those with a weight
+// Its rows are times in a subject's follow-up, and each has the log density n·log h − weight·h. They
 // are the nodes of a rule for the hazard's integral, and the last has n = 1 if the event was seen. The predictors
 // are η, then each α, and then each m.
 type hazard struct{ markers int }
