@@ -16,8 +16,11 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
-// hazardRules are the numbers of nodes to try, short of the model's own. The first serves in the search for the mode.
+// hazardRules are the numbers of nodes to try, short of the model's own.
 var hazardRules = []int{6, 7, 9, 11, 13, 16, 19}
+
+// roughHazardNodes serve in the search for the mode. With fewer, a spline's wiggles can move it by a standard deviation.
+const roughHazardNodes = 11
 
 // hazardRule is the one in use.
 type hazardRule struct {

@@ -38,7 +38,7 @@ type localRoute struct {
 func Local(ctx context.Context, m *posterior.Model) (Route, error) {
 	r := localRoute{model: m, start: m.Guess()}
 	if m.HasHazardIntegral() {
-		r.hazard.nodes = hazardRules[0]
+		r.hazard.nodes = roughHazardNodes
 	}
 	if err := r.lay(); err != nil {
 		return nil, err
