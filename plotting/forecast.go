@@ -32,7 +32,8 @@ func Forecast(fit mixed.Fitted, visits dataframe.DataFrame, q mixed.Forecast) *F
 		rows := slices.Concat(pathRows(result), survivalRows(result))
 		labelForecast(rows, result)
 		height := min(max(forecastHeight/vg.Length(len(rows)), lowestForecastRow), onePanel)
-		description := fmt.Sprintf("Forecast of the markers and survival against %s in %q, with 95%% bands.", result.Time, v.label)
+		description := fmt.Sprintf("Forecast of the markers and survival against %s in %q, with 95%% bands.",
+			result.Time, v.label)
 		s := page(description, columns, height, forecastLegend(result), slices.Concat(rows...)...)
 		if all > columns {
 			s.remark(fmt.Sprintf("These are the first %d of %d subjects; choose others with frame.Where.", columns, all))

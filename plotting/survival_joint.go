@@ -57,6 +57,7 @@ func (v view) jointSurvival(ctx context.Context, by string) (*sheet, error) {
 		p.X.Tick.Marker = roundTicks(max(3, 7/columns))
 		p.Y.Min = 0
 	}
-	description := fmt.Sprintf("Marginal survival in %q, with its 95%% band over the %s estimate.", v.label, table.List(estimates))
+	description := fmt.Sprintf("Marginal survival in %q, with its 95%% band over the %s estimate.",
+		v.label, table.List(estimates))
 	return page(description, columns, height, legend, panels...), nil
 }

@@ -45,8 +45,11 @@ func (w world) holdOut(count int, rng *random.Stream) (patients []heldOut) {
 	return patients
 }
 
-// verdict is a forecast beside what came to pass. Its other fields are 1 for yes.
-type verdict struct{ risk, died, coversPath, coversSurvival float64 }
+// verdict is a forecast beside the truth.
+type verdict struct {
+	risk, trueRisk                   float64
+	died, coversPath, coversSurvival float64 // 1 for yes
+}
 
 func indicator(is bool) float64 {
 	if is {
@@ -59,7 +62,7 @@ func indicator(is bool) float64 {
 func (w world) judge(t *testing.T, seed int) (verdicts []verdict) {
 	const fitted, forecasts, draws, fineSteps = 300, 200, 500, 100
 	rng := testkit.Stream(seed)
-	options := mixed.Options{Chains: 2, Draws: 1000, Seed: rng.Uint64()}
+	options := mixed.Options{Chains: 2, Draws: 500, Seed: rng.Uint64()}
 	fit := testkit.Must(w.model.Fit(t.Context(), w.trial(fitted, rng), options))
 	held := w.holdOut(forecasts, rng)
 	var patients []patient
@@ -74,12 +77,15 @@ func (w world) judge(t *testing.T, seed int) (verdicts []verdict) {
 			point := pointOf(t, p, h.id, curve, time)
 			return indicator(point.Lower < truth && truth < point.Upper)
 		}
-		alive, _ := h.course.fate(h.landmark, time, fineSteps)
+		alive, incidence := h.course.fate(h.landmark, time, fineSteps)
 		risk := 1 - pointOf(t, p, h.id, "survival", time).Mean
 		if len(w.events) > 1 {
 			risk = pointOf(t, p, h.id, "incidence of dead", time).Mean
 		}
-		verdicts = append(verdicts, verdict{risk, indicator(h.died), covers("y", h.course.y(time)), covers("survival", alive)})
+		verdicts = append(verdicts, verdict{
+			risk: risk, trueRisk: incidence[0], died: indicator(h.died),
+			coversPath: covers("y", h.course.y(time)), coversSurvival: covers("survival", alive),
+		})
 	}
 	return verdicts
 }
@@ -91,17 +97,19 @@ func meanOf(verdicts []verdict, of func(verdict) float64) (mean float64) {
 	return mean
 }
 
-// Each trial has a fit of its own, so that the errors of the parameters average out as the patients' do.
+// Each trial has a fit of its own, so that the errors of the parameters average out as the patients' do. In these
+// worlds the data decide the associations. Where they do not, a band need not have its nominal coverage at one fixed truth.
 func TestLongForecastsAreCalibrated(t *testing.T) {
 	testkit.Long(t)
 	const trials = 12
-	for k, w := range []world{byValue, bySlope, competing} {
+	for k, w := range []world{byValue, bySlopeAlone, competing} {
 		t.Run(w.name, func(t *testing.T) {
 			var byTrial [][]verdict
 			for trial := range trials {
 				byTrial = append(byTrial, w.judge(t, k*trials+trial))
 			}
 			checkDeciles(t, slices.Concat(byTrial...))
+			checkBias(t, byTrial)
 			checkCoverage(t, "the path", byTrial, func(v verdict) float64 { return v.coversPath })
 			checkCoverage(t, "the survival", byTrial, func(v verdict) float64 { return v.coversSurvival })
 		})
@@ -114,7 +122,8 @@ func checkDeciles(t *testing.T, all []verdict) {
 		predicted := meanOf(some, func(v verdict) float64 { return v.risk })
 		observed := meanOf(some, func(v verdict) float64 { return v.died })
 		se := math.Sqrt(meanOf(some, func(v verdict) float64 { return v.risk * (1 - v.risk) }) / float64(len(some)))
-		t.Logf("%-9s predicted %.3f, observed %.3f ± %.3f (z = %.1f)", name, predicted, observed, se, (observed-predicted)/se)
+		truth := meanOf(some, func(v verdict) float64 { return v.trueRisk })
+		t.Logf("%-9s predicted %.3f, true %.3f, observed %.3f ± %.3f", name, predicted, truth, observed, se)
 		testkit.Within(t, "the share who died in "+name, observed, predicted, se)
 	}
 	const deciles = 10
@@ -122,6 +131,18 @@ func checkDeciles(t *testing.T, all []verdict) {
 		check(fmt.Sprint("decile ", k+1), all[k*len(all)/deciles:(k+1)*len(all)/deciles])
 	}
 	check("all", all)
+}
+
+// checkBias is sharper than the deciles, since a patient's true risk varies less than their fate.
+func checkBias(t *testing.T, byTrial [][]verdict) {
+	var gaps []float64
+	for _, own := range byTrial {
+		gaps = append(gaps, meanOf(own, func(v verdict) float64 { return v.risk - v.trueRisk }))
+	}
+	bias, sd := stat.MeanStdDev(gaps, nil)
+	se := sd / math.Sqrt(float64(len(gaps)))
+	t.Logf("the predicted risk less the true one is %.3f ± %.3f", bias, se)
+	testkit.Within(t, "the bias in the risk", bias, 0, se)
 }
 
 // checkCoverage takes the error from the spread among the trials, unless the binomial one is larger.

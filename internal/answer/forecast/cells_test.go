@@ -50,7 +50,8 @@ func TestIncidenceUnderHazardsThatAreNotProportional(t *testing.T) {
 	const a, b, end = 0.3, 0.2, 6
 	c := newCells(0, []float64{end})
 	first := &hazard{integrals: integralsOver(c, func(float64) float64 { return a })}
-	s := survival{total: integralsOver(c, func(t float64) float64 { return a + 2*b*t }), incidence: make([]float64, len(c.edges))}
+	total := integralsOver(c, func(t float64) float64 { return a + 2*b*t })
+	s := survival{total: total, incidence: make([]float64, len(c.edges))}
 	for _, edge := range c.edges {
 		s.alive = append(s.alive, math.Exp(-a*edge-b*edge*edge))
 	}

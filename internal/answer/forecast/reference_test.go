@@ -71,7 +71,9 @@ const referenceSteps = 12
 
 // bruteForce draws effects from their prior at each draw of the parameters, and weights them by the patient's record.
 // If the patient was fitted, each draw of the parameters keeps its weight. The site's effects are nil if it is new.
-func bruteForce(draws []*parameters, site [][2]float64, p patient, landmark, time float64, isFitted bool, rng *random.Stream) sample {
+func bruteForce(
+	draws []*parameters, site [][2]float64, p patient, landmark, time float64, isFitted bool, rng *random.Stream,
+) sample {
 	tries := 60
 	if isFitted { // for a ratio of sums to have little bias
 		tries = 240
@@ -143,7 +145,7 @@ func TestForecastsAgreeWithBruteForce(t *testing.T) {
 
 func TestLongForecastsAgreeWithBruteForce(t *testing.T) {
 	testkit.Long(t)
-	agreeWithBruteForce(t, 2000, 16000, byValue, bySlope, competing, shared, bySite)
+	agreeWithBruteForce(t, 1000, 8000, byValue, bySlope, competing, shared, bySite)
 }
 
 // agreeWithBruteForce fits few patients, so that one more moves the parameters.

@@ -65,7 +65,8 @@ func (r *roster) warn(format string, arguments ...any) {
 // warnOfGuessedTime speaks up because the one covariate that changes might be a dose, or the number of the visit.
 func (r *roster) warnOfGuessedTime() {
 	if r.markers != nil {
-		r.warn("The column %s is taken as the time of the visits, in the units of %s. Set Forecast.Time to confirm or change that.",
+		r.warn("The column %s is taken as the time of the visits, in the units of %s. "+
+			"Set Forecast.Time to confirm or change that.",
 			design.TimeName(r.markers[0].time), r.risks[0].column())
 	}
 }
@@ -219,7 +220,8 @@ func (r *roster) read(m marker) (own readings, err error) {
 			continue
 		}
 		if math.IsNaN(own.times[row]) {
-			return readings{}, fmt.Errorf("row %d has a value of %s, but no %s to say when", row+1, m.column(), design.TimeName(m.time))
+			return readings{}, fmt.Errorf("row %d has a value of %s, but no %s to say when",
+				row+1, m.column(), design.TimeName(m.time))
 		}
 		given = append(given, row)
 	}
@@ -237,7 +239,8 @@ func (r *roster) read(m marker) (own readings, err error) {
 		own.isUsed[row] = true
 	}
 	if left := slices.DeleteFunc(given, func(row int) bool { return own.isUsed[row] }); len(left) > 0 {
-		r.warn("Left out for a missing covariate: %s of %s, from row %d on.", table.Count(len(left), "value"), m.column(), left[0]+1)
+		r.warn("Left out for a missing covariate: %s of %s, from row %d on.",
+			table.Count(len(left), "value"), m.column(), left[0]+1)
 	}
 	return own, m.CheckValues(d)
 }

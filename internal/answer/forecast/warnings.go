@@ -47,7 +47,8 @@ func (j *job) endsUnmeasured(i int, s Subject) bool {
 		return false
 	}
 	return !slices.ContainsFunc(j.readings, func(own readings) bool {
-		return slices.ContainsFunc(j.subjects.Members[i], func(row int) bool { return own.isUsed[row] && own.times[row] == s.Landmark })
+		isMeasuredThen := func(row int) bool { return own.isUsed[row] && own.times[row] == s.Landmark }
+		return slices.ContainsFunc(j.subjects.Members[i], isMeasuredThen)
 	})
 }
 
@@ -56,7 +57,8 @@ func (j *job) heldWarnings() (warnings []string) {
 	for _, m := range j.markers {
 		held := slices.DeleteFunc(m.Design.Varying(), func(name string) bool { return name == design.TimeName(m.time) })
 		if len(held) > 0 && !m.isFollowed && m.unknownAhead() == nil {
-			warnings = append(warnings, fmt.Sprintf("The path of %s holds %s at the last value given.", m.column(), table.List(held)))
+			warnings = append(warnings, fmt.Sprintf("The path of %s holds %s at the last value given.",
+				m.column(), table.List(held)))
 		}
 	}
 	return warnings

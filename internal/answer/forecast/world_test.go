@@ -35,7 +35,8 @@ func outcome(formula string, f family.Family) mixed.Outcome {
 // truthWith returns the values of y's model, and some more.
 func truthWith(more map[string]float64) map[string]float64 {
 	truth := map[string]float64{
-		"Intercept": 2, "t": 0.2, "arm": -0.3, "sigma": 0.7, "sd(Intercept|id)": 0.8, "sd(t|id)": 0.3, "cor(Intercept,t|id)": 0.2,
+		"Intercept": 2, "t": 0.2, "arm": -0.3, "sigma": 0.7,
+		"sd(Intercept|id)": 0.8, "sd(t|id)": 0.3, "cor(Intercept,t|id)": 0.2,
 	}
 	for name, value := range more {
 		truth[name] = value
@@ -59,7 +60,18 @@ var (
 			With:    []mixed.Outcome{outcome("time | event(status) ~ arm + value(y, t) + slope(y, t)", family.Hazard())},
 		},
 		truth: truthWith(map[string]float64{
-			"I(t^2)": -0.04, "time:Intercept": -3.6, "time:arm": 0.3, "time:value(y)": 0.5, "time:slope(y)": 2, "time:shape": 1.5,
+			"I(t^2)": -0.04, "time:Intercept": -3.6, "time:arm": 0.3,
+			"time:value(y)": 0.5, "time:slope(y)": 2, "time:shape": 1.5,
+		}),
+	}
+	bySlopeAlone = world{
+		name: "slope", events: []string{"time:"},
+		model: mixed.Model{
+			Formula: "y ~ t + arm + (t | id)",
+			With:    []mixed.Outcome{outcome("time | event(status) ~ arm + slope(y, t)", family.Weibull())},
+		},
+		truth: truthWith(map[string]float64{
+			"sigma": 0.3, "time:Intercept": -3.3, "time:arm": 0.3, "time:slope(y)": 3, "time:shape": 1.3,
 		}),
 	}
 	competing = world{
