@@ -1,6 +1,7 @@
 package forecast_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -24,8 +25,9 @@ func (w world) posteriorOf(t *testing.T, fit *mixed.Fit) (draws []*parameters) {
 	f := answer.Of(fit)
 	unread, values := map[string]bool{}, map[string][]float64{}
 	for _, name := range f.Names() {
-		unread[name] = !strings.Contains(name, "sds(baseline)")
-		values[name] = slices.Concat(testkit.Must(fit.Draws(name))...)
+		known := cmp.Or(w.aliases[name], name)
+		unread[known] = !strings.Contains(name, "sds(baseline)")
+		values[known] = slices.Concat(testkit.Must(fit.Draws(name))...)
 	}
 	for k, draw := range f.Thinned(f.Total()) {
 		p := w.parametersOf(func(name string) float64 {
@@ -145,7 +147,7 @@ func TestForecastsAgreeWithBruteForce(t *testing.T) {
 
 func TestLongForecastsAgreeWithBruteForce(t *testing.T) {
 	testkit.Long(t)
-	agreeWithBruteForce(t, 1000, 8000, byValue, bySlope, competing, shared, bySite)
+	agreeWithBruteForce(t, 1000, 8000, byValue, bySlope, competing, shared, bySite, byCurve)
 }
 
 // agreeWithBruteForce fits few patients, so that one more moves the parameters.

@@ -26,6 +26,8 @@ type world struct {
 	model  mixed.Model
 	events []string // how the names of their parameters start
 	truth  map[string]float64
+	// aliases turns the names of a model that is spelt otherwise into those of the truth.
+	aliases map[string]string
 }
 
 func outcome(formula string, f family.Family) mixed.Outcome {
@@ -52,6 +54,14 @@ var (
 			With:    []mixed.Outcome{outcome("time | event(status) ~ arm + value(y, t)", family.Weibull())},
 		},
 		truth: truthWith(map[string]float64{"time:Intercept": -4.5, "time:arm": 0.3, "time:value(y)": 0.9, "time:shape": 1.3}),
+	}
+	byCurve = world{
+		name: "a line written as a curve", events: byValue.events, truth: byValue.truth,
+		model: mixed.Model{Formula: "y ~ a + b*t; a ~ arm + (1 | p | id); b ~ 1 + (1 | p | id)", With: byValue.model.With},
+		aliases: map[string]string{
+			"a": "Intercept", "a:arm": "arm", "b": "t",
+			"sd(a|id)": "sd(Intercept|id)", "sd(b|id)": "sd(t|id)", "cor(a,b|id)": "cor(Intercept,t|id)",
+		},
 	}
 	bySlope = world{
 		name: "slope and spline", events: []string{"time:"},
