@@ -71,7 +71,7 @@ func (s several) solved(t *testing.T) (*geweke.Study, *geweke.Plain) {
 	const batch, easing, mostDraws = 400, 0.8, 20_000
 	rng := s.stream(1)
 	for leastShare := 0.08; ; leastShare *= easing { // of a pilot's draws, that its ESS must be
-		study := s.study(t, []int{3, 2, 2, 1, 2}, rng)
+		study := s.study(t, []int{3, 3, 2, 1, 2}, rng)
 		ess := study.Solve(batch, rng).ESS()
 		if !(ess > max(leastShare*batch, 6)) { // below which a pilot says nothing
 			continue

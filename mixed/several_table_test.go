@@ -191,6 +191,9 @@ func jointModels() []several {
 	line, level, value := gaussian("y ~ t + (t | id)"), gaussian("y ~ t + (1 | id)"), weibull(" + value(y, t)")
 	bent := gaussian("z ~ " + softplus.expression + " + offset(t); k ~ x + (1 | p | id); a ~ 1 + (1 | p | id)")
 	bent.Curve = softplus.value
+	// The priors of a curve's parameters must name them, in case the data do not show where they lie.
+	curve := prior.Set{Coef: curvePriors.Coef}
+	furtherCurve := prior.Set{Coef: withPrefix(curve.Coef, "z:")}
 	bends := smallSDs("time:sds(baseline)")
 	ownShape := prior.Set{SD: map[string]prior.Dist{"time[death]:shape": prior.Gamma(10, 10)}}
 	maps.Copy(ownShape.SD, smallSDs("time[relapse]:sds(baseline)").SD)
@@ -218,9 +221,9 @@ func jointModels() []several {
 		newSeveral("marker with a smooth", smallSDs("sds(t)"), gaussian("y ~ s(t, k = 4) + (1 | id)"),
 			weibull(" + value(y, t) + slope(y, t)")),
 		newSeveral("marker with a spline", none, gaussian("y ~ ns(t, df = 2) + (1 | id)"), value),
-		newSeveral("marker with a curve", none, bent, weibull(" + value(z, t)")),
-		newSeveral("slope of a curve", bends, bent, spline(" + slope(z, t) + value(z, t):x")),
-		newSeveral("further marker with a curve", none, level, weibull(" + slope(z, t) + value(y, t) + value(z, t)"), bent),
+		newSeveral("marker with a curve", curve, bent, weibull(" + value(z, t)")),
+		newSeveral("slope of a curve", prior.Set{Coef: curve.Coef, SD: bends.SD}, bent, spline(" + slope(z, t) + value(z, t):x")),
+		newSeveral("further marker with a curve", furtherCurve, level, weibull(" + slope(z, t) + value(y, t) + value(z, t)"), bent),
 		newSeveral("marker with a site", slight("site"), gaussian("y ~ t + (1 | id) + (t | site)"), value),
 		newSeveral("marker with car1", slowDecay, gaussian("y ~ t + (1 | id) + car1(t)"), value),
 		newSeveral("marker with no effects", none, gaussian("y ~ t*age + ar1(visit | id)"), value),

@@ -164,8 +164,9 @@ func (p path) slope(marker *truth, t float64) float64 {
 // eventTime is the distribution of one subject's time to an event. Its hazard is that of a clock t^power,
 // times the rate of that clock. A Weibull's shape is the power, which leaves a hazard that is finite at zero.
 type eventTime struct {
-	power float64
-	log   func(clock float64) float64
+	power  float64
+	panels int // that a rough rule needs
+	log    func(clock float64) float64
 }
 
 func (s *Study) eventTime(k, at int, all *truths) eventTime {
@@ -187,10 +188,11 @@ func (s *Study) eventTime(k, at int, all *truths) eventTime {
 		return log
 	}
 	if !o.hasBaseline() {
-		return eventTime{own.shape, func(clock float64) float64 { return relative(math.Pow(clock, 1/own.shape)) }}
+		return eventTime{own.shape, 1, func(clock float64) float64 { return relative(math.Pow(clock, 1/own.shape)) }}
 	}
 	spline, columns := s.splineOf(k), make([]float64, len(all.baselines[k]))
-	return eventTime{1, func(t float64) float64 {
+	const panels = 5 // since the knots may crowd into a small part of the follow-up
+	return eventTime{1, panels, func(t float64) float64 {
 		return relative(t) + spline.LogBaseline(columns, t) + floats.Dot(columns, all.baselines[k])
 	}}
 }
@@ -199,11 +201,22 @@ func (s *Study) splineOf(k int) likelihood.Proportional {
 	return s.Problem.Outcomes()[k].Family.(likelihood.Proportional)
 }
 
-// integrator returns the integral from zero of a hazard, which is given by its log.
-type integrator func(log func(float64) float64, to float64) float64
+// integrator returns the cumulative hazard at some reading of the clock.
+type integrator func(e eventTime, to float64) float64
 
-func adaptively(log func(float64) float64, to float64) float64 {
-	return testkit.NewBaseline(log, to).Cumulative(to)
+func adaptively(e eventTime, to float64) float64 {
+	return testkit.NewBaseline(e.log, to).Cumulative(to)
+}
+
+// roughly takes a Gauss rule in each of the panels, in the root of the clock. That is enough for plain Monte Carlo.
+func roughly(e eventTime, to float64) (sum float64) {
+	for panel := range e.panels {
+		for k, place := range roughPlaces {
+			x := (float64(panel) + place) / float64(e.panels)
+			sum += roughWeights[k] * 2 * x * math.Exp(e.log(to*x*x))
+		}
+	}
+	return sum * to / float64(e.panels)
 }
 
 var roughPlaces, roughWeights = func() (places, weights [8]float64) {
@@ -211,17 +224,9 @@ var roughPlaces, roughWeights = func() (places, weights [8]float64) {
 	return places, weights
 }()
 
-// roughly takes one Gauss rule in the root of time. Its three digits or more are enough for plain Monte Carlo.
-func roughly(log func(float64) float64, to float64) (sum float64) {
-	for k, x := range roughPlaces {
-		sum += roughWeights[k] * 2 * x * math.Exp(log(to*x*x))
-	}
-	return sum * to
-}
-
 func (e eventTime) logDensity(seen observation, integrate integrator) float64 {
 	clock := math.Pow(seen.y, e.power)
-	log := -integrate(e.log, clock)
+	log := -integrate(e, clock)
 	if seen.code() == 0 {
 		log += e.log(clock) + math.Log(e.power*clock/seen.y)
 	}
