@@ -36,9 +36,10 @@ func TestEvidenceWithoutAssociationIsTheSumOfItsParts(t *testing.T) {
 	j := informativeTrial
 	j.subjects = 60
 	df := longFrame(j.simulate(testkit.Stream(0)))
+	once := answered(frame.Where(df, "t == 0"))(t)
 	first := evidenceOf(t, mixed.Model{Formula: marker}, df, nse)
 	for _, f := range []family.Family{family.Weibull(), family.Hazard()} {
-		second := evidenceOf(t, mixed.Model{Formula: "time | event(event) ~ arm", Family: f}, answered(frame.Where(df, "t == 0"))(t), nse)
+		second := evidenceOf(t, mixed.Model{Formula: "time | event(event) ~ arm", Family: f}, once, nse)
 		apart, fixed := jointModel(marker, "arm"), jointModel(marker, "arm + value(y, t)")
 		fixed.Prior.Coef = map[string]prior.Dist{"time:value(y)": prior.Normal(0, 1e-5)}
 		for name, m := range map[string]mixed.Model{"without value()": apart, "with it fixed at zero": fixed} {
@@ -63,8 +64,8 @@ func TestLongEvidenceWithACurveIsTheSumOfItsParts(t *testing.T) {
 	marker.With = []mixed.Outcome{{Formula: event.Formula + " + value(conc, time)", Family: event.Family}}
 	marker.Prior.Coef = map[string]prior.Dist{"end:value(conc)": prior.Normal(0, 1e-5)}
 	whole := evidenceOf(t, marker, df, nse)
-	testkit.Within(t, "the log evidence", whole.LogML, first.LogML+second.LogML, math.Hypot(whole.NSE, math.Hypot(first.NSE, second.NSE)))
-	t.Log(whole, first, second)
+	spread := math.Hypot(whole.NSE, math.Hypot(first.NSE, second.NSE))
+	testkit.Within(t, "the log evidence", whole.LogML, first.LogML+second.LogML, spread)
 }
 
 func TestBayesFactorFindsAnAssociationOnlyIfItIsThere(t *testing.T) {
@@ -116,13 +117,15 @@ func TestLongJointModelCoversTheSlopeUnderInformativeDropout(t *testing.T) {
 	testkit.Long(t)
 	const marker, replicates, nominal = "y ~ t + (t | id)", 200, 0.95
 	j := informativeTrial
-	joint, alone, association := &tallyOfIntervals{truth: j.slope}, &tallyOfIntervals{truth: j.slope}, &tallyOfIntervals{truth: j.association}
+	joint, alone := &tallyOfIntervals{truth: j.slope}, &tallyOfIntervals{truth: j.slope}
+	association := &tallyOfIntervals{truth: j.association}
 	var mu sync.Mutex
 	t.Run("replicates", func(t *testing.T) {
 		for r := range replicates {
 			t.Run(fmt.Sprint(r), func(t *testing.T) {
 				t.Parallel()
-				df, opts := longFrame(j.simulate(testkit.Stream(r))), mixed.Options{Chains: 2, Draws: 500, Seed: *testkit.Seed + uint64(r)}
+				df := longFrame(j.simulate(testkit.Stream(r)))
+				opts := mixed.Options{Chains: 2, Draws: 500, Seed: *testkit.Seed + uint64(r)}
 				both := answered(jointModel(marker, "value(y, t)").Fit(t.Context(), df, opts))(t)
 				first := answered(mixed.Model{Formula: marker}.Fit(t.Context(), df, opts))(t)
 				mu.Lock()

@@ -140,7 +140,8 @@ func (j jointTrial) withStep() jointTrial {
 
 func TestLongJointModelsAgreeWithQuadrature(t *testing.T) {
 	testkit.Long(t)
-	for name, j := range map[string]jointTrial{"line": smallTrial, "low shape": smallTrial.lowShape(), "step": smallTrial.withStep()} {
+	trials := map[string]jointTrial{"line": smallTrial, "low shape": smallTrial.lowShape(), "step": smallTrial.withStep()}
+	for name, j := range trials {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			checkAgainstProductRule(t, j, 6)

@@ -106,5 +106,6 @@ func longFrame(all []followedSubject) dataframe.DataFrame {
 
 // jointModel has a Gaussian marker, and a Weibull hazard with some terms.
 func jointModel(marker, terms string) mixed.Model {
-	return mixed.Model{Formula: marker, With: []mixed.Outcome{{Formula: "time | event(event) ~ " + terms, Family: family.Weibull()}}}
+	event := mixed.Outcome{Formula: "time | event(event) ~ " + terms, Family: family.Weibull()}
+	return mixed.Model{Formula: marker, With: []mixed.Outcome{event}}
 }

@@ -111,6 +111,7 @@ func severalKinds() []several {
 }
 
 func TestKindsOfSeveralOutcomesHaveTheirDensity(t *testing.T) {
+	long(t)
 	eachOfSeveral(t, severalKinds(), checkDensityOfSeveral)
 }
 

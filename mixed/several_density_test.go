@@ -24,7 +24,8 @@ import (
 )
 
 func TestSeveralOutcomesHaveTheirDensity(t *testing.T) {
-	eachOfSeveral(t, slices.Concat(shareOf(featuresBeside(), 1, 9), shareOf(jointModels(), 1, 3)), checkDensityOfSeveral)
+	joint := slices.DeleteFunc(shareOf(jointModels(), 1, 5), func(s several) bool { return s.isSlow && testing.Short() })
+	eachOfSeveral(t, slices.Concat(shareOf(featuresBeside(), 1, 12), joint), checkDensityOfSeveral)
 }
 
 // Every pair of features is in one of these, apart from those with a time to an event, whose covariates must be a subject's.

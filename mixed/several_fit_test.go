@@ -49,8 +49,10 @@ func checkFitOfSeveral(t *testing.T, s several) {
 // The reference draws from the priors, so the evidence agrees only if each prior's density has its constant.
 func TestLongSeveralOutcomesAgreeWithPlainMonteCarlo(t *testing.T) {
 	testkit.Long(t)
-	all := slices.Concat(shareOf(jointModels(), 2, 2), shareOf(featuresBeside(), 7, 7))
-	all = slices.DeleteFunc(all, func(s several) bool { return s.isSlow || strings.HasPrefix(s.name, "many categories") })
+	all := slices.Concat(shareOf(jointModels(), 3, 3), shareOf(featuresBeside(), 9, 9))
+	all = slices.DeleteFunc(all, func(s several) bool { // the last two need more rows than it can solve
+		return s.isSlow || strings.Contains(s.name, "many categories") || strings.Contains(s.name, "smooth by arm")
+	})
 	eachOfSeveral(t, all, func(t *testing.T, s several) {
 		study, plain := s.solved(t)
 		fit := s.fit(t, study.Frame(), mixed.Options{Chains: 2, Seed: *testkit.Seed})

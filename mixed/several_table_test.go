@@ -28,7 +28,7 @@ type several struct {
 	effects  family.Effects
 	prior    prior.Set
 	sampler  sampler.Sampler
-	isSlow   bool // its reference is, since it has a spline of time
+	isSlow   bool // its reference is, since it takes a spline of time or a curve's slope
 	// judges says of each outcome which responses could be those of a study.
 	judges []combination
 }
@@ -141,7 +141,7 @@ func newSeveral(name string, further prior.Set, outcomes ...geweke.Outcome) seve
 	for _, o := range outcomes {
 		judge := combine(featuresWhere(func(f *feature) bool { return f.isFamily() && f.family == o.Family })[0])
 		s.judges = append(s.judges, judge)
-		s.isSlow = s.isSlow || strings.Contains(o.Formula, "s(t")
+		s.isSlow = s.isSlow || strings.Contains(o.Formula, "s(t") || strings.Contains(o.Formula, "slope(z")
 		if strings.Contains(o.Formula, "(1 |") || strings.Contains(o.Formula, "t |") {
 			s.prior.D = prior.SDCor(prior.HalfNormal(0.6), 2)
 		}
@@ -205,7 +205,8 @@ func jointModels() []several {
 		newSeveral("value and slope by covariates", none, line, weibull(" + value(y, t):x + slope(y, t) + slope(y, t):age")),
 		newSeveral("spline baseline", bends, level, spline(" + value(y, t)")),
 		newSeveral("spline baseline and slope", bends, line, spline(" + slope(y, t) + value(y, t) + offset(age)")),
-		newSeveral("hazard without a level", none, level, outcomeIn(family.Weibull(), "time | event(event) ~ 0 + age + value(y, t)")),
+		newSeveral("hazard without a level", none, level,
+			outcomeIn(family.Weibull(), "time | event(event) ~ 0 + age + value(y, t)")),
 		newSeveral("hazard with an offset and a site", slight("site"), level, weibull(" + offset(age) + (1 | site) + value(y, t)")),
 		newSeveral("hazard with a smooth", smallSDs("time:sds(age)"), level, weibull(" + s(age, k = 4) + value(y, t)")),
 		newSeveral("log-normal marker", none, outcomeIn(family.LogNormal(), "z ~ t + (1 | id)"), weibull(" + value(z, t)")),

@@ -90,7 +90,8 @@ func (d *Design) checkLevels(a *formula.Association, event *Design) error {
 		for level, name := range g.Subjects {
 			if !slices.Contains(d.Groups[k].Subjects, name) {
 				return fmt.Errorf("%s needs %s between visits, where its effects of %s cannot be evaluated: subject %q "+
-					"is then at the level %s, which no visit for %[2]s has", a, a.Marker, g.Name, event.SubjectOf(g.Members[level][0]), name)
+					"is then at the level %s, which no visit for %[2]s has",
+					a, a.Marker, g.Name, event.SubjectOf(g.Members[level][0]), name)
 			}
 		}
 	}
@@ -147,8 +148,8 @@ func (d *Design) checkSlope(a *formula.Association, event *Design) error {
 	largest := func(c Column) float64 { return floats.Norm(c.Values, math.Inf(1)) }
 	for j, c := range d.meanColumns() {
 		if change := largest(earlier[j]); change > rounding*largest(c) && change/sooner > steeper*largest(early[j])/soon {
-			return fmt.Errorf("%s needs the slope of %s from the start, and that of its term %s is infinite at %s = 0 for subject %q; "+
-				"shift the time, as in log(%[4]s + 1), or use a spline", a, a.Marker, c.Name, a.Time,
+			return fmt.Errorf("%s needs the slope of %s from the start, and that of its term %s is infinite at %s = 0 "+
+				"for subject %q; shift the time, as in log(%[4]s + 1), or use a spline", a, a.Marker, c.Name, a.Time,
 				event.SubjectOf(slices.IndexFunc(earlier[j].Values, func(x float64) bool { return math.Abs(x) == change })))
 		}
 	}

@@ -28,7 +28,8 @@ func TestJumpsOfAMarker(t *testing.T) {
 		marker := testkit.Must(formula.Parse("y ~ " + c.terms + " + (1 | id)"))
 		event := testkit.Must(formula.Parse("time ~ " + c.association + "(y, t)"))
 		columns := testkit.Must(design.ExtractSeveral(df, []*formula.Formula{marker, event}))
-		s := testkit.Must(design.LearnSeveral(t.Context(), []design.Outcome{{Formula: marker}, {Formula: event, IsEvent: true}}, columns))
+		outcomes := []design.Outcome{{Formula: marker}, {Formula: event, IsEvent: true}}
+		s := testkit.Must(design.LearnSeveral(t.Context(), outcomes, columns))
 		got := testkit.Must(s.Designs[0].Jumps(event.Associations()[0], s.Designs[1]))
 		if fmt.Sprintf("%.4f", got) != fmt.Sprintf("%.4f", c.want) {
 			t.Errorf("the %s of %s jumps at %v, want %v", c.association, c.terms, got, c.want)
