@@ -163,3 +163,29 @@ func checkLatentOfSeveral(
 	guide.Anchor(theta)
 	checkSlope(t, guide, theta, rng)
 }
+
+// The curvature must stay positive at the nodes that are nearest to time zero.
+func TestSubjectsHaveAModeUnderTheSlopeOfACurve(t *testing.T) {
+	const (
+		draws, nodes = 40, 200
+		mostFailures = 0.08 // the prior has some hazards so vast that rounding wins anyway
+	)
+	long(t)
+	all := jointModels()
+	s := all[slices.IndexFunc(all, func(s several) bool { return s.name == "slope of a curve" })]
+	rng := s.stream(3)
+	study := s.study(t, unevenVisits, rng)
+	m := answered(study.Model.WithHazardNodes(nodes))(t)
+	modes, point, failures := subject.NewModes(m), m.NewPoint(), 0
+	for range draws {
+		point.Restore(study.FromPrior(rng).Draw)
+		for i := range m.Subjects() {
+			if _, _, ok := modes.Find(i, point); !ok {
+				failures++
+			}
+		}
+	}
+	if float64(failures) > mostFailures*float64(draws*m.Subjects()) {
+		t.Errorf("%d searches of %d find none", failures, draws*m.Subjects())
+	}
+}

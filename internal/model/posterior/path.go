@@ -71,7 +71,11 @@ func (s *several) follow(a *formula.Association, event *design.Design, rows []in
 	}
 	before, after := make([]float64, len(times)), make([]float64, len(times))
 	width := step * slices.Max(times)
+	isCurve := s.designs.Designs[s.designs.Marker(a)].Curve != nil
 	for j, t := range times {
+		if isCurve { // whose two readings cancel in the curvature, which a shorter step would leave to rounding
+			t = max(t, 2*width)
+		}
 		before[j] = max(t-width, t/2)
 		after[j] = 2*t - before[j]
 	}
