@@ -24,8 +24,13 @@ import (
 )
 
 func TestSeveralOutcomesHaveTheirDensity(t *testing.T) {
-	joint := slices.DeleteFunc(shareOf(jointModels(), 1, 5), func(s several) bool { return s.isSlow && testing.Short() })
-	eachOfSeveral(t, slices.Concat(shareOf(featuresBeside(), 1, 12), joint), checkDensityOfSeveral)
+	joint := slices.DeleteFunc(shareOf(jointModels(), 1, 5), func(s several) bool { return s.isSlow })
+	eachOfSeveral(t, slices.Concat(shareOf(featuresBeside(), 3, 12), joint), checkDensityOfSeveral)
+}
+
+func TestLongEveryModelOfSeveralOutcomesHasItsDensity(t *testing.T) {
+	testkit.Long(t)
+	eachOfSeveral(t, slices.Concat(featuresBeside(), jointModels()), checkDensityOfSeveral)
 }
 
 // Every pair of features is in one of these, apart from those with a time to an event, whose covariates must be a subject's.
