@@ -2,7 +2,6 @@ package priors
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -14,14 +13,14 @@ import (
 type Spread struct{ Centre, Scale float64 }
 
 // SpreadOf measures what an association follows, from its marker's design and scales. A slope's scale is
-// that of a marker which moves by its own unit over the whole range of the visits.
+// that of a marker which moves by its own unit over two standard deviations of the visits' times.
 func SpreadOf(a *formula.Association, marker *design.Design, s Scales) (Spread, error) {
 	if a.IsSlope() {
 		times, err := marker.VisitTimes(a)
 		if err != nil {
 			return Spread{}, err
 		}
-		return Spread{Scale: s.Unit / (slices.Max(times) - slices.Min(times))}, nil
+		return Spread{Scale: s.Unit / (2 * stat.PopStdDev(times, nil))}, nil
 	}
 	centre := stat.Mean(marker.Offset, nil)
 	if !s.Family.Ordered { // whose level is in its cut points
