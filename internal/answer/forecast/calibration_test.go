@@ -12,6 +12,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/mixed"
+	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // window is how far past each landmark the forecasts are judged.
@@ -97,12 +98,19 @@ func meanOf(verdicts []verdict, of func(verdict) float64) (mean float64) {
 	return mean
 }
 
+// overSpline returns the world with a model that does not know its baseline to be a Weibull's.
+func (w world) overSpline() world {
+	w.name += " over a spline"
+	w.model.With = []mixed.Outcome{outcome(w.model.With[0].Formula, family.Hazard())}
+	return w
+}
+
 // Each trial has a fit of its own, so that the errors of the parameters average out as the patients' do. In these
 // worlds the data decide the associations. Where they do not, a band need not have its nominal coverage at one fixed truth.
 func TestLongForecastsAreCalibrated(t *testing.T) {
 	testkit.Long(t)
 	const trials = 12
-	for k, w := range []world{byValue, bySlopeAlone, competing} {
+	for k, w := range []world{byValue, bySlopeAlone, competing, byValue.overSpline()} {
 		t.Run(w.name, func(t *testing.T) {
 			var byTrial [][]verdict
 			for trial := range trials {
