@@ -163,11 +163,8 @@ func (f *classFigure) shareRange() (isCut bool) {
 	seen := slices.DeleteFunc(slices.Clone(f.y), math.IsNaN)
 	room := beyond * (floats.Max(seen) - floats.Min(seen))
 	floor, ceiling := floats.Min(seen)-room, floats.Max(seen)+room
-	low, high := math.Inf(1), math.Inf(-1)
-	for _, p := range f.panels {
-		low = min(low, p.Y.Min)
-		high = max(high, p.Y.Max)
-	}
+	shareRange(f.panels, func(p *plot.Plot) *plot.Axis { return &p.Y })
+	low, high := f.panels[0].Y.Min, f.panels[0].Y.Max
 	for _, p := range f.panels {
 		p.Y.Min = max(low, floor)
 		p.Y.Max = min(high, ceiling)

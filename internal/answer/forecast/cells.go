@@ -18,7 +18,8 @@ type cells struct {
 
 // newCells takes rising times, none before the landmark. The cells are even in the root of time,
 // like the knots of a spline baseline, and shorter near zero, where a Weibull hazard may be infinite.
-func newCells(landmark float64, times []float64) cells {
+// No cell crosses a jump of the hazard.
+func newCells(landmark float64, times []float64, jumps ...float64) cells {
 	const (
 		count    = 32   // which leaves an error in a probability far below that of the draws
 		growth   = 3    // the most that time may be multiplied by in one cell
@@ -36,6 +37,11 @@ func newCells(landmark float64, times []float64) cells {
 			}
 			if next <= reached || next > t { // the first is so if the step is lost in rounding
 				next = t
+			}
+			for _, jump := range jumps {
+				if jump > reached {
+					next = min(next, jump)
+				}
 			}
 			reached = next
 			c.edges = append(c.edges, reached)

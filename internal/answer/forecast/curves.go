@@ -52,7 +52,7 @@ func (j *job) path(i, k int, visits *design.Design, times []float64, draws []dra
 
 // survival returns subject i's curves under some risks. The times start at their landmark.
 func (j *job) survival(i int, r risks, times []float64, draws []draw) (curves []Curve, err error) {
-	s, err := newSurvival(j.sampler.model, r, j.history(i), newCells(times[0], times))
+	s, err := newSurvival(j.sampler.model, r, j.history(i), times[0], times)
 	if err != nil {
 		return nil, err
 	}

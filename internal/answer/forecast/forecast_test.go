@@ -92,6 +92,19 @@ func TestEachSubjectIsForecastOnTheirOwn(t *testing.T) {
 	}
 }
 
+// Asking for the time of a step puts the edge of a cell there, which must have been done anyway.
+func TestAStepInAMarkerIsIntegratedExactly(t *testing.T) {
+	model := mixed.Model{
+		Formula: "y ~ I(t >= 1.7) + (1 | id)",
+		With:    []mixed.Outcome{outcome(`time | event(cause == "dead") ~ value(y, t)`, family.Weibull())},
+	}
+	fit := briefly(t, model, competing.trial(40, testkit.Stream(0)), few)
+	survival := func(times ...float64) float64 {
+		return pointOf(t, ask(t, fit, csv("id,t,y", "ann,1,2"), mixed.Forecast{Times: times}), "ann", "survival", 4).Mean
+	}
+	testkit.Close(t, "the survival", survival(4), survival(1.7, 4), 1e-7)
+}
+
 func TestWarningsAndRefusals(t *testing.T) {
 	fit := small(t, bySite)
 	const head = "id,site,arm,t,y"

@@ -138,7 +138,7 @@ func (c Cohort) average(ctx context.Context, members []int, times []float64) (ve
 		return func(batch int) error {
 			sums[batch] = newCurveSums(len(c.risks.curveNames()), len(times), points)
 			for k := batch; k < len(members) && ctx.Err() == nil; k += len(sums) {
-				s, err := newSurvival(c.fit.Posterior.Whole(), c.risks, c.history(members[k]), newCells(0, times))
+				s, err := newSurvival(c.fit.Posterior.Whole(), c.risks, c.history(members[k]), 0, times)
 				if err != nil {
 					return fmt.Errorf("the subject of row %d: %w", c.Rows[members[k]]+1, err)
 				}

@@ -101,7 +101,31 @@ type survival struct {
 	total            []float64 // by cell, the sum of the hazards' integrals
 }
 
-func newSurvival(m *posterior.Model, r risks, h history, c cells) (*survival, error) {
+// jumpsBefore returns the times before some end at which any of a subject's hazards jumps.
+func jumpsBefore(m *posterior.Model, r risks, h history, end float64) (jumps []float64, err error) {
+	for _, event := range r.events {
+		if event.Design.Formula.Associations() == nil || end == 0 {
+			continue
+		}
+		d, err := event.Design.AtRisk(h.steady(1), []float64{end})
+		if err != nil {
+			return nil, err
+		}
+		byRow, err := m.Jumps(d)
+		if err != nil {
+			return nil, err
+		}
+		jumps = append(jumps, byRow[0]...)
+	}
+	return jumps, nil
+}
+
+func newSurvival(m *posterior.Model, r risks, h history, landmark float64, times []float64) (*survival, error) {
+	jumps, err := jumpsBefore(m, r, h, times[len(times)-1])
+	if err != nil {
+		return nil, err
+	}
+	c := newCells(landmark, times, jumps...)
 	s := &survival{
 		cells:     c,
 		curves:    vec.Vectors(len(r.curveNames()), len(c.wanted)),

@@ -77,11 +77,12 @@ func acrossJumps(rule, last []Moment, row int, jumps []float64, until float64) (
 	return moments
 }
 
-// jumpsOf returns, for each row of an event's design, the times at which any of its markers jumps.
-func (s *several) jumpsOf(d *design.Design) ([][]float64, error) {
+// Jumps returns, for each row of an event's design, the times at which any of its markers jumps.
+func (m *Model) Jumps(d *design.Design) ([][]float64, error) {
 	all := make([][]float64, len(d.Rows))
 	for _, a := range d.Formula.Associations() {
-		own, err := s.designs.Designs[s.designs.Marker(a)].Jumps(a, d)
+		designs := m.several.designs
+		own, err := designs.Designs[designs.Marker(a)].Jumps(a, d)
 		if err != nil {
 			return nil, err
 		}
@@ -97,7 +98,7 @@ func (s *several) jumpsOf(d *design.Design) ([][]float64, error) {
 // The last node is at its end, by Radau's rule. So the hazard that an event is credited with is also paid for, and
 // no spike between the nodes can make the likelihood infinite.
 func (m *Model) observedHazard(k int, d *design.Design, subjects design.Group, nodes int) (*Outcome, error) {
-	jumps, err := m.several.jumpsOf(d)
+	jumps, err := m.Jumps(d)
 	if err != nil {
 		return nil, err
 	}
