@@ -17,7 +17,7 @@ import (
 )
 
 // hazardRules are the numbers of nodes to try, short of the model's own.
-var hazardRules = []int{6, 7, 9, 11, 13, 16, 19}
+var hazardRules = []int{6, 7, 9, 11, 13, 15, 17, 19}
 
 // roughHazardNodes serve in the search for the mode. With fewer, a spline's wiggles can move it by a standard deviation.
 const roughHazardNodes = 11

@@ -85,6 +85,11 @@ func (w *warmup) chooseMoves(ctx context.Context) error {
 		if suffices, err := w.tryIndependence(ctx, "Warming up"); err != nil || suffices {
 			return err
 		}
+		if w.steps != nil { // whose regression gains from more of them, at a fiftieth of the cost of gradients
+			if suffices, err := w.tryIndependence(ctx, "Warming up again"); err != nil || suffices {
+				return err
+			}
+		}
 		if suffices, err := w.followRidges(ctx); err != nil || suffices {
 			return err
 		}

@@ -28,9 +28,9 @@ type logLinear struct {
 	events, eventLevel []float64
 	eventW             [][]float64
 
-	scaled      [][]float64 // by column of W and lane: b times the slope of ℓ in its predictor
-	varying     []int       // the columns of W that are not steady
-	shift, work []float64
+	scaled             [][]float64 // by column of W and lane: b times the slope of ℓ in its predictor
+	varying            []int       // the columns of W that are not steady
+	shift, work, zeros []float64
 }
 
 // newLogLinear returns nil unless the short cut applies to some rows that have been loaded.
@@ -39,12 +39,12 @@ func newLogLinear(l lanes.Outcome, rows term.Rows) shortCut {
 	if !ok {
 		return nil
 	}
-	markers, work := l.Of.Term.Traits().Predictors/2, l.ByLane(4)
+	markers, work := l.Of.Term.Traits().Predictors/2, l.ByLane(5)
 	s := &logLinear{
 		Outcome: l, rows: linear, markers: markers,
 		level: l.ByRow(1)[0], marker: l.ByRow(1)[0], steady: l.ByLane(1 + markers),
 		events: work[0], eventLevel: work[1], eventW: l.ByLane(len(l.W)),
-		scaled: l.ByLane(len(l.W)), shift: work[2], work: work[3],
+		scaled: l.ByLane(len(l.W)), shift: work[2], work: work[3], zeros: work[4],
 	}
 	_, end := l.Of.ColumnsOf(markers)
 	if !s.isSteadyColumn(l.Offset) || slices.ContainsFunc(l.X[:end], func(x []float64) bool { return !s.isSteadyColumn(x) }) {
@@ -125,11 +125,14 @@ func (s *logLinear) logs(dst []float64, b [][]float64) {
 	_, weights := s.rows.Sizes()
 	for k, end := range s.Slabs[1:] {
 		start := s.Slabs[k]
-		from := s.shift
-		for _, a := range s.varying {
-			vec.MulAddTo(s.work[:end-start], s.W[a][start:], s.scaled[a], from)
-			from = s.work
+		from, w, b := s.shift, s.zeros, s.zeros // the last product is left to the pass that takes the exponential
+		for j, a := range s.varying {
+			if j > 0 {
+				vec.MulAddTo(s.work[:end-start], w, b, from)
+				from = s.work
+			}
+			w, b = s.W[a][start:], s.scaled[a]
 		}
-		vec.SubExp(dst[:end-start], weights[start:], s.level[start:], from)
+		vec.SubExp(dst[:end-start], weights[start:], s.level[start:], from, w, b)
 	}
 }

@@ -30,4 +30,4 @@ func prefetchAVX2(int, *float64)                                             {}
 func maxAVX2(int, *float64, *float64, *float64)                              {}
 func compoundAVX2(int, *float64, *float64, *float64, *float64)               {}
 func expCombineAVX2(int, *float64, *float64, *float64, int, *[]float64, int) {}
-func subExpAVX2(n int, dst, total, w, a, b *float64)                         {}
+func subExpAVX2(n int, dst, total, w, a, b, x, y *float64)                   {}

@@ -57,7 +57,7 @@ func logNormalCDFAVX2(n int, dst *float64, x *float64)
 func sinTurnsAVX2(n int, dst *float64, x *float64)
 
 //go:noescape
-func subExpAVX2(n int, dst *float64, total *float64, w *float64, a *float64, b *float64)
+func subExpAVX2(n int, dst *float64, total *float64, w *float64, a *float64, b *float64, x *float64, y *float64)
 
 //go:noescape
 func sumAVX2(n int, x *float64) float64

@@ -13,15 +13,15 @@ func Exp(dst, x []float64) {
 	}
 }
 
-// SubExp takes w ∘ exp(a + b) from dst. It is good to twelve digits, and holds the exponent within ±700.
-func SubExp(dst, w, a, b []float64) {
+// SubExp takes w ∘ exp(a + b + x ∘ y) from dst. It is good to twelve digits, and holds the exponent within ±700.
+func SubExp(dst, w, a, b, x, y []float64) {
 	const most = 700
-	if _ = w[:len(dst):len(w)]; fast(dst, a, b) {
-		subExpAVX2(len(dst), &dst[0], &dst[0], &w[0], &a[0], &b[0])
+	if fast(dst, w, a) && fast(dst, b, x) && fast(dst, y, y) {
+		subExpAVX2(len(dst), &dst[0], &dst[0], &w[0], &a[0], &b[0], &x[0], &y[0])
 		return
 	}
 	for i := range dst {
-		dst[i] -= w[i] * math.Exp(max(-most, min(a[i]+b[i], most)))
+		dst[i] -= w[i] * math.Exp(max(-most, min(a[i]+b[i]+x[i]*y[i], most)))
 	}
 }
 

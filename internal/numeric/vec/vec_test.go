@@ -163,18 +163,19 @@ func TestSubExpIsGoodToTwelveDigits(t *testing.T) {
 		dst, w, a, b := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 		for i := range dst {
 			w[i] = float64(i + 1)
-			a[i] = 690 * math.Sin(float64(n*i))
+			a[i] = 650 * math.Sin(float64(n*i))
 			b[i] = math.Cos(float64(i))
 		}
-		SubExp(dst, w, a, b)
+		SubExp(dst, w, a, b, b, w)
 		for i, got := range dst {
-			if want := -w[i] * math.Exp(a[i]+b[i]); !(math.Abs(got/want-1) < 1e-12) {
-				t.Errorf("%g·exp(%g) is %g, want %g", w[i], a[i]+b[i], -got, -want)
+			if want := -w[i] * math.Exp(a[i]+b[i]+b[i]*w[i]); !(math.Abs(got/want-1) < 1e-12) {
+				t.Errorf("%g·exp(%g) is %g, want %g", w[i], a[i]+b[i]+b[i]*w[i], -got, -want)
 			}
 		}
 	}
 	dst := []float64{0, 0, 0}
-	SubExp(dst, []float64{1, 1, 1}, []float64{math.Inf(1), math.Inf(-1), math.NaN()}, make([]float64, 3))
+	zeros := make([]float64, 3)
+	SubExp(dst, []float64{1, 1, 1}, []float64{math.Inf(1), math.Inf(-1), math.NaN()}, zeros, zeros, zeros)
 	if !(dst[0] < -1e300 && dst[1] > -1e-300 && math.IsNaN(dst[2])) {
 		t.Errorf("the extremes give %v", dst)
 	}

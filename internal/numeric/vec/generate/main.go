@@ -40,7 +40,9 @@ func main() {
 	} {
 		elementwise(op.name, "x", "", op.width, func(in ...value) value { return op.do(in[0]) })
 	}
-	elementwise("subExp", "total w a b", "", 2, func(in ...value) value { return fnma(in[1], leanExp(add(in[2], in[3])), in[0]) })
+	elementwise("subExp", "total w a b x y", "", 2, func(in ...value) value {
+		return fnma(in[1], leanExp(fma(in[4], in[5], add(in[2], in[3]))), in[0])
+	})
 	reduction("sum", "x", func(total value, in ...value) { emit(asm.VADDPD, in[0], total, total) })
 	reduction("dot", "x y", func(total value, in ...value) { emit(asm.VFMADD231PD, in[0], in[1], total) })
 	combine("combine", func(x value) value { return x }, 6, 2, 1)
