@@ -15,6 +15,7 @@ import (
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
 	"github.com/gibbous-go/gibbous/mixed/prior"
+	"github.com/gibbous-go/gibbous/mixed/sampler"
 )
 
 // informativeTrial loses those whose marker is rising. Its measurements are too noisy to say who they are.
@@ -66,6 +67,27 @@ func TestLongEvidenceWithACurveIsTheSumOfItsParts(t *testing.T) {
 	whole := evidenceOf(t, marker, df, nse)
 	spread := math.Hypot(whole.NSE, math.Hypot(first.NSE, second.NSE))
 	testkit.Within(t, "the log evidence", whole.LogML, first.LogML+second.LogML, spread)
+}
+
+// A few subjects leave the association so vague that the bridge from a fit's own draws must give way to Chib's method.
+// Asking for a θ* always gets that method.
+func TestLongEvidenceOfSmallStudiesIsTheSameByBothMethods(t *testing.T) {
+	testkit.Long(t)
+	const nse = 0.04
+	for _, subjects := range []int{6, 12, 25, 50} {
+		t.Run(fmt.Sprint(subjects), func(t *testing.T) {
+			t.Parallel()
+			j := informativeTrial
+			j.subjects = subjects
+			df := longFrame(j.simulate(testkit.Stream(subjects)))
+			opts := mixed.Options{Sampler: sampler.Default{Hamiltonian: true}, Chains: 2, Draws: 500, Seed: *testkit.Seed}
+			fit := answered(jointModel("y ~ t + (t | id)", "value(y, t)").Fit(t.Context(), df, opts))(t)
+			own := answered(fit.Evidence(t.Context(), mixed.TargetNSE(nse)))(t)
+			chib := answered(fit.Evidence(t.Context(), mixed.TargetNSE(nse), mixed.At(mixed.PosteriorMean)))(t)
+			testkit.Within(t, "the log evidence", own.LogML, chib.LogML, math.Hypot(own.NSE, chib.NSE))
+			t.Logf("%v against %v", own, chib)
+		})
+	}
 }
 
 func TestBayesFactorFindsAnAssociationOnlyIfItIsThere(t *testing.T) {

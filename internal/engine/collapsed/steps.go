@@ -42,6 +42,7 @@ func (p *Proposal) suitsSteps() bool {
 func (p *Proposal) regressed(steps []step) *Proposal {
 	// The ridge is a prior under which about two thirds of the misfit can be explained.
 	const ridgePerTerm = 0.5
+	const heaviest = 4 // weight of a step to where the body is too thin, since a chain would stick there
 	terms := termCount(p.dim())
 	misfit := p.misfit(steps)
 	if misfit == nil {
@@ -54,7 +55,7 @@ func (p *Proposal) regressed(steps []step) *Proposal {
 		p.terms(x.RawRowView(t), s.to)
 		floats.Sub(x.RawRowView(t), before)
 		// A step to where the posterior is far below the body is only a rejection, and must not narrow it everywhere.
-		weights[t] = math.Sqrt(2 / (1 + math.Exp(-misfit[t])))
+		weights[t] = math.Sqrt(heaviest / (1 + (heaviest-1)*math.Exp(-misfit[t])))
 		floats.Scale(weights[t], x.RawRowView(t))
 	}
 	floats.Mul(misfit, weights)

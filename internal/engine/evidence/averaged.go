@@ -7,9 +7,11 @@ package evidence
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
@@ -21,6 +23,9 @@ import (
 
 // Bridge names that method in a table of terms.
 const Bridge = "bridge sampling"
+
+// ErrUnsettled says that the subjects' stand-ins are too poor for [ByAveraging], as in a small study that leaves θ vague.
+var ErrUnsettled = errors.New("the latent variables do not settle to the draws")
 
 // ByAveraging estimates the marginal likelihood from a tuning whose chains are on a [local.Latent].
 func ByAveraging(ctx context.Context, tuning *collapsed.Tuning, s Settings) (fitfile.Evidence, error) {
@@ -127,10 +132,24 @@ func bridgeHalves(ctx context.Context, tuning *collapsed.Tuning, chains [][]floa
 			}
 			halfLog, halfVariance = optimalBridge(posterior.Draws, proposal.Draws)
 		}
+		if !isSettled(slices.Concat(posterior.Draws...), halfLog) {
+			return 0, 0, ErrUnsettled
+		}
 		log += halfLog / 2
 		variance += halfVariance / 4
 	}
 	return log, variance, nil
+}
+
+// isSettled reports whether some log weights can be those of draws from the posterior. By Markov's inequality, such a
+// weight is below the integral by a factor of e^k with a probability under e^−k.
+func isSettled(logWeights []float64, logIntegral float64) bool {
+	const (
+		fall      = 12    // which is due to one draw in 160,000
+		mostShare = 0.002 // of the draws, which bias the log of the integral by about as much
+	)
+	isStray := func(log float64) bool { return !(log > logIntegral-fall) }
+	return float64(floats.Count(isStray, logWeights)) <= mostShare*float64(len(logWeights))
 }
 
 // pairsNeeded returns how many pairs of draws a subject make the estimate of the likelihood steady enough.

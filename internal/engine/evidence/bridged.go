@@ -9,8 +9,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
@@ -102,9 +100,9 @@ func bridgeHalf(
 // the log of the first over the second, along chains from each. The second's are all but independent.
 func optimalBridge(first, second [][]float64) (log, variance float64) {
 	const mostSteps, converged = 100, 1e-4
-	all := slices.Concat(first...)
+	sorted := slices.Sorted(slices.Values(slices.Concat(first...)))
 	tilt := math.Log(float64(len(second)*len(second[0])) / max(1, diagnostics.ESS(first)))
-	log = stat.Mean(all, nil) - tilt
+	log = sorted[len(sorted)/2] - tilt // one wild ratio could put their mean beyond the steps' reach
 	var up, down [][]float64
 	for range mostSteps {
 		up = chancesOfOther(second, 1, log+tilt)

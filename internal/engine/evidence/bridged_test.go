@@ -53,3 +53,26 @@ func TestTheTwoOrdinatesAgree(t *testing.T) {
 	}
 	testkit.Within(t, "the ordinate", got, want, math.Sqrt(variance+wantVariance))
 }
+
+// Between two unit normals a unit apart, whose constants are equal, the log ratio is N(±1/2, 1).
+func TestAWildRatioDoesNotMoveTheBridge(t *testing.T) {
+	const draws, wild = 2000, -1e20
+	rng := testkit.Stream(0)
+	first, second := make([]float64, draws), make([]float64, draws)
+	for k := range first {
+		first[k] = rng.NormFloat64() + 0.5
+		second[k] = rng.NormFloat64() - 0.5
+	}
+	first[0] = wild
+	log, variance := optimalBridge([][]float64{first}, [][]float64{second})
+	testkit.Within(t, "the log ratio", log, 0, math.Sqrt(variance))
+	if !isSettled(first, log) {
+		t.Error("one wild weight counts as unsettled")
+	}
+	for k := range draws / 100 {
+		first[k] = wild
+	}
+	if isSettled(first, log) {
+		t.Error("one wild weight in a hundred counts as settled")
+	}
+}

@@ -23,7 +23,9 @@ var cheaperOfTwo = evidence.Estimator{
 		_, hasLatents := tuning.Route().Density().(*local.Latent)
 		isDear := tuning.Hamiltonian() || m.Q > fewEffects && !m.HasNormalConditional()
 		if isDear && star == nil && hasLatents && m.Q > 0 && m.IsLogConcave() && len(tuning.Basins()) == 1 {
-			return evidence.ByAveraging(ctx, tuning, s)
+			if e, err := evidence.ByAveraging(ctx, tuning, s); !errors.Is(err, evidence.ErrUnsettled) {
+				return e, err
+			}
 		}
 		return evidence.OneBlock.Estimate(ctx, tuning, star, s)
 	},
