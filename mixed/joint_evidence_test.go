@@ -69,8 +69,8 @@ func TestLongEvidenceWithACurveIsTheSumOfItsParts(t *testing.T) {
 	testkit.Within(t, "the log evidence", whole.LogML, first.LogML+second.LogML, spread)
 }
 
-// A few subjects leave the association so vague that the bridge from a fit's own draws must give way to Chib's method.
-// Asking for a θ* always gets that method.
+// A few subjects leave the association so vague that their stand-ins are poor, which the bridge must survive.
+// Asking for a θ* gets Chib's method.
 func TestLongEvidenceOfSmallStudiesIsTheSameByBothMethods(t *testing.T) {
 	testkit.Long(t)
 	const nse = 0.04

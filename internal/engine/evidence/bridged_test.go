@@ -66,13 +66,4 @@ func TestAWildRatioDoesNotMoveTheBridge(t *testing.T) {
 	first[0] = wild
 	log, variance := optimalBridge([][]float64{first}, [][]float64{second})
 	testkit.Within(t, "the log ratio", log, 0, math.Sqrt(variance))
-	if !isSettled(first, log) {
-		t.Error("one wild weight counts as unsettled")
-	}
-	for k := range draws / 100 {
-		first[k] = wild
-	}
-	if isSettled(first, log) {
-		t.Error("one wild weight in a hundred counts as settled")
-	}
 }

@@ -26,7 +26,7 @@ type Settings struct {
 	Seed        uint64
 	Least, Most int     // iterations in each chain
 	Target      float64 // the numerical standard error at which to stop
-	// Fitted is nil, or chains of draws from the posterior that an estimator may use in place of its own.
+	// Fitted is nil, or chains of draws from the posterior to which an estimator may fit a proposal.
 	Fitted [][]float64
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/gibbous-go/gibbous/internal/engine/chain"
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
@@ -35,22 +34,9 @@ func OfMixture(ctx context.Context, tuning *collapsed.Tuning, s Settings) (fitfi
 	return Total(terms, variance, draw)
 }
 
-// logWeights is a kernel whose draws are log importance weights, of the posterior's draws or of the proposal's.
-type logWeights struct {
-	next  func() float64
-	value float64
-}
-
-func (k *logWeights) Step()                 { k.value = k.next() }
-func (k *logWeights) Report(draw []float64) { draw[0] = k.value }
-
-// bridgeToProposal lengthens both sides until the error is on target.
+// bridgeToProposal is [bridgeRuns] for a mixture's chains.
 func bridgeToProposal(ctx context.Context, tuning *collapsed.Tuning, s Settings) (log, variance float64, err error) {
-	const (
-		cheaper = 5    // the proposal's draws for each of the posterior's, which add about a fifth to the time
-		shorter = 8    // than the longest run, since each iteration is worth several
-		margin  = 1.15 // on the length that should reach the target, so that one more stretch is usually enough
-	)
+	const cheaper = 5 // the proposal's draws for each of the posterior's, which add about a fifth to the time
 	var ofPosterior, ofProposal []*logWeights
 	for _, j := range tuning.Jumpers(s.Seed, random.MainRun) {
 		ofPosterior = append(ofPosterior, &logWeights{next: func() float64 {
@@ -59,21 +45,5 @@ func bridgeToProposal(ctx context.Context, tuning *collapsed.Tuning, s Settings)
 		}})
 		ofProposal = append(ofProposal, &logWeights{next: j.ProposedLogWeight})
 	}
-	posterior, proposal := chain.NewRun(ofPosterior, 1), chain.NewRun(ofProposal, 1)
-	most := max(s.Least, s.Most/shorter)
-	for n := s.Least; n > 0; {
-		if err := posterior.Extend(ctx, "Evidence, main run", n); err != nil {
-			return 0, 0, err
-		}
-		if err := proposal.Extend(ctx, "Evidence, proposals", cheaper*n); err != nil {
-			return 0, 0, err
-		}
-		log, variance = optimalBridge(posterior.Draws, proposal.Draws)
-		if !(variance > s.Target*s.Target) {
-			break
-		}
-		needed := margin * variance / (s.Target * s.Target) * float64(posterior.Length())
-		n = int(min(needed, float64(most))) - posterior.Length()
-	}
-	return log, variance, nil
+	return bridgeRuns(ctx, ofPosterior, ofProposal, cheaper, s)
 }

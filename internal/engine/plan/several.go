@@ -23,9 +23,7 @@ var cheaperOfTwo = evidence.Estimator{
 		_, hasLatents := tuning.Route().Density().(*local.Latent)
 		isDear := tuning.Hamiltonian() || m.Q > fewEffects && !m.HasNormalConditional()
 		if isDear && star == nil && hasLatents && m.Q > 0 && m.IsLogConcave() && len(tuning.Basins()) == 1 {
-			if e, err := evidence.ByAveraging(ctx, tuning, s); !errors.Is(err, evidence.ErrUnsettled) {
-				return e, err
-			}
+			return evidence.ByAveraging(ctx, tuning, s)
 		}
 		return evidence.OneBlock.Estimate(ctx, tuning, star, s)
 	},
