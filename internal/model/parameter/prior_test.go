@@ -37,28 +37,32 @@ func TestPriorsIntegrateToOne(t *testing.T) {
 	}
 }
 
-// For a normalised p and any density g, the mean of g/p over draws from p is one.
-// A narrow g keeps the ratio bounded.
+// For any density g, the integral of p is the mean of p/(p + g) over draws from g, divided by that of g/(p + g) over
+// draws from p. Both are bounded, even where p is a funnel.
 func checkIntegral(t *testing.T, name string, space *parameter.Space) {
 	t.Helper()
-	const draws = 30000
+	const draws = 15000
 	thetas := priorThetas(space, draws)
 	var shape mat.SymDense
 	stat.CovarianceMatrix(&shape, thetas, nil)
-	shape.ScaleSym(0.35, &shape)
+	shape.ScaleSym(0.35, &shape) // so that a heavy tail does not spread g too thin
 	centre := make([]float64, space.Dim())
 	for k := range centre {
 		centre[k] = stat.Mean(mat.Col(nil, k, thetas), nil)
 	}
-	g, _ := distmv.NewNormal(centre, &shape, nil)
+	g, _ := distmv.NewNormal(centre, &shape, testkit.Stream(1))
 	point := space.NewPoint()
-	ratios := make([]float64, draws)
-	for i := range ratios {
-		ratios[i] = math.Exp(g.LogProb(thetas.RawRowView(i)) - point.Set(thetas.RawRowView(i)))
+	shareOfG := func(theta []float64) float64 { return 1 / (1 + math.Exp(point.Set(theta)-g.LogProb(theta))) }
+	underP, underG := make([]float64, draws), make([]float64, draws)
+	for i := range draws {
+		underP[i] = shareOfG(thetas.RawRowView(i))
+		underG[i] = 1 - shareOfG(g.Rand(nil))
 	}
-	mean, sd := stat.MeanStdDev(ratios, nil)
-	testkit.Within(t, name, mean, 1, sd/math.Sqrt(draws))
-	if sd/math.Sqrt(draws) > 0.1 {
+	below, belowSD := stat.MeanStdDev(underP, nil)
+	above, aboveSD := stat.MeanStdDev(underG, nil)
+	spread := math.Hypot(belowSD/below, aboveSD/above) / math.Sqrt(draws)
+	testkit.Within(t, name+": the log of the integral", math.Log(above/below), 0, spread)
+	if spread > 0.1 {
 		t.Errorf("%s: the check is too weak to see a factor of two", name)
 	}
 }
