@@ -61,7 +61,7 @@ func TestLongIndependentOutcomesAnswerAsTheirOwnFitsDo(t *testing.T) {
 	}
 	all := converged(t, df, together(outcomes["y"].Formula, outcomes["z"], outcomes["grade"]))
 	rows := testkit.CSV("id,arm,t\n1,A,1\n4,B,3\n")
-	bySubject := map[string]float64{}
+	bySubject, heaviest := map[string]float64{}, map[string]float64{}
 	for name, o := range outcomes {
 		own, alone := about(t, all, name), converged(t, df, mixed.Model{Formula: o.Formula, Family: o.Family})
 		for what, ask := range map[string]func(*mixed.Fit) (mixed.Answer, error){
@@ -87,10 +87,15 @@ func TestLongIndependentOutcomesAnswerAsTheirOwnFitsDo(t *testing.T) {
 		}
 		for _, u := range testkit.Must(mixed.CrossValidate(ctx, mixed.BySubject, alone)).Models[0].Units {
 			bySubject[u.Name] += u.ELPD
+			heaviest[u.Name] = max(heaviest[u.Name], u.ParetoK)
 		}
 	}
 	for _, u := range testkit.Must(mixed.CrossValidate(ctx, mixed.BySubject, all)).Models[0].Units {
-		testkit.Within(t, "the score of "+u.Name, u.ELPD, bySubject[u.Name], 0.05)
+		spread := 0.05
+		if max(u.ParetoK, heaviest[u.Name]) > 0.5 { // the ratios have no variance
+			spread = 0.11 // as such a subject's gap varies from seed to seed
+		}
+		testkit.Within(t, "the score of "+u.Name, u.ELPD, bySubject[u.Name], spread)
 	}
 }
 
