@@ -96,10 +96,7 @@ func (n *Normal) Centre(pull [][]float64) {
 
 // Place sets v to mean + C⁻ᵀu, which has this distribution if u is standard normal.
 func (n *Normal) Place(v, u [][]float64) {
-	for a := range v {
-		copy(v[a], u[a])
-	}
-	n.Root.SolveTrans(v)
+	n.Root.SolveTransFrom(v, u)
 	for a := range v {
 		vec.Add(v[a], v[a], n.Mean[a])
 	}

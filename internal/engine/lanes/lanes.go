@@ -23,7 +23,7 @@ type Lanes struct {
 	Sequence *residual.Sequence
 	Subjects []int     // the model's subject in each lane, unless rows are lanes
 	Counts   []float64 // of the subjects that each lane stands for
-	Slabs    []int     // where each starts, then the end
+	vec.Slabs
 
 	Offset []float64
 	X, W   [][]float64 // by column, then by place
@@ -165,37 +165,6 @@ func (l *Lanes) SumRows(dst, x [][]float64) {
 	for a, part := range l.Panel.PartW {
 		clear(dst[a])
 		l.Gather(dst[a], l.W[a], x[part])
-	}
-}
-
-// Spread sets dst to base plus w times each row's lane of b.
-func (l *Lanes) Spread(dst, base, w, b []float64) {
-	for k, end := range l.Slabs[1:] {
-		start := l.Slabs[k]
-		vec.MulAddTo(dst[start:end], w[start:], b, base[start:])
-	}
-}
-
-// Repeat sets each row of dst to its lane of b.
-func (l *Lanes) Repeat(dst, b []float64) {
-	for k, end := range l.Slabs[1:] {
-		copy(dst[l.Slabs[k]:end], b)
-	}
-}
-
-// Total adds the sum of each lane's rows to dst.
-func (l *Lanes) Total(dst, x []float64) {
-	for k, end := range l.Slabs[1:] {
-		start := l.Slabs[k]
-		vec.Add(dst[:end-start], dst, x[start:])
-	}
-}
-
-// Gather adds the sum of each lane's rows of a ∘ b to dst.
-func (l *Lanes) Gather(dst, a, b []float64) {
-	for k, end := range l.Slabs[1:] {
-		start := l.Slabs[k]
-		vec.MulAdd(dst[:end-start], a[start:], b[start:])
 	}
 }
 

@@ -3,7 +3,7 @@
 package vec
 
 // Other processors take the portable loops, and never call what follows.
-var accelerated = false
+var accelerated, wide = false, false
 
 func addAVX2(int, *float64, *float64, *float64)                              {}
 func subAVX2(int, *float64, *float64, *float64)                              {}
@@ -31,3 +31,16 @@ func maxAVX2(int, *float64, *float64, *float64)                              {}
 func compoundAVX2(int, *float64, *float64, *float64, *float64)               {}
 func expCombineAVX2(int, *float64, *float64, *float64, int, *[]float64, int) {}
 func subExpAVX2(n int, dst, total, w, a, b, x, y *float64)                   {}
+func minAVX2(int, *float64, *float64, *float64)                              {}
+func fillAVX2(int, *float64, float64)                                        {}
+func clampAVX2(int, *float64, *float64, float64, float64)                    {}
+func mulAddNonzeroAVX2(n int, dst, a, b, c *float64)                         {}
+func logisticAVX2(int, *float64, *float64)                                   {}
+func expm1RatioAVX2(int, *float64, *float64)                                 {}
+func addProductsAVX2(n int, dst, base *float64, a, b *[]float64, count int)  {}
+func eliminateAVX2(n int, dst, base, by *float64, a, b *[]float64, k int)    {}
+func pivotAVX2(n int, dst, base *float64, a, b *[]float64, count int)        {}
+func spreadAVX2(n int, b, dst, base, w *float64, starts *int, count int)     {}
+func gatherAVX2(n int, dst, a, b *float64, starts *int, count int)           {}
+func totalAVX2(n int, dst, x *float64, starts *int, count int)               {}
+func normalCDFAVX2(int, *float64, *float64)                                  {}

@@ -12,7 +12,7 @@ import (
 
 // From the state 1, 2, 3, 4, xoshiro256++ starts with these words.
 func TestUniformsAreXoshiro(t *testing.T) {
-	bothPaths(t, func(t *testing.T) {
+	everyPath(t, func(t *testing.T) {
 		g := Generator{{1, 1, 1, 1}, {2, 2, 2, 2}, {3, 3, 3, 3}, {4, 4, 4, 4}}
 		for k, word := range []uint64{41943041, 58720359, 3588806011781223, 3591011842654386, 9228616714210784205, 9973669472204895162} {
 			got := make([]float64, 1+k%4)
@@ -38,7 +38,7 @@ func TestSinTurnsAgainstMath(t *testing.T) {
 
 func TestNormalsAreIndependentNormals(t *testing.T) {
 	const draws, length = 100000, 7
-	bothPaths(t, func(t *testing.T) {
+	everyPath(t, func(t *testing.T) {
 		var g Generator
 		for k, rng := 0, rand.New(rand.NewPCG(1, 2)); k < 16; k++ {
 			g[k/4][k%4] = rng.Uint64()

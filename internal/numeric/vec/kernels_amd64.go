@@ -18,6 +18,9 @@ func divAVX2(n int, dst *float64, a *float64, b *float64)
 func maxAVX2(n int, dst *float64, a *float64, b *float64)
 
 //go:noescape
+func minAVX2(n int, dst *float64, a *float64, b *float64)
+
+//go:noescape
 func mulAddAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
 
 //go:noescape
@@ -31,6 +34,15 @@ func addScaledAVX2(n int, dst *float64, x *float64, y *float64, a float64)
 
 //go:noescape
 func affineAVX2(n int, dst *float64, x *float64, a float64, c float64)
+
+//go:noescape
+func fillAVX2(n int, dst *float64, c float64)
+
+//go:noescape
+func clampAVX2(n int, dst *float64, x *float64, low float64, high float64)
+
+//go:noescape
+func mulAddNonzeroAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
 
 //go:noescape
 func chooseAVX2(n int, dst *float64, test *float64, yes *float64, no *float64)
@@ -57,6 +69,15 @@ func logNormalCDFAVX2(n int, dst *float64, x *float64)
 func sinTurnsAVX2(n int, dst *float64, x *float64)
 
 //go:noescape
+func logisticAVX2(n int, dst *float64, x *float64)
+
+//go:noescape
+func expm1RatioAVX2(n int, dst *float64, x *float64)
+
+//go:noescape
+func normalCDFAVX2(n int, dst *float64, x *float64)
+
+//go:noescape
 func subExpAVX2(n int, dst *float64, total *float64, w *float64, a *float64, b *float64, x *float64, y *float64)
 
 //go:noescape
@@ -70,6 +91,24 @@ func combineAVX2(n int, dst *float64, base *float64, weights *float64, stride in
 
 //go:noescape
 func expCombineAVX2(n int, dst *float64, base *float64, weights *float64, stride int, x *[]float64, count int)
+
+//go:noescape
+func addProductsAVX2(n int, dst *float64, base *float64, a *[]float64, b *[]float64, count int)
+
+//go:noescape
+func eliminateAVX2(n int, dst *float64, base *float64, scale *float64, a *[]float64, b *[]float64, count int)
+
+//go:noescape
+func pivotAVX2(n int, dst *float64, base *float64, a *[]float64, b *[]float64, count int)
+
+//go:noescape
+func spreadAVX2(n int, lanes *float64, dst *float64, base *float64, w *float64, starts *int, count int)
+
+//go:noescape
+func gatherAVX2(n int, lanes *float64, a *float64, b *float64, starts *int, count int)
+
+//go:noescape
+func totalAVX2(n int, lanes *float64, x *float64, starts *int, count int)
 
 //go:noescape
 func dotsAVX2(n int, a0 *float64, a1 *float64, a2 *float64, b0 *float64, b1 *float64, b2 *float64, out *[9]float64)

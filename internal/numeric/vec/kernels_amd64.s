@@ -3,17 +3,19 @@
 #include "textflag.h"
 
 // func addAVX2(n int, dst *float64, a *float64, b *float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, AVX512F
 TEXT ·addAVX2(SB), NOSPLIT, $0-32
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ a+16(FP), BX
 	MOVQ b+24(FP), SI
 	XORQ AX, AX
 	CMPQ CX, $0x10
-	JL   after4
+	JL   after4_4
 
-by4:
+by4_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD 32(BX)(AX*8), Y2
 	VMOVUPD 64(BX)(AX*8), Y4
@@ -33,13 +35,13 @@ by4:
 	ADDQ    $0x10, AX
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     by4
+	JGE     by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD (SI)(AX*8), Y1
 	VADDPD  Y1, Y0, Y0
@@ -47,11 +49,11 @@ by1:
 	ADDQ    $0x04, AX
 	SUBQ    $0x04, CX
 	CMPQ    CX, $0x04
-	JGE     by1
+	JGE     by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -60,7 +62,66 @@ after1:
 	VADDPD       Y2, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z2
+	VMOVUPD 128(BX)(AX*8), Z4
+	VMOVUPD 192(BX)(AX*8), Z6
+	VMOVUPD (SI)(AX*8), Z1
+	VMOVUPD 64(SI)(AX*8), Z3
+	VMOVUPD 128(SI)(AX*8), Z5
+	VMOVUPD 192(SI)(AX*8), Z7
+	VADDPD  Z1, Z0, Z0
+	VADDPD  Z3, Z2, Z1
+	VADDPD  Z5, Z4, Z2
+	VADDPD  Z7, Z6, Z3
+	VMOVUPD Z0, (DX)(AX*8)
+	VMOVUPD Z1, 64(DX)(AX*8)
+	VMOVUPD Z2, 128(DX)(AX*8)
+	VMOVUPD Z3, 192(DX)(AX*8)
+	ADDQ    $0x20, AX
+	SUBQ    $0x20, CX
+	CMPQ    CX, $0x20
+	JGE     by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD (SI)(AX*8), Z1
+	VADDPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
+	JGE     by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
@@ -68,20 +129,26 @@ DATA c0<>+0(SB)/8, $0x0000000000000000
 DATA c0<>+8(SB)/8, $0x0000000000000001
 DATA c0<>+16(SB)/8, $0x0000000000000002
 DATA c0<>+24(SB)/8, $0x0000000000000003
-GLOBL c0<>(SB), RODATA|NOPTR, $32
+DATA c0<>+32(SB)/8, $0x0000000000000004
+DATA c0<>+40(SB)/8, $0x0000000000000005
+DATA c0<>+48(SB)/8, $0x0000000000000006
+DATA c0<>+56(SB)/8, $0x0000000000000007
+GLOBL c0<>(SB), RODATA|NOPTR, $64
 
 // func subAVX2(n int, dst *float64, a *float64, b *float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, AVX512F
 TEXT ·subAVX2(SB), NOSPLIT, $0-32
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ a+16(FP), BX
 	MOVQ b+24(FP), SI
 	XORQ AX, AX
 	CMPQ CX, $0x10
-	JL   after4
+	JL   after4_4
 
-by4:
+by4_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD 32(BX)(AX*8), Y2
 	VMOVUPD 64(BX)(AX*8), Y4
@@ -101,13 +168,13 @@ by4:
 	ADDQ    $0x10, AX
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     by4
+	JGE     by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD (SI)(AX*8), Y1
 	VSUBPD  Y1, Y0, Y0
@@ -115,11 +182,11 @@ by1:
 	ADDQ    $0x04, AX
 	SUBQ    $0x04, CX
 	CMPQ    CX, $0x04
-	JGE     by1
+	JGE     by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -128,22 +195,83 @@ after1:
 	VSUBPD       Y2, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z2
+	VMOVUPD 128(BX)(AX*8), Z4
+	VMOVUPD 192(BX)(AX*8), Z6
+	VMOVUPD (SI)(AX*8), Z1
+	VMOVUPD 64(SI)(AX*8), Z3
+	VMOVUPD 128(SI)(AX*8), Z5
+	VMOVUPD 192(SI)(AX*8), Z7
+	VSUBPD  Z1, Z0, Z0
+	VSUBPD  Z3, Z2, Z1
+	VSUBPD  Z5, Z4, Z2
+	VSUBPD  Z7, Z6, Z3
+	VMOVUPD Z0, (DX)(AX*8)
+	VMOVUPD Z1, 64(DX)(AX*8)
+	VMOVUPD Z2, 128(DX)(AX*8)
+	VMOVUPD Z3, 192(DX)(AX*8)
+	ADDQ    $0x20, AX
+	SUBQ    $0x20, CX
+	CMPQ    CX, $0x20
+	JGE     by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD (SI)(AX*8), Z1
+	VSUBPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
+	JGE     by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VSUBPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
 // func mulAVX2(n int, dst *float64, a *float64, b *float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, AVX512F
 TEXT ·mulAVX2(SB), NOSPLIT, $0-32
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ a+16(FP), BX
 	MOVQ b+24(FP), SI
 	XORQ AX, AX
 	CMPQ CX, $0x10
-	JL   after4
+	JL   after4_4
 
-by4:
+by4_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD 32(BX)(AX*8), Y2
 	VMOVUPD 64(BX)(AX*8), Y4
@@ -163,13 +291,13 @@ by4:
 	ADDQ    $0x10, AX
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     by4
+	JGE     by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD (SI)(AX*8), Y1
 	VMULPD  Y1, Y0, Y0
@@ -177,11 +305,11 @@ by1:
 	ADDQ    $0x04, AX
 	SUBQ    $0x04, CX
 	CMPQ    CX, $0x04
-	JGE     by1
+	JGE     by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -190,22 +318,83 @@ after1:
 	VMULPD       Y2, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z2
+	VMOVUPD 128(BX)(AX*8), Z4
+	VMOVUPD 192(BX)(AX*8), Z6
+	VMOVUPD (SI)(AX*8), Z1
+	VMOVUPD 64(SI)(AX*8), Z3
+	VMOVUPD 128(SI)(AX*8), Z5
+	VMOVUPD 192(SI)(AX*8), Z7
+	VMULPD  Z1, Z0, Z0
+	VMULPD  Z3, Z2, Z1
+	VMULPD  Z5, Z4, Z2
+	VMULPD  Z7, Z6, Z3
+	VMOVUPD Z0, (DX)(AX*8)
+	VMOVUPD Z1, 64(DX)(AX*8)
+	VMOVUPD Z2, 128(DX)(AX*8)
+	VMOVUPD Z3, 192(DX)(AX*8)
+	ADDQ    $0x20, AX
+	SUBQ    $0x20, CX
+	CMPQ    CX, $0x20
+	JGE     by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD (SI)(AX*8), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
+	JGE     by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
 // func divAVX2(n int, dst *float64, a *float64, b *float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, AVX512F
 TEXT ·divAVX2(SB), NOSPLIT, $0-32
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ a+16(FP), BX
 	MOVQ b+24(FP), SI
 	XORQ AX, AX
 	CMPQ CX, $0x10
-	JL   after4
+	JL   after4_4
 
-by4:
+by4_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD 32(BX)(AX*8), Y2
 	VMOVUPD 64(BX)(AX*8), Y4
@@ -225,13 +414,13 @@ by4:
 	ADDQ    $0x10, AX
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     by4
+	JGE     by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD (SI)(AX*8), Y1
 	VDIVPD  Y1, Y0, Y0
@@ -239,11 +428,11 @@ by1:
 	ADDQ    $0x04, AX
 	SUBQ    $0x04, CX
 	CMPQ    CX, $0x04
-	JGE     by1
+	JGE     by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -252,22 +441,83 @@ after1:
 	VDIVPD       Y2, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z2
+	VMOVUPD 128(BX)(AX*8), Z4
+	VMOVUPD 192(BX)(AX*8), Z6
+	VMOVUPD (SI)(AX*8), Z1
+	VMOVUPD 64(SI)(AX*8), Z3
+	VMOVUPD 128(SI)(AX*8), Z5
+	VMOVUPD 192(SI)(AX*8), Z7
+	VDIVPD  Z1, Z0, Z0
+	VDIVPD  Z3, Z2, Z1
+	VDIVPD  Z5, Z4, Z2
+	VDIVPD  Z7, Z6, Z3
+	VMOVUPD Z0, (DX)(AX*8)
+	VMOVUPD Z1, 64(DX)(AX*8)
+	VMOVUPD Z2, 128(DX)(AX*8)
+	VMOVUPD Z3, 192(DX)(AX*8)
+	ADDQ    $0x20, AX
+	SUBQ    $0x20, CX
+	CMPQ    CX, $0x20
+	JGE     by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD (SI)(AX*8), Z1
+	VDIVPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
+	JGE     by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VDIVPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
 // func maxAVX2(n int, dst *float64, a *float64, b *float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, AVX512F
 TEXT ·maxAVX2(SB), NOSPLIT, $0-32
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ a+16(FP), BX
 	MOVQ b+24(FP), SI
 	XORQ AX, AX
 	CMPQ CX, $0x10
-	JL   after4
+	JL   after4_4
 
-by4:
+by4_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD 32(BX)(AX*8), Y2
 	VMOVUPD 64(BX)(AX*8), Y4
@@ -287,13 +537,13 @@ by4:
 	ADDQ    $0x10, AX
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     by4
+	JGE     by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD (SI)(AX*8), Y1
 	VMAXPD  Y1, Y0, Y0
@@ -301,11 +551,11 @@ by1:
 	ADDQ    $0x04, AX
 	SUBQ    $0x04, CX
 	CMPQ    CX, $0x04
-	JGE     by1
+	JGE     by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -314,13 +564,197 @@ after1:
 	VMAXPD       Y2, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z2
+	VMOVUPD 128(BX)(AX*8), Z4
+	VMOVUPD 192(BX)(AX*8), Z6
+	VMOVUPD (SI)(AX*8), Z1
+	VMOVUPD 64(SI)(AX*8), Z3
+	VMOVUPD 128(SI)(AX*8), Z5
+	VMOVUPD 192(SI)(AX*8), Z7
+	VMAXPD  Z1, Z0, Z0
+	VMAXPD  Z3, Z2, Z1
+	VMAXPD  Z5, Z4, Z2
+	VMAXPD  Z7, Z6, Z3
+	VMOVUPD Z0, (DX)(AX*8)
+	VMOVUPD Z1, 64(DX)(AX*8)
+	VMOVUPD Z2, 128(DX)(AX*8)
+	VMOVUPD Z3, 192(DX)(AX*8)
+	ADDQ    $0x20, AX
+	SUBQ    $0x20, CX
+	CMPQ    CX, $0x20
+	JGE     by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD (SI)(AX*8), Z1
+	VMAXPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
+	JGE     by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VMAXPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+// func minAVX2(n int, dst *float64, a *float64, b *float64)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·minAVX2(SB), NOSPLIT, $0-32
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	XORQ AX, AX
+	CMPQ CX, $0x10
+	JL   after4_4
+
+by4_4:
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD 32(BX)(AX*8), Y2
+	VMOVUPD 64(BX)(AX*8), Y4
+	VMOVUPD 96(BX)(AX*8), Y6
+	VMOVUPD (SI)(AX*8), Y1
+	VMOVUPD 32(SI)(AX*8), Y3
+	VMOVUPD 64(SI)(AX*8), Y5
+	VMOVUPD 96(SI)(AX*8), Y7
+	VMINPD  Y1, Y0, Y0
+	VMINPD  Y3, Y2, Y1
+	VMINPD  Y5, Y4, Y2
+	VMINPD  Y7, Y6, Y3
+	VMOVUPD Y0, (DX)(AX*8)
+	VMOVUPD Y1, 32(DX)(AX*8)
+	VMOVUPD Y2, 64(DX)(AX*8)
+	VMOVUPD Y3, 96(DX)(AX*8)
+	ADDQ    $0x10, AX
+	SUBQ    $0x10, CX
+	CMPQ    CX, $0x10
+	JGE     by4_4
+
+after4_4:
+	CMPQ CX, $0x04
+	JL   after1_4
+
+by1_4:
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD (SI)(AX*8), Y1
+	VMINPD  Y1, Y0, Y0
+	VMOVUPD Y0, (DX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, CX
+	CMPQ    CX, $0x04
+	JGE     by1_4
+
+after1_4:
+	TESTQ        CX, CX
+	JZ           done_4
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VMASKMOVPD   (BX)(AX*8), Y0, Y1
+	VMASKMOVPD   (SI)(AX*8), Y0, Y2
+	VMINPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z2
+	VMOVUPD 128(BX)(AX*8), Z4
+	VMOVUPD 192(BX)(AX*8), Z6
+	VMOVUPD (SI)(AX*8), Z1
+	VMOVUPD 64(SI)(AX*8), Z3
+	VMOVUPD 128(SI)(AX*8), Z5
+	VMOVUPD 192(SI)(AX*8), Z7
+	VMINPD  Z1, Z0, Z0
+	VMINPD  Z3, Z2, Z1
+	VMINPD  Z5, Z4, Z2
+	VMINPD  Z7, Z6, Z3
+	VMOVUPD Z0, (DX)(AX*8)
+	VMOVUPD Z1, 64(DX)(AX*8)
+	VMOVUPD Z2, 128(DX)(AX*8)
+	VMOVUPD Z3, 192(DX)(AX*8)
+	ADDQ    $0x20, AX
+	SUBQ    $0x20, CX
+	CMPQ    CX, $0x20
+	JGE     by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD (SI)(AX*8), Z1
+	VMINPD  Z1, Z0, Z0
+	VMOVUPD Z0, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
+	JGE     by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VMINPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
 // func mulAddAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·mulAddAVX2(SB), NOSPLIT, $0-40
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ a+16(FP), BX
@@ -328,9 +762,9 @@ TEXT ·mulAddAVX2(SB), NOSPLIT, $0-40
 	MOVQ c+32(FP), DI
 	XORQ AX, AX
 	CMPQ CX, $0x10
-	JL   after4
+	JL   after4_4
 
-by4:
+by4_4:
 	VMOVUPD     (BX)(AX*8), Y0
 	VMOVUPD     32(BX)(AX*8), Y3
 	VMOVUPD     64(BX)(AX*8), Y6
@@ -358,13 +792,13 @@ by4:
 	ADDQ        $0x10, AX
 	SUBQ        $0x10, CX
 	CMPQ        CX, $0x10
-	JGE         by4
+	JGE         by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD     (BX)(AX*8), Y0
 	VMOVUPD     (SI)(AX*8), Y1
 	VMOVUPD     (DI)(AX*8), Y2
@@ -374,11 +808,11 @@ by1:
 	ADDQ        $0x04, AX
 	SUBQ        $0x04, CX
 	CMPQ        CX, $0x04
-	JGE         by1
+	JGE         by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -389,13 +823,87 @@ after1:
 	VFMADD231PD  Y2, Y1, Y3
 	VMASKMOVPD   Y3, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	MOVQ c+32(FP), DI
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD     (BX)(AX*8), Z0
+	VMOVUPD     64(BX)(AX*8), Z3
+	VMOVUPD     128(BX)(AX*8), Z6
+	VMOVUPD     192(BX)(AX*8), Z9
+	VMOVUPD     (SI)(AX*8), Z1
+	VMOVUPD     64(SI)(AX*8), Z4
+	VMOVUPD     128(SI)(AX*8), Z7
+	VMOVUPD     192(SI)(AX*8), Z10
+	VMOVUPD     (DI)(AX*8), Z2
+	VMOVUPD     64(DI)(AX*8), Z5
+	VMOVUPD     128(DI)(AX*8), Z8
+	VMOVUPD     192(DI)(AX*8), Z11
+	VMOVUPD     Z2, Z2
+	VMOVUPD     Z5, Z5
+	VMOVUPD     Z8, Z8
+	VMOVUPD     Z11, Z11
+	VFMADD231PD Z1, Z0, Z2
+	VFMADD231PD Z4, Z3, Z5
+	VFMADD231PD Z7, Z6, Z8
+	VFMADD231PD Z10, Z9, Z11
+	VMOVUPD     Z2, (DX)(AX*8)
+	VMOVUPD     Z5, 64(DX)(AX*8)
+	VMOVUPD     Z8, 128(DX)(AX*8)
+	VMOVUPD     Z11, 192(DX)(AX*8)
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
+	JGE         by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD     (BX)(AX*8), Z0
+	VMOVUPD     (SI)(AX*8), Z1
+	VMOVUPD     (DI)(AX*8), Z2
+	VMOVUPD     Z2, Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, (DX)(AX*8)
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
+	JGE         by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z2
+	VMOVUPD      Z2, Z2
+	VFMADD231PD  Z1, Z0, Z2
+	VMOVUPD      Z2, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
 // func mulSubAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·mulSubAVX2(SB), NOSPLIT, $0-40
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ a+16(FP), BX
@@ -403,9 +911,9 @@ TEXT ·mulSubAVX2(SB), NOSPLIT, $0-40
 	MOVQ c+32(FP), DI
 	XORQ AX, AX
 	CMPQ CX, $0x10
-	JL   after4
+	JL   after4_4
 
-by4:
+by4_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VMOVUPD      32(BX)(AX*8), Y3
 	VMOVUPD      64(BX)(AX*8), Y6
@@ -433,13 +941,13 @@ by4:
 	ADDQ         $0x10, AX
 	SUBQ         $0x10, CX
 	CMPQ         CX, $0x10
-	JGE          by4
+	JGE          by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VMOVUPD      (SI)(AX*8), Y1
 	VMOVUPD      (DI)(AX*8), Y2
@@ -449,11 +957,11 @@ by1:
 	ADDQ         $0x04, AX
 	SUBQ         $0x04, CX
 	CMPQ         CX, $0x04
-	JGE          by1
+	JGE          by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -464,13 +972,87 @@ after1:
 	VFNMADD231PD Y2, Y1, Y3
 	VMASKMOVPD   Y3, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	MOVQ c+32(FP), DI
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z3
+	VMOVUPD      128(BX)(AX*8), Z6
+	VMOVUPD      192(BX)(AX*8), Z9
+	VMOVUPD      (SI)(AX*8), Z1
+	VMOVUPD      64(SI)(AX*8), Z4
+	VMOVUPD      128(SI)(AX*8), Z7
+	VMOVUPD      192(SI)(AX*8), Z10
+	VMOVUPD      (DI)(AX*8), Z2
+	VMOVUPD      64(DI)(AX*8), Z5
+	VMOVUPD      128(DI)(AX*8), Z8
+	VMOVUPD      192(DI)(AX*8), Z11
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z8, Z8
+	VMOVUPD      Z11, Z11
+	VFNMADD231PD Z1, Z0, Z2
+	VFNMADD231PD Z4, Z3, Z5
+	VFNMADD231PD Z7, Z6, Z8
+	VFNMADD231PD Z10, Z9, Z11
+	VMOVUPD      Z2, (DX)(AX*8)
+	VMOVUPD      Z5, 64(DX)(AX*8)
+	VMOVUPD      Z8, 128(DX)(AX*8)
+	VMOVUPD      Z11, 192(DX)(AX*8)
+	ADDQ         $0x20, AX
+	SUBQ         $0x20, CX
+	CMPQ         CX, $0x20
+	JGE          by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      (SI)(AX*8), Z1
+	VMOVUPD      (DI)(AX*8), Z2
+	VMOVUPD      Z2, Z2
+	VFNMADD231PD Z1, Z0, Z2
+	VMOVUPD      Z2, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z2
+	VMOVUPD      Z2, Z2
+	VFNMADD231PD Z1, Z0, Z2
+	VMOVUPD      Z2, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
 // func compoundAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·compoundAVX2(SB), NOSPLIT, $0-40
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ a+16(FP), BX
@@ -478,9 +1060,9 @@ TEXT ·compoundAVX2(SB), NOSPLIT, $0-40
 	MOVQ c+32(FP), DI
 	XORQ AX, AX
 	CMPQ CX, $0x10
-	JL   after4
+	JL   after4_4
 
-by4:
+by4_4:
 	VMOVUPD     (BX)(AX*8), Y0
 	VMOVUPD     32(BX)(AX*8), Y3
 	VMOVUPD     64(BX)(AX*8), Y6
@@ -512,13 +1094,13 @@ by4:
 	ADDQ        $0x10, AX
 	SUBQ        $0x10, CX
 	CMPQ        CX, $0x10
-	JGE         by4
+	JGE         by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD     (BX)(AX*8), Y0
 	VMOVUPD     (SI)(AX*8), Y1
 	VMOVUPD     (DI)(AX*8), Y2
@@ -529,11 +1111,11 @@ by1:
 	ADDQ        $0x04, AX
 	SUBQ        $0x04, CX
 	CMPQ        CX, $0x04
-	JGE         by1
+	JGE         by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -545,13 +1127,93 @@ after1:
 	VFMADD231PD  Y3, Y1, Y2
 	VMASKMOVPD   Y2, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	MOVQ c+32(FP), DI
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD     (BX)(AX*8), Z0
+	VMOVUPD     64(BX)(AX*8), Z3
+	VMOVUPD     128(BX)(AX*8), Z6
+	VMOVUPD     192(BX)(AX*8), Z9
+	VMOVUPD     (SI)(AX*8), Z1
+	VMOVUPD     64(SI)(AX*8), Z4
+	VMOVUPD     128(SI)(AX*8), Z7
+	VMOVUPD     192(SI)(AX*8), Z10
+	VMOVUPD     (DI)(AX*8), Z2
+	VMOVUPD     64(DI)(AX*8), Z5
+	VMOVUPD     128(DI)(AX*8), Z8
+	VMOVUPD     192(DI)(AX*8), Z11
+	VMULPD      Z1, Z0, Z0
+	VMULPD      Z4, Z3, Z1
+	VMULPD      Z7, Z6, Z3
+	VMULPD      Z10, Z9, Z9
+	VMOVUPD     Z2, Z4
+	VMOVUPD     Z5, Z6
+	VMOVUPD     Z8, Z7
+	VMOVUPD     Z11, Z10
+	VFMADD231PD Z2, Z0, Z4
+	VFMADD231PD Z5, Z1, Z6
+	VFMADD231PD Z8, Z3, Z7
+	VFMADD231PD Z11, Z9, Z10
+	VMOVUPD     Z4, (DX)(AX*8)
+	VMOVUPD     Z6, 64(DX)(AX*8)
+	VMOVUPD     Z7, 128(DX)(AX*8)
+	VMOVUPD     Z10, 192(DX)(AX*8)
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
+	JGE         by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD     (BX)(AX*8), Z0
+	VMOVUPD     (SI)(AX*8), Z1
+	VMOVUPD     (DI)(AX*8), Z2
+	VMULPD      Z1, Z0, Z0
+	VMOVUPD     Z2, Z1
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPD     Z1, (DX)(AX*8)
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
+	JGE         by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z2
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z2, Z1
+	VFMADD231PD  Z2, Z0, Z1
+	VMOVUPD      Z1, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
 // func addScaledAVX2(n int, dst *float64, x *float64, y *float64, a float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·addScaledAVX2(SB), NOSPLIT, $0-40
+	CMPB         ·wide+0(SB), $0x00
+	JNE          wide
 	MOVQ         n+0(FP), CX
 	MOVQ         dst+8(FP), DX
 	MOVQ         x+16(FP), BX
@@ -559,9 +1221,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-40
 	XORQ         AX, AX
 	VBROADCASTSD a+32(FP), Y0
 	CMPQ         CX, $0x10
-	JL           after4
+	JL           after4_4
 
-by4:
+by4_4:
 	VMOVUPD     (BX)(AX*8), Y1
 	VMOVUPD     32(BX)(AX*8), Y3
 	VMOVUPD     64(BX)(AX*8), Y5
@@ -585,13 +1247,13 @@ by4:
 	ADDQ        $0x10, AX
 	SUBQ        $0x10, CX
 	CMPQ        CX, $0x10
-	JGE         by4
+	JGE         by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD     (BX)(AX*8), Y1
 	VMOVUPD     (SI)(AX*8), Y2
 	VMOVUPD     Y2, Y2
@@ -600,11 +1262,11 @@ by1:
 	ADDQ        $0x04, AX
 	SUBQ        $0x04, CX
 	CMPQ        CX, $0x04
-	JGE         by1
+	JGE         by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X1
 	VPBROADCASTQ X1, Y1
 	VPCMPGTQ     c0<>+0(SB), Y1, Y1
@@ -614,13 +1276,81 @@ after1:
 	VFMADD231PD  Y2, Y0, Y3
 	VMASKMOVPD   Y3, Y1, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ         n+0(FP), CX
+	MOVQ         dst+8(FP), DX
+	MOVQ         x+16(FP), BX
+	MOVQ         y+24(FP), SI
+	XORQ         AX, AX
+	VBROADCASTSD a+32(FP), Z0
+	CMPQ         CX, $0x20
+	JL           after4_8
+
+by4_8:
+	VMOVUPD     (BX)(AX*8), Z1
+	VMOVUPD     64(BX)(AX*8), Z3
+	VMOVUPD     128(BX)(AX*8), Z5
+	VMOVUPD     192(BX)(AX*8), Z7
+	VMOVUPD     (SI)(AX*8), Z2
+	VMOVUPD     64(SI)(AX*8), Z4
+	VMOVUPD     128(SI)(AX*8), Z6
+	VMOVUPD     192(SI)(AX*8), Z8
+	VMOVUPD     Z2, Z2
+	VMOVUPD     Z4, Z4
+	VMOVUPD     Z6, Z6
+	VMOVUPD     Z8, Z8
+	VFMADD231PD Z1, Z0, Z2
+	VFMADD231PD Z3, Z0, Z4
+	VFMADD231PD Z5, Z0, Z6
+	VFMADD231PD Z7, Z0, Z8
+	VMOVUPD     Z2, (DX)(AX*8)
+	VMOVUPD     Z4, 64(DX)(AX*8)
+	VMOVUPD     Z6, 128(DX)(AX*8)
+	VMOVUPD     Z8, 192(DX)(AX*8)
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
+	JGE         by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD     (BX)(AX*8), Z1
+	VMOVUPD     (SI)(AX*8), Z2
+	VMOVUPD     Z2, Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, (DX)(AX*8)
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
+	JGE         by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z1
+	VPCMPGTQ     c0<>+0(SB), Z1, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z1
+	VMOVUPD.Z    (SI)(AX*8), K1, Z2
+	VMOVUPD      Z2, Z2
+	VFMADD231PD  Z1, Z0, Z2
+	VMOVUPD      Z2, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
 // func affineAVX2(n int, dst *float64, x *float64, a float64, c float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·affineAVX2(SB), NOSPLIT, $0-40
+	CMPB         ·wide+0(SB), $0x00
+	JNE          wide
 	MOVQ         n+0(FP), CX
 	MOVQ         dst+8(FP), DX
 	MOVQ         x+16(FP), BX
@@ -628,9 +1358,9 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSD a+24(FP), Y0
 	VBROADCASTSD c+32(FP), Y1
 	CMPQ         CX, $0x10
-	JL           after4
+	JL           after4_4
 
-by4:
+by4_4:
 	VMOVUPD     (BX)(AX*8), Y2
 	VMOVUPD     32(BX)(AX*8), Y4
 	VMOVUPD     64(BX)(AX*8), Y6
@@ -650,13 +1380,13 @@ by4:
 	ADDQ        $0x10, AX
 	SUBQ        $0x10, CX
 	CMPQ        CX, $0x10
-	JGE         by4
+	JGE         by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD     (BX)(AX*8), Y2
 	VMOVUPD     Y1, Y3
 	VFMADD231PD Y2, Y0, Y3
@@ -664,11 +1394,11 @@ by1:
 	ADDQ        $0x04, AX
 	SUBQ        $0x04, CX
 	CMPQ        CX, $0x04
-	JGE         by1
+	JGE         by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X2
 	VPBROADCASTQ X2, Y2
 	VPCMPGTQ     c0<>+0(SB), Y2, Y2
@@ -677,13 +1407,474 @@ after1:
 	VFMADD231PD  Y3, Y0, Y1
 	VMASKMOVPD   Y1, Y2, (DX)(AX*8)
 
-done:
+done_4:
 	VZEROUPPER
 	RET
 
+wide:
+	MOVQ         n+0(FP), CX
+	MOVQ         dst+8(FP), DX
+	MOVQ         x+16(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD a+24(FP), Z0
+	VBROADCASTSD c+32(FP), Z1
+	CMPQ         CX, $0x20
+	JL           after4_8
+
+by4_8:
+	VMOVUPD     (BX)(AX*8), Z2
+	VMOVUPD     64(BX)(AX*8), Z4
+	VMOVUPD     128(BX)(AX*8), Z6
+	VMOVUPD     192(BX)(AX*8), Z8
+	VMOVUPD     Z1, Z3
+	VMOVUPD     Z1, Z5
+	VMOVUPD     Z1, Z7
+	VMOVUPD     Z1, Z9
+	VFMADD231PD Z2, Z0, Z3
+	VFMADD231PD Z4, Z0, Z5
+	VFMADD231PD Z6, Z0, Z7
+	VFMADD231PD Z8, Z0, Z9
+	VMOVUPD     Z3, (DX)(AX*8)
+	VMOVUPD     Z5, 64(DX)(AX*8)
+	VMOVUPD     Z7, 128(DX)(AX*8)
+	VMOVUPD     Z9, 192(DX)(AX*8)
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
+	JGE         by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD     (BX)(AX*8), Z2
+	VMOVUPD     Z1, Z3
+	VFMADD231PD Z2, Z0, Z3
+	VMOVUPD     Z3, (DX)(AX*8)
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
+	JGE         by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z2
+	VPCMPGTQ     c0<>+0(SB), Z2, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z2
+	VMOVUPD      Z1, Z1
+	VFMADD231PD  Z2, Z0, Z1
+	VMOVUPD      Z1, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+// func fillAVX2(n int, dst *float64, c float64)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·fillAVX2(SB), NOSPLIT, $0-24
+	CMPB         ·wide+0(SB), $0x00
+	JNE          wide
+	MOVQ         n+0(FP), CX
+	MOVQ         dst+8(FP), DX
+	XORQ         AX, AX
+	VBROADCASTSD c+16(FP), Y0
+	CMPQ         CX, $0x10
+	JL           after4_4
+
+by4_4:
+	VMOVUPD Y0, (DX)(AX*8)
+	VMOVUPD Y0, 32(DX)(AX*8)
+	VMOVUPD Y0, 64(DX)(AX*8)
+	VMOVUPD Y0, 96(DX)(AX*8)
+	ADDQ    $0x10, AX
+	SUBQ    $0x10, CX
+	CMPQ    CX, $0x10
+	JGE     by4_4
+
+after4_4:
+	CMPQ CX, $0x04
+	JL   after1_4
+
+by1_4:
+	VMOVUPD Y0, (DX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, CX
+	CMPQ    CX, $0x04
+	JGE     by1_4
+
+after1_4:
+	TESTQ        CX, CX
+	JZ           done_4
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     c0<>+0(SB), Y1, Y1
+	VMASKMOVPD   Y0, Y1, (DX)(AX*8)
+
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ         n+0(FP), CX
+	MOVQ         dst+8(FP), DX
+	XORQ         AX, AX
+	VBROADCASTSD c+16(FP), Z0
+	CMPQ         CX, $0x20
+	JL           after4_8
+
+by4_8:
+	VMOVUPD Z0, (DX)(AX*8)
+	VMOVUPD Z0, 64(DX)(AX*8)
+	VMOVUPD Z0, 128(DX)(AX*8)
+	VMOVUPD Z0, 192(DX)(AX*8)
+	ADDQ    $0x20, AX
+	SUBQ    $0x20, CX
+	CMPQ    CX, $0x20
+	JGE     by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD Z0, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
+	JGE     by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z1
+	VPCMPGTQ     c0<>+0(SB), Z1, K1
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+// func clampAVX2(n int, dst *float64, x *float64, low float64, high float64)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·clampAVX2(SB), NOSPLIT, $0-40
+	CMPB         ·wide+0(SB), $0x00
+	JNE          wide
+	MOVQ         n+0(FP), CX
+	MOVQ         dst+8(FP), DX
+	MOVQ         x+16(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD low+24(FP), Y0
+	VBROADCASTSD high+32(FP), Y1
+	CMPQ         CX, $0x10
+	JL           after4_4
+
+by4_4:
+	VMOVUPD (BX)(AX*8), Y2
+	VMOVUPD 32(BX)(AX*8), Y3
+	VMOVUPD 64(BX)(AX*8), Y4
+	VMOVUPD 96(BX)(AX*8), Y5
+	VMAXPD  Y2, Y0, Y2
+	VMAXPD  Y3, Y0, Y3
+	VMAXPD  Y4, Y0, Y4
+	VMAXPD  Y5, Y0, Y5
+	VMINPD  Y2, Y1, Y2
+	VMINPD  Y3, Y1, Y3
+	VMINPD  Y4, Y1, Y4
+	VMINPD  Y5, Y1, Y5
+	VMOVUPD Y2, (DX)(AX*8)
+	VMOVUPD Y3, 32(DX)(AX*8)
+	VMOVUPD Y4, 64(DX)(AX*8)
+	VMOVUPD Y5, 96(DX)(AX*8)
+	ADDQ    $0x10, AX
+	SUBQ    $0x10, CX
+	CMPQ    CX, $0x10
+	JGE     by4_4
+
+after4_4:
+	CMPQ CX, $0x04
+	JL   after1_4
+
+by1_4:
+	VMOVUPD (BX)(AX*8), Y2
+	VMAXPD  Y2, Y0, Y2
+	VMINPD  Y2, Y1, Y2
+	VMOVUPD Y2, (DX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, CX
+	CMPQ    CX, $0x04
+	JGE     by1_4
+
+after1_4:
+	TESTQ        CX, CX
+	JZ           done_4
+	VMOVQ        CX, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     c0<>+0(SB), Y2, Y2
+	VMASKMOVPD   (BX)(AX*8), Y2, Y3
+	VMAXPD       Y3, Y0, Y0
+	VMINPD       Y0, Y1, Y0
+	VMASKMOVPD   Y0, Y2, (DX)(AX*8)
+
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ         n+0(FP), CX
+	MOVQ         dst+8(FP), DX
+	MOVQ         x+16(FP), BX
+	XORQ         AX, AX
+	VBROADCASTSD low+24(FP), Z0
+	VBROADCASTSD high+32(FP), Z1
+	CMPQ         CX, $0x20
+	JL           after4_8
+
+by4_8:
+	VMOVUPD (BX)(AX*8), Z2
+	VMOVUPD 64(BX)(AX*8), Z3
+	VMOVUPD 128(BX)(AX*8), Z4
+	VMOVUPD 192(BX)(AX*8), Z5
+	VMAXPD  Z2, Z0, Z2
+	VMAXPD  Z3, Z0, Z3
+	VMAXPD  Z4, Z0, Z4
+	VMAXPD  Z5, Z0, Z5
+	VMINPD  Z2, Z1, Z2
+	VMINPD  Z3, Z1, Z3
+	VMINPD  Z4, Z1, Z4
+	VMINPD  Z5, Z1, Z5
+	VMOVUPD Z2, (DX)(AX*8)
+	VMOVUPD Z3, 64(DX)(AX*8)
+	VMOVUPD Z4, 128(DX)(AX*8)
+	VMOVUPD Z5, 192(DX)(AX*8)
+	ADDQ    $0x20, AX
+	SUBQ    $0x20, CX
+	CMPQ    CX, $0x20
+	JGE     by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD (BX)(AX*8), Z2
+	VMAXPD  Z2, Z0, Z2
+	VMINPD  Z2, Z1, Z2
+	VMOVUPD Z2, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
+	JGE     by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z2
+	VPCMPGTQ     c0<>+0(SB), Z2, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z2
+	VMAXPD       Z2, Z0, Z0
+	VMINPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+// func mulAddNonzeroAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F
+TEXT ·mulAddNonzeroAVX2(SB), NOSPLIT, $0-40
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	MOVQ c+32(FP), DI
+	XORQ AX, AX
+	CMPQ CX, $0x08
+	JL   after2_4
+
+by2_4:
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD 32(BX)(AX*8), Y4
+	VMOVUPD (SI)(AX*8), Y1
+	VMOVUPD 32(SI)(AX*8), Y5
+	VMOVUPD (DI)(AX*8), Y2
+	VMOVUPD 32(DI)(AX*8), Y6
+	VMULPD  Y1, Y0, Y3
+	VMULPD  Y5, Y4, Y7
+	VCMPPD  $0x04, c1<>+0(SB), Y0, Y0
+	VCMPPD  $0x04, c1<>+0(SB), Y4, Y4
+	VCMPPD  $0x04, c1<>+0(SB), Y1, Y1
+	VCMPPD  $0x04, c1<>+0(SB), Y5, Y5
+	VANDPD  Y1, Y0, Y0
+	VANDPD  Y5, Y4, Y1
+	VANDPD  Y0, Y3, Y0
+	VANDPD  Y1, Y7, Y1
+	VADDPD  Y0, Y2, Y0
+	VADDPD  Y1, Y6, Y1
+	VMOVUPD Y0, (DX)(AX*8)
+	VMOVUPD Y1, 32(DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
+	JGE     by2_4
+
+after2_4:
+	CMPQ CX, $0x04
+	JL   after1_4
+
+by1_4:
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD (SI)(AX*8), Y1
+	VMOVUPD (DI)(AX*8), Y2
+	VMULPD  Y1, Y0, Y3
+	VCMPPD  $0x04, c1<>+0(SB), Y0, Y0
+	VCMPPD  $0x04, c1<>+0(SB), Y1, Y1
+	VANDPD  Y1, Y0, Y0
+	VANDPD  Y0, Y3, Y0
+	VADDPD  Y0, Y2, Y0
+	VMOVUPD Y0, (DX)(AX*8)
+	ADDQ    $0x04, AX
+	SUBQ    $0x04, CX
+	CMPQ    CX, $0x04
+	JGE     by1_4
+
+after1_4:
+	TESTQ        CX, CX
+	JZ           done_4
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VMASKMOVPD   (BX)(AX*8), Y0, Y1
+	VMASKMOVPD   (SI)(AX*8), Y0, Y2
+	VMASKMOVPD   (DI)(AX*8), Y0, Y3
+	VMULPD       Y2, Y1, Y4
+	VCMPPD       $0x04, c1<>+0(SB), Y1, Y1
+	VCMPPD       $0x04, c1<>+0(SB), Y2, Y2
+	VANDPD       Y2, Y1, Y1
+	VANDPD       Y1, Y4, Y1
+	VADDPD       Y1, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	MOVQ c+32(FP), DI
+	XORQ AX, AX
+	CMPQ CX, $0x18
+	JL   after3_8
+
+by3_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z5
+	VMOVUPD      128(BX)(AX*8), Z9
+	VMOVUPD      (SI)(AX*8), Z1
+	VMOVUPD      64(SI)(AX*8), Z6
+	VMOVUPD      128(SI)(AX*8), Z10
+	VMOVUPD      (DI)(AX*8), Z2
+	VMOVUPD      64(DI)(AX*8), Z7
+	VMOVUPD      128(DI)(AX*8), Z11
+	VMULPD       Z1, Z0, Z3
+	VMULPD       Z6, Z5, Z8
+	VMULPD       Z10, Z9, Z12
+	VBROADCASTSD c1<>+0(SB), Z4
+	VCMPPD       $0x04, Z4, Z0, K1
+	VCMPPD       $0x04, Z4, Z5, K2
+	VCMPPD       $0x04, Z4, Z9, K3
+	VPMOVM2Q     K1, Z0
+	VPMOVM2Q     K2, Z5
+	VPMOVM2Q     K3, Z9
+	VBROADCASTSD c1<>+0(SB), Z4
+	VCMPPD       $0x04, Z4, Z1, K1
+	VCMPPD       $0x04, Z4, Z6, K2
+	VCMPPD       $0x04, Z4, Z10, K3
+	VPMOVM2Q     K1, Z1
+	VPMOVM2Q     K2, Z4
+	VPMOVM2Q     K3, Z6
+	VANDPD       Z1, Z0, Z0
+	VANDPD       Z4, Z5, Z1
+	VANDPD       Z6, Z9, Z4
+	VANDPD       Z0, Z3, Z0
+	VANDPD       Z1, Z8, Z1
+	VANDPD       Z4, Z12, Z3
+	VADDPD       Z0, Z2, Z0
+	VADDPD       Z1, Z7, Z1
+	VADDPD       Z3, Z11, Z2
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	VMOVUPD      Z2, 128(DX)(AX*8)
+	ADDQ         $0x18, AX
+	SUBQ         $0x18, CX
+	CMPQ         CX, $0x18
+	JGE          by3_8
+
+after3_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      (SI)(AX*8), Z1
+	VMOVUPD      (DI)(AX*8), Z2
+	VMULPD       Z1, Z0, Z3
+	VBROADCASTSD c1<>+0(SB), Z4
+	VCMPPD       $0x04, Z4, Z0, K1
+	VPMOVM2Q     K1, Z0
+	VBROADCASTSD c1<>+0(SB), Z4
+	VCMPPD       $0x04, Z4, Z1, K1
+	VPMOVM2Q     K1, Z1
+	VANDPD       Z1, Z0, Z0
+	VANDPD       Z0, Z3, Z0
+	VADDPD       Z0, Z2, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z2
+	VMULPD       Z1, Z0, Z3
+	VBROADCASTSD c1<>+0(SB), Z4
+	VCMPPD       $0x04, Z4, Z0, K2
+	VPMOVM2Q     K2, Z0
+	VBROADCASTSD c1<>+0(SB), Z4
+	VCMPPD       $0x04, Z4, Z1, K2
+	VPMOVM2Q     K2, Z1
+	VANDPD       Z1, Z0, Z0
+	VANDPD       Z0, Z3, Z0
+	VADDPD       Z0, Z2, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+DATA c1<>+0(SB)/8, $0x0000000000000000
+DATA c1<>+8(SB)/8, $0x0000000000000000
+DATA c1<>+16(SB)/8, $0x0000000000000000
+DATA c1<>+24(SB)/8, $0x0000000000000000
+GLOBL c1<>(SB), RODATA|NOPTR, $32
+
 // func chooseAVX2(n int, dst *float64, test *float64, yes *float64, no *float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, AVX512DQ, AVX512F
 TEXT ·chooseAVX2(SB), NOSPLIT, $0-40
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ test+16(FP), BX
@@ -691,9 +1882,9 @@ TEXT ·chooseAVX2(SB), NOSPLIT, $0-40
 	MOVQ no+32(FP), DI
 	XORQ AX, AX
 	CMPQ CX, $0x10
-	JL   after4
+	JL   after4_4
 
-by4:
+by4_4:
 	VMOVUPD   (BX)(AX*8), Y0
 	VMOVUPD   32(BX)(AX*8), Y4
 	VMOVUPD   64(BX)(AX*8), Y8
@@ -733,13 +1924,13 @@ by4:
 	ADDQ      $0x10, AX
 	SUBQ      $0x10, CX
 	CMPQ      CX, $0x10
-	JGE       by4
+	JGE       by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD   (BX)(AX*8), Y0
 	VMOVUPD   (SI)(AX*8), Y1
 	VMOVUPD   (DI)(AX*8), Y2
@@ -752,11 +1943,11 @@ by1:
 	ADDQ      $0x04, AX
 	SUBQ      $0x04, CX
 	CMPQ      CX, $0x04
-	JGE       by1
+	JGE       by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -770,15 +1961,120 @@ after1:
 	VBLENDVPD    Y1, Y2, Y3, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
 	VZEROUPPER
 	RET
 
-DATA c1<>+0(SB)/8, $0x0000000000000000
-DATA c1<>+8(SB)/8, $0x0000000000000000
-DATA c1<>+16(SB)/8, $0x0000000000000000
-DATA c1<>+24(SB)/8, $0x0000000000000000
-GLOBL c1<>(SB), RODATA|NOPTR, $32
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ test+16(FP), BX
+	MOVQ yes+24(FP), SI
+	MOVQ no+32(FP), DI
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z5
+	VMOVUPD      128(BX)(AX*8), Z9
+	VMOVUPD      192(BX)(AX*8), Z13
+	VMOVUPD      (SI)(AX*8), Z1
+	VMOVUPD      64(SI)(AX*8), Z6
+	VMOVUPD      128(SI)(AX*8), Z10
+	VMOVUPD      192(SI)(AX*8), Z14
+	VMOVUPD      (DI)(AX*8), Z2
+	VMOVUPD      64(DI)(AX*8), Z7
+	VMOVUPD      128(DI)(AX*8), Z11
+	VMOVUPD      192(DI)(AX*8), Z15
+	VBROADCASTSD c1<>+0(SB), Z3
+	VBROADCASTSD c1<>+0(SB), Z4
+	VBROADCASTSD c1<>+0(SB), Z8
+	VBROADCASTSD c1<>+0(SB), Z12
+	VCMPPD       $0x11, Z0, Z3, K1
+	VCMPPD       $0x11, Z5, Z4, K2
+	VCMPPD       $0x11, Z9, Z8, K3
+	VCMPPD       $0x11, Z13, Z12, K4
+	VPMOVM2Q     K1, Z3
+	VPMOVM2Q     K2, Z8
+	VPMOVM2Q     K3, Z12
+	VPMOVM2Q     K4, Z16
+	VBROADCASTSD c2<>+0(SB), Z4
+	VCMPPD       $0x11, Z4, Z0, K1
+	VCMPPD       $0x11, Z4, Z5, K2
+	VCMPPD       $0x11, Z4, Z9, K3
+	VCMPPD       $0x11, Z4, Z13, K4
+	VPMOVM2Q     K1, Z0
+	VPMOVM2Q     K2, Z4
+	VPMOVM2Q     K3, Z5
+	VPMOVM2Q     K4, Z9
+	VANDPD       Z0, Z3, Z0
+	VANDPD       Z4, Z8, Z3
+	VANDPD       Z5, Z12, Z4
+	VANDPD       Z9, Z16, Z5
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z3, Z3
+	VMOVUPD      Z4, Z4
+	VMOVUPD      Z5, Z5
+	VPTERNLOGQ   $0xca, Z2, Z1, Z0
+	VPTERNLOGQ   $0xca, Z7, Z6, Z3
+	VPTERNLOGQ   $0xca, Z11, Z10, Z4
+	VPTERNLOGQ   $0xca, Z15, Z14, Z5
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z3, 64(DX)(AX*8)
+	VMOVUPD      Z4, 128(DX)(AX*8)
+	VMOVUPD      Z5, 192(DX)(AX*8)
+	ADDQ         $0x20, AX
+	SUBQ         $0x20, CX
+	CMPQ         CX, $0x20
+	JGE          by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      (SI)(AX*8), Z1
+	VMOVUPD      (DI)(AX*8), Z2
+	VBROADCASTSD c1<>+0(SB), Z3
+	VCMPPD       $0x11, Z0, Z3, K1
+	VPMOVM2Q     K1, Z3
+	VBROADCASTSD c2<>+0(SB), Z4
+	VCMPPD       $0x11, Z4, Z0, K1
+	VPMOVM2Q     K1, Z0
+	VANDPD       Z0, Z3, Z0
+	VMOVUPD      Z0, Z0
+	VPTERNLOGQ   $0xca, Z2, Z1, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z2
+	VBROADCASTSD c1<>+0(SB), Z3
+	VCMPPD       $0x11, Z0, Z3, K2
+	VPMOVM2Q     K2, Z3
+	VBROADCASTSD c2<>+0(SB), Z4
+	VCMPPD       $0x11, Z4, Z0, K2
+	VPMOVM2Q     K2, Z0
+	VANDPD       Z0, Z3, Z0
+	VMOVUPD      Z0, Z0
+	VPTERNLOGQ   $0xca, Z2, Z1, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
 
 DATA c2<>+0(SB)/8, $0x7ff0000000000000
 DATA c2<>+8(SB)/8, $0x7ff0000000000000
@@ -787,16 +2083,18 @@ DATA c2<>+24(SB)/8, $0x7ff0000000000000
 GLOBL c2<>(SB), RODATA|NOPTR, $32
 
 // func sqrtAVX2(n int, dst *float64, x *float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, AVX512F
 TEXT ·sqrtAVX2(SB), NOSPLIT, $0-24
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ x+16(FP), BX
 	XORQ AX, AX
 	CMPQ CX, $0x08
-	JL   after2
+	JL   after2_4
 
-by2:
+by2_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD 32(BX)(AX*8), Y1
 	VSQRTPD Y0, Y0
@@ -806,24 +2104,24 @@ by2:
 	ADDQ    $0x08, AX
 	SUBQ    $0x08, CX
 	CMPQ    CX, $0x08
-	JGE     by2
+	JGE     by2_4
 
-after2:
+after2_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD (BX)(AX*8), Y0
 	VSQRTPD Y0, Y0
 	VMOVUPD Y0, (DX)(AX*8)
 	ADDQ    $0x04, AX
 	SUBQ    $0x04, CX
 	CMPQ    CX, $0x04
-	JGE     by1
+	JGE     by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -831,21 +2129,72 @@ after1:
 	VSQRTPD      Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x18
+	JL   after3_8
+
+by3_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z1
+	VMOVUPD 128(BX)(AX*8), Z2
+	VSQRTPD Z0, Z0
+	VSQRTPD Z1, Z1
+	VSQRTPD Z2, Z2
+	VMOVUPD Z0, (DX)(AX*8)
+	VMOVUPD Z1, 64(DX)(AX*8)
+	VMOVUPD Z2, 128(DX)(AX*8)
+	ADDQ    $0x18, AX
+	SUBQ    $0x18, CX
+	CMPQ    CX, $0x18
+	JGE     by3_8
+
+after3_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD (BX)(AX*8), Z0
+	VSQRTPD Z0, Z0
+	VMOVUPD Z0, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
+	JGE     by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VSQRTPD      Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
 // func expAVX2(n int, dst *float64, x *float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·expAVX2(SB), NOSPLIT, $0-24
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ x+16(FP), BX
 	XORQ AX, AX
 	CMPQ CX, $0x0c
-	JL   after3
+	JL   after3_4
 
-by3:
+by3_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VMOVUPD      32(BX)(AX*8), Y2
 	VMOVUPD      64(BX)(AX*8), Y4
@@ -969,13 +2318,13 @@ by3:
 	ADDQ         $0x0c, AX
 	SUBQ         $0x0c, CX
 	CMPQ         CX, $0x0c
-	JGE          by3
+	JGE          by3_4
 
-after3:
+after3_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VMOVUPD      c4<>+0(SB), Y1
 	VMAXPD       Y0, Y1, Y0
@@ -1019,11 +2368,11 @@ by1:
 	ADDQ         $0x04, AX
 	SUBQ         $0x04, CX
 	CMPQ         CX, $0x04
-	JGE          by1
+	JGE          by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -1068,7 +2417,335 @@ after1:
 	VMULPD       Y2, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z2
+	VMOVUPD      128(BX)(AX*8), Z4
+	VMOVUPD      192(BX)(AX*8), Z6
+	VBROADCASTSD c4<>+0(SB), Z1
+	VBROADCASTSD c4<>+0(SB), Z3
+	VBROADCASTSD c4<>+0(SB), Z5
+	VBROADCASTSD c4<>+0(SB), Z7
+	VMAXPD       Z0, Z1, Z0
+	VMAXPD       Z2, Z3, Z1
+	VMAXPD       Z4, Z5, Z2
+	VMAXPD       Z6, Z7, Z6
+	VBROADCASTSD c3<>+0(SB), Z3
+	VBROADCASTSD c3<>+0(SB), Z4
+	VBROADCASTSD c3<>+0(SB), Z5
+	VBROADCASTSD c3<>+0(SB), Z7
+	VMINPD       Z0, Z3, Z0
+	VMINPD       Z1, Z4, Z1
+	VMINPD       Z2, Z5, Z2
+	VMINPD       Z6, Z7, Z7
+	VBROADCASTSD c6<>+0(SB), Z3
+	VBROADCASTSD c6<>+0(SB), Z5
+	VBROADCASTSD c6<>+0(SB), Z6
+	VBROADCASTSD c6<>+0(SB), Z8
+	VBROADCASTSD c5<>+0(SB), Z4
+	VFMADD231PD  Z4, Z0, Z3
+	VFMADD231PD  Z4, Z1, Z5
+	VFMADD231PD  Z4, Z2, Z6
+	VFMADD231PD  Z4, Z7, Z8
+	VBROADCASTSD c6<>+0(SB), Z4
+	VSUBPD       Z4, Z3, Z3
+	VSUBPD       Z4, Z5, Z5
+	VSUBPD       Z4, Z6, Z6
+	VSUBPD       Z4, Z8, Z4
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z7, Z8
+	VBROADCASTSD c8<>+0(SB), Z7
+	VFNMADD231PD Z7, Z3, Z0
+	VFNMADD231PD Z7, Z5, Z1
+	VFNMADD231PD Z7, Z6, Z2
+	VFNMADD231PD Z7, Z4, Z8
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z8, Z8
+	VBROADCASTSD c7<>+0(SB), Z7
+	VFNMADD231PD Z7, Z3, Z0
+	VFNMADD231PD Z7, Z5, Z1
+	VFNMADD231PD Z7, Z6, Z2
+	VFNMADD231PD Z7, Z4, Z8
+	VMULPD       Z0, Z0, Z7
+	VMULPD       Z1, Z1, Z12
+	VMULPD       Z2, Z2, Z15
+	VMULPD       Z8, Z8, Z18
+	VBROADCASTSD c9<>+0(SB), Z9
+	VBROADCASTSD c9<>+0(SB), Z13
+	VBROADCASTSD c9<>+0(SB), Z16
+	VBROADCASTSD c9<>+0(SB), Z19
+	VBROADCASTSD c10<>+0(SB), Z10
+	VBROADCASTSD c10<>+0(SB), Z14
+	VBROADCASTSD c10<>+0(SB), Z17
+	VBROADCASTSD c10<>+0(SB), Z20
+	VBROADCASTSD c11<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VFMADD213PD  Z11, Z15, Z16
+	VFMADD213PD  Z11, Z18, Z19
+	VBROADCASTSD c12<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD213PD  Z11, Z15, Z17
+	VFMADD213PD  Z11, Z18, Z20
+	VBROADCASTSD c13<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VFMADD213PD  Z11, Z15, Z16
+	VFMADD213PD  Z11, Z18, Z19
+	VBROADCASTSD c14<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD213PD  Z11, Z15, Z17
+	VFMADD213PD  Z11, Z18, Z20
+	VBROADCASTSD c15<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VFMADD213PD  Z11, Z15, Z16
+	VFMADD213PD  Z11, Z18, Z19
+	VBROADCASTSD c16<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD213PD  Z11, Z15, Z17
+	VFMADD213PD  Z11, Z18, Z20
+	VBROADCASTSD c17<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VFMADD213PD  Z11, Z15, Z16
+	VFMADD213PD  Z11, Z18, Z19
+	VBROADCASTSD c18<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD213PD  Z11, Z15, Z17
+	VFMADD213PD  Z11, Z18, Z20
+	VBROADCASTSD c19<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VFMADD213PD  Z11, Z15, Z16
+	VFMADD213PD  Z11, Z18, Z19
+	VBROADCASTSD c20<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD213PD  Z11, Z15, Z17
+	VFMADD213PD  Z11, Z18, Z20
+	VFMADD231PD  Z0, Z9, Z10
+	VFMADD231PD  Z1, Z13, Z14
+	VFMADD231PD  Z2, Z16, Z17
+	VFMADD231PD  Z8, Z19, Z20
+	VMULPD       Z0, Z0, Z7
+	VMULPD       Z1, Z1, Z9
+	VMULPD       Z2, Z2, Z11
+	VMULPD       Z8, Z8, Z12
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z8, Z8
+	VFMADD231PD  Z10, Z7, Z0
+	VFMADD231PD  Z14, Z9, Z1
+	VFMADD231PD  Z17, Z11, Z2
+	VFMADD231PD  Z20, Z12, Z8
+	VBROADCASTSD c21<>+0(SB), Z7
+	VADDPD       Z7, Z0, Z0
+	VADDPD       Z7, Z1, Z1
+	VADDPD       Z7, Z2, Z2
+	VADDPD       Z7, Z8, Z11
+	VBROADCASTSD c6<>+0(SB), Z7
+	VBROADCASTSD c6<>+0(SB), Z9
+	VBROADCASTSD c6<>+0(SB), Z10
+	VBROADCASTSD c6<>+0(SB), Z12
+	VBROADCASTSD c20<>+0(SB), Z8
+	VFMADD231PD  Z8, Z3, Z7
+	VFMADD231PD  Z8, Z5, Z9
+	VFMADD231PD  Z8, Z6, Z10
+	VFMADD231PD  Z8, Z4, Z12
+	VBROADCASTSD c6<>+0(SB), Z13
+	VSUBPD       Z13, Z7, Z8
+	VSUBPD       Z13, Z9, Z14
+	VSUBPD       Z13, Z10, Z15
+	VSUBPD       Z13, Z12, Z13
+	VSUBPD       Z8, Z3, Z3
+	VSUBPD       Z14, Z5, Z5
+	VSUBPD       Z15, Z6, Z6
+	VSUBPD       Z13, Z4, Z8
+	VBROADCASTSD c6<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VADDPD       Z4, Z5, Z5
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z4, Z8, Z4
+	VPSLLQ       $0x34, Z7, Z7
+	VPSLLQ       $0x34, Z9, Z8
+	VPSLLQ       $0x34, Z10, Z9
+	VPSLLQ       $0x34, Z12, Z10
+	VMULPD       Z7, Z0, Z0
+	VMULPD       Z8, Z1, Z1
+	VMULPD       Z9, Z2, Z2
+	VMULPD       Z10, Z11, Z7
+	VPSLLQ       $0x34, Z3, Z3
+	VPSLLQ       $0x34, Z5, Z5
+	VPSLLQ       $0x34, Z6, Z6
+	VPSLLQ       $0x34, Z4, Z4
+	VMULPD       Z3, Z0, Z0
+	VMULPD       Z5, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+	VMULPD       Z4, Z7, Z3
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	VMOVUPD      Z2, 128(DX)(AX*8)
+	VMOVUPD      Z3, 192(DX)(AX*8)
+	ADDQ         $0x20, AX
+	SUBQ         $0x20, CX
+	CMPQ         CX, $0x20
+	JGE          by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VBROADCASTSD c4<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VBROADCASTSD c3<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VBROADCASTSD c6<>+0(SB), Z1
+	VBROADCASTSD c5<>+0(SB), Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VBROADCASTSD c6<>+0(SB), Z2
+	VSUBPD       Z2, Z1, Z1
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c8<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c7<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMULPD       Z0, Z0, Z2
+	VBROADCASTSD c9<>+0(SB), Z3
+	VBROADCASTSD c10<>+0(SB), Z4
+	VBROADCASTSD c11<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c12<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c13<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c14<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c15<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c16<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c17<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c18<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c19<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c20<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VFMADD231PD  Z0, Z3, Z4
+	VMULPD       Z0, Z0, Z2
+	VMOVUPD      Z0, Z0
+	VFMADD231PD  Z4, Z2, Z0
+	VBROADCASTSD c21<>+0(SB), Z2
+	VADDPD       Z2, Z0, Z0
+	VBROADCASTSD c6<>+0(SB), Z2
+	VBROADCASTSD c20<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD c6<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z3
+	VSUBPD       Z3, Z1, Z1
+	VBROADCASTSD c6<>+0(SB), Z3
+	VADDPD       Z3, Z1, Z1
+	VPSLLQ       $0x34, Z2, Z2
+	VMULPD       Z2, Z0, Z0
+	VPSLLQ       $0x34, Z1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VBROADCASTSD c4<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VBROADCASTSD c3<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VBROADCASTSD c6<>+0(SB), Z1
+	VBROADCASTSD c5<>+0(SB), Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VBROADCASTSD c6<>+0(SB), Z2
+	VSUBPD       Z2, Z1, Z1
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c8<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c7<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMULPD       Z0, Z0, Z2
+	VBROADCASTSD c9<>+0(SB), Z3
+	VBROADCASTSD c10<>+0(SB), Z4
+	VBROADCASTSD c11<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c12<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c13<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c14<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c15<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c16<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c17<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c18<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c19<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c20<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VFMADD231PD  Z0, Z3, Z4
+	VMULPD       Z0, Z0, Z2
+	VMOVUPD      Z0, Z0
+	VFMADD231PD  Z4, Z2, Z0
+	VBROADCASTSD c21<>+0(SB), Z2
+	VADDPD       Z2, Z0, Z0
+	VBROADCASTSD c6<>+0(SB), Z2
+	VBROADCASTSD c20<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD c6<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z3
+	VSUBPD       Z3, Z1, Z1
+	VBROADCASTSD c6<>+0(SB), Z3
+	VADDPD       Z3, Z1, Z1
+	VPSLLQ       $0x34, Z2, Z2
+	VMULPD       Z2, Z0, Z0
+	VPSLLQ       $0x34, Z1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
@@ -1187,16 +2864,18 @@ DATA c21<>+24(SB)/8, $0x3ff0000000000000
 GLOBL c21<>(SB), RODATA|NOPTR, $32
 
 // func logAVX2(n int, dst *float64, x *float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·logAVX2(SB), NOSPLIT, $0-24
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ x+16(FP), BX
 	XORQ AX, AX
 	CMPQ CX, $0x08
-	JL   after2
+	JL   after2_4
 
-by2:
+by2_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VMOVUPD      32(BX)(AX*8), Y3
 	VCMPPD       $0x11, c22<>+0(SB), Y0, Y1
@@ -1286,13 +2965,13 @@ by2:
 	ADDQ         $0x08, AX
 	SUBQ         $0x08, CX
 	CMPQ         CX, $0x08
-	JGE          by2
+	JGE          by2_4
 
-after2:
+after2_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VCMPPD       $0x11, c22<>+0(SB), Y0, Y1
 	VMULPD       c23<>+0(SB), Y0, Y2
@@ -1339,11 +3018,11 @@ by1:
 	ADDQ         $0x04, AX
 	SUBQ         $0x04, CX
 	CMPQ         CX, $0x04
-	JGE          by1
+	JGE          by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -1391,7 +3070,365 @@ after1:
 	VORPD        Y1, Y2, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x18
+	JL   after3_8
+
+by3_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z4
+	VMOVUPD      128(BX)(AX*8), Z7
+	VBROADCASTSD c22<>+0(SB), Z1
+	VCMPPD       $0x11, Z1, Z0, K1
+	VCMPPD       $0x11, Z1, Z4, K2
+	VCMPPD       $0x11, Z1, Z7, K3
+	VPMOVM2Q     K1, Z1
+	VPMOVM2Q     K2, Z5
+	VPMOVM2Q     K3, Z8
+	VBROADCASTSD c23<>+0(SB), Z3
+	VMULPD       Z3, Z0, Z2
+	VMULPD       Z3, Z4, Z6
+	VMULPD       Z3, Z7, Z10
+	VMOVUPD      Z1, Z3
+	VMOVUPD      Z5, Z9
+	VMOVUPD      Z8, Z11
+	VPTERNLOGQ   $0xca, Z0, Z2, Z3
+	VPTERNLOGQ   $0xca, Z4, Z6, Z9
+	VPTERNLOGQ   $0xca, Z7, Z10, Z11
+	VBROADCASTSD c24<>+0(SB), Z2
+	VPADDQ       Z2, Z3, Z3
+	VPADDQ       Z2, Z9, Z6
+	VPADDQ       Z2, Z11, Z11
+	VPSRLQ       $0x34, Z3, Z2
+	VPSRLQ       $0x34, Z6, Z10
+	VPSRLQ       $0x34, Z11, Z12
+	VBROADCASTSD c25<>+0(SB), Z9
+	VORPD        Z9, Z2, Z2
+	VORPD        Z9, Z10, Z10
+	VORPD        Z9, Z12, Z12
+	VBROADCASTSD c26<>+0(SB), Z9
+	VSUBPD       Z9, Z2, Z2
+	VSUBPD       Z9, Z10, Z10
+	VSUBPD       Z9, Z12, Z12
+	VBROADCASTSD c27<>+0(SB), Z9
+	VANDPD       Z9, Z1, Z1
+	VANDPD       Z9, Z5, Z5
+	VANDPD       Z9, Z8, Z8
+	VSUBPD       Z1, Z2, Z1
+	VSUBPD       Z5, Z10, Z2
+	VSUBPD       Z8, Z12, Z8
+	VBROADCASTSD c28<>+0(SB), Z5
+	VANDPD       Z5, Z3, Z3
+	VANDPD       Z5, Z6, Z6
+	VANDPD       Z5, Z11, Z9
+	VBROADCASTSD c29<>+0(SB), Z5
+	VPADDQ       Z5, Z3, Z3
+	VPADDQ       Z5, Z6, Z6
+	VPADDQ       Z5, Z9, Z9
+	VBROADCASTSD c21<>+0(SB), Z5
+	VSUBPD       Z5, Z3, Z3
+	VSUBPD       Z5, Z6, Z6
+	VSUBPD       Z5, Z9, Z11
+	VBROADCASTSD c30<>+0(SB), Z9
+	VADDPD       Z9, Z3, Z5
+	VADDPD       Z9, Z6, Z10
+	VADDPD       Z9, Z11, Z9
+	VDIVPD       Z5, Z3, Z5
+	VDIVPD       Z10, Z6, Z10
+	VDIVPD       Z9, Z11, Z20
+	VMULPD       Z5, Z5, Z9
+	VMULPD       Z10, Z10, Z16
+	VMULPD       Z20, Z20, Z21
+	VMULPD       Z9, Z9, Z12
+	VMULPD       Z16, Z16, Z17
+	VMULPD       Z21, Z21, Z22
+	VBROADCASTSD c31<>+0(SB), Z13
+	VBROADCASTSD c31<>+0(SB), Z18
+	VBROADCASTSD c31<>+0(SB), Z23
+	VBROADCASTSD c32<>+0(SB), Z14
+	VBROADCASTSD c32<>+0(SB), Z19
+	VBROADCASTSD c32<>+0(SB), Z24
+	VBROADCASTSD c33<>+0(SB), Z15
+	VFMADD213PD  Z15, Z12, Z13
+	VFMADD213PD  Z15, Z17, Z18
+	VFMADD213PD  Z15, Z22, Z23
+	VBROADCASTSD c34<>+0(SB), Z15
+	VFMADD213PD  Z15, Z12, Z14
+	VFMADD213PD  Z15, Z17, Z19
+	VFMADD213PD  Z15, Z22, Z24
+	VBROADCASTSD c35<>+0(SB), Z15
+	VFMADD213PD  Z15, Z12, Z13
+	VFMADD213PD  Z15, Z17, Z18
+	VFMADD213PD  Z15, Z22, Z23
+	VBROADCASTSD c36<>+0(SB), Z15
+	VFMADD213PD  Z15, Z12, Z14
+	VFMADD213PD  Z15, Z17, Z19
+	VFMADD213PD  Z15, Z22, Z24
+	VBROADCASTSD c37<>+0(SB), Z15
+	VFMADD213PD  Z15, Z12, Z13
+	VFMADD213PD  Z15, Z17, Z18
+	VFMADD213PD  Z15, Z22, Z23
+	VBROADCASTSD c38<>+0(SB), Z15
+	VFMADD213PD  Z15, Z12, Z14
+	VFMADD213PD  Z15, Z17, Z19
+	VFMADD213PD  Z15, Z22, Z24
+	VBROADCASTSD c39<>+0(SB), Z15
+	VFMADD213PD  Z15, Z12, Z13
+	VFMADD213PD  Z15, Z17, Z18
+	VFMADD213PD  Z15, Z22, Z23
+	VBROADCASTSD c40<>+0(SB), Z15
+	VFMADD213PD  Z15, Z12, Z14
+	VFMADD213PD  Z15, Z17, Z19
+	VFMADD213PD  Z15, Z22, Z24
+	VFMADD231PD  Z9, Z13, Z14
+	VFMADD231PD  Z16, Z18, Z19
+	VFMADD231PD  Z21, Z23, Z24
+	VMOVUPD      Z3, Z12
+	VMOVUPD      Z6, Z13
+	VMOVUPD      Z11, Z15
+	VFNMADD231PD Z14, Z9, Z12
+	VFNMADD231PD Z19, Z16, Z13
+	VFNMADD231PD Z24, Z21, Z15
+	VMOVUPD      Z3, Z3
+	VMOVUPD      Z6, Z6
+	VMOVUPD      Z11, Z9
+	VFNMADD231PD Z12, Z5, Z3
+	VFNMADD231PD Z13, Z10, Z6
+	VFNMADD231PD Z15, Z20, Z9
+	VMOVUPD      Z3, Z3
+	VMOVUPD      Z6, Z5
+	VMOVUPD      Z9, Z9
+	VBROADCASTSD c7<>+0(SB), Z6
+	VFMADD231PD  Z6, Z1, Z3
+	VFMADD231PD  Z6, Z2, Z5
+	VFMADD231PD  Z6, Z8, Z9
+	VMOVUPD      Z3, Z3
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z9, Z9
+	VBROADCASTSD c8<>+0(SB), Z6
+	VFMADD231PD  Z6, Z1, Z3
+	VFMADD231PD  Z6, Z2, Z5
+	VFMADD231PD  Z6, Z8, Z9
+	VBROADCASTSD c2<>+0(SB), Z1
+	VCMPPD       $0x15, Z1, Z0, K1
+	VCMPPD       $0x15, Z1, Z4, K2
+	VCMPPD       $0x15, Z1, Z7, K3
+	VPMOVM2Q     K1, Z1
+	VPMOVM2Q     K2, Z2
+	VPMOVM2Q     K3, Z6
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z6, Z6
+	VPTERNLOGQ   $0xca, Z3, Z0, Z1
+	VPTERNLOGQ   $0xca, Z5, Z4, Z2
+	VPTERNLOGQ   $0xca, Z9, Z7, Z6
+	VBROADCASTSD c1<>+0(SB), Z3
+	VCMPPD       $0x00, Z3, Z0, K1
+	VCMPPD       $0x00, Z3, Z4, K2
+	VCMPPD       $0x00, Z3, Z7, K3
+	VPMOVM2Q     K1, Z3
+	VPMOVM2Q     K2, Z5
+	VPMOVM2Q     K3, Z8
+	VMOVUPD      Z3, Z3
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z8, Z10
+	VBROADCASTSD c41<>+0(SB), Z8
+	VBROADCASTSD c41<>+0(SB), Z9
+	VBROADCASTSD c41<>+0(SB), Z11
+	VPTERNLOGQ   $0xca, Z1, Z8, Z3
+	VPTERNLOGQ   $0xca, Z2, Z9, Z5
+	VPTERNLOGQ   $0xca, Z6, Z11, Z10
+	VBROADCASTSD c1<>+0(SB), Z1
+	VCMPPD       $0x11, Z1, Z0, K1
+	VCMPPD       $0x11, Z1, Z4, K2
+	VCMPPD       $0x11, Z1, Z7, K3
+	VPMOVM2Q     K1, Z0
+	VPMOVM2Q     K2, Z1
+	VPMOVM2Q     K3, Z2
+	VORPD        Z0, Z3, Z0
+	VORPD        Z1, Z5, Z1
+	VORPD        Z2, Z10, Z2
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	VMOVUPD      Z2, 128(DX)(AX*8)
+	ADDQ         $0x18, AX
+	SUBQ         $0x18, CX
+	CMPQ         CX, $0x18
+	JGE          by3_8
+
+after3_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VBROADCASTSD c22<>+0(SB), Z1
+	VCMPPD       $0x11, Z1, Z0, K1
+	VPMOVM2Q     K1, Z1
+	VBROADCASTSD c23<>+0(SB), Z2
+	VMULPD       Z2, Z0, Z2
+	VMOVUPD      Z1, Z3
+	VPTERNLOGQ   $0xca, Z0, Z2, Z3
+	VBROADCASTSD c24<>+0(SB), Z2
+	VPADDQ       Z2, Z3, Z2
+	VPSRLQ       $0x34, Z2, Z3
+	VBROADCASTSD c25<>+0(SB), Z4
+	VORPD        Z4, Z3, Z3
+	VBROADCASTSD c26<>+0(SB), Z4
+	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD c27<>+0(SB), Z4
+	VANDPD       Z4, Z1, Z1
+	VSUBPD       Z1, Z3, Z1
+	VBROADCASTSD c28<>+0(SB), Z3
+	VANDPD       Z3, Z2, Z2
+	VBROADCASTSD c29<>+0(SB), Z3
+	VPADDQ       Z3, Z2, Z2
+	VBROADCASTSD c21<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z2
+	VBROADCASTSD c30<>+0(SB), Z3
+	VADDPD       Z3, Z2, Z3
+	VDIVPD       Z3, Z2, Z3
+	VMULPD       Z3, Z3, Z4
+	VMULPD       Z4, Z4, Z5
+	VBROADCASTSD c31<>+0(SB), Z6
+	VBROADCASTSD c32<>+0(SB), Z7
+	VBROADCASTSD c33<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c34<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c35<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c36<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c37<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c38<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c39<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c40<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VFMADD231PD  Z4, Z6, Z7
+	VMOVUPD      Z2, Z5
+	VFNMADD231PD Z7, Z4, Z5
+	VMOVUPD      Z2, Z2
+	VFNMADD231PD Z5, Z3, Z2
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c7<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c8<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD c2<>+0(SB), Z1
+	VCMPPD       $0x15, Z1, Z0, K1
+	VPMOVM2Q     K1, Z1
+	VMOVUPD      Z1, Z1
+	VPTERNLOGQ   $0xca, Z2, Z0, Z1
+	VBROADCASTSD c1<>+0(SB), Z2
+	VCMPPD       $0x00, Z2, Z0, K1
+	VPMOVM2Q     K1, Z2
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c41<>+0(SB), Z3
+	VPTERNLOGQ   $0xca, Z1, Z3, Z2
+	VBROADCASTSD c1<>+0(SB), Z1
+	VCMPPD       $0x11, Z1, Z0, K1
+	VPMOVM2Q     K1, Z0
+	VORPD        Z0, Z2, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VBROADCASTSD c22<>+0(SB), Z1
+	VCMPPD       $0x11, Z1, Z0, K2
+	VPMOVM2Q     K2, Z1
+	VBROADCASTSD c23<>+0(SB), Z2
+	VMULPD       Z2, Z0, Z2
+	VMOVUPD      Z1, Z3
+	VPTERNLOGQ   $0xca, Z0, Z2, Z3
+	VBROADCASTSD c24<>+0(SB), Z2
+	VPADDQ       Z2, Z3, Z2
+	VPSRLQ       $0x34, Z2, Z3
+	VBROADCASTSD c25<>+0(SB), Z4
+	VORPD        Z4, Z3, Z3
+	VBROADCASTSD c26<>+0(SB), Z4
+	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD c27<>+0(SB), Z4
+	VANDPD       Z4, Z1, Z1
+	VSUBPD       Z1, Z3, Z1
+	VBROADCASTSD c28<>+0(SB), Z3
+	VANDPD       Z3, Z2, Z2
+	VBROADCASTSD c29<>+0(SB), Z3
+	VPADDQ       Z3, Z2, Z2
+	VBROADCASTSD c21<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z2
+	VBROADCASTSD c30<>+0(SB), Z3
+	VADDPD       Z3, Z2, Z3
+	VDIVPD       Z3, Z2, Z3
+	VMULPD       Z3, Z3, Z4
+	VMULPD       Z4, Z4, Z5
+	VBROADCASTSD c31<>+0(SB), Z6
+	VBROADCASTSD c32<>+0(SB), Z7
+	VBROADCASTSD c33<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c34<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c35<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c36<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c37<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c38<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c39<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c40<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VFMADD231PD  Z4, Z6, Z7
+	VMOVUPD      Z2, Z5
+	VFNMADD231PD Z7, Z4, Z5
+	VMOVUPD      Z2, Z2
+	VFNMADD231PD Z5, Z3, Z2
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c7<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c8<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD c2<>+0(SB), Z1
+	VCMPPD       $0x15, Z1, Z0, K2
+	VPMOVM2Q     K2, Z1
+	VMOVUPD      Z1, Z1
+	VPTERNLOGQ   $0xca, Z2, Z0, Z1
+	VBROADCASTSD c1<>+0(SB), Z2
+	VCMPPD       $0x00, Z2, Z0, K2
+	VPMOVM2Q     K2, Z2
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c41<>+0(SB), Z3
+	VPTERNLOGQ   $0xca, Z1, Z3, Z2
+	VBROADCASTSD c1<>+0(SB), Z1
+	VCMPPD       $0x11, Z1, Z0, K2
+	VPMOVM2Q     K2, Z0
+	VORPD        Z0, Z2, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
@@ -1516,16 +3553,18 @@ DATA c41<>+24(SB)/8, $0xfff0000000000000
 GLOBL c41<>(SB), RODATA|NOPTR, $32
 
 // func log1pAVX2(n int, dst *float64, x *float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·log1pAVX2(SB), NOSPLIT, $0-24
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ x+16(FP), BX
 	XORQ AX, AX
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VADDPD       c21<>+0(SB), Y0, Y1
 	VSUBPD       c21<>+0(SB), Y1, Y2
@@ -1579,11 +3618,11 @@ by1:
 	ADDQ         $0x04, AX
 	SUBQ         $0x04, CX
 	CMPQ         CX, $0x04
-	JGE          by1
+	JGE          by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -1638,21 +3677,368 @@ after1:
 	VADDPD       Y1, Y2, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x10
+	JL   after2_8
+
+by2_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z3
+	VBROADCASTSD c21<>+0(SB), Z2
+	VADDPD       Z2, Z0, Z1
+	VADDPD       Z2, Z3, Z5
+	VBROADCASTSD c21<>+0(SB), Z4
+	VSUBPD       Z4, Z1, Z2
+	VSUBPD       Z4, Z5, Z4
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       Z4, Z3, Z2
+	VDIVPD       Z1, Z0, Z0
+	VDIVPD       Z5, Z2, Z6
+	VBROADCASTSD c22<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z1, K1
+	VCMPPD       $0x11, Z2, Z5, K2
+	VPMOVM2Q     K1, Z2
+	VPMOVM2Q     K2, Z7
+	VBROADCASTSD c23<>+0(SB), Z4
+	VMULPD       Z4, Z1, Z3
+	VMULPD       Z4, Z5, Z8
+	VMOVUPD      Z2, Z4
+	VMOVUPD      Z7, Z9
+	VPTERNLOGQ   $0xca, Z1, Z3, Z4
+	VPTERNLOGQ   $0xca, Z5, Z8, Z9
+	VBROADCASTSD c24<>+0(SB), Z3
+	VPADDQ       Z3, Z4, Z4
+	VPADDQ       Z3, Z9, Z9
+	VPSRLQ       $0x34, Z4, Z3
+	VPSRLQ       $0x34, Z9, Z10
+	VBROADCASTSD c25<>+0(SB), Z8
+	VORPD        Z8, Z3, Z3
+	VORPD        Z8, Z10, Z10
+	VBROADCASTSD c26<>+0(SB), Z8
+	VSUBPD       Z8, Z3, Z3
+	VSUBPD       Z8, Z10, Z10
+	VBROADCASTSD c27<>+0(SB), Z8
+	VANDPD       Z8, Z2, Z2
+	VANDPD       Z8, Z7, Z7
+	VSUBPD       Z2, Z3, Z2
+	VSUBPD       Z7, Z10, Z7
+	VBROADCASTSD c28<>+0(SB), Z3
+	VANDPD       Z3, Z4, Z4
+	VANDPD       Z3, Z9, Z8
+	VBROADCASTSD c29<>+0(SB), Z3
+	VPADDQ       Z3, Z4, Z4
+	VPADDQ       Z3, Z8, Z8
+	VBROADCASTSD c21<>+0(SB), Z3
+	VSUBPD       Z3, Z4, Z4
+	VSUBPD       Z3, Z8, Z9
+	VBROADCASTSD c30<>+0(SB), Z8
+	VADDPD       Z8, Z4, Z3
+	VADDPD       Z8, Z9, Z8
+	VDIVPD       Z3, Z4, Z3
+	VDIVPD       Z8, Z9, Z14
+	VMULPD       Z3, Z3, Z8
+	VMULPD       Z14, Z14, Z15
+	VMULPD       Z8, Z8, Z10
+	VMULPD       Z15, Z15, Z16
+	VBROADCASTSD c31<>+0(SB), Z11
+	VBROADCASTSD c31<>+0(SB), Z17
+	VBROADCASTSD c32<>+0(SB), Z12
+	VBROADCASTSD c32<>+0(SB), Z18
+	VBROADCASTSD c33<>+0(SB), Z13
+	VFMADD213PD  Z13, Z10, Z11
+	VFMADD213PD  Z13, Z16, Z17
+	VBROADCASTSD c34<>+0(SB), Z13
+	VFMADD213PD  Z13, Z10, Z12
+	VFMADD213PD  Z13, Z16, Z18
+	VBROADCASTSD c35<>+0(SB), Z13
+	VFMADD213PD  Z13, Z10, Z11
+	VFMADD213PD  Z13, Z16, Z17
+	VBROADCASTSD c36<>+0(SB), Z13
+	VFMADD213PD  Z13, Z10, Z12
+	VFMADD213PD  Z13, Z16, Z18
+	VBROADCASTSD c37<>+0(SB), Z13
+	VFMADD213PD  Z13, Z10, Z11
+	VFMADD213PD  Z13, Z16, Z17
+	VBROADCASTSD c38<>+0(SB), Z13
+	VFMADD213PD  Z13, Z10, Z12
+	VFMADD213PD  Z13, Z16, Z18
+	VBROADCASTSD c39<>+0(SB), Z13
+	VFMADD213PD  Z13, Z10, Z11
+	VFMADD213PD  Z13, Z16, Z17
+	VBROADCASTSD c40<>+0(SB), Z13
+	VFMADD213PD  Z13, Z10, Z12
+	VFMADD213PD  Z13, Z16, Z18
+	VFMADD231PD  Z8, Z11, Z12
+	VFMADD231PD  Z15, Z17, Z18
+	VMOVUPD      Z4, Z10
+	VMOVUPD      Z9, Z11
+	VFNMADD231PD Z12, Z8, Z10
+	VFNMADD231PD Z18, Z15, Z11
+	VMOVUPD      Z4, Z4
+	VMOVUPD      Z9, Z8
+	VFNMADD231PD Z10, Z3, Z4
+	VFNMADD231PD Z11, Z14, Z8
+	VMOVUPD      Z4, Z3
+	VMOVUPD      Z8, Z8
+	VBROADCASTSD c7<>+0(SB), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VFMADD231PD  Z4, Z7, Z8
+	VMOVUPD      Z3, Z3
+	VMOVUPD      Z8, Z8
+	VBROADCASTSD c8<>+0(SB), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VFMADD231PD  Z4, Z7, Z8
+	VBROADCASTSD c2<>+0(SB), Z2
+	VCMPPD       $0x15, Z2, Z1, K1
+	VCMPPD       $0x15, Z2, Z5, K2
+	VPMOVM2Q     K1, Z2
+	VPMOVM2Q     K2, Z4
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z4, Z4
+	VPTERNLOGQ   $0xca, Z3, Z1, Z2
+	VPTERNLOGQ   $0xca, Z8, Z5, Z4
+	VBROADCASTSD c1<>+0(SB), Z3
+	VCMPPD       $0x00, Z3, Z1, K1
+	VCMPPD       $0x00, Z3, Z5, K2
+	VPMOVM2Q     K1, Z3
+	VPMOVM2Q     K2, Z7
+	VMOVUPD      Z3, Z3
+	VMOVUPD      Z7, Z8
+	VBROADCASTSD c41<>+0(SB), Z7
+	VBROADCASTSD c41<>+0(SB), Z9
+	VPTERNLOGQ   $0xca, Z2, Z7, Z3
+	VPTERNLOGQ   $0xca, Z4, Z9, Z8
+	VBROADCASTSD c1<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z1, K1
+	VCMPPD       $0x11, Z2, Z5, K2
+	VPMOVM2Q     K1, Z1
+	VPMOVM2Q     K2, Z2
+	VORPD        Z1, Z3, Z1
+	VORPD        Z2, Z8, Z3
+	VCMPPD       $0x00, Z0, Z0, K1
+	VCMPPD       $0x00, Z6, Z6, K2
+	VPMOVM2Q     K1, Z2
+	VPMOVM2Q     K2, Z4
+	VANDPD       Z2, Z0, Z0
+	VANDPD       Z4, Z6, Z2
+	VADDPD       Z0, Z1, Z0
+	VADDPD       Z2, Z3, Z1
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	ADDQ         $0x10, AX
+	SUBQ         $0x10, CX
+	CMPQ         CX, $0x10
+	JGE          by2_8
+
+after2_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VBROADCASTSD c21<>+0(SB), Z1
+	VADDPD       Z1, Z0, Z1
+	VBROADCASTSD c21<>+0(SB), Z2
+	VSUBPD       Z2, Z1, Z2
+	VSUBPD       Z2, Z0, Z0
+	VDIVPD       Z1, Z0, Z0
+	VBROADCASTSD c22<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z1, K1
+	VPMOVM2Q     K1, Z2
+	VBROADCASTSD c23<>+0(SB), Z3
+	VMULPD       Z3, Z1, Z3
+	VMOVUPD      Z2, Z4
+	VPTERNLOGQ   $0xca, Z1, Z3, Z4
+	VBROADCASTSD c24<>+0(SB), Z3
+	VPADDQ       Z3, Z4, Z3
+	VPSRLQ       $0x34, Z3, Z4
+	VBROADCASTSD c25<>+0(SB), Z5
+	VORPD        Z5, Z4, Z4
+	VBROADCASTSD c26<>+0(SB), Z5
+	VSUBPD       Z5, Z4, Z4
+	VBROADCASTSD c27<>+0(SB), Z5
+	VANDPD       Z5, Z2, Z2
+	VSUBPD       Z2, Z4, Z2
+	VBROADCASTSD c28<>+0(SB), Z4
+	VANDPD       Z4, Z3, Z3
+	VBROADCASTSD c29<>+0(SB), Z4
+	VPADDQ       Z4, Z3, Z3
+	VBROADCASTSD c21<>+0(SB), Z4
+	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD c30<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z4
+	VDIVPD       Z4, Z3, Z4
+	VMULPD       Z4, Z4, Z5
+	VMULPD       Z5, Z5, Z6
+	VBROADCASTSD c31<>+0(SB), Z7
+	VBROADCASTSD c32<>+0(SB), Z8
+	VBROADCASTSD c33<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c34<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c35<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c36<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c37<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c38<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c39<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c40<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VFMADD231PD  Z5, Z7, Z8
+	VMOVUPD      Z3, Z6
+	VFNMADD231PD Z8, Z5, Z6
+	VMOVUPD      Z3, Z3
+	VFNMADD231PD Z6, Z4, Z3
+	VMOVUPD      Z3, Z3
+	VBROADCASTSD c7<>+0(SB), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VMOVUPD      Z3, Z3
+	VBROADCASTSD c8<>+0(SB), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VBROADCASTSD c2<>+0(SB), Z2
+	VCMPPD       $0x15, Z2, Z1, K1
+	VPMOVM2Q     K1, Z2
+	VMOVUPD      Z2, Z2
+	VPTERNLOGQ   $0xca, Z3, Z1, Z2
+	VBROADCASTSD c1<>+0(SB), Z3
+	VCMPPD       $0x00, Z3, Z1, K1
+	VPMOVM2Q     K1, Z3
+	VMOVUPD      Z3, Z3
+	VBROADCASTSD c41<>+0(SB), Z4
+	VPTERNLOGQ   $0xca, Z2, Z4, Z3
+	VBROADCASTSD c1<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z1, K1
+	VPMOVM2Q     K1, Z1
+	VORPD        Z1, Z3, Z1
+	VCMPPD       $0x00, Z0, Z0, K1
+	VPMOVM2Q     K1, Z2
+	VANDPD       Z2, Z0, Z0
+	VADDPD       Z0, Z1, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VBROADCASTSD c21<>+0(SB), Z1
+	VADDPD       Z1, Z0, Z1
+	VBROADCASTSD c21<>+0(SB), Z2
+	VSUBPD       Z2, Z1, Z2
+	VSUBPD       Z2, Z0, Z0
+	VDIVPD       Z1, Z0, Z0
+	VBROADCASTSD c22<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z1, K2
+	VPMOVM2Q     K2, Z2
+	VBROADCASTSD c23<>+0(SB), Z3
+	VMULPD       Z3, Z1, Z3
+	VMOVUPD      Z2, Z4
+	VPTERNLOGQ   $0xca, Z1, Z3, Z4
+	VBROADCASTSD c24<>+0(SB), Z3
+	VPADDQ       Z3, Z4, Z3
+	VPSRLQ       $0x34, Z3, Z4
+	VBROADCASTSD c25<>+0(SB), Z5
+	VORPD        Z5, Z4, Z4
+	VBROADCASTSD c26<>+0(SB), Z5
+	VSUBPD       Z5, Z4, Z4
+	VBROADCASTSD c27<>+0(SB), Z5
+	VANDPD       Z5, Z2, Z2
+	VSUBPD       Z2, Z4, Z2
+	VBROADCASTSD c28<>+0(SB), Z4
+	VANDPD       Z4, Z3, Z3
+	VBROADCASTSD c29<>+0(SB), Z4
+	VPADDQ       Z4, Z3, Z3
+	VBROADCASTSD c21<>+0(SB), Z4
+	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD c30<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z4
+	VDIVPD       Z4, Z3, Z4
+	VMULPD       Z4, Z4, Z5
+	VMULPD       Z5, Z5, Z6
+	VBROADCASTSD c31<>+0(SB), Z7
+	VBROADCASTSD c32<>+0(SB), Z8
+	VBROADCASTSD c33<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c34<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c35<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c36<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c37<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c38<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c39<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c40<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VFMADD231PD  Z5, Z7, Z8
+	VMOVUPD      Z3, Z6
+	VFNMADD231PD Z8, Z5, Z6
+	VMOVUPD      Z3, Z3
+	VFNMADD231PD Z6, Z4, Z3
+	VMOVUPD      Z3, Z3
+	VBROADCASTSD c7<>+0(SB), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VMOVUPD      Z3, Z3
+	VBROADCASTSD c8<>+0(SB), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VBROADCASTSD c2<>+0(SB), Z2
+	VCMPPD       $0x15, Z2, Z1, K2
+	VPMOVM2Q     K2, Z2
+	VMOVUPD      Z2, Z2
+	VPTERNLOGQ   $0xca, Z3, Z1, Z2
+	VBROADCASTSD c1<>+0(SB), Z3
+	VCMPPD       $0x00, Z3, Z1, K2
+	VPMOVM2Q     K2, Z3
+	VMOVUPD      Z3, Z3
+	VBROADCASTSD c41<>+0(SB), Z4
+	VPTERNLOGQ   $0xca, Z2, Z4, Z3
+	VBROADCASTSD c1<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z1, K2
+	VPMOVM2Q     K2, Z1
+	VORPD        Z1, Z3, Z1
+	VCMPPD       $0x00, Z0, Z0, K2
+	VPMOVM2Q     K2, Z2
+	VANDPD       Z2, Z0, Z0
+	VADDPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
 // func softplusAVX2(n int, dst *float64, x *float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·softplusAVX2(SB), NOSPLIT, $0-24
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ x+16(FP), BX
 	XORQ AX, AX
 	CMPQ CX, $0x08
-	JL   after2
+	JL   after2_4
 
-by2:
+by2_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VMOVUPD      32(BX)(AX*8), Y3
 	VORPD        c42<>+0(SB), Y0, Y1
@@ -1802,13 +4188,13 @@ by2:
 	ADDQ         $0x08, AX
 	SUBQ         $0x08, CX
 	CMPQ         CX, $0x08
-	JGE          by2
+	JGE          by2_4
 
-after2:
+after2_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VORPD        c42<>+0(SB), Y0, Y1
 	VMOVUPD      c4<>+0(SB), Y2
@@ -1885,11 +4271,11 @@ by1:
 	ADDQ         $0x04, AX
 	SUBQ         $0x04, CX
 	CMPQ         CX, $0x04
-	JGE          by1
+	JGE          by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -1967,7 +4353,512 @@ after1:
 	VADDPD       Y2, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x18
+	JL   after3_8
+
+by3_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z3
+	VMOVUPD      128(BX)(AX*8), Z5
+	VBROADCASTSD c42<>+0(SB), Z2
+	VORPD        Z2, Z0, Z1
+	VORPD        Z2, Z3, Z4
+	VORPD        Z2, Z5, Z7
+	VBROADCASTSD c4<>+0(SB), Z2
+	VBROADCASTSD c4<>+0(SB), Z6
+	VBROADCASTSD c4<>+0(SB), Z8
+	VMAXPD       Z1, Z2, Z1
+	VMAXPD       Z4, Z6, Z2
+	VMAXPD       Z7, Z8, Z7
+	VBROADCASTSD c3<>+0(SB), Z4
+	VBROADCASTSD c3<>+0(SB), Z6
+	VBROADCASTSD c3<>+0(SB), Z8
+	VMINPD       Z1, Z4, Z1
+	VMINPD       Z2, Z6, Z2
+	VMINPD       Z7, Z8, Z8
+	VBROADCASTSD c6<>+0(SB), Z4
+	VBROADCASTSD c6<>+0(SB), Z7
+	VBROADCASTSD c6<>+0(SB), Z9
+	VBROADCASTSD c5<>+0(SB), Z6
+	VFMADD231PD  Z6, Z1, Z4
+	VFMADD231PD  Z6, Z2, Z7
+	VFMADD231PD  Z6, Z8, Z9
+	VBROADCASTSD c6<>+0(SB), Z6
+	VSUBPD       Z6, Z4, Z4
+	VSUBPD       Z6, Z7, Z7
+	VSUBPD       Z6, Z9, Z6
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z8, Z9
+	VBROADCASTSD c8<>+0(SB), Z8
+	VFNMADD231PD Z8, Z4, Z1
+	VFNMADD231PD Z8, Z7, Z2
+	VFNMADD231PD Z8, Z6, Z9
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z9, Z9
+	VBROADCASTSD c7<>+0(SB), Z8
+	VFNMADD231PD Z8, Z4, Z1
+	VFNMADD231PD Z8, Z7, Z2
+	VFNMADD231PD Z8, Z6, Z9
+	VMULPD       Z1, Z1, Z8
+	VMULPD       Z2, Z2, Z13
+	VMULPD       Z9, Z9, Z16
+	VBROADCASTSD c9<>+0(SB), Z10
+	VBROADCASTSD c9<>+0(SB), Z14
+	VBROADCASTSD c9<>+0(SB), Z17
+	VBROADCASTSD c10<>+0(SB), Z11
+	VBROADCASTSD c10<>+0(SB), Z15
+	VBROADCASTSD c10<>+0(SB), Z18
+	VBROADCASTSD c11<>+0(SB), Z12
+	VFMADD213PD  Z12, Z8, Z10
+	VFMADD213PD  Z12, Z13, Z14
+	VFMADD213PD  Z12, Z16, Z17
+	VBROADCASTSD c12<>+0(SB), Z12
+	VFMADD213PD  Z12, Z8, Z11
+	VFMADD213PD  Z12, Z13, Z15
+	VFMADD213PD  Z12, Z16, Z18
+	VBROADCASTSD c13<>+0(SB), Z12
+	VFMADD213PD  Z12, Z8, Z10
+	VFMADD213PD  Z12, Z13, Z14
+	VFMADD213PD  Z12, Z16, Z17
+	VBROADCASTSD c14<>+0(SB), Z12
+	VFMADD213PD  Z12, Z8, Z11
+	VFMADD213PD  Z12, Z13, Z15
+	VFMADD213PD  Z12, Z16, Z18
+	VBROADCASTSD c15<>+0(SB), Z12
+	VFMADD213PD  Z12, Z8, Z10
+	VFMADD213PD  Z12, Z13, Z14
+	VFMADD213PD  Z12, Z16, Z17
+	VBROADCASTSD c16<>+0(SB), Z12
+	VFMADD213PD  Z12, Z8, Z11
+	VFMADD213PD  Z12, Z13, Z15
+	VFMADD213PD  Z12, Z16, Z18
+	VBROADCASTSD c17<>+0(SB), Z12
+	VFMADD213PD  Z12, Z8, Z10
+	VFMADD213PD  Z12, Z13, Z14
+	VFMADD213PD  Z12, Z16, Z17
+	VBROADCASTSD c18<>+0(SB), Z12
+	VFMADD213PD  Z12, Z8, Z11
+	VFMADD213PD  Z12, Z13, Z15
+	VFMADD213PD  Z12, Z16, Z18
+	VBROADCASTSD c19<>+0(SB), Z12
+	VFMADD213PD  Z12, Z8, Z10
+	VFMADD213PD  Z12, Z13, Z14
+	VFMADD213PD  Z12, Z16, Z17
+	VBROADCASTSD c20<>+0(SB), Z12
+	VFMADD213PD  Z12, Z8, Z11
+	VFMADD213PD  Z12, Z13, Z15
+	VFMADD213PD  Z12, Z16, Z18
+	VFMADD231PD  Z1, Z10, Z11
+	VFMADD231PD  Z2, Z14, Z15
+	VFMADD231PD  Z9, Z17, Z18
+	VMULPD       Z1, Z1, Z8
+	VMULPD       Z2, Z2, Z10
+	VMULPD       Z9, Z9, Z12
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z9, Z9
+	VFMADD231PD  Z11, Z8, Z1
+	VFMADD231PD  Z15, Z10, Z2
+	VFMADD231PD  Z18, Z12, Z9
+	VBROADCASTSD c21<>+0(SB), Z8
+	VADDPD       Z8, Z1, Z1
+	VADDPD       Z8, Z2, Z2
+	VADDPD       Z8, Z9, Z11
+	VBROADCASTSD c6<>+0(SB), Z8
+	VBROADCASTSD c6<>+0(SB), Z10
+	VBROADCASTSD c6<>+0(SB), Z12
+	VBROADCASTSD c20<>+0(SB), Z9
+	VFMADD231PD  Z9, Z4, Z8
+	VFMADD231PD  Z9, Z7, Z10
+	VFMADD231PD  Z9, Z6, Z12
+	VBROADCASTSD c6<>+0(SB), Z13
+	VSUBPD       Z13, Z8, Z9
+	VSUBPD       Z13, Z10, Z14
+	VSUBPD       Z13, Z12, Z13
+	VSUBPD       Z9, Z4, Z4
+	VSUBPD       Z14, Z7, Z7
+	VSUBPD       Z13, Z6, Z9
+	VBROADCASTSD c6<>+0(SB), Z6
+	VADDPD       Z6, Z4, Z4
+	VADDPD       Z6, Z7, Z7
+	VADDPD       Z6, Z9, Z6
+	VPSLLQ       $0x34, Z8, Z8
+	VPSLLQ       $0x34, Z10, Z9
+	VPSLLQ       $0x34, Z12, Z10
+	VMULPD       Z8, Z1, Z1
+	VMULPD       Z9, Z2, Z2
+	VMULPD       Z10, Z11, Z8
+	VPSLLQ       $0x34, Z4, Z4
+	VPSLLQ       $0x34, Z7, Z7
+	VPSLLQ       $0x34, Z6, Z6
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z7, Z2, Z2
+	VMULPD       Z6, Z8, Z9
+	VBROADCASTSD c43<>+0(SB), Z4
+	VBROADCASTSD c43<>+0(SB), Z6
+	VBROADCASTSD c43<>+0(SB), Z7
+	VCMPPD       $0x11, Z1, Z4, K1
+	VCMPPD       $0x11, Z2, Z6, K2
+	VCMPPD       $0x11, Z9, Z7, K3
+	VPMOVM2Q     K1, Z4
+	VPMOVM2Q     K2, Z7
+	VPMOVM2Q     K3, Z10
+	VBROADCASTSD c1<>+0(SB), Z6
+	VBROADCASTSD c1<>+0(SB), Z8
+	VBROADCASTSD c1<>+0(SB), Z11
+	VMAXPD       Z0, Z6, Z0
+	VMAXPD       Z3, Z8, Z3
+	VMAXPD       Z5, Z11, Z11
+	VBROADCASTSD c21<>+0(SB), Z6
+	VANDPD       Z6, Z4, Z5
+	VANDPD       Z6, Z7, Z8
+	VANDPD       Z6, Z10, Z14
+	VBROADCASTSD c44<>+0(SB), Z6
+	VBROADCASTSD c44<>+0(SB), Z13
+	VBROADCASTSD c44<>+0(SB), Z15
+	VBROADCASTSD c20<>+0(SB), Z12
+	VFMADD231PD  Z12, Z1, Z6
+	VFMADD231PD  Z12, Z2, Z13
+	VFMADD231PD  Z12, Z9, Z15
+	VMOVUPD      Z4, Z4
+	VMOVUPD      Z7, Z7
+	VMOVUPD      Z10, Z10
+	VPTERNLOGQ   $0xca, Z1, Z6, Z4
+	VPTERNLOGQ   $0xca, Z2, Z13, Z7
+	VPTERNLOGQ   $0xca, Z9, Z15, Z10
+	VBROADCASTSD c30<>+0(SB), Z2
+	VADDPD       Z2, Z4, Z1
+	VADDPD       Z2, Z7, Z6
+	VADDPD       Z2, Z10, Z2
+	VDIVPD       Z1, Z4, Z1
+	VDIVPD       Z6, Z7, Z6
+	VDIVPD       Z2, Z10, Z20
+	VMULPD       Z1, Z1, Z2
+	VMULPD       Z6, Z6, Z16
+	VMULPD       Z20, Z20, Z21
+	VMULPD       Z2, Z2, Z9
+	VMULPD       Z16, Z16, Z17
+	VMULPD       Z21, Z21, Z22
+	VBROADCASTSD c31<>+0(SB), Z12
+	VBROADCASTSD c31<>+0(SB), Z18
+	VBROADCASTSD c31<>+0(SB), Z23
+	VBROADCASTSD c32<>+0(SB), Z13
+	VBROADCASTSD c32<>+0(SB), Z19
+	VBROADCASTSD c32<>+0(SB), Z24
+	VBROADCASTSD c33<>+0(SB), Z15
+	VFMADD213PD  Z15, Z9, Z12
+	VFMADD213PD  Z15, Z17, Z18
+	VFMADD213PD  Z15, Z22, Z23
+	VBROADCASTSD c34<>+0(SB), Z15
+	VFMADD213PD  Z15, Z9, Z13
+	VFMADD213PD  Z15, Z17, Z19
+	VFMADD213PD  Z15, Z22, Z24
+	VBROADCASTSD c35<>+0(SB), Z15
+	VFMADD213PD  Z15, Z9, Z12
+	VFMADD213PD  Z15, Z17, Z18
+	VFMADD213PD  Z15, Z22, Z23
+	VBROADCASTSD c36<>+0(SB), Z15
+	VFMADD213PD  Z15, Z9, Z13
+	VFMADD213PD  Z15, Z17, Z19
+	VFMADD213PD  Z15, Z22, Z24
+	VBROADCASTSD c37<>+0(SB), Z15
+	VFMADD213PD  Z15, Z9, Z12
+	VFMADD213PD  Z15, Z17, Z18
+	VFMADD213PD  Z15, Z22, Z23
+	VBROADCASTSD c38<>+0(SB), Z15
+	VFMADD213PD  Z15, Z9, Z13
+	VFMADD213PD  Z15, Z17, Z19
+	VFMADD213PD  Z15, Z22, Z24
+	VBROADCASTSD c39<>+0(SB), Z15
+	VFMADD213PD  Z15, Z9, Z12
+	VFMADD213PD  Z15, Z17, Z18
+	VFMADD213PD  Z15, Z22, Z23
+	VBROADCASTSD c40<>+0(SB), Z15
+	VFMADD213PD  Z15, Z9, Z13
+	VFMADD213PD  Z15, Z17, Z19
+	VFMADD213PD  Z15, Z22, Z24
+	VFMADD231PD  Z2, Z12, Z13
+	VFMADD231PD  Z16, Z18, Z19
+	VFMADD231PD  Z21, Z23, Z24
+	VMOVUPD      Z4, Z9
+	VMOVUPD      Z7, Z12
+	VMOVUPD      Z10, Z15
+	VFNMADD231PD Z13, Z2, Z9
+	VFNMADD231PD Z19, Z16, Z12
+	VFNMADD231PD Z24, Z21, Z15
+	VMOVUPD      Z4, Z2
+	VMOVUPD      Z7, Z4
+	VMOVUPD      Z10, Z7
+	VFNMADD231PD Z9, Z1, Z2
+	VFNMADD231PD Z12, Z6, Z4
+	VFNMADD231PD Z15, Z20, Z7
+	VMOVUPD      Z2, Z1
+	VMOVUPD      Z4, Z2
+	VMOVUPD      Z7, Z6
+	VBROADCASTSD c7<>+0(SB), Z4
+	VFMADD231PD  Z4, Z5, Z1
+	VFMADD231PD  Z4, Z8, Z2
+	VFMADD231PD  Z4, Z14, Z6
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z6, Z6
+	VBROADCASTSD c8<>+0(SB), Z4
+	VFMADD231PD  Z4, Z5, Z1
+	VFMADD231PD  Z4, Z8, Z2
+	VFMADD231PD  Z4, Z14, Z6
+	VADDPD       Z1, Z0, Z0
+	VADDPD       Z2, Z3, Z1
+	VADDPD       Z6, Z11, Z2
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	VMOVUPD      Z2, 128(DX)(AX*8)
+	ADDQ         $0x18, AX
+	SUBQ         $0x18, CX
+	CMPQ         CX, $0x18
+	JGE          by3_8
+
+after3_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VBROADCASTSD c42<>+0(SB), Z1
+	VORPD        Z1, Z0, Z1
+	VBROADCASTSD c4<>+0(SB), Z2
+	VMAXPD       Z1, Z2, Z1
+	VBROADCASTSD c3<>+0(SB), Z2
+	VMINPD       Z1, Z2, Z1
+	VBROADCASTSD c6<>+0(SB), Z2
+	VBROADCASTSD c5<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD c6<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z2
+	VMOVUPD      Z1, Z1
+	VBROADCASTSD c8<>+0(SB), Z3
+	VFNMADD231PD Z3, Z2, Z1
+	VMOVUPD      Z1, Z1
+	VBROADCASTSD c7<>+0(SB), Z3
+	VFNMADD231PD Z3, Z2, Z1
+	VMULPD       Z1, Z1, Z3
+	VBROADCASTSD c9<>+0(SB), Z4
+	VBROADCASTSD c10<>+0(SB), Z5
+	VBROADCASTSD c11<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z4
+	VBROADCASTSD c12<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD c13<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z4
+	VBROADCASTSD c14<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD c15<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z4
+	VBROADCASTSD c16<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD c17<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z4
+	VBROADCASTSD c18<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD c19<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z4
+	VBROADCASTSD c20<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
+	VFMADD231PD  Z1, Z4, Z5
+	VMULPD       Z1, Z1, Z3
+	VMOVUPD      Z1, Z1
+	VFMADD231PD  Z5, Z3, Z1
+	VBROADCASTSD c21<>+0(SB), Z3
+	VADDPD       Z3, Z1, Z1
+	VBROADCASTSD c6<>+0(SB), Z3
+	VBROADCASTSD c20<>+0(SB), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VBROADCASTSD c6<>+0(SB), Z4
+	VSUBPD       Z4, Z3, Z4
+	VSUBPD       Z4, Z2, Z2
+	VBROADCASTSD c6<>+0(SB), Z4
+	VADDPD       Z4, Z2, Z2
+	VPSLLQ       $0x34, Z3, Z3
+	VMULPD       Z3, Z1, Z1
+	VPSLLQ       $0x34, Z2, Z2
+	VMULPD       Z2, Z1, Z1
+	VBROADCASTSD c43<>+0(SB), Z2
+	VCMPPD       $0x11, Z1, Z2, K1
+	VPMOVM2Q     K1, Z2
+	VBROADCASTSD c1<>+0(SB), Z3
+	VMAXPD       Z0, Z3, Z0
+	VBROADCASTSD c21<>+0(SB), Z3
+	VANDPD       Z3, Z2, Z3
+	VBROADCASTSD c44<>+0(SB), Z4
+	VBROADCASTSD c20<>+0(SB), Z5
+	VFMADD231PD  Z5, Z1, Z4
+	VMOVUPD      Z2, Z2
+	VPTERNLOGQ   $0xca, Z1, Z4, Z2
+	VBROADCASTSD c30<>+0(SB), Z1
+	VADDPD       Z1, Z2, Z1
+	VDIVPD       Z1, Z2, Z1
+	VMULPD       Z1, Z1, Z4
+	VMULPD       Z4, Z4, Z5
+	VBROADCASTSD c31<>+0(SB), Z6
+	VBROADCASTSD c32<>+0(SB), Z7
+	VBROADCASTSD c33<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c34<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c35<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c36<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c37<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c38<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c39<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c40<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VFMADD231PD  Z4, Z6, Z7
+	VMOVUPD      Z2, Z5
+	VFNMADD231PD Z7, Z4, Z5
+	VMOVUPD      Z2, Z2
+	VFNMADD231PD Z5, Z1, Z2
+	VMOVUPD      Z2, Z1
+	VBROADCASTSD c7<>+0(SB), Z2
+	VFMADD231PD  Z2, Z3, Z1
+	VMOVUPD      Z1, Z1
+	VBROADCASTSD c8<>+0(SB), Z2
+	VFMADD231PD  Z2, Z3, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VBROADCASTSD c42<>+0(SB), Z1
+	VORPD        Z1, Z0, Z1
+	VBROADCASTSD c4<>+0(SB), Z2
+	VMAXPD       Z1, Z2, Z1
+	VBROADCASTSD c3<>+0(SB), Z2
+	VMINPD       Z1, Z2, Z1
+	VBROADCASTSD c6<>+0(SB), Z2
+	VBROADCASTSD c5<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD c6<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z2
+	VMOVUPD      Z1, Z1
+	VBROADCASTSD c8<>+0(SB), Z3
+	VFNMADD231PD Z3, Z2, Z1
+	VMOVUPD      Z1, Z1
+	VBROADCASTSD c7<>+0(SB), Z3
+	VFNMADD231PD Z3, Z2, Z1
+	VMULPD       Z1, Z1, Z3
+	VBROADCASTSD c9<>+0(SB), Z4
+	VBROADCASTSD c10<>+0(SB), Z5
+	VBROADCASTSD c11<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z4
+	VBROADCASTSD c12<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD c13<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z4
+	VBROADCASTSD c14<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD c15<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z4
+	VBROADCASTSD c16<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD c17<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z4
+	VBROADCASTSD c18<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD c19<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z4
+	VBROADCASTSD c20<>+0(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
+	VFMADD231PD  Z1, Z4, Z5
+	VMULPD       Z1, Z1, Z3
+	VMOVUPD      Z1, Z1
+	VFMADD231PD  Z5, Z3, Z1
+	VBROADCASTSD c21<>+0(SB), Z3
+	VADDPD       Z3, Z1, Z1
+	VBROADCASTSD c6<>+0(SB), Z3
+	VBROADCASTSD c20<>+0(SB), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VBROADCASTSD c6<>+0(SB), Z4
+	VSUBPD       Z4, Z3, Z4
+	VSUBPD       Z4, Z2, Z2
+	VBROADCASTSD c6<>+0(SB), Z4
+	VADDPD       Z4, Z2, Z2
+	VPSLLQ       $0x34, Z3, Z3
+	VMULPD       Z3, Z1, Z1
+	VPSLLQ       $0x34, Z2, Z2
+	VMULPD       Z2, Z1, Z1
+	VBROADCASTSD c43<>+0(SB), Z2
+	VCMPPD       $0x11, Z1, Z2, K2
+	VPMOVM2Q     K2, Z2
+	VBROADCASTSD c1<>+0(SB), Z3
+	VMAXPD       Z0, Z3, Z0
+	VBROADCASTSD c21<>+0(SB), Z3
+	VANDPD       Z3, Z2, Z3
+	VBROADCASTSD c44<>+0(SB), Z4
+	VBROADCASTSD c20<>+0(SB), Z5
+	VFMADD231PD  Z5, Z1, Z4
+	VMOVUPD      Z2, Z2
+	VPTERNLOGQ   $0xca, Z1, Z4, Z2
+	VBROADCASTSD c30<>+0(SB), Z1
+	VADDPD       Z1, Z2, Z1
+	VDIVPD       Z1, Z2, Z1
+	VMULPD       Z1, Z1, Z4
+	VMULPD       Z4, Z4, Z5
+	VBROADCASTSD c31<>+0(SB), Z6
+	VBROADCASTSD c32<>+0(SB), Z7
+	VBROADCASTSD c33<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c34<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c35<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c36<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c37<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c38<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c39<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c40<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VFMADD231PD  Z4, Z6, Z7
+	VMOVUPD      Z2, Z5
+	VFNMADD231PD Z7, Z4, Z5
+	VMOVUPD      Z2, Z2
+	VFNMADD231PD Z5, Z1, Z2
+	VMOVUPD      Z2, Z1
+	VBROADCASTSD c7<>+0(SB), Z2
+	VFMADD231PD  Z2, Z3, Z1
+	VMOVUPD      Z1, Z1
+	VBROADCASTSD c8<>+0(SB), Z2
+	VFMADD231PD  Z2, Z3, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
@@ -1990,16 +4881,18 @@ DATA c44<>+24(SB)/8, $0xbfe0000000000000
 GLOBL c44<>(SB), RODATA|NOPTR, $32
 
 // func logNormalCDFAVX2(n int, dst *float64, x *float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·logNormalCDFAVX2(SB), NOSPLIT, $0-24
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ x+16(FP), BX
 	XORQ AX, AX
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VANDPD       c46<>+0(SB), Y0, Y1
 	VMOVUPD      c45<>+0(SB), Y2
@@ -2146,11 +5039,11 @@ by1:
 	ADDQ         $0x04, AX
 	SUBQ         $0x04, CX
 	CMPQ         CX, $0x04
-	JGE          by1
+	JGE          by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -2298,7 +5191,879 @@ after1:
 	VADDPD       Y1, Y3, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x10
+	JL   after2_8
+
+by2_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z3
+	VBROADCASTSD c46<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z1
+	VANDPD       Z2, Z3, Z4
+	VBROADCASTSD c45<>+0(SB), Z2
+	VBROADCASTSD c45<>+0(SB), Z5
+	VMINPD       Z1, Z2, Z1
+	VMINPD       Z4, Z5, Z5
+	VBROADCASTSD c47<>+0(SB), Z4
+	VADDPD       Z4, Z1, Z2
+	VADDPD       Z4, Z5, Z6
+	VBROADCASTSD c21<>+0(SB), Z4
+	VBROADCASTSD c21<>+0(SB), Z7
+	VDIVPD       Z2, Z4, Z2
+	VDIVPD       Z6, Z7, Z6
+	VMULPD       Z1, Z2, Z4
+	VMULPD       Z5, Z6, Z7
+	VMOVUPD      Z4, Z4
+	VMOVUPD      Z7, Z8
+	VBROADCASTSD c47<>+0(SB), Z7
+	VFNMADD231PD Z7, Z2, Z4
+	VFNMADD231PD Z7, Z6, Z8
+	VMULPD       Z4, Z4, Z7
+	VMULPD       Z8, Z8, Z12
+	VBROADCASTSD c48<>+0(SB), Z9
+	VBROADCASTSD c48<>+0(SB), Z13
+	VBROADCASTSD c49<>+0(SB), Z10
+	VBROADCASTSD c49<>+0(SB), Z14
+	VBROADCASTSD c50<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c51<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c52<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c53<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c54<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c55<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c56<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c57<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c58<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c59<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c60<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c61<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c62<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c63<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c64<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c65<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c66<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c67<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c68<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c69<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c70<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c71<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c72<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c73<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c74<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c75<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD231PD  Z4, Z9, Z10
+	VFMADD231PD  Z8, Z13, Z14
+	VMULPD       Z2, Z10, Z2
+	VMULPD       Z6, Z14, Z6
+	VBROADCASTSD c76<>+0(SB), Z4
+	VBROADCASTSD c76<>+0(SB), Z7
+	VMINPD       Z1, Z4, Z1
+	VMINPD       Z5, Z7, Z8
+	VMULPD       Z1, Z1, Z4
+	VMULPD       Z8, Z8, Z9
+	VBROADCASTSD c44<>+0(SB), Z7
+	VMULPD       Z7, Z4, Z5
+	VMULPD       Z7, Z9, Z10
+	VBROADCASTSD c4<>+0(SB), Z7
+	VBROADCASTSD c4<>+0(SB), Z11
+	VMAXPD       Z5, Z7, Z5
+	VMAXPD       Z10, Z11, Z10
+	VBROADCASTSD c3<>+0(SB), Z7
+	VBROADCASTSD c3<>+0(SB), Z11
+	VMINPD       Z5, Z7, Z5
+	VMINPD       Z10, Z11, Z11
+	VBROADCASTSD c6<>+0(SB), Z7
+	VBROADCASTSD c6<>+0(SB), Z12
+	VBROADCASTSD c5<>+0(SB), Z10
+	VFMADD231PD  Z10, Z5, Z7
+	VFMADD231PD  Z10, Z11, Z12
+	VBROADCASTSD c6<>+0(SB), Z10
+	VSUBPD       Z10, Z7, Z7
+	VSUBPD       Z10, Z12, Z10
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z11, Z12
+	VBROADCASTSD c8<>+0(SB), Z11
+	VFNMADD231PD Z11, Z7, Z5
+	VFNMADD231PD Z11, Z10, Z12
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z12, Z12
+	VBROADCASTSD c7<>+0(SB), Z11
+	VFNMADD231PD Z11, Z7, Z5
+	VFNMADD231PD Z11, Z10, Z12
+	VMULPD       Z5, Z5, Z11
+	VMULPD       Z12, Z12, Z16
+	VBROADCASTSD c9<>+0(SB), Z13
+	VBROADCASTSD c9<>+0(SB), Z17
+	VBROADCASTSD c10<>+0(SB), Z14
+	VBROADCASTSD c10<>+0(SB), Z18
+	VBROADCASTSD c11<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z13
+	VFMADD213PD  Z15, Z16, Z17
+	VBROADCASTSD c12<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z14
+	VFMADD213PD  Z15, Z16, Z18
+	VBROADCASTSD c13<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z13
+	VFMADD213PD  Z15, Z16, Z17
+	VBROADCASTSD c14<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z14
+	VFMADD213PD  Z15, Z16, Z18
+	VBROADCASTSD c15<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z13
+	VFMADD213PD  Z15, Z16, Z17
+	VBROADCASTSD c16<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z14
+	VFMADD213PD  Z15, Z16, Z18
+	VBROADCASTSD c17<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z13
+	VFMADD213PD  Z15, Z16, Z17
+	VBROADCASTSD c18<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z14
+	VFMADD213PD  Z15, Z16, Z18
+	VBROADCASTSD c19<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z13
+	VFMADD213PD  Z15, Z16, Z17
+	VBROADCASTSD c20<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z14
+	VFMADD213PD  Z15, Z16, Z18
+	VFMADD231PD  Z5, Z13, Z14
+	VFMADD231PD  Z12, Z17, Z18
+	VMULPD       Z5, Z5, Z11
+	VMULPD       Z12, Z12, Z13
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z12, Z12
+	VFMADD231PD  Z14, Z11, Z5
+	VFMADD231PD  Z18, Z13, Z12
+	VBROADCASTSD c21<>+0(SB), Z11
+	VADDPD       Z11, Z5, Z5
+	VADDPD       Z11, Z12, Z13
+	VBROADCASTSD c6<>+0(SB), Z11
+	VBROADCASTSD c6<>+0(SB), Z14
+	VBROADCASTSD c20<>+0(SB), Z12
+	VFMADD231PD  Z12, Z7, Z11
+	VFMADD231PD  Z12, Z10, Z14
+	VBROADCASTSD c6<>+0(SB), Z15
+	VSUBPD       Z15, Z11, Z12
+	VSUBPD       Z15, Z14, Z15
+	VSUBPD       Z12, Z7, Z7
+	VSUBPD       Z15, Z10, Z12
+	VBROADCASTSD c6<>+0(SB), Z10
+	VADDPD       Z10, Z7, Z7
+	VADDPD       Z10, Z12, Z10
+	VPSLLQ       $0x34, Z11, Z11
+	VPSLLQ       $0x34, Z14, Z12
+	VMULPD       Z11, Z5, Z5
+	VMULPD       Z12, Z13, Z11
+	VPSLLQ       $0x34, Z7, Z7
+	VPSLLQ       $0x34, Z10, Z10
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z10, Z11, Z7
+	VMULPD       Z5, Z2, Z5
+	VMULPD       Z7, Z6, Z11
+	VBROADCASTSD c20<>+0(SB), Z10
+	VMULPD       Z10, Z5, Z7
+	VMULPD       Z10, Z11, Z10
+	VMOVUPD      Z4, Z4
+	VMOVUPD      Z9, Z9
+	VFNMADD231PD Z1, Z1, Z4
+	VFNMADD231PD Z8, Z8, Z9
+	VMOVUPD      Z5, Z1
+	VMOVUPD      Z11, Z5
+	VFMADD231PD  Z4, Z7, Z1
+	VFMADD231PD  Z9, Z10, Z5
+	VBROADCASTSD c1<>+0(SB), Z4
+	VCMPPD       $0x11, Z4, Z0, K1
+	VCMPPD       $0x11, Z4, Z3, K2
+	VPMOVM2Q     K1, Z4
+	VPMOVM2Q     K2, Z9
+	VBROADCASTSD c21<>+0(SB), Z7
+	VBROADCASTSD c21<>+0(SB), Z8
+	VSUBPD       Z1, Z7, Z7
+	VSUBPD       Z5, Z8, Z10
+	VBROADCASTSD c21<>+0(SB), Z8
+	VBROADCASTSD c21<>+0(SB), Z11
+	VSUBPD       Z7, Z8, Z8
+	VSUBPD       Z10, Z11, Z11
+	VSUBPD       Z1, Z8, Z1
+	VSUBPD       Z5, Z11, Z5
+	VDIVPD       Z7, Z1, Z1
+	VDIVPD       Z10, Z5, Z8
+	VMOVUPD      Z4, Z5
+	VMOVUPD      Z9, Z11
+	VPTERNLOGQ   $0xca, Z7, Z2, Z5
+	VPTERNLOGQ   $0xca, Z10, Z6, Z11
+	VBROADCASTSD c22<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z5, K1
+	VCMPPD       $0x11, Z2, Z11, K2
+	VPMOVM2Q     K1, Z2
+	VPMOVM2Q     K2, Z10
+	VBROADCASTSD c23<>+0(SB), Z7
+	VMULPD       Z7, Z5, Z6
+	VMULPD       Z7, Z11, Z12
+	VMOVUPD      Z2, Z7
+	VMOVUPD      Z10, Z13
+	VPTERNLOGQ   $0xca, Z5, Z6, Z7
+	VPTERNLOGQ   $0xca, Z11, Z12, Z13
+	VBROADCASTSD c24<>+0(SB), Z6
+	VPADDQ       Z6, Z7, Z7
+	VPADDQ       Z6, Z13, Z13
+	VPSRLQ       $0x34, Z7, Z6
+	VPSRLQ       $0x34, Z13, Z14
+	VBROADCASTSD c25<>+0(SB), Z12
+	VORPD        Z12, Z6, Z6
+	VORPD        Z12, Z14, Z14
+	VBROADCASTSD c26<>+0(SB), Z12
+	VSUBPD       Z12, Z6, Z6
+	VSUBPD       Z12, Z14, Z14
+	VBROADCASTSD c27<>+0(SB), Z12
+	VANDPD       Z12, Z2, Z2
+	VANDPD       Z12, Z10, Z10
+	VSUBPD       Z2, Z6, Z2
+	VSUBPD       Z10, Z14, Z10
+	VBROADCASTSD c28<>+0(SB), Z6
+	VANDPD       Z6, Z7, Z7
+	VANDPD       Z6, Z13, Z12
+	VBROADCASTSD c29<>+0(SB), Z6
+	VPADDQ       Z6, Z7, Z7
+	VPADDQ       Z6, Z12, Z12
+	VBROADCASTSD c21<>+0(SB), Z6
+	VSUBPD       Z6, Z7, Z7
+	VSUBPD       Z6, Z12, Z13
+	VBROADCASTSD c30<>+0(SB), Z12
+	VADDPD       Z12, Z7, Z6
+	VADDPD       Z12, Z13, Z12
+	VDIVPD       Z6, Z7, Z6
+	VDIVPD       Z12, Z13, Z18
+	VMULPD       Z6, Z6, Z12
+	VMULPD       Z18, Z18, Z19
+	VMULPD       Z12, Z12, Z14
+	VMULPD       Z19, Z19, Z20
+	VBROADCASTSD c31<>+0(SB), Z15
+	VBROADCASTSD c31<>+0(SB), Z21
+	VBROADCASTSD c32<>+0(SB), Z16
+	VBROADCASTSD c32<>+0(SB), Z22
+	VBROADCASTSD c33<>+0(SB), Z17
+	VFMADD213PD  Z17, Z14, Z15
+	VFMADD213PD  Z17, Z20, Z21
+	VBROADCASTSD c34<>+0(SB), Z17
+	VFMADD213PD  Z17, Z14, Z16
+	VFMADD213PD  Z17, Z20, Z22
+	VBROADCASTSD c35<>+0(SB), Z17
+	VFMADD213PD  Z17, Z14, Z15
+	VFMADD213PD  Z17, Z20, Z21
+	VBROADCASTSD c36<>+0(SB), Z17
+	VFMADD213PD  Z17, Z14, Z16
+	VFMADD213PD  Z17, Z20, Z22
+	VBROADCASTSD c37<>+0(SB), Z17
+	VFMADD213PD  Z17, Z14, Z15
+	VFMADD213PD  Z17, Z20, Z21
+	VBROADCASTSD c38<>+0(SB), Z17
+	VFMADD213PD  Z17, Z14, Z16
+	VFMADD213PD  Z17, Z20, Z22
+	VBROADCASTSD c39<>+0(SB), Z17
+	VFMADD213PD  Z17, Z14, Z15
+	VFMADD213PD  Z17, Z20, Z21
+	VBROADCASTSD c40<>+0(SB), Z17
+	VFMADD213PD  Z17, Z14, Z16
+	VFMADD213PD  Z17, Z20, Z22
+	VFMADD231PD  Z12, Z15, Z16
+	VFMADD231PD  Z19, Z21, Z22
+	VMOVUPD      Z7, Z14
+	VMOVUPD      Z13, Z15
+	VFNMADD231PD Z16, Z12, Z14
+	VFNMADD231PD Z22, Z19, Z15
+	VMOVUPD      Z7, Z7
+	VMOVUPD      Z13, Z12
+	VFNMADD231PD Z14, Z6, Z7
+	VFNMADD231PD Z15, Z18, Z12
+	VMOVUPD      Z7, Z6
+	VMOVUPD      Z12, Z12
+	VBROADCASTSD c7<>+0(SB), Z7
+	VFMADD231PD  Z7, Z2, Z6
+	VFMADD231PD  Z7, Z10, Z12
+	VMOVUPD      Z6, Z6
+	VMOVUPD      Z12, Z12
+	VBROADCASTSD c8<>+0(SB), Z7
+	VFMADD231PD  Z7, Z2, Z6
+	VFMADD231PD  Z7, Z10, Z12
+	VBROADCASTSD c2<>+0(SB), Z2
+	VCMPPD       $0x15, Z2, Z5, K1
+	VCMPPD       $0x15, Z2, Z11, K2
+	VPMOVM2Q     K1, Z2
+	VPMOVM2Q     K2, Z7
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z7, Z7
+	VPTERNLOGQ   $0xca, Z6, Z5, Z2
+	VPTERNLOGQ   $0xca, Z12, Z11, Z7
+	VBROADCASTSD c1<>+0(SB), Z6
+	VCMPPD       $0x00, Z6, Z5, K1
+	VCMPPD       $0x00, Z6, Z11, K2
+	VPMOVM2Q     K1, Z6
+	VPMOVM2Q     K2, Z10
+	VMOVUPD      Z6, Z6
+	VMOVUPD      Z10, Z12
+	VBROADCASTSD c41<>+0(SB), Z10
+	VBROADCASTSD c41<>+0(SB), Z13
+	VPTERNLOGQ   $0xca, Z2, Z10, Z6
+	VPTERNLOGQ   $0xca, Z7, Z13, Z12
+	VBROADCASTSD c1<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z5, K1
+	VCMPPD       $0x11, Z2, Z11, K2
+	VPMOVM2Q     K1, Z2
+	VPMOVM2Q     K2, Z5
+	VORPD        Z2, Z6, Z2
+	VORPD        Z5, Z12, Z7
+	VBROADCASTSD c44<>+0(SB), Z6
+	VMULPD       Z6, Z0, Z5
+	VMULPD       Z6, Z3, Z6
+	VMULPD       Z0, Z5, Z0
+	VMULPD       Z3, Z6, Z3
+	VMOVUPD      Z4, Z4
+	VMOVUPD      Z9, Z5
+	VPTERNLOGQ   $0xca, Z1, Z0, Z4
+	VPTERNLOGQ   $0xca, Z8, Z3, Z5
+	VADDPD       Z4, Z2, Z0
+	VADDPD       Z5, Z7, Z1
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	ADDQ         $0x10, AX
+	SUBQ         $0x10, CX
+	CMPQ         CX, $0x10
+	JGE          by2_8
+
+after2_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VBROADCASTSD c46<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z1
+	VBROADCASTSD c45<>+0(SB), Z2
+	VMINPD       Z1, Z2, Z1
+	VBROADCASTSD c47<>+0(SB), Z2
+	VADDPD       Z2, Z1, Z2
+	VBROADCASTSD c21<>+0(SB), Z3
+	VDIVPD       Z2, Z3, Z2
+	VMULPD       Z1, Z2, Z3
+	VMOVUPD      Z3, Z3
+	VBROADCASTSD c47<>+0(SB), Z4
+	VFNMADD231PD Z4, Z2, Z3
+	VMULPD       Z3, Z3, Z4
+	VBROADCASTSD c48<>+0(SB), Z5
+	VBROADCASTSD c49<>+0(SB), Z6
+	VBROADCASTSD c50<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c51<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c52<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c53<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c54<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c55<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c56<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c57<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c58<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c59<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c60<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c61<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c62<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c63<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c64<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c65<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c66<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c67<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c68<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c69<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c70<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c71<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c72<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c73<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c74<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c75<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VFMADD231PD  Z3, Z5, Z6
+	VMULPD       Z2, Z6, Z2
+	VBROADCASTSD c76<>+0(SB), Z3
+	VMINPD       Z1, Z3, Z1
+	VMULPD       Z1, Z1, Z3
+	VBROADCASTSD c44<>+0(SB), Z4
+	VMULPD       Z4, Z3, Z4
+	VBROADCASTSD c4<>+0(SB), Z5
+	VMAXPD       Z4, Z5, Z4
+	VBROADCASTSD c3<>+0(SB), Z5
+	VMINPD       Z4, Z5, Z4
+	VBROADCASTSD c6<>+0(SB), Z5
+	VBROADCASTSD c5<>+0(SB), Z6
+	VFMADD231PD  Z6, Z4, Z5
+	VBROADCASTSD c6<>+0(SB), Z6
+	VSUBPD       Z6, Z5, Z5
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c8<>+0(SB), Z6
+	VFNMADD231PD Z6, Z5, Z4
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c7<>+0(SB), Z6
+	VFNMADD231PD Z6, Z5, Z4
+	VMULPD       Z4, Z4, Z6
+	VBROADCASTSD c9<>+0(SB), Z7
+	VBROADCASTSD c10<>+0(SB), Z8
+	VBROADCASTSD c11<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c12<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c13<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c14<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c15<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c16<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c17<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c18<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c19<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c20<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VFMADD231PD  Z4, Z7, Z8
+	VMULPD       Z4, Z4, Z6
+	VMOVUPD      Z4, Z4
+	VFMADD231PD  Z8, Z6, Z4
+	VBROADCASTSD c21<>+0(SB), Z6
+	VADDPD       Z6, Z4, Z4
+	VBROADCASTSD c6<>+0(SB), Z6
+	VBROADCASTSD c20<>+0(SB), Z7
+	VFMADD231PD  Z7, Z5, Z6
+	VBROADCASTSD c6<>+0(SB), Z7
+	VSUBPD       Z7, Z6, Z7
+	VSUBPD       Z7, Z5, Z5
+	VBROADCASTSD c6<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VPSLLQ       $0x34, Z6, Z6
+	VMULPD       Z6, Z4, Z4
+	VPSLLQ       $0x34, Z5, Z5
+	VMULPD       Z5, Z4, Z4
+	VMULPD       Z4, Z2, Z4
+	VBROADCASTSD c20<>+0(SB), Z5
+	VMULPD       Z5, Z4, Z5
+	VMOVUPD      Z3, Z3
+	VFNMADD231PD Z1, Z1, Z3
+	VMOVUPD      Z4, Z1
+	VFMADD231PD  Z3, Z5, Z1
+	VBROADCASTSD c1<>+0(SB), Z3
+	VCMPPD       $0x11, Z3, Z0, K1
+	VPMOVM2Q     K1, Z3
+	VBROADCASTSD c21<>+0(SB), Z4
+	VSUBPD       Z1, Z4, Z4
+	VBROADCASTSD c21<>+0(SB), Z5
+	VSUBPD       Z4, Z5, Z5
+	VSUBPD       Z1, Z5, Z1
+	VDIVPD       Z4, Z1, Z1
+	VMOVUPD      Z3, Z5
+	VPTERNLOGQ   $0xca, Z4, Z2, Z5
+	VBROADCASTSD c22<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z5, K1
+	VPMOVM2Q     K1, Z2
+	VBROADCASTSD c23<>+0(SB), Z4
+	VMULPD       Z4, Z5, Z4
+	VMOVUPD      Z2, Z6
+	VPTERNLOGQ   $0xca, Z5, Z4, Z6
+	VBROADCASTSD c24<>+0(SB), Z4
+	VPADDQ       Z4, Z6, Z4
+	VPSRLQ       $0x34, Z4, Z6
+	VBROADCASTSD c25<>+0(SB), Z7
+	VORPD        Z7, Z6, Z6
+	VBROADCASTSD c26<>+0(SB), Z7
+	VSUBPD       Z7, Z6, Z6
+	VBROADCASTSD c27<>+0(SB), Z7
+	VANDPD       Z7, Z2, Z2
+	VSUBPD       Z2, Z6, Z2
+	VBROADCASTSD c28<>+0(SB), Z6
+	VANDPD       Z6, Z4, Z4
+	VBROADCASTSD c29<>+0(SB), Z6
+	VPADDQ       Z6, Z4, Z4
+	VBROADCASTSD c21<>+0(SB), Z6
+	VSUBPD       Z6, Z4, Z4
+	VBROADCASTSD c30<>+0(SB), Z6
+	VADDPD       Z6, Z4, Z6
+	VDIVPD       Z6, Z4, Z6
+	VMULPD       Z6, Z6, Z7
+	VMULPD       Z7, Z7, Z8
+	VBROADCASTSD c31<>+0(SB), Z9
+	VBROADCASTSD c32<>+0(SB), Z10
+	VBROADCASTSD c33<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z9
+	VBROADCASTSD c34<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VBROADCASTSD c35<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z9
+	VBROADCASTSD c36<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VBROADCASTSD c37<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z9
+	VBROADCASTSD c38<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VBROADCASTSD c39<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z9
+	VBROADCASTSD c40<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VFMADD231PD  Z7, Z9, Z10
+	VMOVUPD      Z4, Z8
+	VFNMADD231PD Z10, Z7, Z8
+	VMOVUPD      Z4, Z4
+	VFNMADD231PD Z8, Z6, Z4
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c7<>+0(SB), Z6
+	VFMADD231PD  Z6, Z2, Z4
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c8<>+0(SB), Z6
+	VFMADD231PD  Z6, Z2, Z4
+	VBROADCASTSD c2<>+0(SB), Z2
+	VCMPPD       $0x15, Z2, Z5, K1
+	VPMOVM2Q     K1, Z2
+	VMOVUPD      Z2, Z2
+	VPTERNLOGQ   $0xca, Z4, Z5, Z2
+	VBROADCASTSD c1<>+0(SB), Z4
+	VCMPPD       $0x00, Z4, Z5, K1
+	VPMOVM2Q     K1, Z4
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c41<>+0(SB), Z6
+	VPTERNLOGQ   $0xca, Z2, Z6, Z4
+	VBROADCASTSD c1<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z5, K1
+	VPMOVM2Q     K1, Z2
+	VORPD        Z2, Z4, Z2
+	VBROADCASTSD c44<>+0(SB), Z4
+	VMULPD       Z4, Z0, Z4
+	VMULPD       Z0, Z4, Z0
+	VMOVUPD      Z3, Z3
+	VPTERNLOGQ   $0xca, Z1, Z0, Z3
+	VADDPD       Z3, Z2, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VBROADCASTSD c46<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z1
+	VBROADCASTSD c45<>+0(SB), Z2
+	VMINPD       Z1, Z2, Z1
+	VBROADCASTSD c47<>+0(SB), Z2
+	VADDPD       Z2, Z1, Z2
+	VBROADCASTSD c21<>+0(SB), Z3
+	VDIVPD       Z2, Z3, Z2
+	VMULPD       Z1, Z2, Z3
+	VMOVUPD      Z3, Z3
+	VBROADCASTSD c47<>+0(SB), Z4
+	VFNMADD231PD Z4, Z2, Z3
+	VMULPD       Z3, Z3, Z4
+	VBROADCASTSD c48<>+0(SB), Z5
+	VBROADCASTSD c49<>+0(SB), Z6
+	VBROADCASTSD c50<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c51<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c52<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c53<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c54<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c55<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c56<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c57<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c58<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c59<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c60<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c61<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c62<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c63<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c64<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c65<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c66<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c67<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c68<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c69<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c70<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c71<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c72<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c73<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c74<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c75<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VFMADD231PD  Z3, Z5, Z6
+	VMULPD       Z2, Z6, Z2
+	VBROADCASTSD c76<>+0(SB), Z3
+	VMINPD       Z1, Z3, Z1
+	VMULPD       Z1, Z1, Z3
+	VBROADCASTSD c44<>+0(SB), Z4
+	VMULPD       Z4, Z3, Z4
+	VBROADCASTSD c4<>+0(SB), Z5
+	VMAXPD       Z4, Z5, Z4
+	VBROADCASTSD c3<>+0(SB), Z5
+	VMINPD       Z4, Z5, Z4
+	VBROADCASTSD c6<>+0(SB), Z5
+	VBROADCASTSD c5<>+0(SB), Z6
+	VFMADD231PD  Z6, Z4, Z5
+	VBROADCASTSD c6<>+0(SB), Z6
+	VSUBPD       Z6, Z5, Z5
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c8<>+0(SB), Z6
+	VFNMADD231PD Z6, Z5, Z4
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c7<>+0(SB), Z6
+	VFNMADD231PD Z6, Z5, Z4
+	VMULPD       Z4, Z4, Z6
+	VBROADCASTSD c9<>+0(SB), Z7
+	VBROADCASTSD c10<>+0(SB), Z8
+	VBROADCASTSD c11<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c12<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c13<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c14<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c15<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c16<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c17<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c18<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c19<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c20<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VFMADD231PD  Z4, Z7, Z8
+	VMULPD       Z4, Z4, Z6
+	VMOVUPD      Z4, Z4
+	VFMADD231PD  Z8, Z6, Z4
+	VBROADCASTSD c21<>+0(SB), Z6
+	VADDPD       Z6, Z4, Z4
+	VBROADCASTSD c6<>+0(SB), Z6
+	VBROADCASTSD c20<>+0(SB), Z7
+	VFMADD231PD  Z7, Z5, Z6
+	VBROADCASTSD c6<>+0(SB), Z7
+	VSUBPD       Z7, Z6, Z7
+	VSUBPD       Z7, Z5, Z5
+	VBROADCASTSD c6<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VPSLLQ       $0x34, Z6, Z6
+	VMULPD       Z6, Z4, Z4
+	VPSLLQ       $0x34, Z5, Z5
+	VMULPD       Z5, Z4, Z4
+	VMULPD       Z4, Z2, Z4
+	VBROADCASTSD c20<>+0(SB), Z5
+	VMULPD       Z5, Z4, Z5
+	VMOVUPD      Z3, Z3
+	VFNMADD231PD Z1, Z1, Z3
+	VMOVUPD      Z4, Z1
+	VFMADD231PD  Z3, Z5, Z1
+	VBROADCASTSD c1<>+0(SB), Z3
+	VCMPPD       $0x11, Z3, Z0, K2
+	VPMOVM2Q     K2, Z3
+	VBROADCASTSD c21<>+0(SB), Z4
+	VSUBPD       Z1, Z4, Z4
+	VBROADCASTSD c21<>+0(SB), Z5
+	VSUBPD       Z4, Z5, Z5
+	VSUBPD       Z1, Z5, Z1
+	VDIVPD       Z4, Z1, Z1
+	VMOVUPD      Z3, Z5
+	VPTERNLOGQ   $0xca, Z4, Z2, Z5
+	VBROADCASTSD c22<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z5, K2
+	VPMOVM2Q     K2, Z2
+	VBROADCASTSD c23<>+0(SB), Z4
+	VMULPD       Z4, Z5, Z4
+	VMOVUPD      Z2, Z6
+	VPTERNLOGQ   $0xca, Z5, Z4, Z6
+	VBROADCASTSD c24<>+0(SB), Z4
+	VPADDQ       Z4, Z6, Z4
+	VPSRLQ       $0x34, Z4, Z6
+	VBROADCASTSD c25<>+0(SB), Z7
+	VORPD        Z7, Z6, Z6
+	VBROADCASTSD c26<>+0(SB), Z7
+	VSUBPD       Z7, Z6, Z6
+	VBROADCASTSD c27<>+0(SB), Z7
+	VANDPD       Z7, Z2, Z2
+	VSUBPD       Z2, Z6, Z2
+	VBROADCASTSD c28<>+0(SB), Z6
+	VANDPD       Z6, Z4, Z4
+	VBROADCASTSD c29<>+0(SB), Z6
+	VPADDQ       Z6, Z4, Z4
+	VBROADCASTSD c21<>+0(SB), Z6
+	VSUBPD       Z6, Z4, Z4
+	VBROADCASTSD c30<>+0(SB), Z6
+	VADDPD       Z6, Z4, Z6
+	VDIVPD       Z6, Z4, Z6
+	VMULPD       Z6, Z6, Z7
+	VMULPD       Z7, Z7, Z8
+	VBROADCASTSD c31<>+0(SB), Z9
+	VBROADCASTSD c32<>+0(SB), Z10
+	VBROADCASTSD c33<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z9
+	VBROADCASTSD c34<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VBROADCASTSD c35<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z9
+	VBROADCASTSD c36<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VBROADCASTSD c37<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z9
+	VBROADCASTSD c38<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VBROADCASTSD c39<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z9
+	VBROADCASTSD c40<>+0(SB), Z11
+	VFMADD213PD  Z11, Z8, Z10
+	VFMADD231PD  Z7, Z9, Z10
+	VMOVUPD      Z4, Z8
+	VFNMADD231PD Z10, Z7, Z8
+	VMOVUPD      Z4, Z4
+	VFNMADD231PD Z8, Z6, Z4
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c7<>+0(SB), Z6
+	VFMADD231PD  Z6, Z2, Z4
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c8<>+0(SB), Z6
+	VFMADD231PD  Z6, Z2, Z4
+	VBROADCASTSD c2<>+0(SB), Z2
+	VCMPPD       $0x15, Z2, Z5, K2
+	VPMOVM2Q     K2, Z2
+	VMOVUPD      Z2, Z2
+	VPTERNLOGQ   $0xca, Z4, Z5, Z2
+	VBROADCASTSD c1<>+0(SB), Z4
+	VCMPPD       $0x00, Z4, Z5, K2
+	VPMOVM2Q     K2, Z4
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c41<>+0(SB), Z6
+	VPTERNLOGQ   $0xca, Z2, Z6, Z4
+	VBROADCASTSD c1<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z5, K2
+	VPMOVM2Q     K2, Z2
+	VORPD        Z2, Z4, Z2
+	VBROADCASTSD c44<>+0(SB), Z4
+	VMULPD       Z4, Z0, Z4
+	VMULPD       Z0, Z4, Z0
+	VMOVUPD      Z3, Z3
+	VPTERNLOGQ   $0xca, Z1, Z0, Z3
+	VADDPD       Z3, Z2, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
@@ -2495,16 +6260,18 @@ DATA c76<>+24(SB)/8, $0x4044000000000000
 GLOBL c76<>(SB), RODATA|NOPTR, $32
 
 // func sinTurnsAVX2(n int, dst *float64, x *float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·sinTurnsAVX2(SB), NOSPLIT, $0-24
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ x+16(FP), BX
 	XORQ AX, AX
 	CMPQ CX, $0x0c
-	JL   after3
+	JL   after3_4
 
-by3:
+by3_4:
 	VMOVUPD     (BX)(AX*8), Y0
 	VMOVUPD     32(BX)(AX*8), Y2
 	VMOVUPD     64(BX)(AX*8), Y4
@@ -2589,13 +6356,13 @@ by3:
 	ADDQ        $0x0c, AX
 	SUBQ        $0x0c, CX
 	CMPQ        CX, $0x0c
-	JGE         by3
+	JGE         by3_4
 
-after3:
+after3_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD     (BX)(AX*8), Y0
 	VADDPD      c77<>+0(SB), Y0, Y1
 	VSUBPD      c77<>+0(SB), Y1, Y1
@@ -2626,11 +6393,11 @@ by1:
 	ADDQ        $0x04, AX
 	SUBQ        $0x04, CX
 	CMPQ        CX, $0x04
-	JGE         by1
+	JGE         by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -2662,7 +6429,245 @@ after1:
 	VMULPD       Y4, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z3
+	VMOVUPD      128(BX)(AX*8), Z5
+	VMOVUPD      192(BX)(AX*8), Z7
+	VBROADCASTSD c77<>+0(SB), Z2
+	VADDPD       Z2, Z0, Z1
+	VADDPD       Z2, Z3, Z4
+	VADDPD       Z2, Z5, Z6
+	VADDPD       Z2, Z7, Z8
+	VBROADCASTSD c77<>+0(SB), Z2
+	VSUBPD       Z2, Z1, Z1
+	VSUBPD       Z2, Z4, Z4
+	VSUBPD       Z2, Z6, Z6
+	VSUBPD       Z2, Z8, Z2
+	VSUBPD       Z1, Z0, Z0
+	VSUBPD       Z4, Z3, Z1
+	VSUBPD       Z6, Z5, Z3
+	VSUBPD       Z2, Z7, Z7
+	VBROADCASTSD c46<>+0(SB), Z4
+	VANDPD       Z4, Z0, Z2
+	VANDPD       Z4, Z1, Z5
+	VANDPD       Z4, Z3, Z6
+	VANDPD       Z4, Z7, Z10
+	VBROADCASTSD c20<>+0(SB), Z4
+	VBROADCASTSD c20<>+0(SB), Z8
+	VBROADCASTSD c20<>+0(SB), Z9
+	VBROADCASTSD c20<>+0(SB), Z11
+	VSUBPD       Z2, Z4, Z2
+	VSUBPD       Z5, Z8, Z4
+	VSUBPD       Z6, Z9, Z5
+	VSUBPD       Z10, Z11, Z11
+	VBROADCASTSD c46<>+0(SB), Z8
+	VANDPD       Z8, Z0, Z6
+	VANDPD       Z8, Z1, Z9
+	VANDPD       Z8, Z3, Z10
+	VANDPD       Z8, Z7, Z8
+	VMINPD       Z6, Z2, Z2
+	VMINPD       Z9, Z4, Z4
+	VMINPD       Z10, Z5, Z5
+	VMINPD       Z8, Z11, Z8
+	VBROADCASTSD c42<>+0(SB), Z6
+	VANDPD       Z6, Z0, Z0
+	VANDPD       Z6, Z1, Z1
+	VANDPD       Z6, Z3, Z3
+	VANDPD       Z6, Z7, Z6
+	VORPD        Z0, Z2, Z0
+	VORPD        Z1, Z4, Z1
+	VORPD        Z3, Z5, Z2
+	VORPD        Z6, Z8, Z16
+	VMULPD       Z0, Z0, Z3
+	VMULPD       Z1, Z1, Z8
+	VMULPD       Z2, Z2, Z12
+	VMULPD       Z16, Z16, Z17
+	VMULPD       Z3, Z3, Z4
+	VMULPD       Z8, Z8, Z9
+	VMULPD       Z12, Z12, Z13
+	VMULPD       Z17, Z17, Z18
+	VBROADCASTSD c78<>+0(SB), Z5
+	VBROADCASTSD c78<>+0(SB), Z10
+	VBROADCASTSD c78<>+0(SB), Z14
+	VBROADCASTSD c78<>+0(SB), Z19
+	VBROADCASTSD c79<>+0(SB), Z6
+	VBROADCASTSD c79<>+0(SB), Z11
+	VBROADCASTSD c79<>+0(SB), Z15
+	VBROADCASTSD c79<>+0(SB), Z20
+	VBROADCASTSD c80<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VFMADD213PD  Z7, Z9, Z10
+	VFMADD213PD  Z7, Z13, Z14
+	VFMADD213PD  Z7, Z18, Z19
+	VBROADCASTSD c81<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VFMADD213PD  Z7, Z9, Z11
+	VFMADD213PD  Z7, Z13, Z15
+	VFMADD213PD  Z7, Z18, Z20
+	VBROADCASTSD c82<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VFMADD213PD  Z7, Z9, Z10
+	VFMADD213PD  Z7, Z13, Z14
+	VFMADD213PD  Z7, Z18, Z19
+	VBROADCASTSD c83<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VFMADD213PD  Z7, Z9, Z11
+	VFMADD213PD  Z7, Z13, Z15
+	VFMADD213PD  Z7, Z18, Z20
+	VBROADCASTSD c84<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VFMADD213PD  Z7, Z9, Z10
+	VFMADD213PD  Z7, Z13, Z14
+	VFMADD213PD  Z7, Z18, Z19
+	VBROADCASTSD c85<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VFMADD213PD  Z7, Z9, Z11
+	VFMADD213PD  Z7, Z13, Z15
+	VFMADD213PD  Z7, Z18, Z20
+	VBROADCASTSD c86<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VFMADD213PD  Z7, Z9, Z10
+	VFMADD213PD  Z7, Z13, Z14
+	VFMADD213PD  Z7, Z18, Z19
+	VBROADCASTSD c87<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VFMADD213PD  Z7, Z9, Z11
+	VFMADD213PD  Z7, Z13, Z15
+	VFMADD213PD  Z7, Z18, Z20
+	VBROADCASTSD c88<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VFMADD213PD  Z7, Z9, Z10
+	VFMADD213PD  Z7, Z13, Z14
+	VFMADD213PD  Z7, Z18, Z19
+	VFMADD231PD  Z3, Z6, Z5
+	VFMADD231PD  Z8, Z11, Z10
+	VFMADD231PD  Z12, Z15, Z14
+	VFMADD231PD  Z17, Z20, Z19
+	VMULPD       Z5, Z0, Z0
+	VMULPD       Z10, Z1, Z1
+	VMULPD       Z14, Z2, Z2
+	VMULPD       Z19, Z16, Z3
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	VMOVUPD      Z2, 128(DX)(AX*8)
+	VMOVUPD      Z3, 192(DX)(AX*8)
+	ADDQ         $0x20, AX
+	SUBQ         $0x20, CX
+	CMPQ         CX, $0x20
+	JGE          by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VBROADCASTSD c77<>+0(SB), Z1
+	VADDPD       Z1, Z0, Z1
+	VBROADCASTSD c77<>+0(SB), Z2
+	VSUBPD       Z2, Z1, Z1
+	VSUBPD       Z1, Z0, Z0
+	VBROADCASTSD c46<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z1
+	VBROADCASTSD c20<>+0(SB), Z2
+	VSUBPD       Z1, Z2, Z1
+	VBROADCASTSD c46<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z2
+	VMINPD       Z2, Z1, Z1
+	VBROADCASTSD c42<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z0
+	VORPD        Z0, Z1, Z0
+	VMULPD       Z0, Z0, Z1
+	VMULPD       Z1, Z1, Z2
+	VBROADCASTSD c78<>+0(SB), Z3
+	VBROADCASTSD c79<>+0(SB), Z4
+	VBROADCASTSD c80<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c81<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c82<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c83<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c84<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c85<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c86<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c87<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c88<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VFMADD231PD  Z1, Z4, Z3
+	VMULPD       Z3, Z0, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VBROADCASTSD c77<>+0(SB), Z1
+	VADDPD       Z1, Z0, Z1
+	VBROADCASTSD c77<>+0(SB), Z2
+	VSUBPD       Z2, Z1, Z1
+	VSUBPD       Z1, Z0, Z0
+	VBROADCASTSD c46<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z1
+	VBROADCASTSD c20<>+0(SB), Z2
+	VSUBPD       Z1, Z2, Z1
+	VBROADCASTSD c46<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z2
+	VMINPD       Z2, Z1, Z1
+	VBROADCASTSD c42<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z0
+	VORPD        Z0, Z1, Z0
+	VMULPD       Z0, Z0, Z1
+	VMULPD       Z1, Z1, Z2
+	VBROADCASTSD c78<>+0(SB), Z3
+	VBROADCASTSD c79<>+0(SB), Z4
+	VBROADCASTSD c80<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c81<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c82<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c83<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c84<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c85<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c86<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c87<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c88<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VFMADD231PD  Z1, Z4, Z3
+	VMULPD       Z3, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
@@ -2738,9 +6743,2006 @@ DATA c88<>+16(SB)/8, $0x401921fb54442d18
 DATA c88<>+24(SB)/8, $0x401921fb54442d18
 GLOBL c88<>(SB), RODATA|NOPTR, $32
 
+// func logisticAVX2(n int, dst *float64, x *float64)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·logisticAVX2(SB), NOSPLIT, $0-24
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x0c
+	JL   after3_4
+
+by3_4:
+	VMOVUPD      (BX)(AX*8), Y0
+	VMOVUPD      32(BX)(AX*8), Y1
+	VMOVUPD      64(BX)(AX*8), Y2
+	VXORPD       c42<>+0(SB), Y0, Y0
+	VXORPD       c42<>+0(SB), Y1, Y1
+	VXORPD       c42<>+0(SB), Y2, Y4
+	VMOVUPD      c4<>+0(SB), Y2
+	VMOVUPD      c4<>+0(SB), Y3
+	VMOVUPD      c4<>+0(SB), Y5
+	VMAXPD       Y0, Y2, Y0
+	VMAXPD       Y1, Y3, Y1
+	VMAXPD       Y4, Y5, Y4
+	VMOVUPD      c3<>+0(SB), Y2
+	VMOVUPD      c3<>+0(SB), Y3
+	VMOVUPD      c3<>+0(SB), Y5
+	VMINPD       Y0, Y2, Y0
+	VMINPD       Y1, Y3, Y1
+	VMINPD       Y4, Y5, Y4
+	VMOVUPD      c6<>+0(SB), Y2
+	VMOVUPD      c6<>+0(SB), Y3
+	VMOVUPD      c6<>+0(SB), Y5
+	VFMADD231PD  c5<>+0(SB), Y0, Y2
+	VFMADD231PD  c5<>+0(SB), Y1, Y3
+	VFMADD231PD  c5<>+0(SB), Y4, Y5
+	VSUBPD       c6<>+0(SB), Y2, Y2
+	VSUBPD       c6<>+0(SB), Y3, Y3
+	VSUBPD       c6<>+0(SB), Y5, Y5
+	VMOVUPD      Y0, Y0
+	VMOVUPD      Y1, Y1
+	VMOVUPD      Y4, Y4
+	VFNMADD231PD c8<>+0(SB), Y2, Y0
+	VFNMADD231PD c8<>+0(SB), Y3, Y1
+	VFNMADD231PD c8<>+0(SB), Y5, Y4
+	VMOVUPD      Y0, Y0
+	VMOVUPD      Y1, Y1
+	VMOVUPD      Y4, Y11
+	VFNMADD231PD c7<>+0(SB), Y2, Y0
+	VFNMADD231PD c7<>+0(SB), Y3, Y1
+	VFNMADD231PD c7<>+0(SB), Y5, Y11
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y8
+	VMULPD       Y11, Y11, Y12
+	VMOVUPD      c9<>+0(SB), Y6
+	VMOVUPD      c9<>+0(SB), Y9
+	VMOVUPD      c9<>+0(SB), Y13
+	VMOVUPD      c10<>+0(SB), Y7
+	VMOVUPD      c10<>+0(SB), Y10
+	VMOVUPD      c10<>+0(SB), Y14
+	VFMADD213PD  c11<>+0(SB), Y4, Y6
+	VFMADD213PD  c11<>+0(SB), Y8, Y9
+	VFMADD213PD  c11<>+0(SB), Y12, Y13
+	VFMADD213PD  c12<>+0(SB), Y4, Y7
+	VFMADD213PD  c12<>+0(SB), Y8, Y10
+	VFMADD213PD  c12<>+0(SB), Y12, Y14
+	VFMADD213PD  c13<>+0(SB), Y4, Y6
+	VFMADD213PD  c13<>+0(SB), Y8, Y9
+	VFMADD213PD  c13<>+0(SB), Y12, Y13
+	VFMADD213PD  c14<>+0(SB), Y4, Y7
+	VFMADD213PD  c14<>+0(SB), Y8, Y10
+	VFMADD213PD  c14<>+0(SB), Y12, Y14
+	VFMADD213PD  c15<>+0(SB), Y4, Y6
+	VFMADD213PD  c15<>+0(SB), Y8, Y9
+	VFMADD213PD  c15<>+0(SB), Y12, Y13
+	VFMADD213PD  c16<>+0(SB), Y4, Y7
+	VFMADD213PD  c16<>+0(SB), Y8, Y10
+	VFMADD213PD  c16<>+0(SB), Y12, Y14
+	VFMADD213PD  c17<>+0(SB), Y4, Y6
+	VFMADD213PD  c17<>+0(SB), Y8, Y9
+	VFMADD213PD  c17<>+0(SB), Y12, Y13
+	VFMADD213PD  c18<>+0(SB), Y4, Y7
+	VFMADD213PD  c18<>+0(SB), Y8, Y10
+	VFMADD213PD  c18<>+0(SB), Y12, Y14
+	VFMADD213PD  c19<>+0(SB), Y4, Y6
+	VFMADD213PD  c19<>+0(SB), Y8, Y9
+	VFMADD213PD  c19<>+0(SB), Y12, Y13
+	VFMADD213PD  c20<>+0(SB), Y4, Y7
+	VFMADD213PD  c20<>+0(SB), Y8, Y10
+	VFMADD213PD  c20<>+0(SB), Y12, Y14
+	VFMADD231PD  Y0, Y6, Y7
+	VFMADD231PD  Y1, Y9, Y10
+	VFMADD231PD  Y11, Y13, Y14
+	VMULPD       Y0, Y0, Y4
+	VMULPD       Y1, Y1, Y6
+	VMULPD       Y11, Y11, Y8
+	VMOVUPD      Y0, Y0
+	VMOVUPD      Y1, Y1
+	VMOVUPD      Y11, Y9
+	VFMADD231PD  Y7, Y4, Y0
+	VFMADD231PD  Y10, Y6, Y1
+	VFMADD231PD  Y14, Y8, Y9
+	VADDPD       c21<>+0(SB), Y0, Y0
+	VADDPD       c21<>+0(SB), Y1, Y1
+	VADDPD       c21<>+0(SB), Y9, Y9
+	VMOVUPD      c6<>+0(SB), Y4
+	VMOVUPD      c6<>+0(SB), Y7
+	VMOVUPD      c6<>+0(SB), Y10
+	VFMADD231PD  c20<>+0(SB), Y2, Y4
+	VFMADD231PD  c20<>+0(SB), Y3, Y7
+	VFMADD231PD  c20<>+0(SB), Y5, Y10
+	VSUBPD       c6<>+0(SB), Y4, Y6
+	VSUBPD       c6<>+0(SB), Y7, Y8
+	VSUBPD       c6<>+0(SB), Y10, Y11
+	VSUBPD       Y6, Y2, Y2
+	VSUBPD       Y8, Y3, Y3
+	VSUBPD       Y11, Y5, Y5
+	VADDPD       c6<>+0(SB), Y2, Y2
+	VADDPD       c6<>+0(SB), Y3, Y3
+	VADDPD       c6<>+0(SB), Y5, Y5
+	VPSLLQ       $0x34, Y4, Y4
+	VPSLLQ       $0x34, Y7, Y6
+	VPSLLQ       $0x34, Y10, Y7
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y6, Y1, Y1
+	VMULPD       Y7, Y9, Y4
+	VPSLLQ       $0x34, Y2, Y2
+	VPSLLQ       $0x34, Y3, Y3
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y3, Y1, Y1
+	VMULPD       Y5, Y4, Y2
+	VADDPD       c21<>+0(SB), Y0, Y0
+	VADDPD       c21<>+0(SB), Y1, Y1
+	VADDPD       c21<>+0(SB), Y2, Y4
+	VMOVUPD      c21<>+0(SB), Y2
+	VMOVUPD      c21<>+0(SB), Y3
+	VMOVUPD      c21<>+0(SB), Y5
+	VDIVPD       Y0, Y2, Y0
+	VDIVPD       Y1, Y3, Y1
+	VDIVPD       Y4, Y5, Y2
+	VMOVUPD      Y0, (DX)(AX*8)
+	VMOVUPD      Y1, 32(DX)(AX*8)
+	VMOVUPD      Y2, 64(DX)(AX*8)
+	ADDQ         $0x0c, AX
+	SUBQ         $0x0c, CX
+	CMPQ         CX, $0x0c
+	JGE          by3_4
+
+after3_4:
+	CMPQ CX, $0x04
+	JL   after1_4
+
+by1_4:
+	VMOVUPD      (BX)(AX*8), Y0
+	VXORPD       c42<>+0(SB), Y0, Y0
+	VMOVUPD      c4<>+0(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VMOVUPD      c3<>+0(SB), Y1
+	VMINPD       Y0, Y1, Y0
+	VMOVUPD      c6<>+0(SB), Y1
+	VFMADD231PD  c5<>+0(SB), Y0, Y1
+	VSUBPD       c6<>+0(SB), Y1, Y1
+	VMOVUPD      Y0, Y0
+	VFNMADD231PD c8<>+0(SB), Y1, Y0
+	VMOVUPD      Y0, Y0
+	VFNMADD231PD c7<>+0(SB), Y1, Y0
+	VMULPD       Y0, Y0, Y2
+	VMOVUPD      c9<>+0(SB), Y3
+	VMOVUPD      c10<>+0(SB), Y4
+	VFMADD213PD  c11<>+0(SB), Y2, Y3
+	VFMADD213PD  c12<>+0(SB), Y2, Y4
+	VFMADD213PD  c13<>+0(SB), Y2, Y3
+	VFMADD213PD  c14<>+0(SB), Y2, Y4
+	VFMADD213PD  c15<>+0(SB), Y2, Y3
+	VFMADD213PD  c16<>+0(SB), Y2, Y4
+	VFMADD213PD  c17<>+0(SB), Y2, Y3
+	VFMADD213PD  c18<>+0(SB), Y2, Y4
+	VFMADD213PD  c19<>+0(SB), Y2, Y3
+	VFMADD213PD  c20<>+0(SB), Y2, Y4
+	VFMADD231PD  Y0, Y3, Y4
+	VMULPD       Y0, Y0, Y2
+	VMOVUPD      Y0, Y0
+	VFMADD231PD  Y4, Y2, Y0
+	VADDPD       c21<>+0(SB), Y0, Y0
+	VMOVUPD      c6<>+0(SB), Y2
+	VFMADD231PD  c20<>+0(SB), Y1, Y2
+	VSUBPD       c6<>+0(SB), Y2, Y3
+	VSUBPD       Y3, Y1, Y1
+	VADDPD       c6<>+0(SB), Y1, Y1
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y0, Y0
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y0, Y0
+	VADDPD       c21<>+0(SB), Y0, Y0
+	VMOVUPD      c21<>+0(SB), Y1
+	VDIVPD       Y0, Y1, Y0
+	VMOVUPD      Y0, (DX)(AX*8)
+	ADDQ         $0x04, AX
+	SUBQ         $0x04, CX
+	CMPQ         CX, $0x04
+	JGE          by1_4
+
+after1_4:
+	TESTQ        CX, CX
+	JZ           done_4
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VMASKMOVPD   (BX)(AX*8), Y0, Y1
+	VXORPD       c42<>+0(SB), Y1, Y1
+	VMOVUPD      c4<>+0(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VMOVUPD      c3<>+0(SB), Y2
+	VMINPD       Y1, Y2, Y1
+	VMOVUPD      c6<>+0(SB), Y2
+	VFMADD231PD  c5<>+0(SB), Y1, Y2
+	VSUBPD       c6<>+0(SB), Y2, Y2
+	VMOVUPD      Y1, Y1
+	VFNMADD231PD c8<>+0(SB), Y2, Y1
+	VMOVUPD      Y1, Y1
+	VFNMADD231PD c7<>+0(SB), Y2, Y1
+	VMULPD       Y1, Y1, Y3
+	VMOVUPD      c9<>+0(SB), Y4
+	VMOVUPD      c10<>+0(SB), Y5
+	VFMADD213PD  c11<>+0(SB), Y3, Y4
+	VFMADD213PD  c12<>+0(SB), Y3, Y5
+	VFMADD213PD  c13<>+0(SB), Y3, Y4
+	VFMADD213PD  c14<>+0(SB), Y3, Y5
+	VFMADD213PD  c15<>+0(SB), Y3, Y4
+	VFMADD213PD  c16<>+0(SB), Y3, Y5
+	VFMADD213PD  c17<>+0(SB), Y3, Y4
+	VFMADD213PD  c18<>+0(SB), Y3, Y5
+	VFMADD213PD  c19<>+0(SB), Y3, Y4
+	VFMADD213PD  c20<>+0(SB), Y3, Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMULPD       Y1, Y1, Y3
+	VMOVUPD      Y1, Y1
+	VFMADD231PD  Y5, Y3, Y1
+	VADDPD       c21<>+0(SB), Y1, Y1
+	VMOVUPD      c6<>+0(SB), Y3
+	VFMADD231PD  c20<>+0(SB), Y2, Y3
+	VSUBPD       c6<>+0(SB), Y3, Y4
+	VSUBPD       Y4, Y2, Y2
+	VADDPD       c6<>+0(SB), Y2, Y2
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y1, Y1
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y1, Y1
+	VADDPD       c21<>+0(SB), Y1, Y1
+	VMOVUPD      c21<>+0(SB), Y2
+	VDIVPD       Y1, Y2, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z2
+	VMOVUPD      128(BX)(AX*8), Z3
+	VMOVUPD      192(BX)(AX*8), Z4
+	VBROADCASTSD c42<>+0(SB), Z1
+	VXORPD       Z1, Z0, Z0
+	VXORPD       Z1, Z2, Z2
+	VXORPD       Z1, Z3, Z3
+	VXORPD       Z1, Z4, Z6
+	VBROADCASTSD c4<>+0(SB), Z1
+	VBROADCASTSD c4<>+0(SB), Z4
+	VBROADCASTSD c4<>+0(SB), Z5
+	VBROADCASTSD c4<>+0(SB), Z7
+	VMAXPD       Z0, Z1, Z0
+	VMAXPD       Z2, Z4, Z1
+	VMAXPD       Z3, Z5, Z2
+	VMAXPD       Z6, Z7, Z6
+	VBROADCASTSD c3<>+0(SB), Z3
+	VBROADCASTSD c3<>+0(SB), Z4
+	VBROADCASTSD c3<>+0(SB), Z5
+	VBROADCASTSD c3<>+0(SB), Z7
+	VMINPD       Z0, Z3, Z0
+	VMINPD       Z1, Z4, Z1
+	VMINPD       Z2, Z5, Z2
+	VMINPD       Z6, Z7, Z7
+	VBROADCASTSD c6<>+0(SB), Z3
+	VBROADCASTSD c6<>+0(SB), Z5
+	VBROADCASTSD c6<>+0(SB), Z6
+	VBROADCASTSD c6<>+0(SB), Z8
+	VBROADCASTSD c5<>+0(SB), Z4
+	VFMADD231PD  Z4, Z0, Z3
+	VFMADD231PD  Z4, Z1, Z5
+	VFMADD231PD  Z4, Z2, Z6
+	VFMADD231PD  Z4, Z7, Z8
+	VBROADCASTSD c6<>+0(SB), Z4
+	VSUBPD       Z4, Z3, Z3
+	VSUBPD       Z4, Z5, Z5
+	VSUBPD       Z4, Z6, Z6
+	VSUBPD       Z4, Z8, Z4
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z7, Z8
+	VBROADCASTSD c8<>+0(SB), Z7
+	VFNMADD231PD Z7, Z3, Z0
+	VFNMADD231PD Z7, Z5, Z1
+	VFNMADD231PD Z7, Z6, Z2
+	VFNMADD231PD Z7, Z4, Z8
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z8, Z8
+	VBROADCASTSD c7<>+0(SB), Z7
+	VFNMADD231PD Z7, Z3, Z0
+	VFNMADD231PD Z7, Z5, Z1
+	VFNMADD231PD Z7, Z6, Z2
+	VFNMADD231PD Z7, Z4, Z8
+	VMULPD       Z0, Z0, Z7
+	VMULPD       Z1, Z1, Z12
+	VMULPD       Z2, Z2, Z15
+	VMULPD       Z8, Z8, Z18
+	VBROADCASTSD c9<>+0(SB), Z9
+	VBROADCASTSD c9<>+0(SB), Z13
+	VBROADCASTSD c9<>+0(SB), Z16
+	VBROADCASTSD c9<>+0(SB), Z19
+	VBROADCASTSD c10<>+0(SB), Z10
+	VBROADCASTSD c10<>+0(SB), Z14
+	VBROADCASTSD c10<>+0(SB), Z17
+	VBROADCASTSD c10<>+0(SB), Z20
+	VBROADCASTSD c11<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VFMADD213PD  Z11, Z15, Z16
+	VFMADD213PD  Z11, Z18, Z19
+	VBROADCASTSD c12<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD213PD  Z11, Z15, Z17
+	VFMADD213PD  Z11, Z18, Z20
+	VBROADCASTSD c13<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VFMADD213PD  Z11, Z15, Z16
+	VFMADD213PD  Z11, Z18, Z19
+	VBROADCASTSD c14<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD213PD  Z11, Z15, Z17
+	VFMADD213PD  Z11, Z18, Z20
+	VBROADCASTSD c15<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VFMADD213PD  Z11, Z15, Z16
+	VFMADD213PD  Z11, Z18, Z19
+	VBROADCASTSD c16<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD213PD  Z11, Z15, Z17
+	VFMADD213PD  Z11, Z18, Z20
+	VBROADCASTSD c17<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VFMADD213PD  Z11, Z15, Z16
+	VFMADD213PD  Z11, Z18, Z19
+	VBROADCASTSD c18<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD213PD  Z11, Z15, Z17
+	VFMADD213PD  Z11, Z18, Z20
+	VBROADCASTSD c19<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VFMADD213PD  Z11, Z15, Z16
+	VFMADD213PD  Z11, Z18, Z19
+	VBROADCASTSD c20<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD213PD  Z11, Z15, Z17
+	VFMADD213PD  Z11, Z18, Z20
+	VFMADD231PD  Z0, Z9, Z10
+	VFMADD231PD  Z1, Z13, Z14
+	VFMADD231PD  Z2, Z16, Z17
+	VFMADD231PD  Z8, Z19, Z20
+	VMULPD       Z0, Z0, Z7
+	VMULPD       Z1, Z1, Z9
+	VMULPD       Z2, Z2, Z11
+	VMULPD       Z8, Z8, Z12
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z8, Z8
+	VFMADD231PD  Z10, Z7, Z0
+	VFMADD231PD  Z14, Z9, Z1
+	VFMADD231PD  Z17, Z11, Z2
+	VFMADD231PD  Z20, Z12, Z8
+	VBROADCASTSD c21<>+0(SB), Z7
+	VADDPD       Z7, Z0, Z0
+	VADDPD       Z7, Z1, Z1
+	VADDPD       Z7, Z2, Z2
+	VADDPD       Z7, Z8, Z11
+	VBROADCASTSD c6<>+0(SB), Z7
+	VBROADCASTSD c6<>+0(SB), Z9
+	VBROADCASTSD c6<>+0(SB), Z10
+	VBROADCASTSD c6<>+0(SB), Z12
+	VBROADCASTSD c20<>+0(SB), Z8
+	VFMADD231PD  Z8, Z3, Z7
+	VFMADD231PD  Z8, Z5, Z9
+	VFMADD231PD  Z8, Z6, Z10
+	VFMADD231PD  Z8, Z4, Z12
+	VBROADCASTSD c6<>+0(SB), Z13
+	VSUBPD       Z13, Z7, Z8
+	VSUBPD       Z13, Z9, Z14
+	VSUBPD       Z13, Z10, Z15
+	VSUBPD       Z13, Z12, Z13
+	VSUBPD       Z8, Z3, Z3
+	VSUBPD       Z14, Z5, Z5
+	VSUBPD       Z15, Z6, Z6
+	VSUBPD       Z13, Z4, Z8
+	VBROADCASTSD c6<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VADDPD       Z4, Z5, Z5
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z4, Z8, Z4
+	VPSLLQ       $0x34, Z7, Z7
+	VPSLLQ       $0x34, Z9, Z8
+	VPSLLQ       $0x34, Z10, Z9
+	VPSLLQ       $0x34, Z12, Z10
+	VMULPD       Z7, Z0, Z0
+	VMULPD       Z8, Z1, Z1
+	VMULPD       Z9, Z2, Z2
+	VMULPD       Z10, Z11, Z7
+	VPSLLQ       $0x34, Z3, Z3
+	VPSLLQ       $0x34, Z5, Z5
+	VPSLLQ       $0x34, Z6, Z6
+	VPSLLQ       $0x34, Z4, Z4
+	VMULPD       Z3, Z0, Z0
+	VMULPD       Z5, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+	VMULPD       Z4, Z7, Z4
+	VBROADCASTSD c21<>+0(SB), Z3
+	VADDPD       Z3, Z0, Z0
+	VADDPD       Z3, Z1, Z1
+	VADDPD       Z3, Z2, Z2
+	VADDPD       Z3, Z4, Z6
+	VBROADCASTSD c21<>+0(SB), Z3
+	VBROADCASTSD c21<>+0(SB), Z4
+	VBROADCASTSD c21<>+0(SB), Z5
+	VBROADCASTSD c21<>+0(SB), Z7
+	VDIVPD       Z0, Z3, Z0
+	VDIVPD       Z1, Z4, Z1
+	VDIVPD       Z2, Z5, Z2
+	VDIVPD       Z6, Z7, Z3
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	VMOVUPD      Z2, 128(DX)(AX*8)
+	VMOVUPD      Z3, 192(DX)(AX*8)
+	ADDQ         $0x20, AX
+	SUBQ         $0x20, CX
+	CMPQ         CX, $0x20
+	JGE          by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VBROADCASTSD c42<>+0(SB), Z1
+	VXORPD       Z1, Z0, Z0
+	VBROADCASTSD c4<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VBROADCASTSD c3<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VBROADCASTSD c6<>+0(SB), Z1
+	VBROADCASTSD c5<>+0(SB), Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VBROADCASTSD c6<>+0(SB), Z2
+	VSUBPD       Z2, Z1, Z1
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c8<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c7<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMULPD       Z0, Z0, Z2
+	VBROADCASTSD c9<>+0(SB), Z3
+	VBROADCASTSD c10<>+0(SB), Z4
+	VBROADCASTSD c11<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c12<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c13<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c14<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c15<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c16<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c17<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c18<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c19<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c20<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VFMADD231PD  Z0, Z3, Z4
+	VMULPD       Z0, Z0, Z2
+	VMOVUPD      Z0, Z0
+	VFMADD231PD  Z4, Z2, Z0
+	VBROADCASTSD c21<>+0(SB), Z2
+	VADDPD       Z2, Z0, Z0
+	VBROADCASTSD c6<>+0(SB), Z2
+	VBROADCASTSD c20<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD c6<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z3
+	VSUBPD       Z3, Z1, Z1
+	VBROADCASTSD c6<>+0(SB), Z3
+	VADDPD       Z3, Z1, Z1
+	VPSLLQ       $0x34, Z2, Z2
+	VMULPD       Z2, Z0, Z0
+	VPSLLQ       $0x34, Z1, Z1
+	VMULPD       Z1, Z0, Z0
+	VBROADCASTSD c21<>+0(SB), Z1
+	VADDPD       Z1, Z0, Z0
+	VBROADCASTSD c21<>+0(SB), Z1
+	VDIVPD       Z0, Z1, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VBROADCASTSD c42<>+0(SB), Z1
+	VXORPD       Z1, Z0, Z0
+	VBROADCASTSD c4<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VBROADCASTSD c3<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VBROADCASTSD c6<>+0(SB), Z1
+	VBROADCASTSD c5<>+0(SB), Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VBROADCASTSD c6<>+0(SB), Z2
+	VSUBPD       Z2, Z1, Z1
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c8<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c7<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMULPD       Z0, Z0, Z2
+	VBROADCASTSD c9<>+0(SB), Z3
+	VBROADCASTSD c10<>+0(SB), Z4
+	VBROADCASTSD c11<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c12<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c13<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c14<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c15<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c16<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c17<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c18<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c19<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c20<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VFMADD231PD  Z0, Z3, Z4
+	VMULPD       Z0, Z0, Z2
+	VMOVUPD      Z0, Z0
+	VFMADD231PD  Z4, Z2, Z0
+	VBROADCASTSD c21<>+0(SB), Z2
+	VADDPD       Z2, Z0, Z0
+	VBROADCASTSD c6<>+0(SB), Z2
+	VBROADCASTSD c20<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD c6<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z3
+	VSUBPD       Z3, Z1, Z1
+	VBROADCASTSD c6<>+0(SB), Z3
+	VADDPD       Z3, Z1, Z1
+	VPSLLQ       $0x34, Z2, Z2
+	VMULPD       Z2, Z0, Z0
+	VPSLLQ       $0x34, Z1, Z1
+	VMULPD       Z1, Z0, Z0
+	VBROADCASTSD c21<>+0(SB), Z1
+	VADDPD       Z1, Z0, Z0
+	VBROADCASTSD c21<>+0(SB), Z1
+	VDIVPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+// func expm1RatioAVX2(n int, dst *float64, x *float64)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·expm1RatioAVX2(SB), NOSPLIT, $0-24
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x04
+	JL   after1_4
+
+by1_4:
+	VMOVUPD      (BX)(AX*8), Y0
+	VANDPD       c46<>+0(SB), Y0, Y1
+	VCMPPD       $0x11, c89<>+0(SB), Y1, Y1
+	VMULPD       Y0, Y0, Y2
+	VMOVUPD      c90<>+0(SB), Y3
+	VMOVUPD      c91<>+0(SB), Y4
+	VFMADD213PD  c92<>+0(SB), Y2, Y3
+	VFMADD213PD  c93<>+0(SB), Y2, Y4
+	VFMADD213PD  c9<>+0(SB), Y2, Y3
+	VFMADD213PD  c10<>+0(SB), Y2, Y4
+	VFMADD213PD  c11<>+0(SB), Y2, Y3
+	VFMADD213PD  c12<>+0(SB), Y2, Y4
+	VFMADD213PD  c13<>+0(SB), Y2, Y3
+	VFMADD213PD  c14<>+0(SB), Y2, Y4
+	VFMADD213PD  c15<>+0(SB), Y2, Y3
+	VFMADD213PD  c16<>+0(SB), Y2, Y4
+	VFMADD213PD  c17<>+0(SB), Y2, Y3
+	VFMADD213PD  c18<>+0(SB), Y2, Y4
+	VFMADD213PD  c19<>+0(SB), Y2, Y3
+	VFMADD213PD  c20<>+0(SB), Y2, Y4
+	VFMADD213PD  c21<>+0(SB), Y2, Y3
+	VFMADD231PD  Y0, Y4, Y3
+	VMOVUPD      c4<>+0(SB), Y2
+	VMAXPD       Y0, Y2, Y2
+	VMOVUPD      c3<>+0(SB), Y4
+	VMINPD       Y2, Y4, Y2
+	VMOVUPD      c6<>+0(SB), Y4
+	VFMADD231PD  c5<>+0(SB), Y2, Y4
+	VSUBPD       c6<>+0(SB), Y4, Y4
+	VMOVUPD      Y2, Y2
+	VFNMADD231PD c8<>+0(SB), Y4, Y2
+	VMOVUPD      Y2, Y2
+	VFNMADD231PD c7<>+0(SB), Y4, Y2
+	VMULPD       Y2, Y2, Y5
+	VMOVUPD      c9<>+0(SB), Y6
+	VMOVUPD      c10<>+0(SB), Y7
+	VFMADD213PD  c11<>+0(SB), Y5, Y6
+	VFMADD213PD  c12<>+0(SB), Y5, Y7
+	VFMADD213PD  c13<>+0(SB), Y5, Y6
+	VFMADD213PD  c14<>+0(SB), Y5, Y7
+	VFMADD213PD  c15<>+0(SB), Y5, Y6
+	VFMADD213PD  c16<>+0(SB), Y5, Y7
+	VFMADD213PD  c17<>+0(SB), Y5, Y6
+	VFMADD213PD  c18<>+0(SB), Y5, Y7
+	VFMADD213PD  c19<>+0(SB), Y5, Y6
+	VFMADD213PD  c20<>+0(SB), Y5, Y7
+	VFMADD231PD  Y2, Y6, Y7
+	VMULPD       Y2, Y2, Y5
+	VMOVUPD      Y2, Y2
+	VFMADD231PD  Y7, Y5, Y2
+	VADDPD       c21<>+0(SB), Y2, Y2
+	VMOVUPD      c6<>+0(SB), Y5
+	VFMADD231PD  c20<>+0(SB), Y4, Y5
+	VSUBPD       c6<>+0(SB), Y5, Y6
+	VSUBPD       Y6, Y4, Y4
+	VADDPD       c6<>+0(SB), Y4, Y4
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y2, Y2
+	VPSLLQ       $0x34, Y4, Y4
+	VMULPD       Y4, Y2, Y2
+	VSUBPD       c21<>+0(SB), Y2, Y2
+	VDIVPD       Y0, Y2, Y0
+	VBLENDVPD    Y1, Y3, Y0, Y0
+	VMOVUPD      Y0, (DX)(AX*8)
+	ADDQ         $0x04, AX
+	SUBQ         $0x04, CX
+	CMPQ         CX, $0x04
+	JGE          by1_4
+
+after1_4:
+	TESTQ        CX, CX
+	JZ           done_4
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VMASKMOVPD   (BX)(AX*8), Y0, Y1
+	VANDPD       c46<>+0(SB), Y1, Y2
+	VCMPPD       $0x11, c89<>+0(SB), Y2, Y2
+	VMULPD       Y1, Y1, Y3
+	VMOVUPD      c90<>+0(SB), Y4
+	VMOVUPD      c91<>+0(SB), Y5
+	VFMADD213PD  c92<>+0(SB), Y3, Y4
+	VFMADD213PD  c93<>+0(SB), Y3, Y5
+	VFMADD213PD  c9<>+0(SB), Y3, Y4
+	VFMADD213PD  c10<>+0(SB), Y3, Y5
+	VFMADD213PD  c11<>+0(SB), Y3, Y4
+	VFMADD213PD  c12<>+0(SB), Y3, Y5
+	VFMADD213PD  c13<>+0(SB), Y3, Y4
+	VFMADD213PD  c14<>+0(SB), Y3, Y5
+	VFMADD213PD  c15<>+0(SB), Y3, Y4
+	VFMADD213PD  c16<>+0(SB), Y3, Y5
+	VFMADD213PD  c17<>+0(SB), Y3, Y4
+	VFMADD213PD  c18<>+0(SB), Y3, Y5
+	VFMADD213PD  c19<>+0(SB), Y3, Y4
+	VFMADD213PD  c20<>+0(SB), Y3, Y5
+	VFMADD213PD  c21<>+0(SB), Y3, Y4
+	VFMADD231PD  Y1, Y5, Y4
+	VMOVUPD      c4<>+0(SB), Y3
+	VMAXPD       Y1, Y3, Y3
+	VMOVUPD      c3<>+0(SB), Y5
+	VMINPD       Y3, Y5, Y3
+	VMOVUPD      c6<>+0(SB), Y5
+	VFMADD231PD  c5<>+0(SB), Y3, Y5
+	VSUBPD       c6<>+0(SB), Y5, Y5
+	VMOVUPD      Y3, Y3
+	VFNMADD231PD c8<>+0(SB), Y5, Y3
+	VMOVUPD      Y3, Y3
+	VFNMADD231PD c7<>+0(SB), Y5, Y3
+	VMULPD       Y3, Y3, Y6
+	VMOVUPD      c9<>+0(SB), Y7
+	VMOVUPD      c10<>+0(SB), Y8
+	VFMADD213PD  c11<>+0(SB), Y6, Y7
+	VFMADD213PD  c12<>+0(SB), Y6, Y8
+	VFMADD213PD  c13<>+0(SB), Y6, Y7
+	VFMADD213PD  c14<>+0(SB), Y6, Y8
+	VFMADD213PD  c15<>+0(SB), Y6, Y7
+	VFMADD213PD  c16<>+0(SB), Y6, Y8
+	VFMADD213PD  c17<>+0(SB), Y6, Y7
+	VFMADD213PD  c18<>+0(SB), Y6, Y8
+	VFMADD213PD  c19<>+0(SB), Y6, Y7
+	VFMADD213PD  c20<>+0(SB), Y6, Y8
+	VFMADD231PD  Y3, Y7, Y8
+	VMULPD       Y3, Y3, Y6
+	VMOVUPD      Y3, Y3
+	VFMADD231PD  Y8, Y6, Y3
+	VADDPD       c21<>+0(SB), Y3, Y3
+	VMOVUPD      c6<>+0(SB), Y6
+	VFMADD231PD  c20<>+0(SB), Y5, Y6
+	VSUBPD       c6<>+0(SB), Y6, Y7
+	VSUBPD       Y7, Y5, Y5
+	VADDPD       c6<>+0(SB), Y5, Y5
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y3, Y3
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y3, Y3
+	VSUBPD       c21<>+0(SB), Y3, Y3
+	VDIVPD       Y1, Y3, Y1
+	VBLENDVPD    Y2, Y4, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x10
+	JL   after2_8
+
+by2_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z3
+	VBROADCASTSD c46<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z1
+	VANDPD       Z2, Z3, Z4
+	VBROADCASTSD c89<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z1, K1
+	VCMPPD       $0x11, Z2, Z4, K2
+	VPMOVM2Q     K1, Z1
+	VPMOVM2Q     K2, Z7
+	VMULPD       Z0, Z0, Z2
+	VMULPD       Z3, Z3, Z8
+	VBROADCASTSD c90<>+0(SB), Z4
+	VBROADCASTSD c90<>+0(SB), Z9
+	VBROADCASTSD c91<>+0(SB), Z5
+	VBROADCASTSD c91<>+0(SB), Z10
+	VBROADCASTSD c92<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z4
+	VFMADD213PD  Z6, Z8, Z9
+	VBROADCASTSD c93<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z5
+	VFMADD213PD  Z6, Z8, Z10
+	VBROADCASTSD c9<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z4
+	VFMADD213PD  Z6, Z8, Z9
+	VBROADCASTSD c10<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z5
+	VFMADD213PD  Z6, Z8, Z10
+	VBROADCASTSD c11<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z4
+	VFMADD213PD  Z6, Z8, Z9
+	VBROADCASTSD c12<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z5
+	VFMADD213PD  Z6, Z8, Z10
+	VBROADCASTSD c13<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z4
+	VFMADD213PD  Z6, Z8, Z9
+	VBROADCASTSD c14<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z5
+	VFMADD213PD  Z6, Z8, Z10
+	VBROADCASTSD c15<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z4
+	VFMADD213PD  Z6, Z8, Z9
+	VBROADCASTSD c16<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z5
+	VFMADD213PD  Z6, Z8, Z10
+	VBROADCASTSD c17<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z4
+	VFMADD213PD  Z6, Z8, Z9
+	VBROADCASTSD c18<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z5
+	VFMADD213PD  Z6, Z8, Z10
+	VBROADCASTSD c19<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z4
+	VFMADD213PD  Z6, Z8, Z9
+	VBROADCASTSD c20<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z5
+	VFMADD213PD  Z6, Z8, Z10
+	VBROADCASTSD c21<>+0(SB), Z6
+	VFMADD213PD  Z6, Z2, Z4
+	VFMADD213PD  Z6, Z8, Z9
+	VFMADD231PD  Z0, Z5, Z4
+	VFMADD231PD  Z3, Z10, Z9
+	VBROADCASTSD c4<>+0(SB), Z2
+	VBROADCASTSD c4<>+0(SB), Z5
+	VMAXPD       Z0, Z2, Z2
+	VMAXPD       Z3, Z5, Z6
+	VBROADCASTSD c3<>+0(SB), Z5
+	VBROADCASTSD c3<>+0(SB), Z8
+	VMINPD       Z2, Z5, Z2
+	VMINPD       Z6, Z8, Z8
+	VBROADCASTSD c6<>+0(SB), Z5
+	VBROADCASTSD c6<>+0(SB), Z10
+	VBROADCASTSD c5<>+0(SB), Z6
+	VFMADD231PD  Z6, Z2, Z5
+	VFMADD231PD  Z6, Z8, Z10
+	VBROADCASTSD c6<>+0(SB), Z6
+	VSUBPD       Z6, Z5, Z5
+	VSUBPD       Z6, Z10, Z6
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z8, Z10
+	VBROADCASTSD c8<>+0(SB), Z8
+	VFNMADD231PD Z8, Z5, Z2
+	VFNMADD231PD Z8, Z6, Z10
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z10, Z10
+	VBROADCASTSD c7<>+0(SB), Z8
+	VFNMADD231PD Z8, Z5, Z2
+	VFNMADD231PD Z8, Z6, Z10
+	VMULPD       Z2, Z2, Z8
+	VMULPD       Z10, Z10, Z14
+	VBROADCASTSD c9<>+0(SB), Z11
+	VBROADCASTSD c9<>+0(SB), Z15
+	VBROADCASTSD c10<>+0(SB), Z12
+	VBROADCASTSD c10<>+0(SB), Z16
+	VBROADCASTSD c11<>+0(SB), Z13
+	VFMADD213PD  Z13, Z8, Z11
+	VFMADD213PD  Z13, Z14, Z15
+	VBROADCASTSD c12<>+0(SB), Z13
+	VFMADD213PD  Z13, Z8, Z12
+	VFMADD213PD  Z13, Z14, Z16
+	VBROADCASTSD c13<>+0(SB), Z13
+	VFMADD213PD  Z13, Z8, Z11
+	VFMADD213PD  Z13, Z14, Z15
+	VBROADCASTSD c14<>+0(SB), Z13
+	VFMADD213PD  Z13, Z8, Z12
+	VFMADD213PD  Z13, Z14, Z16
+	VBROADCASTSD c15<>+0(SB), Z13
+	VFMADD213PD  Z13, Z8, Z11
+	VFMADD213PD  Z13, Z14, Z15
+	VBROADCASTSD c16<>+0(SB), Z13
+	VFMADD213PD  Z13, Z8, Z12
+	VFMADD213PD  Z13, Z14, Z16
+	VBROADCASTSD c17<>+0(SB), Z13
+	VFMADD213PD  Z13, Z8, Z11
+	VFMADD213PD  Z13, Z14, Z15
+	VBROADCASTSD c18<>+0(SB), Z13
+	VFMADD213PD  Z13, Z8, Z12
+	VFMADD213PD  Z13, Z14, Z16
+	VBROADCASTSD c19<>+0(SB), Z13
+	VFMADD213PD  Z13, Z8, Z11
+	VFMADD213PD  Z13, Z14, Z15
+	VBROADCASTSD c20<>+0(SB), Z13
+	VFMADD213PD  Z13, Z8, Z12
+	VFMADD213PD  Z13, Z14, Z16
+	VFMADD231PD  Z2, Z11, Z12
+	VFMADD231PD  Z10, Z15, Z16
+	VMULPD       Z2, Z2, Z8
+	VMULPD       Z10, Z10, Z11
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z10, Z10
+	VFMADD231PD  Z12, Z8, Z2
+	VFMADD231PD  Z16, Z11, Z10
+	VBROADCASTSD c21<>+0(SB), Z8
+	VADDPD       Z8, Z2, Z2
+	VADDPD       Z8, Z10, Z11
+	VBROADCASTSD c6<>+0(SB), Z8
+	VBROADCASTSD c6<>+0(SB), Z12
+	VBROADCASTSD c20<>+0(SB), Z10
+	VFMADD231PD  Z10, Z5, Z8
+	VFMADD231PD  Z10, Z6, Z12
+	VBROADCASTSD c6<>+0(SB), Z13
+	VSUBPD       Z13, Z8, Z10
+	VSUBPD       Z13, Z12, Z13
+	VSUBPD       Z10, Z5, Z5
+	VSUBPD       Z13, Z6, Z10
+	VBROADCASTSD c6<>+0(SB), Z6
+	VADDPD       Z6, Z5, Z5
+	VADDPD       Z6, Z10, Z6
+	VPSLLQ       $0x34, Z8, Z8
+	VPSLLQ       $0x34, Z12, Z10
+	VMULPD       Z8, Z2, Z2
+	VMULPD       Z10, Z11, Z8
+	VPSLLQ       $0x34, Z5, Z5
+	VPSLLQ       $0x34, Z6, Z6
+	VMULPD       Z5, Z2, Z2
+	VMULPD       Z6, Z8, Z6
+	VBROADCASTSD c21<>+0(SB), Z5
+	VSUBPD       Z5, Z2, Z2
+	VSUBPD       Z5, Z6, Z5
+	VDIVPD       Z0, Z2, Z0
+	VDIVPD       Z3, Z5, Z2
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z7, Z3
+	VPTERNLOGQ   $0xca, Z0, Z4, Z1
+	VPTERNLOGQ   $0xca, Z2, Z9, Z3
+	VMOVUPD      Z1, (DX)(AX*8)
+	VMOVUPD      Z3, 64(DX)(AX*8)
+	ADDQ         $0x10, AX
+	SUBQ         $0x10, CX
+	CMPQ         CX, $0x10
+	JGE          by2_8
+
+after2_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VBROADCASTSD c46<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z1
+	VBROADCASTSD c89<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z1, K1
+	VPMOVM2Q     K1, Z1
+	VMULPD       Z0, Z0, Z2
+	VBROADCASTSD c90<>+0(SB), Z3
+	VBROADCASTSD c91<>+0(SB), Z4
+	VBROADCASTSD c92<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c93<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c9<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c10<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c11<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c12<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c13<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c14<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c15<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c16<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c17<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c18<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c19<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c20<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c21<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VFMADD231PD  Z0, Z4, Z3
+	VBROADCASTSD c4<>+0(SB), Z2
+	VMAXPD       Z0, Z2, Z2
+	VBROADCASTSD c3<>+0(SB), Z4
+	VMINPD       Z2, Z4, Z2
+	VBROADCASTSD c6<>+0(SB), Z4
+	VBROADCASTSD c5<>+0(SB), Z5
+	VFMADD231PD  Z5, Z2, Z4
+	VBROADCASTSD c6<>+0(SB), Z5
+	VSUBPD       Z5, Z4, Z4
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c8<>+0(SB), Z5
+	VFNMADD231PD Z5, Z4, Z2
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c7<>+0(SB), Z5
+	VFNMADD231PD Z5, Z4, Z2
+	VMULPD       Z2, Z2, Z5
+	VBROADCASTSD c9<>+0(SB), Z6
+	VBROADCASTSD c10<>+0(SB), Z7
+	VBROADCASTSD c11<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c12<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c13<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c14<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c15<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c16<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c17<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c18<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c19<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c20<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VFMADD231PD  Z2, Z6, Z7
+	VMULPD       Z2, Z2, Z5
+	VMOVUPD      Z2, Z2
+	VFMADD231PD  Z7, Z5, Z2
+	VBROADCASTSD c21<>+0(SB), Z5
+	VADDPD       Z5, Z2, Z2
+	VBROADCASTSD c6<>+0(SB), Z5
+	VBROADCASTSD c20<>+0(SB), Z6
+	VFMADD231PD  Z6, Z4, Z5
+	VBROADCASTSD c6<>+0(SB), Z6
+	VSUBPD       Z6, Z5, Z6
+	VSUBPD       Z6, Z4, Z4
+	VBROADCASTSD c6<>+0(SB), Z6
+	VADDPD       Z6, Z4, Z4
+	VPSLLQ       $0x34, Z5, Z5
+	VMULPD       Z5, Z2, Z2
+	VPSLLQ       $0x34, Z4, Z4
+	VMULPD       Z4, Z2, Z2
+	VBROADCASTSD c21<>+0(SB), Z4
+	VSUBPD       Z4, Z2, Z2
+	VDIVPD       Z0, Z2, Z0
+	VMOVUPD      Z1, Z1
+	VPTERNLOGQ   $0xca, Z0, Z3, Z1
+	VMOVUPD      Z1, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VBROADCASTSD c46<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z1
+	VBROADCASTSD c89<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z1, K2
+	VPMOVM2Q     K2, Z1
+	VMULPD       Z0, Z0, Z2
+	VBROADCASTSD c90<>+0(SB), Z3
+	VBROADCASTSD c91<>+0(SB), Z4
+	VBROADCASTSD c92<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c93<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c9<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c10<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c11<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c12<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c13<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c14<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c15<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c16<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c17<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c18<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c19<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c20<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c21<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VFMADD231PD  Z0, Z4, Z3
+	VBROADCASTSD c4<>+0(SB), Z2
+	VMAXPD       Z0, Z2, Z2
+	VBROADCASTSD c3<>+0(SB), Z4
+	VMINPD       Z2, Z4, Z2
+	VBROADCASTSD c6<>+0(SB), Z4
+	VBROADCASTSD c5<>+0(SB), Z5
+	VFMADD231PD  Z5, Z2, Z4
+	VBROADCASTSD c6<>+0(SB), Z5
+	VSUBPD       Z5, Z4, Z4
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c8<>+0(SB), Z5
+	VFNMADD231PD Z5, Z4, Z2
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c7<>+0(SB), Z5
+	VFNMADD231PD Z5, Z4, Z2
+	VMULPD       Z2, Z2, Z5
+	VBROADCASTSD c9<>+0(SB), Z6
+	VBROADCASTSD c10<>+0(SB), Z7
+	VBROADCASTSD c11<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c12<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c13<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c14<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c15<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c16<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c17<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c18<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VBROADCASTSD c19<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z6
+	VBROADCASTSD c20<>+0(SB), Z8
+	VFMADD213PD  Z8, Z5, Z7
+	VFMADD231PD  Z2, Z6, Z7
+	VMULPD       Z2, Z2, Z5
+	VMOVUPD      Z2, Z2
+	VFMADD231PD  Z7, Z5, Z2
+	VBROADCASTSD c21<>+0(SB), Z5
+	VADDPD       Z5, Z2, Z2
+	VBROADCASTSD c6<>+0(SB), Z5
+	VBROADCASTSD c20<>+0(SB), Z6
+	VFMADD231PD  Z6, Z4, Z5
+	VBROADCASTSD c6<>+0(SB), Z6
+	VSUBPD       Z6, Z5, Z6
+	VSUBPD       Z6, Z4, Z4
+	VBROADCASTSD c6<>+0(SB), Z6
+	VADDPD       Z6, Z4, Z4
+	VPSLLQ       $0x34, Z5, Z5
+	VMULPD       Z5, Z2, Z2
+	VPSLLQ       $0x34, Z4, Z4
+	VMULPD       Z4, Z2, Z2
+	VBROADCASTSD c21<>+0(SB), Z4
+	VSUBPD       Z4, Z2, Z2
+	VDIVPD       Z0, Z2, Z0
+	VMOVUPD      Z1, Z1
+	VPTERNLOGQ   $0xca, Z0, Z3, Z1
+	VMOVUPD      Z1, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+DATA c89<>+0(SB)/8, $0x3fe62e42fefa39ef
+DATA c89<>+8(SB)/8, $0x3fe62e42fefa39ef
+DATA c89<>+16(SB)/8, $0x3fe62e42fefa39ef
+DATA c89<>+24(SB)/8, $0x3fe62e42fefa39ef
+GLOBL c89<>(SB), RODATA|NOPTR, $32
+
+DATA c90<>+0(SB)/8, $0x3ce952c77030ad4b
+DATA c90<>+8(SB)/8, $0x3ce952c77030ad4b
+DATA c90<>+16(SB)/8, $0x3ce952c77030ad4b
+DATA c90<>+24(SB)/8, $0x3ce952c77030ad4b
+GLOBL c90<>(SB), RODATA|NOPTR, $32
+
+DATA c91<>+0(SB)/8, $0x3d2ae7f3e733b820
+DATA c91<>+8(SB)/8, $0x3d2ae7f3e733b820
+DATA c91<>+16(SB)/8, $0x3d2ae7f3e733b820
+DATA c91<>+24(SB)/8, $0x3d2ae7f3e733b820
+GLOBL c91<>(SB), RODATA|NOPTR, $32
+
+DATA c92<>+0(SB)/8, $0x3d6ae7f3e733b820
+DATA c92<>+8(SB)/8, $0x3d6ae7f3e733b820
+DATA c92<>+16(SB)/8, $0x3d6ae7f3e733b820
+DATA c92<>+24(SB)/8, $0x3d6ae7f3e733b820
+GLOBL c92<>(SB), RODATA|NOPTR, $32
+
+DATA c93<>+0(SB)/8, $0x3da93974a8c07c9e
+DATA c93<>+8(SB)/8, $0x3da93974a8c07c9e
+DATA c93<>+16(SB)/8, $0x3da93974a8c07c9e
+DATA c93<>+24(SB)/8, $0x3da93974a8c07c9e
+GLOBL c93<>(SB), RODATA|NOPTR, $32
+
+// func normalCDFAVX2(n int, dst *float64, x *float64)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·normalCDFAVX2(SB), NOSPLIT, $0-24
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x04
+	JL   after1_4
+
+by1_4:
+	VMOVUPD      (BX)(AX*8), Y0
+	VANDPD       c46<>+0(SB), Y0, Y1
+	VMOVUPD      c45<>+0(SB), Y2
+	VMINPD       Y1, Y2, Y1
+	VADDPD       c47<>+0(SB), Y1, Y2
+	VMOVUPD      c21<>+0(SB), Y3
+	VDIVPD       Y2, Y3, Y2
+	VMULPD       Y1, Y2, Y3
+	VMOVUPD      Y3, Y3
+	VFNMADD231PD c47<>+0(SB), Y2, Y3
+	VMULPD       Y3, Y3, Y4
+	VMOVUPD      c48<>+0(SB), Y5
+	VMOVUPD      c49<>+0(SB), Y6
+	VFMADD213PD  c50<>+0(SB), Y4, Y5
+	VFMADD213PD  c51<>+0(SB), Y4, Y6
+	VFMADD213PD  c52<>+0(SB), Y4, Y5
+	VFMADD213PD  c53<>+0(SB), Y4, Y6
+	VFMADD213PD  c54<>+0(SB), Y4, Y5
+	VFMADD213PD  c55<>+0(SB), Y4, Y6
+	VFMADD213PD  c56<>+0(SB), Y4, Y5
+	VFMADD213PD  c57<>+0(SB), Y4, Y6
+	VFMADD213PD  c58<>+0(SB), Y4, Y5
+	VFMADD213PD  c59<>+0(SB), Y4, Y6
+	VFMADD213PD  c60<>+0(SB), Y4, Y5
+	VFMADD213PD  c61<>+0(SB), Y4, Y6
+	VFMADD213PD  c62<>+0(SB), Y4, Y5
+	VFMADD213PD  c63<>+0(SB), Y4, Y6
+	VFMADD213PD  c64<>+0(SB), Y4, Y5
+	VFMADD213PD  c65<>+0(SB), Y4, Y6
+	VFMADD213PD  c66<>+0(SB), Y4, Y5
+	VFMADD213PD  c67<>+0(SB), Y4, Y6
+	VFMADD213PD  c68<>+0(SB), Y4, Y5
+	VFMADD213PD  c69<>+0(SB), Y4, Y6
+	VFMADD213PD  c70<>+0(SB), Y4, Y5
+	VFMADD213PD  c71<>+0(SB), Y4, Y6
+	VFMADD213PD  c72<>+0(SB), Y4, Y5
+	VFMADD213PD  c73<>+0(SB), Y4, Y6
+	VFMADD213PD  c74<>+0(SB), Y4, Y5
+	VFMADD213PD  c75<>+0(SB), Y4, Y6
+	VFMADD231PD  Y3, Y5, Y6
+	VMULPD       Y2, Y6, Y2
+	VMOVUPD      c76<>+0(SB), Y3
+	VMINPD       Y1, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VMULPD       c44<>+0(SB), Y3, Y4
+	VMOVUPD      c4<>+0(SB), Y5
+	VMAXPD       Y4, Y5, Y4
+	VMOVUPD      c3<>+0(SB), Y5
+	VMINPD       Y4, Y5, Y4
+	VMOVUPD      c6<>+0(SB), Y5
+	VFMADD231PD  c5<>+0(SB), Y4, Y5
+	VSUBPD       c6<>+0(SB), Y5, Y5
+	VMOVUPD      Y4, Y4
+	VFNMADD231PD c8<>+0(SB), Y5, Y4
+	VMOVUPD      Y4, Y4
+	VFNMADD231PD c7<>+0(SB), Y5, Y4
+	VMULPD       Y4, Y4, Y6
+	VMOVUPD      c9<>+0(SB), Y7
+	VMOVUPD      c10<>+0(SB), Y8
+	VFMADD213PD  c11<>+0(SB), Y6, Y7
+	VFMADD213PD  c12<>+0(SB), Y6, Y8
+	VFMADD213PD  c13<>+0(SB), Y6, Y7
+	VFMADD213PD  c14<>+0(SB), Y6, Y8
+	VFMADD213PD  c15<>+0(SB), Y6, Y7
+	VFMADD213PD  c16<>+0(SB), Y6, Y8
+	VFMADD213PD  c17<>+0(SB), Y6, Y7
+	VFMADD213PD  c18<>+0(SB), Y6, Y8
+	VFMADD213PD  c19<>+0(SB), Y6, Y7
+	VFMADD213PD  c20<>+0(SB), Y6, Y8
+	VFMADD231PD  Y4, Y7, Y8
+	VMULPD       Y4, Y4, Y6
+	VMOVUPD      Y4, Y4
+	VFMADD231PD  Y8, Y6, Y4
+	VADDPD       c21<>+0(SB), Y4, Y4
+	VMOVUPD      c6<>+0(SB), Y6
+	VFMADD231PD  c20<>+0(SB), Y5, Y6
+	VSUBPD       c6<>+0(SB), Y6, Y7
+	VSUBPD       Y7, Y5, Y5
+	VADDPD       c6<>+0(SB), Y5, Y5
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y4, Y4
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VMULPD       Y4, Y2, Y2
+	VMULPD       c20<>+0(SB), Y2, Y4
+	VMOVUPD      Y3, Y3
+	VFNMADD231PD Y1, Y1, Y3
+	VMOVUPD      Y2, Y1
+	VFMADD231PD  Y3, Y4, Y1
+	VCMPPD       $0x11, c1<>+0(SB), Y0, Y0
+	VMOVUPD      c21<>+0(SB), Y2
+	VSUBPD       Y1, Y2, Y2
+	VBLENDVPD    Y0, Y1, Y2, Y0
+	VMOVUPD      Y0, (DX)(AX*8)
+	ADDQ         $0x04, AX
+	SUBQ         $0x04, CX
+	CMPQ         CX, $0x04
+	JGE          by1_4
+
+after1_4:
+	TESTQ        CX, CX
+	JZ           done_4
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VMASKMOVPD   (BX)(AX*8), Y0, Y1
+	VANDPD       c46<>+0(SB), Y1, Y2
+	VMOVUPD      c45<>+0(SB), Y3
+	VMINPD       Y2, Y3, Y2
+	VADDPD       c47<>+0(SB), Y2, Y3
+	VMOVUPD      c21<>+0(SB), Y4
+	VDIVPD       Y3, Y4, Y3
+	VMULPD       Y2, Y3, Y4
+	VMOVUPD      Y4, Y4
+	VFNMADD231PD c47<>+0(SB), Y3, Y4
+	VMULPD       Y4, Y4, Y5
+	VMOVUPD      c48<>+0(SB), Y6
+	VMOVUPD      c49<>+0(SB), Y7
+	VFMADD213PD  c50<>+0(SB), Y5, Y6
+	VFMADD213PD  c51<>+0(SB), Y5, Y7
+	VFMADD213PD  c52<>+0(SB), Y5, Y6
+	VFMADD213PD  c53<>+0(SB), Y5, Y7
+	VFMADD213PD  c54<>+0(SB), Y5, Y6
+	VFMADD213PD  c55<>+0(SB), Y5, Y7
+	VFMADD213PD  c56<>+0(SB), Y5, Y6
+	VFMADD213PD  c57<>+0(SB), Y5, Y7
+	VFMADD213PD  c58<>+0(SB), Y5, Y6
+	VFMADD213PD  c59<>+0(SB), Y5, Y7
+	VFMADD213PD  c60<>+0(SB), Y5, Y6
+	VFMADD213PD  c61<>+0(SB), Y5, Y7
+	VFMADD213PD  c62<>+0(SB), Y5, Y6
+	VFMADD213PD  c63<>+0(SB), Y5, Y7
+	VFMADD213PD  c64<>+0(SB), Y5, Y6
+	VFMADD213PD  c65<>+0(SB), Y5, Y7
+	VFMADD213PD  c66<>+0(SB), Y5, Y6
+	VFMADD213PD  c67<>+0(SB), Y5, Y7
+	VFMADD213PD  c68<>+0(SB), Y5, Y6
+	VFMADD213PD  c69<>+0(SB), Y5, Y7
+	VFMADD213PD  c70<>+0(SB), Y5, Y6
+	VFMADD213PD  c71<>+0(SB), Y5, Y7
+	VFMADD213PD  c72<>+0(SB), Y5, Y6
+	VFMADD213PD  c73<>+0(SB), Y5, Y7
+	VFMADD213PD  c74<>+0(SB), Y5, Y6
+	VFMADD213PD  c75<>+0(SB), Y5, Y7
+	VFMADD231PD  Y4, Y6, Y7
+	VMULPD       Y3, Y7, Y3
+	VMOVUPD      c76<>+0(SB), Y4
+	VMINPD       Y2, Y4, Y2
+	VMULPD       Y2, Y2, Y4
+	VMULPD       c44<>+0(SB), Y4, Y5
+	VMOVUPD      c4<>+0(SB), Y6
+	VMAXPD       Y5, Y6, Y5
+	VMOVUPD      c3<>+0(SB), Y6
+	VMINPD       Y5, Y6, Y5
+	VMOVUPD      c6<>+0(SB), Y6
+	VFMADD231PD  c5<>+0(SB), Y5, Y6
+	VSUBPD       c6<>+0(SB), Y6, Y6
+	VMOVUPD      Y5, Y5
+	VFNMADD231PD c8<>+0(SB), Y6, Y5
+	VMOVUPD      Y5, Y5
+	VFNMADD231PD c7<>+0(SB), Y6, Y5
+	VMULPD       Y5, Y5, Y7
+	VMOVUPD      c9<>+0(SB), Y8
+	VMOVUPD      c10<>+0(SB), Y9
+	VFMADD213PD  c11<>+0(SB), Y7, Y8
+	VFMADD213PD  c12<>+0(SB), Y7, Y9
+	VFMADD213PD  c13<>+0(SB), Y7, Y8
+	VFMADD213PD  c14<>+0(SB), Y7, Y9
+	VFMADD213PD  c15<>+0(SB), Y7, Y8
+	VFMADD213PD  c16<>+0(SB), Y7, Y9
+	VFMADD213PD  c17<>+0(SB), Y7, Y8
+	VFMADD213PD  c18<>+0(SB), Y7, Y9
+	VFMADD213PD  c19<>+0(SB), Y7, Y8
+	VFMADD213PD  c20<>+0(SB), Y7, Y9
+	VFMADD231PD  Y5, Y8, Y9
+	VMULPD       Y5, Y5, Y7
+	VMOVUPD      Y5, Y5
+	VFMADD231PD  Y9, Y7, Y5
+	VADDPD       c21<>+0(SB), Y5, Y5
+	VMOVUPD      c6<>+0(SB), Y7
+	VFMADD231PD  c20<>+0(SB), Y6, Y7
+	VSUBPD       c6<>+0(SB), Y7, Y8
+	VSUBPD       Y8, Y6, Y6
+	VADDPD       c6<>+0(SB), Y6, Y6
+	VPSLLQ       $0x34, Y7, Y7
+	VMULPD       Y7, Y5, Y5
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y5, Y3, Y3
+	VMULPD       c20<>+0(SB), Y3, Y5
+	VMOVUPD      Y4, Y4
+	VFNMADD231PD Y2, Y2, Y4
+	VMOVUPD      Y3, Y2
+	VFMADD231PD  Y4, Y5, Y2
+	VCMPPD       $0x11, c1<>+0(SB), Y1, Y1
+	VMOVUPD      c21<>+0(SB), Y3
+	VSUBPD       Y2, Y3, Y3
+	VBLENDVPD    Y1, Y2, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x10
+	JL   after2_8
+
+by2_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z3
+	VBROADCASTSD c46<>+0(SB), Z2
+	VANDPD       Z2, Z0, Z1
+	VANDPD       Z2, Z3, Z4
+	VBROADCASTSD c45<>+0(SB), Z2
+	VBROADCASTSD c45<>+0(SB), Z5
+	VMINPD       Z1, Z2, Z1
+	VMINPD       Z4, Z5, Z5
+	VBROADCASTSD c47<>+0(SB), Z4
+	VADDPD       Z4, Z1, Z2
+	VADDPD       Z4, Z5, Z6
+	VBROADCASTSD c21<>+0(SB), Z4
+	VBROADCASTSD c21<>+0(SB), Z7
+	VDIVPD       Z2, Z4, Z2
+	VDIVPD       Z6, Z7, Z6
+	VMULPD       Z1, Z2, Z4
+	VMULPD       Z5, Z6, Z7
+	VMOVUPD      Z4, Z4
+	VMOVUPD      Z7, Z8
+	VBROADCASTSD c47<>+0(SB), Z7
+	VFNMADD231PD Z7, Z2, Z4
+	VFNMADD231PD Z7, Z6, Z8
+	VMULPD       Z4, Z4, Z7
+	VMULPD       Z8, Z8, Z12
+	VBROADCASTSD c48<>+0(SB), Z9
+	VBROADCASTSD c48<>+0(SB), Z13
+	VBROADCASTSD c49<>+0(SB), Z10
+	VBROADCASTSD c49<>+0(SB), Z14
+	VBROADCASTSD c50<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c51<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c52<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c53<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c54<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c55<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c56<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c57<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c58<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c59<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c60<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c61<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c62<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c63<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c64<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c65<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c66<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c67<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c68<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c69<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c70<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c71<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c72<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c73<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VBROADCASTSD c74<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z9
+	VFMADD213PD  Z11, Z12, Z13
+	VBROADCASTSD c75<>+0(SB), Z11
+	VFMADD213PD  Z11, Z7, Z10
+	VFMADD213PD  Z11, Z12, Z14
+	VFMADD231PD  Z4, Z9, Z10
+	VFMADD231PD  Z8, Z13, Z14
+	VMULPD       Z2, Z10, Z2
+	VMULPD       Z6, Z14, Z6
+	VBROADCASTSD c76<>+0(SB), Z4
+	VBROADCASTSD c76<>+0(SB), Z7
+	VMINPD       Z1, Z4, Z1
+	VMINPD       Z5, Z7, Z8
+	VMULPD       Z1, Z1, Z4
+	VMULPD       Z8, Z8, Z9
+	VBROADCASTSD c44<>+0(SB), Z7
+	VMULPD       Z7, Z4, Z5
+	VMULPD       Z7, Z9, Z10
+	VBROADCASTSD c4<>+0(SB), Z7
+	VBROADCASTSD c4<>+0(SB), Z11
+	VMAXPD       Z5, Z7, Z5
+	VMAXPD       Z10, Z11, Z10
+	VBROADCASTSD c3<>+0(SB), Z7
+	VBROADCASTSD c3<>+0(SB), Z11
+	VMINPD       Z5, Z7, Z5
+	VMINPD       Z10, Z11, Z11
+	VBROADCASTSD c6<>+0(SB), Z7
+	VBROADCASTSD c6<>+0(SB), Z12
+	VBROADCASTSD c5<>+0(SB), Z10
+	VFMADD231PD  Z10, Z5, Z7
+	VFMADD231PD  Z10, Z11, Z12
+	VBROADCASTSD c6<>+0(SB), Z10
+	VSUBPD       Z10, Z7, Z7
+	VSUBPD       Z10, Z12, Z10
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z11, Z12
+	VBROADCASTSD c8<>+0(SB), Z11
+	VFNMADD231PD Z11, Z7, Z5
+	VFNMADD231PD Z11, Z10, Z12
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z12, Z12
+	VBROADCASTSD c7<>+0(SB), Z11
+	VFNMADD231PD Z11, Z7, Z5
+	VFNMADD231PD Z11, Z10, Z12
+	VMULPD       Z5, Z5, Z11
+	VMULPD       Z12, Z12, Z16
+	VBROADCASTSD c9<>+0(SB), Z13
+	VBROADCASTSD c9<>+0(SB), Z17
+	VBROADCASTSD c10<>+0(SB), Z14
+	VBROADCASTSD c10<>+0(SB), Z18
+	VBROADCASTSD c11<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z13
+	VFMADD213PD  Z15, Z16, Z17
+	VBROADCASTSD c12<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z14
+	VFMADD213PD  Z15, Z16, Z18
+	VBROADCASTSD c13<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z13
+	VFMADD213PD  Z15, Z16, Z17
+	VBROADCASTSD c14<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z14
+	VFMADD213PD  Z15, Z16, Z18
+	VBROADCASTSD c15<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z13
+	VFMADD213PD  Z15, Z16, Z17
+	VBROADCASTSD c16<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z14
+	VFMADD213PD  Z15, Z16, Z18
+	VBROADCASTSD c17<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z13
+	VFMADD213PD  Z15, Z16, Z17
+	VBROADCASTSD c18<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z14
+	VFMADD213PD  Z15, Z16, Z18
+	VBROADCASTSD c19<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z13
+	VFMADD213PD  Z15, Z16, Z17
+	VBROADCASTSD c20<>+0(SB), Z15
+	VFMADD213PD  Z15, Z11, Z14
+	VFMADD213PD  Z15, Z16, Z18
+	VFMADD231PD  Z5, Z13, Z14
+	VFMADD231PD  Z12, Z17, Z18
+	VMULPD       Z5, Z5, Z11
+	VMULPD       Z12, Z12, Z13
+	VMOVUPD      Z5, Z5
+	VMOVUPD      Z12, Z12
+	VFMADD231PD  Z14, Z11, Z5
+	VFMADD231PD  Z18, Z13, Z12
+	VBROADCASTSD c21<>+0(SB), Z11
+	VADDPD       Z11, Z5, Z5
+	VADDPD       Z11, Z12, Z13
+	VBROADCASTSD c6<>+0(SB), Z11
+	VBROADCASTSD c6<>+0(SB), Z14
+	VBROADCASTSD c20<>+0(SB), Z12
+	VFMADD231PD  Z12, Z7, Z11
+	VFMADD231PD  Z12, Z10, Z14
+	VBROADCASTSD c6<>+0(SB), Z15
+	VSUBPD       Z15, Z11, Z12
+	VSUBPD       Z15, Z14, Z15
+	VSUBPD       Z12, Z7, Z7
+	VSUBPD       Z15, Z10, Z12
+	VBROADCASTSD c6<>+0(SB), Z10
+	VADDPD       Z10, Z7, Z7
+	VADDPD       Z10, Z12, Z10
+	VPSLLQ       $0x34, Z11, Z11
+	VPSLLQ       $0x34, Z14, Z12
+	VMULPD       Z11, Z5, Z5
+	VMULPD       Z12, Z13, Z11
+	VPSLLQ       $0x34, Z7, Z7
+	VPSLLQ       $0x34, Z10, Z10
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z10, Z11, Z7
+	VMULPD       Z5, Z2, Z2
+	VMULPD       Z7, Z6, Z7
+	VBROADCASTSD c20<>+0(SB), Z6
+	VMULPD       Z6, Z2, Z5
+	VMULPD       Z6, Z7, Z6
+	VMOVUPD      Z4, Z4
+	VMOVUPD      Z9, Z9
+	VFNMADD231PD Z1, Z1, Z4
+	VFNMADD231PD Z8, Z8, Z9
+	VMOVUPD      Z2, Z1
+	VMOVUPD      Z7, Z2
+	VFMADD231PD  Z4, Z5, Z1
+	VFMADD231PD  Z9, Z6, Z2
+	VBROADCASTSD c1<>+0(SB), Z4
+	VCMPPD       $0x11, Z4, Z0, K1
+	VCMPPD       $0x11, Z4, Z3, K2
+	VPMOVM2Q     K1, Z0
+	VPMOVM2Q     K2, Z4
+	VBROADCASTSD c21<>+0(SB), Z3
+	VBROADCASTSD c21<>+0(SB), Z5
+	VSUBPD       Z1, Z3, Z3
+	VSUBPD       Z2, Z5, Z5
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z4, Z4
+	VPTERNLOGQ   $0xca, Z3, Z1, Z0
+	VPTERNLOGQ   $0xca, Z5, Z2, Z4
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z4, 64(DX)(AX*8)
+	ADDQ         $0x10, AX
+	SUBQ         $0x10, CX
+	CMPQ         CX, $0x10
+	JGE          by2_8
+
+after2_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VBROADCASTSD c46<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z1
+	VBROADCASTSD c45<>+0(SB), Z2
+	VMINPD       Z1, Z2, Z1
+	VBROADCASTSD c47<>+0(SB), Z2
+	VADDPD       Z2, Z1, Z2
+	VBROADCASTSD c21<>+0(SB), Z3
+	VDIVPD       Z2, Z3, Z2
+	VMULPD       Z1, Z2, Z3
+	VMOVUPD      Z3, Z3
+	VBROADCASTSD c47<>+0(SB), Z4
+	VFNMADD231PD Z4, Z2, Z3
+	VMULPD       Z3, Z3, Z4
+	VBROADCASTSD c48<>+0(SB), Z5
+	VBROADCASTSD c49<>+0(SB), Z6
+	VBROADCASTSD c50<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c51<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c52<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c53<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c54<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c55<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c56<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c57<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c58<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c59<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c60<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c61<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c62<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c63<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c64<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c65<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c66<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c67<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c68<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c69<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c70<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c71<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c72<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c73<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c74<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c75<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VFMADD231PD  Z3, Z5, Z6
+	VMULPD       Z2, Z6, Z2
+	VBROADCASTSD c76<>+0(SB), Z3
+	VMINPD       Z1, Z3, Z1
+	VMULPD       Z1, Z1, Z3
+	VBROADCASTSD c44<>+0(SB), Z4
+	VMULPD       Z4, Z3, Z4
+	VBROADCASTSD c4<>+0(SB), Z5
+	VMAXPD       Z4, Z5, Z4
+	VBROADCASTSD c3<>+0(SB), Z5
+	VMINPD       Z4, Z5, Z4
+	VBROADCASTSD c6<>+0(SB), Z5
+	VBROADCASTSD c5<>+0(SB), Z6
+	VFMADD231PD  Z6, Z4, Z5
+	VBROADCASTSD c6<>+0(SB), Z6
+	VSUBPD       Z6, Z5, Z5
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c8<>+0(SB), Z6
+	VFNMADD231PD Z6, Z5, Z4
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c7<>+0(SB), Z6
+	VFNMADD231PD Z6, Z5, Z4
+	VMULPD       Z4, Z4, Z6
+	VBROADCASTSD c9<>+0(SB), Z7
+	VBROADCASTSD c10<>+0(SB), Z8
+	VBROADCASTSD c11<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c12<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c13<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c14<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c15<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c16<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c17<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c18<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c19<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c20<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VFMADD231PD  Z4, Z7, Z8
+	VMULPD       Z4, Z4, Z6
+	VMOVUPD      Z4, Z4
+	VFMADD231PD  Z8, Z6, Z4
+	VBROADCASTSD c21<>+0(SB), Z6
+	VADDPD       Z6, Z4, Z4
+	VBROADCASTSD c6<>+0(SB), Z6
+	VBROADCASTSD c20<>+0(SB), Z7
+	VFMADD231PD  Z7, Z5, Z6
+	VBROADCASTSD c6<>+0(SB), Z7
+	VSUBPD       Z7, Z6, Z7
+	VSUBPD       Z7, Z5, Z5
+	VBROADCASTSD c6<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VPSLLQ       $0x34, Z6, Z6
+	VMULPD       Z6, Z4, Z4
+	VPSLLQ       $0x34, Z5, Z5
+	VMULPD       Z5, Z4, Z4
+	VMULPD       Z4, Z2, Z2
+	VBROADCASTSD c20<>+0(SB), Z4
+	VMULPD       Z4, Z2, Z4
+	VMOVUPD      Z3, Z3
+	VFNMADD231PD Z1, Z1, Z3
+	VMOVUPD      Z2, Z1
+	VFMADD231PD  Z3, Z4, Z1
+	VBROADCASTSD c1<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z0, K1
+	VPMOVM2Q     K1, Z0
+	VBROADCASTSD c21<>+0(SB), Z2
+	VSUBPD       Z1, Z2, Z2
+	VMOVUPD      Z0, Z0
+	VPTERNLOGQ   $0xca, Z2, Z1, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VBROADCASTSD c46<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z1
+	VBROADCASTSD c45<>+0(SB), Z2
+	VMINPD       Z1, Z2, Z1
+	VBROADCASTSD c47<>+0(SB), Z2
+	VADDPD       Z2, Z1, Z2
+	VBROADCASTSD c21<>+0(SB), Z3
+	VDIVPD       Z2, Z3, Z2
+	VMULPD       Z1, Z2, Z3
+	VMOVUPD      Z3, Z3
+	VBROADCASTSD c47<>+0(SB), Z4
+	VFNMADD231PD Z4, Z2, Z3
+	VMULPD       Z3, Z3, Z4
+	VBROADCASTSD c48<>+0(SB), Z5
+	VBROADCASTSD c49<>+0(SB), Z6
+	VBROADCASTSD c50<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c51<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c52<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c53<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c54<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c55<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c56<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c57<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c58<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c59<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c60<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c61<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c62<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c63<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c64<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c65<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c66<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c67<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c68<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c69<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c70<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c71<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c72<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c73<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c74<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c75<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VFMADD231PD  Z3, Z5, Z6
+	VMULPD       Z2, Z6, Z2
+	VBROADCASTSD c76<>+0(SB), Z3
+	VMINPD       Z1, Z3, Z1
+	VMULPD       Z1, Z1, Z3
+	VBROADCASTSD c44<>+0(SB), Z4
+	VMULPD       Z4, Z3, Z4
+	VBROADCASTSD c4<>+0(SB), Z5
+	VMAXPD       Z4, Z5, Z4
+	VBROADCASTSD c3<>+0(SB), Z5
+	VMINPD       Z4, Z5, Z4
+	VBROADCASTSD c6<>+0(SB), Z5
+	VBROADCASTSD c5<>+0(SB), Z6
+	VFMADD231PD  Z6, Z4, Z5
+	VBROADCASTSD c6<>+0(SB), Z6
+	VSUBPD       Z6, Z5, Z5
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c8<>+0(SB), Z6
+	VFNMADD231PD Z6, Z5, Z4
+	VMOVUPD      Z4, Z4
+	VBROADCASTSD c7<>+0(SB), Z6
+	VFNMADD231PD Z6, Z5, Z4
+	VMULPD       Z4, Z4, Z6
+	VBROADCASTSD c9<>+0(SB), Z7
+	VBROADCASTSD c10<>+0(SB), Z8
+	VBROADCASTSD c11<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c12<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c13<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c14<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c15<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c16<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c17<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c18<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VBROADCASTSD c19<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z7
+	VBROADCASTSD c20<>+0(SB), Z9
+	VFMADD213PD  Z9, Z6, Z8
+	VFMADD231PD  Z4, Z7, Z8
+	VMULPD       Z4, Z4, Z6
+	VMOVUPD      Z4, Z4
+	VFMADD231PD  Z8, Z6, Z4
+	VBROADCASTSD c21<>+0(SB), Z6
+	VADDPD       Z6, Z4, Z4
+	VBROADCASTSD c6<>+0(SB), Z6
+	VBROADCASTSD c20<>+0(SB), Z7
+	VFMADD231PD  Z7, Z5, Z6
+	VBROADCASTSD c6<>+0(SB), Z7
+	VSUBPD       Z7, Z6, Z7
+	VSUBPD       Z7, Z5, Z5
+	VBROADCASTSD c6<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VPSLLQ       $0x34, Z6, Z6
+	VMULPD       Z6, Z4, Z4
+	VPSLLQ       $0x34, Z5, Z5
+	VMULPD       Z5, Z4, Z4
+	VMULPD       Z4, Z2, Z2
+	VBROADCASTSD c20<>+0(SB), Z4
+	VMULPD       Z4, Z2, Z4
+	VMOVUPD      Z3, Z3
+	VFNMADD231PD Z1, Z1, Z3
+	VMOVUPD      Z2, Z1
+	VFMADD231PD  Z3, Z4, Z1
+	VBROADCASTSD c1<>+0(SB), Z2
+	VCMPPD       $0x11, Z2, Z0, K2
+	VPMOVM2Q     K2, Z0
+	VBROADCASTSD c21<>+0(SB), Z2
+	VSUBPD       Z1, Z2, Z2
+	VMOVUPD      Z0, Z0
+	VPTERNLOGQ   $0xca, Z2, Z1, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
 // func subExpAVX2(n int, dst *float64, total *float64, w *float64, a *float64, b *float64, x *float64, y *float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·subExpAVX2(SB), NOSPLIT, $0-64
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ total+16(FP), BX
@@ -2751,9 +8753,9 @@ TEXT ·subExpAVX2(SB), NOSPLIT, $0-64
 	MOVQ y+56(FP), R10
 	XORQ AX, AX
 	CMPQ CX, $0x08
-	JL   after2
+	JL   after2_4
 
-by2:
+by2_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VMOVUPD      32(BX)(AX*8), Y6
 	VMOVUPD      (SI)(AX*8), Y1
@@ -2772,12 +8774,12 @@ by2:
 	VMOVUPD      Y3, Y3
 	VFMADD231PD  Y5, Y4, Y2
 	VFMADD231PD  Y11, Y10, Y3
-	VMOVUPD      c90<>+0(SB), Y4
-	VMOVUPD      c90<>+0(SB), Y5
+	VMOVUPD      c95<>+0(SB), Y4
+	VMOVUPD      c95<>+0(SB), Y5
 	VMAXPD       Y2, Y4, Y2
 	VMAXPD       Y3, Y5, Y4
-	VMOVUPD      c89<>+0(SB), Y3
-	VMOVUPD      c89<>+0(SB), Y5
+	VMOVUPD      c94<>+0(SB), Y3
+	VMOVUPD      c94<>+0(SB), Y5
 	VMINPD       Y2, Y3, Y2
 	VMINPD       Y4, Y5, Y5
 	VMOVUPD      c6<>+0(SB), Y3
@@ -2788,8 +8790,8 @@ by2:
 	VSUBPD       c6<>+0(SB), Y8, Y9
 	VMOVUPD      Y2, Y2
 	VMOVUPD      Y5, Y5
-	VFNMADD231PD c91<>+0(SB), Y4, Y2
-	VFNMADD231PD c91<>+0(SB), Y9, Y5
+	VFNMADD231PD c89<>+0(SB), Y4, Y2
+	VFNMADD231PD c89<>+0(SB), Y9, Y5
 	VMULPD       Y2, Y2, Y4
 	VMULPD       Y5, Y5, Y11
 	VMOVUPD      c12<>+0(SB), Y9
@@ -2829,13 +8831,13 @@ by2:
 	ADDQ         $0x08, AX
 	SUBQ         $0x08, CX
 	CMPQ         CX, $0x08
-	JGE          by2
+	JGE          by2_4
 
-after2:
+after2_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD      (BX)(AX*8), Y0
 	VMOVUPD      (SI)(AX*8), Y1
 	VMOVUPD      (DI)(AX*8), Y2
@@ -2845,15 +8847,15 @@ by1:
 	VADDPD       Y3, Y2, Y2
 	VMOVUPD      Y2, Y2
 	VFMADD231PD  Y5, Y4, Y2
-	VMOVUPD      c90<>+0(SB), Y3
+	VMOVUPD      c95<>+0(SB), Y3
 	VMAXPD       Y2, Y3, Y2
-	VMOVUPD      c89<>+0(SB), Y3
+	VMOVUPD      c94<>+0(SB), Y3
 	VMINPD       Y2, Y3, Y2
 	VMOVUPD      c6<>+0(SB), Y3
 	VFMADD231PD  c5<>+0(SB), Y2, Y3
 	VSUBPD       c6<>+0(SB), Y3, Y4
 	VMOVUPD      Y2, Y2
-	VFNMADD231PD c91<>+0(SB), Y4, Y2
+	VFNMADD231PD c89<>+0(SB), Y4, Y2
 	VMULPD       Y2, Y2, Y4
 	VMOVUPD      c12<>+0(SB), Y5
 	VMOVUPD      c13<>+0(SB), Y6
@@ -2875,11 +8877,11 @@ by1:
 	ADDQ         $0x04, AX
 	SUBQ         $0x04, CX
 	CMPQ         CX, $0x04
-	JGE          by1
+	JGE          by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
@@ -2892,15 +8894,15 @@ after1:
 	VADDPD       Y4, Y3, Y3
 	VMOVUPD      Y3, Y3
 	VFMADD231PD  Y6, Y5, Y3
-	VMOVUPD      c90<>+0(SB), Y4
+	VMOVUPD      c95<>+0(SB), Y4
 	VMAXPD       Y3, Y4, Y3
-	VMOVUPD      c89<>+0(SB), Y4
+	VMOVUPD      c94<>+0(SB), Y4
 	VMINPD       Y3, Y4, Y3
 	VMOVUPD      c6<>+0(SB), Y4
 	VFMADD231PD  c5<>+0(SB), Y3, Y4
 	VSUBPD       c6<>+0(SB), Y4, Y5
 	VMOVUPD      Y3, Y3
-	VFNMADD231PD c91<>+0(SB), Y5, Y3
+	VFNMADD231PD c89<>+0(SB), Y5, Y3
 	VMULPD       Y3, Y3, Y5
 	VMOVUPD      c12<>+0(SB), Y6
 	VMOVUPD      c13<>+0(SB), Y7
@@ -2920,31 +8922,282 @@ after1:
 	VFNMADD231PD Y3, Y2, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
 	VZEROUPPER
 	RET
 
-DATA c89<>+0(SB)/8, $0x4085e00000000000
-DATA c89<>+8(SB)/8, $0x4085e00000000000
-DATA c89<>+16(SB)/8, $0x4085e00000000000
-DATA c89<>+24(SB)/8, $0x4085e00000000000
-GLOBL c89<>(SB), RODATA|NOPTR, $32
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ total+16(FP), BX
+	MOVQ w+24(FP), SI
+	MOVQ a+32(FP), DI
+	MOVQ b+40(FP), R8
+	MOVQ x+48(FP), R9
+	MOVQ y+56(FP), R10
+	XORQ AX, AX
+	CMPQ CX, $0x18
+	JL   after3_8
 
-DATA c90<>+0(SB)/8, $0xc085e00000000000
-DATA c90<>+8(SB)/8, $0xc085e00000000000
-DATA c90<>+16(SB)/8, $0xc085e00000000000
-DATA c90<>+24(SB)/8, $0xc085e00000000000
-GLOBL c90<>(SB), RODATA|NOPTR, $32
+by3_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      64(BX)(AX*8), Z6
+	VMOVUPD      128(BX)(AX*8), Z12
+	VMOVUPD      (SI)(AX*8), Z1
+	VMOVUPD      64(SI)(AX*8), Z7
+	VMOVUPD      128(SI)(AX*8), Z13
+	VMOVUPD      (DI)(AX*8), Z2
+	VMOVUPD      64(DI)(AX*8), Z8
+	VMOVUPD      128(DI)(AX*8), Z14
+	VMOVUPD      (R8)(AX*8), Z3
+	VMOVUPD      64(R8)(AX*8), Z9
+	VMOVUPD      128(R8)(AX*8), Z15
+	VMOVUPD      (R9)(AX*8), Z4
+	VMOVUPD      64(R9)(AX*8), Z10
+	VMOVUPD      128(R9)(AX*8), Z16
+	VMOVUPD      (R10)(AX*8), Z5
+	VMOVUPD      64(R10)(AX*8), Z11
+	VMOVUPD      128(R10)(AX*8), Z17
+	VADDPD       Z3, Z2, Z2
+	VADDPD       Z9, Z8, Z3
+	VADDPD       Z15, Z14, Z8
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z3, Z3
+	VMOVUPD      Z8, Z8
+	VFMADD231PD  Z5, Z4, Z2
+	VFMADD231PD  Z11, Z10, Z3
+	VFMADD231PD  Z17, Z16, Z8
+	VBROADCASTSD c95<>+0(SB), Z4
+	VBROADCASTSD c95<>+0(SB), Z5
+	VBROADCASTSD c95<>+0(SB), Z9
+	VMAXPD       Z2, Z4, Z2
+	VMAXPD       Z3, Z5, Z3
+	VMAXPD       Z8, Z9, Z8
+	VBROADCASTSD c94<>+0(SB), Z4
+	VBROADCASTSD c94<>+0(SB), Z5
+	VBROADCASTSD c94<>+0(SB), Z9
+	VMINPD       Z2, Z4, Z2
+	VMINPD       Z3, Z5, Z3
+	VMINPD       Z8, Z9, Z9
+	VBROADCASTSD c6<>+0(SB), Z4
+	VBROADCASTSD c6<>+0(SB), Z8
+	VBROADCASTSD c6<>+0(SB), Z10
+	VBROADCASTSD c5<>+0(SB), Z5
+	VFMADD231PD  Z5, Z2, Z4
+	VFMADD231PD  Z5, Z3, Z8
+	VFMADD231PD  Z5, Z9, Z10
+	VBROADCASTSD c6<>+0(SB), Z11
+	VSUBPD       Z11, Z4, Z5
+	VSUBPD       Z11, Z8, Z14
+	VSUBPD       Z11, Z10, Z11
+	VMOVUPD      Z2, Z2
+	VMOVUPD      Z3, Z3
+	VMOVUPD      Z9, Z15
+	VBROADCASTSD c89<>+0(SB), Z9
+	VFNMADD231PD Z9, Z5, Z2
+	VFNMADD231PD Z9, Z14, Z3
+	VFNMADD231PD Z9, Z11, Z15
+	VMULPD       Z2, Z2, Z5
+	VMULPD       Z3, Z3, Z16
+	VMULPD       Z15, Z15, Z19
+	VBROADCASTSD c12<>+0(SB), Z9
+	VBROADCASTSD c12<>+0(SB), Z17
+	VBROADCASTSD c12<>+0(SB), Z20
+	VBROADCASTSD c13<>+0(SB), Z11
+	VBROADCASTSD c13<>+0(SB), Z18
+	VBROADCASTSD c13<>+0(SB), Z21
+	VBROADCASTSD c14<>+0(SB), Z14
+	VFMADD213PD  Z14, Z5, Z9
+	VFMADD213PD  Z14, Z16, Z17
+	VFMADD213PD  Z14, Z19, Z20
+	VBROADCASTSD c15<>+0(SB), Z14
+	VFMADD213PD  Z14, Z5, Z11
+	VFMADD213PD  Z14, Z16, Z18
+	VFMADD213PD  Z14, Z19, Z21
+	VBROADCASTSD c16<>+0(SB), Z14
+	VFMADD213PD  Z14, Z5, Z9
+	VFMADD213PD  Z14, Z16, Z17
+	VFMADD213PD  Z14, Z19, Z20
+	VBROADCASTSD c17<>+0(SB), Z14
+	VFMADD213PD  Z14, Z5, Z11
+	VFMADD213PD  Z14, Z16, Z18
+	VFMADD213PD  Z14, Z19, Z21
+	VBROADCASTSD c18<>+0(SB), Z14
+	VFMADD213PD  Z14, Z5, Z9
+	VFMADD213PD  Z14, Z16, Z17
+	VFMADD213PD  Z14, Z19, Z20
+	VBROADCASTSD c19<>+0(SB), Z14
+	VFMADD213PD  Z14, Z5, Z11
+	VFMADD213PD  Z14, Z16, Z18
+	VFMADD213PD  Z14, Z19, Z21
+	VBROADCASTSD c20<>+0(SB), Z14
+	VFMADD213PD  Z14, Z5, Z9
+	VFMADD213PD  Z14, Z16, Z17
+	VFMADD213PD  Z14, Z19, Z20
+	VBROADCASTSD c21<>+0(SB), Z14
+	VFMADD213PD  Z14, Z5, Z11
+	VFMADD213PD  Z14, Z16, Z18
+	VFMADD213PD  Z14, Z19, Z21
+	VBROADCASTSD c21<>+0(SB), Z14
+	VFMADD213PD  Z14, Z5, Z9
+	VFMADD213PD  Z14, Z16, Z17
+	VFMADD213PD  Z14, Z19, Z20
+	VFMADD231PD  Z2, Z11, Z9
+	VFMADD231PD  Z3, Z18, Z17
+	VFMADD231PD  Z15, Z21, Z20
+	VPSLLQ       $0x34, Z4, Z2
+	VPSLLQ       $0x34, Z8, Z3
+	VPSLLQ       $0x34, Z10, Z4
+	VMULPD       Z2, Z9, Z2
+	VMULPD       Z3, Z17, Z3
+	VMULPD       Z4, Z20, Z4
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z6, Z5
+	VMOVUPD      Z12, Z6
+	VFNMADD231PD Z2, Z1, Z0
+	VFNMADD231PD Z3, Z7, Z5
+	VFNMADD231PD Z4, Z13, Z6
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z5, 64(DX)(AX*8)
+	VMOVUPD      Z6, 128(DX)(AX*8)
+	ADDQ         $0x18, AX
+	SUBQ         $0x18, CX
+	CMPQ         CX, $0x18
+	JGE          by3_8
 
-DATA c91<>+0(SB)/8, $0x3fe62e42fefa39ef
-DATA c91<>+8(SB)/8, $0x3fe62e42fefa39ef
-DATA c91<>+16(SB)/8, $0x3fe62e42fefa39ef
-DATA c91<>+24(SB)/8, $0x3fe62e42fefa39ef
-GLOBL c91<>(SB), RODATA|NOPTR, $32
+after3_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD      (BX)(AX*8), Z0
+	VMOVUPD      (SI)(AX*8), Z1
+	VMOVUPD      (DI)(AX*8), Z2
+	VMOVUPD      (R8)(AX*8), Z3
+	VMOVUPD      (R9)(AX*8), Z4
+	VMOVUPD      (R10)(AX*8), Z5
+	VADDPD       Z3, Z2, Z2
+	VMOVUPD      Z2, Z2
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD c95<>+0(SB), Z3
+	VMAXPD       Z2, Z3, Z2
+	VBROADCASTSD c94<>+0(SB), Z3
+	VMINPD       Z2, Z3, Z2
+	VBROADCASTSD c6<>+0(SB), Z3
+	VBROADCASTSD c5<>+0(SB), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VBROADCASTSD c6<>+0(SB), Z4
+	VSUBPD       Z4, Z3, Z4
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c89<>+0(SB), Z5
+	VFNMADD231PD Z5, Z4, Z2
+	VMULPD       Z2, Z2, Z4
+	VBROADCASTSD c12<>+0(SB), Z5
+	VBROADCASTSD c13<>+0(SB), Z6
+	VBROADCASTSD c14<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c15<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c16<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c17<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c18<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c19<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c20<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c21<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c21<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VFMADD231PD  Z2, Z6, Z5
+	VPSLLQ       $0x34, Z3, Z2
+	VMULPD       Z2, Z5, Z2
+	VMOVUPD      Z0, Z0
+	VFNMADD231PD Z2, Z1, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z2
+	VMOVUPD.Z    (R8)(AX*8), K1, Z3
+	VMOVUPD.Z    (R9)(AX*8), K1, Z4
+	VMOVUPD.Z    (R10)(AX*8), K1, Z5
+	VADDPD       Z3, Z2, Z2
+	VMOVUPD      Z2, Z2
+	VFMADD231PD  Z5, Z4, Z2
+	VBROADCASTSD c95<>+0(SB), Z3
+	VMAXPD       Z2, Z3, Z2
+	VBROADCASTSD c94<>+0(SB), Z3
+	VMINPD       Z2, Z3, Z2
+	VBROADCASTSD c6<>+0(SB), Z3
+	VBROADCASTSD c5<>+0(SB), Z4
+	VFMADD231PD  Z4, Z2, Z3
+	VBROADCASTSD c6<>+0(SB), Z4
+	VSUBPD       Z4, Z3, Z4
+	VMOVUPD      Z2, Z2
+	VBROADCASTSD c89<>+0(SB), Z5
+	VFNMADD231PD Z5, Z4, Z2
+	VMULPD       Z2, Z2, Z4
+	VBROADCASTSD c12<>+0(SB), Z5
+	VBROADCASTSD c13<>+0(SB), Z6
+	VBROADCASTSD c14<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c15<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c16<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c17<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c18<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c19<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c20<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VBROADCASTSD c21<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z6
+	VBROADCASTSD c21<>+0(SB), Z7
+	VFMADD213PD  Z7, Z4, Z5
+	VFMADD231PD  Z2, Z6, Z5
+	VPSLLQ       $0x34, Z3, Z2
+	VMULPD       Z2, Z5, Z2
+	VMOVUPD      Z0, Z0
+	VFNMADD231PD Z2, Z1, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+DATA c94<>+0(SB)/8, $0x4085e00000000000
+DATA c94<>+8(SB)/8, $0x4085e00000000000
+DATA c94<>+16(SB)/8, $0x4085e00000000000
+DATA c94<>+24(SB)/8, $0x4085e00000000000
+GLOBL c94<>(SB), RODATA|NOPTR, $32
+
+DATA c95<>+0(SB)/8, $0xc085e00000000000
+DATA c95<>+8(SB)/8, $0xc085e00000000000
+DATA c95<>+16(SB)/8, $0xc085e00000000000
+DATA c95<>+24(SB)/8, $0xc085e00000000000
+GLOBL c95<>(SB), RODATA|NOPTR, $32
 
 // func sumAVX2(n int, x *float64) float64
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX, AVX2, AVX512DQ, AVX512F
 TEXT ·sumAVX2(SB), NOSPLIT, $0-24
+	CMPB   ·wide+0(SB), $0x00
+	JNE    wide
 	MOVQ   n+0(FP), CX
 	MOVQ   x+8(FP), DX
 	XORQ   AX, AX
@@ -2953,9 +9206,9 @@ TEXT ·sumAVX2(SB), NOSPLIT, $0-24
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	CMPQ   CX, $0x10
-	JL     after4
+	JL     after4_4
 
-by4:
+by4_4:
 	VMOVUPD (DX)(AX*8), Y4
 	VMOVUPD 32(DX)(AX*8), Y5
 	VMOVUPD 64(DX)(AX*8), Y6
@@ -2967,43 +9220,103 @@ by4:
 	ADDQ    $0x10, AX
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     by4
+	JGE     by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD (DX)(AX*8), Y4
 	VADDPD  Y4, Y0, Y0
 	ADDQ    $0x04, AX
 	SUBQ    $0x04, CX
 	CMPQ    CX, $0x04
-	JGE     by1
+	JGE     by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X4
 	VPBROADCASTQ X4, Y4
 	VPCMPGTQ     c0<>+0(SB), Y4, Y4
 	VMASKMOVPD   (DX)(AX*8), Y4, Y4
 	VADDPD       Y4, Y1, Y1
 
-done:
+done_4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y1
 	VADDPD       Y0, Y1, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VHADDPD      X1, X1, X1
+	VMOVSD       X1, ret+16(FP)
 	VZEROUPPER
-	MOVSD        X1, ret+16(FP)
+	RET
+
+wide:
+	MOVQ   n+0(FP), CX
+	MOVQ   x+8(FP), DX
+	XORQ   AX, AX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	CMPQ   CX, $0x20
+	JL     after4_8
+
+by4_8:
+	VMOVUPD (DX)(AX*8), Z4
+	VMOVUPD 64(DX)(AX*8), Z5
+	VMOVUPD 128(DX)(AX*8), Z6
+	VMOVUPD 192(DX)(AX*8), Z7
+	VADDPD  Z4, Z0, Z0
+	VADDPD  Z5, Z1, Z1
+	VADDPD  Z6, Z2, Z2
+	VADDPD  Z7, Z3, Z3
+	ADDQ    $0x20, AX
+	SUBQ    $0x20, CX
+	CMPQ    CX, $0x20
+	JGE     by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD (DX)(AX*8), Z4
+	VADDPD  Z4, Z0, Z0
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	CMPQ    CX, $0x08
+	JGE     by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z4
+	VPCMPGTQ     c0<>+0(SB), Z4, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z4
+	VADDPD       Z4, Z1, Z1
+
+done_8:
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	VMOVSD        X0, ret+16(FP)
+	VZEROUPPER
 	RET
 
 // func dotAVX2(n int, x *float64, y *float64) float64
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·dotAVX2(SB), NOSPLIT, $0-32
+	CMPB   ·wide+0(SB), $0x00
+	JNE    wide
 	MOVQ   n+0(FP), CX
 	MOVQ   x+8(FP), DX
 	MOVQ   y+16(FP), BX
@@ -3013,9 +9326,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-32
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	CMPQ   CX, $0x10
-	JL     after4
+	JL     after4_4
 
-by4:
+by4_4:
 	VMOVUPD     (DX)(AX*8), Y4
 	VMOVUPD     32(DX)(AX*8), Y6
 	VMOVUPD     64(DX)(AX*8), Y8
@@ -3031,24 +9344,24 @@ by4:
 	ADDQ        $0x10, AX
 	SUBQ        $0x10, CX
 	CMPQ        CX, $0x10
-	JGE         by4
+	JGE         by4_4
 
-after4:
+after4_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VMOVUPD     (DX)(AX*8), Y4
 	VMOVUPD     (BX)(AX*8), Y5
 	VFMADD231PD Y4, Y5, Y0
 	ADDQ        $0x04, AX
 	SUBQ        $0x04, CX
 	CMPQ        CX, $0x04
-	JGE         by1
+	JGE         by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X4
 	VPBROADCASTQ X4, Y4
 	VPCMPGTQ     c0<>+0(SB), Y4, Y4
@@ -3056,29 +9369,96 @@ after1:
 	VMASKMOVPD   (BX)(AX*8), Y4, Y4
 	VFMADD231PD  Y5, Y4, Y1
 
-done:
+done_4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y1
 	VADDPD       Y0, Y1, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VHADDPD      X1, X1, X1
+	VMOVSD       X1, ret+24(FP)
 	VZEROUPPER
-	MOVSD        X1, ret+24(FP)
+	RET
+
+wide:
+	MOVQ   n+0(FP), CX
+	MOVQ   x+8(FP), DX
+	MOVQ   y+16(FP), BX
+	XORQ   AX, AX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	CMPQ   CX, $0x20
+	JL     after4_8
+
+by4_8:
+	VMOVUPD     (DX)(AX*8), Z4
+	VMOVUPD     64(DX)(AX*8), Z6
+	VMOVUPD     128(DX)(AX*8), Z8
+	VMOVUPD     192(DX)(AX*8), Z10
+	VMOVUPD     (BX)(AX*8), Z5
+	VMOVUPD     64(BX)(AX*8), Z7
+	VMOVUPD     128(BX)(AX*8), Z9
+	VMOVUPD     192(BX)(AX*8), Z11
+	VFMADD231PD Z4, Z5, Z0
+	VFMADD231PD Z6, Z7, Z1
+	VFMADD231PD Z8, Z9, Z2
+	VFMADD231PD Z10, Z11, Z3
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
+	JGE         by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VMOVUPD     (DX)(AX*8), Z4
+	VMOVUPD     (BX)(AX*8), Z5
+	VFMADD231PD Z4, Z5, Z0
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
+	JGE         by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z4
+	VPCMPGTQ     c0<>+0(SB), Z4, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z4
+	VMOVUPD.Z    (BX)(AX*8), K1, Z5
+	VFMADD231PD  Z4, Z5, Z1
+
+done_8:
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z1
+	VADDPD        Z0, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	VMOVSD        X0, ret+24(FP)
+	VZEROUPPER
 	RET
 
 // func combineAVX2(n int, dst *float64, base *float64, weights *float64, stride int, x *[]float64, count int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·combineAVX2(SB), NOSPLIT, $0-56
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ base+16(FP), BX
 	XORQ AX, AX
 	MOVQ stride+32(FP), SI
 	CMPQ CX, $0x18
-	JL   after6
+	JL   after6_4
 
-by6:
+by6_4:
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	VXORPD  Y2, Y2, Y2
@@ -3086,7 +9466,7 @@ by6:
 	VXORPD  Y4, Y4, Y4
 	VXORPD  Y5, Y5, Y5
 	TESTQ   BX, BX
-	JZ      term6start
+	JZ      term6start_4
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD 32(BX)(AX*8), Y1
 	VMOVUPD 64(BX)(AX*8), Y2
@@ -3094,14 +9474,16 @@ by6:
 	VMOVUPD 128(BX)(AX*8), Y4
 	VMOVUPD 160(BX)(AX*8), Y5
 
-term6start:
-	MOVQ weights+24(FP), DI
-	MOVQ x+40(FP), R8
-	MOVQ count+48(FP), R9
+term6start_4:
+	MOVQ count+48(FP), DI
+	MOVQ weights+24(FP), R8
+	MOVQ x+40(FP), R9
 
-term6:
-	VBROADCASTSD (DI), Y6
-	MOVQ         (R8), R10
+term6_4:
+	MOVQ         (R9), R10
+	ADDQ         $0x18, R9
+	VBROADCASTSD (R8), Y6
+	LEAQ         (R8)(SI*8), R8
 	VMOVUPD      (R10)(AX*8), Y7
 	VMOVUPD      32(R10)(AX*8), Y8
 	VMOVUPD      64(R10)(AX*8), Y9
@@ -3114,10 +9496,8 @@ term6:
 	VFMADD231PD  Y10, Y6, Y3
 	VFMADD231PD  Y11, Y6, Y4
 	VFMADD231PD  Y12, Y6, Y5
-	LEAQ         (DI)(SI*8), DI
-	ADDQ         $0x18, R8
-	DECQ         R9
-	JNZ          term6
+	DECQ         DI
+	JNZ          term6_4
 	VMOVUPD      Y0, (DX)(AX*8)
 	VMOVUPD      Y1, 32(DX)(AX*8)
 	VMOVUPD      Y2, 64(DX)(AX*8)
@@ -3127,143 +9507,300 @@ term6:
 	ADDQ         $0x18, AX
 	SUBQ         $0x18, CX
 	CMPQ         CX, $0x18
-	JGE          by6
+	JGE          by6_4
 
-after6:
+after6_4:
 	CMPQ CX, $0x08
-	JL   after2
+	JL   after2_4
 
-by2:
+by2_4:
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	TESTQ   BX, BX
-	JZ      term2start
+	JZ      term2start_4
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD 32(BX)(AX*8), Y1
 
-term2start:
-	MOVQ weights+24(FP), DI
-	MOVQ x+40(FP), R8
-	MOVQ count+48(FP), R9
+term2start_4:
+	MOVQ count+48(FP), DI
+	MOVQ weights+24(FP), R8
+	MOVQ x+40(FP), R9
 
-term2:
-	VBROADCASTSD (DI), Y2
-	MOVQ         (R8), R10
+term2_4:
+	MOVQ         (R9), R10
+	ADDQ         $0x18, R9
+	VBROADCASTSD (R8), Y2
+	LEAQ         (R8)(SI*8), R8
 	VMOVUPD      (R10)(AX*8), Y3
 	VMOVUPD      32(R10)(AX*8), Y4
 	VFMADD231PD  Y3, Y2, Y0
 	VFMADD231PD  Y4, Y2, Y1
-	LEAQ         (DI)(SI*8), DI
-	ADDQ         $0x18, R8
-	DECQ         R9
-	JNZ          term2
+	DECQ         DI
+	JNZ          term2_4
 	VMOVUPD      Y0, (DX)(AX*8)
 	VMOVUPD      Y1, 32(DX)(AX*8)
 	ADDQ         $0x08, AX
 	SUBQ         $0x08, CX
 	CMPQ         CX, $0x08
-	JGE          by2
+	JGE          by2_4
 
-after2:
+after2_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VXORPD  Y0, Y0, Y0
 	TESTQ   BX, BX
-	JZ      term1start
+	JZ      term1start_4
 	VMOVUPD (BX)(AX*8), Y0
 
-term1start:
-	MOVQ weights+24(FP), DI
-	MOVQ x+40(FP), R8
-	MOVQ count+48(FP), R9
+term1start_4:
+	MOVQ count+48(FP), DI
+	MOVQ weights+24(FP), R8
+	MOVQ x+40(FP), R9
 
-term1:
-	VBROADCASTSD (DI), Y1
-	MOVQ         (R8), R10
+term1_4:
+	MOVQ         (R9), R10
+	ADDQ         $0x18, R9
+	VBROADCASTSD (R8), Y1
+	LEAQ         (R8)(SI*8), R8
 	VMOVUPD      (R10)(AX*8), Y2
 	VFMADD231PD  Y2, Y1, Y0
-	LEAQ         (DI)(SI*8), DI
-	ADDQ         $0x18, R8
-	DECQ         R9
-	JNZ          term1
+	DECQ         DI
+	JNZ          term1_4
 	VMOVUPD      Y0, (DX)(AX*8)
 	ADDQ         $0x04, AX
 	SUBQ         $0x04, CX
 	CMPQ         CX, $0x04
-	JGE          by1
+	JGE          by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
 	VXORPD       Y1, Y1, Y1
 	TESTQ        BX, BX
-	JZ           termstart
+	JZ           last1start_4
 	VMASKMOVPD   (BX)(AX*8), Y0, Y1
 
-termstart:
-	MOVQ weights+24(FP), CX
-	MOVQ x+40(FP), BX
-	MOVQ count+48(FP), DI
+last1start_4:
+	MOVQ count+48(FP), CX
+	MOVQ weights+24(FP), BX
+	MOVQ x+40(FP), DI
 
-term:
-	VBROADCASTSD (CX), Y2
-	MOVQ         (BX), R8
+last1_4:
+	MOVQ         (DI), R8
+	ADDQ         $0x18, DI
+	VBROADCASTSD (BX), Y2
+	LEAQ         (BX)(SI*8), BX
 	VMASKMOVPD   (R8)(AX*8), Y0, Y3
 	VFMADD231PD  Y3, Y2, Y1
-	LEAQ         (CX)(SI*8), CX
-	ADDQ         $0x18, BX
-	DECQ         DI
-	JNZ          term
+	DECQ         CX
+	JNZ          last1_4
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ base+16(FP), BX
+	XORQ AX, AX
+	MOVQ stride+32(FP), SI
+	CMPQ CX, $0x30
+	JL   after6_8
+
+by6_8:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	TESTQ   BX, BX
+	JZ      term6start_8
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z1
+	VMOVUPD 128(BX)(AX*8), Z2
+	VMOVUPD 192(BX)(AX*8), Z3
+	VMOVUPD 256(BX)(AX*8), Z4
+	VMOVUPD 320(BX)(AX*8), Z5
+
+term6start_8:
+	MOVQ count+48(FP), DI
+	MOVQ weights+24(FP), R8
+	MOVQ x+40(FP), R9
+
+term6_8:
+	MOVQ         (R9), R10
+	ADDQ         $0x18, R9
+	VBROADCASTSD (R8), Z6
+	LEAQ         (R8)(SI*8), R8
+	VMOVUPD      (R10)(AX*8), Z7
+	VMOVUPD      64(R10)(AX*8), Z8
+	VMOVUPD      128(R10)(AX*8), Z9
+	VMOVUPD      192(R10)(AX*8), Z10
+	VMOVUPD      256(R10)(AX*8), Z11
+	VMOVUPD      320(R10)(AX*8), Z12
+	VFMADD231PD  Z7, Z6, Z0
+	VFMADD231PD  Z8, Z6, Z1
+	VFMADD231PD  Z9, Z6, Z2
+	VFMADD231PD  Z10, Z6, Z3
+	VFMADD231PD  Z11, Z6, Z4
+	VFMADD231PD  Z12, Z6, Z5
+	DECQ         DI
+	JNZ          term6_8
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	VMOVUPD      Z2, 128(DX)(AX*8)
+	VMOVUPD      Z3, 192(DX)(AX*8)
+	VMOVUPD      Z4, 256(DX)(AX*8)
+	VMOVUPD      Z5, 320(DX)(AX*8)
+	ADDQ         $0x30, AX
+	SUBQ         $0x30, CX
+	CMPQ         CX, $0x30
+	JGE          by6_8
+
+after6_8:
+	CMPQ CX, $0x10
+	JL   after2_8
+
+by2_8:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	TESTQ   BX, BX
+	JZ      term2start_8
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z1
+
+term2start_8:
+	MOVQ count+48(FP), DI
+	MOVQ weights+24(FP), R8
+	MOVQ x+40(FP), R9
+
+term2_8:
+	MOVQ         (R9), R10
+	ADDQ         $0x18, R9
+	VBROADCASTSD (R8), Z2
+	LEAQ         (R8)(SI*8), R8
+	VMOVUPD      (R10)(AX*8), Z3
+	VMOVUPD      64(R10)(AX*8), Z4
+	VFMADD231PD  Z3, Z2, Z0
+	VFMADD231PD  Z4, Z2, Z1
+	DECQ         DI
+	JNZ          term2_8
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	ADDQ         $0x10, AX
+	SUBQ         $0x10, CX
+	CMPQ         CX, $0x10
+	JGE          by2_8
+
+after2_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VXORPD  Z0, Z0, Z0
+	TESTQ   BX, BX
+	JZ      term1start_8
+	VMOVUPD (BX)(AX*8), Z0
+
+term1start_8:
+	MOVQ count+48(FP), DI
+	MOVQ weights+24(FP), R8
+	MOVQ x+40(FP), R9
+
+term1_8:
+	MOVQ         (R9), R10
+	ADDQ         $0x18, R9
+	VBROADCASTSD (R8), Z1
+	LEAQ         (R8)(SI*8), R8
+	VMOVUPD      (R10)(AX*8), Z2
+	VFMADD231PD  Z2, Z1, Z0
+	DECQ         DI
+	JNZ          term1_8
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	TESTQ        BX, BX
+	JZ           last1start_8
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+
+last1start_8:
+	MOVQ count+48(FP), CX
+	MOVQ weights+24(FP), BX
+	MOVQ x+40(FP), DI
+
+last1_8:
+	MOVQ         (DI), R8
+	ADDQ         $0x18, DI
+	VBROADCASTSD (BX), Z1
+	LEAQ         (BX)(SI*8), BX
+	VMOVUPD.Z    (R8)(AX*8), K1, Z2
+	VFMADD231PD  Z2, Z1, Z0
+	DECQ         CX
+	JNZ          last1_8
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
 	VZEROUPPER
 	RET
 
 // func expCombineAVX2(n int, dst *float64, base *float64, weights *float64, stride int, x *[]float64, count int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·expCombineAVX2(SB), NOSPLIT, $0-56
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
 	MOVQ n+0(FP), CX
 	MOVQ dst+8(FP), DX
 	MOVQ base+16(FP), BX
 	XORQ AX, AX
 	MOVQ stride+32(FP), SI
 	CMPQ CX, $0x0c
-	JL   after3
+	JL   after3_4
 
-by3:
+by3_4:
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	VXORPD  Y2, Y2, Y2
 	TESTQ   BX, BX
-	JZ      term3start
+	JZ      term3start_4
 	VMOVUPD (BX)(AX*8), Y0
 	VMOVUPD 32(BX)(AX*8), Y1
 	VMOVUPD 64(BX)(AX*8), Y2
 
-term3start:
-	MOVQ weights+24(FP), DI
-	MOVQ x+40(FP), R8
-	MOVQ count+48(FP), R9
+term3start_4:
+	MOVQ count+48(FP), DI
+	MOVQ weights+24(FP), R8
+	MOVQ x+40(FP), R9
 
-term3:
-	VBROADCASTSD (DI), Y3
-	MOVQ         (R8), R10
+term3_4:
+	MOVQ         (R9), R10
+	ADDQ         $0x18, R9
+	VBROADCASTSD (R8), Y3
+	LEAQ         (R8)(SI*8), R8
 	VMOVUPD      (R10)(AX*8), Y4
 	VMOVUPD      32(R10)(AX*8), Y5
 	VMOVUPD      64(R10)(AX*8), Y6
 	VFMADD231PD  Y4, Y3, Y0
 	VFMADD231PD  Y5, Y3, Y1
 	VFMADD231PD  Y6, Y3, Y2
-	LEAQ         (DI)(SI*8), DI
-	ADDQ         $0x18, R8
-	DECQ         R9
-	JNZ          term3
+	DECQ         DI
+	JNZ          term3_4
 	VMOVUPD      c4<>+0(SB), Y3
 	VMOVUPD      c4<>+0(SB), Y4
 	VMOVUPD      c4<>+0(SB), Y5
@@ -3384,32 +9921,32 @@ term3:
 	ADDQ         $0x0c, AX
 	SUBQ         $0x0c, CX
 	CMPQ         CX, $0x0c
-	JGE          by3
+	JGE          by3_4
 
-after3:
+after3_4:
 	CMPQ CX, $0x04
-	JL   after1
+	JL   after1_4
 
-by1:
+by1_4:
 	VXORPD  Y0, Y0, Y0
 	TESTQ   BX, BX
-	JZ      term1start
+	JZ      term1start_4
 	VMOVUPD (BX)(AX*8), Y0
 
-term1start:
-	MOVQ weights+24(FP), DI
-	MOVQ x+40(FP), R8
-	MOVQ count+48(FP), R9
+term1start_4:
+	MOVQ count+48(FP), DI
+	MOVQ weights+24(FP), R8
+	MOVQ x+40(FP), R9
 
-term1:
-	VBROADCASTSD (DI), Y1
-	MOVQ         (R8), R10
+term1_4:
+	MOVQ         (R9), R10
+	ADDQ         $0x18, R9
+	VBROADCASTSD (R8), Y1
+	LEAQ         (R8)(SI*8), R8
 	VMOVUPD      (R10)(AX*8), Y2
 	VFMADD231PD  Y2, Y1, Y0
-	LEAQ         (DI)(SI*8), DI
-	ADDQ         $0x18, R8
-	DECQ         R9
-	JNZ          term1
+	DECQ         DI
+	JNZ          term1_4
 	VMOVUPD      c4<>+0(SB), Y1
 	VMAXPD       Y0, Y1, Y0
 	VMOVUPD      c3<>+0(SB), Y1
@@ -3452,33 +9989,33 @@ term1:
 	ADDQ         $0x04, AX
 	SUBQ         $0x04, CX
 	CMPQ         CX, $0x04
-	JGE          by1
+	JGE          by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X0
 	VPBROADCASTQ X0, Y0
 	VPCMPGTQ     c0<>+0(SB), Y0, Y0
 	VXORPD       Y1, Y1, Y1
 	TESTQ        BX, BX
-	JZ           termstart
+	JZ           last1start_4
 	VMASKMOVPD   (BX)(AX*8), Y0, Y1
 
-termstart:
-	MOVQ weights+24(FP), CX
-	MOVQ x+40(FP), BX
-	MOVQ count+48(FP), DI
+last1start_4:
+	MOVQ count+48(FP), CX
+	MOVQ weights+24(FP), BX
+	MOVQ x+40(FP), DI
 
-term:
-	VBROADCASTSD (CX), Y2
-	MOVQ         (BX), R8
+last1_4:
+	MOVQ         (DI), R8
+	ADDQ         $0x18, DI
+	VBROADCASTSD (BX), Y2
+	LEAQ         (BX)(SI*8), BX
 	VMASKMOVPD   (R8)(AX*8), Y0, Y3
 	VFMADD231PD  Y3, Y2, Y1
-	LEAQ         (CX)(SI*8), CX
-	ADDQ         $0x18, BX
-	DECQ         DI
-	JNZ          term
+	DECQ         CX
+	JNZ          last1_4
 	VMOVUPD      c4<>+0(SB), Y2
 	VMAXPD       Y1, Y2, Y1
 	VMOVUPD      c3<>+0(SB), Y2
@@ -3519,13 +10056,1433 @@ term:
 	VMULPD       Y2, Y1, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
 
-done:
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ base+16(FP), BX
+	XORQ AX, AX
+	MOVQ stride+32(FP), SI
+	CMPQ CX, $0x18
+	JL   after3_8
+
+by3_8:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	TESTQ   BX, BX
+	JZ      term3start_8
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z1
+	VMOVUPD 128(BX)(AX*8), Z2
+
+term3start_8:
+	MOVQ count+48(FP), DI
+	MOVQ weights+24(FP), R8
+	MOVQ x+40(FP), R9
+
+term3_8:
+	MOVQ         (R9), R10
+	ADDQ         $0x18, R9
+	VBROADCASTSD (R8), Z3
+	LEAQ         (R8)(SI*8), R8
+	VMOVUPD      (R10)(AX*8), Z4
+	VMOVUPD      64(R10)(AX*8), Z5
+	VMOVUPD      128(R10)(AX*8), Z6
+	VFMADD231PD  Z4, Z3, Z0
+	VFMADD231PD  Z5, Z3, Z1
+	VFMADD231PD  Z6, Z3, Z2
+	DECQ         DI
+	JNZ          term3_8
+	VBROADCASTSD c4<>+0(SB), Z3
+	VBROADCASTSD c4<>+0(SB), Z4
+	VBROADCASTSD c4<>+0(SB), Z5
+	VMAXPD       Z0, Z3, Z0
+	VMAXPD       Z1, Z4, Z1
+	VMAXPD       Z2, Z5, Z4
+	VBROADCASTSD c3<>+0(SB), Z2
+	VBROADCASTSD c3<>+0(SB), Z3
+	VBROADCASTSD c3<>+0(SB), Z5
+	VMINPD       Z0, Z2, Z0
+	VMINPD       Z1, Z3, Z1
+	VMINPD       Z4, Z5, Z5
+	VBROADCASTSD c6<>+0(SB), Z2
+	VBROADCASTSD c6<>+0(SB), Z4
+	VBROADCASTSD c6<>+0(SB), Z6
+	VBROADCASTSD c5<>+0(SB), Z3
+	VFMADD231PD  Z3, Z0, Z2
+	VFMADD231PD  Z3, Z1, Z4
+	VFMADD231PD  Z3, Z5, Z6
+	VBROADCASTSD c6<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z2
+	VSUBPD       Z3, Z4, Z4
+	VSUBPD       Z3, Z6, Z3
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z5, Z6
+	VBROADCASTSD c8<>+0(SB), Z5
+	VFNMADD231PD Z5, Z2, Z0
+	VFNMADD231PD Z5, Z4, Z1
+	VFNMADD231PD Z5, Z3, Z6
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z6, Z6
+	VBROADCASTSD c7<>+0(SB), Z5
+	VFNMADD231PD Z5, Z2, Z0
+	VFNMADD231PD Z5, Z4, Z1
+	VFNMADD231PD Z5, Z3, Z6
+	VMULPD       Z0, Z0, Z5
+	VMULPD       Z1, Z1, Z10
+	VMULPD       Z6, Z6, Z13
+	VBROADCASTSD c9<>+0(SB), Z7
+	VBROADCASTSD c9<>+0(SB), Z11
+	VBROADCASTSD c9<>+0(SB), Z14
+	VBROADCASTSD c10<>+0(SB), Z8
+	VBROADCASTSD c10<>+0(SB), Z12
+	VBROADCASTSD c10<>+0(SB), Z15
+	VBROADCASTSD c11<>+0(SB), Z9
+	VFMADD213PD  Z9, Z5, Z7
+	VFMADD213PD  Z9, Z10, Z11
+	VFMADD213PD  Z9, Z13, Z14
+	VBROADCASTSD c12<>+0(SB), Z9
+	VFMADD213PD  Z9, Z5, Z8
+	VFMADD213PD  Z9, Z10, Z12
+	VFMADD213PD  Z9, Z13, Z15
+	VBROADCASTSD c13<>+0(SB), Z9
+	VFMADD213PD  Z9, Z5, Z7
+	VFMADD213PD  Z9, Z10, Z11
+	VFMADD213PD  Z9, Z13, Z14
+	VBROADCASTSD c14<>+0(SB), Z9
+	VFMADD213PD  Z9, Z5, Z8
+	VFMADD213PD  Z9, Z10, Z12
+	VFMADD213PD  Z9, Z13, Z15
+	VBROADCASTSD c15<>+0(SB), Z9
+	VFMADD213PD  Z9, Z5, Z7
+	VFMADD213PD  Z9, Z10, Z11
+	VFMADD213PD  Z9, Z13, Z14
+	VBROADCASTSD c16<>+0(SB), Z9
+	VFMADD213PD  Z9, Z5, Z8
+	VFMADD213PD  Z9, Z10, Z12
+	VFMADD213PD  Z9, Z13, Z15
+	VBROADCASTSD c17<>+0(SB), Z9
+	VFMADD213PD  Z9, Z5, Z7
+	VFMADD213PD  Z9, Z10, Z11
+	VFMADD213PD  Z9, Z13, Z14
+	VBROADCASTSD c18<>+0(SB), Z9
+	VFMADD213PD  Z9, Z5, Z8
+	VFMADD213PD  Z9, Z10, Z12
+	VFMADD213PD  Z9, Z13, Z15
+	VBROADCASTSD c19<>+0(SB), Z9
+	VFMADD213PD  Z9, Z5, Z7
+	VFMADD213PD  Z9, Z10, Z11
+	VFMADD213PD  Z9, Z13, Z14
+	VBROADCASTSD c20<>+0(SB), Z9
+	VFMADD213PD  Z9, Z5, Z8
+	VFMADD213PD  Z9, Z10, Z12
+	VFMADD213PD  Z9, Z13, Z15
+	VFMADD231PD  Z0, Z7, Z8
+	VFMADD231PD  Z1, Z11, Z12
+	VFMADD231PD  Z6, Z14, Z15
+	VMULPD       Z0, Z0, Z5
+	VMULPD       Z1, Z1, Z7
+	VMULPD       Z6, Z6, Z9
+	VMOVUPD      Z0, Z0
+	VMOVUPD      Z1, Z1
+	VMOVUPD      Z6, Z6
+	VFMADD231PD  Z8, Z5, Z0
+	VFMADD231PD  Z12, Z7, Z1
+	VFMADD231PD  Z15, Z9, Z6
+	VBROADCASTSD c21<>+0(SB), Z5
+	VADDPD       Z5, Z0, Z0
+	VADDPD       Z5, Z1, Z1
+	VADDPD       Z5, Z6, Z8
+	VBROADCASTSD c6<>+0(SB), Z5
+	VBROADCASTSD c6<>+0(SB), Z7
+	VBROADCASTSD c6<>+0(SB), Z9
+	VBROADCASTSD c20<>+0(SB), Z6
+	VFMADD231PD  Z6, Z2, Z5
+	VFMADD231PD  Z6, Z4, Z7
+	VFMADD231PD  Z6, Z3, Z9
+	VBROADCASTSD c6<>+0(SB), Z10
+	VSUBPD       Z10, Z5, Z6
+	VSUBPD       Z10, Z7, Z11
+	VSUBPD       Z10, Z9, Z10
+	VSUBPD       Z6, Z2, Z2
+	VSUBPD       Z11, Z4, Z4
+	VSUBPD       Z10, Z3, Z6
+	VBROADCASTSD c6<>+0(SB), Z3
+	VADDPD       Z3, Z2, Z2
+	VADDPD       Z3, Z4, Z4
+	VADDPD       Z3, Z6, Z3
+	VPSLLQ       $0x34, Z5, Z5
+	VPSLLQ       $0x34, Z7, Z6
+	VPSLLQ       $0x34, Z9, Z7
+	VMULPD       Z5, Z0, Z0
+	VMULPD       Z6, Z1, Z1
+	VMULPD       Z7, Z8, Z5
+	VPSLLQ       $0x34, Z2, Z2
+	VPSLLQ       $0x34, Z4, Z4
+	VPSLLQ       $0x34, Z3, Z3
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z3, Z5, Z2
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	VMOVUPD      Z2, 128(DX)(AX*8)
+	ADDQ         $0x18, AX
+	SUBQ         $0x18, CX
+	CMPQ         CX, $0x18
+	JGE          by3_8
+
+after3_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VXORPD  Z0, Z0, Z0
+	TESTQ   BX, BX
+	JZ      term1start_8
+	VMOVUPD (BX)(AX*8), Z0
+
+term1start_8:
+	MOVQ count+48(FP), DI
+	MOVQ weights+24(FP), R8
+	MOVQ x+40(FP), R9
+
+term1_8:
+	MOVQ         (R9), R10
+	ADDQ         $0x18, R9
+	VBROADCASTSD (R8), Z1
+	LEAQ         (R8)(SI*8), R8
+	VMOVUPD      (R10)(AX*8), Z2
+	VFMADD231PD  Z2, Z1, Z0
+	DECQ         DI
+	JNZ          term1_8
+	VBROADCASTSD c4<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VBROADCASTSD c3<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VBROADCASTSD c6<>+0(SB), Z1
+	VBROADCASTSD c5<>+0(SB), Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VBROADCASTSD c6<>+0(SB), Z2
+	VSUBPD       Z2, Z1, Z1
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c8<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c7<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMULPD       Z0, Z0, Z2
+	VBROADCASTSD c9<>+0(SB), Z3
+	VBROADCASTSD c10<>+0(SB), Z4
+	VBROADCASTSD c11<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c12<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c13<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c14<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c15<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c16<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c17<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c18<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c19<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c20<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VFMADD231PD  Z0, Z3, Z4
+	VMULPD       Z0, Z0, Z2
+	VMOVUPD      Z0, Z0
+	VFMADD231PD  Z4, Z2, Z0
+	VBROADCASTSD c21<>+0(SB), Z2
+	VADDPD       Z2, Z0, Z0
+	VBROADCASTSD c6<>+0(SB), Z2
+	VBROADCASTSD c20<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD c6<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z3
+	VSUBPD       Z3, Z1, Z1
+	VBROADCASTSD c6<>+0(SB), Z3
+	VADDPD       Z3, Z1, Z1
+	VPSLLQ       $0x34, Z2, Z2
+	VMULPD       Z2, Z0, Z0
+	VPSLLQ       $0x34, Z1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	TESTQ        BX, BX
+	JZ           last1start_8
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+
+last1start_8:
+	MOVQ count+48(FP), CX
+	MOVQ weights+24(FP), BX
+	MOVQ x+40(FP), DI
+
+last1_8:
+	MOVQ         (DI), R8
+	ADDQ         $0x18, DI
+	VBROADCASTSD (BX), Z1
+	LEAQ         (BX)(SI*8), BX
+	VMOVUPD.Z    (R8)(AX*8), K1, Z2
+	VFMADD231PD  Z2, Z1, Z0
+	DECQ         CX
+	JNZ          last1_8
+	VBROADCASTSD c4<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VBROADCASTSD c3<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VBROADCASTSD c6<>+0(SB), Z1
+	VBROADCASTSD c5<>+0(SB), Z2
+	VFMADD231PD  Z2, Z0, Z1
+	VBROADCASTSD c6<>+0(SB), Z2
+	VSUBPD       Z2, Z1, Z1
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c8<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMOVUPD      Z0, Z0
+	VBROADCASTSD c7<>+0(SB), Z2
+	VFNMADD231PD Z2, Z1, Z0
+	VMULPD       Z0, Z0, Z2
+	VBROADCASTSD c9<>+0(SB), Z3
+	VBROADCASTSD c10<>+0(SB), Z4
+	VBROADCASTSD c11<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c12<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c13<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c14<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c15<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c16<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c17<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c18<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VBROADCASTSD c19<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z3
+	VBROADCASTSD c20<>+0(SB), Z5
+	VFMADD213PD  Z5, Z2, Z4
+	VFMADD231PD  Z0, Z3, Z4
+	VMULPD       Z0, Z0, Z2
+	VMOVUPD      Z0, Z0
+	VFMADD231PD  Z4, Z2, Z0
+	VBROADCASTSD c21<>+0(SB), Z2
+	VADDPD       Z2, Z0, Z0
+	VBROADCASTSD c6<>+0(SB), Z2
+	VBROADCASTSD c20<>+0(SB), Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VBROADCASTSD c6<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z3
+	VSUBPD       Z3, Z1, Z1
+	VBROADCASTSD c6<>+0(SB), Z3
+	VADDPD       Z3, Z1, Z1
+	VPSLLQ       $0x34, Z2, Z2
+	VMULPD       Z2, Z0, Z0
+	VPSLLQ       $0x34, Z1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+// func addProductsAVX2(n int, dst *float64, base *float64, a *[]float64, b *[]float64, count int)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·addProductsAVX2(SB), NOSPLIT, $0-48
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ base+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x10
+	JL   after4_4
+
+by4_4:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	TESTQ   BX, BX
+	JZ      term4start_4
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD 32(BX)(AX*8), Y1
+	VMOVUPD 64(BX)(AX*8), Y2
+	VMOVUPD 96(BX)(AX*8), Y3
+
+term4start_4:
+	MOVQ count+40(FP), SI
+	MOVQ a+24(FP), DI
+	MOVQ b+32(FP), R8
+
+term4_4:
+	MOVQ        (DI), R9
+	ADDQ        $0x18, DI
+	MOVQ        (R8), R10
+	ADDQ        $0x18, R8
+	VMOVUPD     (R9)(AX*8), Y4
+	VMOVUPD     32(R9)(AX*8), Y6
+	VMOVUPD     64(R9)(AX*8), Y8
+	VMOVUPD     96(R9)(AX*8), Y10
+	VMOVUPD     (R10)(AX*8), Y5
+	VMOVUPD     32(R10)(AX*8), Y7
+	VMOVUPD     64(R10)(AX*8), Y9
+	VMOVUPD     96(R10)(AX*8), Y11
+	VFMADD231PD Y4, Y5, Y0
+	VFMADD231PD Y6, Y7, Y1
+	VFMADD231PD Y8, Y9, Y2
+	VFMADD231PD Y10, Y11, Y3
+	DECQ        SI
+	JNZ         term4_4
+	VMOVUPD     Y0, (DX)(AX*8)
+	VMOVUPD     Y1, 32(DX)(AX*8)
+	VMOVUPD     Y2, 64(DX)(AX*8)
+	VMOVUPD     Y3, 96(DX)(AX*8)
+	ADDQ        $0x10, AX
+	SUBQ        $0x10, CX
+	CMPQ        CX, $0x10
+	JGE         by4_4
+
+after4_4:
+	CMPQ CX, $0x04
+	JL   after1_4
+
+by1_4:
+	VXORPD  Y0, Y0, Y0
+	TESTQ   BX, BX
+	JZ      term1start_4
+	VMOVUPD (BX)(AX*8), Y0
+
+term1start_4:
+	MOVQ count+40(FP), SI
+	MOVQ a+24(FP), DI
+	MOVQ b+32(FP), R8
+
+term1_4:
+	MOVQ        (DI), R9
+	ADDQ        $0x18, DI
+	MOVQ        (R8), R10
+	ADDQ        $0x18, R8
+	VMOVUPD     (R9)(AX*8), Y1
+	VMOVUPD     (R10)(AX*8), Y2
+	VFMADD231PD Y1, Y2, Y0
+	DECQ        SI
+	JNZ         term1_4
+	VMOVUPD     Y0, (DX)(AX*8)
+	ADDQ        $0x04, AX
+	SUBQ        $0x04, CX
+	CMPQ        CX, $0x04
+	JGE         by1_4
+
+after1_4:
+	TESTQ        CX, CX
+	JZ           done_4
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	TESTQ        BX, BX
+	JZ           last1start_4
+	VMASKMOVPD   (BX)(AX*8), Y0, Y1
+
+last1start_4:
+	MOVQ count+40(FP), CX
+	MOVQ a+24(FP), BX
+	MOVQ b+32(FP), SI
+
+last1_4:
+	MOVQ        (BX), DI
+	ADDQ        $0x18, BX
+	MOVQ        (SI), R8
+	ADDQ        $0x18, SI
+	VMASKMOVPD  (DI)(AX*8), Y0, Y2
+	VMASKMOVPD  (R8)(AX*8), Y0, Y3
+	VFMADD231PD Y2, Y3, Y1
+	DECQ        CX
+	JNZ         last1_4
+	VMASKMOVPD  Y1, Y0, (DX)(AX*8)
+
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ base+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	TESTQ   BX, BX
+	JZ      term4start_8
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z1
+	VMOVUPD 128(BX)(AX*8), Z2
+	VMOVUPD 192(BX)(AX*8), Z3
+
+term4start_8:
+	MOVQ count+40(FP), SI
+	MOVQ a+24(FP), DI
+	MOVQ b+32(FP), R8
+
+term4_8:
+	MOVQ        (DI), R9
+	ADDQ        $0x18, DI
+	MOVQ        (R8), R10
+	ADDQ        $0x18, R8
+	VMOVUPD     (R9)(AX*8), Z4
+	VMOVUPD     64(R9)(AX*8), Z6
+	VMOVUPD     128(R9)(AX*8), Z8
+	VMOVUPD     192(R9)(AX*8), Z10
+	VMOVUPD     (R10)(AX*8), Z5
+	VMOVUPD     64(R10)(AX*8), Z7
+	VMOVUPD     128(R10)(AX*8), Z9
+	VMOVUPD     192(R10)(AX*8), Z11
+	VFMADD231PD Z4, Z5, Z0
+	VFMADD231PD Z6, Z7, Z1
+	VFMADD231PD Z8, Z9, Z2
+	VFMADD231PD Z10, Z11, Z3
+	DECQ        SI
+	JNZ         term4_8
+	VMOVUPD     Z0, (DX)(AX*8)
+	VMOVUPD     Z1, 64(DX)(AX*8)
+	VMOVUPD     Z2, 128(DX)(AX*8)
+	VMOVUPD     Z3, 192(DX)(AX*8)
+	ADDQ        $0x20, AX
+	SUBQ        $0x20, CX
+	CMPQ        CX, $0x20
+	JGE         by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VXORPD  Z0, Z0, Z0
+	TESTQ   BX, BX
+	JZ      term1start_8
+	VMOVUPD (BX)(AX*8), Z0
+
+term1start_8:
+	MOVQ count+40(FP), SI
+	MOVQ a+24(FP), DI
+	MOVQ b+32(FP), R8
+
+term1_8:
+	MOVQ        (DI), R9
+	ADDQ        $0x18, DI
+	MOVQ        (R8), R10
+	ADDQ        $0x18, R8
+	VMOVUPD     (R9)(AX*8), Z1
+	VMOVUPD     (R10)(AX*8), Z2
+	VFMADD231PD Z1, Z2, Z0
+	DECQ        SI
+	JNZ         term1_8
+	VMOVUPD     Z0, (DX)(AX*8)
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
+	JGE         by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	TESTQ        BX, BX
+	JZ           last1start_8
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+
+last1start_8:
+	MOVQ count+40(FP), CX
+	MOVQ a+24(FP), BX
+	MOVQ b+32(FP), SI
+
+last1_8:
+	MOVQ        (BX), DI
+	ADDQ        $0x18, BX
+	MOVQ        (SI), R8
+	ADDQ        $0x18, SI
+	VMOVUPD.Z   (DI)(AX*8), K1, Z1
+	VMOVUPD.Z   (R8)(AX*8), K1, Z2
+	VFMADD231PD Z1, Z2, Z0
+	DECQ        CX
+	JNZ         last1_8
+	VMOVUPD     Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+// func eliminateAVX2(n int, dst *float64, base *float64, scale *float64, a *[]float64, b *[]float64, count int)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·eliminateAVX2(SB), NOSPLIT, $0-56
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ base+16(FP), BX
+	MOVQ scale+24(FP), SI
+	XORQ AX, AX
+	CMPQ CX, $0x10
+	JL   after4_4
+
+by4_4:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	TESTQ   BX, BX
+	JZ      term4start_4
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD 32(BX)(AX*8), Y1
+	VMOVUPD 64(BX)(AX*8), Y2
+	VMOVUPD 96(BX)(AX*8), Y3
+
+term4start_4:
+	MOVQ count+48(FP), DI
+	MOVQ a+32(FP), R8
+	MOVQ b+40(FP), R9
+
+term4_4:
+	MOVQ         (R8), R10
+	ADDQ         $0x18, R8
+	MOVQ         (R9), R11
+	ADDQ         $0x18, R9
+	VMOVUPD      (R10)(AX*8), Y4
+	VMOVUPD      32(R10)(AX*8), Y6
+	VMOVUPD      64(R10)(AX*8), Y8
+	VMOVUPD      96(R10)(AX*8), Y10
+	VMOVUPD      (R11)(AX*8), Y5
+	VMOVUPD      32(R11)(AX*8), Y7
+	VMOVUPD      64(R11)(AX*8), Y9
+	VMOVUPD      96(R11)(AX*8), Y11
+	VFNMADD231PD Y4, Y5, Y0
+	VFNMADD231PD Y6, Y7, Y1
+	VFNMADD231PD Y8, Y9, Y2
+	VFNMADD231PD Y10, Y11, Y3
+	DECQ         DI
+	JNZ          term4_4
+	VMOVUPD      (SI)(AX*8), Y4
+	VMOVUPD      32(SI)(AX*8), Y5
+	VMOVUPD      64(SI)(AX*8), Y6
+	VMOVUPD      96(SI)(AX*8), Y7
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y5, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+	VMULPD       Y7, Y3, Y3
+	VMOVUPD      Y0, (DX)(AX*8)
+	VMOVUPD      Y1, 32(DX)(AX*8)
+	VMOVUPD      Y2, 64(DX)(AX*8)
+	VMOVUPD      Y3, 96(DX)(AX*8)
+	ADDQ         $0x10, AX
+	SUBQ         $0x10, CX
+	CMPQ         CX, $0x10
+	JGE          by4_4
+
+after4_4:
+	CMPQ CX, $0x04
+	JL   after1_4
+
+by1_4:
+	VXORPD  Y0, Y0, Y0
+	TESTQ   BX, BX
+	JZ      term1start_4
+	VMOVUPD (BX)(AX*8), Y0
+
+term1start_4:
+	MOVQ count+48(FP), DI
+	MOVQ a+32(FP), R8
+	MOVQ b+40(FP), R9
+
+term1_4:
+	MOVQ         (R8), R10
+	ADDQ         $0x18, R8
+	MOVQ         (R9), R11
+	ADDQ         $0x18, R9
+	VMOVUPD      (R10)(AX*8), Y1
+	VMOVUPD      (R11)(AX*8), Y2
+	VFNMADD231PD Y1, Y2, Y0
+	DECQ         DI
+	JNZ          term1_4
+	VMOVUPD      (SI)(AX*8), Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (DX)(AX*8)
+	ADDQ         $0x04, AX
+	SUBQ         $0x04, CX
+	CMPQ         CX, $0x04
+	JGE          by1_4
+
+after1_4:
+	TESTQ        CX, CX
+	JZ           done_4
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	TESTQ        BX, BX
+	JZ           last1start_4
+	VMASKMOVPD   (BX)(AX*8), Y0, Y1
+
+last1start_4:
+	MOVQ count+48(FP), CX
+	MOVQ a+32(FP), BX
+	MOVQ b+40(FP), DI
+
+last1_4:
+	MOVQ         (BX), R8
+	ADDQ         $0x18, BX
+	MOVQ         (DI), R9
+	ADDQ         $0x18, DI
+	VMASKMOVPD   (R8)(AX*8), Y0, Y2
+	VMASKMOVPD   (R9)(AX*8), Y0, Y3
+	VFNMADD231PD Y2, Y3, Y1
+	DECQ         CX
+	JNZ          last1_4
+	VMASKMOVPD   (SI)(AX*8), Y0, Y2
+	VMULPD       Y2, Y1, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ base+16(FP), BX
+	MOVQ scale+24(FP), SI
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	TESTQ   BX, BX
+	JZ      term4start_8
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z1
+	VMOVUPD 128(BX)(AX*8), Z2
+	VMOVUPD 192(BX)(AX*8), Z3
+
+term4start_8:
+	MOVQ count+48(FP), DI
+	MOVQ a+32(FP), R8
+	MOVQ b+40(FP), R9
+
+term4_8:
+	MOVQ         (R8), R10
+	ADDQ         $0x18, R8
+	MOVQ         (R9), R11
+	ADDQ         $0x18, R9
+	VMOVUPD      (R10)(AX*8), Z4
+	VMOVUPD      64(R10)(AX*8), Z6
+	VMOVUPD      128(R10)(AX*8), Z8
+	VMOVUPD      192(R10)(AX*8), Z10
+	VMOVUPD      (R11)(AX*8), Z5
+	VMOVUPD      64(R11)(AX*8), Z7
+	VMOVUPD      128(R11)(AX*8), Z9
+	VMOVUPD      192(R11)(AX*8), Z11
+	VFNMADD231PD Z4, Z5, Z0
+	VFNMADD231PD Z6, Z7, Z1
+	VFNMADD231PD Z8, Z9, Z2
+	VFNMADD231PD Z10, Z11, Z3
+	DECQ         DI
+	JNZ          term4_8
+	VMOVUPD      (SI)(AX*8), Z4
+	VMOVUPD      64(SI)(AX*8), Z5
+	VMOVUPD      128(SI)(AX*8), Z6
+	VMOVUPD      192(SI)(AX*8), Z7
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z5, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+	VMULPD       Z7, Z3, Z3
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	VMOVUPD      Z2, 128(DX)(AX*8)
+	VMOVUPD      Z3, 192(DX)(AX*8)
+	ADDQ         $0x20, AX
+	SUBQ         $0x20, CX
+	CMPQ         CX, $0x20
+	JGE          by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VXORPD  Z0, Z0, Z0
+	TESTQ   BX, BX
+	JZ      term1start_8
+	VMOVUPD (BX)(AX*8), Z0
+
+term1start_8:
+	MOVQ count+48(FP), DI
+	MOVQ a+32(FP), R8
+	MOVQ b+40(FP), R9
+
+term1_8:
+	MOVQ         (R8), R10
+	ADDQ         $0x18, R8
+	MOVQ         (R9), R11
+	ADDQ         $0x18, R9
+	VMOVUPD      (R10)(AX*8), Z1
+	VMOVUPD      (R11)(AX*8), Z2
+	VFNMADD231PD Z1, Z2, Z0
+	DECQ         DI
+	JNZ          term1_8
+	VMOVUPD      (SI)(AX*8), Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	TESTQ        BX, BX
+	JZ           last1start_8
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+
+last1start_8:
+	MOVQ count+48(FP), CX
+	MOVQ a+32(FP), BX
+	MOVQ b+40(FP), DI
+
+last1_8:
+	MOVQ         (BX), R8
+	ADDQ         $0x18, BX
+	MOVQ         (DI), R9
+	ADDQ         $0x18, DI
+	VMOVUPD.Z    (R8)(AX*8), K1, Z1
+	VMOVUPD.Z    (R9)(AX*8), K1, Z2
+	VFNMADD231PD Z1, Z2, Z0
+	DECQ         CX
+	JNZ          last1_8
+	VMOVUPD.Z    (SI)(AX*8), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+// func pivotAVX2(n int, dst *float64, base *float64, a *[]float64, b *[]float64, count int)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·pivotAVX2(SB), NOSPLIT, $0-48
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ base+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x10
+	JL   after4_4
+
+by4_4:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	TESTQ   BX, BX
+	JZ      term4start_4
+	VMOVUPD (BX)(AX*8), Y0
+	VMOVUPD 32(BX)(AX*8), Y1
+	VMOVUPD 64(BX)(AX*8), Y2
+	VMOVUPD 96(BX)(AX*8), Y3
+
+term4start_4:
+	MOVQ count+40(FP), SI
+	MOVQ a+24(FP), DI
+	MOVQ b+32(FP), R8
+
+term4_4:
+	MOVQ         (DI), R9
+	ADDQ         $0x18, DI
+	MOVQ         (R8), R10
+	ADDQ         $0x18, R8
+	VMOVUPD      (R9)(AX*8), Y4
+	VMOVUPD      32(R9)(AX*8), Y6
+	VMOVUPD      64(R9)(AX*8), Y8
+	VMOVUPD      96(R9)(AX*8), Y10
+	VMOVUPD      (R10)(AX*8), Y5
+	VMOVUPD      32(R10)(AX*8), Y7
+	VMOVUPD      64(R10)(AX*8), Y9
+	VMOVUPD      96(R10)(AX*8), Y11
+	VFNMADD231PD Y4, Y5, Y0
+	VFNMADD231PD Y6, Y7, Y1
+	VFNMADD231PD Y8, Y9, Y2
+	VFNMADD231PD Y10, Y11, Y3
+	DECQ         SI
+	JNZ          term4_4
+	VSQRTPD      Y0, Y0
+	VSQRTPD      Y1, Y1
+	VSQRTPD      Y2, Y2
+	VSQRTPD      Y3, Y6
+	VMOVUPD      c21<>+0(SB), Y3
+	VMOVUPD      c21<>+0(SB), Y4
+	VMOVUPD      c21<>+0(SB), Y5
+	VMOVUPD      c21<>+0(SB), Y7
+	VDIVPD       Y0, Y3, Y0
+	VDIVPD       Y1, Y4, Y1
+	VDIVPD       Y2, Y5, Y2
+	VDIVPD       Y6, Y7, Y3
+	VMOVUPD      Y0, (DX)(AX*8)
+	VMOVUPD      Y1, 32(DX)(AX*8)
+	VMOVUPD      Y2, 64(DX)(AX*8)
+	VMOVUPD      Y3, 96(DX)(AX*8)
+	ADDQ         $0x10, AX
+	SUBQ         $0x10, CX
+	CMPQ         CX, $0x10
+	JGE          by4_4
+
+after4_4:
+	CMPQ CX, $0x04
+	JL   after1_4
+
+by1_4:
+	VXORPD  Y0, Y0, Y0
+	TESTQ   BX, BX
+	JZ      term1start_4
+	VMOVUPD (BX)(AX*8), Y0
+
+term1start_4:
+	MOVQ count+40(FP), SI
+	MOVQ a+24(FP), DI
+	MOVQ b+32(FP), R8
+
+term1_4:
+	MOVQ         (DI), R9
+	ADDQ         $0x18, DI
+	MOVQ         (R8), R10
+	ADDQ         $0x18, R8
+	VMOVUPD      (R9)(AX*8), Y1
+	VMOVUPD      (R10)(AX*8), Y2
+	VFNMADD231PD Y1, Y2, Y0
+	DECQ         SI
+	JNZ          term1_4
+	VSQRTPD      Y0, Y0
+	VMOVUPD      c21<>+0(SB), Y1
+	VDIVPD       Y0, Y1, Y0
+	VMOVUPD      Y0, (DX)(AX*8)
+	ADDQ         $0x04, AX
+	SUBQ         $0x04, CX
+	CMPQ         CX, $0x04
+	JGE          by1_4
+
+after1_4:
+	TESTQ        CX, CX
+	JZ           done_4
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	TESTQ        BX, BX
+	JZ           last1start_4
+	VMASKMOVPD   (BX)(AX*8), Y0, Y1
+
+last1start_4:
+	MOVQ count+40(FP), CX
+	MOVQ a+24(FP), BX
+	MOVQ b+32(FP), SI
+
+last1_4:
+	MOVQ         (BX), DI
+	ADDQ         $0x18, BX
+	MOVQ         (SI), R8
+	ADDQ         $0x18, SI
+	VMASKMOVPD   (DI)(AX*8), Y0, Y2
+	VMASKMOVPD   (R8)(AX*8), Y0, Y3
+	VFNMADD231PD Y2, Y3, Y1
+	DECQ         CX
+	JNZ          last1_4
+	VSQRTPD      Y1, Y1
+	VMOVUPD      c21<>+0(SB), Y2
+	VDIVPD       Y1, Y2, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(AX*8)
+
+done_4:
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ dst+8(FP), DX
+	MOVQ base+16(FP), BX
+	XORQ AX, AX
+	CMPQ CX, $0x20
+	JL   after4_8
+
+by4_8:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	TESTQ   BX, BX
+	JZ      term4start_8
+	VMOVUPD (BX)(AX*8), Z0
+	VMOVUPD 64(BX)(AX*8), Z1
+	VMOVUPD 128(BX)(AX*8), Z2
+	VMOVUPD 192(BX)(AX*8), Z3
+
+term4start_8:
+	MOVQ count+40(FP), SI
+	MOVQ a+24(FP), DI
+	MOVQ b+32(FP), R8
+
+term4_8:
+	MOVQ         (DI), R9
+	ADDQ         $0x18, DI
+	MOVQ         (R8), R10
+	ADDQ         $0x18, R8
+	VMOVUPD      (R9)(AX*8), Z4
+	VMOVUPD      64(R9)(AX*8), Z6
+	VMOVUPD      128(R9)(AX*8), Z8
+	VMOVUPD      192(R9)(AX*8), Z10
+	VMOVUPD      (R10)(AX*8), Z5
+	VMOVUPD      64(R10)(AX*8), Z7
+	VMOVUPD      128(R10)(AX*8), Z9
+	VMOVUPD      192(R10)(AX*8), Z11
+	VFNMADD231PD Z4, Z5, Z0
+	VFNMADD231PD Z6, Z7, Z1
+	VFNMADD231PD Z8, Z9, Z2
+	VFNMADD231PD Z10, Z11, Z3
+	DECQ         SI
+	JNZ          term4_8
+	VSQRTPD      Z0, Z0
+	VSQRTPD      Z1, Z1
+	VSQRTPD      Z2, Z2
+	VSQRTPD      Z3, Z6
+	VBROADCASTSD c21<>+0(SB), Z3
+	VBROADCASTSD c21<>+0(SB), Z4
+	VBROADCASTSD c21<>+0(SB), Z5
+	VBROADCASTSD c21<>+0(SB), Z7
+	VDIVPD       Z0, Z3, Z0
+	VDIVPD       Z1, Z4, Z1
+	VDIVPD       Z2, Z5, Z2
+	VDIVPD       Z6, Z7, Z3
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	VMOVUPD      Z2, 128(DX)(AX*8)
+	VMOVUPD      Z3, 192(DX)(AX*8)
+	ADDQ         $0x20, AX
+	SUBQ         $0x20, CX
+	CMPQ         CX, $0x20
+	JGE          by4_8
+
+after4_8:
+	CMPQ CX, $0x08
+	JL   after1_8
+
+by1_8:
+	VXORPD  Z0, Z0, Z0
+	TESTQ   BX, BX
+	JZ      term1start_8
+	VMOVUPD (BX)(AX*8), Z0
+
+term1start_8:
+	MOVQ count+40(FP), SI
+	MOVQ a+24(FP), DI
+	MOVQ b+32(FP), R8
+
+term1_8:
+	MOVQ         (DI), R9
+	ADDQ         $0x18, DI
+	MOVQ         (R8), R10
+	ADDQ         $0x18, R8
+	VMOVUPD      (R9)(AX*8), Z1
+	VMOVUPD      (R10)(AX*8), Z2
+	VFNMADD231PD Z1, Z2, Z0
+	DECQ         SI
+	JNZ          term1_8
+	VSQRTPD      Z0, Z0
+	VBROADCASTSD c21<>+0(SB), Z1
+	VDIVPD       Z0, Z1, Z0
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x08, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x08
+	JGE          by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VXORPD       Z0, Z0, Z0
+	TESTQ        BX, BX
+	JZ           last1start_8
+	VMOVUPD.Z    (BX)(AX*8), K1, Z0
+
+last1start_8:
+	MOVQ count+40(FP), CX
+	MOVQ a+24(FP), BX
+	MOVQ b+32(FP), SI
+
+last1_8:
+	MOVQ         (BX), DI
+	ADDQ         $0x18, BX
+	MOVQ         (SI), R8
+	ADDQ         $0x18, SI
+	VMOVUPD.Z    (DI)(AX*8), K1, Z1
+	VMOVUPD.Z    (R8)(AX*8), K1, Z2
+	VFNMADD231PD Z1, Z2, Z0
+	DECQ         CX
+	JNZ          last1_8
+	VSQRTPD      Z0, Z0
+	VBROADCASTSD c21<>+0(SB), Z1
+	VDIVPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*8)
+
+done_8:
+	VZEROUPPER
+	RET
+
+// func spreadAVX2(n int, lanes *float64, dst *float64, base *float64, w *float64, starts *int, count int)
+// Requires: AVX, AVX2, AVX512F, FMA3
+TEXT ·spreadAVX2(SB), NOSPLIT, $0-56
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
+	MOVQ n+0(FP), CX
+	MOVQ lanes+8(FP), DX
+	MOVQ dst+16(FP), BX
+	MOVQ base+24(FP), SI
+	MOVQ w+32(FP), DI
+	XORQ AX, AX
+
+block_4:
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VMASKMOVPD   (DX)(AX*8), Y0, Y0
+	MOVQ         starts+40(FP), R8
+	MOVQ         count+48(FP), R9
+
+slab_4:
+	MOVQ        (R8), R10
+	ADDQ        AX, R10
+	ADDQ        $0x08, R8
+	MOVQ        (R8), R11
+	SUBQ        R10, R11
+	JLE         end_4
+	CMPQ        R11, $0x04
+	JL          part_4
+	VMOVUPD     (SI)(R10*8), Y1
+	VMOVUPD     (DI)(R10*8), Y2
+	VMOVUPD     Y1, Y1
+	VFMADD231PD Y0, Y2, Y1
+	VMOVUPD     Y1, (BX)(R10*8)
+	DECQ        R9
+	JNZ         slab_4
+	JMP         end_4
+
+part_4:
+	VMOVQ        R11, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     c0<>+0(SB), Y1, Y1
+	VMASKMOVPD   (SI)(R10*8), Y1, Y2
+	VMASKMOVPD   (DI)(R10*8), Y1, Y3
+	VMOVUPD      Y2, Y2
+	VFMADD231PD  Y0, Y3, Y2
+	VMASKMOVPD   Y2, Y1, (BX)(R10*8)
+	DECQ         R9
+	JNZ          slab_4
+
+end_4:
+	ADDQ $0x04, AX
+	SUBQ $0x04, CX
+	JG   block_4
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ lanes+8(FP), DX
+	MOVQ dst+16(FP), BX
+	MOVQ base+24(FP), SI
+	MOVQ w+32(FP), DI
+	XORQ AX, AX
+
+block_8:
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z0
+	MOVQ         starts+40(FP), R8
+	MOVQ         count+48(FP), R9
+
+slab_8:
+	MOVQ        (R8), R10
+	ADDQ        AX, R10
+	ADDQ        $0x08, R8
+	MOVQ        (R8), R11
+	SUBQ        R10, R11
+	JLE         end_8
+	CMPQ        R11, $0x08
+	JL          part_8
+	VMOVUPD     (SI)(R10*8), Z1
+	VMOVUPD     (DI)(R10*8), Z2
+	VMOVUPD     Z1, Z1
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPD     Z1, (BX)(R10*8)
+	DECQ        R9
+	JNZ         slab_8
+	JMP         end_8
+
+part_8:
+	VPBROADCASTQ R11, Z1
+	VPCMPGTQ     c0<>+0(SB), Z1, K1
+	VMOVUPD.Z    (SI)(R10*8), K1, Z1
+	VMOVUPD.Z    (DI)(R10*8), K1, Z2
+	VMOVUPD      Z1, Z1
+	VFMADD231PD  Z0, Z2, Z1
+	VMOVUPD      Z1, K1, (BX)(R10*8)
+	DECQ         R9
+	JNZ          slab_8
+
+end_8:
+	ADDQ $0x08, AX
+	SUBQ $0x08, CX
+	JG   block_8
+	VZEROUPPER
+	RET
+
+// func gatherAVX2(n int, lanes *float64, a *float64, b *float64, starts *int, count int)
+// Requires: AVX, AVX2, AVX512F, FMA3
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-48
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
+	MOVQ n+0(FP), CX
+	MOVQ lanes+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	XORQ AX, AX
+
+block_4:
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VMASKMOVPD   (DX)(AX*8), Y0, Y1
+	MOVQ         starts+32(FP), DI
+	MOVQ         count+40(FP), R8
+
+slab_4:
+	MOVQ        (DI), R9
+	ADDQ        AX, R9
+	ADDQ        $0x08, DI
+	MOVQ        (DI), R10
+	SUBQ        R9, R10
+	JLE         end_4
+	CMPQ        R10, $0x04
+	JL          part_4
+	VMOVUPD     (BX)(R9*8), Y2
+	VMOVUPD     (SI)(R9*8), Y3
+	VFMADD231PD Y2, Y3, Y1
+	DECQ        R8
+	JNZ         slab_4
+	JMP         end_4
+
+part_4:
+	VMOVQ        R10, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     c0<>+0(SB), Y2, Y2
+	VMASKMOVPD   (BX)(R9*8), Y2, Y3
+	VMASKMOVPD   (SI)(R9*8), Y2, Y2
+	VFMADD231PD  Y3, Y2, Y1
+	DECQ         R8
+	JNZ          slab_4
+
+end_4:
+	VMASKMOVPD Y1, Y0, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, CX
+	JG         block_4
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ lanes+8(FP), DX
+	MOVQ a+16(FP), BX
+	MOVQ b+24(FP), SI
+	XORQ AX, AX
+
+block_8:
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z0
+	MOVQ         starts+32(FP), DI
+	MOVQ         count+40(FP), R8
+
+slab_8:
+	MOVQ        (DI), R9
+	ADDQ        AX, R9
+	ADDQ        $0x08, DI
+	MOVQ        (DI), R10
+	SUBQ        R9, R10
+	JLE         end_8
+	CMPQ        R10, $0x08
+	JL          part_8
+	VMOVUPD     (BX)(R9*8), Z1
+	VMOVUPD     (SI)(R9*8), Z2
+	VFMADD231PD Z1, Z2, Z0
+	DECQ        R8
+	JNZ         slab_8
+	JMP         end_8
+
+part_8:
+	VPBROADCASTQ R10, Z1
+	VPCMPGTQ     c0<>+0(SB), Z1, K2
+	VMOVUPD.Z    (BX)(R9*8), K2, Z1
+	VMOVUPD.Z    (SI)(R9*8), K2, Z2
+	VFMADD231PD  Z1, Z2, Z0
+	DECQ         R8
+	JNZ          slab_8
+
+end_8:
+	VMOVUPD Z0, K1, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	JG      block_8
+	VZEROUPPER
+	RET
+
+// func totalAVX2(n int, lanes *float64, x *float64, starts *int, count int)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·totalAVX2(SB), NOSPLIT, $0-40
+	CMPB ·wide+0(SB), $0x00
+	JNE  wide
+	MOVQ n+0(FP), CX
+	MOVQ lanes+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+
+block_4:
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPCMPGTQ     c0<>+0(SB), Y0, Y0
+	VMASKMOVPD   (DX)(AX*8), Y0, Y1
+	MOVQ         starts+24(FP), SI
+	MOVQ         count+32(FP), DI
+
+slab_4:
+	MOVQ    (SI), R8
+	ADDQ    AX, R8
+	ADDQ    $0x08, SI
+	MOVQ    (SI), R9
+	SUBQ    R8, R9
+	JLE     end_4
+	CMPQ    R9, $0x04
+	JL      part_4
+	VMOVUPD (BX)(R8*8), Y2
+	VADDPD  Y2, Y1, Y1
+	DECQ    DI
+	JNZ     slab_4
+	JMP     end_4
+
+part_4:
+	VMOVQ        R9, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     c0<>+0(SB), Y2, Y2
+	VMASKMOVPD   (BX)(R8*8), Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	DECQ         DI
+	JNZ          slab_4
+
+end_4:
+	VMASKMOVPD Y1, Y0, (DX)(AX*8)
+	ADDQ       $0x04, AX
+	SUBQ       $0x04, CX
+	JG         block_4
+	VZEROUPPER
+	RET
+
+wide:
+	MOVQ n+0(FP), CX
+	MOVQ lanes+8(FP), DX
+	MOVQ x+16(FP), BX
+	XORQ AX, AX
+
+block_8:
+	VPBROADCASTQ CX, Z0
+	VPCMPGTQ     c0<>+0(SB), Z0, K1
+	VMOVUPD.Z    (DX)(AX*8), K1, Z0
+	MOVQ         starts+24(FP), SI
+	MOVQ         count+32(FP), DI
+
+slab_8:
+	MOVQ    (SI), R8
+	ADDQ    AX, R8
+	ADDQ    $0x08, SI
+	MOVQ    (SI), R9
+	SUBQ    R8, R9
+	JLE     end_8
+	CMPQ    R9, $0x08
+	JL      part_8
+	VMOVUPD (BX)(R8*8), Z1
+	VADDPD  Z1, Z0, Z0
+	DECQ    DI
+	JNZ     slab_8
+	JMP     end_8
+
+part_8:
+	VPBROADCASTQ R9, Z1
+	VPCMPGTQ     c0<>+0(SB), Z1, K2
+	VMOVUPD.Z    (BX)(R8*8), K2, Z1
+	VADDPD       Z1, Z0, Z0
+	DECQ         DI
+	JNZ          slab_8
+
+end_8:
+	VMOVUPD Z0, K1, (DX)(AX*8)
+	ADDQ    $0x08, AX
+	SUBQ    $0x08, CX
+	JG      block_8
 	VZEROUPPER
 	RET
 
 // func dotsAVX2(n int, a0 *float64, a1 *float64, a2 *float64, b0 *float64, b1 *float64, b2 *float64, out *[9]float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·dotsAVX2(SB), NOSPLIT, $0-64
+	CMPB   ·wide+0(SB), $0x00
+	JNE    wide
 	MOVQ   n+0(FP), CX
 	MOVQ   a0+8(FP), DX
 	MOVQ   a1+16(FP), BX
@@ -3544,9 +11501,9 @@ TEXT ·dotsAVX2(SB), NOSPLIT, $0-64
 	VXORPD Y7, Y7, Y7
 	VXORPD Y8, Y8, Y8
 	CMPQ   CX, $0x04
-	JL     after1
+	JL     after1_4
 
-by1:
+by1_4:
 	VMOVUPD     (DI)(AX*8), Y9
 	VMOVUPD     (R8)(AX*8), Y10
 	VMOVUPD     (R9)(AX*8), Y11
@@ -3565,11 +11522,11 @@ by1:
 	ADDQ        $0x04, AX
 	SUBQ        $0x04, CX
 	CMPQ        CX, $0x04
-	JGE         by1
+	JGE         by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X9
 	VPBROADCASTQ X9, Y9
 	VPCMPGTQ     c0<>+0(SB), Y9, Y9
@@ -3589,7 +11546,7 @@ after1:
 	VFMADD231PD  Y9, Y11, Y7
 	VFMADD231PD  Y9, Y12, Y8
 
-done:
+done_4:
 	MOVQ         out+56(FP), AX
 	VEXTRACTF128 $0x01, Y0, X9
 	VADDPD       X0, X9, X9
@@ -3630,6 +11587,128 @@ done:
 	VZEROUPPER
 	RET
 
+wide:
+	MOVQ   n+0(FP), CX
+	MOVQ   a0+8(FP), DX
+	MOVQ   a1+16(FP), BX
+	MOVQ   a2+24(FP), SI
+	MOVQ   b0+32(FP), DI
+	MOVQ   b1+40(FP), R8
+	MOVQ   b2+48(FP), R9
+	XORQ   AX, AX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	CMPQ   CX, $0x08
+	JL     after1_8
+
+by1_8:
+	VMOVUPD     (DI)(AX*8), Z9
+	VMOVUPD     (R8)(AX*8), Z10
+	VMOVUPD     (R9)(AX*8), Z11
+	VMOVUPD     (DX)(AX*8), Z12
+	VFMADD231PD Z12, Z9, Z0
+	VFMADD231PD Z12, Z10, Z1
+	VFMADD231PD Z12, Z11, Z2
+	VMOVUPD     (BX)(AX*8), Z12
+	VFMADD231PD Z12, Z9, Z3
+	VFMADD231PD Z12, Z10, Z4
+	VFMADD231PD Z12, Z11, Z5
+	VMOVUPD     (SI)(AX*8), Z12
+	VFMADD231PD Z12, Z9, Z6
+	VFMADD231PD Z12, Z10, Z7
+	VFMADD231PD Z12, Z11, Z8
+	ADDQ        $0x08, AX
+	SUBQ        $0x08, CX
+	CMPQ        CX, $0x08
+	JGE         by1_8
+
+after1_8:
+	TESTQ        CX, CX
+	JZ           done_8
+	VPBROADCASTQ CX, Z9
+	VPCMPGTQ     c0<>+0(SB), Z9, K1
+	VMOVUPD.Z    (DI)(AX*8), K1, Z9
+	VMOVUPD.Z    (R8)(AX*8), K1, Z10
+	VMOVUPD.Z    (R9)(AX*8), K1, Z11
+	VMOVUPD.Z    (DX)(AX*8), K1, Z12
+	VFMADD231PD  Z12, Z9, Z0
+	VFMADD231PD  Z12, Z10, Z1
+	VFMADD231PD  Z12, Z11, Z2
+	VMOVUPD.Z    (BX)(AX*8), K1, Z12
+	VFMADD231PD  Z12, Z9, Z3
+	VFMADD231PD  Z12, Z10, Z4
+	VFMADD231PD  Z12, Z11, Z5
+	VMOVUPD.Z    (SI)(AX*8), K1, Z12
+	VFMADD231PD  Z12, Z9, Z6
+	VFMADD231PD  Z12, Z10, Z7
+	VFMADD231PD  Z12, Z11, Z8
+
+done_8:
+	MOVQ          out+56(FP), AX
+	VEXTRACTF64X4 $0x01, Z0, Y9
+	VADDPD        Y0, Y9, Y9
+	VEXTRACTF128  $0x01, Y9, X0
+	VADDPD        X9, X0, X0
+	VHADDPD       X0, X0, X0
+	VMOVSD        X0, (AX)
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, 8(AX)
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, 16(AX)
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y3, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, 24(AX)
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, 32(AX)
+	VEXTRACTF64X4 $0x01, Z5, Y0
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, 40(AX)
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, 48(AX)
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, 56(AX)
+	VEXTRACTF64X4 $0x01, Z8, Y0
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, 64(AX)
+	VZEROUPPER
+	RET
+
 // func uniformsAVX2(n int, dst *float64, state *[4][4]uint64)
 // Requires: AVX, AVX2
 TEXT ·uniformsAVX2(SB), NOSPLIT, $0-24
@@ -3642,9 +11721,9 @@ TEXT ·uniformsAVX2(SB), NOSPLIT, $0-24
 	VMOVUPD 64(BX), Y2
 	VMOVUPD 96(BX), Y3
 	CMPQ    CX, $0x04
-	JL      after1
+	JL      after1_4
 
-by1:
+by1_4:
 	VPADDQ  Y3, Y0, Y4
 	VPSLLQ  $0x17, Y4, Y5
 	VPSRLQ  $0x29, Y4, Y4
@@ -3652,7 +11731,7 @@ by1:
 	VPADDQ  Y0, Y4, Y4
 	VPSRLQ  $0x0c, Y4, Y4
 	VORPD   c21<>+0(SB), Y4, Y4
-	VSUBPD  c92<>+0(SB), Y4, Y4
+	VSUBPD  c96<>+0(SB), Y4, Y4
 	VMOVUPD Y4, (DX)(AX*8)
 	VXORPD  Y2, Y0, Y2
 	VXORPD  Y3, Y1, Y3
@@ -3670,11 +11749,11 @@ by1:
 	ADDQ    $0x04, AX
 	SUBQ    $0x04, CX
 	CMPQ    CX, $0x04
-	JGE     by1
+	JGE     by1_4
 
-after1:
+after1_4:
 	TESTQ        CX, CX
-	JZ           done
+	JZ           done_4
 	VMOVQ        CX, X4
 	VPBROADCASTQ X4, Y4
 	VPCMPGTQ     c0<>+0(SB), Y4, Y4
@@ -3685,7 +11764,7 @@ after1:
 	VPADDQ       Y0, Y5, Y5
 	VPSRLQ       $0x0c, Y5, Y5
 	VORPD        c21<>+0(SB), Y5, Y5
-	VSUBPD       c92<>+0(SB), Y5, Y5
+	VSUBPD       c96<>+0(SB), Y5, Y5
 	VMASKMOVPD   Y5, Y4, (DX)(AX*8)
 	VXORPD       Y2, Y0, Y2
 	VXORPD       Y3, Y1, Y3
@@ -3701,7 +11780,7 @@ after1:
 	VMOVUPD      Y2, Y2
 	VMOVUPD      Y3, Y3
 
-done:
+done_4:
 	VMOVUPD Y0, (BX)
 	VMOVUPD Y1, 32(BX)
 	VMOVUPD Y2, 64(BX)
@@ -3709,11 +11788,11 @@ done:
 	VZEROUPPER
 	RET
 
-DATA c92<>+0(SB)/8, $0x3fefffffffffffff
-DATA c92<>+8(SB)/8, $0x3fefffffffffffff
-DATA c92<>+16(SB)/8, $0x3fefffffffffffff
-DATA c92<>+24(SB)/8, $0x3fefffffffffffff
-GLOBL c92<>(SB), RODATA|NOPTR, $32
+DATA c96<>+0(SB)/8, $0x3fefffffffffffff
+DATA c96<>+8(SB)/8, $0x3fefffffffffffff
+DATA c96<>+16(SB)/8, $0x3fefffffffffffff
+DATA c96<>+24(SB)/8, $0x3fefffffffffffff
+GLOBL c96<>(SB), RODATA|NOPTR, $32
 
 // func prefetchAVX2(n int, x *float64)
 // Requires: MMX+
@@ -3722,14 +11801,14 @@ TEXT ·prefetchAVX2(SB), NOSPLIT, $0-16
 	MOVQ x+8(FP), DX
 	XORQ AX, AX
 	CMPQ CX, $0x08
-	JL   after2
+	JL   after2_4
 
-by2:
+by2_4:
 	PREFETCHT1 (DX)(AX*8)
 	ADDQ       $0x08, AX
 	SUBQ       $0x08, CX
 	CMPQ       CX, $0x08
-	JGE        by2
+	JGE        by2_4
 
-after2:
+after2_4:
 	RET

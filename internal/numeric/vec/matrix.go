@@ -29,36 +29,28 @@ func NewMatrix(rows, columns, n int) Matrix {
 // on the diagonal, as the methods below expect. It leaves NaN where there is no factor.
 func (m Matrix) Cholesky(ones []float64) {
 	for i, row := range m {
-		for j := 0; j <= i; j++ {
-			for k := range j {
-				MulSub(row[j], row[k], m[j][k])
-			}
-			if j < i {
-				Mul(row[j], row[j], m[j][j])
-			}
+		for j := range i {
+			eliminate(row[j], row[j], m[j][j], row[:j], m[j])
 		}
-		Sqrt(row[i], row[i])
-		Div(row[i], ones, row[i])
+		pivot(row[i], ones, row[:i])
 	}
 }
 
 // Solve overwrites x with L⁻¹x.
-func (m Matrix) Solve(x [][]float64) {
-	for i, row := range m {
-		for j := range i {
-			MulSub(x[i], row[j], x[j])
-		}
-		Mul(x[i], x[i], row[i])
-	}
-}
+func (m Matrix) Solve(x [][]float64) { m.SolveFrom(x, x, 0) }
 
 // SolveTrans overwrites x with L⁻ᵀx.
-func (m Matrix) SolveTrans(x [][]float64) {
+func (m Matrix) SolveTrans(x [][]float64) { m.SolveTransFrom(x, x) }
+
+// SolveTransFrom sets dst to L⁻ᵀx.
+func (m Matrix) SolveTransFrom(dst, x [][]float64) {
+	var room [7][]float64 // on the stack, for the usual orders
 	for i := len(m) - 1; i >= 0; i-- {
-		Mul(x[i], x[i], m[i][i])
-		for j := range i {
-			MulSub(x[j], m[i][j], x[i])
+		below := room[:0]
+		for _, row := range m[i+1:] {
+			below = append(below, row[i])
 		}
+		eliminate(dst[i], x[i], m[i][i], below, dst[i+1:])
 	}
 }
 
@@ -88,15 +80,7 @@ func (m Matrix) LogInverseDet(dst []float64) {
 // SolveFrom sets dst to L⁻¹x, for the lanes of x from the first on.
 func (m Matrix) SolveFrom(dst, x [][]float64, first int) {
 	for i, row := range m {
-		from := x[i][first:]
-		for j := range i {
-			if j == 0 {
-				copy(dst[i], from)
-			}
-			MulSub(dst[i], row[j], dst[j])
-			from = dst[i]
-		}
-		Mul(dst[i], from, row[i])
+		eliminate(dst[i], x[i][first:], row[i], row[:i], dst)
 	}
 }
 

@@ -56,6 +56,63 @@ func fastTerms(dst, base, weights []float64, stride int, x [][]float64) bool {
 	return true
 }
 
+// ProductsOnto sets dst to base + Σ a[k] ∘ b[k], over the vectors of a. A nil base is zero. Only base may be dst.
+func ProductsOnto(dst, base []float64, a, b [][]float64) {
+	if fastProducts(dst, base, a, b) {
+		addProductsAVX2(len(dst), &dst[0], unsafe.SliceData(base), &a[0], &b[0], len(a))
+		return
+	}
+	if base == nil {
+		clear(dst)
+	}
+	copy(dst, base)
+	for k, x := range a {
+		MulAdd(dst, x, b[k])
+	}
+}
+
+// eliminate sets dst to (base − Σ a[k] ∘ b[k]) ∘ scale, which is one step of a triangular solve.
+func eliminate(dst, base, scale []float64, a, b [][]float64) {
+	if fast(dst, base, scale) && fastProducts(dst, base, a, b) {
+		eliminateAVX2(len(dst), &dst[0], &base[0], &scale[0], &a[0], &b[0], len(a))
+		return
+	}
+	for k, x := range a {
+		copy(dst, base)
+		MulSub(dst, x, b[k])
+		base = dst
+	}
+	Mul(dst, base, scale)
+}
+
+// pivot overwrites x with 1/√(x − Σ a[k]²).
+func pivot(x, ones []float64, a [][]float64) {
+	if fastProducts(x, x, a, a) {
+		pivotAVX2(len(x), &x[0], &x[0], &a[0], &a[0], len(a))
+		return
+	}
+	for _, v := range a {
+		MulSub(x, v, v)
+	}
+	Sqrt(x, x)
+	Div(x, ones, x)
+}
+
+// fastProducts is [fast] for a sum of products.
+func fastProducts(dst, base []float64, a, b [][]float64) bool {
+	last := len(dst) - 1
+	if !accelerated || last < 0 || len(a) == 0 {
+		return false
+	}
+	for k, x := range a {
+		_, _ = x[last], b[k][last]
+	}
+	if base != nil {
+		_ = base[last]
+	}
+	return true
+}
+
 // AddGram adds a multiple of x[i]'x[j] to dst for each j ≤ i, packed by rows.
 func AddGram(dst []float64, multiple float64, x [][]float64) {
 	last := len(x) - 1

@@ -62,6 +62,43 @@ func Softplus(dst, x []float64) {
 	}
 }
 
+// Logistic sets dst to 1/(1 + e^−x).
+func Logistic(dst, x []float64) {
+	if fast(dst, x, x) {
+		logisticAVX2(len(dst), &dst[0], &x[0])
+		return
+	}
+	for i := range dst {
+		dst[i] = 1 / (1 + math.Exp(-x[i]))
+	}
+}
+
+// Expm1Ratio sets dst to (e^x − 1)/x, which is one at zero.
+func Expm1Ratio(dst, x []float64) {
+	if fast(dst, x, x) {
+		expm1RatioAVX2(len(dst), &dst[0], &x[0])
+		return
+	}
+	for i := range dst {
+		if x[i] == 0 {
+			dst[i] = 1
+		} else {
+			dst[i] = math.Expm1(x[i]) / x[i]
+		}
+	}
+}
+
+// NormalCDF sets dst to Φ(x).
+func NormalCDF(dst, x []float64) {
+	if fast(dst, x, x) {
+		normalCDFAVX2(len(dst), &dst[0], &x[0])
+		return
+	}
+	for i := range dst {
+		dst[i] = math.Erfc(-x[i]/math.Sqrt2) / 2
+	}
+}
+
 // LogNormalCDF sets dst to log Φ(x).
 func LogNormalCDF(dst, x []float64) {
 	if fast(dst, x, x) {

@@ -1,6 +1,6 @@
 // Package vec is arithmetic on whole vectors, for the samplers' inner loops. It uses
-// AVX2 and FMA where the processor has them; gonum has no vector exp or log, and its
-// other kernels are half as wide.
+// AVX2 and FMA, or AVX-512, where the processor has them; gonum has no vector exp or log,
+// and its other kernels are at most half as wide.
 //
 // Each function fills dst, which may be one of its inputs. They may be longer than dst.
 package vec
@@ -59,16 +59,47 @@ func Div(dst, a, b []float64) {
 	}
 }
 
-// Raise sets dst to x wherever that is larger.
-func Raise(dst, x []float64) {
-	if fast(dst, x, x) {
-		maxAVX2(len(dst), &dst[0], &x[0], &dst[0])
+// Max sets dst to the larger of a and b. It takes b if either is NaN.
+func Max(dst, a, b []float64) {
+	if fast(dst, a, b) {
+		maxAVX2(len(dst), &dst[0], &a[0], &b[0])
 		return
 	}
 	for i := range dst {
-		if x[i] > dst[i] {
-			dst[i] = x[i]
+		if a[i] > b[i] {
+			dst[i] = a[i]
+		} else {
+			dst[i] = b[i]
 		}
+	}
+}
+
+// Min is [Max] for the smaller.
+func Min(dst, a, b []float64) {
+	if fast(dst, a, b) {
+		minAVX2(len(dst), &dst[0], &a[0], &b[0])
+		return
+	}
+	for i := range dst {
+		if a[i] < b[i] {
+			dst[i] = a[i]
+		} else {
+			dst[i] = b[i]
+		}
+	}
+}
+
+// Raise sets dst to x wherever that is larger.
+func Raise(dst, x []float64) { Max(dst, x, dst) }
+
+// Clamp sets dst to x, held from low to high. NaN stays NaN.
+func Clamp(dst, x []float64, low, high float64) {
+	if fast(dst, x, x) {
+		clampAVX2(len(dst), &dst[0], &x[0], low, high)
+		return
+	}
+	for i := range dst {
+		dst[i] = max(low, min(x[i], high))
 	}
 }
 
@@ -80,6 +111,19 @@ func MulAdd(dst, a, b []float64) {
 	}
 	for i := range dst {
 		dst[i] += a[i] * b[i]
+	}
+}
+
+// MulAddNonzero is [MulAdd] in which a factor of zero cancels even an infinite one, or NaN.
+func MulAddNonzero(dst, a, b []float64) {
+	if fast(dst, a, b) {
+		mulAddNonzeroAVX2(len(dst), &dst[0], &a[0], &b[0], &dst[0])
+		return
+	}
+	for i := range dst {
+		if a[i] != 0 && b[i] != 0 {
+			dst[i] += a[i] * b[i]
+		}
 	}
 }
 
@@ -171,6 +215,10 @@ func Prefetch(x []float64) {
 
 // Fill sets every element of dst to c.
 func Fill(dst []float64, c float64) {
+	if fast(dst, dst, dst) {
+		fillAVX2(len(dst), &dst[0], c)
+		return
+	}
 	for i := range dst {
 		dst[i] = c
 	}

@@ -13,23 +13,25 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// bothPaths runs a test on the portable loops, and on the kernels if the processor has them.
-func bothPaths(t *testing.T, test func(t *testing.T)) {
-	has := accelerated
-	defer func() { accelerated = has }()
-	for _, accelerated = range slices.Compact([]bool{false, has}) {
-		t.Run(fmt.Sprint("AVX2 ", accelerated), test)
+// everyPath runs a test on the portable loops, and on each kind of kernel that the processor has.
+func everyPath[T interface{ Run(string, func(T)) bool }](t T, test func(T)) {
+	type path struct{ accelerated, wide bool }
+	own := path{accelerated, accelerated && wide}
+	for _, p := range slices.Compact([]path{{}, {accelerated: own.accelerated}, own}) { // which ends as it began
+		accelerated, wide = p.accelerated, p.wide
+		t.Run(fmt.Sprint("AVX2 ", accelerated, ", AVX-512 ", wide), test)
 	}
 }
 
 // A processor with AVX-512 runs its registers without complaint, and one with only AVX2 crashes.
-func TestKernelsUseOnlyTheRegistersOfAVX2(t *testing.T) {
+func TestNarrowKernelsUseOnlyTheRegistersOfAVX2(t *testing.T) {
 	assembly, err := os.ReadFile("kernels_amd64.s")
 	if err != nil {
 		t.Fatal(err)
 	}
-	beyond := regexp.MustCompile(`.*\b([XY](1[6-9]|[23]\d)|[ZK]\d+|AVX512\w*)\b.*`)
-	if line := beyond.Find(assembly); line != nil {
+	narrow := regexp.MustCompile(`(?s)\nwide:.*?\bRET\n|// Requires[^\n]*`).ReplaceAll(assembly, nil)
+	beyond := regexp.MustCompile(`.*\b([XY](1[6-9]|[23]\d)|[ZK]\d+|VPTERNLOG.)\b.*`)
+	if line := beyond.Find(narrow); line != nil {
 		t.Errorf("%s needs AVX-512", line)
 	}
 }
@@ -38,7 +40,11 @@ func TestKernelsUseOnlyTheRegistersOfAVX2(t *testing.T) {
 func everywhere() []float64 {
 	x := []float64{0, 1, math.Inf(1), math.NaN(), math.MaxFloat64, math.SmallestNonzeroFloat64, 0x1p-1022, 709.4, 709.79, 745.1, 745.2, 38.4, 1 - 0x1p-53, 1 + 0x1p-52, math.Sqrt2}
 	rng := rand.New(rand.NewPCG(1, 2))
-	for range 20000 {
+	count := 20000
+	if testing.Short() {
+		count = 1000
+	}
+	for range count {
 		x = append(x, math.Float64frombits(rng.Uint64()>>1), rng.Float64(), 8*rng.Float64(), 45*rng.Float64(), 700*rng.Float64(), math.Pow(10, -20*rng.Float64()))
 	}
 	for _, v := range x {
@@ -98,9 +104,16 @@ func TestSpecialFunctionsAgainstMath(t *testing.T) {
 			}
 			return math.Log1p(math.Exp(x))
 		}, 3},
+		"logistic": {Logistic, func(x float64) float64 { return 1 / (1 + math.Exp(-x)) }, 4},
+		"expm1 ratio": {Expm1Ratio, func(x float64) float64 {
+			if x == 0 {
+				return 1
+			}
+			return math.Expm1(x) / x
+		}, 4},
 		"log Φ": {LogNormalCDF, logPhi, 8},
 	} {
-		bothPaths(t, func(t *testing.T) {
+		everyPath(t, func(t *testing.T) {
 			c.vector(got, x)
 			for i, v := range x {
 				want, limit := c.scalar(v), c.limit
@@ -115,10 +128,24 @@ func TestSpecialFunctionsAgainstMath(t *testing.T) {
 	}
 }
 
+func TestNormalCDFAgainstItsLog(t *testing.T) {
+	x := everywhere()
+	got := make([]float64, len(x))
+	everyPath(t, func(t *testing.T) {
+		NormalCDF(got, x)
+		for i, v := range x {
+			want := math.Exp(logPhi(v)) // which has about x² ulps of rounding
+			if !(ulps(got[i], want) <= 8+3*v*v) && !(math.IsNaN(v) && math.IsNaN(got[i])) && !(v < -37.5 && got[i] < 1e-307) {
+				t.Fatalf("Φ(%v) is %v, want %v", v, got[i], want)
+			}
+		}
+	})
+}
+
 func TestArithmeticAtEveryLength(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	bothPaths(t, func(t *testing.T) {
-		for n := range 40 {
+	everyPath(t, func(t *testing.T) {
+		for n := range 80 {
 			v := Vectors(3, n+1)
 			for _, x := range v {
 				for i := range x {
@@ -146,6 +173,14 @@ func TestArithmeticAtEveryLength(t *testing.T) {
 			check("Affine", func(d []float64) { Affine(d, 3, a, 7) }, func(i int) float64 { return 3*a[i] + 7 })
 			check("Compound", func(d []float64) { Compound(d, a, b) }, func(i int) float64 { return c[i] * (1 + a[i]*b[i]) })
 			check("Raise", func(d []float64) { Raise(d, a) }, func(i int) float64 { return max(c[i], a[i]) })
+			check("Min", func(d []float64) { Min(d, a, b) }, func(i int) float64 { return min(a[i], b[i]) })
+			check("Clamp", func(d []float64) { Clamp(d, a, 30, 60) }, func(i int) float64 { return max(30, min(a[i], 60)) })
+			check("Fill", func(d []float64) { Fill(d, 3) }, func(int) float64 { return 3 })
+			check("MulAddNonzero", func(d []float64) { MulAddNonzero(d, a, b) }, func(i int) float64 { return c[i] + a[i]*b[i] })
+			check("ProductsOnto", func(d []float64) { ProductsOnto(d, d, v[:2], v[1:]) }, func(i int) float64 {
+				return c[i] + a[i]*b[i] + b[i]*c[i]
+			})
+			check("ProductsOnto zero", func(d []float64) { ProductsOnto(d, nil, v[:1], v[1:]) }, func(i int) float64 { return a[i] * b[i] })
 			check("Prefetch", Prefetch, func(i int) float64 { return c[i] })
 			var sum, dot float64
 			for i := range n {
@@ -158,7 +193,52 @@ func TestArithmeticAtEveryLength(t *testing.T) {
 	})
 }
 
-func TestSubExpIsGoodToTwelveDigits(t *testing.T) {
+func TestZeroCancelsAnyFactor(t *testing.T) {
+	inf, nan := math.Inf(1), math.NaN()
+	everyPath(t, func(t *testing.T) {
+		got := []float64{1, 1, 1, 1, 1}
+		MulAddNonzero(got, []float64{0, inf, nan, 2, 2}, []float64{inf, 0, 0, inf, nan})
+		if !slices.Equal(got[:4], []float64{1, 1, 1, inf}) || !math.IsNaN(got[4]) {
+			t.Errorf("the sums are %v", got)
+		}
+	})
+}
+
+func TestSlabsAgainstAPlaceAtATime(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	everyPath(t, func(t *testing.T) {
+		for lanes := range mostLanes + 9 {
+			slabs, laneOf := Slabs{0}, []int{}
+			for length := lanes; length > 0; length -= rng.IntN(12) {
+				for lane := range length {
+					laneOf = append(laneOf, lane)
+				}
+				slabs = append(slabs, len(laneOf))
+			}
+			v := Vectors(3, len(laneOf)+1)
+			for i := range 3 * len(v[0]) {
+				v[i%3][i/3] = float64(rng.IntN(100))
+			}
+			a, b, byLane := v[0], v[1], v[2][:lanes+1]
+			spread, total, gathered := slices.Clone(a), slices.Clone(byLane), slices.Clone(byLane)
+			slabs.Spread(spread, spread, b, byLane)
+			slabs.Total(total, a)
+			slabs.Gather(gathered, a, b)
+			for at, lane := range laneOf {
+				spread[at] -= b[at] * byLane[lane]
+				total[lane] -= a[at]
+				gathered[lane] -= a[at] * b[at]
+			}
+			if !slices.Equal(spread, a) || !slices.Equal(total, byLane) || !slices.Equal(gathered, byLane) {
+				t.Fatalf("the slabs %v go wrong", slabs)
+			}
+		}
+	})
+}
+
+func TestSubExpIsGoodToTwelveDigits(t *testing.T) { everyPath(t, checkSubExp) }
+
+func checkSubExp(t *testing.T) {
 	for n := range 40 {
 		dst, w, a, b := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 		for i := range dst {
@@ -182,7 +262,7 @@ func TestSubExpIsGoodToTwelveDigits(t *testing.T) {
 }
 
 func TestAdoptNeedsAPositiveFiniteTest(t *testing.T) {
-	bothPaths(t, func(t *testing.T) {
+	everyPath(t, func(t *testing.T) {
 		got := make([]float64, 7)
 		Adopt(got, []float64{1, 2, 3, 4, 5, 6, 7}, []float64{1e-300, 0, -1, math.NaN(), math.Inf(1), math.Inf(-1), math.MaxFloat64})
 		if !slices.Equal(got, []float64{1, 0, 0, 0, 0, 0, 7}) {
@@ -199,7 +279,7 @@ func TestProductsAgainstGonum(t *testing.T) {
 		}
 		return x
 	}
-	bothPaths(t, func(t *testing.T) {
+	everyPath(t, func(t *testing.T) {
 		for shape := range 60 * 27 {
 			n, count := 1+shape%60, 1+shape/60
 			all, weights, base := mat.NewDense(count, n, small(make([]float64, count*n))), mat.NewDense(count, 2, small(make([]float64, 2*count))), small(make([]float64, n))
@@ -228,8 +308,10 @@ func TestProductsAgainstGonum(t *testing.T) {
 	})
 }
 
-func TestMatricesAgainstGonum(t *testing.T) {
-	const q, lanes = 3, 5
+func TestMatricesAgainstGonum(t *testing.T) { everyPath(t, checkMatrices) }
+
+func checkMatrices(t *testing.T) {
+	const q, lanes = 3, 45
 	rng, m, x, logs := rand.New(rand.NewPCG(1, 2)), NewMatrix(q, q, lanes), Vectors(q, lanes), make([]float64, lanes)
 	var want [lanes]mat.VecDense
 	var factors [lanes]mat.Cholesky
@@ -260,17 +342,17 @@ func TestMatricesAgainstGonum(t *testing.T) {
 }
 
 func BenchmarkKernels(b *testing.B) {
-	has, v := accelerated, Vectors(2, 1000)
+	v := Vectors(2, 1000)
 	for i := range v[1] {
 		v[1][i] = 0.01 + float64(i)/300
 	}
 	for name, f := range map[string]func(dst, x []float64){"exp": Exp, "log": Log, "softplus": Softplus, "logPhi": LogNormalCDF, "mulAdd": func(d, x []float64) { MulAdd(d, x, x) }} {
-		for _, accelerated = range slices.Compact([]bool{false, has}) {
-			b.Run(fmt.Sprint(name, "/AVX2=", accelerated), func(b *testing.B) {
+		b.Run(name, func(b *testing.B) {
+			everyPath(b, func(b *testing.B) {
 				for b.Loop() {
 					f(v[0], v[1])
 				}
 			})
-		}
+		})
 	}
 }

@@ -9,15 +9,44 @@ import (
 var queue []func()
 
 func emit(instruction func(...operand.Op), operands ...operand.Op) {
+	for k, x := range operands {
+		if isWideConstant(x) {
+			operands[k] = shared(x)
+		}
+	}
 	queue = append(queue, func() { instruction(operands...) })
+}
+
+// isWideConstant reports whether x is a number that AVX-512 must broadcast. The linker would not
+// keep a table of a whole block within one cache line.
+func isWideConstant(x value) bool {
+	m, ok := x.(operand.Mem)
+	return ok && wide && m.Symbol.Static
+}
+
+// constants holds the registers that the first of some interleaved steps has loaded, and
+// unread those that the current step has yet to read. The first step finds none there.
+var constants, unread []value
+
+// shared returns a register that holds a constant for all those steps.
+func shared(x value) value {
+	if len(unread) == 0 {
+		constants = append(constants, fresh(x))
+		return constants[len(constants)-1]
+	}
+	x, unread = unread[0], unread[1:]
+	queue = append(queue, func() {}) // so that the steps stay as long as each other
+	return x
 }
 
 // interleave writes so many copies of a step, an instruction of each in turn. A long formula
 // waits on its own results, and the processor does not look far enough ahead to find the next.
 func interleave(count int, step func(k int)) {
 	for k := range count {
+		unread = constants
 		step(k)
 	}
+	constants, unread = nil, nil
 	length := len(queue) / count
 	for at := range queue {
 		queue[at%count*length+at/count]()
@@ -30,7 +59,11 @@ func flush() { interleave(1, func(int) {}) }
 // These emit one instruction each, as a function of values, so that the kernels read as formulas.
 
 func fresh(x value) value {
-	out := asm.YMM()
+	out := newBlock()
+	if isWideConstant(x) {
+		queue = append(queue, func() { asm.VBROADCASTSD(x, out) })
+		return out
+	}
 	emit(asm.VMOVUPD, x, out)
 	return out
 }
@@ -44,7 +77,7 @@ func register(x value) value {
 
 func binary(instruction func(...operand.Op)) func(a, b value) value {
 	return func(a, b value) value {
-		out := asm.YMM()
+		out := newBlock()
 		emit(instruction, b, register(a), out)
 		return out
 	}
@@ -57,19 +90,9 @@ var (
 	// If either is NaN, these give b.
 	larger, smaller = binary(asm.VMAXPD), binary(asm.VMINPD)
 
-	less, equal, notBelow = compare(0x11), compare(0x00), compare(0x15) // only the last holds for NaN
+	less, equal       = compare(0x11), compare(0x00)
+	notBelow, unequal = compare(0x15), compare(0x04) // these two hold for NaN
 )
-
-func compare(predicate uint8) func(a, b value) value {
-	return binary(func(ops ...operand.Op) { asm.VCMPPD(operand.U8(predicate), ops[0], ops[1], ops[2]) })
-}
-
-// choose gives yes where the condition holds, and otherwise no.
-func choose(condition, yes, no value) value {
-	out := asm.YMM()
-	emit(func(o ...operand.Op) { asm.VBLENDVPD(o[0], o[1], o[2], o[3]) }, condition, yes, register(no), out)
-	return out
-}
 
 // fma is ab + c, rounded once.
 func fma(a, b, c value) value {
@@ -86,13 +109,13 @@ func fnma(a, b, c value) value {
 }
 
 func sqrt(x value) value {
-	out := asm.YMM()
+	out := newBlock()
 	emit(asm.VSQRTPD, x, out)
 	return out
 }
 
 func shift(instruction func(...operand.Op), x value, places uint8) value {
-	out := asm.YMM()
+	out := newBlock()
 	emit(instruction, operand.U8(places), x, out)
 	return out
 }

@@ -1,10 +1,6 @@
 package main
 
 import (
-	"fmt"
-	"strings"
-
-	"github.com/mmcloughlin/avo/attr"
 	asm "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -16,69 +12,55 @@ type loop struct {
 	at, left reg.Register
 }
 
-// begin starts a function of a length, of pointers to vectors, then of any other parameters.
-func begin(name string, vectors []string, others, result string) loop {
-	signature := strings.TrimSuffix("n int, "+strings.Join(vectors, ", ")+" *float64, "+others, ", ")
-	asm.TEXT(name+"AVX2", attr.NOSPLIT, "func("+signature+") "+result)
-	asm.Pragma("noescape")
-	l := loop{at: asm.GP64(), left: asm.Load(asm.Param("n"), asm.GP64())}
+func parameter(name string) reg.Register { return asm.Load(asm.Param(name), asm.GP64()) }
+
+func newLoop(vectors []string) loop {
+	l := loop{at: asm.GP64(), left: parameter("n")}
 	for _, v := range vectors {
-		l.pointers = append(l.pointers, asm.Load(asm.Param(v), asm.GP64()))
+		l.pointers = append(l.pointers, parameter(v))
 	}
 	asm.XORQ(l.at, l.at)
 	return l
 }
 
-func (l loop) element(vector, block int) operand.Mem {
-	return operand.Mem{Base: l.pointers[vector], Index: l.at, Scale: 8, Disp: 32 * block}
+func (l loop) element(vector, block int) operand.Mem { return l.within(l.pointers[vector], block) }
+
+func (l loop) within(vector reg.Register, block int) operand.Mem {
+	return operand.Mem{Base: vector, Index: l.at, Scale: 8, Disp: 8 * blockSize() * block}
 }
 
-// blocks repeats a step for each block of four numbers, while so many are left.
+// blocks repeats a step for each of so many blocks of numbers, while so many are left.
 func (l loop) blocks(count int, step func(block int)) {
 	l.repeat(count, func() { interleave(count, step) })
 }
 
 // repeat is blocks for a body that takes them all at once.
 func (l loop) repeat(count int, body func()) {
-	top, end := fmt.Sprint("by", count), fmt.Sprint("after", count)
-	asm.CMPQ(l.left, operand.U8(4*count))
-	asm.JL(operand.LabelRef(end))
+	top, end, size := label("by", count), label("after", count), operand.U8(blockSize()*count)
+	asm.CMPQ(l.left, size)
+	jump(asm.JL, end)
 	asm.Label(top)
 	body()
-	asm.ADDQ(operand.U8(4*count), l.at)
-	asm.SUBQ(operand.U8(4*count), l.left)
-	asm.CMPQ(l.left, operand.U8(4*count))
-	asm.JGE(operand.LabelRef(top))
+	asm.ADDQ(size, l.at)
+	asm.SUBQ(size, l.left)
+	asm.CMPQ(l.left, size)
+	jump(asm.JGE, top)
 	asm.Label(end)
 }
 
-// tail gives a step the mask of the last one to three numbers, if there are any.
+// tail gives a step the mask of the last numbers, if there are any.
 func (l loop) tail(step func(mask value)) {
 	asm.TESTQ(l.left, l.left)
-	asm.JZ(operand.LabelRef("done"))
-	mask := asm.YMM()
-	asm.VMOVQ(l.left, mask.AsX())
-	asm.VPBROADCASTQ(mask.AsX(), mask)
-	asm.VPCMPGTQ(table(0, 1, 2, 3), mask, mask)
-	step(mask)
+	jump(asm.JZ, label("done"))
+	step(maskOf(l.left))
 	flush()
-	asm.Label("done")
+	asm.Label(label("done"))
 }
 
 // load reads a block of each vector from the first on.
 func (l loop) load(first, block int, mask value) (in []value) {
 	for v := first; v < len(l.pointers); v++ {
-		in = append(in, move(l.element(v, block), asm.YMM(), mask))
+		in = append(in, move(l.element(v, block), newBlock(), mask))
 	}
 	return in
-}
-
-// move copies a block, under a mask unless that is nil.
-func move(from, to, mask value) value {
-	if mask == nil {
-		emit(asm.VMOVUPD, from, to)
-	} else {
-		emit(func(o ...operand.Op) { asm.VMASKMOVPD(o[0], o[1], o[2]) }, from, mask, to)
-	}
-	return to
 }

@@ -78,15 +78,35 @@ func softplus(x value) value {
 	return add(larger(number(0), x), logScaled(and(high, number(1)), choose(high, fma(e, number(0.5), number(-0.5)), e)))
 }
 
-// logNormalCDF starts from the ratio Φ(−|x|) exp(x²/2), which is smooth and never underflows.
-func logNormalCDF(x value) value {
+func logistic(x value) value { return div(number(1), add(exp(xor(x, bits(1<<63))), number(1))) }
+
+// expm1Ratio sums the series of (e^x − 1)/x wherever the subtraction would lose more than a bit.
+func expm1Ratio(x value) value {
+	series := []float64{1}
+	for n := 2.0; n <= 17; n++ {
+		series = append(series, series[len(series)-1]/n)
+	}
+	return choose(less(abs(x), number(math.Ln2)), polynomial(x, series), div(sub(exp(x), number(1)), x))
+}
+
+// normalTail returns Φ(−|x|), and the ratio Φ(−|x|) exp(x²/2) that it starts from, which is smooth and never underflows.
+func normalTail(x value) (tail, ratio value) {
 	a := smaller(number(1e200), abs(x))
 	inverse := div(number(1), add(a, number(5)))
-	ratio := mul(polynomial(fnma(inverse, number(5), mul(inverse, a)), millsPolynomial), inverse)
+	ratio = mul(polynomial(fnma(inverse, number(5), mul(inverse, a)), millsPolynomial), inverse)
 	a = smaller(number(40), a)
 	square := mul(a, a)
-	tail := mul(ratio, exp(mul(square, number(-0.5))))
-	tail = fma(mul(tail, number(0.5)), fnma(a, a, square), tail) // for the rounding of the square
+	tail = mul(ratio, exp(mul(square, number(-0.5))))
+	return fma(mul(tail, number(0.5)), fnma(a, a, square), tail), ratio // for the rounding of the square
+}
+
+func normalCDF(x value) value {
+	tail, _ := normalTail(x)
+	return choose(less(x, number(0)), tail, sub(number(1), tail))
+}
+
+func logNormalCDF(x value) value {
+	tail, ratio := normalTail(x)
 	negative, rest := less(x, number(0)), sub(number(1), tail)
 	lost := div(sub(sub(number(1), rest), tail), rest)
 	return add(log(choose(negative, ratio, rest)), choose(negative, mul(mul(x, number(-0.5)), x), lost))

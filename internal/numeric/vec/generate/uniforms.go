@@ -5,10 +5,11 @@ import (
 	"github.com/mmcloughlin/avo/operand"
 )
 
-// uniforms writes the kernel of vec.Generator, whose portable loop explains it.
+// uniforms writes the kernel of vec.Generator, whose portable loop explains it. Its four streams fill an AVX2 register.
 func uniforms() {
-	l := begin("uniforms", []string{"dst"}, "state *[4][4]uint64", "")
-	state, s := asm.Load(asm.Param("state"), asm.GP64()), make([]value, 4)
+	declare("uniforms", []string{"dst"}, "state *[4][4]uint64", "")
+	l := newLoop([]string{"dst"})
+	state, s := parameter("state"), make([]value, 4)
 	word := func(k int) value { return operand.Mem{Base: state, Disp: 32 * k} }
 	interleave(4, func(k int) { s[k] = fresh(word(k)) })
 	step := func(mask value) {
