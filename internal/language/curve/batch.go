@@ -6,37 +6,12 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
-// operands has a vector for each argument of an operation, with an element for each row.
-type operands [mostArguments][]float64
-
-// vectorOperation is an [operation] on many rows.
-type vectorOperation func(value []float64, x, slope *operands)
-
-// vectorForms has those operations whose cost is in their exponentials. The rest go row by row.
-var vectorForms = map[string]vectorOperation{
-	"exp": func(value []float64, x, d *operands) {
-		vec.Exp(value, x[0])
-		copy(d[0], value)
-	},
-	"logistic": logisticEach,
-	"bolus":    bolusEach,
-	"oral":     oralEach,
-}
-
-// oneRow returns some numbers as vectors of one element.
-func oneRow(x []float64) (vectors operands) {
-	for a := range min(len(x), mostArguments) {
-		vectors[a] = x[a : a+1]
-	}
-	return vectors
-}
-
 // Batch evaluates a curve on many rows at once, a step at a time. It serves one goroutine.
 type Batch struct {
 	*Curve
 	values, adjoints [][]float64 // by step
 	slopes           []operands
-	doseLists        []doseList // by history
+	doseLists        []doseList // by step, for those that are summed
 	args             operands
 	one, oneSlope    [mostArguments]float64
 }
@@ -44,6 +19,7 @@ type Batch struct {
 // doseList has an element for each dose that counts for each row.
 type doseList struct {
 	row          []int
+	ends         []int // of each row's doses
 	time, value  []float64
 	args, slopes operands
 }
@@ -56,7 +32,7 @@ func (c *Curve) NewBatch() *Batch {
 		values:    make([][]float64, n),
 		adjoints:  make([][]float64, n),
 		slopes:    make([]operands, n),
-		doseLists: make([]doseList, c.histories),
+		doseLists: make([]doseList, n),
 	}
 }
 
@@ -71,9 +47,11 @@ func (b *Batch) Load(covariates [][]float64) {
 			resize(&b.slopes[k][a], len(covariates))
 		}
 		switch {
-		case s.history:
-			b.listDoses(s.index, covariates)
-		case s.apply == nil && !s.parameter:
+		case s.apply != nil && s.args == nil: // a constant
+			vec.Fill(b.values[k], s.apply(nil, nil))
+		case s.summed:
+			b.listDoses(&b.doseLists[k], s.index, covariates)
+		case s.apply == nil && !s.parameter && !s.history:
 			for row, own := range covariates {
 				b.values[k][row] = own[s.index]
 			}
@@ -81,9 +59,9 @@ func (b *Batch) Load(covariates [][]float64) {
 	}
 }
 
-func (b *Batch) listDoses(history int, covariates [][]float64) {
-	list := &b.doseLists[history]
+func (b *Batch) listDoses(list *doseList, history int, covariates [][]float64) {
 	list.row = list.row[:0]
+	list.ends = list.ends[:0]
 	list.time = list.time[:0]
 	amounts := list.args[doseArgument][:0]
 	for row, own := range covariates {
@@ -92,6 +70,7 @@ func (b *Batch) listDoses(history int, covariates [][]float64) {
 			list.time = append(list.time, time)
 			amounts = append(amounts, amount)
 		}
+		list.ends = append(list.ends, len(amounts))
 	}
 	list.args[doseArgument] = amounts
 	resize(&list.value, len(amounts))
@@ -105,21 +84,26 @@ func (b *Batch) listDoses(history int, covariates [][]float64) {
 func (b *Batch) Value(parameters [][]float64) []float64 {
 	for k := range b.steps {
 		s := &b.steps[k]
-		for a, arg := range s.args {
-			b.args[a] = b.values[arg]
-		}
+		b.point(s)
 		switch {
 		case s.parameter:
 			copy(b.values[k], parameters[s.index])
 		case s.summed:
 			b.superpose(k)
 		case s.each != nil:
-			s.each(b.values[k], &b.args, &b.slopes[k])
-		case s.apply != nil:
+			s.each.values(b.values[k], &b.args, &b.slopes[k])
+		case s.args != nil:
 			b.rowByRow(k)
 		}
 	}
 	return b.values[len(b.steps)-1]
+}
+
+// point makes the arguments those of a step.
+func (b *Batch) point(s *step) {
+	for a, arg := range s.args {
+		b.args[a] = b.values[arg]
+	}
 }
 
 func (b *Batch) rowByRow(k int) {
@@ -138,53 +122,70 @@ func (b *Batch) rowByRow(k int) {
 // superpose is [Evaluator.superpose] for every row.
 func (b *Batch) superpose(k int) {
 	s := &b.steps[k]
-	list := &b.doseLists[s.index]
+	list := &b.doseLists[k]
 	for a := range s.args {
 		if a == doseArgument {
 			continue
 		}
+		byDose, byRow := list.args[a], b.args[a]
 		for dose, row := range list.row {
-			list.args[a][dose] = b.args[a][row]
+			byDose[dose] = byRow[row]
 		}
 	}
 	vec.Sub(list.args[timeArgument], list.args[timeArgument], list.time)
-	s.each(list.value, &list.args, &list.slopes)
+	s.each.values(list.value, &list.args, &list.slopes)
 	list.sum(b.values[k], list.value)
-	for a := range s.args {
-		list.sum(b.slopes[k][a], list.slopes[a])
-	}
 }
 
 // sum sets dst to the total over each row's doses.
 func (l *doseList) sum(dst, byDose []float64) {
-	clear(dst)
-	for dose, row := range l.row {
-		dst[row] += byDose[dose]
+	start := 0
+	for row, end := range l.ends {
+		sum := 0.0
+		for _, x := range byDose[start:end] {
+			sum += x
+		}
+		dst[row] = sum
+		start = end
 	}
 }
 
 // Gradient sets the derivatives of the last values in each parameter, as [Evaluator.Gradient] does.
+// It uses up the work that Value left, so it may be called only once after each.
 func (b *Batch) Gradient(grad [][]float64) {
 	vec.Clear(grad)
 	vec.Clear(b.adjoints)
 	vec.Fill(b.adjoints[len(b.steps)-1], 1)
-	for k, s := range slices.Backward(b.steps) {
+	for k := len(b.steps) - 1; k >= 0; k-- {
+		s := &b.steps[k]
 		if s.parameter {
 			vec.Add(grad[s.index], grad[s.index], b.adjoints[k])
 		}
+		b.findSlopes(k)
 		for a, arg := range s.args {
-			if in := &b.steps[arg]; in.parameter || in.apply != nil {
-				addProducts(b.adjoints[arg], b.adjoints[k], b.slopes[k][a])
+			if b.steps[arg].varies() {
+				vec.MulAddNonzero(b.adjoints[arg], b.adjoints[k], b.slopes[k][a])
 			}
 		}
 	}
 }
 
-// addProducts adds x·y to dst, where zero beats an infinite factor.
-func addProducts(dst, x, y []float64) {
-	for row := range dst {
-		if x[row] != 0 && y[row] != 0 {
-			dst[row] += x[row] * y[row]
+// varies reports whether a step may depend on the parameters.
+func (s *step) varies() bool { return s.parameter || s.args != nil }
+
+// findSlopes sets a step's slopes, unless it went row by row and has them already.
+func (b *Batch) findSlopes(k int) {
+	switch s := &b.steps[k]; {
+	case s.summed:
+		list := &b.doseLists[k]
+		s.each.slopes(list.value, &list.args, &list.slopes)
+		for a, arg := range s.args {
+			if b.steps[arg].varies() {
+				list.sum(b.slopes[k][a], list.slopes[a])
+			}
 		}
+	case s.each != nil:
+		b.point(s)
+		s.each.slopes(b.values[k], &b.args, &b.slopes[k])
 	}
 }

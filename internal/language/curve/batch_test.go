@@ -43,3 +43,30 @@ func TestBatchAgreesWithOneRowAtATime(t *testing.T) {
 		}
 	}
 }
+
+func TestVectorFormsAgreeWithTheirOperations(t *testing.T) {
+	numbers := []float64{0, 1, 2, -1, -3, 0.5, -0.7, 41.3, 1e-9}
+	for name, form := range vectorForms {
+		if Arity(name) > 2 {
+			continue // the ready-made curves have no other form
+		}
+		v := vec.Vectors(5, len(numbers)*len(numbers))
+		values, x, d := v[0], operands{v[1], v[2]}, operands{v[3], v[4]}
+		for row := range values {
+			x[0][row] = numbers[row/len(numbers)]
+			x[1][row] = numbers[row%len(numbers)]
+		}
+		form.values(values, &x, &d)
+		form.slopes(values, &x, &d)
+		for row, value := range values {
+			args, want := []float64{x[0][row], x[1][row]}, make([]float64, 3)
+			want[0] = operations[name].apply(args, want[1:])
+			for j, got := range []float64{value, d[0][row], d[1][row]}[:1+Arity(name)] {
+				isClose := got == want[j] || math.Abs(got/want[j]-1) < 1e-12
+				if !isClose && !(math.IsNaN(got) && math.IsNaN(want[j])) {
+					t.Errorf("%s at %v has %g in place %d, want %g", name, args, got, j, want[j])
+				}
+			}
+		}
+	}
+}

@@ -19,7 +19,7 @@ type Curve struct {
 type step struct {
 	name      string
 	apply     operation
-	each      vectorOperation // nil if it has no such form
+	each      *vectorOperation // nil if it has no such form
 	args      []int
 	parameter bool
 	history   bool

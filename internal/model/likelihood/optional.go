@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/numeric/quadrature"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
 // vectorised is a family that has its own form of [Each].
@@ -38,6 +39,22 @@ func Scores(f Family, dst, work, y, n, eta []float64) {
 	}
 	for j := range dst {
 		dst[j], _ = f.Derivatives(y[j], n[j], eta[j])
+	}
+}
+
+// Means sets each row's mean and its slope, as [Family.Mean] gives them.
+func Means(f Family, means, slopes, eta []float64) {
+	switch f.(type) { // and not by a method, which a family that embeds one of these would inherit
+	case Gaussian, *studentT:
+		copy(means, eta)
+		vec.Fill(slopes, 1)
+	case poisson, negBinomial:
+		vec.Exp(means, eta)
+		copy(slopes, means)
+	default:
+		for j := range means {
+			means[j], slopes[j], _ = f.Mean(eta[j])
+		}
 	}
 }
 

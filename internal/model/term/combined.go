@@ -24,8 +24,8 @@ func Combined(inner Term, f likelihood.Family) Term {
 }
 
 type combined struct {
-	family   likelihood.Family
-	logSigma []float64
+	family                likelihood.Family
+	logSigma, mean, slope []float64
 }
 
 func (c *combined) value(_ int, phi []float64, p *parameter.Point) float64 {
@@ -33,21 +33,24 @@ func (c *combined) value(_ int, phi []float64, p *parameter.Point) float64 {
 	return math.Log(math.Hypot(p.Sigmas[0], p.Sigmas[1]*mean))
 }
 
-func (c *combined) load(rows *residual.Sequence) { rows.Fit(&c.logSigma) }
+func (c *combined) load(rows *residual.Sequence) { rows.Fit(&c.logSigma, &c.mean, &c.slope) }
 
 func (c *combined) values(slopes, phi [][]float64, p *parameter.Point) []float64 {
 	additive := p.Sigmas[0] * p.Sigmas[0]
 	ratio := p.Sigmas[1] * p.Sigmas[1]
 	variances := c.logSigma
-	for at, eta := range phi[0] {
-		mean, slope, _ := c.family.Mean(eta)
-		variances[at] = additive + ratio*mean*mean
-		if slopes != nil {
-			precision := 1 / variances[at]
-			slopes[0][at] = ratio * mean * slope * precision
-			slopes[1][at] = additive * precision
-			slopes[2][at] = 1 - additive*precision
-		}
+	likelihood.Means(c.family, c.mean, c.slope, phi[0])
+	vec.Mul(variances, c.mean, c.mean)
+	vec.Affine(variances, ratio, variances, additive)
+	if slopes != nil {
+		precision := slopes[1]
+		vec.Fill(precision, 1)
+		vec.Div(precision, precision, variances)
+		vec.Affine(slopes[0], ratio, c.mean, 0)
+		vec.Mul(slopes[0], slopes[0], c.slope)
+		vec.Mul(slopes[0], slopes[0], precision)
+		vec.Affine(slopes[2], -additive, precision, 1)
+		vec.Affine(slopes[1], additive, precision, 0)
 	}
 	vec.Log(c.logSigma, variances)
 	vec.Affine(c.logSigma, 0.5, c.logSigma, 0)

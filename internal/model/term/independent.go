@@ -91,20 +91,37 @@ func (r *familyRows) Tangent(s *StandIn) {
 // scaledRows are those of a family with a scale, whose size is the precision 1/σ².
 type scaledRows struct {
 	familyRows
-	scales residual.Scales
-	linked []float64
+	scales       residual.Scales
+	linked, ones []float64
+	logDet       float64 // Σ log(1/sd)
+
+	unitConstant    float64 // at n = 1
+	hasUnitConstant bool    // and it is the same at every point
 }
 
 func (r *scaledRows) Load(rows *residual.Sequence) {
 	r.familyRows.Load(rows)
 	r.scales.Load(&r.data.Noise, rows)
 	r.linked = residual.Pick(r.linked, r.data.Linked, rows)
+	rows.Fit(&r.ones)
+	vec.Fill(r.ones, 1)
+	r.hasUnitConstant = false
 }
 
 func (r *scaledRows) Set(p *parameter.Point) {
 	r.familyRows.Set(p)
-	r.scales.Set(p.Sigmas)
+	r.logDet = r.scales.Set(p.Sigmas)
+	r.hasUnitConstant = r.hasUnitConstant && len(p.Own) == 0
 	vec.Mul(r.n, r.scales.Inverse, r.scales.Inverse)
+}
+
+// Constant uses that a row's is log(1/sd), plus that at n = 1.
+func (r *scaledRows) Constant() float64 {
+	if !r.hasUnitConstant {
+		r.unitConstant = r.family.Constant(r.y, r.ones)
+		r.hasUnitConstant = true
+	}
+	return r.logDet + r.unitConstant
 }
 
 // Gradient uses that a row's term is a function of (y − η)/σ, so its derivative in log σ is (y − η) times that in η.
