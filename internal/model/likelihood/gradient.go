@@ -14,7 +14,7 @@ type parameterised interface {
 	addConstantGradient(inOwn, y, n []float64)
 }
 
-// unbatched is a family whose addOwnGradient has so large a fixed cost that it takes any number of rows, and nil weights.
+// unbatched is a family whose gradient has so large a fixed cost that it takes any number of rows, and nil weights.
 type unbatched interface {
 	takesAllRows()
 }
@@ -54,7 +54,7 @@ func AddOwnGradient(f Family, inOwn, y, n, eta, weights []float64) {
 
 // fused is a family whose density and derivatives share most of their work.
 type fused interface {
-	// gradient is [Gradient] for at most one batch of rows, whose weights are not nil.
+	// gradient is [Gradient] for at most one batch of rows, whose weights are not nil, unless the family is [unbatched].
 	gradient(dst, scores, inOwn, y, n, eta, weights []float64)
 }
 
@@ -71,6 +71,10 @@ func Gradient(f Family, dst, scores, inOwn, work, y, n, eta, weights []float64) 
 	}
 	if dst == nil {
 		dst = work
+	}
+	if _, ok := f.(unbatched); ok {
+		together.gradient(dst, scores, inOwn, y, n, eta, weights)
+		return
 	}
 	for first := 0; first < len(eta); first += batchRows {
 		end := min(first+batchRows, len(eta))
@@ -118,14 +122,6 @@ func weightedSum(weights, terms []float64) float64 {
 		}
 	}
 	return sum
-}
-
-// logistic overwrites x with 1/(1 + e^−x), for at most one batch.
-func logistic(x []float64) {
-	vec.Affine(x, -1, x, 0)
-	vec.Exp(x, x)
-	vec.Affine(x, 1, x, 1)
-	vec.Div(x, ones[:], x)
 }
 
 // logRisingSlope returns ψ(a + k) − ψ(a) − k/a, the derivative of linalg.LogRising in a. A difference

@@ -13,15 +13,11 @@ type latentError interface {
 	// Family is the binomial with the same link, whose Mean is F.
 	Family
 	logCDF(x float64) float64
-	// logCDFs overwrites each x with its logCDF.
-	logCDFs(x []float64)
 	// derivatives is [Family.Derivatives] for a leftward interval.
 	derivatives(low, high float64) (score, curvature float64)
 	// averageSum returns the mean of Σ steps[k]·F(margins[k] + sd·z) over a standard normal z. Batches
 	// go by value, since a slice passed to an interface's method would have to be allocated.
 	averageSum(steps, margins batch, count int, sd float64) float64
-	// gapSlope is the derivative in high − low that [ends] leave out.
-	gapSlope(gap float64) float64
 }
 
 var latentErrors = map[family.Link]latentError{family.Logit: logisticError{}, family.Probit: normalError{}}
@@ -31,23 +27,10 @@ type logisticError struct{ logit }
 
 func (logisticError) logCDF(x float64) float64 { return -vec.OneSoftplus(-x) }
 
-func (logisticError) logCDFs(x []float64) {
-	vec.Affine(x, -1, x, 0)
-	vec.Softplus(x, x)
-	vec.Affine(x, -1, x, 0)
-}
-
 func (e logisticError) derivatives(low, high float64) (score, curvature float64) {
 	above, curvatureAbove := e.Derivatives(1, 1, high)
 	below, curvatureBelow := e.Derivatives(1, 1, -low)
 	return below - above, curvatureAbove + curvatureBelow
-}
-
-// endSlopes overwrites the intervals with their [ends].
-func (logisticError) endSlopes(low, high []float64) {
-	vec.Affine(high, -1, high, 0)
-	logistic(low)
-	logistic(high)
 }
 
 // averageSum takes one exponential for each cut point and one for each node, whose product is the odds.
@@ -67,14 +50,10 @@ func (logisticError) averageSum(steps, margins batch, count int, sd float64) flo
 	})
 }
 
-func (logisticError) gapSlope(gap float64) float64 { return 1 / math.Expm1(gap) }
-
 // normalError gives an interval the probability Φ(high) − Φ(low).
 type normalError struct{ probit }
 
 func (normalError) logCDF(x float64) float64 { return LogNormalCDF(x) }
-
-func (normalError) logCDFs(x []float64) { vec.LogNormalCDF(x, x) }
 
 func (e normalError) derivatives(low, high float64) (score, curvature float64) {
 	if math.IsInf(low, -1) {
@@ -89,22 +68,6 @@ func (e normalError) derivatives(low, high float64) (score, curvature float64) {
 	return score, max(0, min(1, score*score+high*atHigh-low*atLow))
 }
 
-// endSlopes overwrites the intervals with their [ends], and sets their log probabilities.
-func (e normalError) endSlopes(low, high, logProbability []float64) {
-	var scratch batch
-	bottom := scratch[:len(low)]
-	leftwards(bottom, logProbability, low, high)
-	e.logCDFs(logProbability)
-	e.logCDFs(bottom)
-	logDifferences(logProbability, bottom)
-	for _, x := range [2][]float64{low, high} { // φ(x) over the probability
-		vec.Mul(x, x, x)
-		vec.Affine(x, -0.5, x, logNormalPDF(0))
-		vec.Sub(x, x, logProbability)
-		vec.Exp(x, x)
-	}
-}
-
 // averageSum uses that the sum of two normals is normal.
 func (normalError) averageSum(steps, margins batch, count int, sd float64) float64 {
 	above := margins[:count]
@@ -113,5 +76,3 @@ func (normalError) averageSum(steps, margins batch, count int, sd float64) float
 	vec.Exp(above, above)
 	return vec.Dot(above, steps[:count])
 }
-
-func (normalError) gapSlope(float64) float64 { return 0 }

@@ -74,11 +74,9 @@ func (logit) each(dst, work, y, n, eta []float64) {
 }
 
 func (logit) scores(dst, work, y, n, eta []float64) {
-	vec.Affine(work, -1, eta, 0)
-	vec.Exp(work, work)
-	vec.Affine(work, 1, work, 1)
-	vec.Div(work, n, work)
-	vec.Sub(dst, y, work)
+	vec.Logistic(work, eta)
+	copy(dst, y)
+	vec.MulSub(dst, n, work)
 }
 
 // IsLogit reports whether f is the binomial with a logit link.

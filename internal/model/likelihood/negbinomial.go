@@ -72,8 +72,7 @@ func (f negBinomial) addOwnGradient(inOwn, y, _, eta, weights []float64) {
 	share := second[:len(eta)]
 	terms := third[:len(eta)]
 	vec.Affine(logRatio, 1, eta, -math.Log(shape))
-	copy(share, logRatio)
-	logistic(share)
+	vec.Logistic(share, logRatio)
 	vec.Softplus(terms, logRatio)
 	vec.Sub(terms, share, terms)
 	vec.Mul(share, share, y)
@@ -93,7 +92,7 @@ func (f negBinomial) gradient(dst, scores, inOwn, y, _, eta, weights []float64) 
 	vec.Mul(dst, dst, y)
 	vec.AddScaled(dst, -shape, softplus)
 
-	logistic(share)
+	vec.Logistic(share, share)
 	vec.Affine(scores, 1, y, shape)
 	vec.Mul(scores, scores, share)
 	terms := share
@@ -106,34 +105,41 @@ func (f negBinomial) gradient(dst, scores, inOwn, y, _, eta, weights []float64) 
 // Constant uses that a count of k + 1 has the constant of k, plus log((1 + k/shape)/(k + 1)).
 func (f negBinomial) Constant(y, _ []float64) float64 {
 	shape := f.shape[0]
-	step := func(k float64) float64 { return math.Log((shape + k) / (shape * (k + 1))) }
-	return sumOverCounts(y, step, func(y float64) float64 { return linalg.LogRising(shape, y) - logFactorial(y) })
+	var above, steps batch
+	sum, count := tallyCounts(&above, y, func(y float64) float64 { return linalg.LogRising(shape, y) - logFactorial(y) })
+	for k := range count {
+		steps[k] = (shape + float64(k)) / (shape * float64(k+1))
+	}
+	vec.Log(steps[:count], steps[:])
+	return sum + vec.Dot(above[:count], steps[:])
 }
 
 func (f negBinomial) addConstantGradient(inOwn, y, _ []float64) {
 	shape := f.shape[0]
-	step := func(k float64) float64 { return -k / (shape * (shape + k)) }
-	inOwn[0] += sumOverCounts(y, step, func(y float64) float64 { return logRisingSlope(shape, y) })
+	var above batch
+	sum, count := tallyCounts(&above, y, func(y float64) float64 { return logRisingSlope(shape, y) })
+	for k, times := range above[:count] {
+		sum -= times * float64(k) / (shape * (shape + float64(k)))
+	}
+	inOwn[0] += sum
 }
 
-// sumOverCounts returns Σ term(y[j]), for a term that is zero at zero and one, and rises by step(k) from k to k + 1.
-// The small counts share their steps.
-func sumOverCounts(y []float64, step, term func(k float64) float64) (sum float64) {
-	var tally [64]int // larger counts seldom repeat
+// tallyCounts serves a sum of terms in which the small counts share their steps from k to k + 1. It sets how many
+// of them are above each k, and returns the sum of the large counts' terms and the number of steps.
+func tallyCounts(above *batch, y []float64, term func(k float64) float64) (sum float64, steps int) {
+	var tally [batchRows]int32 // larger counts seldom repeat
 	for _, k := range y {
-		if k < float64(len(tally)) {
+		if k < batchRows {
 			tally[int(k)]++
+			steps = max(steps, int(k))
 		} else {
 			sum += term(k)
 		}
 	}
-	above := 0
-	for k := len(tally) - 1; k > 1; k-- {
-		if above += tally[k]; above > 0 {
-			sum += float64(above) * step(float64(k-1))
-		}
+	for k := steps; k > 0; k-- {
+		above[k-1] = above[k] + float64(tally[k])
 	}
-	return sum
+	return sum, steps
 }
 
 func (f negBinomial) Derivatives(y, _, eta float64) (score, curvature float64) {

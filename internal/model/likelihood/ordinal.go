@@ -91,18 +91,6 @@ func (f *ordinal) interval(n, eta float64) (low, high float64) {
 	return f.cut(int(n)-1) - eta, f.cut(int(n)) - eta
 }
 
-// intervals is [ordinal.interval] for many rows, with no branch for the end categories.
-func (f *ordinal) intervals(low, high, n, eta []float64) {
-	var edges [MostCategories + 1]float64
-	edges[0] = math.Inf(-1)
-	edges[1+copy(edges[1:], f.cuts)] = math.Inf(1)
-	for j := range low {
-		k := int(n[j])
-		low[j] = edges[k] - eta[j]
-		high[j] = edges[k+1] - eta[j]
-	}
-}
-
 // leftward mirrors an interval, if need be, to lie towards the left, where a difference of probabilities is accurate.
 func leftward(low, high float64) (newLow, newHigh, side float64) {
 	if low+high > 0 {
@@ -111,40 +99,19 @@ func leftward(low, high float64) (newLow, newHigh, side float64) {
 	return low, high, 1
 }
 
-// leftwards is [leftward] for many intervals, with no branch.
-func leftwards(newLow, newHigh, low, high []float64) {
-	for j := range newLow {
-		newLow[j], newHigh[j] = min(low[j], -high[j]), min(high[j], -low[j])
-	}
-}
-
 // logDifference returns log(e^top − e^bottom).
 func logDifference(top, bottom float64) float64 { return top + math.Log(-math.Expm1(bottom-top)) }
 
-// logDifferences is logDifference into top. It overwrites bottom.
-func logDifferences(top, bottom []float64) {
-	vec.Sub(bottom, bottom, top)
-	vec.Exp(bottom, bottom)
-	vec.Affine(bottom, -1, bottom, 1)
-	vec.Log(bottom, bottom)
-	vec.Add(top, top, bottom)
-}
-
 func (f *ordinal) Log(_, n, eta []float64) (sum float64) {
 	for j, e := range eta {
-		low, high, _ := leftward(f.interval(n[j], e))
-		sum += logDifference(f.binary.logCDF(high), f.binary.logCDF(low))
+		sum += f.logRow(n[j], e)
 	}
 	return sum
 }
 
-func (f *ordinal) each(dst, work, _, n, eta []float64) {
-	work = work[:len(dst)]
-	f.intervals(work, dst, n, eta)
-	leftwards(work, dst, work, dst)
-	f.binary.logCDFs(dst)
-	f.binary.logCDFs(work)
-	logDifferences(dst, work)
+func (f *ordinal) logRow(n, eta float64) float64 {
+	low, high, _ := leftward(f.interval(n, eta))
+	return logDifference(f.binary.logCDF(high), f.binary.logCDF(low))
 }
 
 func (*ordinal) Constant(_, _ []float64) float64 { return 0 }
@@ -155,73 +122,6 @@ func (f *ordinal) Derivatives(_, n, eta float64) (score, curvature float64) {
 	low, high, side := leftward(f.interval(n, eta))
 	score, curvature = f.binary.derivatives(low, high)
 	return side * score, curvature
-}
-
-// ends holds, for a batch of rows, the derivative of each one's log probability in the high end of its interval, and minus
-// that in the low end. They may leave out a term that depends only on high − low, whose derivative is gapSlope.
-type ends struct{ low, high batch }
-
-// endSlopes sets the slopes, and also the rows' log probabilities if it needs them. It calls the errors
-// by their own types, since scratch space that is passed to an interface's method would have to be allocated.
-func (f *ordinal) endSlopes(slopes *ends, logs, n, eta []float64) (hasLogs bool) {
-	low, high := slopes.low[:len(eta)], slopes.high[:len(eta)]
-	f.intervals(low, high, n, eta)
-	if f.link == family.Logit {
-		logisticError{}.endSlopes(low, high)
-		return false
-	}
-	normalError{}.endSlopes(low, high, logs)
-	return true
-}
-
-func (f *ordinal) scores(dst, work, _, n, eta []float64) {
-	var slopes ends
-	for first := 0; first < len(dst); first += batchRows {
-		end := min(first+batchRows, len(dst))
-		f.endSlopes(&slopes, work[first:end], n[first:end], eta[first:end])
-		vec.Sub(dst[first:end], slopes.low[:], slopes.high[:])
-	}
-}
-
-func (f *ordinal) addOwnGradient(inOwn, _, n, eta, weights []float64) {
-	var slopes ends
-	var logs batch
-	f.endSlopes(&slopes, logs[:len(eta)], n, eta)
-	f.addToCuts(inOwn, &slopes, n, weights)
-}
-
-func (f *ordinal) gradient(dst, scores, inOwn, y, n, eta, weights []float64) {
-	var slopes ends
-	if hasLogs := f.endSlopes(&slopes, dst, n, eta); !hasLogs {
-		f.each(dst, scores, y, n, eta)
-	}
-	vec.Sub(scores, slopes.low[:], slopes.high[:])
-	f.addToCuts(inOwn, &slopes, n, weights)
-}
-
-// addToCuts gives each row's slopes to its own two cut points, so a row costs the same however many there are.
-func (f *ordinal) addToCuts(inOwn []float64, slopes *ends, n, weights []float64) {
-	var inCategory [MostCategories]float64
-	for j, weight := range weights {
-		if weight == 0 {
-			continue
-		}
-		k := int(n[j])
-		inCategory[k] += weight
-		if k > 0 {
-			inOwn[k-1] -= weight * slopes.low[j]
-		}
-		if k < len(f.cuts) {
-			inOwn[k] += weight * slopes.high[j]
-		}
-	}
-	for k := 1; k < len(f.cuts); k++ {
-		if inCategory[k] != 0 {
-			inGap := inCategory[k] * f.binary.gapSlope(f.cuts[k]-f.cuts[k-1])
-			inOwn[k] += inGap
-			inOwn[k-1] -= inGap
-		}
-	}
 }
 
 // Mean takes each category at its value.
