@@ -9,6 +9,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 	"github.com/gibbous-go/gibbous/internal/support/parallel"
 )
 
@@ -19,6 +20,9 @@ type Data struct {
 	width  int       // of Z
 	origin []float64 // a rough β, taken out of y to keep the sums small
 	prior  []float64 // of the coefficients, as further rows of Z with unit variance
+	// basis, unless nil, takes the place of X in Z, and the coefficients are then its own.
+	basis         *posterior.SparseX
+	priorConstant float64 // the log of their prior's normalising constant
 
 	logSlopes float64 // the log Jacobian of the map from the responses to the last column of Z
 	// rowScales, unless nil, multiply each row of W and Z so that all the residuals have one standard deviation.
@@ -66,6 +70,10 @@ func (d *Data) equalise(sigmas int) {
 
 func (d *Data) independentProducts() func() crossProducts {
 	if d.sharesLittle() {
+		if d.model.Sparse != nil {
+			d.basis = d.model.Sparse
+			d.setPrior()
+		}
 		return newDistinct(d).newProducts
 	}
 	return newPatterns(d).newProducts
@@ -77,16 +85,38 @@ func newData(m *posterior.Model, others []posterior.Factor) *Data {
 		effects += f.Levels * f.Q
 	}
 	d := &Data{model: m, others: others, width: effects + m.P + 1, origin: origin(m), logSlopes: floats.Sum(m.LogSlopes)}
+	d.setPrior()
+	return d
+}
+
+// setPrior works out that of the coefficients.
+func (d *Data) setPrior() {
+	p, prior := d.model.P, d.model.BetaPrior()
+	effects := d.width - p - 1
 	d.prior = linalg.Zeros(packed(d.width))
 	for k := range effects {
 		d.prior[packed(k)+k] = 1
 	}
-	prior := m.BetaPrior()
+	d.priorConstant = prior.Constant
+	if d.basis != nil {
+		d.priorConstant += linalg.LogDet(d.basis.ToBeta, p)
+	}
 	for k, row := range prior.Root {
 		z := slices.Concat(make([]float64, effects), row, []float64{prior.Shift[k] - linalg.Dot(row, d.origin)})
+		if d.basis != nil {
+			linalg.MulTransVec(z[effects:][:p], d.basis.ToBeta, row)
+		}
 		addPacked(d.prior, z, z)
 	}
-	return d
+}
+
+// toBeta sets β from the coefficients of X's part of Z.
+func (d *Data) toBeta(beta, coefficients []float64) {
+	if d.basis != nil {
+		linalg.MulVec(beta, d.basis.ToBeta, coefficients)
+		coefficients = beta
+	}
+	vec.Add(beta, coefficients, d.origin)
 }
 
 // origin returns the least-squares β, moved towards the prior, which may be tight and far away.
@@ -116,6 +146,13 @@ func (d *Data) appendRow(z []float64, row int) []float64 {
 		copy(z[start+f.Level[row]*f.Q:], f.W[row*f.Q:][:f.Q])
 	}
 	z = append(z, m.RowX(row)...)
+	if d.basis != nil {
+		own := z[len(z)-m.P:]
+		clear(own)
+		for _, entry := range d.basis.Rows[row] {
+			own[entry.Column] = entry.Value
+		}
+	}
 	return append(z, m.Linked[row]-m.Offset[row]-linalg.Dot(m.RowX(row), d.origin))
 }
 

@@ -30,6 +30,7 @@ type Density struct {
 	data        *Data
 	products    crossProducts
 	others      *otherEffects
+	factoriser  factoriser
 	kept, trial *state
 
 	sum     []float64
@@ -51,12 +52,13 @@ func NewDensity(data *Data) *Density {
 		return &state{Point: data.model.NewPoint(), root: linalg.Zeros(n * n), half: linalg.Zeros(n)}
 	}
 	return &Density{
-		data:     data,
-		products: data.newProducts(),
-		others:   newOtherEffects(data),
-		kept:     newState(),
-		trial:    newState(),
-		sum:      linalg.Zeros(packed(data.width)),
+		data:       data,
+		products:   data.newProducts(),
+		others:     newOtherEffects(data),
+		factoriser: newFactoriser(data.width),
+		kept:       newState(),
+		trial:      newState(),
+		sum:        linalg.Zeros(packed(data.width)),
 	}
 }
 
@@ -80,20 +82,15 @@ func (d *Density) Eval(theta []float64) float64 {
 	value += d.products.add(d.sum, s.Point)
 	d.others.standardise(d.sum, s.Point)
 	vec.Add(d.sum, d.sum, d.data.prior)
-	for i := range n {
-		copy(s.root[i*n:], d.sum[packed(i):packed(i+1)])
-	}
-	if !linalg.Cholesky(s.root, n) {
+	if !d.factoriser.factor(s, d.sum) {
 		return math.Inf(-1)
 	}
-	copy(s.half, d.sum[packed(n):])
-	linalg.Solve(s.root, s.half)
 	total := d.sum[len(d.sum)-1]
 	residual := total - linalg.Dot(s.half, s.half)
 	if isRounding(residual, total) {
 		return math.Inf(-1)
 	}
-	constant := d.data.logSlopes + m.BetaPrior().Constant - float64(len(m.Y)-m.P)*math.Log(2*math.Pi)/2
+	constant := d.data.logSlopes + d.data.priorConstant - float64(len(m.Y)-m.P)*math.Log(2*math.Pi)/2
 	return posterior.Finite(value + constant - linalg.LogDet(s.root, n) - residual/2)
 }
 
@@ -122,9 +119,8 @@ func (d *Density) Gradient(theta, grad []float64) float64 {
 	}
 	s := d.trial
 	d.adjoint.Clear()
-	d.moments.setFactors(s)
-	d.others.back(d.adjoint, d.moments.factors, s.Point)
-	d.moments.complete()
+	d.moments.set(s)
+	d.others.back(d.adjoint, d.moments, s.Point)
 	d.products.back(d.adjoint, d.moments, s.Point)
 	s.Back(theta, d.adjoint, grad)
 	return value
@@ -141,47 +137,8 @@ func (d *Density) Report(draw []float64, rng *random.Stream) {
 	for _, effects := range s.Others {
 		coefficients = coefficients[copy(effects, coefficients):]
 	}
-	vec.Add(s.Beta, coefficients, d.data.origin)
+	d.data.toBeta(s.Beta, coefficients)
 	s.Report(draw)
-}
-
-// moments is M = E[cc'], where c is the coefficients and then −1, so that Zc is minus the residuals.
-type moments struct {
-	factors [][]float64 // M = Σ ff'
-	full    []float64
-	doubled []float64 // packed, with the entries off the diagonal doubled
-}
-
-func newMoments(width int) *moments {
-	return &moments{factors: vec.Vectors(width, width), full: linalg.Zeros(width * width), doubled: linalg.Zeros(packed(width))}
-}
-
-// setFactors takes them as the columns of root⁻ᵀ, which make up the covariance, and then the mean.
-func (m *moments) setFactors(s *state) {
-	n := len(s.half)
-	for k, f := range m.factors {
-		clear(f)
-		f[k] = 1
-		if k == n {
-			copy(f, s.half)
-			f[n] = -1
-		}
-		linalg.SolveTrans(s.root, f[:n])
-	}
-}
-
-// complete works out the other forms from the factors.
-func (m *moments) complete() {
-	clear(m.doubled)
-	for _, f := range m.factors {
-		addPacked(m.doubled, f, f)
-	}
-	unpack(m.full, m.doubled, len(m.factors))
-	for i := range m.factors {
-		for j := range i {
-			m.doubled[packed(i)+j] *= 2
-		}
-	}
 }
 
 // Symmetric matrices are packed by rows of the lower triangle. One of order n has packed(n) entries.
@@ -191,6 +148,9 @@ func packed(n int) int { return n * (n + 1) / 2 }
 func addPacked(dst, x, y []float64) {
 	const long = 8 // a row that repays the call of the vector code
 	for i, v := range x {
+		if v == 0 {
+			continue
+		}
 		if row := dst[packed(i):packed(i+1)]; i < long {
 			linalg.AddScaled(row, v, y)
 		} else {

@@ -9,10 +9,11 @@ import (
 // otherEffects deals with the factors other than the subjects'. Each level's effects are Lv, so their columns of Z
 // are multiplied by L, and v is then a coefficient with a standard normal prior. T is that map of all of Z's columns.
 type otherEffects struct {
-	blocks []levelBlock
-	width  int
-	sumT   []float64 // the sum before the map, times T
-	work   []float64
+	blocks  []levelBlock
+	width   int
+	effects int // the columns that T changes, which come first
+	// These are the rows of a symmetric A, and then of AT; and those of T'A.
+	sumT, mapped [][]float64
 }
 
 // levelBlock is one level's columns.
@@ -22,16 +23,16 @@ type levelBlock struct {
 }
 
 func newOtherEffects(data *Data) *otherEffects {
-	o := &otherEffects{width: data.width, work: linalg.Zeros(data.width)}
-	start := 0
+	o := &otherEffects{width: data.width}
 	for _, f := range data.others {
 		for range f.Levels {
-			o.blocks = append(o.blocks, levelBlock{group: f.Group, start: start, q: f.Q, isScalar: f.IsSmooth})
-			start += f.Q
+			o.blocks = append(o.blocks, levelBlock{group: f.Group, start: o.effects, q: f.Q, isScalar: f.IsSmooth})
+			o.effects += f.Q
 		}
 	}
 	if len(o.blocks) > 0 {
-		o.sumT = linalg.Zeros(data.width * data.width)
+		o.sumT = vec.Vectors(data.width, data.width)
+		o.mapped = vec.Vectors(o.effects, data.width)
 	}
 	return o
 }
@@ -41,34 +42,39 @@ func (o *otherEffects) standardise(sum []float64, p *parameter.Point) {
 	if len(o.blocks) == 0 {
 		return
 	}
-	unpack(o.sumT, sum, o.width)
-	for i := range o.width {
-		o.transposed(o.sumT[i*o.width:][:o.width], p)
-	}
-	for i := range o.width {
-		for k := range o.work {
-			o.work[k] = o.sumT[k*o.width+i]
+	for i, row := range o.sumT {
+		for j, entry := range sum[packed(i):packed(i+1)] {
+			row[j] = entry
+			o.sumT[j][i] = entry
 		}
-		o.transposed(o.work, p)
-		copy(sum[packed(i):packed(i+1)], o.work)
+	}
+	for _, b := range o.blocks {
+		for c := range b.q {
+			b.transposedRow(o.mapped[b.start+c], c, o.sumT, p)
+		}
+	}
+	for j, row := range o.mapped {
+		for i, entry := range row {
+			o.sumT[i][j] = entry
+		}
+	}
+	for _, b := range o.blocks {
+		for c := range b.q {
+			b.transposedRow(sum[packed(b.start+c):packed(b.start+c+1)], c, o.sumT, p)
+		}
+	}
+	for i := o.effects; i < o.width; i++ {
+		copy(sum[packed(i):packed(i+1)], o.sumT[i])
 	}
 }
 
-// transposed overwrites x with T'x.
-func (o *otherEffects) transposed(x []float64, p *parameter.Point) {
-	for _, b := range o.blocks {
-		l, own := p.Roots[b.group], x[b.start:][:b.q]
-		if b.isScalar {
-			vec.Affine(own, l[0], own, 0)
-			continue
-		}
-		for c := range own {
-			own[c] *= l[c*b.q+c]
-			for a := c + 1; a < b.q; a++ {
-				own[c] += l[a*b.q+c] * own[a]
-			}
-		}
+// transposedRow sets dst to the block's c-th row of T'A, given the rows of A.
+func (b levelBlock) transposedRow(dst []float64, c int, rows [][]float64, p *parameter.Point) {
+	end := b.q
+	if b.isScalar {
+		end = c + 1
 	}
+	vec.Combine(dst, p.Roots[b.group][c*b.q+c:], b.q, rows[b.start+c:b.start+end])
 }
 
 // scale overwrites x with Tx.
@@ -85,19 +91,24 @@ func (o *otherEffects) scale(x []float64, p *parameter.Point) {
 	}
 }
 
-// back takes in the gradient of −tr(T'AT·M)/2 in each L, which is that part of −AT·M. It then maps M's factors by T.
-func (o *otherEffects) back(adjoint *parameter.Adjoint, factors [][]float64, p *parameter.Point) {
-	for _, f := range factors {
-		for _, b := range o.blocks {
-			for a := range b.q {
-				if b.isScalar {
-					adjoint.Roots[b.group][a*b.q+a] -= f[b.start+a] * vec.Dot(f, o.sumT[(b.start+a)*o.width:])
-					continue
-				}
-				score := -linalg.Dot(f, o.sumT[(b.start+a)*o.width:])
-				linalg.AddScaled(adjoint.Roots[b.group][a*b.q:][:a+1], score, f[b.start:])
-			}
-		}
-		o.scale(f, p)
+// back takes in the gradient of −tr(T'AT·M)/2 in each L, which is that part of −AT·M. It then turns M into TMT'.
+func (o *otherEffects) back(adjoint *parameter.Adjoint, m *moments, p *parameter.Point) {
+	if len(o.blocks) == 0 {
+		return
 	}
+	for _, b := range o.blocks {
+		l, inL, rows := p.Roots[b.group], adjoint.Roots[b.group], m.root[b.start:]
+		for a := b.q - 1; a >= 0; a-- {
+			first := 0
+			if b.isScalar {
+				first = a
+			}
+			for c := first; c <= a; c++ {
+				inL[a*b.q+c] -= vec.Dot(o.sumT[b.start+a], m.full[(b.start+c)*o.width:])
+			}
+			vec.Affine(rows[a], l[a*b.q+a], rows[a], 0)
+			vec.CombineOnto(rows[a], rows[a], l[a*b.q+first:], 1, rows[first:a])
+		}
+	}
+	m.complete()
 }

@@ -96,11 +96,12 @@ func (w *whitenedProducts) add(sum []float64, p *parameter.Point) float64 {
 }
 
 // back uses Fisher's identity once more, now for the subjects' effects. Given them and the coefficients c, the log
-// likelihood is log|A| − |A(Zc + WLv)|²/2. Its mean is a sum of such terms: one for each factor f of the moments,
+// likelihood is log|A| − |A(Zc + WLv)|²/2. Its mean is a sum of such terms: one for each column f of the moments' root,
 // with v at its conditional mean, and one for each column of C⁻ᵀ, which make up v's covariance.
 func (w *whitenedProducts) back(adjoint *parameter.Adjoint, m *moments, p *parameter.Point) {
 	w.whitener.BeginGradient()
-	for _, f := range m.factors {
+	for k := range m.root {
+		f := m.column(k)
 		vec.Combine(w.residuals, f, 1, w.z)
 		for a, v := range w.v {
 			vec.Combine(v, f, 1, w.t.Column(w.column, a))

@@ -30,6 +30,8 @@ type Lanes struct {
 	Others []Factor
 	// Outcomes has the rows of a model of several.
 	Outcomes []Outcome
+
+	basis []basisColumn // nil unless the panel has a sparse one
 }
 
 // New gives every subject a lane.
@@ -103,6 +105,7 @@ func fill(l *Lanes) *Lanes {
 	l.Sequence.Link(p.Term.Traits().Lags)
 	l.Offset = column.Pick(p.Offset, rows)
 	l.X = Columns(p.X, len(p.PartX), rows)
+	l.basis = newBasis(p.Sparse, rows)
 	l.W = Columns(p.W, len(p.PartW), rows)
 	for _, f := range l.Model.Others {
 		l.Others = append(l.Others, NewFactor(f, rows))
@@ -133,16 +136,6 @@ func (l *Lanes) ByLane(count int) [][]float64 { return vec.Vectors(count, l.Len(
 
 // Matrix returns a matrix of zeros for each lane.
 func (l *Lanes) Matrix(rows, columns int) vec.Matrix { return vec.NewMatrix(rows, columns, l.Len()) }
-
-// Fixed sets each linear predictor to Xβ, and adds the offset to the first.
-func (l *Lanes) Fixed(phi [][]float64, beta []float64) {
-	offset := l.Offset
-	for k := range phi {
-		start, end := l.Panel.ColumnsOf(k)
-		vec.CombineOnto(phi[k], offset, beta[start:], 1, l.X[start:end])
-		offset = nil
-	}
-}
 
 // AddEffects sets the linear predictors to a base plus Wb, for b by effect and lane.
 func (l *Lanes) AddEffects(phi, base, b [][]float64) {

@@ -64,9 +64,7 @@ func (r rowByRow) back() {
 	if !r.isConstantFixed {
 		s.rows.ConstantGradient(a.point)
 	}
-	for j, x := range l.X {
-		a.point.Beta[j] += vec.Dot(x, a.inBase[l.Model.PartX[j]])
-	}
+	l.FixedBack(a.point.Beta, a.inBase)
 }
 
 // findRoot adds the covariance between the classes to that within one. It overwrites their means.

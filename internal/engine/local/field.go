@@ -142,7 +142,13 @@ func (f *field) move(theta []float64) float64 {
 // standardise finds each subject's normal at the trial state, and returns the log Jacobian of u.
 func (f *field) standardise(theta []float64) float64 {
 	s := f.trial
-	f.odds.fix(&s.odds, s.Beta)
+	switch {
+	case f.odds == nil:
+	case f.lanes.IsSparse():
+		f.odds.fixAt(&s.odds, f.baseOf(s)[0])
+	default:
+		f.odds.fix(&s.odds, s.Beta)
+	}
 	if f.combined != nil {
 		s.subjects.Factor(s.L, f.weighOutcomes(theta), nil, f.sites.prior)
 	} else {
@@ -179,11 +185,20 @@ func (f *field) placeOther(k int, u [][]float64) float64 {
 // weigh sets the subjects' pull at the trial state. It returns the scale of their sites, or nil if that is one.
 func (f *field) weigh(theta []float64) []float64 {
 	s, sites := f.trial, f.sites
-	sites.subjects.pullAt(s.pull, s.Beta)
-	for k, shift := range s.shift {
-		vec.Affine(f.terms, -1, shift, 0)
-		for a, pull := range s.pull {
-			f.lanes.Gather(pull, sites.weighted[a][k], f.terms)
+	if f.pullsByRow() {
+		assign(s.pull, sites.subjects.pull)
+		for k, base := range f.baseOf(s) {
+			vec.Affine(f.terms, -1, base, 0)
+			if k == 0 {
+				vec.Add(f.terms, f.terms, f.lanes.Offset)
+			}
+			f.addPull(k, f.terms)
+		}
+	} else {
+		sites.subjects.pullAt(s.pull, s.Beta)
+		for k, shift := range s.shift {
+			vec.Affine(f.terms, -1, shift, 0)
+			f.addPull(k, f.terms)
 		}
 	}
 	if sites.followed == nil {
@@ -196,8 +211,25 @@ func (f *field) weigh(theta []float64) []float64 {
 	return s.scale
 }
 
-// predict sets v, b and φ at the subjects' u.
-func (f *field) predict(s *state, u [][]float64) {
+// pullsByRow reports whether the pull is quicker to find from Xβ than from the sites' slopes in β, which are
+// −W'HX unless the sites follow some coefficients in another way.
+func (f *field) pullsByRow() bool {
+	l, sites := f.lanes, f.sites
+	if !l.IsSparse() || sites.weighted == nil || len(sites.followed) > 0 && sites.followed[0] < len(l.X) {
+		return false
+	}
+	return len(f.phi)*l.Rows() < len(l.X)*l.Len()
+}
+
+// addPull adds to the trial state's pull what a fall in the k-th linear predictor gives.
+func (f *field) addPull(k int, fall []float64) {
+	for a, pull := range f.trial.pull {
+		f.lanes.Gather(pull, f.sites.weighted[a][k], fall)
+	}
+}
+
+// baseOf returns a state's φ without the subjects' effects.
+func (f *field) baseOf(s *state) [][]float64 {
 	if !s.hasBase {
 		f.lanes.Fixed(s.base, s.Beta)
 		for k, shift := range s.shift {
@@ -205,9 +237,14 @@ func (f *field) predict(s *state, u [][]float64) {
 		}
 		s.hasBase = true
 	}
+	return s.base
+}
+
+// predict sets v, b and φ at the subjects' u.
+func (f *field) predict(s *state, u [][]float64) {
 	s.subjects.Place(f.v, u)
 	conditional.Scale(f.b, s.L, f.v)
-	f.lanes.AddEffects(f.phi, s.base, f.b)
+	f.lanes.AddEffects(f.phi, f.baseOf(s), f.b)
 }
 
 // logJoint sets dst to each lane's log f(y, v | θ) at u, less constants.

@@ -89,9 +89,6 @@ func (f *field) endGradient(grad, theta []float64, others [][][]float64) {
 	if !f.isConstantFixed {
 		s.rows.ConstantGradient(a.point)
 	}
-	for j, x := range l.X {
-		a.point.Beta[j] += vec.Dot(x, a.inBase[l.Model.PartX[j]])
-	}
 	a.subjects.End(a.point.L, s.subjects, s.pull, l.Counts)
 	if f.combined != nil {
 		f.weighOutcomesBack()
@@ -109,7 +106,7 @@ func (f *field) endGradient(grad, theta []float64, others [][][]float64) {
 }
 
 // weighBack is the reverse pass of [field.weigh]. It leaves the gradient in the pull before its scaling,
-// and turns inBase into the gradient in the other factors' shift.
+// and turns inBase into the gradient in the other factors' shift. It takes in the gradient in Xβ too.
 func (f *field) weighBack() {
 	s, a, sites := f.trial, f.adjoint, f.sites
 	inPull := a.subjects.Pull
@@ -119,11 +116,23 @@ func (f *field) weighBack() {
 			vec.Mul(x, x, s.scale)
 		}
 	}
+	if f.pullsByRow() {
+		f.pullBack(len(s.base))
+		f.lanes.FixedBack(a.point.Beta, a.inBase)
+		return
+	}
+	f.lanes.FixedBack(a.point.Beta, a.inBase)
 	sites.subjects.back(a.point.Beta, inPull)
-	for k := range s.shift {
-		for i, x := range inPull {
+	f.pullBack(len(s.shift))
+}
+
+// pullBack is the reverse pass of [field.addPull], for so many predictors.
+func (f *field) pullBack(predictors int) {
+	a := f.adjoint
+	for k := range predictors {
+		for i, x := range a.subjects.Pull {
 			vec.Affine(a.inB[i], -1, x, 0)
-			f.lanes.Spread(a.inBase[k], a.inBase[k], sites.weighted[i][k], a.inB[i])
+			f.lanes.Spread(a.inBase[k], a.inBase[k], f.sites.weighted[i][k], a.inB[i])
 		}
 	}
 }

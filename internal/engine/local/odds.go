@@ -14,6 +14,7 @@ import (
 // a subject's likelihood at a new intercept takes one exp and one log, however many rows there are.
 type odds struct {
 	lanes  *lanes.Lanes
+	y      []float64
 	offset []float64 // nil if it is all zero
 
 	// These are by lane: Σ y, Σ y·offset and Σ y·x, and then work space.
@@ -38,18 +39,22 @@ func isAll(x []float64, value float64) bool {
 	return !slices.ContainsFunc(x, func(y float64) bool { return y != value })
 }
 
-// newOdds returns nil unless the short cut applies. Only add needs one that is not nil.
+// newOdds returns nil unless the short cut applies. Only newFixed takes nil.
 func newOdds(l *lanes.Lanes) *odds {
 	if !HasOdds(l) {
 		return nil
 	}
 	work := l.ByLane(5)
-	o := &odds{lanes: l, events: work[0], yOffset: work[1], b: work[2], factor: work[3], product: work[4], yx: l.ByLane(len(l.X))}
-	y := column.Pick(l.Model.Y, l.Sequence.Rows)
-	l.Total(o.events, y)
-	l.Gather(o.yOffset, y, l.Offset)
+	o := &odds{lanes: l, events: work[0], yOffset: work[1], b: work[2], factor: work[3], product: work[4]}
+	o.y = column.Pick(l.Model.Y, l.Sequence.Rows)
+	l.Total(o.events, o.y)
+	if l.IsSparse() {
+		return o
+	}
+	o.yx = l.ByLane(len(l.X))
+	l.Gather(o.yOffset, o.y, l.Offset)
 	for j, x := range l.X {
-		l.Gather(o.yx[j], y, x)
+		l.Gather(o.yx[j], o.y, x)
 	}
 	if !isAll(l.Offset, 0) {
 		o.offset = l.Offset
@@ -64,10 +69,15 @@ func (o *odds) newFixed() fixedOdds {
 	return fixedOdds{rows: o.lanes.ByRow(1)[0], linear: o.lanes.ByLane(1)[0]}
 }
 
+// fixAt moves to some η without the intercepts.
+func (o *odds) fixAt(fixed *fixedOdds, eta []float64) {
+	vec.Exp(fixed.rows, eta)
+	clear(fixed.linear)
+	o.lanes.Gather(fixed.linear, o.y, eta)
+}
+
+// fix is fixAt in one pass, for lanes that are not sparse.
 func (o *odds) fix(fixed *fixedOdds, beta []float64) {
-	if o == nil {
-		return
-	}
 	vec.ExpCombine(fixed.rows, o.offset, beta, o.lanes.X)
 	vec.CombineOnto(fixed.linear, o.yOffset, beta, 1, o.yx)
 }

@@ -54,6 +54,7 @@ func (m *Model) only(rows []int) *Model {
 	out.Data = m.Data.Only(rows)
 	out.Offset = column.Pick(m.Offset, rows)
 	out.X = pickRows(rows, m.RowX)
+	out.Sparse = m.Sparse.only(rows)
 	out.W = pickRows(rows, m.RowW)
 	out.Others = nil
 	for _, f := range m.Others {

@@ -39,6 +39,7 @@ func New(d *design.Design, family likelihood.Family, p *priors.Priors, scales pr
 	m.PartX, m.PartW = parts(d.X), parts(g.W)
 	m.parts = d.Formula.Parts
 	parallel.Both(func() { m.X = g.BySubject(x...) }, func() { m.fill(d, g) })
+	m.Sparse = newSparseX(d.X, x, g)
 	m.Term = m.assemble(d)
 	return m
 }

@@ -13,6 +13,7 @@ type Panel struct {
 	Start  []int     // subject i has rows Start[i] to Start[i+1]
 	Offset []float64 // by row
 	X, W   []float64 // row-major
+	Sparse *SparseX  // nil unless X is quicker to use in that form
 	// These give the linear predictor of each column, in rising order for X.
 	PartX, PartW []int
 }

@@ -18,6 +18,7 @@ func (m *Model) With(d *design.Design, g design.Group) *Model {
 	out.Space = m.WithLevels(d)
 	out.Outcomes = nil
 	out.X = g.BySubject(m.InternalX(d.X)...)
+	out.Sparse = nil
 	out.fill(d, g)
 	if m.Term.Traits().Lags > 0 && d.Times != nil && out.LongestSubject() > m.LongestSubject() { // which may need more lags
 		out.Term = out.assemble(d)

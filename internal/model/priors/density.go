@@ -10,6 +10,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -58,9 +59,9 @@ func (p *Priors) Gaussian() Gaussian {
 func (g Gaussian) Log(beta []float64, shape float64, grad []float64) float64 {
 	sum := g.Constant
 	for k, row := range g.Root {
-		z := linalg.Dot(row, beta) + g.Tilt[k]*shape - g.Shift[k]
+		z := vec.Dot(row, beta) + g.Tilt[k]*shape - g.Shift[k]
 		sum -= z * z / 2
-		linalg.AddScaled(grad, -z, row)
+		vec.AddScaled(grad, -z, row)
 	}
 	return sum
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/numeric/linalg"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
@@ -13,8 +14,8 @@ import (
 // Back adds the gradient of [Gaussian.Log] in β to inBeta, and returns its slope in the shape.
 func (g Gaussian) Back(inBeta, beta []float64, shape float64) (inShape float64) {
 	for k, row := range g.Root {
-		z := linalg.Dot(row, beta) + g.Tilt[k]*shape - g.Shift[k]
-		linalg.AddScaled(inBeta, -z, row)
+		z := vec.Dot(row, beta) + g.Tilt[k]*shape - g.Shift[k]
+		vec.AddScaled(inBeta, -z, row)
 		inShape -= z * g.Tilt[k]
 	}
 	return inShape

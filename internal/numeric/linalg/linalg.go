@@ -7,6 +7,8 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
 // Dot returns x'y.
@@ -36,8 +38,13 @@ func AddOuter(dst []float64, a float64, x, y []float64) {
 
 // MulVec sets dst to Ax.
 func MulVec(dst, a, x []float64) {
+	const long = 16 // a row that repays the call of the vector code
 	for i := range dst {
-		dst[i] = Dot(x, a[i*len(x):])
+		if len(x) >= long {
+			dst[i] = vec.Dot(x, a[i*len(x):])
+		} else {
+			dst[i] = Dot(x, a[i*len(x):])
+		}
 	}
 }
 
