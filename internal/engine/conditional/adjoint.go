@@ -11,11 +11,18 @@ type Adjoint struct {
 	inMean [][]float64 // C⁻¹ times the gradient in the mean, and at the end H⁻¹ times it
 	inH    vec.Matrix  // the lower triangle of Σ u·inU', and at the end minus twice the gradient in H
 	work   []float64
+	column [][]float64
 }
 
 // NewAdjoint returns the work space, for q effects in so many lanes.
 func NewAdjoint(q, lanes int) *Adjoint {
-	return &Adjoint{Pull: vec.Vectors(q, lanes), inMean: vec.Vectors(q, lanes), inH: vec.NewMatrix(q, q, lanes), work: make([]float64, lanes)}
+	return &Adjoint{
+		Pull:   vec.Vectors(q, lanes),
+		inMean: vec.Vectors(q, lanes),
+		inH:    vec.NewMatrix(q, q, lanes),
+		work:   make([]float64, lanes),
+		column: make([][]float64, q),
+	}
 }
 
 // Begin clears the sums.
@@ -46,11 +53,10 @@ func (a *Adjoint) End(inL []float64, n *Normal, pull [][]float64, counts []float
 	n.Root.SolveTrans(a.inMean)
 	a.throughCholesky(n, counts)
 	for i := range q {
+		weighted := n.weighted.Column(a.column, i)
 		for j := range i + 1 {
-			inL[i*q+j] += vec.Dot(pull[i], a.inMean[j])
-			for k := range q {
-				inL[i*q+j] -= vec.Dot(n.weighted[k][i], a.inH[k][j])
-			}
+			vec.ProductsOnto(a.work, nil, weighted, a.inH[j]) // which is symmetric
+			inL[i*q+j] += vec.Dot(pull[i], a.inMean[j]) - vec.Sum(a.work)
 		}
 	}
 	Scale(a.Pull, n.l, a.inMean)
@@ -68,9 +74,10 @@ func (a *Adjoint) throughCholesky(n *Normal, counts []float64) {
 	}
 	n.Root.Sandwich(h)
 	for i := range h {
-		for j := range h {
+		for j := range i + 1 {
 			vec.MulAdd(h[i][j], a.inMean[i], n.Mean[j])
 			vec.MulAdd(h[i][j], n.Mean[i], a.inMean[j])
+			copy(h[j][i], h[i][j])
 		}
 	}
 }
@@ -80,15 +87,15 @@ func (a *Adjoint) LogScale(dst []float64, n *Normal, pull [][]float64) {
 	q := len(pull)
 	clear(dst)
 	for i := range q {
-		for j := range q {
+		for j := range i + 1 {
 			vec.Combine(a.work, n.l[i*q+i:], q, n.weighted[j][i:]) // an entry of L'·information·L
-			vec.MulAdd(dst, a.work, a.inH[i][j])
+			if j == i {                                            // the others stand for their mirror images too
+				vec.Affine(a.work, 0.5, a.work, 0)
+			}
+			vec.MulSub(dst, a.work, a.inH[i][j])
 		}
 	}
-	vec.Affine(dst, -0.5, dst, 0)
-	for i := range q {
-		vec.MulAdd(dst, a.Pull[i], pull[i])
-	}
+	vec.ProductsOnto(dst, dst, a.Pull, pull)
 }
 
 // Information sets dst, after [Adjoint.End], to the gradient in each entry of the information, which is −L·inH·L'/2.

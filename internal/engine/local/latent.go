@@ -86,7 +86,7 @@ func (d *Latent) Gradient(x, grad []float64) float64 {
 	d.logLaw(s.joint, s)
 	d.lanes.Total(s.joint, d.terms)
 	for _, o := range s.outcomes {
-		o.addTerms(s.joint, d.b)
+		o.addTerms(s.joint)
 	}
 	value := posterior.Finite(sum + vec.Sum(s.joint))
 	if math.IsInf(value, -1) {

@@ -108,6 +108,14 @@ func (s *logLinear) move(o *outcome, _ *parameter.Point) float64 {
 }
 
 func (s *logLinear) logs(dst []float64, b [][]float64) {
+	s.linear(dst, b)
+	for k, end := range s.Slabs[1:] {
+		s.subMass(dst[:end-s.Slabs[k]], s.Slabs[k])
+	}
+}
+
+// linear turns to some effects, and sets dst to each lane's Σ n·ℓ.
+func (s *logLinear) linear(dst []float64, b [][]float64) {
 	seen := s.Slabs[1]
 	copy(dst, s.eventLevel)
 	copy(s.shift, s.steady[0])
@@ -122,17 +130,78 @@ func (s *logLinear) logs(dst []float64, b [][]float64) {
 			vec.MulAdd(s.shift[:seen], s.W[a], s.scaled[a])
 		}
 	}
+}
+
+// subMass takes weight·e^ℓ from dst, for the slab that starts at a place.
+func (s *logLinear) subMass(dst []float64, start int) {
 	_, weights := s.rows.Sizes()
-	for k, end := range s.Slabs[1:] {
-		start := s.Slabs[k]
-		from, w, b := s.shift, s.zeros, s.zeros // the last product is left to the pass that takes the exponential
-		for j, a := range s.varying {
-			if j > 0 {
-				vec.MulAddTo(s.work[:end-start], w, b, from)
-				from = s.work
-			}
-			w, b = s.W[a][start:], s.scaled[a]
+	from, w, b := s.shift, s.zeros, s.zeros // the last product is left to the pass that takes the exponential
+	for j, a := range s.varying {
+		if j > 0 {
+			vec.MulAddTo(s.work[:len(dst)], w, b, from)
+			from = s.work
 		}
-		vec.SubExp(dst[:end-start], weights[start:], s.level[start:], from, w, b)
+		w, b = s.W[a][start:], s.scaled[a]
+	}
+	vec.SubExp(dst, weights[start:], s.level[start:], from, w, b)
+}
+
+// back sums the gradient in the level, which is that in ℓ, in the outcome's inBase.
+func (s *logLinear) back(o *outcome, b [][]float64, weights []float64, _ *parameter.Adjoint) {
+	s.linear(o.total, b)
+	n, _ := s.rows.Sizes()
+	inLog, inShift := o.inPhi[0], s.shift
+	copy(inLog, n)
+	for k, end := range s.Slabs[1:] {
+		s.subMass(inLog[s.Slabs[k]:end], s.Slabs[k])
+	}
+	clear(inShift)
+	s.Total(inShift, inLog)
+	vec.Add(o.total, o.total, inShift)
+	vec.Sub(o.total, o.total, s.events)
+	s.Spread(o.inBase[0], o.inBase[0], inLog, weights)
+	for a, part := range s.Of.PartW {
+		inB := o.inB[a]
+		clear(inB)
+		if s.isSteady[a] {
+			vec.Mul(inB[:s.Slabs[1]], s.W[a], inShift)
+		} else {
+			s.Gather(inB, s.W[a], inLog)
+		}
+		vec.Mul(inB, inB, weights)
+		if part > 0 {
+			vec.Mul(s.work, inB, b[a])
+			s.steadyBack(o, part-s.markers, s.work)
+			vec.Mul(inB, inB, s.steady[part-s.markers])
+		}
+	}
+}
+
+// steadyBack takes in a gradient in the k-th of the steady predictors.
+func (s *logLinear) steadyBack(o *outcome, k int, inSteady []float64) {
+	start, end := s.Of.ColumnsOf(k)
+	for j := start; j < end; j++ {
+		o.inCoefficients[j] += vec.Dot(inSteady[:s.Slabs[1]], s.X[j])
+	}
+}
+
+func (s *logLinear) moveBack(o *outcome, adjoint *parameter.Adjoint) {
+	inLevel, inSteady, sums := o.inBase[0], s.shift, s.work
+	s.rows.BaselineBack(adjoint, inLevel)
+	clear(inSteady)
+	s.Total(inSteady, inLevel)
+	s.steadyBack(o, 0, inSteady)
+	_, offsets := s.rows.Known()
+	for k, alpha := range s.steady[1:] {
+		clear(inSteady)
+		s.Gather(inSteady, inLevel, offsets[k])
+		start, end := s.Of.ColumnsOf(1 + s.markers + k)
+		for j := start; j < end; j++ {
+			clear(sums)
+			s.Gather(sums, inLevel, s.X[j])
+			o.inCoefficients[j] += vec.Dot(sums, alpha)
+			vec.AddScaled(inSteady, o.coefficients[j], sums)
+		}
+		s.steadyBack(o, 1+k, inSteady)
 	}
 }

@@ -25,17 +25,22 @@ type outcome struct {
 	total     []float64   // by own lane
 
 	// These are for the gradient, and made when first needed.
-	inPhi, inBase  [][]float64
-	rowWeights     []float64
-	inCoefficients []float64
+	inPhi, inBase           [][]float64
+	inB                     [][]float64 // by column of W and own lane
+	rowWeights, laneWeights []float64
+	inCoefficients          []float64
 }
 
-// shortCut is a quicker way to an outcome's log density than through its rows. The gradient still goes through those.
+// shortCut is a quicker way to an outcome's log density than through its rows.
 type shortCut interface {
 	// move follows the outcome to its point, and returns any part of the log density that logs leaves out.
 	move(o *outcome, p *parameter.Point) float64
 	// logs sets dst to each lane's log density, for b by column of W.
 	logs(dst []float64, b [][]float64)
+	// back is logs into the outcome's total, and differentiates their weighted sum. It sets the outcome's inB.
+	back(o *outcome, b [][]float64, weights []float64, adjoint *parameter.Adjoint)
+	// moveBack is the reverse pass of move, after any number of calls of back.
+	moveBack(o *outcome, adjoint *parameter.Adjoint)
 }
 
 // newOutcomes returns each of a model's. They share what they can with any that another state has.
@@ -121,31 +126,40 @@ func (o *outcome) addLogs(dst []float64, b [][]float64) {
 	switch {
 	case o.shortCut != nil:
 		o.shortCut.logs(o.total, o.own(b))
-		o.AddTo(dst, o.total)
 	case o.hasEffects():
 		o.predict(b)
 		o.rows.Each(o.terms, o.phi)
-		o.addTerms(dst, b)
+		o.sumTerms()
+	default:
+		return
 	}
+	o.AddTo(dst, o.total)
 }
 
-// addTerms is addLogs once the rows have been evaluated at b.
-func (o *outcome) addTerms(dst []float64, b [][]float64) {
-	switch {
-	case o.shortCut != nil:
-		o.addLogs(dst, b)
-	case o.hasEffects():
-		clear(o.total)
-		o.Total(o.total, o.terms)
+// sumTerms sets the total from the rows' log densities.
+func (o *outcome) sumTerms() {
+	clear(o.total)
+	o.Total(o.total, o.terms)
+}
+
+// addTerms is addLogs after [outcome.backward].
+func (o *outcome) addTerms(dst []float64) {
+	if o.hasEffects() {
 		o.AddTo(dst, o.total)
 	}
 }
 
 func (o *outcome) beginGradient() {
 	if o.inPhi == nil {
-		o.inPhi = o.ByRow(len(o.phi))
-		o.inBase = o.ByRow(len(o.phi))
+		predictors := len(o.phi)
+		if o.shortCut != nil { // which needs at most one vector of each
+			predictors = 1
+		}
+		o.inPhi = o.ByRow(predictors)
+		o.inBase = o.ByRow(predictors)
+		o.inB = o.ByLane(len(o.W))
 		o.rowWeights = o.ByRow(1)[0]
+		o.laneWeights = o.ByLane(1)[0]
 		o.inCoefficients = make([]float64, len(o.X))
 	}
 	vec.Clear(o.inBase)
@@ -153,22 +167,27 @@ func (o *outcome) beginGradient() {
 }
 
 // backward takes in the gradient of each subject's log density at b, with a weight for each unless that is nil.
-// It adds to the gradient in b, and leaves the rows' log densities for addTerms.
+// It adds to the gradient in b, and leaves those log densities in the total.
 func (o *outcome) backward(inB, b [][]float64, weights []float64, a *parameter.Adjoint) {
 	if !o.hasEffects() {
 		return
 	}
-	var rowWeights []float64
+	laneWeights, rowWeights := o.Counts, []float64(nil)
+	if weights != nil {
+		laneWeights = o.Fetch(o.laneWeights, weights)
+	}
+	if o.shortCut != nil {
+		o.shortCut.back(o, o.own(b), laneWeights, a.Outcome(o.Of.Index))
+		o.addByEffect(inB, o.inB)
+		return
+	}
 	if weights != nil {
 		rowWeights = o.rowWeights
-		o.Repeat(rowWeights, o.Fetch(o.total, weights))
+		o.Repeat(rowWeights, laneWeights)
 	}
 	o.predict(b)
-	terms := o.terms
-	if o.shortCut != nil {
-		terms = nil
-	}
-	o.rows.Gradient(terms, o.phi, rowWeights, o.inPhi, a.Outcome(o.Of.Index))
+	o.rows.Gradient(o.terms, o.phi, rowWeights, o.inPhi, a.Outcome(o.Of.Index))
+	o.sumTerms()
 	for k, inPhi := range o.inPhi {
 		vec.Add(o.inBase[k], o.inBase[k], inPhi)
 	}
@@ -178,8 +197,13 @@ func (o *outcome) backward(inB, b [][]float64, weights []float64, a *parameter.A
 // addSums adds each subject's W'x to dst, which is by effect.
 func (o *outcome) addSums(dst, x [][]float64) {
 	o.SumRows(o.room, x)
+	o.addByEffect(dst, o.room)
+}
+
+// addByEffect adds some vectors by column of W and own lane to dst, which is by effect.
+func (o *outcome) addByEffect(dst, own [][]float64) {
 	for a, effect := range o.Of.Effects {
-		o.AddTo(dst[effect], o.room[a])
+		o.AddTo(dst[effect], own[a])
 	}
 }
 
@@ -192,8 +216,10 @@ func (o *outcome) endGradient(a *parameter.Adjoint) {
 	if !o.hasEffects() {
 		o.rows.Gradient(nil, o.fixed(), nil, o.inBase, own)
 	}
-	for j, x := range o.X {
-		o.inCoefficients[j] += vec.Dot(x, o.inBase[o.Of.PartX[j]])
+	if o.shortCut != nil {
+		o.shortCut.moveBack(o, own)
+	} else {
+		o.FixedBack(o.inCoefficients, o.inBase)
 	}
 	o.Of.CoefficientsBack(a, o.inCoefficients)
 }

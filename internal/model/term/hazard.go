@@ -84,6 +84,8 @@ type LogLinear interface {
 	Sizes() (n, weights []float64)
 	// Known returns each row's log h₀ at the point, and each marker's offset.
 	Known() (logBaseline []float64, offsets [][]float64)
+	// BaselineBack takes in a gradient in each row's log h₀.
+	BaselineBack(adjoint *parameter.Adjoint, inLog []float64)
 	// Twin returns rows for another point that share what was loaded, so that the cache holds it once. Neither may be loaded again.
 	Twin() Rows
 }
@@ -153,6 +155,10 @@ func (r *hazardRows) Gradient(dst []float64, phi [][]float64, weights []float64,
 		vec.Mul(inLog, inLog, weights)
 	}
 	r.spread(inPhi, phi)
+	r.BaselineBack(adjoint, inLog)
+}
+
+func (r *hazardRows) BaselineBack(adjoint *parameter.Adjoint, inLog []float64) {
 	for k, column := range r.baselineColumns {
 		adjoint.Own[k] += vec.Dot(column, inLog)
 	}
