@@ -49,7 +49,7 @@ func (r rowByRow) set(theta []float64) float64 {
 func (r rowByRow) back() {
 	l, s, a := r.lanes, r.trial, r.adjoint
 	r.findRoot()
-	vec.Clear(a.inBase)
+	a.hasBase = false
 	for _, corner := range r.simplex {
 		for e, z := range r.v {
 			vec.CombineOnto(z, r.mean[e], corner, 1, r.root[e][:e+1])
@@ -57,9 +57,7 @@ func (r rowByRow) back() {
 		conditional.Scale(r.b, r.classes.root, r.v)
 		l.AddEffects(r.phi, s.base, r.b)
 		s.rows.Gradient(nil, r.phi, r.weights, a.inPhi, a.point)
-		for k, inPhi := range a.inPhi {
-			vec.Add(a.inBase[k], a.inBase[k], inPhi)
-		}
+		a.addToBase()
 	}
 	if !r.isConstantFixed {
 		s.rows.ConstantGradient(a.point)

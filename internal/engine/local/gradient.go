@@ -14,6 +14,7 @@ type adjoint struct {
 	others   []levelsAdjoint
 
 	inPhi, inBase [][]float64 // by predictor and place
+	hasBase       bool        // inBase holds a first sum
 	inB, inU      [][]float64 // by lane
 	weights       []float64   // by place
 	inLogScale    []float64   // by lane
@@ -31,7 +32,7 @@ func (f *field) beginGradient() {
 	}
 	f.adjoint.point.Clear()
 	f.adjoint.subjects.Begin()
-	vec.Clear(f.adjoint.inBase)
+	f.adjoint.hasBase = false
 	for _, o := range f.trial.outcomes {
 		o.beginGradient()
 	}
@@ -70,17 +71,27 @@ func (f *field) backward(terms []float64, u [][]float64, weights []float64) {
 	}
 	f.predict(s, u)
 	s.rows.Gradient(terms, f.phi, rowWeights, a.inPhi, a.point)
-	for k, inPhi := range a.inPhi {
-		vec.Add(a.inBase[k], a.inBase[k], inPhi)
-	}
 	vec.Clear(a.inB)
 	l.SumRows(a.inB, a.inPhi)
+	a.addToBase()
 	for _, o := range s.outcomes {
 		o.backward(a.inB, f.b, weights, a.point)
 	}
 	s.Law.Back(a.inU, a.point.Law, f.v, weights)
 	conditional.ScaleBack(a.inU, a.point.L, a.inB, s.L, f.v)
 	a.subjects.Add(s.subjects, a.inU, u)
+}
+
+// addToBase adds the gradient in φ to that in the base. The first takes its place, which saves two passes over the rows.
+func (a *adjoint) addToBase() {
+	if !a.hasBase {
+		a.inBase, a.inPhi = a.inPhi, a.inBase
+		a.hasBase = true
+		return
+	}
+	for k, inPhi := range a.inPhi {
+		vec.Add(a.inBase[k], a.inBase[k], inPhi)
+	}
 }
 
 // endGradient runs back through [field.condition], and sets the gradient in θ. That in the other factors' u stays in the adjoint.

@@ -38,6 +38,9 @@ func withManyLevels(t *testing.T, text string, f family.Family) *posterior.Model
 }
 
 func TestSparseColumnsChangeNoDensity(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it fits fourteen sets of sites")
+	}
 	for text, f := range map[string]family.Family{
 		"y ~ date + factor(f) + offset(x) + (1|id)":                          family.Bernoulli(family.Logit),
 		"y ~ factor(f)*x + date + (x|id) + (1|item)":                         family.Bernoulli(family.Probit),

@@ -53,9 +53,10 @@ func (r *locationScaleRows) Load(rows *residual.Sequence) {
 // resize sets each row's n, and logs to the log of one over its standard deviation.
 func (r *locationScaleRows) resize(logSigma []float64) {
 	if r.data.Noise.IsPlain() {
-		vec.Affine(r.logs, -1, logSigma, 0)
-		vec.Add(r.n, r.logs, r.logs)
-		vec.Exp(r.n, r.n)
+		n := r.n[:len(logSigma)]
+		vec.Affine(r.logs[:len(n)], -1, logSigma, 0)
+		vec.Add(n, r.logs, r.logs)
+		vec.Exp(n, n)
 		return
 	}
 	vec.Exp(r.n, logSigma)
@@ -64,10 +65,28 @@ func (r *locationScaleRows) resize(logSigma []float64) {
 	vec.Mul(r.n, r.scales.Inverse, r.scales.Inverse)
 }
 
+// inRuns visits the rows a run at a time, with n and logs set for that run from their first element on. Their many
+// passes then stay in the nearest cache. Rows with weights or known errors are one run.
+func (r *locationScaleRows) inRuns(logSigma []float64, visit func(from, to int)) {
+	const runRows = 512
+	if !r.data.Noise.IsPlain() {
+		r.resize(logSigma)
+		visit(0, len(r.y))
+		return
+	}
+	for from := 0; from < len(r.y); from += runRows {
+		to := min(from+runRows, len(r.y))
+		r.resize(logSigma[from:to])
+		visit(from, to)
+	}
+}
+
 func (r *locationScaleRows) Each(dst []float64, phi [][]float64) {
-	r.resize(phi[1])
-	r.familyRows.Each(dst, phi)
-	vec.Add(dst, dst, r.logs)
+	r.inRuns(phi[1], func(from, to int) {
+		n := to - from
+		likelihood.Each(r.family, dst[from:to], r.work[:n], r.y[from:to], r.n[:n], phi[0][from:to])
+		vec.Add(dst[from:to], dst[from:], r.logs)
+	})
 }
 
 func (r *locationScaleRows) Sum(phi [][]float64) float64 {
@@ -78,22 +97,28 @@ func (r *locationScaleRows) Sum(phi [][]float64) float64 {
 func (r *locationScaleRows) Constant() float64 { return r.family.Constant(r.y, r.ones) }
 
 func (r *locationScaleRows) Gradient(dst []float64, phi [][]float64, weights []float64, inPhi [][]float64, adjoint *parameter.Adjoint) {
-	r.resize(phi[1])
-	r.familyRows.Gradient(dst, phi, weights, inPhi, adjoint)
-	if dst != nil {
-		vec.Add(dst, dst, r.logs)
-	}
 	if weights == nil {
 		weights = r.ones
 	}
-	r.pull(inPhi[1], phi[0], inPhi[0])
-	vec.Sub(inPhi[1], inPhi[1], weights)
+	r.inRuns(phi[1], func(from, to int) {
+		n, eta, weights := to-from, phi[0][from:to], weights[from:to]
+		inEta, inLogSigma := inPhi[0][from:to], inPhi[1][from:to]
+		var terms []float64
+		if dst != nil {
+			terms = dst[from:to]
+		}
+		likelihood.Gradient(r.family, terms, inEta, adjoint.Own, r.work[:n], r.y[from:to], r.n[:n], eta, weights)
+		vec.Add(terms, terms, r.logs)
+		vec.Mul(inEta, inEta, weights)
+		pullOnScale(inLogSigma, r.linked[from:], eta, inEta)
+		vec.Sub(inLogSigma, inLogSigma, weights)
+	})
 	r.scales.BackEach(inPhi[1])
 }
 
-// pull sets dst to (y − η) times the score in η, which is one more than the score in the log of the standard deviation.
-func (r *locationScaleRows) pull(dst, eta, score []float64) {
-	vec.Sub(dst, r.linked, eta)
+// pullOnScale sets dst to (y − η) times the score in η, which is one more than the score in the log of the standard deviation.
+func pullOnScale(dst, y, eta, score []float64) {
+	vec.Sub(dst, y, eta)
 	vec.Mul(dst, dst, score)
 }
 
@@ -103,7 +128,7 @@ func (r *locationScaleRows) Tangent(s *StandIn) {
 	r.resize(s.At[1])
 	r.familyRows.Tangent(s)
 	score, curvature := s.Score[1], s.Curvature[0][1][1]
-	r.pull(score, s.At[0], s.Score[0])
+	pullOnScale(score, r.linked, s.At[0], s.Score[0])
 	nu, _ := likelihood.Innovations(likelihood.Plain(r.family))
 	for at, pull := range score {
 		curvature[at] = pull*(1-pull/(nu+1)) + 1/(1+3/nu)

@@ -95,6 +95,44 @@ func TestRowsAgreeWithThemselves(t *testing.T) {
 	}
 }
 
+// Some terms take many rows in runs or batches, whose ends fall anywhere in the copies.
+func TestManyRowsAgreeWithFew(t *testing.T) {
+	const copies = 50
+	for _, spec := range append(wrapped, problem.Spec{Formula: "count ~ t + (1|id)", Family: family.Ordinal(family.Probit)}) {
+		m := modelOf(spec)
+		traits, n := m.Term.Traits(), len(m.Y)
+		if traits.Lags > 0 {
+			continue
+		}
+		evaluate := func(places int) [][]float64 {
+			sequence := &residual.Sequence{Subjects: places}
+			phi, weights := vec.Vectors(traits.Predictors, places), make([]float64, places)
+			for at := range places {
+				sequence.Rows = append(sequence.Rows, at%n)
+				sequence.Subject = append(sequence.Subject, at)
+				weights[at] = float64(1 + at%n)
+				for k := range phi {
+					phi[k][at] = 0.4 + math.Sin(float64(k+at%n))/5
+				}
+			}
+			point, rows := m.NewPoint(), m.Term.NewRows(&m.Data)
+			point.Set(m.Guess())
+			rows.Load(sequence)
+			rows.Set(point)
+			out := vec.Vectors(2+traits.Predictors, places)
+			rows.Each(out[0], phi)
+			rows.Gradient(out[1], phi, weights, out[2:], m.NewAdjoint())
+			return out
+		}
+		few := evaluate(n)
+		for k, many := range evaluate(copies * n) {
+			if !floats.EqualApprox(many, slices.Repeat(few[k], copies), 1e-12) {
+				t.Errorf("%s: result %d changes with the number of rows", spec.Formula, k)
+			}
+		}
+	}
+}
+
 func checkSemidefinite(t *testing.T, s *term.StandIn) {
 	t.Helper()
 	predictors, n := len(s.At), len(s.At[0])
