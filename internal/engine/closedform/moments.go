@@ -10,7 +10,10 @@ type moments struct {
 	root    [][]float64 // the rows of F, where M = FF'
 	full    []float64
 	doubled []float64 // packed, with the entries off the diagonal doubled
-	factor  []float64
+
+	// These are work space.
+	factor []float64
+	later  [][]float64
 }
 
 func newMoments(width int) *moments {
@@ -19,6 +22,7 @@ func newMoments(width int) *moments {
 		full:    linalg.Zeros(width * width),
 		doubled: linalg.Zeros(packed(width)),
 		factor:  linalg.Zeros(width),
+		later:   make([][]float64, width),
 	}
 }
 
@@ -32,7 +36,10 @@ func (m *moments) set(s *state) {
 		row[i] = -1
 		row[n] = -s.half[i]
 		if i < n-1 {
-			vec.CombineOnto(row, row, s.root[(i+1)*n+i:], n, m.root[i+1:n])
+			for k := i + 1; k < n; k++ { // F is triangular
+				m.later[k] = m.root[k][i:]
+			}
+			vec.CombineOnto(row[i:], row[i:], s.root[(i+1)*n+i:], n, m.later[i+1:n])
 		}
 		vec.Affine(row, -1/s.root[i*n+i], row, 0)
 	}

@@ -154,7 +154,11 @@ func (l *doseList) sum(dst, byDose []float64) {
 // It uses up the work that Value left, so it may be called only once after each.
 func (b *Batch) Gradient(grad [][]float64) {
 	vec.Clear(grad)
-	vec.Clear(b.adjoints)
+	for k := range b.steps {
+		if b.steps[k].varies() {
+			clear(b.adjoints[k])
+		}
+	}
 	vec.Fill(b.adjoints[len(b.steps)-1], 1)
 	for k := len(b.steps) - 1; k >= 0; k-- {
 		s := &b.steps[k]

@@ -124,15 +124,17 @@ func (f negBinomial) addConstantGradient(inOwn, y, _ []float64) {
 	inOwn[0] += sum
 }
 
-// tallyCounts serves a sum of terms in which the small counts share their steps from k to k + 1. It sets how many
-// of them are above each k, and returns the sum of the large counts' terms and the number of steps.
+// tallyCounts serves a sum of terms that are zero at zero and one, and in which the small counts share their steps
+// from k to k + 1. It sets how many take each step, and returns the sum of the large counts' terms and the number of steps.
 func tallyCounts(above *batch, y []float64, term func(k float64) float64) (sum float64, steps int) {
 	var tally [batchRows]int32 // larger counts seldom repeat
 	for _, k := range y {
-		if k < batchRows {
+		switch {
+		case k < 2:
+		case k < batchRows:
 			tally[int(k)]++
 			steps = max(steps, int(k))
-		} else {
+		default:
 			sum += term(k)
 		}
 	}

@@ -26,6 +26,17 @@ func Each(f Family, dst, work, y, n, eta []float64) {
 	}
 }
 
+// Sum is [Family.Log], by way of [Each] where that is quicker. It overwrites terms and work, which are as long as eta.
+func Sum(f Family, terms, work, y, n, eta []float64) float64 {
+	const fewest = 8 // rows that repay the calls of the vector code
+	v, ok := f.(vectorised)
+	if !ok || len(eta) < fewest {
+		return f.Log(y, n, eta)
+	}
+	v.each(terms, work, y, n, eta)
+	return vec.Sum(terms)
+}
+
 // scored is a family that has its own form of [Scores].
 type scored interface {
 	scores(dst, work, y, n, eta []float64)

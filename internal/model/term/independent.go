@@ -50,15 +50,15 @@ func (independent) NewSeries() Series { return forgetfulSeries{} }
 
 // familyRows have sizes that are data.
 type familyRows struct {
-	data       *Data
-	family     likelihood.Family
-	y, n, work []float64
+	data              *Data
+	family            likelihood.Family
+	y, n, terms, work []float64
 }
 
 func (r *familyRows) Load(rows *residual.Sequence) {
 	r.y = residual.Pick(r.y, r.data.Y, rows)
 	r.n = residual.Pick(r.n, r.data.N, rows)
-	rows.Fit(&r.work)
+	rows.Fit(&r.terms, &r.work)
 }
 
 func (r *familyRows) Set(p *parameter.Point) { r.family = likelihood.Base(p.Family) }
@@ -67,8 +67,11 @@ func (r *familyRows) Each(dst []float64, phi [][]float64) {
 	likelihood.Each(r.family, dst, r.work, r.y, r.n, phi[0])
 }
 
-func (r *familyRows) Sum(phi [][]float64) float64 { return r.family.Log(r.y, r.n, phi[0]) }
-func (r *familyRows) Constant() float64           { return r.family.Constant(r.y, r.n) }
+func (r *familyRows) Sum(phi [][]float64) float64 {
+	return likelihood.Sum(r.family, r.terms, r.work, r.y, r.n, phi[0])
+}
+
+func (r *familyRows) Constant() float64 { return r.family.Constant(r.y, r.n) }
 
 func (r *familyRows) Gradient(dst []float64, phi [][]float64, weights []float64, inPhi [][]float64, adjoint *parameter.Adjoint) {
 	likelihood.Gradient(r.family, dst, inPhi[0], adjoint.Own, r.work, r.y, r.n, phi[0], weights)

@@ -38,15 +38,15 @@ func (locationScale) NewMap(d *Data) Map { return locationScaleMap{d} }
 // locationScaleRows have the size n = 1/sd². The family's constant is then log(1/sd), plus that at n = 1.
 type locationScaleRows struct {
 	familyRows
-	scales                  residual.Scales
-	linked, ones, logs, all []float64
+	scales             residual.Scales
+	linked, ones, logs []float64
 }
 
 func (r *locationScaleRows) Load(rows *residual.Sequence) {
 	r.familyRows.Load(rows)
 	r.scales.Load(&r.data.Noise, rows)
 	r.linked = residual.Pick(r.linked, r.data.Linked, rows)
-	rows.Fit(&r.ones, &r.logs, &r.all)
+	rows.Fit(&r.ones, &r.logs)
 	vec.Fill(r.ones, 1)
 }
 
@@ -90,8 +90,8 @@ func (r *locationScaleRows) Each(dst []float64, phi [][]float64) {
 }
 
 func (r *locationScaleRows) Sum(phi [][]float64) float64 {
-	r.Each(r.all, phi)
-	return vec.Sum(r.all)
+	r.Each(r.terms, phi)
+	return vec.Sum(r.terms)
 }
 
 func (r *locationScaleRows) Constant() float64 { return r.family.Constant(r.y, r.ones) }
@@ -116,7 +116,8 @@ func (r *locationScaleRows) Gradient(dst []float64, phi [][]float64, weights []f
 	r.scales.BackEach(inPhi[1])
 }
 
-// pullOnScale sets dst to (y − η) times the score in η, which is one more than the score in the log of the standard deviation.
+// pullOnScale sets dst to (y − η) times the score in η, which is one more than the score
+// in the log of the standard deviation.
 func pullOnScale(dst, y, eta, score []float64) {
 	vec.Sub(dst, y, eta)
 	vec.Mul(dst, dst, score)

@@ -11,6 +11,9 @@ import (
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
+// long is the length of a row that repays a call of the vector code.
+const long = 16
+
 // Dot returns x'y.
 func Dot(x, y []float64) float64 {
 	y = y[:len(x)]
@@ -38,7 +41,6 @@ func AddOuter(dst []float64, a float64, x, y []float64) {
 
 // MulVec sets dst to Ax.
 func MulVec(dst, a, x []float64) {
-	const long = 16 // a row that repays the call of the vector code
 	for i := range dst {
 		if len(x) >= long {
 			dst[i] = vec.Dot(x, a[i*len(x):])

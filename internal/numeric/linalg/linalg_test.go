@@ -77,3 +77,25 @@ func BenchmarkCholesky(b *testing.B) {
 		}
 	})
 }
+
+func TestSkylineAddOuterOverLongAndShortRuns(t *testing.T) {
+	const n = 50
+	whole, x, at := make([]float64, n), []float64{}, []int{}
+	for i := range n {
+		if !slices.Contains([]int{0, 2, 5, 6, 40}, i) {
+			whole[i] = float64(i)
+			x = append(x, whole[i])
+			at = append(at, i)
+		}
+	}
+	s := linalg.NewSkyline(make([]int, n))
+	s.AddOuter(2, x, at)
+	for i := range n {
+		row, _ := s.Row(i)
+		for j, got := range row {
+			if got != 2*whole[i]*whole[j] {
+				t.Fatalf("entry %d, %d is %g", i, j, got)
+			}
+		}
+	}
+}

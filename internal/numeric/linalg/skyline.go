@@ -38,12 +38,20 @@ func (s *Skyline) Row(i int) (row []float64, first int) {
 	return s.Values[s.start[i]:s.start[i+1]], s.first[i]
 }
 
-// AddOuter adds a·xx' for a sparse x, whose entries are at some rising positions.
+// AddOuter adds a·xx' for a sparse x, whose entries are at some rising positions. It takes a run of
+// neighbouring columns at a time.
 func (s *Skyline) AddOuter(a float64, x []float64, at []int) {
-	for k, i := range at {
-		row, first := s.Row(i)
-		for c, j := range at[:k+1] {
-			row[j-first] += a * x[k] * x[c]
+	for from, to := 0, 0; from < len(at); from = to {
+		for to < len(at) && at[to]-at[from] == to-from {
+			to++
+		}
+		for k := from; k < len(at); k++ {
+			row, first := s.Row(at[k])
+			if run := row[at[from]-first:][:min(to, k+1)-from]; len(run) < long {
+				AddScaled(run, a*x[k], x[from:])
+			} else {
+				vec.AddScaled(run, a*x[k], x[from:])
+			}
 		}
 	}
 }

@@ -180,7 +180,9 @@ func TestArithmeticAtEveryLength(t *testing.T) {
 			check("ProductsOnto", func(d []float64) { ProductsOnto(d, d, v[:2], v[1:]) }, func(i int) float64 {
 				return c[i] + a[i]*b[i] + b[i]*c[i]
 			})
-			check("ProductsOnto zero", func(d []float64) { ProductsOnto(d, nil, v[:1], v[1:]) }, func(i int) float64 { return a[i] * b[i] })
+			check("ProductsOnto zero", func(d []float64) { ProductsOnto(d, nil, v[:1], v[1:]) }, func(i int) float64 {
+				return a[i] * b[i]
+			})
 			check("Prefetch", Prefetch, func(i int) float64 { return c[i] })
 			var sum, dot float64
 			for i := range n {

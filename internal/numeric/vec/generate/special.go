@@ -89,7 +89,8 @@ func expm1Ratio(x value) value {
 	return choose(less(abs(x), number(math.Ln2)), polynomial(x, series), div(sub(exp(x), number(1)), x))
 }
 
-// normalTail returns Φ(−|x|), and the ratio Φ(−|x|) exp(x²/2) that it starts from, which is smooth and never underflows.
+// normalTail returns Φ(−|x|), and the ratio Φ(−|x|) exp(x²/2) that it starts from,
+// which is smooth and never underflows.
 func normalTail(x value) (tail, ratio value) {
 	a := smaller(number(1e200), abs(x))
 	inverse := div(number(1), add(a, number(5)))
