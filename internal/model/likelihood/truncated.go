@@ -22,9 +22,11 @@ func (f truncated) Traits() Traits {
 	return traits
 }
 
+// underflowing is a log probability of zero above which a positive count is all but sure to be one.
+const underflowing = -1e-200
+
 // logPositive returns the log probability of a count above zero.
 func (f truncated) logPositive(n, eta, shape float64) Slopes {
-	const underflowing = -1e-200 // a positive count is then all but sure to be one
 	zero := f.whole.row(0, n, eta, shape)
 	if zero.Log > underflowing {
 		return f.whole.row(1, n, eta, shape)
@@ -42,20 +44,65 @@ func (f truncated) Log(y, n, eta []float64) float64 {
 	return sum
 }
 
-func (f truncated) each(dst, work, y, n, eta []float64) {
-	f.positive.each(dst, work, y, n, eta)
-	for j := range dst {
-		if y[j] > 0 {
-			dst[j] -= f.logPositive(n[j], eta[j], f.ownShape()).Log
+// noCounts is a batch of zeros.
+var noCounts batch
+
+// chances sets, for a batch of rows, the log probability of zero and the probability of any other count.
+// The latter is NaN where [truncated.logPositive] must find it instead. It overwrites dst and work.
+func (f truncated) chances(logZero, above *batch, dst, work, n, eta []float64) {
+	Each(f.whole, dst, work, noCounts[:], n, eta)
+	copy(logZero[:], dst)
+	vec.Expm1Ratio(above[:len(dst)], dst)
+	for j, log := range dst {
+		above[j] *= -log
+		if log > underflowing {
+			above[j] = math.NaN()
 		}
 	}
 }
 
+func (f truncated) each(dst, work, y, n, eta []float64) {
+	var logZero, above batch
+	for from := 0; from < len(dst); from += batchRows {
+		to := min(from+batchRows, len(dst))
+		dst, work, y, n, eta := dst[from:to], work[from:to], y[from:to], n[from:to], eta[from:to]
+		f.chances(&logZero, &above, dst, work, n, eta)
+		logs := above[:len(dst)]
+		vec.Log(logs, logs)
+		f.positive.each(dst, work, y, n, eta)
+		for j, log := range logs {
+			switch {
+			case y[j] <= 0:
+			case math.IsNaN(log):
+				dst[j] -= f.logPositive(n[j], eta[j], f.ownShape()).Log
+			default:
+				dst[j] -= log
+			}
+		}
+	}
+}
+
+// scores adds the score of a zero times the odds of one.
 func (f truncated) scores(dst, work, y, n, eta []float64) {
-	f.positive.scores(dst, work, y, n, eta)
-	for j := range dst {
-		if y[j] > 0 {
-			dst[j] -= f.logPositive(n[j], eta[j], f.ownShape()).InEta
+	var logZero, above batch
+	for from := 0; from < len(dst); from += batchRows {
+		to := min(from+batchRows, len(dst))
+		dst, work, y, n, eta := dst[from:to], work[from:to], y[from:to], n[from:to], eta[from:to]
+		f.chances(&logZero, &above, dst, work, n, eta)
+		gains := logZero[:len(dst)]
+		vec.Exp(gains, gains)
+		vec.Div(gains, gains, above[:])
+		Scores(f.whole, dst, work, noCounts[:], n, eta)
+		vec.Mul(gains, gains, dst)
+		f.positive.scores(dst, work, y, n, eta)
+		for j, gain := range gains {
+			switch {
+			case y[j] <= 0:
+			case math.IsNaN(gain):
+				dst[j] -= f.logPositive(n[j], eta[j], f.ownShape()).InEta
+			default:
+				dst[j] += gain
+			}
 		}
 	}
 }
