@@ -3,7 +3,7 @@
 // Bench measures Gibbous beside its peers, and prints the tables of docs/performance.md.
 // It needs Debian or Ubuntu, where it installs the peers itself. From the repository's root:
 //
-//	go run ./internal/bench [-seeds N] [-cap SECONDS] [-reuse] [speed] [trial] [joint] [scale] [cores] [cells] [course]
+//	go run ./internal/bench [flags] [growth] [speed] [trial] [joint] [scale] [cells] [course]
 //
 // With no names it runs them all. It leaves out data that do not ship with the project,
 // unless GIBBOUS_TEST_DATA names a folder that has them.
@@ -18,6 +18,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
@@ -31,6 +32,8 @@ type bench struct {
 	dir   string // for the peers' scripts, inputs and results
 	seeds int
 	cap   int
+	limit float64
+	only  string
 	reuse bool
 }
 
@@ -43,22 +46,24 @@ func main() {
 	b := &bench{dir: filepath.Join(must(os.UserCacheDir()), "gibbous", "bench")}
 	flag.IntVar(&b.seeds, "seeds", 3, "runs of each peer; Gibbous gets three times as many")
 	flag.IntVar(&b.cap, "cap", 120, "`seconds` after which a peer's run is stopped, except in joint")
+	flag.Float64Var(&b.limit, "limit", 20, "CPU `seconds` after which a fit by Gibbous is stopped")
+	flag.StringVar(&b.only, "only", "", "the `rows` of kinds and growth to run, such as curve,joint,levels")
 	flag.BoolVar(&b.reuse, "reuse", false, "keep the peers' results from the last run, as when tuning")
 	flag.Parse()
 	parts := map[string]func(context.Context) []table.Table{
 		"speed": b.speed, "trial": b.trial, "joint": b.joint,
-		"scale": b.scale, "cores": b.cores, "cells": b.cells, "course": b.course,
+		"scale": b.scale, "growth": b.growth, "cells": b.cells, "course": b.course,
 	}
 	names := flag.Args()
 	if len(names) == 0 {
-		names = []string{"speed", "trial", "joint", "scale", "cores", "cells", "course"}
+		names = []string{"growth", "speed", "trial", "joint", "scale", "cells", "course"}
 	}
 	if i := slices.IndexFunc(names, func(name string) bool { return parts[name] == nil }); i >= 0 {
 		log.Fatalf("there is no benchmark %q", names[i])
 	}
 	ctx := context.Background()
 	b.writeScripts()
-	if !slices.Equal(names, []string{"trial"}) { // which installs its one peer itself
+	if !slices.Equal(names, []string{"growth"}) { // which has no peer
 		fmt.Println(b.install(ctx))
 	}
 	for _, name := range names {
@@ -66,6 +71,11 @@ func main() {
 			fmt.Println(t.Markdown())
 		}
 	}
+}
+
+// wants reports whether a row of kinds or growth is to be run.
+func (b *bench) wants(row string) bool {
+	return b.only == "" || slices.Contains(strings.Split(b.only, ","), row)
 }
 
 func check(err error) {

@@ -31,10 +31,9 @@ const childVariable = "GIBBOUS_BENCH_JOB"
 
 // job is a default fit to a file.
 type job struct {
-	Title, File    string
-	Model          mixed.Model
-	Seed           uint64
-	Repeats, Draws int
+	Title, File string
+	Model       mixed.Model
+	Seed        uint64
 }
 
 func (j job) from(seed uint64) job {
@@ -45,7 +44,6 @@ func (j job) from(seed uint64) job {
 // outcome leaves reading the file out of the time, but not out of the memory.
 type outcome struct {
 	Seconds, MiB float64
-	Busy         float64 // CPU time over wall time
 	Converged    bool
 	Beta, SD     []float64
 }
@@ -53,25 +51,21 @@ type outcome struct {
 func child(text string) error {
 	var j job
 	check(json.Unmarshal([]byte(text), &j))
-	var seconds, busy []float64
-	df, out := must(frame.Read(j.File)), outcome{}
-	for seed := range max(j.Repeats, 1) {
-		began, used := time.Now(), cpuSeconds()
-		summary := must(j.Model.Fit(context.Background(), df, mixed.Options{Seed: j.Seed + uint64(seed), Draws: j.Draws})).Summary()
-		seconds, out = append(seconds, time.Since(began).Seconds()), outcome{Converged: summary.Converged}
-		busy = append(busy, (cpuSeconds()-used)/seconds[seed])
-		for _, e := range summary.Parameters {
-			out.Beta, out.SD = append(out.Beta, e.Mean), append(out.SD, e.SD)
-		}
+	df := must(frame.Read(j.File))
+	began := time.Now()
+	summary := must(j.Model.Fit(context.Background(), df, mixed.Options{Seed: j.Seed})).Summary()
+	out := outcome{Seconds: time.Since(began).Seconds(), Converged: summary.Converged}
+	for _, e := range summary.Parameters {
+		out.Beta, out.SD = append(out.Beta, e.Mean), append(out.SD, e.SD)
 	}
 	peak := regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(must(os.ReadFile("/proc/self/status")))
-	out.Seconds, out.Busy, out.MiB = median(seconds), median(busy), must(strconv.ParseFloat(string(peak[1]), 64))/1024
+	out.MiB = must(strconv.ParseFloat(string(peak[1]), 64)) / 1024
 	return json.NewEncoder(os.Stdout).Encode(out)
 }
 
-func (j job) run(ctx context.Context, env ...string) (out outcome) {
+func (j job) run(ctx context.Context) (out outcome) {
 	cmd := exec.CommandContext(ctx, must(os.Executable()))
-	cmd.Env, cmd.Stderr = append(append(os.Environ(), env...), childVariable+"="+string(must(json.Marshal(j)))), os.Stderr
+	cmd.Env, cmd.Stderr = append(os.Environ(), childVariable+"="+string(must(json.Marshal(j)))), os.Stderr
 	check(json.Unmarshal(must(cmd.Output()), &out))
 	return out
 }
@@ -122,8 +116,6 @@ func (b *bench) write(title, name string, df dataframe.DataFrame, model mixed.Mo
 	return job{Title: title, File: file.Name(), Model: model}
 }
 
-var gaussian, logit = family.Gaussian(), family.Bernoulli(family.Logit)
-
 func (b *bench) scale(ctx context.Context) []table.Table {
 	jobs := [][]job{
 		{b.simulate("Gaussian, random slopes, 1,000,000 rows", 1e6, 2, 2, gaussian), b.simulate("", 1e5, 2, 2, gaussian)},
@@ -168,33 +160,4 @@ func (b *bench) inTurns(ctx context.Context, sizes []job) (last outcome, seconds
 		}
 	}
 	return last, seconds, times, memories
-}
-
-// cores also runs two copies side by side, which shows the most that this machine's second core can add.
-func (b *bench) cores(ctx context.Context) []table.Table {
-	var jobs []job
-	for _, p := range problems() {
-		short := b.write(p.title, p.name, p.data, p.model)
-		long := short
-		short.Repeats, long.Draws, long.Title = 9, 20000, p.title+", 20,000 draws a chain"
-		jobs = append(jobs, short, long)
-	}
-	jobs = append(jobs, b.simulate("Gaussian, 300,000 rows", 3e5, 2, 2, gaussian), b.simulate("logit, 100,000 rows", 1e5, 2, 1, logit))
-	if df, ok := load(studies.InstEval); ok {
-		jobs = append(jobs, b.write("insteval", "insteval", df, studies.InstEval.Model))
-	}
-	t := newTable("fit", "one core, s", "two cores, s", "ratio", "cores kept busy", "two one-core processes at once")
-	for _, j := range jobs {
-		var one, two, ratios, busy, ceilings []float64
-		for k := range 3 * b.seeds { // in turns, since a shared machine's speed drifts
-			single, double := j.run(ctx, "GOMAXPROCS=1"), j.run(ctx, "GOMAXPROCS=2")
-			one, two, busy = append(one, single.Seconds), append(two, double.Seconds), append(busy, double.Busy)
-			twin := make(chan outcome)
-			go func() { twin <- j.run(ctx, "GOMAXPROCS=1") }()
-			together := (j.run(ctx, "GOMAXPROCS=1").Seconds + (<-twin).Seconds) / 2
-			ratios, ceilings = append(ratios, one[k]/two[k]), append(ceilings, 2*one[k]/together)
-		}
-		t.Add(j.Title, rounded(median(one)), rounded(median(two)), spread(ratios), rounded(median(busy)), rounded(median(ceilings)))
-	}
-	return []table.Table{t}
 }
