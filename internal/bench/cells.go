@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -15,41 +16,81 @@ import (
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
-// cells times cells in the real kernel, with ten fits declared. Each prints the time as it ends.
+const (
+	cellRounds   = 15
+	declaredFits = 10
+	declaredFit  = `var fit%d = nb.Fit("slopes", datasets.Epilepsy, mixed.Model{
+	Formula: "seizures ~ treat*post + (post | id)", Family: family.Poisson(),
+}, mixed.Options{Seed: %[1]d})
+`
+)
+
+// timedCell is a kind of cell. One without a name only prepares for the next.
+type timedCell struct{ name, source string }
+
+// cellRound starts by forgetting the declarations, so that its bare cell links nothing of Gibbous.
+func cellRound() []timedCell {
+	forget := "%rm nb"
+	declare := `import nb "github.com/gibbous-go/gibbous/kernelext"` + "\n"
+	for k := range declaredFits {
+		forget += fmt.Sprint(" fit", k)
+		declare += fmt.Sprintf(declaredFit, k)
+	}
+	return []timedCell{
+		{"", forget + "\n%%"},
+		{"bare Go", "%%"},
+		{"a cached summary", declare + "%%\nnb.Show(fit0)"},
+		{"a density plot", "%%\nnb.Show(plotting.Density(fit0))"},
+		{"a trace plot", "%%\nnb.Show(plotting.Trace(fit0))"},
+	}
+}
+
+// cells times each kind of cell in turn, in one run of the real kernel. A first round, which fits, is not counted.
 func (b *bench) cells(ctx context.Context) []table.Table {
-	const rounds = 9
-	declared := `import nb "github.com/gibbous-go/gibbous/kernelext"` + "\n"
-	for k := range 10 {
-		declared += fmt.Sprintf(`var fit%d = nb.Fit("slopes", datasets.Epilepsy, mixed.Model{Formula: "seizures ~ treat*post + (post | id)", Family: family.Poisson()}, mixed.Options{Seed: %[1]d})`+"\n", k)
-	}
-	// A call that never runs links the same code. The round's number keeps Go from reusing a build.
-	kinds := [][2]string{{"a summary", "nb.Show(fit0)"}, {"a density plot", "nb.Show(plotting.Density(fit0))"}, {"a trace plot", "nb.Show(plotting.Trace(fit0))"}}
-	cell := func(source string) any {
-		return map[string]any{"cell_type": "code", "source": source, "metadata": struct{}{}, "outputs": []any{}, "execution_count": nil}
-	}
-	const stamp = "\nfmt.Println(\"ended\", time.Now().UnixMicro())"
-	cells := []any{cell(declared + "%%\nnb.Show(fit0)" + stamp)}
-	for round := range rounds {
-		for _, kind := range kinds {
-			cells = append(cells, cell(fmt.Sprintf("%%%%\nif len(os.Args) > %d { %s }%s", 100+round, kind[1], stamp)),
-				cell(fmt.Sprintf("%%%%\nif len(os.Args) < %d { %s }%s", 100+round, kind[1], stamp)))
+	round := cellRound()
+	var sources []string
+	for range 1 + cellRounds {
+		for _, cell := range round {
+			sources = append(sources, cell.source)
 		}
 	}
-	check(os.WriteFile(b.path("cells.ipynb"), must(json.Marshal(map[string]any{"cells": cells, "metadata": struct{}{}, "nbformat": 4, "nbformat_minor": 4})), 0o666))
+	ends := b.endsOf(ctx, sources)
+	t := newTable("cell", "seconds", "over a bare cell")
+	var bare float64
+	for k, cell := range round {
+		if cell.name == "" {
+			continue
+		}
+		var seconds []float64
+		for at := len(round) + k; at < len(ends); at += len(round) {
+			seconds = append(seconds, ends[at]-ends[at-1])
+		}
+		if bare == 0 {
+			bare = median(seconds)
+		}
+		t.Add(cell.name, spread(seconds), table.Fixed(median(seconds)/bare, 2))
+	}
+	return []table.Table{t}
+}
+
+// endsOf runs cells, and returns the time at which each ended, in seconds.
+func (b *bench) endsOf(ctx context.Context, sources []string) (ends []float64) {
+	var cells []any
+	for _, source := range sources {
+		// The random text keeps Go from reusing an earlier build.
+		source += fmt.Sprintf("\nfmt.Println(`ended`, time.Now().UnixMicro(), %q)", rand.Text())
+		cells = append(cells, map[string]any{
+			"cell_type": "code", "source": source, "metadata": struct{}{}, "outputs": []any{}, "execution_count": nil,
+		})
+	}
+	notebook := map[string]any{"cells": cells, "metadata": struct{}{}, "nbformat": 4, "nbformat_minor": 4}
+	check(os.WriteFile(b.path("cells.ipynb"), must(json.Marshal(notebook)), 0o666))
 	check(os.Setenv(cache.DirVariable, b.path("fits")))
 	lab := must(workbench.Open(ctx, os.Stderr))
 	check(lab.Setup(ctx, false))
-	var ends []float64
-	for _, match := range regexp.MustCompile(`ended (\d+)`).FindAllSubmatch(must(lab.Execute(b.path("cells.ipynb"), "", false).Output()), -1) {
+	output := must(lab.Execute(b.path("cells.ipynb"), "", false).Output())
+	for _, match := range regexp.MustCompile(`ended (\d+)`).FindAllSubmatch(output, -1) {
 		ends = append(ends, must(strconv.ParseFloat(string(match[1]), 64))/1e6)
 	}
-	t := newTable("a cell that shows", "only importing, s", "showing, s", "difference")
-	for k, kind := range kinds {
-		var idle, busy []float64
-		for at := 2 * k; at+2 < len(ends); at += 2 * len(kinds) {
-			idle, busy = append(idle, ends[at+1]-ends[at]), append(busy, ends[at+2]-ends[at+1])
-		}
-		t.Add(kind[0], table.Fixed(median(idle), 2), table.Fixed(median(busy), 2), table.Fixed(median(busy)-median(idle), 2))
-	}
-	return []table.Table{t}
+	return ends
 }

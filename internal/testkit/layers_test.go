@@ -59,7 +59,7 @@ frame              datasets
 mixed              . auxiliary
 .                  plotting kernelext
 
-internal/lab       workbench
+internal/lab       workbench workbench/shim
 internal/lab       share
 cmd                gibbous
 

@@ -1,6 +1,7 @@
 package workbench
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -17,8 +18,11 @@ const KernelName = "gibbous"
 const downloadAdvice = "A Go module could not be fetched or built. Check the network and GOPROXY."
 
 // cellEnv is how a cell is compiled: offline, or each would ask the proxy about a
-// module that is not published; and without symbols, which links faster.
-var cellEnv = []string{"GOPROXY=off", "GOTOOLCHAIN=local", "GOWORK=", "CGO_ENABLED=0", "GOFLAGS=-buildvcs=false -ldflags=-s"}
+// module that is not published; and without a debugger's tables, which the linker would load only to drop.
+var cellEnv = []string{
+	"GOPROXY=off", "GOTOOLCHAIN=local", "GOWORK=", "CGO_ENABLED=0",
+	"GOFLAGS=-buildvcs=false -ldflags=-s -gcflags=all=-dwarf=false",
+}
 
 func (b *Bench) goCommand() string { return filepath.Join(b.goRoot, "bin", "go") }
 
@@ -42,6 +46,27 @@ func (b *Bench) toolStep(title, module string, tools ...string) step {
 	return s
 }
 
+// shims is first on the kernel's PATH. The program in it knows the folder by its name.
+func (b *Bench) shims() string { return filepath.Join(b.jupyterPath(), "gibbous-shims") }
+
+// shimStep builds the program that stands before go and goimports, under both names.
+func (b *Bench) shimStep() step {
+	files := map[string][]byte{"go.mod": []byte("module shim\n\ngo 1.26.0\n"), "main.go": shimSource}
+	s := step{
+		title: "Building the kernel's shims", stamp: filepath.Join(b.jupyterPath(), "shims.stamp"),
+		version:  digest(shimSource),
+		products: []string{filepath.Join(b.shims(), "go"), filepath.Join(b.shims(), "goimports")},
+	}
+	s.run = func(ctx context.Context) error {
+		return scratch(files, func(dir string) error {
+			build := command{dir, cellEnv, "Check the installation of Go."}
+			return cmp.Or(build.run(ctx, b.goCommand(), "build", "-o", s.products[0]),
+				build.run(ctx, b.goCommand(), "build", "-o", s.products[1]))
+		})
+	}
+	return s
+}
+
 // warmStep fetches the library's dependencies and compiles it as a cell would.
 func (b *Bench) warmStep() step {
 	sums, _ := os.ReadFile(filepath.Join(b.Library, "go.sum")) // if it is missing, go says so
@@ -52,7 +77,7 @@ func (b *Bench) warmStep() step {
 	}
 	return step{
 		title: "Compiling Gibbous for the kernel", stamp: filepath.Join(b.jupyterPath(), "warm.stamp"),
-		version:  digest(sums, []byte(b.goVersion+b.goCache+b.goModCache)),
+		version:  digest(sums, []byte(b.goVersion+b.goCache+b.goModCache+strings.Join(cellEnv, " "))),
 		products: []string{filepath.Join(b.goModCache, "gonum.org")},
 		run: func(ctx context.Context) error {
 			if err := (command{b.Library, []string{"GOWORK=off"}, downloadAdvice}).run(ctx, b.goCommand(), "mod", "download"); err != nil {
@@ -71,7 +96,7 @@ func (b *Bench) warmStep() step {
 // The kernel's chatter goes to a file instead of the terminal. Cells read data files with the given Python, if any.
 func (b *Bench) writeKernel(jupyterPath, python string) error {
 	literal := strings.NewReplacer("$", "$$").Replace
-	env := map[string]string{"PATH": literal(b.path("bin")+":"+filepath.Dir(b.goCommand())) + ":${PATH}",
+	env := map[string]string{"PATH": literal(b.shims()+":"+b.path("bin")+":"+filepath.Dir(b.goCommand())) + ":${PATH}",
 		"GOCACHE": literal(b.goCache), "GOMODCACHE": literal(b.goModCache)}
 	if python != "" {
 		env[statfile.PythonVariable] = literal(python)

@@ -38,7 +38,7 @@ func (s step) done() bool {
 
 // Setup installs whatever is missing. Completion adds gopls, which only an editor needs.
 func (b *Bench) Setup(ctx context.Context, completion bool) error {
-	steps := []step{b.jupyterStep(), b.readersStep(), b.kernelStep(), b.warmStep()}
+	steps := []step{b.jupyterStep(), b.readersStep(), b.kernelStep(), b.warmStep(), b.shimStep()}
 	if completion {
 		gopls := b.toolStep("Building gopls, for completion", "gopls", "gopls")
 		gopls.optional = true
@@ -74,7 +74,7 @@ func (b *Bench) SetupIn(ctx context.Context, prefix string) error {
 		}
 		return compile(ctx)
 	}
-	if err := b.install(ctx, b.kernelStep(), warm); err != nil {
+	if err := b.install(ctx, b.kernelStep(), warm, b.shimStep()); err != nil {
 		return err
 	}
 	python, _ := exec.LookPath(filepath.Join(prefix, "bin", "python3")) // without one, cells look on PATH

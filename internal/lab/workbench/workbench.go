@@ -22,6 +22,9 @@ const HomeVariable = "GIBBOUS_HOME"
 //go:embed assets/*.mod assets/*.sum assets/*.txt assets/*.py assets/*.yml assets/postBuild
 var assets embed.FS
 
+//go:embed shim/main.go
+var shimSource []byte
+
 func asset(name string) []byte {
 	content, err := assets.ReadFile("assets/" + name)
 	if err != nil {
