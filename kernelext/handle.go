@@ -131,7 +131,7 @@ func (h *Handle) resolve(ctx context.Context) (err error) {
 	if h.cache, err = cache.Open(); err != nil {
 		h.giveUpCache(err)
 	} else if !h.load() {
-		unlock, err := h.cache.Lock(ctx, h.key, func() { progress.Begin(ctx, "Waiting for another kernel", 0) })
+		unlock, err := awaitOtherKernels(ctx, h.cache, h.key)
 		if err != nil {
 			return err
 		}
@@ -145,6 +145,11 @@ func (h *Handle) resolve(ctx context.Context) (err error) {
 		h.store(ctx)
 	}
 	return err
+}
+
+// awaitOtherKernels takes the lock on an entry, and says so in the bar if it has to wait.
+func awaitOtherKernels(ctx context.Context, folder *cache.Cache, key string) (unlock func(), err error) {
+	return folder.Lock(ctx, key, func() { progress.Begin(ctx, "Waiting for another kernel", 0) })
 }
 
 // load takes the fit from the cache. A damaged entry counts as none.

@@ -64,14 +64,18 @@ func Residuals(fit mixed.Fitted) mixed.Residuals {
 	return ask("Residuals", fit, (*mixed.Fit).Residuals)
 }
 
-// CrossValidate shows and returns what [mixed.CrossValidate] does. It is not cached.
+// CrossValidate shows and returns what [mixed.CrossValidate] does. Each fit's scores are cached.
 func CrossValidate(unit mixed.Unit, fits ...mixed.Fitted) mixed.Validation {
-	return present("Cross-validating", func(ctx context.Context) (mixed.Validation, error) { return mixed.CrossValidate(ctx, unit, fits...) })
+	return present("Cross-validating", func(ctx context.Context) (mixed.Validation, error) {
+		return mixed.CrossValidate(caching(ctx), unit, fits...)
+	})
 }
 
-// PriorSensitivity shows and returns what [mixed.PriorSensitivity] does. Its refits are not cached.
+// PriorSensitivity shows and returns what [mixed.PriorSensitivity] does. Each fit's rescaled evidence is cached.
 func PriorSensitivity(fits ...mixed.Fitted) mixed.Sensitivity {
-	return present("Rescaling priors", func(ctx context.Context) (mixed.Sensitivity, error) { return mixed.PriorSensitivity(ctx, fits...) })
+	return present("Rescaling priors", func(ctx context.Context) (mixed.Sensitivity, error) {
+		return mixed.PriorSensitivity(caching(ctx), fits...)
+	})
 }
 
 // Average shows and returns what [mixed.Average] does.

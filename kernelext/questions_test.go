@@ -10,7 +10,7 @@ import (
 )
 
 func TestQuestionsShowTheirAnswers(t *testing.T) {
-	_, s := fresh(t)
+	dir, s := fresh(t)
 	line, flat := Fit("line", datasets.Sleepstudy, model), Fit("flat", datasets.Sleepstudy, mixed.Model{Formula: "reaction ~ (1|subject)"})
 	for want, cell := range map[string]func(){
 		"row 1, subject 308":    func() { Predict(line, Rows("subject, days", "308, 10"), mixed.Query{}) },
@@ -28,6 +28,9 @@ func TestQuestionsShowTheirAnswers(t *testing.T) {
 			t.Errorf("%s: %q", want, s.complaints)
 		}
 		testkit.Mentions(t, strings.Join(s.shown, "\n"), want)
+	}
+	if len(resultsIn(dir)) != 4 {
+		t.Errorf("want each fit's scores and rescaled evidence in the cache, got %q", resultsIn(dir))
 	}
 	if runCell(func() { Predict(line, Rows("subject, days", "308"), mixed.Query{}) }) || runCell(func() { Residuals(nil) }) {
 		t.Error("a bad question did not fail its cell")

@@ -26,6 +26,15 @@ func (f *Fit) Save(path string) error {
 	if err := f.exists(); err != nil {
 		return err
 	}
+	r, err := f.record()
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(path, func(w io.Writer) error { return fitfile.Write(w, r) })
+}
+
+// record returns all that is saved of a fit.
+func (f *Fit) record() (fitfile.Record, error) {
 	f = f.whole()
 	o := f.opts
 	p := f.problem
@@ -37,14 +46,14 @@ func (f *Fit) Save(path string) error {
 	if o.Sampler != nil {
 		settings, err := json.Marshal(o.Sampler)
 		if err != nil {
-			return err
+			return r, err
 		}
 		r.Options.Sampler = &fitfile.Sampler{Name: reflect.TypeOf(o.Sampler).Name(), Settings: settings}
 	}
 	f.mu.Lock()
 	r.Evidence = slices.Clone(f.evidence)
 	f.mu.Unlock()
-	return atomicfile.Write(path, func(w io.Writer) error { return fitfile.Write(w, r) })
+	return r, nil
 }
 
 // Load reads a fit that [Fit.Save] wrote.

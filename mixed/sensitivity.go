@@ -6,6 +6,7 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/answer/comparison"
+	"github.com/gibbous-go/gibbous/internal/support/memo"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -42,22 +43,38 @@ func PriorSensitivity(ctx context.Context, fits ...Fitted) (Sensitivity, error) 
 		return Sensitivity{}, err
 	}
 	s := Sensitivity{Scaled: comparison.Contested(answersOf(resolved)), Warnings: c.Warnings}
-	for _, scale := range priorScales {
-		evidence := make([]Evidence, len(fits))
-		for i, m := range c.Models {
-			if evidence[i], err = resolved[i].rescaled(ctx, m.Evidence, s.Scaled, scale); err != nil {
-				return Sensitivity{}, fmt.Errorf("%s at scale %g: %w", m.Label, scale, err)
-			}
+	evidence := make([][]Evidence, len(fits)) // by model, then by scale
+	for i, m := range c.Models {
+		f := resolved[i]
+		question := f.question("prior sensitivity", m.Evidence, s.Scaled, priorScales)
+		evidence[i], err = memo.Do(ctx, question, func() ([]Evidence, error) {
+			return f.atEachScale(ctx, m.Evidence, s.Scaled)
+		})
+		if err != nil {
+			return Sensitivity{}, fmt.Errorf("%s %w", m.Label, err)
 		}
+	}
+	for k, scale := range priorScales {
 		for i, m := range c.Models {
-			p := Rescaled{Label: m.Label, Scale: scale, Evidence: evidence[i]}
+			p := Rescaled{Label: m.Label, Scale: scale, Evidence: evidence[i][k]}
 			if i != c.Best {
-				p.LogBF, p.LogBFError = p.Evidence.against(evidence[c.Best])
+				p.LogBF, p.LogBFError = p.Evidence.against(evidence[c.Best][k])
 			}
 			s.Points = append(s.Points, p)
 		}
 	}
 	return s, nil
+}
+
+// atEachScale moves f's evidence to each of the priors' scales.
+func (f *Fit) atEachScale(ctx context.Context, e Evidence, names []string) (moved []Evidence, err error) {
+	moved = make([]Evidence, len(priorScales))
+	for k, scale := range priorScales {
+		if moved[k], err = f.rescaled(ctx, e, names, scale); err != nil {
+			return nil, fmt.Errorf("at scale %g: %w", scale, err)
+		}
+	}
+	return moved, nil
 }
 
 // rescaled moves f's evidence to priors that are wider by a factor.

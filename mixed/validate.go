@@ -13,6 +13,7 @@ import (
 	"github.com/gibbous-go/gibbous/internal/answer/advice"
 	"github.com/gibbous-go/gibbous/internal/answer/comparison"
 	"github.com/gibbous-go/gibbous/internal/model/problem"
+	"github.com/gibbous-go/gibbous/internal/support/memo"
 	"github.com/gibbous-go/gibbous/internal/support/table"
 )
 
@@ -80,7 +81,9 @@ func CrossValidate(ctx context.Context, unit Unit, fits ...Fitted) (Validation, 
 	elpd := make([]float64, len(fits))
 	for i, f := range resolved {
 		how := comparison.Validation{Fit: answer.Of(f), ByRow: unit == ByRow, Subjects: subjects, Refit: f.refit}
-		if scores[i], err = how.Run(ctx); err != nil {
+		question := f.question("cross-validation", unit, subjects)
+		scores[i], err = memo.Do(ctx, question, func() (comparison.Scores, error) { return how.Run(ctx) })
+		if err != nil {
 			return Validation{}, fmt.Errorf("%s: %w", labels[i], err)
 		}
 		v.Warnings = slices.Concat(v.Warnings,

@@ -15,7 +15,7 @@ const module = "github.com/gibbous-go/gibbous/"
 // layers has a line for each layer: a folder, and then packages in it, of which "." is the folder's own.
 // A package may import only from the lines above its own.
 const layers = `
-internal/support   atomicfile cache parallel progress suggest table
+internal/support   atomicfile cache memo parallel progress suggest table
 internal/numeric   vec
 internal/numeric   linalg random diagnostics
 internal/numeric   quadrature

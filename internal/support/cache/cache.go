@@ -1,5 +1,5 @@
-// Package cache is a folder of files named by the hash of what made them: fits, and the
-// tables read from statistics packages' files. Several processes may share it.
+// Package cache is a folder of files named by the hash of what made them: fits, results that are slow to
+// work out from them, and the tables read from statistics packages' files. Several processes may share it.
 package cache
 
 import (
@@ -24,10 +24,11 @@ const (
 
 const defaultCap = 1000 // megabytes
 
-// The extensions of the two kinds of entry.
+// The extensions of the kinds of entry.
 const (
-	fitExtension   = ".fit"
-	tableExtension = ".table"
+	fitExtension    = ".fit"
+	resultExtension = ".result"
+	tableExtension  = ".table"
 )
 
 // tableLifetime is how long an unused table is kept. It is a whole copy of the user's data, and quick to make again.
@@ -42,6 +43,9 @@ type Cache struct {
 
 // Open returns the cache of fits. It creates the folder if need be.
 func Open() (*Cache, error) { return open(fitExtension) }
+
+// OpenResults is [Open] for results.
+func OpenResults() (*Cache, error) { return open(resultExtension) }
 
 // OpenTables is [Open] for tables.
 func OpenTables() (*Cache, error) { return open(tableExtension) }
@@ -115,7 +119,7 @@ func (c *Cache) Touch(key string) {
 	_ = os.Chtimes(c.Path(key), now, now) // a read-only cache still serves
 }
 
-var ours = regexp.MustCompile(`^[0-9a-f]{64}\.(fit|table)(\.\w+\.partial)?$`)
+var ours = regexp.MustCompile(`^[0-9a-f]{64}\.(fit|result|table)(\.\w+\.partial)?$`)
 
 // Trim removes the entries least recently used until the rest fit the cap, old tables, and
 // what killed writers left. It spares the entry to keep, and any file not its own.
@@ -127,7 +131,7 @@ func (c *Cache) Trim(keep string) {
 		info, err := entry.Info()
 		switch {
 		case err != nil || !ours.MatchString(entry.Name()):
-		case filepath.Ext(entry.Name()) == fitExtension,
+		case filepath.Ext(entry.Name()) == fitExtension, filepath.Ext(entry.Name()) == resultExtension,
 			filepath.Ext(entry.Name()) == tableExtension && time.Since(info.ModTime()) < tableLifetime:
 			files, total = append(files, info), total+info.Size()
 		case time.Since(info.ModTime()) > time.Hour:
