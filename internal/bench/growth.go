@@ -5,11 +5,8 @@ package main
 import (
 	"context"
 	"fmt"
-	"log"
 	"regexp"
-	"runtime"
 	"strings"
-	"time"
 
 	"github.com/gibbous-go/gibbous/frame"
 	"github.com/gibbous-go/gibbous/internal/answer"
@@ -17,9 +14,6 @@ import (
 	"github.com/gibbous-go/gibbous/mixed"
 	"github.com/gibbous-go/gibbous/mixed/family"
 )
-
-// enoughSeconds is the CPU time after which a problem gets no further seed, so that slow ones do not hold up a table.
-const enoughSeconds = 4
 
 // cost is what default fits to one file took.
 type cost struct {
@@ -30,22 +24,7 @@ type cost struct {
 // growth times default fits of each kind at ten times the subjects, and of a factor at ten times the levels.
 func (b *bench) growth(ctx context.Context) []table.Table {
 	bySubjects := newTable("CPU seconds", "n", "n subjects", "10n subjects", "ratio", "sampler")
-	for _, k := range []struct {
-		name     string
-		study    study
-		subjects int
-	}{
-		{"curve", curveStudy, 100},
-		{"ordinal", ordinalStudy, 100},
-		{"crossed", crossedStudy, 50},
-		{"coefficients", factorStudy(60, logit), 200},
-		{"unstructured", unstructuredStudy, 200},
-		{"location-scale", locationScaleStudy, 100},
-		{"zero-inflated", zeroInflatedStudy, 100},
-		{"smooth", smoothStudy, 200},
-		{"mixture", mixtureStudy, 100},
-		{"joint", jointStudy, 100},
-	} {
+	for _, k := range kinds {
 		if b.wants(k.name) {
 			small, large := b.cost(ctx, k.study, k.subjects), b.cost(ctx, k.study, 10*k.subjects)
 			bySubjects.Add(append([]string{k.name, table.Whole(k.subjects)}, b.contrast(small, large)...)...)
@@ -86,38 +65,14 @@ func (b *bench) contrast(small, large cost) []string {
 
 func (b *bench) cost(ctx context.Context, s study, subjects int) (c cost) {
 	p := problem{name: s.name, data: must(frame.Read(b.writeStudy(s, subjects))), model: s.model}
-	for seed, spent := 0, 0.0; seed < b.seeds && spent < enoughSeconds; seed++ {
-		fit, seconds := b.timedFit(ctx, p, mixed.Options{Seed: uint64(seed)})
+	for fit, seconds := range b.fits(ctx, p, mixed.Options{}, b.seeds) {
 		if fit == nil {
 			return cost{sampler: "stopped"}
 		}
-		spent += seconds
 		c.seconds = append(c.seconds, seconds)
 		c.sampler = samplerOf(fit)
-		log.Printf("%s, %d subjects: %.3g s, %s", s.name, subjects, seconds, c.sampler)
 	}
 	return c
-}
-
-// timedFit returns a fit and its CPU time on one thread, which includes the design and the warm-up.
-// The fit is nil if the limit stopped it.
-func (b *bench) timedFit(ctx context.Context, p problem, opts mixed.Options) (*mixed.Fit, float64) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	runtime.GC() // of the last run
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	began := cpuSeconds()
-	go func() {
-		defer stop()
-		for ctx.Err() == nil && cpuSeconds()-began < b.limit {
-			time.Sleep(time.Second / 4)
-		}
-	}()
-	fit, err := p.model.Fit(ctx, p.data, opts)
-	if err != nil && ctx.Err() != nil {
-		return nil, b.limit
-	}
-	return must(fit, err), cpuSeconds() - began
 }
 
 var (

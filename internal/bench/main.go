@@ -3,7 +3,7 @@
 // Bench measures Gibbous beside its peers, and prints the tables of docs/performance.md.
 // It needs Debian or Ubuntu, where it installs the peers itself. From the repository's root:
 //
-//	go run ./internal/bench [flags] [growth] [speed] [trial] [joint] [scale] [cells] [course]
+//	go run ./internal/bench [flags] [kinds] [growth] [speed] [scale] [cells] [course]
 //
 // With no names it runs them all. It leaves out data that do not ship with the project,
 // unless GIBBOUS_TEST_DATA names a folder that has them.
@@ -44,19 +44,19 @@ func main() {
 		return
 	}
 	b := &bench{dir: filepath.Join(must(os.UserCacheDir()), "gibbous", "bench")}
-	flag.IntVar(&b.seeds, "seeds", 3, "runs of each peer; Gibbous gets three times as many")
-	flag.IntVar(&b.cap, "cap", 120, "`seconds` after which a peer's run is stopped, except in joint")
+	flag.IntVar(&b.seeds, "seeds", 3, "runs of each sampler; in speed, Gibbous gets three times as many")
+	flag.IntVar(&b.cap, "cap", 120, "`seconds` after which a peer's run is stopped")
 	flag.Float64Var(&b.limit, "limit", 20, "CPU `seconds` after which a fit by Gibbous is stopped")
 	flag.StringVar(&b.only, "only", "", "the `rows` of kinds and growth to run, such as curve,joint,levels")
 	flag.BoolVar(&b.reuse, "reuse", false, "keep the peers' results from the last run, as when tuning")
 	flag.Parse()
 	parts := map[string]func(context.Context) []table.Table{
-		"speed": b.speed, "trial": b.trial, "joint": b.joint,
-		"scale": b.scale, "growth": b.growth, "cells": b.cells, "course": b.course,
+		"kinds": b.kinds, "growth": b.growth, "speed": b.speed,
+		"scale": b.scale, "cells": b.cells, "course": b.course,
 	}
 	names := flag.Args()
 	if len(names) == 0 {
-		names = []string{"growth", "speed", "trial", "joint", "scale", "cells", "course"}
+		names = []string{"kinds", "growth", "speed", "scale", "cells", "course"}
 	}
 	if i := slices.IndexFunc(names, func(name string) bool { return parts[name] == nil }); i >= 0 {
 		log.Fatalf("there is no benchmark %q", names[i])

@@ -20,7 +20,9 @@ import (
 var scripts embed.FS
 
 var (
-	debian = strings.Fields("jags r-cran-rjags r-cran-mcmcpack r-cran-rstanarm r-cran-lme4 r-cran-posterior r-cran-jsonlite python3-venv")
+	timed = strings.Fields(`jags r-cran-rjags r-cran-mcmcpack r-cran-rstanarm
+		r-cran-lme4 r-cran-nlme r-cran-mgcv r-cran-glmmtmb r-cran-posterior`)
+	debian = append(strings.Fields("r-cran-jsonlite python3-venv"), timed...)
 	pypi   = strings.Fields("pymc==5.28.5 nutpie==0.16.8")
 )
 
@@ -47,14 +49,14 @@ func (b *bench) apt(ctx context.Context, packages ...string) {
 	b.run(ctx, append(append(apt, "install", "-qq", "--no-install-recommends"), packages...)...)
 }
 
-// install sets up the samplers and lme4, and returns their versions.
+// install sets up the peers, and returns their versions.
 func (b *bench) install(ctx context.Context) string {
 	b.apt(ctx, debian...)
 	if _, err := os.Stat(b.path("venv/bin/pip")); err != nil {
 		b.run(ctx, "python3", "-m", "venv", "venv")
 	}
 	b.run(ctx, append([]string{b.path("venv/bin/pip"), "install", "-q", "--disable-pip-version-check"}, pypi...)...)
-	listed := b.run(ctx, append([]string{"dpkg-query", "-W", "-f=${Package} ${Version}, "}, debian[:6]...)...)
+	listed := b.run(ctx, append([]string{"dpkg-query", "-W", "-f=${Package} ${Version}, "}, timed...)...)
 	return fmt.Sprintf("%s, %d cores; %s%s\n", runtime.Version(), runtime.NumCPU(), listed, strings.Join(pypi, ", "))
 }
 

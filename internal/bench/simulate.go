@@ -136,7 +136,7 @@ var crossedStudy = study{
 // factorStudy has a factor with so many levels, each subject in one of them. The family is gaussian or logit.
 func factorStudy(levels int, f family.Family) study {
 	return study{
-		name:    fmt.Sprintf("factor-%d-%s", levels, f.Name),
+		name:    fmt.Sprintf("factor-%d-%s", levels, f),
 		model:   mixed.Model{Formula: "y ~ factor(f) + t + (1 | id)", Family: f},
 		columns: "f,t,y",
 		subject: func(s *subject) {

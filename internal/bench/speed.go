@@ -8,10 +8,8 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"runtime"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 
 	"gonum.org/v1/gonum/stat"
@@ -47,17 +45,11 @@ type score struct{ Mean, SD, MCSE, ESS, Tail []float64 }
 
 // entry is a sampler's runs on one problem.
 type entry struct {
-	form    string
-	compile float64
-	rates   []float64 // the worst parameter's ESS a CPU second
-	seconds []float64
-	scores  []score
-}
-
-func cpuSeconds() float64 {
-	var usage syscall.Rusage
-	check(syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
+	form             string
+	compile          float64
+	rates, tailRates []float64 // the worst parameter's bulk and tail ESS a CPU second
+	seconds          []float64
+	scores           []score
 }
 
 func (b *bench) speed(ctx context.Context) []table.Table {
@@ -73,7 +65,7 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 	for _, p := range problems() {
 		stated := p.statement()
 		check(os.WriteFile(b.path(p.name+".json"), must(json.Marshal(stated)), 0o666))
-		ours, best := b.enter(ctx, "", b.gibbous(ctx, p, mixed.Options{Draws: 2000})), 0.0
+		ours, best := b.enter(ctx, "", b.gibbous(ctx, p, mixed.Options{Draws: 2000}, 3*b.seeds)), 0.0
 		cells := []string{p.title, spread(ours.rates)}
 		for _, peer := range peers {
 			if peer.gaussian && p.model.Family.Name != "" {
@@ -104,7 +96,7 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 		rates.Add(append(cells, rounded(ratios[len(ratios)-1]))...)
 		point.Add(p.title, spread(b.whole(ctx, p)), spread(ask[[]float64](ctx, b, p.name+"-lme4", "lme4.R", p.name, b.seeds)))
 		if p.model.Family.Name == "" {
-			alike := b.enter(ctx, "", b.gibbous(ctx, p, mixed.Options{Sampler: sampler.ChibCarlin{Algorithm: 2}, Chains: 1, Warmup: 200, Draws: 4800}))
+			alike := b.enter(ctx, "", b.gibbous(ctx, p, mixed.Options{Sampler: sampler.ChibCarlin{Algorithm: 2}, Chains: 1, Warmup: 200, Draws: 4800}, 3*b.seeds))
 			rates.Add(p.title+", by Algorithm 2", spread(alike.rates), "", "", "", "", "")
 			same.Add("Gibbous", spread(alike.seconds))
 		}
@@ -113,16 +105,13 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 	return []table.Table{rates, details, same, point}
 }
 
-// gibbous times Model.Fit, which includes the design and the warm-up, on one thread like the peers.
-// It keeps the draws of the named parameters, or else of all.
-func (b *bench) gibbous(ctx context.Context, p problem, opts mixed.Options, names ...string) (runs []run) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	for seed := range 3 * b.seeds {
-		opts.Seed = uint64(seed)
-		runtime.GC() // of the last run's export
-		began := cpuSeconds()
-		fit := must(p.model.Fit(ctx, p.data, opts))
-		r := run{File: fmt.Sprintf("%s-gibbous-%d.csv", p.name, seed), Seconds: cpuSeconds() - began}
+// gibbous times fits, and keeps the draws of the named parameters, or else of all. It is nil if the limit stopped one.
+func (b *bench) gibbous(ctx context.Context, p problem, opts mixed.Options, seeds int, names ...string) (runs []run) {
+	for fit, seconds := range b.fits(ctx, p, opts, seeds) {
+		if fit == nil {
+			return nil
+		}
+		r := run{File: fmt.Sprintf("%s-gibbous-%d.csv", p.name, len(runs)), Seconds: seconds}
 		check(fit.Export(b.path(r.File), names...))
 		runs = append(runs, r)
 	}
@@ -164,7 +153,9 @@ func (b *bench) enter(ctx context.Context, form string, runs []run) entry {
 	}
 	e := entry{form: form, compile: runs[0].Compile, scores: ask[[]score](ctx, b, "scores", "score.R", files...)}
 	for k, s := range e.scores {
-		e.rates, e.seconds = append(e.rates, slices.Min(s.ESS)/runs[k].Seconds), append(e.seconds, runs[k].Seconds)
+		e.seconds = append(e.seconds, runs[k].Seconds)
+		e.rates = append(e.rates, slices.Min(s.ESS)/runs[k].Seconds)
+		e.tailRates = append(e.tailRates, slices.Min(s.Tail)/runs[k].Seconds)
 	}
 	return e
 }

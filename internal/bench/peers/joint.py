@@ -1,59 +1,15 @@
-"""A joint model in PyMC with nutpie: one chain and its default warm-up. Pilot runs choose the form.
+"""A joint model in PyMC. The marker is a line for each subject, so its rows reduce to a few sums."""
 
-The posterior is that of Gibbous. The marker is a line for each subject, so its rows reduce to a few sums.
-
-Arguments: problem, seeds, result.
-"""
-
-import json
-import sys
-import time
-from pathlib import Path
 from typing import Any
 
-import arviz as az
 import numpy as np
-import nutpie
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-
-# Whether the subjects' levels and slopes are centred.
-CENTRINGS = {"centred": (1.0, 1.0), "centred levels": (1.0, 0.0), "non-centred": (0.0, 0.0)}
-PILOT_DRAWS = 2000
-DRAWS = 4000  # as many as a default fit by Gibbous
+from parts import Json, coefficients, effects, positive
 
 
-def positive(scalar: dict[str, Any]) -> Any:
-    name, (first, second) = scalar["name"], scalar["dist"]["params"]
-    match scalar["dist"]["name"]:
-        case "HalfNormal":
-            return pm.HalfNormal(name, first)
-        case "Exponential":
-            return pm.Exponential(name, first)
-        case "LogNormal":
-            return pm.LogNormal(name, first, second)
-    raise ValueError(f"{name} has a prior that this script does not know")
-
-
-def coefficients(name: str, scalars: list[dict[str, Any]], columns: Any, shape: Any = 0.0) -> Any:
-    """Sample them on orthogonal columns. Each prior is on a weighted sum of them and of a Weibull's shape."""
-    tilt = np.array([scalar.get("tilt", 0.0) for scalar in scalars]) * shape
-    weights = np.array([scalar["weights"] for scalar in scalars])
-    mean, sd = np.array([scalar["dist"]["params"] for scalar in scalars]).T
-    beta = np.linalg.inv(np.linalg.qr(columns, mode="r")) @ pm.Flat(name, shape=len(scalars)) - tilt
-    pm.Potential(name + " prior", -(((weights @ beta + tilt - mean) / sd) ** 2).sum() / 2)
-    return beta
-
-
-def effects(name: str, mean: Any, sd: Any, centred: Any, subjects: int) -> Any:
-    """Return normal effects, which are their own coordinates if centred is 1, and standardised if it is 0."""
-    z = (pm.Flat(name, shape=subjects) - centred * mean) / sd**centred
-    pm.Potential(name + " prior", -(z**2).sum() / 2 - subjects * centred * pt.log(sd))
-    return mean + sd * z
-
-
-def marker(s: dict[str, Any]) -> tuple[Any, Any, list[Any]]:
+def marker(s: Json) -> tuple[Any, Any, list[Any]]:
     """Return each subject's value at time zero and slope, and the parameters to report."""
     visits, y = [np.array(t) for t in s["Visits"]], [np.array(values) for values in s["Y"]]
     counts = np.array([len(t) for t in visits], dtype=float)
@@ -73,10 +29,9 @@ def marker(s: dict[str, Any]) -> tuple[Any, Any, list[Any]]:
     sd_given_slope = sd_level * pt.sqrt(1 - cor**2)
 
     # A subject's level is taken at their own mean time, where their rows make it independent of their slope.
-    centred = pm.Data("centred", np.ones(2))
-    slope = effects("slope", rise @ beta, sd_slope, centred[1], len(y))
+    slope = effects("slope", rise @ beta, sd_slope, len(y))
     expected = at_zero @ beta + regression * (slope - rise @ beta) + slope * mean_time
-    level = effects("level", expected, sd_given_slope, centred[0], len(y))
+    level = effects("level", expected, sd_given_slope, len(y))
     squares = yy + (counts * (level - mean_y) ** 2 + slope * (tt * slope - 2 * ty)).sum()
     pm.Potential("y", -squares / (2 * sigma**2) - counts.sum() * pt.log(sigma))
 
@@ -88,12 +43,12 @@ def marker(s: dict[str, Any]) -> tuple[Any, Any, list[Any]]:
     )
 
 
-def field(moments: list[list[dict[str, Any]]], name: str) -> Any:
+def field(moments: list[list[Json]], name: str) -> Any:
     """Return one field of each subject's moments, with a row for each node."""
     return np.array([[moment[name] for moment in own] for own in moments]).swapaxes(0, 1).copy()
 
 
-def baseline(s: dict[str, Any]) -> tuple[Any, Any, Any]:
+def baseline(s: Json) -> tuple[Any, Any, Any]:
     """Return the log baseline hazard as a function of moments, its reported parameter, and any shape."""
     priors = s["EventPriors"]
     if "shape" in priors:
@@ -107,14 +62,14 @@ def baseline(s: dict[str, Any]) -> tuple[Any, Any, Any]:
     widening = pt.sqrt(1 + sds**2 * information)
     spline = sds / widening * pm.Normal("spline", 0, widening, shape=len(information))
 
-    def log_baseline(moments: list[list[dict[str, Any]]]) -> Any:
+    def log_baseline(moments: list[list[Json]]) -> Any:
         basis = field(moments, "Basis")
         return (basis.reshape(-1, len(information)) @ spline).reshape(basis.shape[:2])
 
     return log_baseline, sd, 0.0
 
 
-def build(s: dict[str, Any]) -> tuple[Any, Any]:
+def build(s: Json) -> tuple[Any, Any]:
     """Return the model, and the error that its rule for the hazard's integral makes in the log likelihood."""
     z, event = np.array(s["Z"]), np.array(s["Event"])
     with pm.Model() as model:
@@ -124,10 +79,10 @@ def build(s: dict[str, Any]) -> tuple[Any, Any]:
         gamma = coefficients("event", s["EventPriors"]["coefficients"], at_events, shape)
         start, trend = z @ gamma[:-1] + gamma[-1] * at_zero, gamma[-1] * slope
 
-        def log_hazard(moments: list[list[dict[str, Any]]]) -> Any:
+        def log_hazard(moments: list[list[Json]]) -> Any:
             return log_baseline(moments) + start + trend * field(moments, "Time")
 
-        def integral(rule: list[list[dict[str, Any]]]) -> Any:
+        def integral(rule: list[list[Json]]) -> Any:
             return (field(rule, "Weight") * pt.exp(log_hazard(rule))).sum()
 
         pm.Potential("times", (event * log_hazard([[end] for end in s["End"]])).sum() - integral(s["Rule"]))
@@ -141,45 +96,3 @@ def error_sd(model: Any, error: Any, posterior: Any) -> float:
     evaluate = pytensor.function(model.free_RVs, error, mode=uncompiled, on_unused_input="ignore")
     draws = [posterior[variable.name].values[0, ::20] for variable in model.free_RVs]
     return float(np.std([evaluate(*draw) for draw in zip(*draws, strict=True)]))
-
-
-def main(problem: str, seeds: str, result: str) -> None:
-    model, error = build(json.loads(Path(problem + ".json").read_text()))
-    compiled = nutpie.compile_pymc_model(model)
-    forms: list[dict[str, Any]] = []
-    rates: dict[tuple[str, bool], float] = {}
-
-    def sample(centring: str, low_rank: bool, draws: int, seed: int) -> tuple[dict[str, Any], Any]:
-        chosen = compiled.with_data(centred=np.array(CENTRINGS[centring]))
-        began = time.process_time()
-        trace = nutpie.sample(
-            chosen, chains=1, draws=draws, seed=seed, low_rank_modified_mass_matrix=low_rank, progress_bar=False
-        )
-        seconds = time.process_time() - began
-        file, reported = f"{result}-{len(forms)}-{seed}.csv", trace.posterior["reported"].values[0]
-        header = ",".join(f"v{j}" for j in range(reported.shape[1]))
-        np.savetxt(file, reported, delimiter=",", header=header, comments="")
-        return {"File": file, "Seconds": seconds}, trace.posterior
-
-    def title(centring: str, low_rank: bool) -> str:
-        return centring + (", low rank" if low_rank else "")
-
-    def pilot(centring: str, low_rank: bool) -> None:
-        run, posterior = sample(centring, low_rank, PILOT_DRAWS, seed=0)
-        rates[centring, low_rank] = float(az.ess(posterior, var_names=["reported"])["reported"].min()) / run["Seconds"]
-        forms.append({"Form": "pilot, " + title(centring, low_rank), "Runs": [run]})
-
-    def best() -> tuple[str, bool]:
-        return max(rates, key=lambda form: rates[form])
-
-    for centring in CENTRINGS:
-        pilot(centring, low_rank=False)
-    pilot(best()[0], low_rank=True)
-    runs, posteriors = zip(*(sample(*best(), DRAWS, seed) for seed in range(1, int(seeds) + 1)), strict=True)
-    model.set_data("centred", np.array(CENTRINGS[best()[0]]))
-    forms.append({"Form": title(*best()), "Runs": runs, "Quadrature": error_sd(model, error, posteriors[0])})
-    Path(result).write_text(json.dumps(forms))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

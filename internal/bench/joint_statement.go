@@ -3,25 +3,18 @@
 package main
 
 import (
-	"context"
-	"log"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 
-	"github.com/gibbous-go/gibbous/frame"
 	"github.com/gibbous-go/gibbous/internal/answer"
 	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/language/design"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/priors"
-	"github.com/gibbous-go/gibbous/internal/papers/studies"
 	"github.com/gibbous-go/gibbous/mixed"
-	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
 // rule is a Gauss-Legendre rule for the hazard's integral, in a root of time.
@@ -33,45 +26,9 @@ type rule struct {
 // exactRule is so fine that another's error can be measured against it.
 var exactRule = rule{nodes: 48, root: 2}
 
-// jointProblem is a Gaussian marker that is a line in time for each subject, and a hazard that follows its value.
-type jointProblem struct {
-	problem
-	source rSource
-	rule   rule // for nutpie, with the fewest nodes that move no posterior mean by a twentieth of its sd
-}
-
-// rSource is a problem's file and formulas, as R spells them.
-type rSource struct{ File, Marker, Event, Time, Subject string }
-
-// jointProblems returns those of two examples of Rizopoulos (2012) whose data are at hand.
-func jointProblems() (all []jointProblem) {
-	add := func(name, title string, r rule, source rSource, event mixed.Outcome) {
-		dir := os.Getenv(studies.DataVariable)
-		path := must(filepath.Abs(filepath.Join(dir, source.File)))
-		if _, err := os.Stat(path); dir == "" || err != nil {
-			log.Printf("%s is left out: %s does not name a folder that has %s", name, studies.DataVariable, source.File)
-			return
-		}
-		source.File = path
-		model := mixed.Model{Formula: source.Marker, With: []mixed.Outcome{event}}
-		all = append(all, jointProblem{problem{name, title, must(frame.Read(path)), model}, source, r})
-	}
-	add("aids_joint", "ddI/ddC", rule{nodes: 8, root: 1}, rSource{
-		File: "aids.csv", Time: "obstime", Subject: "patient",
-		Marker: "CD4 ~ obstime + obstime:drug + (obstime | patient)",
-		Event:  "Surv(Time, death) ~ drug",
-	}, mixed.Outcome{Formula: "Time | event(death) ~ drug + value(CD4, obstime)", Family: family.Hazard()})
-	add("pbc_bilirubin_joint", "PBC", rule{nodes: 5, root: 2}, rSource{
-		File: "pbc2.csv", Time: "year", Subject: "id",
-		Marker: "log(serBilir) ~ year*drug + (year | id)",
-		Event:  "Surv(years, status2) ~ drug",
-	}, mixed.Outcome{Formula: "years | event(status2) ~ drug + value(serBilir, year)", Family: family.Weibull()})
-	return all
-}
-
-// jointStatement is a joint problem as the peers' scripts read it. Its lists are by subject.
+// jointStatement is a joint model as the peer's script reads it: a Gaussian marker that is a line in time for each
+// subject, and a hazard that follows its value. Its lists are by subject.
 type jointStatement struct {
-	Source                    rSource
 	Effects                   priors.Block
 	MarkerPriors, EventPriors *priors.Priors
 
@@ -89,15 +46,11 @@ type moment struct {
 	Basis        []float64
 }
 
-// statement takes the designs, the priors in force and the baseline's spline from a short fit.
-func (p jointProblem) statement(ctx context.Context) jointStatement {
-	fit := must(p.model.Fit(ctx, p.data, mixed.Options{Chains: 1, Draws: 100}))
+func stateJoint(fit *mixed.Fit, r rule) jointStatement {
 	outcomes := answer.Of(fit).Outcomes()
 	marker, event := outcomes[0].Design, outcomes[1].Design
 	inForce := outcomes[0].Priors
-	s := jointStatement{
-		Source: p.source, Effects: inForce.Blocks[0], MarkerPriors: inForce.Outcomes[0], EventPriors: inForce.Outcomes[1],
-	}
+	s := jointStatement{Effects: inForce.Blocks[0], MarkerPriors: inForce.Outcomes[0], EventPriors: inForce.Outcomes[1]}
 	association := event.Formula.Associations()[0]
 	visits := must(marker.VisitTimes(association))
 	spline, _ := outcomes[1].Family.(*likelihood.Hazard)
@@ -116,7 +69,7 @@ func (p jointProblem) statement(ctx context.Context) jointStatement {
 		s.Z = append(s.Z, rowOf(event, row))
 		s.Event = append(s.Event, event.Response.Events[row])
 		s.End = append(s.End, momentAt(end, 0, spline))
-		s.Rule = append(s.Rule, p.rule.until(end, spline))
+		s.Rule = append(s.Rule, r.until(end, spline))
 		s.Exact = append(s.Exact, exactRule.until(end, spline))
 	}
 	return s
@@ -153,9 +106,8 @@ func momentAt(t, weight float64, spline *likelihood.Hazard) moment {
 	return m
 }
 
-// names returns the parameters in the order that the scripts write them, and how many of them every peer has.
-// The last two are the baseline's. A spline's are not in stan_jm, whose own spline has no intercept or penalty.
-func (s jointStatement) names() (names []string, shared int) {
+// names returns the parameters in the order that the script writes them.
+func (s jointStatement) names() (names []string) {
 	for _, c := range s.MarkerPriors.Coefficients {
 		names = append(names, c.Name)
 	}
@@ -164,8 +116,5 @@ func (s jointStatement) names() (names []string, shared int) {
 	for _, c := range slices.Concat(event.Coefficients[1:], event.Coefficients[:1], event.Positives()) {
 		names = append(names, c.Name)
 	}
-	if event.Baseline != nil {
-		return names, len(names) - 2
-	}
-	return names, len(names)
+	return names
 }
