@@ -3,7 +3,6 @@ package plotting
 import (
 	"bytes"
 	"image/color"
-	"image/png"
 	"io"
 	"strings"
 	"unicode"
@@ -17,23 +16,19 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
+// canvases makes a white canvas for each format.
 var canvases = map[string]func(width, height vg.Length) vg.CanvasWriterTo{
 	"png": func(w, h vg.Length) vg.CanvasWriterTo {
-		return pngCanvas{vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(192))}
+		return pngCanvas{vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(192), vgimg.UseBackgroundColor(color.White))}
 	},
-	"svg": func(w, h vg.Length) vg.CanvasWriterTo { return svgCanvas{vgsvg.New(w, h)} },
-	"pdf": func(w, h vg.Length) vg.CanvasWriterTo { return pdfCanvas{vgpdf.New(w, h)} },
+	"svg": func(w, h vg.Length) vg.CanvasWriterTo { return whitened(svgCanvas{vgsvg.New(w, h)}, w, h) },
+	"pdf": func(w, h vg.Length) vg.CanvasWriterTo { return whitened(pdfCanvas{vgpdf.New(w, h)}, w, h) },
 }
 
-// pngCanvas compresses lightly. The usual effort takes longer than the drawing.
-type pngCanvas struct{ *vgimg.Canvas }
-
-func (c pngCanvas) WriteTo(w io.Writer) (int64, error) {
-	var picture bytes.Buffer
-	if err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&picture, c.Image()); err != nil {
-		return 0, err
-	}
-	return picture.WriteTo(w)
+func whitened(c vg.CanvasWriterTo, width, height vg.Length) vg.CanvasWriterTo {
+	c.SetColor(color.White)
+	c.Fill(vg.Rectangle{Max: vg.Point{X: width, Y: height}}.Path())
+	return c
 }
 
 // svgCanvas names fonts of the same widths as Liberation Sans, which few readers have.

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"image/color"
 	"io"
 	"path/filepath"
 	"slices"
@@ -135,8 +134,6 @@ func (f *Figure) Render(ctx context.Context, w io.Writer, format string) (descri
 }
 
 func (s *sheet) draw(c draw.Canvas) {
-	c.SetColor(color.White)
-	c.Fill(c.Rectangle.Path())
 	tiles := draw.Tiles{Cols: s.columns, Rows: (len(s.panels) + s.columns - 1) / s.columns,
 		PadX: 14, PadY: 10, PadTop: margin, PadBottom: margin, PadLeft: margin, PadRight: margin + 4}
 	if s.legend != nil {
