@@ -99,3 +99,60 @@ func TestAChartSheetIsPassedOver(t *testing.T) {
 	testkit.Mentions(t, reading(saved(f)), "1 1.5 | 2 2.5")
 	testkit.Mentions(t, reading(saved(f), frame.Sheet("picture")), "not a worksheet")
 }
+
+// handmade packs a workbook as few programs would: with a prefix on its elements, the strict form's
+// links, and parts under unusual names. Its style 1 is a date, and 2 a time.
+func handmade(sheetData, after string) string {
+	const kinds = "http://purl.oclc.org/ooxml/officeDocument/relationships/"
+	link := func(id, kind, target string) string {
+		return fmt.Sprintf(`<Relationship Id=%q Type=%q Target=%q/>`, id, kinds+kind, target)
+	}
+	var out bytes.Buffer
+	archive := zip.NewWriter(&out)
+	for name, text := range map[string]string{
+		"_rels/.rels": "<Relationships>" + link("a", "officeDocument", "/book/Workbook.xml") + "</Relationships>",
+		`book\_rels\workbook.xml.rels`: "<Relationships>" + link("s", "worksheet", "../cells.xml") +
+			link("t", "sharedStrings", "text.xml") + link("u", "styles", "/book/looks.xml") + "</Relationships>",
+		"book/workbook.xml": "\ufeff" + `<x:workbook xmlns:x="x" xmlns:r="r"><x:sheets>
+			<x:sheet name="old" state="hidden" r:id="lost"/><x:sheet name="data" r:id="s"/></x:sheets></x:workbook>`,
+		"book/text.xml": `<?xml version="1.0" encoding="ISO-8859-1"?><sst>
+			<si><r><t>Z` + "\xfc" + `</t></r><r><t>rich</t></r><rPh><t>guide</t></rPh></si>
+			<si><t>a_x005F_x0041__xD83D__xDE00_</t></si></sst>`,
+		"book/looks.xml": `<styleSheet><cellStyleXfs><xf numFmtId="14"/></cellStyleXfs>
+			<cellXfs><xf/><xf numFmtId="14"/><xf numFmtId="21"/></cellXfs></styleSheet>`,
+		"cells.xml": `<worksheet><sheetData><row><c t="inlineStr"><is><t>id</t></is></c><c t="str"><v>y</v></c></row>` +
+			sheetData + "</sheetData>" + after + "</worksheet>",
+	} {
+		testkit.Must(io.WriteString(testkit.Must(archive.Create(name)), text))
+	}
+	testkit.Must(0, archive.Close())
+	return out.String()
+}
+
+func TestUnusualWorkbooks(t *testing.T) {
+	rows := func(cells ...string) (data string) {
+		for i, cell := range cells {
+			data += fmt.Sprintf("<row><c><v>%d</v></c>%s</row>", i+1, cell)
+		}
+		return data
+	}
+	dated := func(serial string) string { return `<c s="1"><v>` + serial + "</v></c>" }
+	const control = "<controls><control><controlPr><anchor><from><row>1</row></from></anchor></controlPr></control></controls>"
+	for _, c := range []struct{ data, after, want string }{
+		{rows(`<c t="s"><v>0</v></c>`, `<c t="s"><v>1</v></c>`), control, `id,y | 1 "Zürich" | 2 "a_x0041_😀"`},
+		{rows(dated("59"), dated("61"), dated("45352.999999999")), "", `1 "1900-02-28" | 2 "1900-03-01" | 3 "2024-03-02"`},
+		{rows(dated("-1"), dated("4000000"), `<c s="2"><v>0.5</v></c>`, `<c s="9"><v>7</v></c>`), "", "1 -1 | 2 4e+06 | 3 0.5 | 4 7"},
+		{rows(`<c t="d"><v>2024-03-01T00:00:00</v></c>`, `<c t="e"><v>#N/A</v></c>`), "", `1 "2024-03-01" | 2 `},
+		{rows(`<c t="b"><v>1</v></c>`, `<c t="b"><v>0</v></c>`), "", "1 true | 2 false"},
+		{`<row r="5"><c r="B5"><v>8</v></c><c r="A5"><v>1</v></c></row>`, "", "id,y | 1 8"},
+		{rows(`<c><f t="shared" si="0"/></c>`), "", "cell B2 has a formula"},
+		{rows(`<c t="s"><v>2</v></c>`), "", `damaged: cell B2: there is no shared string "2"`},
+		{rows(`<c r="ZZZZZZZZZZZZZZZ2"><v>2</v></c>`), "", "is not the address of a cell"},
+		{rows("", "") + `<row r="2"/>`, "", "damaged: row 2 comes after row 3"},
+		{rows("<c><v>2</c>"), "", "damaged"},
+		{rows(""), `<mergeCells><mergeCell ref="A"/></mergeCells>`, "is not the address of a cell"},
+	} {
+		testkit.Mentions(t, reading(handmade(c.data, c.after)), c.want)
+	}
+	testkit.Mentions(t, reading(handmade("", ""), frame.Sheet("old")), "damaged: a part is missing")
+}
