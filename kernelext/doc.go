@@ -10,7 +10,7 @@
 //
 // GoNB runs every cell as a new program, and every top-level declaration again in
 // each. So [Fit] and [Read] only return handles, which do their work when a cell
-// needs it, and fits are cached on disk by their content.
+// needs it, and fits are cached on disk by their content. So are [CrossValidate] and [PriorSensitivity].
 //
 // A mistake is shown as a short message and ends the program with status 1, which
 // fails the cell. Outside a notebook everything prints as text.

@@ -61,7 +61,7 @@ func warn(message string) {
 }
 
 // figure is a plotting.Figure. Naming only its method spares a cell that draws
-// nothing the half second that linking gonum/plot takes.
+// nothing the time that linking gonum/plot takes.
 type figure interface {
 	Render(ctx context.Context, w io.Writer, format string) (description string, err error)
 }

@@ -143,6 +143,7 @@ func TestLongCellsInTheRealKernel(t *testing.T) {
 	testkit.Long(t)
 	const draw = "%%\nfmt.Println(good.Get().Summary().Parameters[0].Mean)"
 	const watch = "%%\n_, err := good.Resolve(mixed.WithProgress(context.Background(), func(mixed.Progress) { panic(`sampled again`) }))\nnb.Show(err, `cached`)"
+	const validate = "%%\nnb.CrossValidate(mixed.ByRow, good)"
 	cells := [][2]string{
 		{`var good = kernelext.Fit("good", datasets.Sleepstudy, mixed.Model{Formula: "reaction ~ days"})`, ""},
 		{`import nb "github.com/gibbous-go/gibbous/kernelext"` + "\n" + `var bad = nb.Fit("bad", datasets.Sleepstudy, mixed.Model{Formula: "reaction ~ dyas"})`, ""},
@@ -157,6 +158,10 @@ func TestLongCellsInTheRealKernel(t *testing.T) {
 		{watch, "cached"},
 		{"%%\nnb.Show(good.Get().Equation())", "reaction[j] ~ Normal"},
 		{"%%\nnb.Show(distuv.UnitNormal.CDF(0), stat.Mean([]float64{1, 2}, nil))", "0.5"},
+		{validate, "Leave-one-row-out"},
+		{validate, "Leave-one-row-out"},
+		{"%%\nentries, _ := filepath.Glob(os.Getenv(`GIBBOUS_CACHE`) + `/*.result`)\nnb.Show(len(entries) == 1)", "true"},
+		{"%%\nprior := struct{ Mean int }{7}\ngonbui.DisplayHTML(`mine`)\nnb.Show(prior.Mean, os.Getenv(`GOGC`) != `off`)", "7true"},
 		{draw, "251."},
 	}
 	var sources []string

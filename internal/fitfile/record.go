@@ -12,8 +12,8 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/prior"
 )
 
-// Algorithm is the version of the numerics. Raise it with any change that alters
-// the draws or evidence for a seed, so that no cache serves the old ones.
+// Algorithm is the version of the numerics. Raise it with any change that alters the draws, evidence,
+// cross-validation or prior sensitivity for a seed, so that no cache serves the old ones.
 const Algorithm = 7
 
 // Record is the content of a saved fit.

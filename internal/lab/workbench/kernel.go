@@ -1,7 +1,6 @@
 package workbench
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -60,8 +59,12 @@ func (b *Bench) shimStep() step {
 	s.run = func(ctx context.Context) error {
 		return scratch(files, func(dir string) error {
 			build := command{dir, cellEnv, "Check the installation of Go."}
-			return cmp.Or(build.run(ctx, b.goCommand(), "build", "-o", s.products[0]),
-				build.run(ctx, b.goCommand(), "build", "-o", s.products[1]))
+			for _, product := range s.products {
+				if err := build.run(ctx, b.goCommand(), "build", "-o", product); err != nil {
+					return err
+				}
+			}
+			return nil
 		})
 	}
 	return s
