@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/gibbous-go/gibbous/frame"
@@ -15,10 +16,13 @@ import (
 	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
+// levelsRow is the name by which -only asks for the factor with many levels.
+const levelsRow = "levels"
+
 // cost is what default fits to one file took.
 type cost struct {
 	seconds []float64 // nil if the limit stopped a fit
-	sampler string    // of the last seed
+	sampler string    // of the slowest seed
 }
 
 // growth times default fits of each kind at ten times the subjects, and of a factor at ten times the levels.
@@ -31,7 +35,7 @@ func (b *bench) growth(ctx context.Context) []table.Table {
 		}
 	}
 	byLevels := newTable("CPU seconds", "10 levels", "100 levels", "ratio", "sampler")
-	if b.wants("levels") {
+	if b.wants(levelsRow) {
 		const subjects = 1000
 		for _, f := range []family.Family{gaussian, logit} {
 			few, many := b.cost(ctx, factorStudy(10, f), subjects), b.cost(ctx, factorStudy(100, f), subjects)
@@ -64,13 +68,15 @@ func (b *bench) contrast(small, large cost) []string {
 }
 
 func (b *bench) cost(ctx context.Context, s study, subjects int) (c cost) {
-	p := problem{name: s.name, data: must(frame.Read(b.writeStudy(s, subjects))), model: s.model}
-	for fit, seconds := range b.fits(ctx, p, mixed.Options{}, b.seeds) {
+	p := problem{name: s.name, data: must(frame.Read(b.writeStudy(s, subjects))), model: s.model, limit: b.limit}
+	for fit, seconds := range p.fits(ctx, mixed.Options{}, b.seeds) {
 		if fit == nil {
 			return cost{sampler: "stopped"}
 		}
 		c.seconds = append(c.seconds, seconds)
-		c.sampler = samplerOf(fit)
+		if seconds == slices.Max(c.seconds) {
+			c.sampler = samplerOf(fit)
+		}
 	}
 	return c
 }
@@ -94,7 +100,7 @@ func samplerOf(fit *mixed.Fit) string {
 	summary := fit.Summary()
 	sampler := shorter.Replace(methodLine.FindStringSubmatch(summary.String())[1])
 	if draws := answer.Of(fit).Length; draws != usualDraws {
-		sampler += ", " + table.Count(draws, "draw") + " a chain"
+		sampler += ", " + table.Count(draws, "draw")
 	}
 	if !summary.Converged {
 		sampler += ", not converged"

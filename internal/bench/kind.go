@@ -21,7 +21,7 @@ type kind struct {
 	title, file string
 	model       mixed.Model
 	simulated   int
-	rule        rule // of a joint model, with the fewest nodes that move no posterior mean by a twentieth of its sd
+	rule        rule // of a joint model, with few nodes, which move a posterior mean by at most about 0.05 sds
 
 	// The point estimate is a call in R on the data d, and relative says how its model differs, if it does.
 	estimate, relative string
@@ -46,12 +46,12 @@ var kinds = []kind{
 		study:    ordinalStudy, subjects: 100,
 	},
 	{
-		name: "crossed", title: "32 subjects by 24 items, binary", simulated: 32,
+		name: "crossed", title: "32×24, binary", simulated: 32,
 		estimate: "lme4::glmer(y ~ cond + (cond | id) + (cond | item), d, binomial)",
 		study:    crossedStudy, subjects: 50,
 	},
 	{
-		name: "coefficients", title: "a logit with 60 levels", simulated: 400,
+		name: "coefficients", title: "60 levels, logit", simulated: 400,
 		estimate: "glmmTMB::glmmTMB(y ~ factor(f) + t + (1 | id), d, binomial)",
 		study:    factorStudy(60, logit), subjects: 200,
 	},
@@ -83,7 +83,6 @@ var kinds = []kind{
 		name: "smooth", title: "MACS CD4", file: "cd4.csv",
 		model:    mixed.Model{Formula: "sqrt(cd4) ~ s(time) + (1 | id)"},
 		estimate: `mgcv::gamm(sqrt(cd4) ~ s(time), data = d, random = list(id = ~1), method = "REML")`,
-		relative: "through nlme",
 		study:    smoothStudy, subjects: 200,
 	},
 	{

@@ -46,7 +46,7 @@ func main() {
 	b := &bench{dir: filepath.Join(must(os.UserCacheDir()), "gibbous", "bench")}
 	flag.IntVar(&b.seeds, "seeds", 3, "runs of each sampler; in speed, Gibbous gets three times as many")
 	flag.IntVar(&b.cap, "cap", 120, "`seconds` after which a peer's run is stopped")
-	flag.Float64Var(&b.limit, "limit", 20, "CPU `seconds` after which a fit by Gibbous is stopped")
+	flag.Float64Var(&b.limit, "limit", 20, "CPU `seconds` after which a fit in kinds or growth is stopped")
 	flag.StringVar(&b.only, "only", "", "the `rows` of kinds and growth to run, such as curve,joint,levels")
 	flag.BoolVar(&b.reuse, "reuse", false, "keep the peers' results from the last run, as when tuning")
 	flag.Parse()
@@ -61,6 +61,7 @@ func main() {
 	if i := slices.IndexFunc(names, func(name string) bool { return parts[name] == nil }); i >= 0 {
 		log.Fatalf("there is no benchmark %q", names[i])
 	}
+	b.checkOnly()
 	ctx := context.Background()
 	b.writeScripts()
 	if !slices.Equal(names, []string{"growth"}) { // which has no peer
@@ -68,7 +69,21 @@ func main() {
 	}
 	for _, name := range names {
 		for _, t := range parts[name](ctx) {
-			fmt.Println(t.Markdown())
+			if t.Rows != nil {
+				fmt.Println(t.Markdown())
+			}
+		}
+	}
+}
+
+func (b *bench) checkOnly() {
+	known := []string{splineJoint.name, levelsRow}
+	for _, k := range kinds {
+		known = append(known, k.name)
+	}
+	for row := range strings.SplitSeq(b.only, ",") {
+		if b.only != "" && !slices.Contains(known, row) {
+			log.Fatalf("there is no row %q: choose among %s", row, strings.Join(known, ", "))
 		}
 	}
 }

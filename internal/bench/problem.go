@@ -25,6 +25,7 @@ type problem struct {
 	name, title string
 	data        dataframe.DataFrame
 	model       mixed.Model
+	limit       float64 // the CPU seconds after which a fit is stopped, or zero for no limit
 }
 
 func problems() (all []problem) {
@@ -34,7 +35,7 @@ func problems() (all []problem) {
 			s.Model.Family = family.Bernoulli(family.Logit)
 		}
 		if df, ok := load(s); ok {
-			all = append(all, problem{s.Name, names[1], df, s.Model})
+			all = append(all, problem{name: s.Name, title: names[1], data: df, model: s.Model})
 		}
 	}
 	return all

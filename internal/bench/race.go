@@ -41,7 +41,8 @@ func (b *bench) kinds(ctx context.Context) []table.Table {
 		if file == "" {
 			continue
 		}
-		ours, theirs := b.raceKind(ctx, k, problem{name: k.name, data: must(frame.Read(file)), model: model})
+		p := problem{name: k.name, data: must(frame.Read(file)), model: model, limit: b.limit}
+		ours, theirs := b.raceKind(ctx, k, p)
 		estimate := ask[[]float64](ctx, b, k.name+"-estimate", "estimate.R", file, oneLine(k.estimate), b.seeds)
 		title := k.name + ": " + k.title
 		if ours.rates == nil {
@@ -59,7 +60,7 @@ func (b *bench) kinds(ctx context.Context) []table.Table {
 			table.Fixed(errors, 1), table.Fixed(sds, 2))
 	}
 	if len(bulkRatios) > 1 {
-		rates.Add(fmt.Sprintf("geometric mean of the first %d", len(bulkRatios)),
+		rates.Add(fmt.Sprintf("geometric mean of %d kinds", len(bulkRatios)),
 			"", "", rounded(stat.GeometricMean(bulkRatios, nil)), "", "", rounded(stat.GeometricMean(tailRatios, nil)))
 	}
 	return []table.Table{rates, details}

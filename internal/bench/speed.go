@@ -10,7 +10,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"time"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -59,7 +58,6 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 	}
 	rates.Header = append(rates.Header, "over the best")
 	details := newTable("peer", "best form", "compiling, s", "largest gap in means, in errors", "in sds")
-	point := newTable("seconds", "default fit and evidence", "lme4")
 	same := newTable("5,000 iterations of Algorithm 2", "CPU seconds")
 	var ratios []float64
 	for _, p := range problems() {
@@ -94,7 +92,6 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 		}
 		ratios = append(ratios, median(ours.rates)/best)
 		rates.Add(append(cells, rounded(ratios[len(ratios)-1]))...)
-		point.Add(p.title, spread(b.whole(ctx, p)), spread(ask[[]float64](ctx, b, p.name+"-lme4", "lme4.R", p.name, b.seeds)))
 		if p.model.Family.Name == "" {
 			alike := b.enter(ctx, "", b.gibbous(ctx, p, mixed.Options{Sampler: sampler.ChibCarlin{Algorithm: 2}, Chains: 1, Warmup: 200, Draws: 4800}, 3*b.seeds))
 			rates.Add(p.title+", by Algorithm 2", spread(alike.rates), "", "", "", "", "")
@@ -102,12 +99,12 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 		}
 	}
 	rates.Add("geometric mean", "", "", "", "", "", rounded(stat.GeometricMean(ratios, nil)))
-	return []table.Table{rates, details, same, point}
+	return []table.Table{rates, details, same}
 }
 
 // gibbous times fits, and keeps the draws of the named parameters, or else of all. It is nil if the limit stopped one.
 func (b *bench) gibbous(ctx context.Context, p problem, opts mixed.Options, seeds int, names ...string) (runs []run) {
-	for fit, seconds := range b.fits(ctx, p, opts, seeds) {
+	for fit, seconds := range p.fits(ctx, opts, seeds) {
 		if fit == nil {
 			return nil
 		}
@@ -116,18 +113,6 @@ func (b *bench) gibbous(ctx context.Context, p problem, opts mixed.Options, seed
 		runs = append(runs, r)
 	}
 	return runs
-}
-
-// whole returns the wall times of a default fit, its summary and its evidence.
-func (b *bench) whole(ctx context.Context, p problem) (seconds []float64) {
-	for seed := range 3 * b.seeds {
-		began := time.Now()
-		fit := must(p.model.Fit(ctx, p.data, mixed.Options{Seed: uint64(seed)}))
-		fit.Summary()
-		must(fit.Evidence(ctx))
-		seconds = append(seconds, time.Since(began).Seconds())
-	}
-	return seconds
 }
 
 // race runs each of a peer's forms, and returns the best.

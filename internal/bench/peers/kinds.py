@@ -34,13 +34,13 @@ class Form(NamedTuple):
 
     def title(self, switches: list[str]) -> str:
         if not switches:
-            centring = "no effects to sample"
+            centring = "integrated"
         elif not self.centred:
             centring = "non-centred"
         elif len(self.centred) == len(switches):
             centring = "centred"
         else:
-            centring = "centred only in " + ", ".join(sorted(name.removeprefix("centre ") for name in self.centred))
+            centring = "centred in " + ", ".join(sorted(name.removeprefix("centre ") for name in self.centred))
         return centring + ("; low rank" if self.low_rank else "")
 
 
