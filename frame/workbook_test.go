@@ -137,11 +137,12 @@ func TestUnusualWorkbooks(t *testing.T) {
 		return data
 	}
 	dated := func(serial string) string { return `<c s="1"><v>` + serial + "</v></c>" }
-	const control = "<controls><control><controlPr><anchor><from><row>1</row></from></anchor></controlPr></control></controls>"
+	const control = "<controls><control><anchor><from><row>1</row></from></anchor></control></controls>"
 	for _, c := range []struct{ data, after, want string }{
 		{rows(`<c t="s"><v>0</v></c>`, `<c t="s"><v>1</v></c>`), control, `id,y | 1 "Zürich" | 2 "a_x0041_😀"`},
 		{rows(dated("59"), dated("61"), dated("45352.999999999")), "", `1 "1900-02-28" | 2 "1900-03-01" | 3 "2024-03-02"`},
-		{rows(dated("-1"), dated("4000000"), `<c s="2"><v>0.5</v></c>`, `<c s="9"><v>7</v></c>`), "", "1 -1 | 2 4e+06 | 3 0.5 | 4 7"},
+		{rows(dated("-1"), dated("4000000"), `<c s="2"><v>0.5</v></c>`, `<c s="9"><v>7</v></c>`),
+			"", "1 -1 | 2 4e+06 | 3 0.5 | 4 7"},
 		{rows(`<c t="d"><v>2024-03-01T00:00:00</v></c>`, `<c t="e"><v>#N/A</v></c>`), "", `1 "2024-03-01" | 2 `},
 		{rows(`<c t="b"><v>1</v></c>`, `<c t="b"><v>0</v></c>`), "", "1 true | 2 false"},
 		{`<row r="5"><c r="B5"><v>8</v></c><c r="A5"><v>1</v></c></row>`, "", "id,y | 1 8"},

@@ -52,7 +52,8 @@ func (r *results) Fill(ctx context.Context, key string, result any, compute func
 
 func (r *results) giveUp(cause error) {
 	if !r.unusable {
-		warn(fmt.Sprintf("The result cannot be cached: %v. Set %s to a folder that you can write to.", cause, cache.DirVariable))
+		warn(fmt.Sprintf("The result cannot be cached: %v. Set %s to a folder that you can write to.",
+			cause, cache.DirVariable))
 	}
 	r.unusable = true
 }

@@ -161,7 +161,8 @@ func TestLongCellsInTheRealKernel(t *testing.T) {
 		{validate, "Leave-one-row-out"},
 		{validate, "Leave-one-row-out"},
 		{"%%\nentries, _ := filepath.Glob(os.Getenv(`GIBBOUS_CACHE`) + `/*.result`)\nnb.Show(len(entries) == 1)", "true"},
-		{"%%\nprior := struct{ Mean int }{7}\ngonbui.DisplayHTML(`mine`)\nnb.Show(prior.Mean, os.Getenv(`GOGC`) != `off`)", "7true"},
+		{"%%\nprior := struct{ Mean int }{7}\ngonbui.DisplayHTML(`mine`)\n" +
+			"nb.Show(prior.Mean, os.Getenv(`GOGC`) != `off`)", "7true"},
 		{draw, "251."},
 	}
 	var sources []string
