@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
 // MinTail is the fewest draws to which a generalised Pareto distribution is fitted.
@@ -19,11 +21,11 @@ func TailSize(n int) int {
 // points. Moments of order 1/k and above do not exist. If a quarter of the excesses are zero, k is NaN.
 func FitPareto(sorted []float64) (k, scale float64) {
 	n := float64(len(sorted))
-	shape := func(theta float64) (mean float64) {
-		for _, x := range sorted {
-			mean += math.Log1p(-theta*x) / n
-		}
-		return mean
+	logs := make([]float64, len(sorted))
+	shape := func(theta float64) float64 {
+		vec.Affine(logs, -theta, sorted, 0)
+		vec.Log1p(logs, logs)
+		return vec.Sum(logs) / n
 	}
 	thetas := make([]float64, 30+int(math.Sqrt(n)))
 	profile, quartile := make([]float64, len(thetas)), sorted[int(n/4+0.5)-1]
