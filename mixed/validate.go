@@ -61,7 +61,8 @@ type HeldOut struct {
 
 // CrossValidate leaves out each subject or row in turn, by Pareto-smoothed importance
 // sampling on the likelihood with the random effects integrated out. It refits, under
-// the same priors, for up to 20 units whose k is too high. Several fits must be to the same rows.
+// the same priors, for up to 20 units whose k is too high, and each refit takes as long as
+// a fit. Several fits must be to the same rows.
 //
 // A subject is left out of all of several outcomes together. The rows are those of one outcome: see [OutcomeOf].
 func CrossValidate(ctx context.Context, unit Unit, fits ...Fitted) (Validation, error) {

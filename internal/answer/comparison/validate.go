@@ -93,7 +93,7 @@ func (v Validation) Run(ctx context.Context) (Scores, error) {
 			}
 			refits++
 		}
-		if high && !u.Refitted || fold.Error > mostIntegralError || fold.bridgeError > mostBridgeError {
+		if high && !u.Refitted || !(fold.Error <= mostIntegralError) || fold.bridgeError > mostBridgeError {
 			s.Unreliable = append(s.Unreliable, u.Name)
 		}
 		if u.ELPD, err = v.onRawScale(fold); err != nil {
@@ -110,16 +110,11 @@ func (v Validation) importanceSample(ctx context.Context, draws [][]float64) ([]
 	if len(draws) < fewestDraws {
 		return nil, fmt.Errorf("cross-validation needs at least %d draws, and the fit has %d", fewestDraws, len(draws))
 	}
-	m := v.modelAt(v.Fit)
-	points, err := m.PointsUntil(ctx, draws, nil)
-	if err != nil {
-		return nil, err
-	}
 	centre, err := v.Fit.Centre(ctx)
 	if err != nil {
 		return nil, err
 	}
-	scores, err := predictive.LeaveOut(ctx, m, points, centre, v.ByRow, v.Fit.Seed)
+	scores, err := predictive.LeaveOut(ctx, v.modelAt(v.Fit), draws, centre, v.ByRow, v.Fit.Seed)
 	if err != nil {
 		return nil, err
 	}
@@ -201,9 +196,7 @@ func (v Validation) logLikelihoods(ctx context.Context, at *answer.Fit, fold *fo
 	if err != nil {
 		return nil, err
 	}
-	s := predictive.Scorer{Integral: subject.NewIntegral(m, rng).Until(ctx), Points: points, Centre: m.Mean(points)}
-	logs, _, err := s.Log(fold.subject, fold.visit)
-	return logs, err
+	return predictive.LogLikelihoods(ctx, m, points, fold.subject, fold.visit, rng)
 }
 
 // SE returns the standard error of the ELPD.

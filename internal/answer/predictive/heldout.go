@@ -2,11 +2,11 @@ package predictive
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gibbous-go/gibbous/internal/data/column"
 	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
@@ -20,78 +20,30 @@ type Score struct {
 	Error             float64 // of the integral over the effects
 }
 
-// Scorer gives the log likelihood of a subject, or of a row given the subject's other
-// rows, at each point. The effects are integrated out, which is what lets importance
-// sampling leave out a whole subject.
-type Scorer struct {
-	*subject.Integral
-	Points []*parameter.Point
-	Centre *parameter.Point
-
-	subject int
-	whole   []float64 // that subject's log likelihoods
-	gap     float64
-}
-
-// Log returns the log likelihoods of subject i's row j, or of [subject.AllRows], and their error.
-func (s *Scorer) Log(i, j int) (logs []float64, gap float64, err error) {
-	if s.whole == nil || s.subject != i {
-		s.subject = i
-		s.whole, s.gap = s.integrate(i, subject.AllRows)
+// LeaveOut scores each subject of m, or each row, by Pareto-smoothed importance sampling (Vehtari, Gelman and Gabry 2017).
+// It returns them by subject. The effects are integrated out, which is what lets it leave out a whole subject.
+func LeaveOut(
+	ctx context.Context, m *posterior.Model, draws [][]float64, centre *parameter.Point, rows bool, seed uint64,
+) ([][]Score, error) {
+	points, err := m.PointsUntil(ctx, draws, nil)
+	if err != nil {
+		return nil, err
 	}
-	logs = slices.Clone(s.whole)
-	gap = s.gap
-	if j != subject.AllRows {
-		rest, restGap := s.integrate(i, j)
-		floats.Sub(logs, rest)
-		gap += restGap
-	}
-	if err := s.Err(); err != nil {
-		return nil, 0, err
-	}
-	if sum := floats.Sum(logs); math.IsNaN(sum - sum) {
-		return nil, 0, ErrOverflow
-	}
-	return logs, gap, nil
-}
-
-func (s *Scorer) integrate(i, without int) (logs []float64, gap float64) {
-	gap = s.Prepare(i, without, s.Centre, 0.002)
-	logs = make([]float64, len(s.Points))
-	for t, p := range s.Points {
-		logs[t] = s.Integral.Log(i, without, p)
-	}
-	return logs, gap
-}
-
-// LeaveOut scores each subject of m, or each row, by Pareto-smoothed importance
-// sampling (Vehtari, Gelman and Gabry 2017). It returns them by subject.
-func LeaveOut(ctx context.Context, m *posterior.Model, points []*parameter.Point, centre *parameter.Point, rows bool, seed uint64) ([][]Score, error) {
+	regression := newRegression(draws)
 	pool := posterior.NewPool(m)
 	distinct := make([][]Score, len(pool.Distinct()))
-	err := Work{"Cross-validating", seed, random.Integration}.Each(ctx, len(distinct), func(rng *random.Stream) func(int) error {
-		s := &Scorer{Integral: subject.NewIntegral(m, rng).Until(ctx), Points: points, Centre: centre}
-		return func(k int) error {
-			i := pool.Distinct()[k]
-			first := subject.AllRows
-			last := subject.AllRows
+	work := Work{"Cross-validating", seed, random.Integration}
+	err = work.Each(ctx, len(distinct), func(rng *random.Stream) func(int) error {
+		s := newScorer(ctx, m, points, centre, rng)
+		s.regression = regression
+		return func(k int) (err error) {
+			i, copies := pool.Distinct()[k], pool.Counts()[k]
 			if rows {
-				first, last = 0, m.Start[i+1]-m.Start[i]-1
+				distinct[k], err = s.scoreRows(m, i, copies)
+			} else {
+				distinct[k], err = s.score(i, []int{subject.AllRows}, copies)
 			}
-			for j := first; j <= last && ctx.Err() == nil; j++ {
-				if j > 0 && isCopy(m, m.Start[i]+j) {
-					distinct[k] = append(distinct[k], distinct[k][j-1])
-					continue
-				}
-				logs, gap, err := s.Log(i, j)
-				if err != nil {
-					return err
-				}
-				weights, shape := Smooth(floats.ScaleTo(make([]float64, len(logs)), -1, logs))
-				total := floats.LogSumExp(weights)
-				distinct[k] = append(distinct[k], Score{floats.LogSumExp(floats.AddTo(weights, weights, logs)) - total, LogMeanExp(logs), shape, gap})
-			}
-			return ctx.Err()
+			return err
 		}
 	})
 	out := make([][]Score, m.Subjects())
@@ -99,6 +51,46 @@ func LeaveOut(ctx context.Context, m *posterior.Model, points []*parameter.Point
 		out[i] = distinct[pool.Twin(i)]
 	}
 	return out, err
+}
+
+// LogLikelihoods returns those of subject i's row j given their others, or of [subject.AllRows], at each point.
+// An integral that has no closed form is right on average, and within a few hundredths at each.
+func LogLikelihoods(
+	ctx context.Context, m *posterior.Model, points []*parameter.Point, i, j int, rng *random.Stream,
+) ([]float64, error) {
+	s := newScorer(ctx, m, points, m.Mean(points), rng)
+	scores, err := s.score(i, []int{j}, 1)
+	if err != nil {
+		return nil, err
+	}
+	logs := s.logs[0]
+	corrected, rough := scores[0], s.smoothed(logs)
+	shift := (corrected.HeldOut - rough.HeldOut + corrected.InSample - rough.InSample) / 2
+	floats.AddConst(shift, logs)
+	return logs, nil
+}
+
+// scoreRows scores each of subject i's rows.
+func (s *scorer) scoreRows(m *posterior.Model, i int, copies float64) ([]Score, error) {
+	const mostRows = 1024 // at a time, since each holds a number for every draw
+	var distinct []int
+	twins := make([]int, m.Length(i))
+	for j := range twins {
+		if j == 0 || !isCopy(m, m.Start[i]+j) {
+			distinct = append(distinct, j)
+		}
+		twins[j] = len(distinct) - 1
+	}
+	copies *= float64(len(twins)) / float64(max(1, len(distinct))) // on average
+	var scores []Score
+	for rows := range slices.Chunk(distinct, mostRows) {
+		some, err := s.score(i, rows, copies)
+		if err != nil {
+			return nil, err
+		}
+		scores = append(scores, some...)
+	}
+	return column.Pick(scores, twins), nil
 }
 
 // isCopy reports whether a row is the same in every way as the one before it, as under frequency().

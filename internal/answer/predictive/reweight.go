@@ -1,6 +1,7 @@
 package predictive
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -54,6 +55,7 @@ func NewUpdate(logs []float64) Update {
 
 // logLikelihoods returns that of all of m's subjects at each draw.
 func logLikelihoods(ctx context.Context, m *posterior.Model, draws [][]float64, seed uint64) ([]float64, error) {
+	const tolerance = 0.002 // of each subject's
 	points, err := m.PointsUntil(ctx, draws, nil)
 	if err != nil {
 		return nil, err
@@ -68,15 +70,18 @@ func logLikelihoods(ctx context.Context, m *posterior.Model, draws [][]float64, 
 	sums := make([][]float64, min(len(copies), mostRuns))
 	work := Work{"Weighing the given visits", seed, random.Integration}
 	err = work.Each(ctx, len(sums), func(rng *random.Stream) func(int) error {
-		s := &Scorer{Integral: subject.NewIntegral(m, rng).Until(ctx), Points: points, Centre: centre}
+		integral := subject.NewIntegral(m, rng).Until(ctx)
 		return func(batch int) error {
 			sums[batch] = make([]float64, len(draws))
 			for k := batch; k < len(copies); k += len(sums) {
-				logs, _, err := s.Log(pool.Distinct()[k], subject.AllRows)
-				if err != nil {
-					return err
+				i := pool.Distinct()[k]
+				integral.Prepare(i, subject.AllRows, centre, tolerance)
+				for t, p := range points {
+					sums[batch][t] += copies[k] * integral.Log(i, subject.AllRows, p)
 				}
-				floats.AddScaled(sums[batch], copies[k], logs)
+				if sum := floats.Sum(sums[batch]); math.IsNaN(sum - sum) {
+					return cmp.Or(ctx.Err(), ErrOverflow)
+				}
 			}
 			return nil
 		}
@@ -94,14 +99,18 @@ func logLikelihoods(ctx context.Context, m *posterior.Model, draws [][]float64, 
 func (u Update) Resample(draws [][]float64, n int) [][]float64 { return column.Pick(draws, u.Picks(n)) }
 
 // Picks returns the places of the draws that [Update.Resample] picks, in rising order.
-func (u Update) Picks(n int) []int {
+func (u Update) Picks(n int) []int { return systematic(u.Weights, n, 0.5) }
+
+// systematic picks n places by weights that sum to one. They lie at even steps of the cumulative weight, the
+// first of which is some fraction of a step.
+func systematic(weights []float64, n int, fraction float64) []int {
 	picked := make([]int, n)
 	t := 0
-	reached := u.Weights[0]
+	reached := weights[0]
 	for k := range picked {
-		for point := (float64(k) + 0.5) / float64(n); reached < point && t < len(u.Weights)-1; {
+		for point := (float64(k) + fraction) / float64(n); reached < point && t < len(weights)-1; {
 			t++
-			reached += u.Weights[t]
+			reached += weights[t]
 		}
 		picked[k] = t
 	}

@@ -109,7 +109,7 @@ func (c *conditional) log(v []float64) float64 {
 // constant returns the part of the rows' log density that log leaves out.
 func (c *conditional) constant() (sum float64) {
 	for _, r := range c.records {
-		sum += r.rows.Constant()
+		sum += r.constant()
 	}
 	return sum
 }

@@ -67,9 +67,10 @@ func (in *Integral) Prepare(i, without int, p *parameter.Point, tolerance float6
 	errorOf := func(rule, second quadrature.Rule) float64 {
 		return max(math.Abs(c.integrate(rule)-truth), math.Abs(c.integrate(second)-truth))
 	}
-	for nodes := 3; nodes < mostNodes && in.size(nodes) <= fewPoints && !p.Law.Traits().HeavyTailed; nodes = moreNodes(nodes) {
-		in.rule = quadrature.Hermite(nodes, c.model.Q)
-		if gap := errorOf(in.rule, quadrature.Hermite(nodes+1, c.model.Q)); gap <= tolerance {
+	q := c.model.Q
+	for nodes := 3; nodes < mostNodes && productSize(nodes, q) <= fewPoints && !p.Law.Traits().HeavyTailed; nodes = moreNodes(nodes) {
+		in.rule = quadrature.Hermite(nodes, q)
+		if gap := errorOf(in.rule, quadrature.Hermite(nodes+1, q)); gap <= tolerance {
 			return gap
 		}
 	}
@@ -100,10 +101,8 @@ func (in *Integral) Log(i, without int, p *parameter.Point) float64 {
 // mostPoints bounds the size of one rule.
 const mostPoints = 20000
 
-// size returns the points of a product rule with so many nodes on each axis.
-func (in *Integral) size(nodes int) float64 {
-	return math.Pow(float64(nodes), float64(in.conditional.model.Q))
-}
+// productSize returns the points of a product rule with so many nodes on each of q axes.
+func productSize(nodes, q int) float64 { return math.Pow(float64(nodes), float64(q)) }
 
 // moreNodes grows an odd count by about two fifths, and keeps it odd, so that one node is at the mode.
 func moreNodes(nodes int) int { return nodes + 2*max(1, nodes/5) }
@@ -122,8 +121,9 @@ func (in *Integral) byQuadrature(tolerance float64) (integral, gap float64) {
 		return integral, gap
 	}
 	lastChange := math.Inf(1)
-	for nodes := fewestNodes; nodes < mostNodes && in.size(nodes) <= mostPoints && !(gap <= tolerance); nodes = moreNodes(nodes) {
-		next := c.integrate(quadrature.Hermite(nodes, c.model.Q))
+	q := c.model.Q
+	for nodes := fewestNodes; nodes < mostNodes && productSize(nodes, q) <= mostPoints && !(gap <= tolerance); nodes = moreNodes(nodes) {
+		next := c.integrate(quadrature.Hermite(nodes, q))
 		change := math.Abs(next - integral)
 		integral = next
 		gap = max(change, lastChange)

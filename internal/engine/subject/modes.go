@@ -76,6 +76,11 @@ func (c *conditional) climbFrom(start []float64) {
 			return
 		}
 	}
+	c.keepPeak()
+}
+
+// keepPeak adds the peak where the last search ended.
+func (c *conditional) keepPeak() {
 	c.peaks = slices.Grow(c.peaks, 1)[:len(c.peaks)+1]
 	p := &c.peaks[len(c.peaks)-1]
 	p.mode = append(p.mode[:0], c.mode...)

@@ -20,6 +20,10 @@ type Record struct {
 	w        [][]float64   // by column
 	base     [][]float64   // φ at b = 0
 
+	// A constant that is the same at every point is worked out once for the rows.
+	isFixed, isKnown bool
+	lastConstant     float64
+
 	// These are nil for a model's own rows, whose base its predictor finds.
 	outcome      *posterior.Outcome
 	x            [][]float64
@@ -36,6 +40,7 @@ func newRecord(panel *posterior.Panel, effects []int) *Record {
 		standIn:  term.NewStandIn(traits),
 		w:        make([][]float64, len(effects)),
 		base:     make([][]float64, traits.Predictors),
+		isFixed:  traits.FixedConstant,
 	}
 }
 
@@ -64,6 +69,7 @@ func (r *Record) Choose(i, without int) {
 	s.FitEach(r.x)
 	s.FitEach(r.base)
 	r.rows.Load(s)
+	r.isKnown = false
 	r.standIn.Load(s)
 	for at, row := range s.Rows {
 		vec.SetLane(r.w, at, m.RowW(row))
@@ -99,7 +105,16 @@ func (r *Record) predict(b []float64) [][]float64 {
 // Log returns the rows' log density, less the term's constant.
 func (r *Record) Log(b []float64) float64 { return r.rows.Sum(r.predict(b)) }
 
-// Each sets dst to each row's share of that.
+// constant returns that constant.
+func (r *Record) constant() float64 {
+	if !r.isKnown {
+		r.lastConstant = r.rows.Constant()
+		r.isKnown = r.isFixed
+	}
+	return r.lastConstant
+}
+
+// Each sets dst to each row's share of [Record.Log].
 func (r *Record) Each(dst, b []float64) { r.rows.Each(dst, r.predict(b)) }
 
 // addTangent adds the score in v to step, and the curvature in b to information, at the last φ.
