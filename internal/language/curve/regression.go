@@ -34,7 +34,7 @@ type fitter struct {
 	evaluator          *Evaluator
 	parameters, slopes []float64
 	grad               []float64 // in the curve's coefficients
-	eta                []float64 // one row's, as the family takes it
+	all                *allRows  // made when first needed
 	held               []int     // the coefficients that a fit leaves alone
 }
 
@@ -45,7 +45,6 @@ func (r Regression) newFitter() *fitter {
 		parameters: linalg.Zeros(r.Curve.Parameters),
 		slopes:     linalg.Zeros(r.Curve.Parameters),
 		grad:       linalg.Zeros(r.coefficients()),
-		eta:        linalg.Zeros(1),
 	}
 }
 
@@ -96,15 +95,15 @@ type sumOfSquares func(x, normal, pull []float64) float64
 
 // deviance is the [sumOfSquares] of the response, with its working residuals and weights.
 func (f *fitter) deviance(beta, normal, pull []float64) (sum float64) {
-	clear(normal)
-	clear(pull)
-	for row := range f.Response.rows() {
-		f.eta[0] = f.value(beta, row)
-		sum += f.Response.deviance(row, f.eta)
-		if normal != nil {
-			score, weight := f.Response.derivatives(row, f.eta[0])
-			f.addResidual(normal, pull, row, len(f.Curve.steps)-1, score, weight)
-		}
+	if f.all == nil {
+		f.all = f.newAllRows()
+	}
+	eta := f.all.value(beta)
+	for row := range eta {
+		sum += f.Response.deviance(row, eta[row:row+1])
+	}
+	if normal != nil {
+		f.all.linearise(f.Response, normal, pull, eta, f.held)
 	}
 	return orInfinity(sum)
 }

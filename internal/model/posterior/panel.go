@@ -48,6 +48,10 @@ func (p *Panel) ColumnsOf(predictor int) (start, end int) {
 
 // isQuadratic reports whether the rows' log density is so in the subjects' effects.
 func (p *Panel) isQuadratic() bool {
-	movesOthers := slices.ContainsFunc(p.PartW, func(part int) bool { return part > 0 })
-	return p.Term.Traits().Quadratic && !movesOthers
+	moves := func(from int) bool { return slices.ContainsFunc(p.PartW, func(part int) bool { return part >= from }) }
+	traits := p.Term.Traits()
+	if c := traits.QuadraticIn; c != nil {
+		return !moves(c.Parameters) && c.IsAffineIn(p.PartW)
+	}
+	return traits.Quadratic && !moves(1)
 }

@@ -8,13 +8,26 @@ import (
 
 // Curved returns another term at η = curve(φ), with a predictor for each of the curve's parameters.
 func Curved(inner Term, c *curve.Curve) Term {
-	return derived{
+	return curved{curve: c, derived: derived{
 		inner:       inner,
 		end:         c.Parameters,
 		reads:       span(0, c.Parameters),
 		newFunction: func(d *Data) function { return curveFunction{d, c.NewEvaluator()} },
 		newBatch:    func(d *Data) batch { return &curveBatch{data: d, curve: c.NewBatch()} },
+	}}
+}
+
+type curved struct {
+	derived
+	curve *curve.Curve
+}
+
+func (t curved) Traits() Traits {
+	traits := t.derived.Traits()
+	if t.inner.Traits().Quadratic {
+		traits.QuadraticIn = t.curve
 	}
+	return traits
 }
 
 type curveFunction struct {

@@ -7,6 +7,7 @@
 package term
 
 import (
+	"github.com/gibbous-go/gibbous/internal/language/curve"
 	"github.com/gibbous-go/gibbous/internal/model/likelihood"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/residual"
@@ -37,6 +38,8 @@ type Traits struct {
 	Normal residual.Structure
 	// Quadratic says that the log density is so in the first predictor, given the others.
 	Quadratic bool
+	// QuadraticIn, unless nil, says that it is so in the value of a curve, whose parameters are the first predictors.
+	QuadraticIn *curve.Curve
 	// LogConcave says that it is so in φ, and HeavyTailed that a row can be left as an outlier.
 	LogConcave, HeavyTailed bool
 	// FixedConstant says that [Rows.Constant] is the same at every point.
