@@ -15,7 +15,7 @@ type Stop int
 const (
 	// AsAsked is after the number of draws that the user set.
 	AsAsked Stop = iota
-	// AtCap is at the most draws that the default sampler makes unasked, and AtCapOfPaper the same for a paper's.
+	// AtCap is where the default sampler gives up, and AtCapOfPaper at the most draws that a paper's makes unasked.
 	AtCap
 	AtCapOfPaper
 )
@@ -31,12 +31,14 @@ func OfConvergence(f *answer.Fit, estimates []diagnostics.Summary, stop Stop) []
 	if failing == nil {
 		return nil
 	}
-	capped := fmt.Sprintf("The sampler stopped at its cap of %s a chain. ", table.Count(f.Length, "draw"))
-	remedy := map[Stop]string{
-		AsAsked:      "Leave Options.Draws at zero and the sampler will run until they are, or ask for more draws.",
-		AtCap:        capped + "Simplify the model, tighten the priors, or set Options.Draws higher.",
-		AtCapOfPaper: capped + "Try another sampler, or set Options.Draws higher.",
-	}[stop]
+	remedy := "Leave Options.Draws at zero and the sampler will run until they are, or ask for more draws."
+	switch length := table.Count(f.Length, "draw"); stop {
+	case AtCap:
+		remedy = fmt.Sprintf("The sampler stopped at %s a chain, since it would not converge within its budget. %s "+
+			"Give tighter priors there, simplify the model, or set Options.Draws higher.", length, undetermined(f, estimates))
+	case AtCapOfPaper:
+		remedy = fmt.Sprintf("The sampler stopped at its cap of %s a chain. Try another sampler, or set Options.Draws higher.", length)
+	}
 	return []string{fmt.Sprintf("The chains have not converged, so do not trust these results yet. "+
 		"R-hat should be below %g and each ESS above %d, and for %s they are not. %s",
 		diagnostics.MaxRhat, diagnostics.MinESS, table.List(failing), remedy)}
