@@ -37,7 +37,8 @@ func (e Evidence) String() string {
 type EvidenceOption func(*fitfile.Request)
 
 // TargetNSE sets the numerical standard error at which to stop. The default is
-// 0.015, or 0.05 with [ReducedRuns].
+// 0.015, or 0.05 with [ReducedRuns]. A slow run settles for up to 0.045 in place of
+// 0.015, but pursues any other target.
 func TargetNSE(nse float64) EvidenceOption { return func(r *fitfile.Request) { r.Target = nse } }
 
 // Ordinate is a way to estimate the posterior ordinate of β in a reduced run.
@@ -78,10 +79,10 @@ func At(point Point) EvidenceOption {
 
 // Evidence estimates the marginal likelihood by Chib's method. By default it uses
 // the one-block ordinate of Chib and Jeliazkov (2001), whichever sampler made the
-// fit. If there are several grouping factors whose effects have no closed form, it uses
-// bridge sampling. It counts every mode of a curve, though the draws cover one. The runs
-// are at least as long as the fit's, and grow until the error reaches the target or a
-// chain has 32,000 iterations. The fit remembers the result, and saves it.
+// fit. If there are several grouping factors whose effects have no closed form, or a subject
+// has over two such effects, it uses bridge sampling. It counts every mode of a curve, though the
+// draws cover one. The runs grow until the error reaches the target: see [TargetNSE].
+// The fit remembers the result, and saves it.
 //
 // It refuses an improper prior, and a transform of the response that is not one-to-one.
 func (f *Fit) Evidence(ctx context.Context, opts ...EvidenceOption) (Evidence, error) {
@@ -98,7 +99,7 @@ func (f *Fit) request(opts []EvidenceOption) (fitfile.Request, error) {
 			opt(&r)
 		}
 	}
-	target := 0.015
+	target := plan.DefaultTarget
 	if r.Ordinate != "" {
 		target = 0.05
 		r.Point = cmp.Or(r.Point, string(PosteriorMean))

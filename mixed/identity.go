@@ -100,7 +100,7 @@ func (f *Fit) identity(e fitfile.Evidence) Identity {
 
 func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.Evidence, error) {
 	request := plan.Request{Seed: f.opts.Seed, Chains: f.opts.chains(), Draws: f.run.Draws, Target: r.Target}
-	if f.converged() {
+	if f.converged() && f.problem.Posterior.OrderedBy() < 0 { // a mixture's draws were put in order
 		request.Fitted = f.draws
 	}
 	if r.Ordinate != "" {
@@ -117,7 +117,7 @@ func (f *Fit) estimateEvidence(ctx context.Context, r fitfile.Request) (fitfile.
 	if papers.IsDefault(f.opts.Sampler) {
 		warmup = max(warmup, f.opts.warmup())
 	}
-	engine, err := f.engine.Tune(ctx, f.problem.Posterior, f.engineSettings(warmup))
+	engine, err := f.engine.Tune(ctx, f.problem.Posterior, f.engineSettings(warmup), f.run.Restarted)
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}

@@ -18,8 +18,9 @@ type Options struct {
 	// Chains is the number of chains, which run in parallel. Zero is 4.
 	//
 	// Draws is the number kept from each chain. Zero starts with 1,000 and doubles,
-	// up to 32,000, until every parameter has an R-hat below 1.01 and bulk and tail
-	// effective sample sizes above 400.
+	// until every parameter has an R-hat below 1.01 and bulk and tail effective sample
+	// sizes above 400. Beyond 4,000 it gives up if that would take over 32,000 draws,
+	// or over about half a minute of one core.
 	//
 	// Warmup is the number of iterations each chain spends on tuning. Zero is 400,
 	// or 1,600 between them if there are fewer than four chains; for the papers'

@@ -42,8 +42,7 @@ func (f *Fit) warmUp(ctx context.Context, restarted bool) (plan.Chains, error) {
 		}
 		return paper.WarmUp(ctx, f.opts.warmup())
 	}
-	f.run.Restarted = restarted
-	engine, err := f.engine.Tune(ctx, f.problem.Posterior, f.engineSettings(f.opts.warmup()))
+	engine, err := f.engine.Tune(ctx, f.problem.Posterior, f.engineSettings(f.opts.warmup()), restarted)
 	if err != nil {
 		return plan.Chains{}, err
 	}
@@ -56,7 +55,7 @@ func (f *Fit) engineSettings(warmup int) plan.Settings {
 		Chains:      f.opts.chains(),
 		Warmup:      warmup,
 		Seed:        f.opts.Seed,
-		Hamiltonian: asked.Hamiltonian || f.run.Restarted,
+		Hamiltonian: asked.Hamiltonian,
 	}
 }
 

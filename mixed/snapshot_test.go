@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -52,7 +53,7 @@ func snapshots(t *testing.T) map[string]snapshot {
 	all["standardised"] = study("epilepsy_slopes", nil, "standardised")
 	all["Hamiltonian"] = study("epilepsy_slopes", sampler.Default{Hamiltonian: true}, "Hamiltonian")
 
-	rare := sparse{logit, 110, 6, [2][]int{{1, 1}, {1, 1, 1, 1, 1}}}
+	rare := sparse{logit, 110, 6, [2][]int{{1, 1, 2}, {1, 1, 1, 1, 2}}}
 	all["ridges"] = snapshot{data: rare.frame(), model: rare.model(), method: "follows the ridges"}
 	conflicting := prior.Set{Beta: prior.Normal(0, 100), D: prior.SDCor(prior.HalfNormal(1000), 1)}
 	all["rival modes"] = snapshot{data: datasets.Sleepstudy(), method: "jumping between",
@@ -106,6 +107,14 @@ func TestAlgorithmVersionIsCurrent(t *testing.T) {
 	long(t)
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
 		t.Skip("other processors round differently")
+	}
+	if cpu.X86.HasAVX512F { // which rounds differently too, and can be turned off in a new process
+		again := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$", fmt.Sprint("-record=", *record))
+		again.Env = append(os.Environ(), "GODEBUG=cpu.avx512f=off")
+		if output, err := again.CombinedOutput(); err != nil {
+			t.Errorf("%v\n%s", err, output)
+		}
+		return
 	}
 	path := fmt.Sprintf("testdata/algorithm%d.json", fitfile.Algorithm)
 	recorded := map[string]map[string]float64{}

@@ -14,7 +14,7 @@ import (
 
 // Algorithm is the version of the numerics. Raise it with any change that alters the draws, evidence,
 // cross-validation or prior sensitivity for a seed, so that no cache serves the old ones.
-const Algorithm = 7
+const Algorithm = 8
 
 // Record is the content of a saved fit.
 type Record struct {

@@ -6,25 +6,18 @@
 package bridge
 
 import (
-	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/engine/evidence"
 	"github.com/gibbous-go/gibbous/internal/engine/joint"
 	"github.com/gibbous-go/gibbous/internal/engine/lanes"
-	"github.com/gibbous-go/gibbous/internal/engine/subject"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/model/posterior"
 	"github.com/gibbous-go/gibbous/internal/model/term"
-	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
-	"github.com/gibbous-go/gibbous/internal/numeric/vec"
-	"github.com/gibbous-go/gibbous/internal/support/parallel"
-	"github.com/gibbous-go/gibbous/internal/support/progress"
 )
 
 // Method names it in a table of terms.
@@ -36,6 +29,8 @@ type Chain interface {
 	// Theta returns its θ, and Point a point that has its other factors' effects. Both hold until the next step.
 	Theta() []float64
 	Point() *parameter.Point
+	// Standardised writes every subject's v, end to end.
+	Standardised(v []float64)
 }
 
 // Source is what an engine gives the bridge.
@@ -44,6 +39,8 @@ type Source struct {
 	Chains []Chain
 	// Spacing is the steps that make a chain's next draw nearly a fresh one.
 	Spacing int
+	// StepWork is the cost of one, in passes over a row.
+	StepWork float64
 	// Covers says whether θ is in the part of the posterior that the chains keep to.
 	Covers func(theta []float64) bool
 
@@ -53,161 +50,52 @@ type Source struct {
 	Prior   []float64
 }
 
-// bridge holds the logs of the unnormalised posterior over the proposal, at draws from each.
+// bridge is what the two sides share.
 type bridge struct {
 	Source
-	seed      uint64
-	streams   []*random.Stream // one beside each chain
-	tolerance float64          // of one subject's integral
-	sums      *joint.Sums
-	proposal  *collapsed.Proposal
-	hardest   *parameter.Point // where each subject's quadrature rule is chosen
+	seed    uint64
+	streams []*random.Stream // one beside each chain
+	sums    *joint.Sums
 
-	ofPosterior, ofProposal []float64
-	bias                    float64 // of the subjects' integrals
+	proposal *collapsed.Proposal
+	centre   []float64 // the mean of θ
+	hardest  sample    // where the subjects' integrals are judged
+
+	likelihood likelihood
+	bias       float64 // of the subjects' integrals
 }
 
 // Estimate draws from both sides until the error reaches its target, or the work its budget.
 func Estimate(ctx context.Context, source Source, s evidence.Settings) (fitfile.Evidence, error) {
 	const (
-		budget              = 2e10 // multiplications in all
-		rowCost             = 200  // of a row's share in its subject's integral
-		fewest, most        = 48, 8192
-		firstStep, longStep = 256, 1024 // draws a side
+		budget       = 3e8 // passes over a row on the posterior's side, which take a few seconds
+		fewest, most = 48, 8192
+		first        = 1024 // draws, of which each side begins with a part
 	)
-	m, layout := source.Model, joint.NewLayout(source.Lanes)
+	layout := joint.NewLayout(source.Lanes)
 	if err := layout.Check("the marginal likelihood"); err != nil {
 		return fitfile.Evidence{}, err
 	}
-	b := &bridge{Source: source, seed: s.Seed, tolerance: s.Target / 2 / float64(m.Subjects()), sums: layout.Sum(source.StandIn, source.Prior)}
+	b := &bridge{Source: source, seed: s.Seed, sums: layout.Sum(source.StandIn, source.Prior)}
 	for k := range source.Chains {
 		b.streams = append(b.streams, random.New(s.Seed, random.ReducedRun, k))
 	}
-	if err := b.pilot(ctx); err != nil {
+	if err := b.pilot(ctx, s.Fitted); err != nil {
 		return fitfile.Evidence{}, err
 	}
-	cost := layout.Cost() + float64(len(m.Y)*(m.P+rowCost))
-	allowed := int(max(fewest, min(budget/cost/2, most)))
-	for n := min(allowed, firstStep); ; n = min(len(b.ofPosterior), allowed-len(b.ofPosterior), longStep) {
-		if err := b.extend(ctx, n); err != nil {
-			return fitfile.Evidence{}, err
-		}
-		logML, nse := b.estimate()
-		if nse <= s.Target || len(b.ofPosterior) >= allowed {
-			star := make([]float64, m.Layout.Size)
-			b.hardest.Report(star)
-			constant := fitfile.Term{Name: "log of the posterior's normalising constant", Method: Method, Value: logML, NSE: nse}
-			return evidence.Total([]fitfile.Term{constant}, nse*nse, star)
-		}
+	b.likelihood = b.chooseLikelihood(s.Target)
+	ofProposal := &side{bridge: b, name: "Evidence, proposals", draw: b.fromProposal, cost: layout.Work()}
+	ofPosterior := &side{bridge: b, name: "Evidence, main run", draw: b.fromPosterior, cost: layout.Work()}
+	ofPosterior.cost += float64(b.Spacing) * b.StepWork
+	s.Most = int(max(fewest, min(budget/ofProposal.Work(), most)))
+	s.Least = min(first, evidence.Shorter*s.Most)
+	logML, variance, err := evidence.BridgeSides(ctx, ofPosterior, ofProposal, s)
+	if err != nil {
+		return fitfile.Evidence{}, err
 	}
-}
-
-// sample is a draw from either side.
-type sample struct {
-	point *parameter.Point
-	theta []float64
-	log   float64 // of the posterior over the proposal, so far
-}
-
-func (b *bridge) snapshot(c Chain) sample {
-	s := sample{point: b.Model.NewPoint(), theta: slices.Clone(c.Theta())}
-	s.point.Set(s.theta)
-	for k, effects := range c.Point().Others {
-		copy(s.point.Others[k], effects)
-	}
-	return s
-}
-
-// extend adds about n draws to each side.
-func (b *bridge) extend(ctx context.Context, n int) error {
-	each := (n-1)/len(b.Chains) + 1
-	n = each * len(b.Chains)
-	samples, stage := make([]sample, 2*n), progress.Begin(ctx, "Evidence", n)
-	err := parallel.Do(len(b.Chains), func(k int) error {
-		c, normal := b.Chains[k], b.sums.NewNormal()
-		for at := k * each; at < (k+1)*each && ctx.Err() == nil; at++ {
-			for range b.Spacing {
-				c.Step()
-			}
-			samples[at] = b.fromPosterior(c, normal)
-			samples[n+at] = b.fromProposal(normal, b.streams[k])
-			stage.Add(1)
-		}
-		return ctx.Err()
-	})
-	if err = cmp.Or(err, b.addLikelihoods(ctx, samples)); err != nil {
-		return err
-	}
-	for at := range n {
-		b.ofPosterior = append(b.ofPosterior, samples[at].log)
-		b.ofProposal = append(b.ofProposal, samples[n+at].log)
-	}
-	return nil
-}
-
-func (b *bridge) fromPosterior(c Chain, normal *joint.Normal) sample {
-	s := b.snapshot(c)
-	normal.Factor(s.point, b.StandIn.Scale(s.point))
-	s.log = b.logPriorRatio(s, normal)
-	return s
-}
-
-func (b *bridge) fromProposal(normal *joint.Normal, rng *random.Stream) sample {
-	p := b.Model.P
-	s := sample{point: b.Model.NewPoint(), theta: make([]float64, b.Model.Dim()), log: math.Inf(-1)}
-	if !b.proposal.Draw(s.theta[p:], rng) {
-		return s
-	}
-	s.point.Set(s.theta)
-	normal.Factor(s.point, b.StandIn.Scale(s.point))
-	normal.Draw(s.theta[:p], s.point, rng)
-	if b.Covers(s.theta) {
-		s.log = b.logPriorRatio(s, normal)
-	}
-	return s
-}
-
-// logPriorRatio returns the log of a sample's prior over its proposal. The normal must be factored at it.
-func (b *bridge) logPriorRatio(s sample, normal *joint.Normal) float64 {
-	p := b.Model.P
-	logPrior := s.point.Set(s.theta) + b.Model.LogOthersPrior(s.point)
-	return logPrior - b.proposal.Log(s.theta[p:]) - normal.Log(s.theta[:p], s.point)
-}
-
-// addLikelihoods completes the samples. It goes subject by subject, since each has a rule of its own.
-func (b *bridge) addLikelihoods(ctx context.Context, samples []sample) error {
-	const shares = 8 // fixed, so that the result does not depend on the processors
-	subjects := b.Model.Subjects()
-	sums, biases := vec.Vectors(shares, len(samples)), make([]float64, shares)
-	stage := progress.Begin(ctx, "Evidence, likelihoods", subjects)
-	err := parallel.Do(shares, func(k int) error {
-		integral := subject.NewIntegral(b.Model, random.New(b.seed, random.Integration, k)).Until(ctx)
-		for i := k; i < subjects && ctx.Err() == nil; i += shares {
-			biases[k] += integral.Prepare(i, subject.AllRows, b.hardest, b.tolerance)
-			for at, s := range samples {
-				if s.log > math.Inf(-1) {
-					sums[k][at] += integral.Log(i, subject.AllRows, s.point)
-				}
-			}
-			stage.Add(1)
-		}
-		return ctx.Err()
-	})
-	for at := range samples {
-		for _, sum := range sums {
-			samples[at].log += sum[at]
-		}
-		samples[at].log = posterior.Finite(samples[at].log)
-	}
-	b.bias = vec.Sum(biases)
-	return err
-}
-
-func (b *bridge) estimate() (logML, nse float64) {
-	logML, nse = diagnostics.Bridge(b.ofPosterior, b.ofProposal)
-	draws := float64(len(b.ofPosterior))
-	if ess := diagnostics.ESS([][]float64{b.ofPosterior}); ess < draws {
-		nse *= math.Sqrt(draws / ess)
-	}
-	return logML, math.Hypot(nse, b.bias)
+	variance += b.bias * b.bias
+	star := make([]float64, source.Model.Layout.Size)
+	b.hardest.point.Report(star)
+	constant := fitfile.Term{Name: "log of the posterior's normalising constant", Method: Method, Value: logML, NSE: math.Sqrt(variance)}
+	return evidence.Total([]fitfile.Term{constant}, variance, star)
 }

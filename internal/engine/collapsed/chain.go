@@ -31,9 +31,12 @@ type Chain struct {
 	tries, moves, stay, longestStay int     // of the independence step
 	steps                           *[]step // nil unless it records them
 
-	hamiltonian *nuts.Sampler // nil unless the proposal alone mixes poorly
-	outcome     nuts.Outcome  // of its last transition
-	divergences int
+	hamiltonian *nuts.Sampler     // nil unless the proposal alone mixes poorly
+	outcome     nuts.Outcome      // of its last transition
+	standIn     *surrogateDensity // nil unless its rhythm has a surrogate
+	rhythm
+
+	iterations, gradients, divergences int
 }
 
 // chain starts a chain at x.
@@ -50,6 +53,7 @@ func (t *Tuning) chainOn(density target.Density, x []float64, rng *random.Stream
 		proposal: t.proposal,
 		rng:      rng,
 		lazy:     t.lazy,
+		rhythm:   t.rhythm,
 		point:    t.route.Model().NewPoint(),
 		x:        slices.Grow(slices.Clone(x), padding),
 		saved:    linalg.Zeros(d),
@@ -58,7 +62,12 @@ func (t *Tuning) chainOn(density target.Density, x []float64, rng *random.Stream
 		next:     t.proposal.newLocation(),
 	}
 	if t.Hamiltonian() {
-		c.hamiltonian = nuts.NewSampler(confined{density.(target.Smooth), t.region}, *t.hamiltonian, rng)
+		smooth := density.(target.Smooth)
+		if t.rhythm.surrogate != nil {
+			c.standIn = t.rhythm.surrogate.newDensity()
+			smooth = c.standIn
+		}
+		c.hamiltonian = nuts.NewSampler(confined{smooth, t.region}, *t.hamiltonian, rng)
 	}
 	c.keep(density.Eval(c.x))
 	return c
@@ -67,17 +76,36 @@ func (t *Tuning) chainOn(density target.Density, x []float64, rng *random.Stream
 // Step makes one transition.
 func (c *Chain) Step() {
 	const localShare = 0.1 // of the iterations; a random walk is needed only to leave a rare point of great weight
-	c.independenceStep()
-	if c.hamiltonian != nil {
-		c.hamiltonianStep()
+	isHamiltonian := c.isHamiltonianNext()
+	c.iterations++
+	for range 1 + c.moreJumps {
+		c.independenceStep()
+	}
+	if c.blocks != nil {
+		c.blockSweep()
+	}
+	if isHamiltonian {
 		c.priorWalkStep()
-	} else if c.rng.Float64() < localShare {
+	} else if c.hamiltonian == nil && c.rng.Float64() < localShare {
 		c.randomWalkStep()
 		c.priorWalkStep()
 	}
-	if !c.lazy || c.rng.IntN(2) == 0 {
+	if isHamiltonian || !c.lazy || c.rng.IntN(2) == 0 {
 		c.logDensity += c.density.Refresh(c.x, c.rng)
 	}
+	if isHamiltonian {
+		c.hamiltonianStep()
+	}
+}
+
+func (c *Chain) isHamiltonianNext() bool {
+	return c.hamiltonian != nil && c.iterations%(c.rests+1) == 0
+}
+
+// MoveTo puts the chain at a θ.
+func (c *Chain) MoveTo(theta []float64) {
+	copy(c.x, theta)
+	c.keep(c.eval())
 }
 
 // Report writes the current draw of every parameter.
@@ -159,12 +187,21 @@ func (c *Chain) priorWalkStep() {
 
 // decide keeps the proposed θ or restores the saved one.
 func (c *Chain) decide(logCorrection float64) {
-	logDensity := c.eval()
-	if c.rng.Accept(logDensity - c.logDensity + logCorrection) {
-		c.keep(logDensity)
-	} else {
-		copy(c.x, c.saved)
+	if c.decideQuietly(logCorrection) {
+		c.proposal.locate(&c.here, c.x)
 	}
+}
+
+// decideQuietly is decide, but leaves the caller to tell the proposal where the chain is. It reports whether θ moved.
+func (c *Chain) decideQuietly(logCorrection float64) bool {
+	logDensity := c.eval()
+	if !c.rng.Accept(logDensity - c.logDensity + logCorrection) {
+		copy(c.x, c.saved)
+		return false
+	}
+	c.density.Keep()
+	c.logDensity = logDensity
+	return true
 }
 
 // keep adopts the state last evaluated.
@@ -177,10 +214,7 @@ func (c *Chain) keep(logDensity float64) {
 // Arrival returns the probability that the independence step would accept
 // θ* from the current state.
 func (c *Chain) Arrival(star []float64) float64 {
-	hasLatents := len(c.x) > len(star)
-	if hasLatents || !c.star.isKnown || !slices.Equal(star, c.star.theta) {
-		c.weighStar(star)
-	}
+	c.weighStar(star)
 	return math.Exp(min(0, c.logRatio(c.star.logDensity, c.star.logProposal)))
 }
 
@@ -198,6 +232,10 @@ type destination struct {
 }
 
 func (c *Chain) weighStar(star []float64) {
+	hasLatents := len(c.x) > len(star)
+	if !hasLatents && c.star.isKnown && slices.Equal(star, c.star.theta) {
+		return
+	}
 	copy(c.saved, c.x)
 	copy(c.x, star)
 	c.proposal.locate(&c.next, c.x)

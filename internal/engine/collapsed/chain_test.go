@@ -18,12 +18,14 @@ func TestStepsAllocateNothing(t *testing.T) {
 		family      family.Family
 		nodes       int
 		hamiltonian bool
+		pairs       int
 	}{
-		{family.Gaussian(), 0, false},
-		{family.Gaussian(), 0, true},
-		{family.Poisson(), 0, false},
-		{family.Poisson(), 0, true},
-		{family.Bernoulli(family.Probit), 7, false},
+		{family.Gaussian(), 0, false, 0},
+		{family.Gaussian(), 0, true, 0},
+		{family.Poisson(), 0, false, 0},
+		{family.Poisson(), 0, true, 0},
+		{family.Poisson(), 0, true, 2},
+		{family.Bernoulli(family.Probit), 7, false, 0},
 	} {
 		w := geweke.NewWorld("y ~ t + (t|id)", c.family, sdCor)
 		tuning := testkit.Must(Tune(t.Context(), routeFor(t, w.Model), Settings{Chains: 1, Warmup: 50, Hamiltonian: true}))
@@ -32,6 +34,12 @@ func TestStepsAllocateNothing(t *testing.T) {
 		}
 		if c.nodes > 0 {
 			tuning.route = withNodes(tuning.route, c.nodes)
+		}
+		if c.pairs > 0 {
+			tuning.route = tuning.routeWithPairs(c.pairs)
+			tuning.starts[0] = append(tuning.starts[0], make([]float64, tuning.route.Density().Size()-len(tuning.starts[0]))...)
+			tuning.rhythm.blocks = newBlocks(tuning.proposal.wide)
+			tuning.rhythm.blocks.group([]float64{0, 0, 1, 1, 100})
 		}
 		chain, draw := tuning.Chains(0, random.Sampling)[0], make([]float64, w.Model.Layout.Size)
 		// The count is of the whole process, and is rounded down. Several runs

@@ -24,7 +24,7 @@ import (
 var ErrRounding = errors.New("the effects vary too much more than the residuals to be integrated out")
 
 // TuneMixture is [Tune] for a model whose only effects are the subjects', and a mixture of normals given θ.
-// Its chains always make Hamiltonian moves, which reach the tails that the proposal misses.
+// Its chains always have Hamiltonian moves, which reach the tails that the proposal misses.
 func TuneMixture(ctx context.Context, m *posterior.Model, s Settings) (*Tuning, error) {
 	const rounds = 4
 	rng := random.New(s.Seed, random.Warmup, -1)
@@ -55,9 +55,13 @@ func TuneMixture(ctx context.Context, m *posterior.Model, s Settings) (*Tuning, 
 
 // coverTails refits the proposal with the help of some Hamiltonian moves, which go where importance samples seldom do.
 func (w *warmup) coverTails(ctx context.Context, sample *importance, rng *random.Stream) error {
-	const rounds = 3
+	const (
+		rounds    = 3
+		mostRests = 1 // since a posterior that needs a mixture has much that even a mixture misses
+	)
 	length := w.settings.Warmup / 2
 	if length == 0 {
+		w.rhythm = w.mostlyJumps(0)
 		return nil
 	}
 	stage := progress.Begin(ctx, "Exploring the tails", len(w.streams)*length)
@@ -72,6 +76,8 @@ func (w *warmup) coverTails(ctx context.Context, sample *importance, rng *random
 		return err
 	}
 	w.proposal = sample.proposal()
+	w.rhythm = w.mostlyJumps(w.acceptance)
+	w.rhythm.rests = min(w.rhythm.rests, mostRests)
 	return nil
 }
 
@@ -126,7 +132,7 @@ func climbFromEach(ctx context.Context, stage *progress.Stage, density target.Cl
 	const negligible = 12 // in log mass: a share of 1 in 160,000
 	all := parallel.Make(len(starts), func(k int) mode { return findMode(ctx, stage, density.Twin(), slices.Clone(starts[k])) })
 	all = slices.DeleteFunc(all, func(m mode) bool { return math.IsNaN(m.logMass) || math.IsInf(m.logMass, 0) })
-	slices.SortStableFunc(all, func(a, b mode) int { return cmp.Compare(b.logMass, a.logMass) })
+	slices.SortStableFunc(all, heaviestFirst)
 	for _, found := range all {
 		if found.logMass > all[0].logMass-negligible && !slices.ContainsFunc(modes, found.same) {
 			modes = append(modes, found)
@@ -134,33 +140,3 @@ func climbFromEach(ctx context.Context, stage *progress.Stage, density target.Cl
 	}
 	return modes
 }
-
-// Jumper is a chain of [TuneMixture].
-type Jumper struct {
-	*Chain
-	jumps int
-}
-
-// Jumpers is [Tuning.Chains] for [TuneMixture]. The lower the proposal's acceptance, the more often they try it.
-func (t *Tuning) Jumpers(seed uint64, purpose random.Purpose) (jumpers []Jumper) {
-	const accepted, most = 2.5, 16 // jumps an iteration; the most cost about as much as the Hamiltonian move
-	jumps := int(min(accepted/max(t.acceptance, 1.0/most/most), most))
-	for _, c := range t.Chains(seed, purpose) {
-		jumpers = append(jumpers, Jumper{c, jumps})
-	}
-	return jumpers
-}
-
-// Step makes one transition.
-func (j Jumper) Step() {
-	j.Chain.Step()
-	for range j.jumps {
-		j.independenceStep()
-	}
-}
-
-// LogWeight returns the log of the density over the proposal, at the chain's state.
-func (j Jumper) LogWeight() float64 { return j.logDensity - j.here.log }
-
-// ProposedLogWeight returns the same at a fresh draw from the proposal.
-func (j Jumper) ProposedLogWeight() float64 { return j.LogDeparture() + j.LogWeight() }

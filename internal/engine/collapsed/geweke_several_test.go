@@ -20,7 +20,9 @@ func frozenStudy(t *testing.T, s *geweke.Study, move string) geweke.Kernel {
 	settings := Settings{Chains: 2, Warmup: 100, Seed: *testkit.Seed, Hamiltonian: true}
 	tuning := testkit.Must(Tune(t.Context(), testkit.Must(Local(t.Context(), s.Model)), settings))
 	m, route := tuning.Model(), tuning.route.(localRoute)
-	route.isMirrored = move == "mirrored"
+	if move == "mirrored" {
+		route.pairs = 1
+	}
 	if m.HasHazardIntegral() {
 		route.hazard.nodes = posterior.HazardNodes
 	}
@@ -44,11 +46,8 @@ func frozenStudy(t *testing.T, s *geweke.Study, move string) geweke.Kernel {
 		for step := 0; step == 0 || step < steps && move != "nuts"; step++ {
 			c.Step()
 		}
+		c.density.Refresh(c.x, rng) // which chooses among any particles
 		c.Report(state.Draw)
-		if route.isMirrored { // whose state leaves open which of two effects a subject has
-			s.RedrawEffects(state, rng)
-			return
-		}
 		c.density.(keepsEffects).Standardised(state.V, c.x)
 	}
 }

@@ -39,7 +39,7 @@ var moves = map[string]move{
 
 // frozen tunes the sampler on one data set, and returns a kernel that keeps that
 // tuning for all the others. With nodes it takes the quadrature route.
-func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply move) geweke.Kernel {
+func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply move, changes ...func(*Tuning)) geweke.Kernel {
 	tuning := testkit.Must(Tune(t.Context(), routeFor(t, w.Model), Settings{Chains: 2, Warmup: 100, Seed: *testkit.Seed, Hamiltonian: true}))
 	m := tuning.Model()
 	w.Model = m
@@ -50,11 +50,15 @@ func frozen(t *testing.T, w *geweke.World, nodes int, hamiltonian bool, apply mo
 		wide.StepSize = 0.6 // so coarse that many steps are refined
 		tuning.hamiltonian = &wide
 	}
+	for _, change := range changes {
+		change(tuning)
+	}
 	point := m.NewPoint()
 	return func(s geweke.State, rng *random.Stream) {
 		tuning.route = forNewData(tuning.route, nodes)
 		density := tuning.route.Density()
 		x := make([]float64, density.Size())
+		rng.Normals(x) // for any further particles
 		locate(x[:m.Dim()], point, s.Draw, w.Priors.Effects.Components, m.Q, rng)
 		if latent, ok := density.(keepsEffects); ok {
 			latent.Locate(x, s.V, point)
@@ -131,6 +135,51 @@ func TestGeweke(t *testing.T) {
 				w.Check(t, frozen(t, w, c.nodes, name == "nuts", moves[name]))
 			})
 		}
+	}
+}
+
+func TestGewekeOfThriftyMoves(t *testing.T) {
+	if testing.Short() {
+		t.Skip("long")
+	}
+	withPairs := func(pairs int) func(*Tuning) {
+		return func(tuning *Tuning) { tuning.route = tuning.routeWithPairs(pairs) }
+	}
+	withBlocks := func(tuning *Tuning) {
+		b := newBlocks(tuning.proposal.wide)
+		b.group([]float64{0, 0, 1, 1, 100})
+		tuning.rhythm.blocks = b
+	}
+	withSurrogate := func(tuning *Tuning) { // of no data in particular, so that its correction has much to do
+		s, d := newSurrogate(tuning.Model(), tuning.Centre()), tuning.proposal.dim()
+		s.peak, s.precision = make([]float64, d), make([]float64, d*d)
+		linalg.Identity(s.precision, d, 1)
+		tuning.rhythm.surrogate = s
+	}
+	withRests := func(tuning *Tuning) { tuning.rhythm = rhythm{moreJumps: 1, rests: 1} }
+	steps := func(c *Chain) {
+		for range 3 {
+			c.Step()
+		}
+		c.density.Refresh(c.x, c.rng) // which chooses among the particles
+	}
+	for name, c := range map[string]struct {
+		family      family.Family
+		hamiltonian bool
+		changes     []func(*Tuning)
+	}{
+		"one pair":           {family.Poisson(), false, []func(*Tuning){withPairs(1)}},
+		"three pairs":        {family.Bernoulli(family.Logit), false, []func(*Tuning){withPairs(3)}},
+		"pairs under t rows": {family.StudentT(3), false, []func(*Tuning){withPairs(2)}},
+		"pairs beside NUTS":  {family.Poisson(), true, []func(*Tuning){withPairs(2), withRests}},
+		"surrogate":          {family.Gaussian(), true, []func(*Tuning){withSurrogate}},
+		"blocks":             {family.Poisson(), false, []func(*Tuning){withBlocks}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			w := geweke.NewWorld("y ~ t + (t|id)", c.family, sdCor)
+			w.Check(t, frozen(t, w, 0, c.hamiltonian, steps, c.changes...))
+		})
 	}
 }
 

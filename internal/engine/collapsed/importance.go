@@ -19,7 +19,8 @@ import (
 // of t's that was fitted to the rounds before. Unlike a [population], it weights every point as a draw from the sum of
 // all the rounds' proposals, so that the poor early ones do no harm. That lets it serve a longer θ.
 type importance struct {
-	draws int // in a round
+	draws  int // in a round
+	region region
 
 	points       [][]float64
 	logDensities []float64
@@ -99,7 +100,10 @@ func (s *importance) extend(ctx context.Context, r Route, rng *random.Stream) er
 	err := parallel.Share(ctx, s.draws, func() func(int) error {
 		density := r.Density()
 		return func(k int) error {
-			logs[k] = density.Eval(fresh[k])
+			logs[k] = math.Inf(-1)
+			if s.region.contains(fresh[k]) {
+				logs[k] = density.Eval(fresh[k])
+			}
 			return nil
 		}
 	})

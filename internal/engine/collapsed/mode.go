@@ -25,7 +25,7 @@ func searchModes(
 ) ([]mode, error) {
 	const negligible = 12 // in log mass: a share of 1 in 160,000
 	stage := progress.Begin(ctx, "Finding the mode", 0)
-	first := findMode(ctx, stage, density, start)
+	first := findBulk(ctx, stage, density, m, start)
 	if math.IsInf(first.logMass, -1) && ctx.Err() == nil {
 		return nil, target.ErrOverflow
 	}
@@ -36,7 +36,7 @@ func searchModes(
 			modes = append(modes, found)
 		}
 	}
-	slices.SortStableFunc(modes, func(a, b mode) int { return cmp.Compare(b.logMass, a.logMass) })
+	slices.SortStableFunc(modes, heaviestFirst)
 	least := modes[0].logMass - negligible
 	return slices.DeleteFunc(modes, func(m mode) bool { return m.logMass < least }), ctx.Err()
 }
@@ -64,13 +64,21 @@ type mode struct {
 	logPeak, logMass float64
 }
 
+func heaviestFirst(a, b mode) int { return cmp.Compare(b.logMass, a.logMass) }
+
 func (m mode) same(other mode) bool {
 	const apart = 2 // standard deviations, within which two normal peaks merge into one
 	return other.distance(m.centre) < apart
 }
 
-// findMode climbs in coordinates that each round whitens anew, until the curvature there is well conditioned.
+// findMode returns the peak above a start, which it overwrites.
 func findMode(ctx context.Context, stage *progress.Stage, density target.Climbable, start []float64) mode {
+	found, _ := climbToMode(ctx, stage, density, start)
+	return found
+}
+
+// climbToMode climbs in coordinates that each round whitens anew, and reports whether the curvature became well conditioned.
+func climbToMode(ctx context.Context, stage *progress.Stage, density target.Climbable, start []float64) (mode, bool) {
 	const (
 		flat       = 1e-3 // a slope in whitened coordinates
 		mostRounds = 12   // two or three are usual; each can widen a flat direction fivefold
@@ -80,19 +88,15 @@ func findMode(ctx context.Context, stage *progress.Stage, density target.Climbab
 	s := newSearch(ctx, stage, density, start)
 	origin := make([]float64, d)
 	s.anchor()
-	for range mostRounds {
-		if d == 0 || math.IsInf(s.cost(origin), 1) {
-			break
-		}
+	isSettled := d == 0
+	for round := 0; round < mostRounds && !isSettled && !math.IsInf(s.cost(origin), 1); round++ {
 		s.climb(flat)
 		s.anchor()
-		if s.whiten() {
-			break
-		}
+		isSettled = s.whiten()
 	}
 	peak := -s.cost(origin)
 	linalg.Triangulate(s.root, d)
-	return mode{newMultivariateT(s.centre, s.root, df, 1), peak, peak + linalg.LogDet(s.root, d)}
+	return mode{newMultivariateT(s.centre, s.root, df, 1), peak, peak + linalg.LogDet(s.root, d)}, isSettled
 }
 
 // anchor tells a density that is only accurate near some θ where that is.

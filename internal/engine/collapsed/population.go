@@ -53,7 +53,7 @@ func (w *warmup) tryPopulation(ctx context.Context) (bool, error) {
 		w.proposal = &next
 	}
 	w.ridged = true
-	suffices, err := w.tryIndependence(ctx, "Warming up with a mixture")
+	suffices, err := w.suffices(ctx, "Warming up with a mixture")
 	if !suffices {
 		w.Tuning = before
 	}

@@ -25,6 +25,9 @@ type Route interface {
 	// LogLikelihood returns log f(y | θ), to within a numerical standard error of about tolerance.
 	LogLikelihood(ctx context.Context, theta []float64, tolerance float64, rng *random.Stream) (Likelihood, error)
 
+	// Work returns the costs of its Density, but for an iteration's.
+	Work() Work
+
 	// NeedsGradients reports that some latent variables are moved by the No-U-Turn sampler alone,
 	// so that the chains must use it from the start.
 	NeedsGradients() bool
@@ -98,4 +101,13 @@ type Ridges struct {
 type Knot struct {
 	Theta      []float64
 	LogDensity float64
+}
+
+// workOn returns that of a density without latent variables, which makes one pass over some rows.
+func workOn(rows int) Work {
+	const (
+		overhead = 200 // rows, for the priors and the proposal
+		reverse  = 2.5 // a gradient's cost in passes
+	)
+	return Work{Density: float64(rows + overhead), Gradient: reverse * float64(rows+overhead)}
 }

@@ -39,6 +39,7 @@ func (r closedRoute) String() string {
 }
 
 func (r closedRoute) Model() *posterior.Model     { return r.model }
+func (r closedRoute) Work() Work                  { return workOn(len(r.model.Y)) }
 func (r closedRoute) Start() []float64            { return slices.Clone(r.start) }
 func (r closedRoute) Climbable() target.Climbable { return closedform.NewDensity(r.data) }
 func (r closedRoute) Density() target.Density     { return closedform.NewDensity(r.data) }

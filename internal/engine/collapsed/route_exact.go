@@ -25,6 +25,7 @@ func ExactEffects(_ context.Context, m *posterior.Model) (Route, error) {
 
 func (r exactRoute) String() string              { return "random effects integrated out" }
 func (r exactRoute) Model() *posterior.Model     { return r.lanes.Model }
+func (r exactRoute) Work() Work                  { return workOn(r.lanes.Work()) }
 func (r exactRoute) Start() []float64            { return slices.Clone(r.start) }
 func (r exactRoute) Climbable() target.Climbable { return local.NewExact(r.lanes) }
 func (r exactRoute) Density() target.Density     { return local.NewExact(r.lanes) }

@@ -30,7 +30,7 @@ type localRoute struct {
 	guideNodes    int          // of the density that is climbed, or zero for the usual few
 	sites         *local.Sites // for the pooled lanes if there are nodes
 	anchor        []float64    // the θ at which they were fitted
-	isMirrored    bool         // see [local.Latent.Mirrored]
+	pairs         int          // of particles in a [local.Ensemble], or zero for one u a subject
 	hazard        hazardRule   // of the lanes, if the model has such an integral
 }
 
@@ -86,6 +86,8 @@ func (r localRoute) String() string {
 	switch {
 	case r.model.Q+r.model.GlobalEffects() == 0:
 		return "no random effects"
+	case r.pairs > 0:
+		return fmt.Sprintf("random effects standardised and averaged over %d particles", 2*r.pairs)
 	case r.nodes == 0:
 		return "random effects standardised"
 	}
@@ -122,8 +124,8 @@ func (r localRoute) Density() target.Density {
 	if r.nodes > 0 {
 		return r.quadrature(r.nodes)
 	}
-	if r.isMirrored {
-		return local.NewLatent(r.lanes, r.sites).Mirrored()
+	if r.pairs > 0 {
+		return local.NewEnsemble(r.lanes, r.sites, r.pairs)
 	}
 	return local.NewLatent(r.lanes, r.sites)
 }
@@ -144,6 +146,19 @@ func (r localRoute) LogLikelihood(
 	return Likelihood{Log: log, NSE: nse, Method: method, Corrections: corrections}, err
 }
 
+func (r localRoute) Work() Work {
+	if r.nodes > 0 {
+		return workOn(r.pooled.Work() * int(math.Pow(float64(r.nodes), float64(r.model.Q))))
+	}
+	work := workOn(r.lanes.Work())
+	pass := work.Density
+	work.Density *= float64(max(1, 2*r.pairs))
+	if r.model.Q > 0 {
+		work.Refresh = min(work.Density, 4*pass) // one for the chosen particle, one for its image, and a fresh pair
+	}
+	return work
+}
+
 // NeedsGradients holds where other factors' effects are among the latent variables.
 func (r localRoute) NeedsGradients() bool { return r.model.GlobalEffects() > 0 }
 
@@ -154,7 +169,6 @@ func (r localRoute) StandIn() (*lanes.Lanes, *term.StandIn, []float64) {
 }
 
 func (r localRoute) WithGradients() Route {
-	r.isMirrored = false
 	if r.nodes > 0 {
 		return r.standardisedAt(r.anchor)
 	}
@@ -175,7 +189,6 @@ func (r localRoute) Around(ctx context.Context, bulk Bulk) Route {
 	r.anchor = bulk.Mode
 	r.sites = bulk.Climbed.(*local.Quadrature).Sites()
 	r.nodes = 0
-	r.isMirrored = !bulk.Gradients && gainsFromMirroring(r.model)
 	if r.hazard.nodes > 0 {
 		r = r.withFewestHazardNodes(bulk.Probes)
 	}
@@ -268,6 +281,7 @@ func (r localRoute) AlongRidges(ctx context.Context, ridges Ridges) (Route, bool
 			r.anchor = knot.Theta
 		}
 	}
+	r.pairs = 0
 	r.sites = local.FitSites(r.pooled, r.anchor)
 	if r.sites == nil {
 		return nil, false

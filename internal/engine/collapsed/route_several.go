@@ -24,12 +24,6 @@ func informedAtMode(ctx context.Context, r Route) (*posterior.Model, []float64) 
 	return r.Model().In(space), theta
 }
 
-// gainsFromMirroring reports whether a subject's conditional is log-concave but skewed, and a skewed row's stand-in is not
-// fitted to it by regression, as that of a model of one outcome is.
-func gainsFromMirroring(m *posterior.Model) bool {
-	return m.HasSeveralOutcomes() && m.IsLogConcave() && !m.HasNormalConditional()
-}
-
 // lay gives the route lanes for its model, under its rule for any hazard's integral.
 func (r *localRoute) lay() (err error) {
 	m := r.model

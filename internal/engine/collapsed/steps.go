@@ -32,10 +32,16 @@ func (c *Chain) record(logDensity float64) {
 // termCount returns how many terms the regression has in d coordinates: linear, Box-Cox and quadratic.
 func termCount(d int) int { return 2*d + d*(d+1)/2 }
 
-// suitsSteps reports whether the body is to fit the whole posterior, and the regression would cost little.
-func (p *Proposal) suitsSteps() bool {
-	const mostTerms = 600 // at which it takes a few hundredths of a second
-	return p.outlying == nil && termCount(p.dim()) <= mostTerms
+// wantsSteps reports whether the next window should record them: whether the body is to fit the whole posterior,
+// and the regression would cost little beside the densities.
+func (w *warmup) wantsSteps() bool {
+	const (
+		mostTerms = 600 // at which it takes a few hundredths of a second
+		rowsEach  = 4   // that cost as much as a term of one step
+	)
+	terms := termCount(w.proposal.dim())
+	isCheap := w.HasLatents() || w.route.Work().Density > rowsEach*float64(terms) && !w.route.Model().IsGaussian()
+	return w.proposal.outlying == nil && terms <= mostTerms && isCheap
 }
 
 // regressed returns the proposal with a body that fits some steps better, or nil if it finds none.

@@ -27,6 +27,8 @@ type Tuning struct {
 	ridged      bool         // the proposal follows the ridges
 	lazy        bool         // the latent variables bear so little on θ that every other step may leave them alone
 	hamiltonian *nuts.Tuning // nil without Hamiltonian moves
+	rhythm      rhythm
+	gradients   float64 // in a Hamiltonian move, in the last window of warm-up
 	starts      [][]float64
 
 	basins    []basin
@@ -87,6 +89,33 @@ func (t *Tuning) Propose(theta []float64, rng *random.Stream) bool {
 // Hamiltonian reports whether the chains make Hamiltonian moves.
 func (t *Tuning) Hamiltonian() bool { return t.hamiltonian != nil }
 
+// IsSimple reports whether an iteration is one independence move that is mostly accepted, with at most one u a subject.
+func (t *Tuning) IsSimple() bool {
+	const mostly = 0.5
+	isUnmeasured := t.settings.Warmup == 0 || t.proposal.dim() == 0
+	return !t.Hamiltonian() && t.Pairs() == 0 && (t.acceptance > mostly || isUnmeasured)
+}
+
+// Work is the cost of some operations, in passes over one row. It stands in for time, which would not be reproducible.
+type Work struct{ Density, Refresh, Gradient, Iteration float64 }
+
+// Work returns the sampler's, as warm-up found it.
+func (t *Tuning) Work() Work { return t.workWith(t.gradients) }
+
+// WorkOf returns the mean cost of an iteration of some of its chains.
+func (t *Tuning) WorkOf(chains []*Chain) float64 { return t.workWith(meanGradients(chains)).Iteration }
+
+func (t *Tuning) workWith(gradients float64) Work {
+	work := t.route.Work()
+	work.Iteration = float64(1+t.rhythm.moreJumps+t.rhythm.blocks.moves())*work.Density + work.Refresh
+	if t.rhythm.surrogate != nil {
+		work.Iteration += 2 * work.Density // for its correction, and the walk
+		work.Gradient = workOn(0).Gradient
+	}
+	work.Iteration += gradients * work.Gradient / float64(t.rhythm.rests+1)
+	return work
+}
+
 // String describes the sampler for a summary.
 func (t *Tuning) String() string {
 	description := t.route.String()
@@ -98,6 +127,12 @@ func (t *Tuning) String() string {
 	}
 	if t.Hamiltonian() {
 		description += ", with Hamiltonian moves (NUTS)"
+	}
+	if t.rhythm.surrogate != nil {
+		description += " on a surrogate"
+	}
+	if t.rhythm.rests > 0 {
+		description += fmt.Sprintf(" in one iteration of %d", t.rhythm.rests+1)
 	}
 	return description
 }

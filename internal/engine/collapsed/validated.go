@@ -67,17 +67,11 @@ func (w *window) acceptance() float64 {
 	return float64(moves) / float64(max(tries, 1))
 }
 
-// HasPoorProposal reports whether θ is long, and so far from normal that only the Hamiltonian moves take it anywhere.
-func (t *Tuning) HasPoorProposal() bool {
-	const poor = 0.05 // acceptance
-	return t.Hamiltonian() && t.proposal.dim() >= manyCoordinates && t.acceptance < poor
-}
-
-// Refitted returns the sampler with a proposal that is fitted to some chains, whose draws each have a size and start with θ.
-func (t *Tuning) Refitted(chains [][]float64, size int) *Tuning {
+// Refitted returns the sampler with a proposal that is fitted to some chains of θ's.
+func (t *Tuning) Refitted(chains [][]float64) *Tuning {
 	const rounds = 3 // in which the transformations and the covariance settle to each other
 	d := t.proposal.dim()
-	run := chain.Run{Draws: chains, Size: size}
+	run := chain.Run{Draws: chains, Size: d}
 	columns, ess := make([][]float64, d), 0.0
 	for k := range columns {
 		draws := run.Column(k)

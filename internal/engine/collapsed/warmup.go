@@ -22,6 +22,9 @@ type warmup struct {
 	streams   []*random.Stream
 	densities []target.Density // one for each chain, kept while the route stays the same
 	steps     []step           // of all the windows so far, if the proposal is regressed on them
+	mixed     bool             // the independence move did, when last it was warmed up
+
+	mayUseBlocks bool // in place of most Hamiltonian moves
 }
 
 // warmUpIn returns the sampler for the k-th basin.
@@ -39,6 +42,9 @@ func (t *Tuning) warmUpIn(ctx context.Context, k int, climbable target.Climbable
 	w := &warmup{Tuning: *t, densities: make([]target.Density, s.Chains)}
 	w.hamiltonian = nil
 	w.ridged = false
+	w.rhythm = rhythm{}
+	w.acceptance = 0
+	w.gradients = 0
 	w.region = newRegion(t.basins, k)
 	w.peak = modes[0]
 	w.proposal = proposal
@@ -58,6 +64,7 @@ func (t *Tuning) warmUpIn(ctx context.Context, k int, climbable target.Climbable
 	for c := range s.Chains {
 		w.streams = append(w.streams, random.New(s.Seed, random.Warmup, k*s.Chains+c))
 	}
+	w.choosePairs(ctx)
 	w.scatter()
 	return &w.Tuning, w.chooseMoves(ctx)
 }
@@ -78,31 +85,36 @@ func (w *warmup) chooseMoves(ctx context.Context) error {
 	if len(w.starts[0]) == 0 { // every variance is known, and all else is drawn exactly
 		return nil
 	}
-	if !w.settings.Hamiltonian {
-		if suffices, err := w.tryPopulation(ctx); err != nil || suffices {
-			return err
-		}
-		if suffices, err := w.tryIndependence(ctx, "Warming up"); err != nil || suffices {
-			return err
-		}
-		if w.steps != nil { // whose regression gains from more of them, at a fiftieth of the cost of gradients
-			if suffices, err := w.tryIndependence(ctx, "Warming up again"); err != nil || suffices {
-				return err
-			}
-		}
-		if suffices, err := w.followRidges(ctx); err != nil || suffices {
+	if w.settings.Hamiltonian {
+		return w.warmUpWithGradients(ctx)
+	}
+	attempts := []func(context.Context) (bool, error){w.tryPopulation, w.tryIndependence, w.followRidges, w.tryAgain}
+	for _, attempt := range attempts {
+		if suffices, err := attempt(ctx); err != nil || suffices {
 			return err
 		}
 	}
-	w.addHamiltonian()
-	_, err := w.run(ctx, "Warming up with gradients")
-	return err
+	return w.warmUpWithGradients(ctx)
 }
 
-// tryIndependence warms the independence move up, and reports whether it can do without Hamiltonian ones.
-func (w *warmup) tryIndependence(ctx context.Context, stage string) (bool, error) {
-	mixes, err := w.run(ctx, stage)
-	if err != nil || !mixes {
+func (w *warmup) tryIndependence(ctx context.Context) (bool, error) {
+	return w.suffices(ctx, "Warming up")
+}
+
+// tryAgain gives a regression more steps, if the proposal fell short in the bulk but is not far off.
+func (w *warmup) tryAgain(ctx context.Context) (bool, error) {
+	const near = 0.5 // an acceptance
+	if w.steps == nil || w.mixed || w.acceptance < near || w.route.CanIntegrate() {
+		return false, nil
+	}
+	return w.suffices(ctx, "Warming up again")
+}
+
+// suffices warms the independence move up, and reports whether it can do without Hamiltonian ones.
+func (w *warmup) suffices(ctx context.Context, stage string) (bool, error) {
+	longest, err := w.run(ctx, stage)
+	w.mixed = longest == nil || longest.meets(w.criteria())
+	if err != nil || !w.mixed {
 		return false, err
 	}
 	if w.settings.Warmup == 0 { // there is nothing to tune another move with
@@ -148,18 +160,17 @@ func (w *warmup) setRoute(r Route) {
 // better fit than the one before. The last is short, and only lets the chains settle.
 var windowEnds = []int{15, 40, 88, 100}
 
-// run refits after each window but the last. It reports whether the chains mixed well in the longest.
-func (w *warmup) run(ctx context.Context, name string) (mixes bool, err error) {
+// run refits after each window but the last. It returns the longest, or nil if all were too short to learn from.
+func (w *warmup) run(ctx context.Context, name string) (longest *window, err error) {
 	const shortest = 10 // iterations of a window that can be learnt from
 	stage := progress.Begin(ctx, name, len(w.streams)*w.settings.Warmup)
 	done := 0
-	mixes = true
 	for k, percent := range windowEnds {
 		length := w.settings.Warmup*percent/100 - done
 		done += length
 		window, err := w.window(ctx, stage, length)
 		if err != nil {
-			return false, err
+			return nil, err
 		}
 		w.acceptance = window.acceptance()
 		isLast := k == len(windowEnds)-1
@@ -168,10 +179,14 @@ func (w *warmup) run(ctx context.Context, name string) (mixes bool, err error) {
 		}
 		if !isLast && length >= shortest {
 			w.refit(window)
-			mixes = window.meets(w.criteria())
+			longest = window
+			isBeforeLongest := k < len(windowEnds)-2 // which must test any blocks
+			if w.mayUseBlocks && (isBeforeLongest || w.rhythm.blocks != nil) {
+				w.considerBlocks()
+			}
 		}
 	}
-	return mixes, nil
+	return longest, nil
 }
 
 // window is a stretch of warm-up. Its draws are of θ.
@@ -189,9 +204,10 @@ type warmingChain struct {
 }
 
 func (c *warmingChain) Step() {
+	isHamiltonian := c.isHamiltonianNext()
 	c.Chain.Step()
 	c.logDensities = append(c.logDensities, c.logDensity)
-	if c.adaptation != nil {
+	if isHamiltonian {
 		c.adaptation.Learn(c.outcome)
 	}
 }
@@ -202,11 +218,11 @@ func (w *warmup) window(ctx context.Context, stage *progress.Stage, length int) 
 	chains := parallel.Make(len(w.streams), func(k int) *warmingChain {
 		c := &warmingChain{Chain: w.chainOn(w.density(k), w.starts[k], w.streams[k])}
 		c.independent = true // reflection helps a mean, but not the covariance that is to be learnt
-		if w.route.Model().HasSeveralOutcomes() && w.proposal.suitsSteps() {
+		if w.wantsSteps() {
 			c.steps = new([]step)
 		}
 		if w.Hamiltonian() {
-			c.adaptation = w.hamiltonian.NewWindow(c.hamiltonian, length, len(w.streams))
+			c.adaptation = w.hamiltonian.NewWindow(c.hamiltonian, w.rhythm.hamiltonianMoves(length), len(w.streams))
 		}
 		return c
 	})

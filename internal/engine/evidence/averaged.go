@@ -1,60 +1,49 @@
 package evidence
 
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
+	"github.com/gibbous-go/gibbous/internal/engine/target"
+	"github.com/gibbous-go/gibbous/internal/fitfile"
+	"github.com/gibbous-go/gibbous/internal/numeric/random"
+)
+
 // With many effects a subject, no quadrature gives the likelihood at θ*, and few of a chain's states can reach that point.
 // This file takes the optimal bridge of Meng and Wong (1996) between the posterior of θ and a proposal, with an unbiased
 // estimate in place of the likelihood. That is exact, since it is the ordinary bridge on a space that also holds the
 // estimate's random numbers. On the posterior's side those must be a chain's own latent variables. Drawing them anew at a
 // fit's θ misses the tails of the subjects whom their stand-ins fit worst, and lowers the result.
 
-import (
-	"context"
-	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/gibbous-go/gibbous/internal/engine/chain"
-	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
-	"github.com/gibbous-go/gibbous/internal/engine/local"
-	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/numeric/random"
-)
-
 // Bridge names that method in a table of terms.
 const Bridge = "bridge sampling"
 
-// ByAveraging estimates the marginal likelihood from a tuning whose chains are on a [local.Latent].
+// ByAveraging estimates the marginal likelihood from a tuning for which [collapsed.Tuning.CanAverage] holds.
 func ByAveraging(ctx context.Context, tuning *collapsed.Tuning, s Settings) (fitfile.Evidence, error) {
-	const (
-		cheaper = 4 // the proposal's draws for each of the posterior's
-		enough  = 3 // times the target: an error that is not worth more Hamiltonian moves
-	)
 	chains := tuning.Chains(s.Seed, random.MainRun)
-	proposal, err := refittedProposal(ctx, tuning, chains, s)
+	refitted, err := refit(ctx, tuning, chains, s)
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}
-	pairs := pairsNeeded(tuning, s.Seed)
-	var ofPosterior, ofProposal []*logWeights
+	const mostPairs = 32
+	trial := newWeigher(tuning.WithPairs(TrialPairs), random.New(s.Seed, random.Integration, 0))
+	pairs := PairsNeeded(trial.tuning.Pairs(), func() float64 { return trial.at(tuning.Centre()) })
+	averaged := refitted.WithPairs(min(pairs, mostPairs))
+	var main, proposals []func() float64
 	for k, c := range chains {
-		w := weigher{
-			estimator: local.NewAveraged(tuning.Route().Density().(*local.Latent)),
-			proposal:  proposal,
-			pairs:     pairs,
-			rng:       random.New(s.Seed, random.ReducedRun, k),
-			theta:     make([]float64, tuning.Model().Dim()),
-		}
-		ofPosterior = append(ofPosterior, &logWeights{next: func() float64 {
+		w := newWeigher(averaged, random.New(s.Seed, random.ReducedRun, k))
+		main = append(main, func() float64 {
 			c.Step()
 			return w.at(c.State())
-		}})
-		ofProposal = append(ofProposal, &logWeights{next: w.atProposal})
+		})
+		proposals = append(proposals, w.atProposal)
 	}
-	if tuning.Hamiltonian() {
-		s.Target *= enough
-		s.Least /= enough * enough // since the length goes as the target's inverse square
-	}
-	log, variance, err := bridgeRuns(ctx, ofPosterior, ofProposal, cheaper, s)
+	estimate := averaged.Work().Density
+	ofPosterior := markov{newRun("Evidence, main run", main, 0, tuning.Work().Iteration+estimate)}
+	log, variance, err := BridgeSides(ctx, ofPosterior, newRun("Evidence, proposals", proposals, 0, estimate), s)
 	if err != nil {
 		return fitfile.Evidence{}, err
 	}
@@ -66,87 +55,59 @@ func ByAveraging(ctx context.Context, tuning *collapsed.Tuning, s Settings) (fit
 	return Total(terms, variance, nil)
 }
 
-// refittedProposal learns from the fit's draws. Without those, it advances some chains and learns from theirs.
-func refittedProposal(
-	ctx context.Context, tuning *collapsed.Tuning, chains []*collapsed.Chain, s Settings,
-) (*collapsed.Tuning, error) {
-	const perCoordinate = 15 // iterations of each chain, which leave little noise in a covariance
-	d := tuning.Model().Dim()
-	if s.Fitted != nil {
-		return tuning.Refitted(thetasOf(tuning, s.Fitted), d), nil
-	}
-	var kernels []thetaKernel
-	for _, c := range chains {
-		kernels = append(kernels, thetaKernel{c})
-	}
-	pilot := chain.NewRun(kernels, d)
-	if err := pilot.Extend(ctx, "Evidence, pilot run", max(s.Least, perCoordinate*d)); err != nil {
-		return nil, err
-	}
-	if _, err := pilot.AwaitArrival(ctx, pilot.Approach); err != nil {
-		return nil, err
-	}
-	return tuning.Refitted(pilot.Draws, d), nil
-}
-
 // corrected is a route whose density has errors of its own.
 type corrected interface{ DensityCorrections() []fitfile.Term }
 
-// thetasOf turns a fit's chains into θ's.
-func thetasOf(tuning *collapsed.Tuning, chains [][]float64) (thetas [][]float64) {
-	m := tuning.Model()
-	point, theta := m.NewPoint(), make([]float64, m.Dim())
-	for _, draws := range chains {
-		var own []float64
-		for draw := range slices.Chunk(draws, m.Layout.Size) {
-			point.Restore(draw)
-			point.Theta(theta)
-			own = append(own, theta...)
-		}
-		thetas = append(thetas, own)
-	}
-	return thetas
-}
+// TrialPairs is how many pairs of particles are enough to judge an estimate by.
+const TrialPairs = 2
 
-// thetaKernel is a chain whose draws are θ.
-type thetaKernel struct{ *collapsed.Chain }
-
-func (k thetaKernel) Report(theta []float64) { copy(theta, k.State()) }
-
-// pairsNeeded returns how many pairs of draws a subject make the estimate of the likelihood steady enough.
-func pairsNeeded(tuning *collapsed.Tuning, seed uint64) int {
+// PairsNeeded returns how many pairs of particles make an estimate of a likelihood steady enough,
+// given a function that draws its log from so many.
+func PairsNeeded(pairs int, estimate func() float64) int {
 	const (
-		trials, trialPairs = 24, 2
-		wanted             = 0.5 // a variance of its log, which adds little to that of the proposal's misfit
-		most               = 32
+		trials = 24
+		wanted = 0.5 // a variance of its log, near the best trade between a draw's cost and its worth
 	)
-	estimator, rng := local.NewAveraged(tuning.Route().Density().(*local.Latent)), random.New(seed, random.Integration, 0)
 	logs := make([]float64, trials)
 	for t := range logs {
-		logs[t] = estimator.Log(tuning.Centre(), trialPairs, rng)
+		logs[t] = estimate()
 	}
-	if needed := math.Ceil(trialPairs * stat.Variance(logs, nil) / wanted); needed < most {
+	if needed := math.Ceil(float64(pairs) * stat.Variance(logs, nil) / wanted); needed < math.MaxInt32 {
 		return max(1, int(needed))
 	}
-	return most
+	return math.MaxInt32
 }
 
 // weigher finds the log of the estimate over the proposal.
 type weigher struct {
-	estimator *local.Averaged
-	proposal  *collapsed.Tuning
-	pairs     int
-	rng       *random.Stream
-	theta     []float64 // work space
+	tuning   *collapsed.Tuning
+	estimate target.Density
+	rng      *random.Stream
+
+	theta, state, work []float64
 }
 
-// at takes θ, and then any latent variables.
+func newWeigher(tuning *collapsed.Tuning, rng *random.Stream) weigher {
+	estimate := tuning.Route().Density()
+	return weigher{
+		tuning:   tuning,
+		estimate: estimate,
+		rng:      rng,
+		theta:    make([]float64, tuning.Model().Dim()),
+		state:    make([]float64, estimate.Size()),
+		work:     make([]float64, estimate.Size()),
+	}
+}
+
+// at takes θ, and then any particles. It draws the others.
 func (w weigher) at(x []float64) float64 {
-	return w.estimator.Log(x, w.pairs, w.rng) - w.proposal.LogProposal(x[:len(w.theta)])
+	given := copy(w.state, x)
+	w.rng.Bulk().Normals(w.state[given:], w.work, 1)
+	return w.estimate.Eval(w.state) - w.tuning.LogProposal(x[:len(w.theta)])
 }
 
 func (w weigher) atProposal() float64 {
-	if !w.proposal.Propose(w.theta, w.rng) {
+	if !w.tuning.Propose(w.theta, w.rng) || !w.tuning.Covers(w.theta) {
 		return math.Inf(-1)
 	}
 	return w.at(w.theta)

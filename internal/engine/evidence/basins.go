@@ -77,6 +77,7 @@ func measureBasin(
 	}
 	s.Seed += uint64(k) << 32 // or the errors of mirror images would be alike
 	s.Least = min(s.Least, shortest)
+	s.Fitted = nil // which are of the reported basin
 	return estimator.Estimate(ctx, tuning, nil, s)
 }
 

@@ -26,8 +26,8 @@ func TestTheOptimalBridgeKnowsItsError(t *testing.T) {
 	}
 	errors := make([]float64, replicates)
 	for k := range errors {
-		log, variance := optimalBridge(logRatios(apart, 400), logRatios(0, 4000))
-		errors[k] = (log - logRatio) / math.Sqrt(variance)
+		log, ofFirst, ofSecond := optimalBridge(logRatios(apart, 400), logRatios(0, 4000))
+		errors[k] = (log - logRatio) / math.Sqrt(ofFirst+ofSecond)
 	}
 	mean, sd := stat.MeanStdDev(errors, nil)
 	testkit.Within(t, "the mean of the standardised errors", mean, 0, 1/math.Sqrt(replicates))
@@ -54,6 +54,22 @@ func TestTheTwoOrdinatesAgree(t *testing.T) {
 	testkit.Within(t, "the ordinate", got, want, math.Sqrt(variance+wantVariance))
 }
 
+// The one integrates the effects by quadrature at θ*, and the other by particles at every draw.
+func TestAveragingAgreesWithChibsMethod(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it runs chains")
+	}
+	for _, f := range []family.Family{family.Poisson(), family.Ordinal(family.Logit), family.NegBinomial()} {
+		response := map[bool]string{false: "y", true: "grade"}[f == family.Ordinal(family.Logit)]
+		world := geweke.NewWorld(response+" ~ t + (t + I(t^2)|id)", f, geweke.SDCor)
+		route := testkit.Must(collapsed.Local(t.Context(), world.Model))
+		tuning := testkit.Must(collapsed.Tune(t.Context(), route, collapsed.Settings{Chains: 4, Warmup: 200, Seed: *testkit.Seed}))
+		s := Settings{Seed: *testkit.Seed, Least: 1000, Most: 16000, Target: 0.02}
+		want, got := testkit.Must(oneBlock(t.Context(), tuning, nil, s)), testkit.Must(ByAveraging(t.Context(), tuning, s))
+		testkit.Within(t, f.Name, got.LogML, want.LogML, math.Hypot(got.NSE, want.NSE))
+	}
+}
+
 // Between two unit normals a unit apart, whose constants are equal, the log ratio is N(±1/2, 1).
 func TestAWildRatioDoesNotMoveTheBridge(t *testing.T) {
 	const draws, wild = 2000, -1e20
@@ -64,6 +80,6 @@ func TestAWildRatioDoesNotMoveTheBridge(t *testing.T) {
 		second[k] = rng.NormFloat64() - 0.5
 	}
 	first[0] = wild
-	log, variance := optimalBridge([][]float64{first}, [][]float64{second})
-	testkit.Within(t, "the log ratio", log, 0, math.Sqrt(variance))
+	log, ofFirst, ofSecond := optimalBridge([][]float64{first}, [][]float64{second})
+	testkit.Within(t, "the log ratio", log, 0, math.Sqrt(ofFirst+ofSecond))
 }

@@ -26,9 +26,40 @@ type Settings struct {
 	Seed        uint64
 	Least, Most int     // iterations in each chain
 	Target      float64 // the numerical standard error at which to stop
+	// Thrifty lets long runs stop short of the target.
+	Thrifty bool
 	// Fitted is nil, or chains of draws from the posterior to which an estimator may fit a proposal.
 	Fitted [][]float64
 }
+
+// IsEnough reports whether an estimate has reached its target, or has cost as much as its error is worth.
+// The work is in passes over a row.
+func (s Settings) IsEnough(variance, work float64) bool {
+	const shareOfTarget = 0.9 // of the variance; the rest is the likelihood's
+	return variance <= shareOfTarget*s.Target*s.Target || s.Thrifty && (work > Budget || math.Sqrt(variance) <= tolerable(work))
+}
+
+// tolerable returns the error that is not worth more work than has been done. It moves a Bayes factor by a few percent.
+func tolerable(work float64) float64 {
+	const veryLong = 10 * longWork
+	switch {
+	case work > veryLong:
+		return 0.045
+	case work > longWork:
+		return 0.035
+	}
+	return 0
+}
+
+const (
+	// longWork is the passes over a row that take a few tenths of a second.
+	longWork = 4e7
+	// Budget is those that take about half a minute on one core.
+	Budget = 3e9
+)
+
+// settling is the steps of a reduced run in which the latent variables settle to θ*.
+const settling = 30
 
 // ChibJeliazkov names that method in a table of terms.
 const ChibJeliazkov = "Chib-Jeliazkov"
@@ -82,7 +113,7 @@ func oneBlock(ctx context.Context, tuning *collapsed.Tuning, star []float64, s S
 		return fitfile.Evidence{}, err
 	}
 	ordinate := acceptanceOrdinate
-	if tuning.HasPoorProposal() {
+	if !tuning.IsSimple() {
 		ordinate = bridgedOrdinate
 	}
 	logOrdinate, variance, err := ordinate(ctx, tuning, star, s)

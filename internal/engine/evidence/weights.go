@@ -2,43 +2,91 @@ package evidence
 
 import (
 	"context"
+	"math"
+	"slices"
 
-	"github.com/gibbous-go/gibbous/internal/engine/chain"
+	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
+	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
 
-// logWeights is a kernel whose draws are log importance weights, of the posterior's draws or of the proposal's.
-type logWeights struct {
-	next  func() float64
-	value float64
+// This file has the optimal bridge of Meng and Wong (1996), from runs on each of its sides.
+
+// Side is a run whose draws are logs of one density over another, at draws from one of them.
+type Side interface {
+	// Extend lengthens each of its chains by about n.
+	Extend(ctx context.Context, n int) error
+	// Draws returns them, by chain.
+	Draws() [][]float64
+	// Work is the cost of one, in passes over a row.
+	Work() float64
 }
 
-func (k *logWeights) Step()                 { k.value = k.next() }
-func (k *logWeights) Report(draw []float64) { draw[0] = k.value }
+func lengthOf(s Side) int    { return len(s.Draws()[0]) }
+func spentOn(s Side) float64 { return s.Work() * float64(len(s.Draws())*lengthOf(s)) }
 
-// bridgeRuns returns the log of a density's integral and its variance, by the optimal bridge to a proposal. It
-// lengthens both sides until the error is on target, with so many of the proposal's draws for each of the posterior's.
-func bridgeRuns(
-	ctx context.Context, ofPosterior, ofProposal []*logWeights, cheaper int, s Settings,
-) (log, variance float64, err error) {
+// Shorter is the factor by which the posterior's side of a bridge begins shorter than [Settings.Least].
+const Shorter = 4
+
+// BridgeSides returns the log of the ratio of two densities' constants, and its variance. Each draw of the posterior's
+// side costs many of the proposal's, and mostly guards against a region that the proposal misses. So both start short,
+// and the one grows whose variance is the cheaper to lessen.
+func BridgeSides(ctx context.Context, posterior, proposal Side, s Settings) (log, variance float64, err error) {
 	const (
-		shorter = 8    // than the longest run, since each iteration is worth several
-		margin  = 1.15 // on the length that should reach the target, so that one more stretch is usually enough
+		cheaper      = 2   // how much longer the proposal's side is at first, and may be in the end
+		longestStart = 256 // draws a chain, from which to estimate the error
 	)
-	posterior, proposal := chain.NewRun(ofPosterior, 1), chain.NewRun(ofProposal, 1)
-	most := max(s.Least, s.Most/shorter)
-	for n := s.Least; n > 0; {
-		if err := posterior.Extend(ctx, "Evidence, main run", n); err != nil {
+	first := min(s.Least/Shorter, longestStart)
+	if err := posterior.Extend(ctx, first); err != nil {
+		return 0, 0, err
+	}
+	for next, n := proposal, cheaper*first; ; n = lengthOf(next) / 2 {
+		if err := next.Extend(ctx, n); err != nil {
 			return 0, 0, err
 		}
-		if err := proposal.Extend(ctx, "Evidence, proposals", cheaper*n); err != nil {
-			return 0, 0, err
+		log, ofPosterior, ofProposal := optimalBridge(posterior.Draws(), proposal.Draws())
+		variance := ofPosterior + ofProposal
+		next = posterior
+		if lengthOf(proposal) < cheaper*s.Most && !(ofProposal/spentOn(proposal) < ofPosterior/spentOn(posterior)) {
+			next = proposal
 		}
-		log, variance = optimalBridge(posterior.Draws, proposal.Draws)
-		if !(variance > s.Target*s.Target) {
+		isAtLimit := next == posterior && lengthOf(posterior) >= s.Most
+		if isAtLimit || s.IsEnough(variance, spentOn(posterior)+spentOn(proposal)) {
+			return log, variance, nil
+		}
+	}
+}
+
+// optimalBridge returns the log of the ratio of two densities' constants, and each side's part in its variance. It takes
+// the log of the first over the second, along chains from each. The second's are all but independent.
+func optimalBridge(first, second [][]float64) (log, ofFirst, ofSecond float64) {
+	const mostSteps, converged = 100, 1e-4
+	sorted := slices.Sorted(slices.Values(slices.Concat(first...)))
+	tilt := math.Log(float64(len(second)*len(second[0])) / max(1, diagnostics.ESS(first)))
+	log = sorted[len(sorted)/2] - tilt // one wild ratio could put their mean beyond the steps' reach
+	var up, down [][]float64
+	for range mostSteps {
+		up = chancesOfOther(second, 1, log+tilt)
+		down = chancesOfOther(first, -1, log+tilt)
+		step := tilt + math.Log(meanOf(up)/meanOf(down))
+		if !(math.Abs(step) > converged) {
+			log += step
 			break
 		}
-		needed := margin * variance / (s.Target * s.Target) * float64(posterior.Length())
-		n = int(min(needed, float64(most))) - posterior.Length()
+		log += step / 2 // with little overlap, a full step overshoots twofold
 	}
-	return log, variance, nil
+	return log, varianceOfLogMean(down), varianceOfLogMean(up)
+}
+
+// chancesOfOther returns each draw's chance, judged by its log ratio, of having come from the other density.
+func chancesOfOther(chains [][]float64, sign, threshold float64) (chances [][]float64) {
+	for _, logs := range chains {
+		own := make([]float64, len(logs))
+		vec.Affine(own, -sign, logs, sign*threshold)
+		vec.Exp(own, own)
+		for t, odds := range own {
+			own[t] = 1 / (1 + odds)
+		}
+		chances = append(chances, own)
+	}
+	return chances
 }

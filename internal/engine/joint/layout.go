@@ -47,6 +47,9 @@ func NewLayout(l *lanes.Lanes) *Layout {
 			j.first[k] = min(j.first[k], positions[0])
 		}
 	}
+	if j.isDense() {
+		clear(j.first)
+	}
 	return j
 }
 
@@ -77,6 +80,19 @@ func (j *Layout) effects() int { return len(j.first) - j.lanes.Model.P }
 
 // Cost returns the multiplications in one factoring, at most.
 func (j *Layout) Cost() float64 { return linalg.SkylineCost(j.first) }
+
+// Work returns the cost of [Normal.Factor], in passes over a row.
+func (j *Layout) Work() float64 {
+	const byRows, byBlocks, oneByOne = 0.03, 0.005, 0.05 // a multiplication's, as the vector code takes it
+	elimination, each := 0, oneByOne
+	if j.isDense() {
+		each = byBlocks
+	}
+	for _, positions := range j.touched {
+		elimination += j.lanes.Model.Q * len(positions) * (len(positions) + 1) / 2
+	}
+	return byRows*j.Cost() + each*float64(elimination)
+}
 
 // Check refuses a layout whose factor would take over half a minute, and says what needs it.
 func (j *Layout) Check(need string) error {
@@ -120,6 +136,8 @@ type Sums struct {
 	pull        [][]float64 // the score for b there
 	wz          [][]float64 // W'HZ, in the lane's touched positions, position by position
 	prior       []float64   // the precision of v; nil is one
+
+	dense vec.Matrix // W'HZ as [Sums.spread] has it; nil unless the layout is dense
 }
 
 // Sum works them out, for a stand-in on the lanes' places.
@@ -148,6 +166,9 @@ func (j *Layout) Sum(standIn *term.StandIn, prior []float64) *Sums {
 			earlier = j.entries(earlier[:0], l.Sequence.Before(at, lag))
 			s.couple(row, earlier, standIn.Curvature[lag], at, true)
 		}
+	}
+	if j.isDense() {
+		s.dense = s.spread()
 	}
 	return s
 }

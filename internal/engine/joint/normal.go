@@ -22,6 +22,7 @@ type Normal struct {
 	scales    []float64   // by lane
 	pulls     [][]float64 // by lane, whitened
 	t         [][]float64 // one lane's W'HZ, whitened
+	whitened  denseWork
 	one, work []float64
 }
 
@@ -36,6 +37,7 @@ func (s *Sums) NewNormal() *Normal {
 		scales:   make([]float64, l.Len()),
 		pulls:    l.ByLane(l.Model.Q),
 		t:        vec.Vectors(l.Model.Q, size),
+		whitened: s.newDenseWork(),
 		one:      make([]float64, l.Model.Q),
 		work:     make([]float64, size),
 	}
@@ -48,8 +50,12 @@ func (n *Normal) Factor(p *parameter.Point, scale float64) {
 	vec.Fill(n.scales, scale)
 	n.subjects.Factor(p.L, n.information, n.scales, n.prior)
 	n.subjects.Whiten(n.pulls, n.pull)
-	for lane := range n.touched {
-		n.eliminate(lane, scale)
+	if n.dense != nil {
+		n.eliminateAll(scale)
+	} else {
+		for lane := range n.touched {
+			n.eliminate(lane, scale)
+		}
 	}
 	n.addPriors(p)
 	n.logDet = n.root.Cholesky()

@@ -5,6 +5,6 @@
 //
 //	v = m(θ) + C(θ)⁻ᵀu,
 //
-// and u is close to a standard normal whatever θ is. [Latent] keeps u in the state, and [Quadrature] integrates
-// over it. The sites are frozen and the density has the Jacobian, so both are right however poor the sites are.
+// and u is close to a standard normal whatever θ is. [Latent] keeps u in the state, [Ensemble] averages over a few,
+// and [Quadrature] integrates over it. The sites are frozen and the density has the Jacobian, so all are right however poor the sites are.
 package local

@@ -25,8 +25,6 @@ type Latent struct {
 	proposed                      [][]float64
 	proposedJoint, logRatio, work []float64
 	isLogConcave                  bool
-
-	mirror *mirror // nil unless it is [Latent.Mirrored]
 }
 
 // NewLatent returns the density, for lanes that pool no subjects.
@@ -72,7 +70,7 @@ func (d *Latent) view(x []float64) {
 func (d *Latent) Eval(x []float64) float64 {
 	d.view(x)
 	sum := d.condition(x, d.othersU)
-	d.logSubjects(d.trial.joint, d.trial, d.u)
+	d.logJoint(d.trial.joint, d.trial, d.u)
 	return posterior.Finite(sum + vec.Sum(d.trial.joint))
 }
 
@@ -159,7 +157,7 @@ func (d *Latent) proposeFromPrior(rng *random.Stream) {
 // decide accepts or rejects each subject's proposal, whose Hastings correction is in logRatio. It returns the change in log density.
 func (d *Latent) decide(rng *random.Stream) (change float64) {
 	s, margin, gain := d.kept, d.logRatio, d.work
-	d.logSubjects(d.proposedJoint, s, d.proposed)
+	d.logJoint(d.proposedJoint, s, d.proposed)
 	rng.Bulk().Uniforms(d.work)
 	vec.Log(d.work, d.work)
 	vec.Sub(margin, margin, d.work)
@@ -195,8 +193,13 @@ func (d *Latent) Locate(x, v []float64, p *parameter.Point) {
 		own.Standardise(u, own.v)
 	}
 	d.condition(x, d.othersU)
+	d.standardiseSubjects(d.u, v)
+}
+
+// standardiseSubjects sets u to what stands, at the trial state, for every subject's v.
+func (d *Latent) standardiseSubjects(u [][]float64, v []float64) {
 	for lane, i := range d.lanes.Subjects {
 		vec.SetLane(d.v, lane, v[i*len(d.v):])
 	}
-	d.trial.subjects.Standardise(d.u, d.v)
+	d.trial.subjects.Standardise(u, d.v)
 }

@@ -106,8 +106,14 @@ func SmallRule(q int) quadrature.Rule {
 // NewGuide returns a rough density in which to look for the mode. Under a law with several centres, each lane gets
 // nodes of its own, or else its components could shrink onto nodes that all the lanes share.
 func NewGuide(l *lanes.Lanes) *Quadrature {
-	const nodesPerEffect, mostNodes = 16, 64
+	const (
+		nodesPerEffect, mostNodes = 16, 64
+		longTheta                 = 30 // coordinates, whose curvature takes so many gradients that each must be cheap
+	)
 	m := l.Model
+	if m.NewPoint().Law.Centres() == nil && m.Q > 1 && m.Dim() > longTheta {
+		return NewQuadrature(l, nil, quadrature.Sphere(m.Q))
+	}
 	if m.NewPoint().Law.Centres() == nil {
 		return NewQuadrature(l, nil, SmallRule(m.Q))
 	}

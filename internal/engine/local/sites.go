@@ -78,6 +78,17 @@ type fitter struct {
 	rows  term.Rows
 }
 
+func newFitter(l *lanes.Lanes, theta []float64) *fitter {
+	m := l.Model
+	f := &fitter{Sites: new(Sites), lanes: l, theta: theta, point: m.NewPoint(), rows: m.Term.NewRows(&m.Data)}
+	f.standIn = term.NewStandIn(m.Term.Traits()).Load(l.Sequence)
+	f.prior = make([]float64, l.Len())
+	f.point.Set(theta)
+	f.rows.Load(l.Sequence)
+	f.rows.Set(f.point)
+	return f
+}
+
 // FitSites starts the stand-in as the tangent at the effects' mode given θ, and then refits it. It returns nil on overflow.
 func FitSites(l *lanes.Lanes, theta []float64) *Sites {
 	const refits = 2 // the first takes most of the gain
@@ -85,12 +96,7 @@ func FitSites(l *lanes.Lanes, theta []float64) *Sites {
 	if m.Q == 0 && len(m.Others) == 0 {
 		return &Sites{outcomes: make([]outcomeSite, len(l.Outcomes))}
 	}
-	f := &fitter{Sites: new(Sites), lanes: l, theta: theta, point: m.NewPoint(), rows: m.Term.NewRows(&m.Data)}
-	f.standIn = term.NewStandIn(m.Term.Traits()).Load(l.Sequence)
-	f.prior = make([]float64, l.Len())
-	f.point.Set(theta)
-	f.rows.Load(l.Sequence)
-	f.rows.Set(f.point)
+	f := newFitter(l, theta)
 	if l.Outcomes != nil {
 		return f.fitOutcomes()
 	}

@@ -30,7 +30,7 @@ func (m *metric) move(x []float64, length float64, z, work []float64) {
 	vec.Affine(work, length, z, 0)
 	m.stretch(work)
 	for i := range m.dense {
-		x[i] += linalg.Dot(m.row(i), work)
+		x[i] += vec.Dot(m.row(i), work)
 	}
 	vec.MulAdd(x[m.dense:], m.scales, work[m.dense:])
 }
@@ -39,7 +39,7 @@ func (m *metric) move(x []float64, length float64, z, work []float64) {
 func (m *metric) whitenGradient(dst, g []float64) {
 	clear(dst[:m.dense])
 	for i := range m.dense {
-		linalg.AddScaled(dst[:i+1], g[i], m.row(i))
+		vec.AddScaled(dst[:i+1], g[i], m.row(i))
 	}
 	vec.Mul(dst[m.dense:], m.scales, g[m.dense:])
 	m.stretch(dst)

@@ -95,6 +95,9 @@ func NewSampler(target Target, t Tuning, rng *random.Stream) *Sampler {
 	return s
 }
 
+// Size returns the length of a state.
+func (s *Sampler) Size() int { return s.metric.size() }
+
 // Step replaces x by the next draw. It doubles a trajectory through x, forwards or backwards at random,
 // until that turns back on itself, and draws one of its points.
 func (s *Sampler) Step(x []float64) Outcome {

@@ -19,7 +19,7 @@ import (
 var bridgeFromLocal = evidence.Estimator{
 	Name: bridge.Method,
 	Estimate: func(ctx context.Context, tuning *collapsed.Tuning, _ []float64, s evidence.Settings) (fitfile.Evidence, error) {
-		source := bridge.Source{Model: tuning.Model(), Spacing: 1, Covers: tuning.Covers}
+		source := bridge.Source{Model: tuning.Model(), Spacing: 1, StepWork: tuning.Work().Iteration, Covers: tuning.Covers}
 		source.Lanes, source.StandIn, source.Prior = tuning.Route().(standardising).StandIn()
 		for _, c := range tuning.Chains(s.Seed, random.MainRun) {
 			source.Chains = append(source.Chains, localChain{c, source.Model.Dim()})
@@ -41,3 +41,5 @@ type localChain struct {
 
 func (c localChain) Theta() []float64        { return c.State()[:c.dim] }
 func (c localChain) Point() *parameter.Point { return c.Density().(*local.Latent).Point() }
+
+func (c localChain) Standardised(v []float64) { c.Density().(*local.Latent).Standardised(v, c.State()) }

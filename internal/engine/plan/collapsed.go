@@ -46,11 +46,19 @@ func (e collapsedEngine) Chains() ([]chain.Kernel, func() Health) {
 	chains := e.tuning.Chains(e.seed, random.Sampling)
 	return chain.Kernels(chains), func() Health {
 		return Health{
-			CanRestart:  !e.tuning.Hamiltonian(),
+			CanRestart:  e.tuning.CanRestart(),
+			Rests:       e.tuning.Rests(),
 			Stalled:     e.tuning.Stalled(chains),
+			Work:        e.tuning.WorkOf(chains),
 			Divergences: collapsed.Divergences(chains),
 		}
 	}
+}
+
+func (e collapsedEngine) Restarted(ctx context.Context) (Engine, error) {
+	var err error
+	e.tuning, err = e.tuning.Restarted(ctx)
+	return e, err
 }
 
 func (e collapsedEngine) Describe(effects []string) string {

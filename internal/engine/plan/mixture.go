@@ -4,11 +4,9 @@ import (
 	"context"
 	"errors"
 
-	"github.com/gibbous-go/gibbous/internal/engine/chain"
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/engine/evidence"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
-	"github.com/gibbous-go/gibbous/internal/numeric/random"
 )
 
 // mixturePlan integrates a mixture's effects out exactly. The plan within serves where rounding would spoil that.
@@ -27,13 +25,10 @@ func (p mixturePlan) Tune(ctx context.Context, s Settings) (Engine, error) {
 
 type mixtureEngine struct{ collapsedEngine }
 
-func (e mixtureEngine) Chains() ([]chain.Kernel, func() Health) {
-	jumpers := e.tuning.Jumpers(e.seed, random.Sampling)
-	var chains []*collapsed.Chain
-	for _, j := range jumpers {
-		chains = append(chains, j.Chain)
-	}
-	return chain.Kernels(jumpers), func() Health { return Health{Divergences: collapsed.Divergences(chains)} }
+func (e mixtureEngine) Restarted(ctx context.Context) (Engine, error) {
+	var err error
+	e.tuning, err = e.tuning.Restarted(ctx)
+	return e, err
 }
 
 // Evidence takes no θ*, since [CanChooseStar] allows a mixture none.

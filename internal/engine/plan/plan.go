@@ -26,7 +26,7 @@ func Choose(m *posterior.Model, hamiltonian bool) Plan {
 	case m.GlobalEffects() == 0 && m.HasMixtureConditional():
 		return mixturePlan{collapsedPlan{model: m, route: collapsed.Local, estimator: evidence.OneBlock, inStar: all}}
 	case m.GlobalEffects() == 0:
-		return collapsedPlan{model: m, route: collapsed.Local, estimator: evidence.OneBlock, inStar: all}
+		return collapsedPlan{model: m, route: collapsed.Local, estimator: cheaperOfTwo, inStar: all}
 	case m.IsSeparable() && m.Q > 0 && hasFewTermParameters(m) && !hamiltonian:
 		return sweepPlan{model: m}
 	}
@@ -102,6 +102,8 @@ type Settings struct {
 type Engine interface {
 	// Chains returns chains that continue from the warm-up, and a function that says how they have fared.
 	Chains() ([]chain.Kernel, func() Health)
+	// Restarted returns the engine to use once its chains have failed. It too is a fixed function of the settings.
+	Restarted(ctx context.Context) (Engine, error)
 	// Describe says how it samples, given the names of a subject's effects.
 	Describe(effects []string) string
 	// Modes describes the modes that its chains leave out. It is nil if there are none.
@@ -112,13 +114,20 @@ type Engine interface {
 
 // Health is what chains know of their own working, beyond their draws.
 type Health struct {
-	// CanRestart says that the chains could gain Hamiltonian moves, and Stalled that they need them.
+	// CanRestart says that the chains could gain Hamiltonian moves, or more of them, and Stalled that they need them.
 	CanRestart, Stalled bool
+	// Rests counts their iterations between two Hamiltonian moves, if they make any.
+	Rests int
+	// Work is the mean cost of one of their iterations, in passes over a row, or zero if that is not known.
+	Work float64
 	// Divergences counts the trajectories of the No-U-Turn sampler that diverged after warm-up.
 	Divergences int
 	// Acceptance holds the rates of a paper's Metropolis-Hastings steps.
 	Acceptance []fitfile.Acceptance
 }
+
+// DefaultTarget is the error of the evidence if none is asked for. Only that one may be fallen short of to save time.
+const DefaultTarget = 0.015
 
 // Request asks for the evidence of a fit.
 type Request struct {
@@ -134,24 +143,38 @@ type Request struct {
 func (r Request) Settings(iterations int) evidence.Settings {
 	const usualChains = 4 // more chains than this are no shorter for it
 	least := max(r.Draws, iterations/min(r.Chains, usualChains))
-	return evidence.Settings{Seed: r.Seed, Least: least, Most: max(least, mostDraws), Target: r.Target, Fitted: r.Fitted}
+	return evidence.Settings{
+		Seed:    r.Seed,
+		Least:   least,
+		Most:    max(least, mostDraws),
+		Target:  r.Target,
+		Thrifty: r.Target == DefaultTarget,
+		Fitted:  r.Fitted,
+	}
 }
 
 // Cache keeps one model's engine between its sampling and its evidence. The zero value is empty.
 type Cache struct {
-	engine   Engine
-	settings Settings
+	engine    Engine
+	settings  Settings
+	restarted bool
 }
 
-// Tune returns the model's engine, and warms one up unless the last had the same settings.
-func (c *Cache) Tune(ctx context.Context, m *posterior.Model, s Settings) (Engine, error) {
-	if c.engine != nil && c.settings == s {
-		return c.engine, nil
+// Tune returns the model's engine, or that which follows a restart. It warms up only what the last call did not.
+func (c *Cache) Tune(ctx context.Context, m *posterior.Model, s Settings, restarted bool) (Engine, error) {
+	if c.engine == nil || c.settings != s || c.restarted && !restarted {
+		engine, err := Choose(m, s.Hamiltonian).Tune(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		*c = Cache{engine: engine, settings: s}
 	}
-	engine, err := Choose(m, s.Hamiltonian).Tune(ctx, s)
-	if err != nil {
-		return nil, err
+	if restarted && !c.restarted {
+		engine, err := c.engine.Restarted(ctx)
+		if err != nil {
+			return nil, err
+		}
+		*c = Cache{engine: engine, settings: s, restarted: true}
 	}
-	*c = Cache{engine: engine, settings: s}
-	return engine, nil
+	return c.engine, nil
 }

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
+	"github.com/gibbous-go/gibbous/internal/engine/evidence"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 	"github.com/gibbous-go/gibbous/internal/model/parameter"
 	"github.com/gibbous-go/gibbous/internal/numeric/diagnostics"
@@ -106,7 +108,7 @@ func (d *driver) drive(ctx context.Context) error {
 	err := d.start(ctx)
 	for err == nil {
 		health := d.chains.Health()
-		canRestart := health.CanRestart && d.Warmup > 0
+		canRestart := health.CanRestart && d.Warmup > 0 && !d.restarted
 		if canRestart && health.Stalled {
 			err = d.restart(ctx)
 			continue
@@ -116,8 +118,10 @@ func (d *driver) drive(ctx context.Context) error {
 		switch {
 		case finished || err != nil:
 			return err
-		case canRestart && d.run.Length() >= patience:
+		case canRestart && !d.mayConvergeBy(min(patience*(1+health.Rests), d.longest(health))):
 			err = d.restart(ctx)
+		case d.givesUp(health):
+			return nil
 		default:
 			err = d.extend(ctx, "Sampling further", d.run.Length())
 		}
@@ -158,7 +162,7 @@ func (d *driver) extend(ctx context.Context, stage string, n int) error {
 	return err
 }
 
-// isFinished reports whether the chains have the length asked for, have converged, or cannot be doubled.
+// isFinished reports whether the chains have the length asked for, or have converged.
 func (d *driver) isFinished(ctx context.Context) (bool, error) {
 	if d.Draws > 0 {
 		return true, nil
@@ -170,6 +174,34 @@ func (d *driver) isFinished(ctx context.Context) (bool, error) {
 		return false, err
 	}
 	d.estimates = estimates
-	converged := !slices.ContainsFunc(estimates, func(s diagnostics.Summary) bool { return !s.Converged() })
-	return converged || 2*d.run.Length() > min(mostDraws, d.room), nil
+	return !slices.ContainsFunc(estimates, func(s diagnostics.Summary) bool { return !s.Converged() }), nil
+}
+
+// givesUp reports whether unconverged chains should stop. The papers' samplers, whose work is not known, are meant
+// to be slow, and run to the end.
+func (d *driver) givesUp(health Health) bool {
+	if health.Work == 0 || d.run.Length() < patience {
+		return !d.canDouble(mostDraws)
+	}
+	return !d.mayConvergeBy(d.longest(health))
+}
+
+// longest returns the most draws that a chain may have. However dear the first were, they may be doubled twice.
+func (d *driver) longest(health Health) int {
+	affordable := max(patience, evidence.Budget/(health.Work*float64(d.Chains)))
+	return int(min(mostDraws, affordable))
+}
+
+func (d *driver) canDouble(longest int) bool { return 2*d.run.Length() <= min(longest, d.room) }
+
+// mayConvergeBy reports whether the chains can be doubled within some length, with a fair hope of converging by then.
+// Their ESS would grow in step with their length, unless it is low by chance.
+func (d *driver) mayConvergeBy(length int) bool {
+	const chance = 4 // the factor by which one excursion can lower it
+	least := math.Inf(1)
+	for _, s := range d.estimates {
+		least = min(least, s.BulkESS, s.TailESS)
+	}
+	isHopeless := chance*least*float64(length) < diagnostics.MinESS*float64(d.run.Length())
+	return d.canDouble(length) && !isHopeless
 }

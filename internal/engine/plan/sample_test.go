@@ -6,23 +6,24 @@ import (
 	"testing"
 
 	"github.com/gibbous-go/gibbous/internal/engine/chain"
+	"github.com/gibbous-go/gibbous/internal/engine/evidence"
 	"github.com/gibbous-go/gibbous/internal/numeric/random"
 	"github.com/gibbous-go/gibbous/internal/testkit"
 	"github.com/gibbous-go/gibbous/internal/testkit/geweke"
 	"github.com/gibbous-go/gibbous/mixed/family"
 )
 
-// noise is a kernel of independent normal draws about a level.
+// noise is a kernel of normal draws about a level, which share an autoregressive part if it has a memory.
 type noise struct {
-	level float64
-	rng   *random.Stream
+	level, memory, slow float64
+	rng                 *random.Stream
 }
 
-func (noise) Step() {}
+func (n *noise) Step() { n.slow = n.memory * (n.slow + n.rng.NormFloat64()) }
 
-func (n noise) Report(draw []float64) {
+func (n *noise) Report(draw []float64) {
 	for k := range draw {
-		draw[k] = n.level + n.rng.NormFloat64()
+		draw[k] = n.level + n.slow + n.rng.NormFloat64()
 	}
 }
 
@@ -30,6 +31,7 @@ func TestSampleExtendsAndRestarts(t *testing.T) {
 	layout := geweke.NewWorld("y ~ 1", family.Poisson(), geweke.SDCor).Model.Layout
 	for name, c := range map[string]struct {
 		gap       float64 // between the two chains, until they restart
+		memory    float64 // their autocorrelation, until then
 		health    Health  // until then
 		asked     int
 		draws     int
@@ -39,14 +41,17 @@ func TestSampleExtendsAndRestarts(t *testing.T) {
 		"stalled":           {health: Health{CanRestart: true, Stalled: true}, draws: firstDraws, restarted: true},
 		"apart":             {gap: 1, health: Health{CanRestart: true}, draws: firstDraws, restarted: true},
 		"apart for good":    {gap: 1, draws: mostDraws},
+		"hopeless":          {gap: 1, health: Health{Work: 1}, draws: patience},
+		"slow":              {memory: 0.98, health: Health{Work: evidence.Budget / 2 / 8000}, draws: 8000},
+		"slow with rests":   {memory: 0.99, health: Health{CanRestart: true, Rests: 1, Work: 1}, draws: firstDraws, restarted: true},
 		"of a fixed length": {gap: 1, health: Health{CanRestart: true}, asked: 50, draws: 50},
 	} {
 		t.Run(name, func(t *testing.T) {
 			start := func(_ context.Context, restarted bool) (Chains, error) {
-				kernels := []noise{{0, testkit.Stream(0)}, {c.gap, testkit.Stream(1)}}
+				kernels := []*noise{{memory: c.memory, rng: testkit.Stream(0)}, {level: c.gap, memory: c.memory, rng: testkit.Stream(1)}}
 				health := c.health
 				if restarted {
-					kernels[1].level = 0
+					kernels = []*noise{{rng: testkit.Stream(0)}, {rng: testkit.Stream(1)}}
 					health = Health{Divergences: 2}
 				}
 				return Chains{Kernels: chain.Kernels(kernels), Health: func() Health { return health }}, nil

@@ -108,6 +108,13 @@ func (c *Chain) Point() *parameter.Point {
 	return c.point
 }
 
+// Standardised writes every subject's v, end to end.
+func (c *Chain) Standardised(v []float64) {
+	for lane, i := range c.lanes.Subjects {
+		vec.Lane(v[i*c.Q:], c.levels[0].v, lane)
+	}
+}
+
 // setPoint moves the point and the likelihood to θ, and returns the log prior.
 func (c *Chain) setPoint() float64 {
 	logPrior := c.point.Set(c.theta)

@@ -109,6 +109,20 @@ func (t *Tuning) Chains(seed uint64, purpose random.Purpose) []*Chain {
 	return chains
 }
 
+// Work returns the cost of an iteration, in passes over a row.
+func (t *Tuning) Work() float64 {
+	const (
+		passes = 5  // over the rows, for each factor
+		step   = 20 // rows that a step of a walk over D costs, besides its levels
+	)
+	work := 0
+	for _, f := range t.layout.factors {
+		from, to := t.layout.Span(f.Group)
+		work += passes*len(t.layout.y) + stepsPerCoordinate*(to-from)*(2*step+f.Levels*f.Q/2)
+	}
+	return float64(work)
+}
+
 // StandIn returns the stand-in that warm-up left, and the lanes that it is laid out on.
 func (t *Tuning) StandIn() (*lanes.Lanes, *term.StandIn) { return t.layout.lanes, t.standIn.StandIn }
 

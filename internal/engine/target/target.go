@@ -28,6 +28,15 @@ type Smooth interface {
 	Gradient(x, grad []float64) float64
 }
 
+// Ensemble is a density whose state has several particles for each latent variable. After Refresh, the state
+// begins with one that has a single particle, and which a sampler may move by the gradient.
+type Ensemble interface {
+	Density
+	Smooth
+	// SmoothSize returns the length of that beginning.
+	SmoothSize() int
+}
+
 // Climbable is a density whose mode can be sought on several processors.
 type Climbable interface {
 	Smooth

@@ -6,7 +6,6 @@ import (
 
 	"github.com/gibbous-go/gibbous/internal/engine/collapsed"
 	"github.com/gibbous-go/gibbous/internal/engine/evidence"
-	"github.com/gibbous-go/gibbous/internal/engine/local"
 	"github.com/gibbous-go/gibbous/internal/fitfile"
 )
 
@@ -20,9 +19,8 @@ var cheaperOfTwo = evidence.Estimator{
 		if err := checkFurtherCurves(ctx, tuning); err != nil {
 			return fitfile.Evidence{}, err
 		}
-		_, hasLatents := tuning.Route().Density().(*local.Latent)
-		isDear := tuning.Hamiltonian() || m.Q > fewEffects && !m.HasNormalConditional()
-		if isDear && star == nil && hasLatents && m.Q > 0 && m.IsLogConcave() && len(tuning.Basins()) == 1 {
+		isDear := m.Q > fewEffects && !m.HasNormalConditional()
+		if isDear && star == nil && tuning.CanAverage() && !m.CanBeMultimodal() {
 			return evidence.ByAveraging(ctx, tuning, s)
 		}
 		return evidence.OneBlock.Estimate(ctx, tuning, star, s)
