@@ -2,6 +2,7 @@ package local
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gibbous-go/gibbous/internal/numeric/vec"
 )
@@ -32,6 +33,35 @@ func (f hazardFollowing) learn(e int, before, after measured) {
 		for a, drift := range f.drift {
 			drift[e][lane] = (after.score[a][lane] - before.score[a][lane]) / nudge
 		}
+	}
+	slopes := [][]float64{f.growth[e]}
+	for _, drift := range f.drift {
+		slopes = append(slopes, drift[e])
+	}
+	tame(slopes)
+}
+
+// tame flattens the slopes of any subject who has one far steeper than the rest do. Such a subject has an outlying marker,
+// so their hazard changes many times over within the posterior, and no straight line follows that.
+func tame(slopes [][]float64) {
+	const (
+		usual    = 0.9 // the quantile of the slopes' sizes that the others are measured by
+		steepest = 8   // times that, which an ordinary subject's seldom reach
+	)
+	excess := slices.Repeat([]float64{1}, len(slopes[0]))
+	for _, x := range slopes {
+		sizes := make([]float64, len(x))
+		for lane, slope := range x {
+			sizes[lane] = math.Abs(slope)
+		}
+		limit := steepest * slices.Sorted(slices.Values(sizes))[int(usual*float64(len(sizes)))]
+		if limit > 0 {
+			vec.Affine(sizes, 1/limit, sizes, 0)
+			vec.Raise(excess, sizes)
+		}
+	}
+	for _, x := range slopes {
+		vec.Div(x, x, excess)
 	}
 }
 
