@@ -44,7 +44,7 @@ func (t *Tuning) routeWithPairs(pairs int) Route {
 func (w *warmup) choosePairs(ctx context.Context) {
 	const (
 		// The first pair shares the work that θ alone decides, so it repays a smaller coupling than the others do.
-		forOne, forMore = 0.4, 1.0
+		forOne, forMore = 0.2, 1.0
 		mostPairs       = 4 // beyond which gradients cost less
 	)
 	if !w.CanAverage() || w.settings.Hamiltonian {
