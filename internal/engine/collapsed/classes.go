@@ -26,7 +26,10 @@ var ErrRounding = errors.New("the effects vary too much more than the residuals 
 // TuneMixture is [Tune] for a model whose only effects are the subjects', and a mixture of normals given θ.
 // Its chains always have Hamiltonian moves, which reach the tails that the proposal misses.
 func TuneMixture(ctx context.Context, m *posterior.Model, s Settings) (*Tuning, error) {
-	const rounds = 4
+	const (
+		rounds    = 4
+		mostRests = 1 // since classes that roam leave much that any proposal misses
+	)
 	rng := random.New(s.Seed, random.Warmup, -1)
 	route, modes, err := placeClasses(ctx, m, rng)
 	if err != nil {
@@ -50,15 +53,14 @@ func TuneMixture(ctx context.Context, m *posterior.Model, s Settings) (*Tuning, 
 	if _, err = w.run(ctx, "Warming up with gradients"); err != nil {
 		return nil, err
 	}
-	return &w.Tuning, w.coverTails(ctx, sample, rng)
+	err = w.coverTails(ctx, sample, rng)
+	w.rhythm.rests = min(w.rhythm.rests, mostRests)
+	return &w.Tuning, err
 }
 
 // coverTails refits the proposal with the help of some Hamiltonian moves, which go where importance samples seldom do.
 func (w *warmup) coverTails(ctx context.Context, sample *importance, rng *random.Stream) error {
-	const (
-		rounds    = 3
-		mostRests = 1 // since a posterior that needs a mixture has much that even a mixture misses
-	)
+	const rounds = 3
 	length := w.settings.Warmup / 2
 	if length == 0 {
 		w.rhythm = w.mostlyJumps(0)
@@ -77,7 +79,6 @@ func (w *warmup) coverTails(ctx context.Context, sample *importance, rng *random
 	}
 	w.proposal = sample.proposal()
 	w.rhythm = w.mostlyJumps(w.acceptance)
-	w.rhythm.rests = min(w.rhythm.rests, mostRests)
 	return nil
 }
 
