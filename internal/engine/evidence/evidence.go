@@ -32,20 +32,31 @@ type Settings struct {
 	Fitted [][]float64
 }
 
-// IsEnough reports whether an estimate has reached its target, or has cost as much as its error is worth.
-// The work is in passes over a row.
-func (s Settings) IsEnough(variance, work float64) bool {
-	const shareOfTarget = 0.9 // of the variance; the rest is the likelihood's
-	return variance <= shareOfTarget*s.Target*s.Target || s.Thrifty && (work > Budget || math.Sqrt(variance) <= tolerable(work))
+// isEnough reports whether an estimate has reached its target, or has cost as much as its error is worth. It takes
+// the work so far and that of the shortest runs, in passes over a row.
+func (s Settings) isEnough(variance, work, first float64) bool {
+	const (
+		shareOfTarget = 0.9          // of the variance; the rest is the likelihood's
+		affordable    = 6 * longWork // for which the target is always pursued
+	)
+	excess := variance / (shareOfTarget * s.Target * s.Target)
+	if excess <= 1 {
+		return true
+	}
+	isTolerable := excess*work > affordable && math.Sqrt(variance) <= tolerable(work, first)
+	return s.Thrifty && (work > Budget || isTolerable)
 }
 
 // tolerable returns the error that is not worth more work than has been done. It moves a Bayes factor by a few percent.
-func tolerable(work float64) float64 {
-	const veryLong = 10 * longWork
+func tolerable(work, first float64) float64 {
+	const (
+		veryLong = 12 * longWork
+		grown    = 3 // times the shortest runs, which are mostly the dear side and so gain fastest from more
+	)
 	switch {
 	case work > veryLong:
 		return 0.045
-	case work > longWork:
+	case work > max(longWork, grown*first):
 		return 0.035
 	}
 	return 0

@@ -34,6 +34,7 @@ func moveRatio(
 	if err := arrivals.Extend(ctx, first); err != nil {
 		return 0, 0, err
 	}
+	firstWork := (arrivals.work + departures.work) * float64(first*len(arrive))
 	for next, n := departures, first; ; n = min(lengthOf(next), s.Most-lengthOf(next)) {
 		if err := next.Extend(ctx, n); err != nil {
 			return 0, 0, err
@@ -44,7 +45,7 @@ func moveRatio(
 		if !(ofDepartures < ofArrivals) {
 			next = departures
 		}
-		if lengthOf(next) >= s.Most || s.IsEnough(variance, spentOn(arrivals)+spentOn(departures)) {
+		if lengthOf(next) >= s.Most || s.isEnough(variance, spentOn(arrivals)+spentOn(departures), firstWork) {
 			return meanOf(arrivals.Draws()) / meanOf(departures.Draws()), variance, nil
 		}
 	}

@@ -39,6 +39,7 @@ func BridgeSides(ctx context.Context, posterior, proposal Side, s Settings) (log
 	if err := posterior.Extend(ctx, first); err != nil {
 		return 0, 0, err
 	}
+	firstWork := spentOn(posterior) + proposal.Work()*float64(cheaper*first*len(posterior.Draws()))
 	for next, n := proposal, cheaper*first; ; n = lengthOf(next) / 2 {
 		if err := next.Extend(ctx, n); err != nil {
 			return 0, 0, err
@@ -50,7 +51,7 @@ func BridgeSides(ctx context.Context, posterior, proposal Side, s Settings) (log
 			next = proposal
 		}
 		isAtLimit := next == posterior && lengthOf(posterior) >= s.Most
-		if isAtLimit || s.IsEnough(variance, spentOn(posterior)+spentOn(proposal)) {
+		if isAtLimit || s.isEnough(variance, spentOn(posterior)+spentOn(proposal), firstWork) {
 			return log, variance, nil
 		}
 	}
