@@ -28,8 +28,11 @@ func course(t *testing.T) []string {
 	return paths
 }
 
-// roundsAlike reports whether this processor gives the draws that are committed.
+// roundsAlike reports whether this processor gives the draws that are committed, under [onlyAVX2].
 var roundsAlike = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+// onlyAVX2 turns off AVX-512, which rounds differently and which many processors lack.
+var onlyAVX2 = []string{"GODEBUG=cpu.avx512f=off"}
 
 func TestQuickStart(t *testing.T) {
 	needsKernel(t)
@@ -50,14 +53,14 @@ func TestLongCourse(t *testing.T) {
 func checkOutputs(t *testing.T, path string) {
 	got := execute(t, path)
 	if want, _ := texts(path); roundsAlike && !slices.Equal(got, want) {
-		t.Errorf("the committed outputs are stale; refresh them with gibbous run -o. They are now:\n%s", strings.Join(got, "\n"))
+		t.Errorf("the committed outputs are stale; refresh them as docs/development.md says. They are now:\n%s", strings.Join(got, "\n"))
 	}
 }
 
 // execute runs a notebook, which must draw as many pictures as its file has, and returns each cell's text.
 func execute(t *testing.T, path string) []string {
 	executed := filepath.Join(t.TempDir(), "executed.ipynb")
-	succeed(t, gibbous(t, nil, "run", path, "-o", executed))
+	succeed(t, gibbous(t, onlyAVX2, "run", path, "-o", executed))
 	got, pictures := texts(executed)
 	if _, committed := texts(path); pictures == 0 || pictures != committed {
 		t.Errorf("%d pictures, and %d committed", pictures, committed)
@@ -125,7 +128,7 @@ func TestLongCodeInTheDocs(t *testing.T) {
 		}
 	}
 	executed := filepath.Join(t.TempDir(), "executed.ipynb")
-	succeed(t, gibbous(t, nil, "run", writeNotebook(t, cells...), "-o", executed))
+	succeed(t, gibbous(t, onlyAVX2, "run", writeNotebook(t, cells...), "-o", executed))
 	if got, _ := texts(executed); roundsAlike && !strings.Contains(got[0], strings.TrimSpace(blocks("../../README.md", "text")[0])) {
 		t.Errorf("the README's cell now prints:\n%s", got[0])
 	}
