@@ -59,12 +59,12 @@ func stateOutcome(fit *mixed.Fit) outcomeStatement {
 		Offset:     d.Offset,
 		X:          columnsOf(d.X),
 		Covariates: d.Covariates,
-		Subject:    levelsOf(d.Subject(), len(d.Rows)),
+		Subject:    d.Subject().LevelOfEachRow(len(d.Rows)),
 		Visit:      d.Times,
 	}
 	for _, g := range d.Groups {
 		for _, block := range g.Blocks {
-			s.Blocks = append(s.Blocks, effectsBlock{columnsOf(g.W[block.Start:block.End]), levelsOf(g, len(d.Rows))})
+			s.Blocks = append(s.Blocks, effectsBlock{columnsOf(g.W[block.Start:block.End]), g.LevelOfEachRow(len(d.Rows))})
 		}
 	}
 	for _, smooth := range d.Smooths {
@@ -82,14 +82,4 @@ func columnsOf(all []design.Column) columns {
 		c.Parts = append(c.Parts, x.Part)
 	}
 	return c
-}
-
-func levelsOf(g design.Group, rows int) []int {
-	levels := make([]int, rows)
-	for level, members := range g.Members {
-		for _, row := range members {
-			levels[row] = level
-		}
-	}
-	return levels
 }

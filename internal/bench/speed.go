@@ -93,7 +93,8 @@ func (b *bench) speed(ctx context.Context) []table.Table {
 		ratios = append(ratios, median(ours.rates)/best)
 		rates.Add(append(cells, rounded(ratios[len(ratios)-1]))...)
 		if p.model.Family.Name == "" {
-			alike := b.enter(ctx, "", b.gibbous(ctx, p, mixed.Options{Sampler: sampler.ChibCarlin{Algorithm: 2}, Chains: 1, Warmup: 200, Draws: 4800}, 3*b.seeds))
+			opts := mixed.Options{Sampler: sampler.ChibCarlin{Algorithm: 2}, Chains: 1, Warmup: 200, Draws: 4800}
+			alike := b.enter(ctx, "", b.gibbous(ctx, p, opts, 3*b.seeds))
 			rates.Add(p.title+", by Algorithm 2", spread(alike.rates), "", "", "", "", "")
 			same.Add("Gibbous", spread(alike.seconds))
 		}

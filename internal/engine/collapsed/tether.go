@@ -13,8 +13,8 @@ import (
 // findBulk is [findMode] for the first search of a posterior.
 //
 // A density can be level, or even rise, all the way down a funnel that holds almost no mass, as when a few subjects'
-// residuals can be made to lie in a plane, or an uncentred effect's standard deviation can vanish. A search that ends in one is made again on a tether, and then on a
-// shorter one if need be. The heaviest result is kept.
+// residuals can be made to lie in a plane, or an uncentred effect's standard deviation can vanish. A search that ends in one
+// is made again on a tether, and then on a shorter one if need be. The heaviest result is kept.
 func findBulk(ctx context.Context, stage *progress.Stage, density target.Climbable, m *posterior.Model, start []float64) mode {
 	const (
 		level = 5 // a standard deviation, of a log or the like, that only a level ridge gives

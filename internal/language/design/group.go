@@ -174,3 +174,14 @@ func (g Group) Varies(c Column) bool {
 		return slices.ContainsFunc(rows, func(row int) bool { return c.Values[row] != c.Values[rows[0]] })
 	})
 }
+
+// LevelOfEachRow inverts Members, for a design of so many rows.
+func (g Group) LevelOfEachRow(rows int) []int {
+	levels := make([]int, rows)
+	for level, members := range g.Members {
+		for _, row := range members {
+			levels[row] = level
+		}
+	}
+	return levels
+}

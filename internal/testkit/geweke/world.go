@@ -115,23 +115,13 @@ func (w *World) adopt(m *posterior.Model, d *design.Design, p *priors.Priors) er
 	}
 	w.levels = nil
 	for _, g := range w.groups {
-		w.levels = append(w.levels, levelsOf(g, len(d.Rows)))
+		w.levels = append(w.levels, g.LevelOfEachRow(len(d.Rows)))
 	}
 	w.named = map[string]parameter.Quantity{}
 	for _, q := range m.Layout.Parameters {
 		w.named[q.Name] = q
 	}
 	return nil
-}
-
-func levelsOf(g design.Group, rows int) []int {
-	levels := make([]int, rows)
-	for level, members := range g.Members {
-		for _, row := range members {
-			levels[row] = level
-		}
-	}
-	return levels
 }
 
 // FromPrior draws a state from the prior.
